@@ -1,0 +1,28 @@
+/** Stable names for what can go wrong. Each front door maps them to its own statuses. */
+export type ErrorCode =
+  | 'bad_setting'
+  | 'missing_dependency'
+  | 'bad_model'
+  | 'model_download_failed'
+  | 'bad_request'
+  | 'bad_option'
+  | 'no_audio'
+  | 'undecodable_media'
+  | 'worker_failed';
+
+/** A failure whose message is written for the user: one line that names the cause, with no secret in it. */
+export class ChunkscribeError extends Error {
+  override readonly name: string = 'ChunkscribeError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

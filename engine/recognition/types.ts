@@ -1,0 +1,37 @@
+import type { Word } from '../text/word.js';
+
+export interface RecognitionOptions {
+  /** One of the recogniser's `languages`. Detected when absent. */
+  language?: string;
+}
+
+export interface Progress {
+  /** The words that became final since the last report. */
+  words: Word[];
+  /** How far into the media the transcript is final. */
+  doneMs: number;
+}
+
+export interface JobControl {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface Transcript {
+  /** The language of most words; when there are none, the one that was asked for, if any. */
+  language?: string;
+  durationMs: number;
+  /** In order, never overlapping, and within the duration. */
+  words: Word[];
+}
+
+/** Media in, timed words out. It knows nothing of any protocol. */
+export interface Recogniser {
+  /** Whisper's codes for the languages that the loaded model knows. */
+  readonly languages: readonly string[];
+  readonly workerCount: number;
+  /** Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */
+  transcribe(mediaPath: string, options?: RecognitionOptions, control?: JobControl): Promise<Transcript>;
+  /** Ends the workers. */
+  close(): Promise<void>;
+}

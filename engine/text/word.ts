@@ -1,0 +1,11 @@
+/** One spoken word. Times are whole milliseconds from the start of the media. */
+export interface Word {
+  /** As written, with the punctuation that clings to it and without spaces: `Hello,` or `"¿Qué`. */
+  text: string;
+  startMs: number;
+  endMs: number;
+  /** From 0 to 1. */
+  confidence: number;
+  /** Whisper's code for the language, such as `en`. */
+  language: string;
+}

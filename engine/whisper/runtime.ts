@@ -1,0 +1,30 @@
+import { createRequire } from 'node:module';
+import type * as Ort from 'onnxruntime-node';
+
+// ONNX Runtime reports to Microsoft unless this is set before it loads, and an engine must make no outbound call.
+process.env.ORT_DISABLE_TELEMETRY = '1';
+const ort = createRequire(import.meta.url)('onnxruntime-node') as typeof Ort;
+
+export type Session = Ort.InferenceSession;
+export type Tensor = Ort.Tensor;
+export type Tensors = Record<string, Tensor>;
+
+/** One thread a session: a process for each core is faster than threads, which also spin when idle. */
+export function openSession(path: string): Promise<Session> {
+  return ort.InferenceSession.create(path, {
+    intraOpNumThreads: 1,
+    interOpNumThreads: 1,
+    // Memory patterns are planned for one input shape, and ours change with every window and token.
+    enableMemPattern: false,
+    logSeverityLevel: 3,
+  });
+}
+
+export function tensor(data: Float32Array | Int8Array | Int32Array, shape: readonly number[]): Tensor {
+  return new ort.Tensor(data, shape);
+}
+
+export function dataOf<T>(output: Tensor, type: new (length: number) => T): T {
+  if (!(output.data instanceof type)) throw new TypeError(`Expected a ${type.name}, but the graph gave ${output.type}`);
+  return output.data;
+}

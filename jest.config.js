@@ -1,0 +1,13 @@
+// Set here because a test file sees only a copy of the environment. See engine/whisper/runtime.ts.
+process.env.ORT_DISABLE_TELEMETRY = '1';
+
+export default {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  testEnvironment: '<rootDir>/test/support/environment.js',
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { parser: { syntax: 'typescript' }, target: 'es2023' } }] },
+  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  // Generous, because it only has to catch a hang: no test asserts on speed.
+  testTimeout: 180_000,
+};
