@@ -1,0 +1,84 @@
+/** Float samples with their time, as ffmpeg wrote them. */
+export interface Packet {
+  startMs: number;
+  channels: Float32Array[];
+}
+
+interface Element {
+  id: number;
+  bodyStart: number;
+  end: number;
+}
+
+// Element ids, from RFC 9559.
+const SEGMENT = 0x18538067;
+const TRACKS = 0x1654ae6b;
+const TRACK_ENTRY = 0xae;
+const AUDIO = 0xe1;
+const CHANNELS = 0x9f;
+const CLUSTER = 0x1f43b675;
+const CLUSTER_TIMESTAMP = 0xe7;
+const BLOCK_GROUP = 0xa0;
+const BLOCK = 0xa1;
+const SIMPLE_BLOCK = 0xa3;
+const PARENTS = new Set([SEGMENT, TRACKS, TRACK_ENTRY, AUDIO, CLUSTER, BLOCK_GROUP]);
+
+/** The track number (1 byte), the time within the cluster (2) and flags (1). */
+const BLOCK_HEADER_BYTES = 4;
+
+/** Reads the one Matroska stream that we ask ffmpeg for: a single track of float PCM, timed in milliseconds. */
+export async function* readPackets(bytes: AsyncIterable<Buffer>): AsyncGenerator<Packet> {
+  let unread: Buffer = Buffer.alloc(0);
+  let channelCount = 1;
+  let clusterMs = 0;
+  for await (const piece of bytes) {
+    unread = Buffer.concat([unread, piece]);
+    for (let element = firstElement(unread); element; element = firstElement(unread)) {
+      const body = unread.subarray(element.bodyStart, element.end);
+      unread = unread.subarray(element.end);
+      if (element.id === CHANNELS) channelCount = unsigned(body);
+      else if (element.id === CLUSTER_TIMESTAMP) clusterMs = unsigned(body);
+      else if (element.id === SIMPLE_BLOCK || element.id === BLOCK) {
+        const channels = separateChannels(body.subarray(BLOCK_HEADER_BYTES), channelCount);
+        yield { startMs: clusterMs + body.readInt16BE(1), channels };
+      }
+    }
+  }
+}
+
+/** Undefined until the element has arrived whole. A parent ends with its header, so that its children come next. */
+function firstElement(bytes: Buffer): Element | undefined {
+  const sizeStart = fieldLength(bytes[0]);
+  if (bytes.length <= sizeStart) return undefined;
+  const sizeLength = fieldLength(bytes[sizeStart]);
+  const bodyStart = sizeStart + sizeLength;
+  const id = unsigned(bytes.subarray(0, sizeStart));
+  const sizeHighBits = bytes[sizeStart] & (0xff >> sizeLength);
+  const end = bodyStart + (PARENTS.has(id) ? 0 : unsigned(bytes.subarray(sizeStart + 1, bodyStart), sizeHighBits));
+  return end <= bytes.length ? { id, bodyStart, end } : undefined;
+}
+
+/** An id or a size is one byte long, and one more for each leading zero bit. */
+function fieldLength(firstByte: number): number {
+  return Math.clz32(firstByte) - 23;
+}
+
+function unsigned(bigEndian: Buffer, highBits: number = 0): number {
+  return bigEndian.reduce((value: number, byte: number): number => value * 256 + byte, highBits);
+}
+
+function separateChannels(pcm: Buffer, channelCount: number): Float32Array[] {
+  // Copied, because floats must be aligned.
+  const interleaved = new Float32Array(new Uint8Array(pcm).buffer);
+  const channels: Float32Array[] = [];
+  for (let channel = 0; channel < channelCount; channel++) {
+    const samples = new Float32Array(interleaved.length / channelCount);
+    for (let index = 0; index < samples.length; index++) {
+      const sample = interleaved[index * channelCount + channel];
+      // A float file can hold NaN or infinity, and one of them would spoil every sum after it.
+      samples[index] = Number.isFinite(sample) ? sample : 0;
+    }
+    channels.push(samples);
+  }
+  return channels;
+}
