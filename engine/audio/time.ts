@@ -10,3 +10,17 @@ export function msToSamples(ms: number): number {
 export function samplesToMs(samples: number): number {
   return Math.floor(samples / SAMPLES_PER_MS);
 }
+
+/** Levels, windows and attention all go by the encoder's frame. */
+export const FRAME_MS = 20;
+export const FRAME_SAMPLES: number = msToSamples(FRAME_MS);
+
+export function msToFrames(ms: number): number {
+  return Math.round(ms / FRAME_MS);
+}
+
+/** From `start` up to, but without, `end`. */
+export interface FrameSpan {
+  start: number;
+  end: number;
+}

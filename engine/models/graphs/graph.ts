@@ -1,0 +1,135 @@
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import onnxProto, { type onnx as Onnx } from 'onnx-proto';
+
+const { onnx } = onnxProto;
+const { FLOAT, INT8, UINT8, INT32, INT64 } = onnx.TensorProto.DataType;
+
+export const ELEMENT_TYPES = { float32: FLOAT, int8: INT8, uint8: UINT8, int32: INT32, int64: INT64 } as const;
+type ElementType = keyof typeof ELEMENT_TYPES;
+type Elements = Float32Array | Int8Array | Uint8Array | BigInt64Array;
+
+/** The name of a tensor in a graph. */
+export type Value = string;
+type Attributes = Record<string, number | number[]>;
+
+const CONTRIB_DOMAIN = 'com.microsoft';
+/** ONNX Runtime maps weights from their file when they start on a page. */
+const PAGE_BYTES = 4096;
+
+/** Writes an ONNX graph. Weights go straight to a file beside it, so memory holds one tensor at a time. */
+export class Graph {
+  private readonly nodes: Onnx.INodeProto[] = [];
+  private readonly initializers: Onnx.ITensorProto[] = [];
+  private readonly inputs: Onnx.IValueInfoProto[] = [];
+  private readonly outputs: Onnx.IValueInfoProto[] = [];
+  private readonly weightsPath: string;
+  private readonly weightsFile: number;
+  private weightBytes = 0;
+
+  private constructor(path: string) {
+    this.weightsPath = `${path}.weights`;
+    this.weightsFile = openSync(this.weightsPath, 'w');
+  }
+
+  /** Resolves to the size of the graph's weights, in bytes. */
+  static async write(path: string, define: (graph: Graph) => void | Promise<void>): Promise<number> {
+    const graph = new Graph(path);
+    try {
+      await define(graph);
+      writeFileSync(path, graph.serialise(basename(path)));
+      return graph.weightBytes;
+    } finally {
+      closeSync(graph.weightsFile);
+    }
+  }
+
+  /** A string in the shape names a size that varies from run to run. */
+  input(name: string, type: ElementType, shape: (number | string)[]): Value {
+    const dim = shape.map((size) => (typeof size === 'string' ? { dimParam: size } : { dimValue: size }));
+    this.inputs.push({ name, type: { tensorType: { elemType: ELEMENT_TYPES[type], shape: { dim } } } });
+    return name;
+  }
+
+  output(name: string, type: ElementType, value: Value): void {
+    this.nodes.push({ opType: 'Identity', input: [value], output: [name] });
+    this.outputs.push({ name, type: { tensorType: { elemType: ELEMENT_TYPES[type] } } });
+  }
+
+  constant(data: Elements, shape: number[]): Value {
+    const name = `constant${this.initializers.length}`;
+    const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+    const storage = bytes.length < PAGE_BYTES ? { rawData: bytes } : this.storeInFile(bytes);
+    this.initializers.push({ name, dataType: ELEMENT_TYPES[typeOf(data)], dims: shape, ...storage });
+    return name;
+  }
+
+  scalar(value: number): Value {
+    return this.constant(Float32Array.of(value), []);
+  }
+
+  integers(...values: number[]): Value {
+    return this.constant(BigInt64Array.from(values, BigInt), [values.length]);
+  }
+
+  /** ONNX Runtime's own operators are written `com.microsoft.Name`. Attributes are integers. */
+  op(operator: string, inputs: Value[], attributes: Attributes = {}): Value {
+    return this.opWithOutputs(operator, inputs, attributes, 1)[0];
+  }
+
+  opWithOutputs(operator: string, inputs: Value[], attributes: Attributes, outputCount: number): Value[] {
+    const opType = operator.replace(`${CONTRIB_DOMAIN}.`, '');
+    const name = `${opType}${this.nodes.length}`;
+    const output = Array.from({ length: outputCount }, (_, index) => `${name}.${index}`);
+    const { INT, INTS } = onnx.AttributeProto.AttributeType;
+    const attribute = Object.entries(attributes).map(([key, value]) =>
+      Array.isArray(value) ? { name: key, type: INTS, ints: value } : { name: key, type: INT, i: value },
+    );
+    const domain = opType === operator ? '' : CONTRIB_DOMAIN;
+    this.nodes.push({ name, opType, domain, input: inputs, output, attribute });
+    return output;
+  }
+
+  /** A size of 0 keeps the input's, and -1 takes what is left. */
+  reshape(value: Value, ...shape: number[]): Value {
+    return this.op('Reshape', [value, this.integers(...shape)]);
+  }
+
+  transpose(value: Value, ...perm: number[]): Value {
+    return this.op('Transpose', [value], { perm });
+  }
+
+  toFloat(value: Value): Value {
+    return this.op('Cast', [value], { to: FLOAT });
+  }
+
+  private storeInFile(bytes: Uint8Array): Onnx.ITensorProto {
+    const place = { location: basename(this.weightsPath), offset: this.weightBytes, length: bytes.length };
+    const padding = new Uint8Array((PAGE_BYTES - (bytes.length % PAGE_BYTES)) % PAGE_BYTES);
+    writeFileSync(this.weightsFile, bytes);
+    writeFileSync(this.weightsFile, padding);
+    this.weightBytes += bytes.length + padding.length;
+    return {
+      dataLocation: onnx.TensorProto.DataLocation.EXTERNAL,
+      externalData: Object.entries(place).map(([key, value]) => ({ key, value: String(value) })),
+    };
+  }
+
+  private serialise(name: string): Uint8Array {
+    return onnx.ModelProto.encode({
+      irVersion: 8,
+      producerName: 'chunkscribe',
+      opsetImport: [
+        { domain: '', version: 17 },
+        { domain: CONTRIB_DOMAIN, version: 1 },
+      ],
+      graph: { name, node: this.nodes, initializer: this.initializers, input: this.inputs, output: this.outputs },
+    }).finish();
+  }
+}
+
+function typeOf(data: Elements): ElementType {
+  if (data instanceof Float32Array) return 'float32';
+  if (data instanceof Int8Array) return 'int8';
+  return data instanceof Uint8Array ? 'uint8' : 'int64';
+}

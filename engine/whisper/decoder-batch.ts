@@ -1,0 +1,207 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { FrameSpan } from '../audio/time.js';
+import { audioMemory, textMemory } from '../models/graphs/memory.js';
+import type { EncodedAudio, Network } from './network.js';
+import { dataOf, tensor, type Tensors } from './runtime.js';
+import { StackedMemory } from './stacked-memory.js';
+
+/** The most tokens that one window may hold, its abandoned branches included. */
+export const MAX_FED_TOKENS = 1024;
+/** The past grows in steps of this many tokens: a multiple of every vector width, so padding never reorders a sum. */
+const PAST_STEP_TOKENS = 32;
+
+export interface TokenInput {
+  token: number;
+  /** The `index` of the token that this one follows, or -1 for none. By default, the one fed just before it. */
+  after?: number;
+  /** The frames that it may attend to. By default, all. */
+  hears?: FrameSpan;
+}
+
+/** What the decoder expects after one token. */
+export interface Prediction {
+  /** Counts the tokens fed to this window, from 0. */
+  index: number;
+  logProbabilities: Float32Array;
+  /** The alignment heads' mean weight on each frame. */
+  attention: Float32Array;
+}
+
+/** The decoder as one window sees it. Its tokens form a tree, so that branches share what came before them. */
+export interface WindowDecoder {
+  feed(inputs: TokenInput[]): Promise<Prediction[]>;
+  /** Forgets all but the first `count` tokens. */
+  rewind(count: number): void;
+}
+
+interface Row {
+  frames: number;
+  /** For each token fed, the index of the one that it follows. */
+  parents: number[];
+  request?: { inputs: TokenInput[]; resolve: (predictions: Prediction[]) => void; reject: (error: unknown) => void };
+}
+
+/**
+ * Lets each window be decoded by plain sequential code, while the steps of all run together, so that the weights
+ * are read once for all of them. Windows join and leave between steps.
+ */
+export class DecoderBatch {
+  private readonly rows: Row[] = [];
+  private readonly audio: StackedMemory[];
+  private readonly text: StackedMemory[];
+  /** Steps, arrivals and departures take turns, because all of them touch the memories. */
+  private lastTurn: Promise<unknown> = Promise.resolve();
+  private stepIsScheduled = false;
+
+  constructor(
+    private readonly network: Network,
+    private readonly maxWindows: number,
+  ) {
+    const { dimensions } = network;
+    const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
+    this.audio = layers
+      .flatMap((layer) => Object.values(audioMemory(dimensions, layer)))
+      .map((layout) => new StackedMemory(layout, maxWindows, dimensions.audioFrames));
+    this.text = layers
+      .flatMap((layer) => Object.values(textMemory(dimensions, layer)))
+      .map((layout) => new StackedMemory(layout, maxWindows, MAX_FED_TOKENS));
+  }
+
+  /** Encodes the samples, and keeps them in the batch while `work` runs. */
+  async decode<T>(samples: Float32Array, work: (decoder: WindowDecoder) => Promise<T>): Promise<T> {
+    const row = await this.inTurn(async () => this.add(await this.network.encode(samples)));
+    try {
+      return await work({
+        feed: (inputs) => this.feed(row, inputs),
+        rewind: (count) => void row.parents.splice(count),
+      });
+    } finally {
+      await this.inTurn(() => this.remove(row));
+    }
+  }
+
+  private inTurn<T>(action: () => T | Promise<T>): Promise<T> {
+    const result = this.lastTurn.then(action);
+    this.lastTurn = result.catch(() => undefined);
+    return result;
+  }
+
+  private add({ frames, memory }: EncodedAudio): Row {
+    if (this.rows.length === this.maxWindows) throw new RangeError(`A batch holds at most ${this.maxWindows} windows`);
+    for (const stack of this.audio) {
+      stack.resize(Math.max(frames, this.frames), this.rows.length);
+      const { name, type } = stack.layout;
+      stack.write(
+        this.rows.length,
+        0,
+        type === 'int8' ? dataOf(memory[name], Int8Array) : dataOf(memory[name], Float32Array),
+      );
+    }
+    const row: Row = { frames, parents: [] };
+    this.rows.push(row);
+    return row;
+  }
+
+  private remove(row: Row): void {
+    const [gap, last] = [this.rows.indexOf(row), this.rows.length - 1];
+    if (gap < last) for (const stack of [...this.audio, ...this.text]) stack.copyRow(last, gap);
+    this.rows.copyWithin(gap, last).pop();
+    for (const stack of this.audio) stack.resize(this.frames, this.rows.length);
+    this.scheduleStep();
+  }
+
+  private feed(row: Row, inputs: TokenInput[]): Promise<Prediction[]> {
+    return new Promise((resolve, reject) => {
+      if (row.parents.length + inputs.length > MAX_FED_TOKENS) throw new RangeError('Too many tokens for one window');
+      row.request = { inputs, resolve, reject };
+      this.scheduleStep();
+    });
+  }
+
+  private scheduleStep(): void {
+    if (this.stepIsScheduled) return;
+    this.stepIsScheduled = true;
+    void this.inTurn(async () => {
+      await nextTurn(); // Lets every window ask for its next step.
+      this.stepIsScheduled = false;
+      await this.step();
+    });
+  }
+
+  /** Windows that feed several tokens go first and alone; then all feed one token together. */
+  private async step(): Promise<void> {
+    const alone = this.rows.find((row) => row.request && row.request.inputs.length > 1);
+    const rows = alone ? [alone] : [...this.rows];
+    const requests = rows.flatMap((row) => row.request ?? []);
+    if (rows.length === 0 || requests.length < rows.length) return;
+    for (const row of rows) row.request = undefined;
+    try {
+      const inputs = requests.map((request) => request.inputs);
+      const predictions = await this.run(rows, inputs);
+      requests.forEach((request, index) => request.resolve(predictions[index]));
+    } catch (error) {
+      for (const request of requests) request.reject(error);
+    }
+    this.scheduleStep();
+  }
+
+  private async run(rows: Row[], inputs: TokenInput[][]): Promise<Prediction[][]> {
+    const firstRow = this.rows.indexOf(rows[0]);
+    const [count, frames] = [inputs[0].length, this.frames];
+    const longest = Math.max(...this.rows.map((row) => row.parents.length + (rows.includes(row) ? count : 0)));
+    const past = Math.ceil(longest / PAST_STEP_TOKENS) * PAST_STEP_TOKENS;
+    for (const stack of this.text) stack.resize(past, this.rows.length);
+
+    const tensors = tokenTensors(rows, inputs, past, frames);
+    for (const stack of [...this.audio, ...this.text]) tensors[stack.layout.name] = stack.view(firstRow, rows.length);
+    const outputs = await this.network.decodeStep(tensors);
+
+    const part = (name: string, index: number, size: number): Float32Array =>
+      dataOf(outputs[name], Float32Array).subarray(index * size, (index + 1) * size);
+    const { width, vocabularySize } = this.network.dimensions;
+    return rows.map((row, window) => {
+      const firstIndex = row.parents.length - count;
+      this.text.forEach((stack, index) => {
+        stack.write(firstRow + window, firstIndex, part('newMemory', index * rows.length + window, count * width));
+      });
+      return inputs[window].map((_, offset) => ({
+        index: firstIndex + offset,
+        logProbabilities: part('logProbabilities', window * count + offset, vocabularySize),
+        attention: part('attention', window * count + offset, frames).slice(0, row.frames),
+      }));
+    });
+  }
+
+  private get frames(): number {
+    return Math.max(1, ...this.rows.map((row) => row.frames));
+  }
+}
+
+/** Adds the inputs to their rows' trees, and masks for each everything but its ancestors and the frames it hears. */
+function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, frames: number): Tensors {
+  const shape = [rows.length, inputs[0].length];
+  const [windows, count] = shape;
+  const tokens = Int32Array.from(inputs.flat(), (input) => input.token);
+  const positions = new Int32Array(tokens.length).fill(-1);
+  const textMask = new Float32Array(tokens.length * (past + count)).fill(-Infinity);
+  const audioMask = new Float32Array(tokens.length * frames).fill(-Infinity);
+
+  rows.forEach(({ parents, frames: ownFrames }, window) => {
+    const firstNew = parents.length;
+    inputs[window].forEach(({ after = parents.length - 1, hears = { start: 0, end: ownFrames } }, offset) => {
+      const slot = window * count + offset;
+      parents.push(after);
+      for (let seen = parents.length - 1; seen >= 0; seen = parents[seen]) {
+        textMask[slot * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
+        positions[slot]++;
+      }
+      audioMask.fill(0, slot * frames + hears.start, slot * frames + hears.end);
+    });
+  });
+  return {
+    tokens: tensor(tokens, shape),
+    positions: tensor(positions, shape),
+    textMask: tensor(textMask, [windows, 1, count, past + count]),
+    audioMask: tensor(audioMask, [windows, 1, count, frames]),
+  };
+}
