@@ -1,0 +1,145 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { isNativeError } from 'node:util/types';
+import { ChunkscribeError } from '../errors.js';
+import { PACKAGE_ROOT } from '../package-root.js';
+import { acquireBuildLock } from './build-lock.js';
+import { openCheckpoint } from './checkpoint.js';
+import { compileCheckpoint } from './compile.js';
+import { type BuiltModel, readBuiltModel } from './description.js';
+import { HubRepository, type HubSettings } from './hub.js';
+import { type CheckpointSource, resolveSource } from './source.js';
+
+export interface ModelSettings extends HubSettings {
+  /** A catalogue name, a Hugging Face id, or a folder that holds a checkpoint or a built model. */
+  model: string;
+  modelDirectory: string;
+}
+
+/** A download counts bytes and a build its own steps. A wait for another process's build is told once, as 0 of 0. */
+export interface ModelProgress {
+  stage: 'download' | 'build' | 'wait';
+  done: number;
+  total: number;
+}
+
+interface Build {
+  source: CheckpointSource;
+  settings: ModelSettings;
+  /** Comes to exist only by the renaming of a finished folder. */
+  target: string;
+  /** Holds everything unfinished. It lies beside the target, since a rename cannot cross file systems. */
+  workspace: string;
+  onProgress: (progress: ModelProgress) => void;
+}
+
+const DOWNLOAD_FOLDER = 'download';
+
+export function defaultModelDirectory(env: Record<string, string | undefined>): string {
+  // The published package has no tsconfig.json, and its folder may be read-only or replaced by an upgrade.
+  if (existsSync(join(PACKAGE_ROOT, 'tsconfig.json'))) return join(PACKAGE_ROOT, 'models');
+  return join(userCacheDirectory(env), 'chunkscribe', 'models');
+}
+
+function userCacheDirectory(env: Record<string, string | undefined>): string {
+  if (env.XDG_CACHE_HOME) return env.XDG_CACHE_HOME;
+  if (process.platform === 'win32' && env.LOCALAPPDATA) return env.LOCALAPPDATA;
+  return join(env.HOME || homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
+}
+
+/** Returns the built model, after fetching and building it if need be. One already built is only read. */
+export async function ensureModel(
+  settings: ModelSettings,
+  onProgress: (progress: ModelProgress) => void = (): void => {},
+): Promise<BuiltModel> {
+  const source = await resolveSource(settings.model);
+  if (source.kind === 'built') return readBuiltModel(source.directory);
+  const store = resolve(settings.modelDirectory);
+  const target = join(store, source.folderName);
+  const workspace = join(store, `.${source.folderName}.partial`);
+  try {
+    while (!existsSync(target)) {
+      await mkdir(store, { recursive: true });
+      await buildInTurn({ source, settings, target, workspace, onProgress });
+    }
+  } catch (cause) {
+    if (!(isNativeError(cause) && 'syscall' in cause)) throw cause;
+    throw new ChunkscribeError(
+      'bad_setting',
+      `Cannot build the model in ${store} (${cause.message}). Set ENGINE_MODEL_DIR to a writable folder with free space.`,
+      { cause },
+    );
+  }
+  return readBuiltModel(target);
+}
+
+async function buildInTurn(build: Build): Promise<void> {
+  const { source, target, workspace, onProgress } = build;
+  const lock = await acquireBuildLock(workspace, () => onProgress({ stage: 'wait', done: 0, total: 0 }));
+  const scratch = join(workspace, randomUUID());
+  try {
+    if (!existsSync(target)) {
+      await discardAbandoned(workspace);
+      await compileInto(scratch, build);
+    }
+  } catch (error) {
+    // Whoever took the lock has removed this build's files, and is making the same model.
+    const wasOvertaken = lock.lost || existsSync(target);
+    if (!wasOvertaken) throw error;
+  } finally {
+    const keepsDownload = source.kind === 'catalogue' && !existsSync(target);
+    await rm(keepsDownload || lock.lost ? scratch : workspace, { recursive: true, force: true }).finally(() =>
+      lock.release(),
+    );
+  }
+}
+
+/** Moves each leftover before deleting it, so that an owner who is only slow cannot publish half of it. */
+async function discardAbandoned(workspace: string): Promise<void> {
+  await mkdir(workspace, { recursive: true });
+  for (const name of await readdir(workspace)) {
+    if (name === DOWNLOAD_FOLDER) continue;
+    const discarded = join(workspace, randomUUID());
+    await rename(join(workspace, name), discarded);
+    await rm(discarded, { recursive: true });
+  }
+}
+
+async function compileInto(scratch: string, build: Build): Promise<void> {
+  const output = join(scratch, 'model');
+  await mkdir(output, { recursive: true });
+  const checkpoint = await openCheckpoint(await obtainCheckpoint(scratch, build));
+  try {
+    await compileCheckpoint(checkpoint, build.source.name, output, (done, total) =>
+      build.onProgress({ stage: 'build', done, total }),
+    );
+  } finally {
+    checkpoint.close();
+  }
+  await flushFiles(output);
+  await rename(output, build.target);
+}
+
+/** Returns the folder that holds the checkpoint. */
+async function obtainCheckpoint(scratch: string, { source, settings, workspace, onProgress }: Build): Promise<string> {
+  if (source.kind === 'folder') return source.directory;
+  const repository = new HubRepository(source.repository, settings);
+  const onBytes = (done: number, total: number): void => onProgress({ stage: 'download', done, total });
+  // Only pinned files outlive a run. Others may change on the hub, and nothing would show that two versions were mixed.
+  const directory = join(source.kind === 'catalogue' ? workspace : scratch, DOWNLOAD_FOLDER);
+  await mkdir(directory, { recursive: true });
+  if (source.kind === 'catalogue') await repository.fetchPinned(source.files, directory, onBytes);
+  else await repository.fetchUnpinned(directory, onBytes);
+  return directory;
+}
+
+/** After a power cut, a rename can be on disk while the files' contents are not. */
+async function flushFiles(directory: string): Promise<void> {
+  for (const name of await readdir(directory)) {
+    const file = await open(join(directory, name), 'r+');
+    await file.sync().finally(() => file.close());
+  }
+}
