@@ -6,6 +6,9 @@ export type ErrorCode =
   | 'model_download_failed'
   | 'bad_request'
   | 'bad_option'
+  | 'too_large'
+  | 'not_ready'
+  | 'fetch_failed'
   | 'no_audio'
   | 'undecodable_media'
   | 'worker_failed';
