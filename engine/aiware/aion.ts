@@ -1,0 +1,40 @@
+import { languageTagOf } from '../options/language.js';
+import type { Transcript } from '../recognition/types.js';
+import { splitPunctuation } from '../text/punctuation.js';
+import type { Word } from '../text/word.js';
+
+/** More would only be noise, in a document that has a figure for every word. */
+const CONFIDENCE_DECIMALS = 3;
+
+export interface AionEntry {
+  startTimeMs: number;
+  stopTimeMs: number;
+  language: string;
+  /** Alternatives for this one slot, of which the engine gives the best alone. */
+  words: [{ word: string; confidence: number; bestPath: true; utteranceLength: 1 }];
+}
+
+export interface AionTranscript {
+  validationContracts: ['transcript'];
+  language?: string;
+  series: AionEntry[];
+}
+
+/** AION counts time from the start of the recording, in which this chunk begins at `startOffsetMs`. */
+export function toAion({ language, words }: Transcript, startOffsetMs: number): AionTranscript {
+  return {
+    validationContracts: ['transcript'],
+    ...(language !== undefined && { language: languageTagOf(language) }),
+    series: words.flatMap(splitPunctuation).map((piece) => toEntry(piece, startOffsetMs)),
+  };
+}
+
+function toEntry(word: Word, startOffsetMs: number): AionEntry {
+  const confidence = Number(word.confidence.toFixed(CONFIDENCE_DECIMALS));
+  return {
+    startTimeMs: startOffsetMs + word.startMs,
+    stopTimeMs: startOffsetMs + word.endMs,
+    language: languageTagOf(word.language),
+    words: [{ word: word.text, confidence, bestPath: true, utteranceLength: 1 }],
+  };
+}

@@ -1,0 +1,27 @@
+import { ChunkscribeError } from '../errors.js';
+import { isUnset, parseTaskOptions, type OptionSource } from '../options/parse.js';
+import type { OptionContext, TaskOptions } from '../options/table.js';
+
+/** Reads the task options from a payload's top level, else from under the older `taskPayload`. */
+export function parsePayload(text: string | undefined, context: OptionContext): TaskOptions {
+  const payload = objectOf(text, 'payload');
+  return parseTaskOptions([payload, objectOf(payload.taskPayload, 'taskPayload')], context);
+}
+
+function objectOf(given: unknown, name: string): OptionSource {
+  const value = typeof given === 'string' && !isUnset(given) ? parseJson(given, name) : given;
+  if (isUnset(value)) return {};
+  if (typeof value === 'object' && !Array.isArray(value)) return value as OptionSource;
+  throw new ChunkscribeError('bad_request', `The ${name} must be a JSON object, such as {"language": "en"}.`);
+}
+
+function parseJson(text: string, name: string): unknown {
+  try {
+    // Trimming also takes off a byte-order mark.
+    return JSON.parse(text.trim());
+  } catch (error) {
+    // The parser's own message quotes the text, which holds the API token.
+    const position = /at position \d+/.exec((error as SyntaxError).message)?.[0];
+    throw new ChunkscribeError('bad_request', `The ${name} is not valid JSON${position ? ` ${position}` : ''}.`);
+  }
+}

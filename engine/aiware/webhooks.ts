@@ -1,0 +1,58 @@
+import type { Request, RequestHandler, Response } from 'express';
+import type { Logger } from 'pino';
+import { ChunkscribeError } from '../errors.js';
+import { hangUpSignal } from '../http/hang-up.js';
+import { withScratchFolder } from '../http/scratch.js';
+import { receiveUpload } from '../http/upload.js';
+import type { Recogniser } from '../recognition/types.js';
+import { toAion } from './aion.js';
+import { ChunkLog } from './chunk-log.js';
+import { transcribeChunk } from './chunk.js';
+import { CHUNK_FIELD, readChunkRequest } from './form.js';
+
+export interface Service {
+  /** Absent until the workers have loaded. */
+  recogniser?: Recogniser;
+  logger: Logger;
+}
+
+/** Answers 503 or 200 and never 500, which would make the toolkit shut down. */
+export function readyWebhook(service: Service): RequestHandler {
+  return (_request, response) => {
+    loadedRecogniser(service);
+    response.type('text').send('Ready.\n');
+  };
+}
+
+export function processWebhook(service: Service): RequestHandler {
+  return async (request: Request, response: Response) => {
+    const log = new ChunkLog(service.logger);
+    const signal = hangUpSignal(response);
+    try {
+      const recogniser = loadedRecogniser(service);
+      const aion = await withScratchFolder(async (folder) => {
+        const upload = await receiveUpload(request, response, CHUNK_FIELD, folder);
+        const chunk = readChunkRequest(upload, recogniser);
+        const transcript = await transcribeChunk(chunk, recogniser, folder, { signal });
+        log.transcribed(transcript, chunk.startOffsetMs);
+        return toAion(transcript, chunk.startOffsetMs);
+      });
+      response.json(aion);
+    } catch (error) {
+      if (signal.aborted) {
+        log.cancelled();
+      } else if (error instanceof ChunkscribeError && error.code === 'no_audio') {
+        log.ignored();
+        response.status(204).end();
+      } else {
+        log.failed(error);
+        throw error;
+      }
+    }
+  };
+}
+
+function loadedRecogniser({ recogniser }: Service): Recogniser {
+  if (!recogniser) throw new ChunkscribeError('not_ready', 'The model is still loading. Try again shortly.');
+  return recogniser;
+}

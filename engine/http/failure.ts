@@ -1,0 +1,27 @@
+import { ChunkscribeError, type ErrorCode } from '../errors.js';
+
+/** The codes that are not listed are the engine's own fault. */
+const STATUSES: Partial<Record<ErrorCode, number>> = {
+  bad_request: 400,
+  bad_option: 400,
+  too_large: 413,
+  undecodable_media: 415,
+  fetch_failed: 502,
+  not_ready: 503,
+};
+
+export interface Failure {
+  status: number;
+  code: ErrorCode | 'internal_error';
+  message: string;
+}
+
+/** What a caller may be told. An unforeseen error's own message could hold anything, so only its code is passed on. */
+export function failureOf(error: unknown): Failure {
+  if (error instanceof ChunkscribeError) {
+    return { status: STATUSES[error.code] ?? 500, code: error.code, message: error.message };
+  }
+  const systemCode = (error as NodeJS.ErrnoException | undefined)?.code;
+  const message = `The engine failed unexpectedly${systemCode ? ` (${systemCode})` : ''}. Its log has the details.`;
+  return { status: 500, code: 'internal_error', message };
+}

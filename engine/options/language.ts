@@ -1,0 +1,71 @@
+const DETECTION_WORDS = new Set(['auto', 'automatic', 'autodetect', 'detect', 'und']);
+
+/** Codes and names in use that Unicode's locale data does not lead to Whisper's code, as `fold` writes them. */
+const OTHER_NAMES = new Map(
+  Object.entries({
+    bn: ['bengali'],
+    ca: ['valencian'],
+    es: ['castilian', 'castellano'],
+    fa: ['farsi'],
+    ht: ['haitian'],
+    my: ['myanmar'],
+    nl: ['flemish'],
+    nn: ['nynorsk'],
+    no: ['nb', 'bokmal', 'norwegianbokmal'],
+    pa: ['panjabi'],
+    ps: ['pushto'],
+    ro: ['moldovan', 'moldavian'],
+    si: ['sinhalese'],
+    sl: ['slovene'],
+    tl: ['tagalog'],
+    zh: ['mandarin', 'mandarinchinese'],
+  }).flatMap(([code, names]) => names.map((name) => [name, code] as const)),
+);
+
+/** `English (US)`, and a POSIX locale's encoding as in `en_US.UTF-8`. */
+const QUALIFIER = /\([^()]*\)$|\.utf-?8$/i;
+/** `Brazilian Portuguese`, `US English`. */
+const VARIETY = /^(?:american|australian|brazilian|british|canadian|european|mexican|simplified|traditional|uk|us) /i;
+
+export function asksForDetection(typed: string): boolean {
+  return DETECTION_WORDS.has(fold(typed));
+}
+
+/** Finds among Whisper's `codes` the one meant by a language tag, or by a name in English or in the language itself. */
+export function findLanguage(typed: string, codes: readonly string[]): string | undefined {
+  const text = typed.normalize('NFKC').trim().replace(QUALIFIER, '').replace(VARIETY, '').trim();
+  const key = primaryLanguageOf(text.replaceAll('_', '-')) ?? fold(text);
+  const otherName = OTHER_NAMES.get(key);
+  return (
+    codes.find((code) => code === otherName || primaryLanguageOf(code) === key) ??
+    codes.find((code) => namesOf(code).includes(fold(text)))
+  );
+}
+
+/** The BCP 47 tag for one of Whisper's codes. They differ only for Javanese. */
+export function languageTagOf(code: string): string {
+  return code === 'jw' ? 'jv' : code;
+}
+
+/** The current code for a tag's language: `iw` gives `he`, `deu` gives `de`. Undefined for what is no tag. */
+function primaryLanguageOf(tag: string): string | undefined {
+  if (!/^[a-z]{2,3}(?:-[a-z]{4})?(?:-[a-z]{2}|-\d{3})?$/i.test(tag)) return undefined;
+  const { language, script } = new Intl.Locale(tag);
+  // Any four letters have a script's shape, which would make Norwegian of "no-idea".
+  const scripts = new Intl.DisplayNames('en', { type: 'script', fallback: 'none' });
+  return script === undefined || scripts.of(script) !== undefined ? language : undefined;
+}
+
+function namesOf(code: string): string[] {
+  return ['en', code].map((locale) =>
+    fold(new Intl.DisplayNames([locale, 'en'], { type: 'language' }).of(code) ?? code),
+  );
+}
+
+/** Without case, accents, spaces and hyphens. */
+function fold(name: string): string {
+  return name
+    .normalize('NFKD')
+    .replace(/[\p{M}\s_-]/gu, '')
+    .toLowerCase();
+}

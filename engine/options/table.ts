@@ -1,0 +1,35 @@
+import { asksForDetection, findLanguage } from './language.js';
+
+/** What a value is checked against. */
+export interface OptionContext {
+  /** Whisper's codes for the languages that the loaded model knows. */
+  languages: readonly string[];
+}
+
+/** What the user may ask of one transcription, whichever way it arrives. */
+export interface TaskOptions {
+  /** Whisper's code. Detected when absent. */
+  language?: string;
+}
+
+export interface OptionDeclaration<Value> {
+  /** Other names for it, in falling order of precedence. */
+  aliases: readonly string[];
+  description: string;
+  /** Never sees an empty value. Calls `refuse` with what the option takes when the value is not that. */
+  parse: (value: unknown, context: OptionContext, refuse: (takes: string) => never) => Value;
+}
+
+/** Every task option under its name. Whatever reads or lists options works from this table. */
+export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclaration<TaskOptions[Name]> } = {
+  language: {
+    aliases: ['languageCode'],
+    description:
+      'The spoken language, as a code (`en`, `pt-BR`) or a name (`English`). `auto`, the default, detects it.',
+    parse(value, { languages }, refuse): string | undefined {
+      const takes = `"auto", or the code or name of a language that the model knows (${languages.toSorted().join(' ')})`;
+      if (typeof value !== 'string') return refuse(takes);
+      return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
+    },
+  },
+};

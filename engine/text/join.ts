@@ -1,0 +1,23 @@
+import type { Word } from './word.js';
+
+/** Scripts that are written without spaces between words. Korean is not one. */
+const UNSPACED = /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
+/** Full-width marks carry their own white space. */
+const WIDE_MARK = /[、。，！？：；「」『』《》（）]/u;
+const LETTER_OR_DIGIT = /[\p{L}\p{N}]/gu;
+
+/** Running text, with a space between words unless their script is written without. */
+export function joinWords(words: readonly Pick<Word, 'text'>[]): string {
+  return words
+    .map(({ text }, index) => (index > 0 && isSpaced(words[index - 1].text, text) ? ` ${text}` : text))
+    .join('');
+}
+
+function isSpaced(left: string, right: string): boolean {
+  if (WIDE_MARK.test(left.slice(-1)) || WIDE_MARK.test(right.slice(0, 1))) return false;
+  const lastLetter = left.match(LETTER_OR_DIGIT)?.at(-1) ?? '';
+  const firstLetter = right.match(LETTER_OR_DIGIT)?.at(0) ?? '';
+  const joinsUnspacedText = (letter: string): boolean => UNSPACED.test(letter) || /\d/.test(letter);
+  const touchesUnspacedText = UNSPACED.test(lastLetter) || UNSPACED.test(firstLetter);
+  return !(touchesUnspacedText && joinsUnspacedText(lastLetter) && joinsUnspacedText(firstLetter));
+}

@@ -1,0 +1,54 @@
+import type { Word } from './word.js';
+
+/** A bare word, or one punctuation mark. A mark has no length and keeps its word's confidence. */
+export interface Piece extends Word {
+  kind: 'word' | 'mark';
+}
+
+const OPENING_MARK = /[¿¡…—"«»„“”‘([{（「『《【]/u;
+const CLOSING_MARK = /[\p{Terminal_Punctuation}…—"«»“”)\]}）」』》】]/u;
+/** Part of the word in `dogs'` and `nothin'`, but a closing quote after another mark. */
+const APOSTROPHE = /['’]/u;
+/** An ellipsis typed as dots is one mark. */
+const ONE_MARK = /\.{2,}|./gsu;
+
+/** `U.S`, `a.m`, `Ph.D`, and an initial. A lone `I` far more often ends a sentence. */
+const INITIALS = /^(?:(?:\p{L}{1,2}\.)+\p{L}|(?!I)\p{Lu})$/u;
+/** Matched with their case. Those that are also common words (`No`, `Sat`, `Mar`) are left out. */
+const ABBREVIATIONS = new Set(
+  'Mr Mrs Ms Messrs Dr Dra Prof Rev Capt Col Lt Sgt Jr Sr Sra Srta St Mt Inc Ltd Corp Co vs etc bzw usw'.split(' '),
+);
+
+/** Takes the marks off both ends of a word. Those that belong to it (`3.5`, `U.S.`, `Mr.`, `don't`) stay. */
+export function splitPunctuation(word: Word): Piece[] {
+  const characters = [...word.text];
+  let start = 0;
+  while (start < characters.length && OPENING_MARK.test(characters[start])) start++;
+  const end = endOfBareWord(characters, start);
+  const bare = characters.slice(start, end).join('');
+
+  const marksAt = (timeMs: number, marks: string[]): Piece[] =>
+    (marks.join('').match(ONE_MARK) ?? []).map((text) => ({
+      ...word,
+      kind: 'mark',
+      text,
+      startMs: timeMs,
+      endMs: timeMs,
+    }));
+
+  return [
+    ...marksAt(word.startMs, characters.slice(0, start)),
+    ...(bare === '' ? [] : [{ ...word, kind: 'word', text: bare } satisfies Piece]),
+    ...marksAt(word.endMs, characters.slice(end)),
+  ];
+}
+
+function endOfBareWord(characters: string[], start: number): number {
+  let end = characters.length;
+  while (end > start && (CLOSING_MARK.test(characters[end - 1]) || APOSTROPHE.test(characters[end - 1]))) end--;
+  if (APOSTROPHE.test(characters[end] ?? '')) return end + 1;
+
+  const stem = characters.slice(start, end).join('');
+  const endsInOneDot = characters[end] === '.' && characters[end + 1] !== '.';
+  return endsInOneDot && (ABBREVIATIONS.has(stem) || INITIALS.test(stem)) ? end + 1 : end;
+}
