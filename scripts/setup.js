@@ -51,6 +51,8 @@ if (Number.parseInt(process.versions.node) < MIN_NODE_MAJOR) {
 }
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+// .npmrc says the same, in a form that npm has deprecated.
+process.env.ONNXRUNTIME_NODE_INSTALL ??= 'skip';
 // The compiler is a development dependency, which NODE_ENV=production would leave out.
 if (needsInstall()) run('Installing packages', 'npm', ['ci', '--include=dev', '--no-audit']);
 

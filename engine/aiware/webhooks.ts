@@ -30,13 +30,13 @@ export function processWebhook(service: Service): RequestHandler {
     const signal = hangUpSignal(response);
     try {
       const recogniser = loadedRecogniser(service);
-      const aion = await withScratchFolder(async (folder) => {
-        const upload = await receiveUpload(request, response, CHUNK_FIELD, folder);
-        const chunk = readChunkRequest(upload, recogniser);
+      const { transcript, startOffsetMs } = await withScratchFolder(async (folder) => {
+        const chunk = readChunkRequest(await receiveUpload(request, response, CHUNK_FIELD, folder), recogniser);
         const transcript = await transcribeChunk(chunk, recogniser, folder, { signal });
-        log.transcribed(transcript, chunk.startOffsetMs);
-        return toAion(transcript, chunk.startOffsetMs);
+        return { transcript, startOffsetMs: chunk.startOffsetMs };
       });
+      const aion = toAion(transcript, startOffsetMs);
+      log.transcribed(transcript, startOffsetMs);
       response.json(aion);
     } catch (error) {
       if (signal.aborted) {
