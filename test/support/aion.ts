@@ -1,0 +1,18 @@
+import schemas from 'veritone-json-schemas';
+import type { AionTranscript } from '../../engine/aiware/aion.js';
+
+/** Veritone's validator, and what it lets through: order, overlap, bounds and empty words. */
+export function expectValidAion(aion: AionTranscript, startMs: number, endMs: number) {
+  const { valid, errors, processed } = schemas.verifyTranscript(structuredClone(aion));
+  expect({ valid, errors }).toEqual({ valid: true });
+  // The validator drops keys that it does not know, and certification refuses them.
+  expect(processed).toEqual(aion);
+
+  const times = [startMs, ...aion.series.flatMap((entry) => [entry.startTimeMs, entry.stopTimeMs]), endMs];
+  expect(times).toEqual(times.toSorted((a, b) => a - b));
+  for (const text of textsOf(aion)) expect(text).toMatch(/^\S+$/);
+}
+
+export function textsOf(aion: AionTranscript) {
+  return aion.series.map(({ words }) => words[0].word);
+}
