@@ -1,0 +1,79 @@
+import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { decodeChannels } from '../../engine/audio/decode.js';
+import { downmix } from '../../engine/audio/downmix.js';
+import { locateFfmpeg } from '../../engine/audio/ffmpeg.js';
+
+function fixture(file: string, durationMs: number, text: string) {
+  return { path: fileURLToPath(new URL(`../fixtures/${file}`, import.meta.url)), durationMs, text };
+}
+
+/** Durations are rounded to 10 ms. Speech starts within the first 100 ms or so. */
+export const FIXTURES = {
+  sentence: fixture('sentence.opus', 4020, 'The children walked to the river and watched the boats for a long time.'),
+  secondVoice: fixture('second-voice.opus', 4250, 'My brother works very hard, and he comes home late every night.'),
+  passage: fixture(
+    'passage.opus',
+    41_190,
+    [
+      'Many years ago we moved to a small town near the mountains.',
+      'Our new house has a green door and a large garden.',
+      'Every morning my father drinks coffee in the kitchen.',
+      'My sister takes the bus to school with her best friend.',
+      'In the afternoon we often play football in the park.',
+      'There is an old library across the street from the station.',
+      'The woman who works there knows the name of every book.',
+      'When winter came, the snow covered all of the roads.',
+      'We stayed inside and told each other long stories.',
+      'Now the weather is warm again, and the birds are singing in the trees.',
+      'Next year we hope to travel around the world together.',
+    ].join(' '),
+  ),
+  word: fixture('word.flac', 500, 'Yes.'),
+  digits: fixture('digits.opus', 7810, '7395 1680 4422 6197'),
+  spanish: fixture(
+    'spanish.opus',
+    7120,
+    'Buenos días a todos. Mi familia vive en una casa muy grande. Por la mañana vamos a la escuela con los amigos.',
+  ),
+  chinese: fixture('chinese.opus', 4850, '大家好。今天天气很好，我们一起去学校。'),
+};
+
+/** A new folder that is removed after the tests. Call it at the top of a file or of a `describe`, not in a test. */
+export function scratchFolder(): string {
+  const folder = mkdtempSync(path.join(tmpdir(), 'chunkscribe-test-'));
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Runs ffmpeg with these arguments to write `outputPath`, and returns that path. */
+export async function deriveMedia(outputPath: string, args: string[]): Promise<string> {
+  const ffmpeg = await locateFfmpeg();
+  await promisify(execFile)(ffmpeg.path, ['-nostdin', '-loglevel', 'error', '-y', ...args, outputPath]);
+  return outputPath;
+}
+
+/** A whole file as 16 kHz mono samples, as the recogniser hears it. */
+export async function readSamples(mediaPath: string): Promise<Float32Array> {
+  return joinSamples(await collect(downmix(decodeChannels(await locateFfmpeg(), mediaPath))));
+}
+
+export async function collect<Item>(items: AsyncIterable<Item>): Promise<Item[]> {
+  const collected = [];
+  for await (const item of items) collected.push(item);
+  return collected;
+}
+
+export function joinSamples(blocks: Float32Array[]): Float32Array {
+  const bytes = Buffer.concat(blocks.map((block) => new Uint8Array(block.buffer, block.byteOffset, block.byteLength)));
+  return new Float32Array(new Uint8Array(bytes).buffer);
+}
+
+/** Lower-case words without punctuation, for comparing what was said. */
+export function plainWords(text: string): string[] {
+  return text.toLowerCase().match(/[\p{L}\p{M}\p{N}]+(?:'\p{L}+)*/gu) ?? [];
+}
