@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FrameSpan } from '../audio/time.js';
+import type { Dimensions } from '../models/description.js';
 import { audioMemory, textMemory } from '../models/graphs/memory.js';
 import type { EncodedAudio, Network } from './network.js';
 import { dataOf, tensor, type Tensors } from './runtime.js';
@@ -67,12 +68,26 @@ export class DecoderBatch {
       .map((layout) => new StackedMemory(layout, maxWindows, MAX_FED_TOKENS));
   }
 
+  get dimensions(): Dimensions {
+    return this.network.dimensions;
+  }
+
   /** Encodes the samples, and keeps them in the batch while `work` runs. */
-  async decode<T>(samples: Float32Array, work: (decoder: WindowDecoder) => Promise<T>): Promise<T> {
-    const row = await this.inTurn(async () => this.add(await this.network.encode(samples)));
+  async decode<T>(
+    samples: Float32Array,
+    work: (decoder: WindowDecoder) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const row = await this.inTurn(async () => {
+      signal?.throwIfAborted();
+      return this.add(await this.network.encode(samples));
+    });
     try {
       return await work({
-        feed: (inputs) => this.feed(row, inputs),
+        feed: async (inputs) => {
+          signal?.throwIfAborted();
+          return this.feed(row, inputs);
+        },
         rewind: (count) => void row.parents.splice(count),
       });
     } finally {

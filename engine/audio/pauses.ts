@@ -1,0 +1,33 @@
+import { around, highest, lowest } from './neighbourhood.js';
+import { type FrameSpan, msToFrames } from './time.js';
+
+/** A shorter gap may be the closure of a consonant inside a word. */
+const MIN_PAUSE_FRAMES = msToFrames(120);
+const PEAK_RADIUS_FRAMES = msToFrames(500);
+const FLOOR_RADIUS_FRAMES = msToFrames(1500);
+/** A word has faded when it is this far below the nearby vowels, or this near the background. */
+const BELOW_PEAK_DB = 30;
+const ABOVE_FLOOR_DB = 6;
+
+/** The pauses between words, and any quiet at either end. Finer than voice activity, which keeps what is in doubt. */
+export function findPauses(levelsDb: number[]): FrameSpan[] {
+  const peaksDb = around(levelsDb, PEAK_RADIUS_FRAMES, highest);
+  const floorsDb = around(levelsDb, FLOOR_RADIUS_FRAMES, lowest);
+  const isQuiet = levelsDb.map(
+    (levelDb, frame) => levelDb <= Math.max(peaksDb[frame] - BELOW_PEAK_DB, floorsDb[frame] + ABOVE_FLOOR_DB),
+  );
+  return runsOf(isQuiet).filter(
+    ({ start, end }) => end - start >= MIN_PAUSE_FRAMES || start === 0 || end === levelsDb.length,
+  );
+}
+
+export function runsOf(flags: boolean[]): FrameSpan[] {
+  const runs: FrameSpan[] = [];
+  for (let start = flags.indexOf(true); start >= 0;) {
+    const next = flags.indexOf(false, start);
+    const end = next < 0 ? flags.length : next;
+    runs.push({ start, end });
+    start = flags.indexOf(true, end);
+  }
+  return runs;
+}

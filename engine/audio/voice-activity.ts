@@ -1,0 +1,98 @@
+import { around, highest, lowest } from './neighbourhood.js';
+import { FRAME_SAMPLES, msToFrames, SAMPLE_RATE_HZ } from './time.js';
+
+export interface Frame {
+  /** `FRAME_SAMPLES` of them, but for a recording's last frame. */
+  samples: Float32Array;
+  /** Power in the speech band, against full scale. */
+  levelDb: number;
+  /** False only where there is clearly nothing to hear. Whether a sound is speech is for Whisper to say. */
+  mayBeSpeech: boolean;
+}
+
+/** Hum and rumble lie below this band and hiss above it, while vowels have their power inside. */
+const SPEECH_BAND_HZ = { low: 200, high: 3500 };
+/** Below the last bit of 16-bit audio. */
+const SILENCE_DB = -110;
+/** Evens out the flicker of steady noise, and is still shorter than a syllable. */
+const SMOOTHING_RADIUS_FRAMES = msToFrames(40);
+/** Speech dips many times in 3 s, so a level that holds that long is background. */
+const FLOOR_RADIUS_FRAMES = msToFrames(1500);
+/** Speech as loud as its background doubles the power. */
+const ABOVE_FLOOR_DB = 3;
+/** Beside a vowel, the weakest consonants are about 30 dB down. What is fainter is breath and echo. */
+const BELOW_PEAK_DB = 32;
+const PEAK_RADIUS_FRAMES = msToFrames(500);
+
+const CONTEXT_FRAMES = 2 * FLOOR_RADIUS_FRAMES + SMOOTHING_RADIUS_FRAMES;
+const BATCH_FRAMES = msToFrames(10_000);
+
+type MeasuredFrame = Omit<Frame, 'mayBeSpeech'>;
+
+/** Judges each frame by its level against the background, so the recording's volume does not matter. */
+export async function* detectByLevel(blocks: AsyncIterable<Float32Array>): AsyncGenerator<Frame[]> {
+  let held: MeasuredFrame[] = [];
+  let alreadyYielded = 0;
+  for await (const frames of measure(blocks)) {
+    held = held.concat(frames);
+    if (held.length < BATCH_FRAMES + 2 * CONTEXT_FRAMES) continue;
+    yield judge(held).slice(alreadyYielded, -CONTEXT_FRAMES);
+    held = held.slice(-2 * CONTEXT_FRAMES);
+    alreadyYielded = CONTEXT_FRAMES;
+  }
+  yield judge(held).slice(alreadyYielded);
+}
+
+function judge(frames: MeasuredFrame[]): Frame[] {
+  const levelsDb = frames.map((frame) => frame.levelDb);
+  const smoothedDb = around(levelsDb, SMOOTHING_RADIUS_FRAMES, meanPowerDb);
+  // The highest of the lowest levels follows a step in the background without lagging behind it.
+  const floorsDb = around(around(smoothedDb, FLOOR_RADIUS_FRAMES, lowest), FLOOR_RADIUS_FRAMES, highest);
+  const peaksDb = around(smoothedDb, PEAK_RADIUS_FRAMES, highest);
+  return frames.map(({ samples, levelDb }, index) => ({
+    samples,
+    levelDb,
+    mayBeSpeech: smoothedDb[index] > Math.max(floorsDb[index] + ABOVE_FLOOR_DB, peaksDb[index] - BELOW_PEAK_DB),
+  }));
+}
+
+function meanPowerDb(levelsDb: number[]): number {
+  return 10 * Math.log10(levelsDb.reduce((sum, levelDb) => sum + 10 ** (levelDb / 10), 0) / levelsDb.length);
+}
+
+async function* measure(blocks: AsyncIterable<Float32Array>): AsyncGenerator<MeasuredFrame[]> {
+  const meter = new SpeechBandMeter();
+  let rest = new Float32Array(0);
+  for await (const block of blocks) {
+    const samples = new Float32Array(rest.length + block.length);
+    samples.set(rest);
+    samples.set(block, rest.length);
+    const count = Math.floor(samples.length / FRAME_SAMPLES);
+    rest = samples.subarray(count * FRAME_SAMPLES);
+    yield Array.from({ length: count }, (_, index) =>
+      meter.measure(samples.subarray(index * FRAME_SAMPLES, (index + 1) * FRAME_SAMPLES)),
+    );
+  }
+  if (rest.length > 0) yield [meter.measure(rest)];
+}
+
+/** Two first-order high-pass filters and one low-pass, whose state runs on from frame to frame. */
+class SpeechBandMeter {
+  private state = [0, 0, 0];
+
+  measure(samples: Float32Array): MeasuredFrame {
+    const rateOf = (hz: number): number => 1 - Math.exp((-2 * Math.PI * hz) / SAMPLE_RATE_HZ);
+    const [lowRate, highRate] = [rateOf(SPEECH_BAND_HZ.low), rateOf(SPEECH_BAND_HZ.high)];
+    let [rumble, remainingRumble, band] = this.state;
+    let energy = 0;
+    for (let index = 0; index < samples.length; index++) {
+      rumble += lowRate * (samples[index] - rumble);
+      remainingRumble += lowRate * (samples[index] - rumble - remainingRumble);
+      band += highRate * (samples[index] - rumble - remainingRumble - band);
+      energy += band * band;
+    }
+    // Rounding to single precision keeps a decaying state out of the slow subnormal numbers.
+    this.state = [rumble, remainingRumble, band].map(Math.fround);
+    return { samples, levelDb: Math.max(SILENCE_DB, 10 * Math.log10(energy / samples.length)) };
+  }
+}

@@ -1,0 +1,75 @@
+import { setMaxListeners } from 'node:events';
+import type { Logger } from 'pino';
+import { decodeChannels } from '../audio/decode.js';
+import { downmix } from '../audio/downmix.js';
+import { locateFfmpeg } from '../audio/ffmpeg.js';
+import { ChunkscribeError } from '../errors.js';
+import { languagesOf, type ModelDescription } from '../models/description.js';
+import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
+import { defaultWorkerCount } from '../workers/capacity.js';
+import { WorkerPool } from '../workers/pool.js';
+import { transcribeSamples, type WindowRecogniser } from './transcription.js';
+import type { JobControl, Recogniser, RecognitionOptions, Transcript } from './types.js';
+
+export interface RecogniserSettings extends ModelSettings {
+  /** By default the system's, else the bundled one. */
+  ffmpegPath?: string;
+  /** By default as many as the CPU and memory limits allow. */
+  workers?: number;
+}
+
+export interface RecogniserObserver {
+  logger?: Logger;
+  onModelProgress?: (progress: ModelProgress) => void;
+}
+
+/** Fetches and builds the model if need be, and resolves once the workers have loaded it. */
+export async function openRecogniser(
+  settings: RecogniserSettings,
+  observer: RecogniserObserver = {},
+): Promise<Recogniser> {
+  const ffmpeg = await locateFfmpeg(settings.ffmpegPath);
+  if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
+  const model = await ensureModel(settings, observer.onModelProgress);
+  const languages = languagesOf(model.description);
+  const workerCount = settings.workers ?? defaultWorkerCount(workerBytes(model.description));
+  const pool = await WorkerPool.open(model.directory, workerCount);
+
+  async function transcribe(
+    mediaPath: string,
+    options: RecognitionOptions = {},
+    control: JobControl = {},
+  ): Promise<Transcript> {
+    if (options.language !== undefined && !languages.includes(options.language)) {
+      throw new ChunkscribeError(
+        'bad_option',
+        `The model does not know the language ${JSON.stringify(options.language)}.`,
+      );
+    }
+    // Also aborted when the job fails, which takes its other windows out of the queue.
+    const job = new AbortController();
+    const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
+    setMaxListeners(0, signal);
+    const windows: WindowRecogniser = {
+      capacity: pool.capacity,
+      recognise: (request) => pool.recognise(request, signal),
+    };
+    try {
+      return await transcribeSamples(
+        downmix(decodeChannels(ffmpeg, mediaPath, signal)),
+        windows,
+        options,
+        control.onProgress,
+      );
+    } finally {
+      job.abort();
+    }
+  }
+
+  return { languages, workerCount, transcribe, close: () => pool.close() };
+}
+
+/** Node and ONNX Runtime, then the weights with the windows' memories and activations, which grow alike. */
+function workerBytes({ weightBytes }: ModelDescription): number {
+  return 200e6 + 2 * weightBytes;
+}

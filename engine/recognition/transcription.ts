@@ -1,0 +1,52 @@
+import { samplesToMs } from '../audio/time.js';
+import { detectByLevel } from '../audio/voice-activity.js';
+import { type AudioWindow, packWindows } from '../audio/windows.js';
+import type { Word } from '../text/word.js';
+import type { WindowRequest, WindowResult } from '../whisper/window.js';
+import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
+import { readAhead } from './read-ahead.js';
+import { stitch } from './stitching.js';
+import type { Progress, RecognitionOptions, Transcript } from './types.js';
+
+export interface WindowRecogniser {
+  recognise(request: WindowRequest): Promise<WindowResult>;
+  /** How many windows keep it busy. */
+  capacity: number;
+}
+
+/** The way from mono samples to a transcript. */
+export async function transcribeSamples(
+  blocks: AsyncIterable<Float32Array>,
+  recogniser: WindowRecogniser,
+  options: RecognitionOptions,
+  onProgress?: (progress: Progress) => void,
+): Promise<Transcript> {
+  let sampleCount = 0;
+  async function* counted(): AsyncGenerator<Float32Array> {
+    for await (const block of blocks) {
+      sampleCount += block.length;
+      yield block;
+    }
+  }
+  const read = async (window: AudioWindow, language = options.language): Promise<RecognisedWindow> => ({
+    window,
+    ...(await recogniser.recognise({ audio: window.audio, language })),
+  });
+
+  const windows = packWindows(detectByLevel(counted()));
+  const firstReadings = readAhead(windows, recogniser.capacity + 2, read);
+  const words: Word[] = [];
+  for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
+    const decodedMs = samplesToMs(sampleCount);
+    const added = stitch(recognised.window, recognised.words, words.at(-1), decodedMs);
+    words.push(...added);
+    onProgress?.({ words: added, doneMs: Math.min(decodedMs, recognised.window.handOverMs) });
+  }
+  return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
+}
+
+function commonestLanguage(words: Word[]): string | undefined {
+  const counts = new Map<string, number>();
+  for (const { language } of words) counts.set(language, (counts.get(language) ?? 0) + 1);
+  return [...counts].sort(([, first], [, second]) => second - first).at(0)?.[0];
+}

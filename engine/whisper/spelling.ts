@@ -1,0 +1,62 @@
+/** A word and the tokens that spell it. A position is fractional where a token holds parts of two words. */
+export interface SpelledWord {
+  text: string;
+  firstToken: number;
+  /** Where its letters end, before any closing punctuation. */
+  endToken: number;
+}
+
+const UNSPACED_SCRIPT =
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
+const SPOKEN = /[\p{L}\p{N}]|^[%&+=$€£]$/u;
+const OPENING_MARKS = /^[\p{Ps}\p{Pi}¿¡]+$/u;
+const CLOSING_MARKS = /\p{P}*$/u;
+const BROKEN_CHARACTER = '\uFFFD';
+const MAX_CHARACTER_BYTES = 4;
+
+const segmenter = new Intl.Segmenter('und', { granularity: 'word' });
+
+/** Splits at spaces, and by dictionary in scripts that have none. Punctuation clings to the word it belongs to. */
+export function spellWords(tokens: number[], decode: (tokens: number[]) => string): SpelledWord[] {
+  const { text, tokenAt } = spell(tokens, decode);
+  const words: SpelledWord[] = [];
+  let opening = '';
+  for (const { segment, index } of segmentsOf(text)) {
+    const previous = words.at(-1);
+    if (SPOKEN.test(segment)) {
+      const letters = segment.replace(CLOSING_MARKS, '').length || segment.length;
+      // A word's first token begins with the space before it.
+      const firstToken = tokenAt[text[index - 1] === ' ' ? index - 1 : index];
+      words.push({ text: opening + segment, firstToken, endToken: tokenAt[index + letters] });
+      opening = '';
+    } else if (OPENING_MARKS.test(segment)) {
+      opening += segment;
+    } else if (previous) {
+      previous.text += segment;
+    }
+  }
+  return words;
+}
+
+/** The text, and the position among the tokens of each of its characters and of its end. */
+function spell(tokens: number[], decode: (tokens: number[]) => string): { text: string; tokenAt: number[] } {
+  let text = '';
+  const tokenAt: number[] = [];
+  for (let start = 0, end = 1; end <= tokens.length; end++) {
+    const decoded = decode(tokens.slice(start, end));
+    const mayBeCompleted = end < tokens.length && end - start < 4 * MAX_CHARACTER_BYTES;
+    if (decoded.endsWith(BROKEN_CHARACTER) && mayBeCompleted) continue;
+    const piece = decoded.replaceAll(BROKEN_CHARACTER, '');
+    for (let index = 0; index < piece.length; index++) tokenAt.push(start + ((end - start) * index) / piece.length);
+    text += piece;
+    start = end;
+  }
+  return { text, tokenAt: [...tokenAt, tokens.length] };
+}
+
+function* segmentsOf(text: string): Generator<{ segment: string; index: number }> {
+  for (const { 0: run, index } of text.matchAll(/\S+/gu)) {
+    if (!UNSPACED_SCRIPT.test(run)) yield { segment: run, index };
+    else for (const part of segmenter.segment(run)) yield { segment: part.segment, index: index + part.index };
+  }
+}

@@ -1,0 +1,14 @@
+import type { WindowRequest, WindowResult } from '../whisper/window.js';
+
+/** How many windows a worker decodes together. More share each reading of the weights, and each takes memory. */
+export const WINDOWS_PER_WORKER = 6;
+
+export type ToWorker = { type: 'recognise'; id: number; request: WindowRequest } | { type: 'cancel'; id: number };
+
+export type FromWorker =
+  | { type: 'loaded' }
+  | { type: 'loadFailed'; message: string }
+  /** The window's encoding is over, so the worker could start on another. */
+  | { type: 'encoded'; id: number }
+  | { type: 'recognised'; id: number; result: WindowResult }
+  | { type: 'failed'; id: number; message: string };

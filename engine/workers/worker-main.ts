@@ -1,0 +1,46 @@
+import { messageOf } from '../errors.js';
+import { readBuiltModel } from '../models/description.js';
+import { DecoderBatch } from '../whisper/decoder-batch.js';
+import { Network } from '../whisper/network.js';
+import { Reader } from '../whisper/reader.js';
+import { Vocabulary } from '../whisper/vocabulary.js';
+import { recogniseWindow, type WindowRequest } from '../whisper/window.js';
+import { type FromWorker, type ToWorker, WINDOWS_PER_WORKER } from './messages.js';
+
+// The entry point of a worker process. Its one argument is a built model's folder.
+
+function send(message: FromWorker): void {
+  process.send?.(message);
+}
+
+async function serve(modelDirectory: string): Promise<void> {
+  const model = await readBuiltModel(modelDirectory);
+  const vocabulary = await Vocabulary.open(model);
+  const batch = new DecoderBatch(await Network.open(model), WINDOWS_PER_WORKER);
+  const cancellers = new Map<number, AbortController>();
+
+  async function recognise(id: number, request: WindowRequest): Promise<void> {
+    const canceller = new AbortController();
+    cancellers.set(id, canceller);
+    const reader = new Reader(batch, vocabulary, {
+      signal: canceller.signal,
+      onEncoded: (): void => send({ type: 'encoded', id }),
+    });
+    try {
+      send({ type: 'recognised', id, result: await recogniseWindow(reader, request) });
+    } catch (error) {
+      send({ type: 'failed', id, message: messageOf(error) });
+    } finally {
+      cancellers.delete(id);
+    }
+  }
+
+  process.on('message', (message: ToWorker) => {
+    if (message.type === 'recognise') void recognise(message.id, message.request);
+    else cancellers.get(message.id)?.abort();
+  });
+  send({ type: 'loaded' });
+}
+
+process.on('disconnect', () => process.exit());
+serve(process.argv[2]).catch((error: unknown) => send({ type: 'loadFailed', message: messageOf(error) }));

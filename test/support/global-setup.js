@@ -1,0 +1,12 @@
+import { defaultModelDirectory, ensureModel } from '../../dist/models/store.js';
+
+/** Builds `tiny` once, so that no test waits for a download. */
+export default async function buildTestModel() {
+  const { ENGINE_MODEL_DIR, HF_ENDPOINT, HF_TOKEN } = process.env;
+  await ensureModel({
+    model: 'tiny',
+    modelDirectory: ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
+    hubEndpoint: HF_ENDPOINT || undefined,
+    hubToken: HF_TOKEN || undefined,
+  });
+}
