@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
 
 export interface BuildLock {
-  /** True once another process has taken this one for dead, as after a laptop's sleep. */
-  readonly lost: boolean;
+  /** Finds out if another process has taken the lock over. If so, `release` leaves that process's lock alone. */
+  checkOwnership(): Promise<void>;
   release(): Promise<void>;
 }
 
@@ -16,17 +16,14 @@ const POLL_MS = 250;
 
 /** Waits until no other build holds `path`. The lock only saves work: a build is safe without it. */
 export async function acquireBuildLock(path: string, onWait: () => void): Promise<BuildLock> {
-  let lost = false;
-  const onCompromised = (): void => {
-    lost = true;
-  };
+  // The library would throw from a timer. A build learns that it was overtaken from the loss of its files.
+  const onCompromised = (): void => {};
   for (let waited = false; ; waited = true) {
     try {
       const unlock = await lockfile.lock(path, { realpath: false, stale: STALE_MS, update: RENEW_MS, onCompromised });
       return {
-        get lost(): boolean {
-          return lost;
-        },
+        // The library checks at each renewal, and offers no other way to ask.
+        checkOwnership: () => sleep(2 * RENEW_MS),
         // A lock that cannot be removed goes stale by itself.
         release: () => unlock().catch(() => undefined),
       };

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
+import { mkdir, open, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isNativeError } from 'node:util/types';
@@ -77,23 +77,33 @@ export async function ensureModel(
 }
 
 async function buildInTurn(build: Build): Promise<void> {
-  const { source, target, workspace, onProgress } = build;
+  const { target, workspace, onProgress } = build;
   const lock = await acquireBuildLock(workspace, () => onProgress({ stage: 'wait', done: 0, total: 0 }));
-  const scratch = join(workspace, randomUUID());
   try {
-    if (!existsSync(target)) {
-      await discardAbandoned(workspace);
-      await compileInto(scratch, build);
-    }
-  } catch (error) {
-    // Whoever took the lock has removed this build's files, and is making the same model.
-    const wasOvertaken = lock.lost || existsSync(target);
-    if (!wasOvertaken) throw error;
+    const wasOvertaken = !existsSync(target) && !(await buildUnlessOvertaken(build));
+    if (wasOvertaken) await lock.checkOwnership();
+    // The model is whole by now, so leftovers that will not go are no reason to fail.
+    if (existsSync(target)) await rm(workspace, { recursive: true, force: true }).catch(() => undefined);
   } finally {
-    const keepsDownload = source.kind === 'catalogue' && !existsSync(target);
-    await rm(keepsDownload || lock.lost ? scratch : workspace, { recursive: true, force: true }).finally(() =>
-      lock.release(),
-    );
+    await lock.release();
+  }
+}
+
+/** False if another process took this one for dead, as after a laptop's sleep, and is making the model itself. */
+async function buildUnlessOvertaken(build: Build): Promise<boolean> {
+  const { target, workspace } = build;
+  const scratch = join(workspace, randomUUID());
+  await discardAbandoned(workspace);
+  await mkdir(scratch);
+  try {
+    await compileInto(scratch, build);
+    return true;
+  } catch (error) {
+    if (!existsSync(scratch) || existsSync(target)) return false;
+    await rm(scratch, { recursive: true, force: true });
+    // Fails, as it should, when there is a download to resume.
+    await rmdir(workspace).catch(() => undefined);
+    throw error;
   }
 }
 
@@ -103,14 +113,15 @@ async function discardAbandoned(workspace: string): Promise<void> {
   for (const name of await readdir(workspace)) {
     if (name === DOWNLOAD_FOLDER) continue;
     const discarded = join(workspace, randomUUID());
-    await rename(join(workspace, name), discarded);
-    await rm(discarded, { recursive: true });
+    // Fails if its owner has just removed it.
+    await rename(join(workspace, name), discarded).catch(() => undefined);
+    await rm(discarded, { recursive: true, force: true });
   }
 }
 
 async function compileInto(scratch: string, build: Build): Promise<void> {
   const output = join(scratch, 'model');
-  await mkdir(output, { recursive: true });
+  await mkdir(output);
   const checkpoint = await openCheckpoint(await obtainCheckpoint(scratch, build));
   try {
     await compileCheckpoint(checkpoint, build.source.name, output, (done, total) =>
