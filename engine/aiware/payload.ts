@@ -16,6 +16,7 @@ function objectOf(given: unknown, name: string): OptionSource {
 }
 
 function parseJson(text: string, name: string): unknown {
+  if (text.includes('\0')) throw new ChunkscribeError('bad_request', `The ${name} looks like UTF-16. Send UTF-8.`);
   try {
     // Trimming also takes off a byte-order mark.
     return JSON.parse(text.trim());

@@ -38,6 +38,7 @@ test('a byte-order mark and Windows line ends are read past', () => {
 test.each([
   ['{"token": SECRET}', 'bad_request', 'The payload is not valid JSON'],
   ['{"token": "SECRET",}', 'bad_request', 'The payload is not valid JSON at position 19'],
+  [Buffer.from('{}', 'utf16le').toString(), 'bad_request', 'looks like UTF-16'],
   ['["SECRET"]', 'bad_request', 'The payload must be a JSON object'],
   ['{"taskPayload": 3}', 'bad_request', 'The taskPayload must be a JSON object'],
   ['{"languageCode": "Klingon"}', 'bad_option', '"languageCode" cannot be "Klingon". It takes "auto", or'],
@@ -45,7 +46,7 @@ test.each([
   ['{"language": false}', 'bad_option', 'cannot be false'],
   ['{"language": {"token": "SECRET"}}', 'bad_option', 'cannot be an object'],
   [`{"language": "${'x'.repeat(60)}SECRET"}`, 'bad_option', 'x…"'],
-])('%s is refused without echoing a secret', (text, code, message) => {
+])('%j is refused without echoing a secret', (text, code, message) => {
   expect(failureOf(text)).toMatchObject({ code, message: expect.stringContaining(message) });
   expect(failureOf(text).message).not.toContain('SECRET');
 });

@@ -76,7 +76,7 @@ export async function startEngine(variables: Record<string, string> = {}) {
     ...engine,
     readyUrl: readyUrl as string,
     processUrl: processUrl as string,
-    post: (parts: Part[], signal?: AbortSignal) => fetch(processUrl, { method: 'POST', body: formOf(parts), signal }),
+    post: (parts: Part[]) => fetch(processUrl, { method: 'POST', body: formOf(parts) }),
   };
 }
 
