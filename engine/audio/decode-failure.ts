@@ -1,5 +1,4 @@
 import { ChunkscribeError } from '../errors.js';
-import { isSoundlessFormat } from './formats.js';
 
 /** Enough for ffmpeg's finding and its verdict, and still one line. */
 const MAX_CAUSE_CHARACTERS = 300;
@@ -7,12 +6,11 @@ const MAX_CAUSE_CHARACTERS = 300;
 /** Turns what a failed ffmpeg printed into an error for the user, without the input's path. */
 export function decodeFailure(errorOutput: string, inputPath: string): ChunkscribeError {
   const report = errorOutput.replaceAll(`file:${inputPath}`, 'input').replaceAll(inputPath, 'input');
-  const refusedFormat = /^\[([\w,]+) @ \w+\] Format not on whitelist/m.exec(report)?.[1];
-  if (refusedFormat ? isSoundlessFormat(refusedFormat) : /^Stream map .* matches no streams/m.test(report)) {
+  if (/^Stream map .* matches no streams/m.test(report)) {
     return new ChunkscribeError('no_audio', 'The media has no audio stream.');
   }
-  const cause = refusedFormat
-    ? `its format (${refusedFormat}) is refused. Send the recording itself, not a playlist, a script or text.`
+  const cause = report.includes('Format not on whitelist')
+    ? 'its format is refused. Send the recording itself, not a playlist, a script or text.'
     : summarise(report);
   return new ChunkscribeError('undecodable_media', `The media could not be decoded: ${cause}`);
 }

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { devNull } from 'node:os';
 import path from 'node:path';
 import fluentFfmpeg from 'fluent-ffmpeg';
 import { ChunkscribeError } from '../errors.js';
@@ -72,14 +73,18 @@ function decodingArguments(inputPath: string): string[] {
     fluentFfmpeg(`file:${inputPath}`)
       .inputOptions('-nostdin', '-loglevel', 'error', '-threads', '1')
       .inputOptions('-protocol_whitelist', 'file', '-format_whitelist', SELF_CONTAINED_FORMATS.join(','))
-      // Left alone, ffmpeg closes up MPEG-TS gaps of over 10 s and, unless there is an offset, a late start too.
-      .inputOptions('-dts_delta_threshold', String(MAX_GAP_SECONDS), '-itsoffset', '0.000001')
+      // Left alone, ffmpeg closes up MPEG-TS gaps of over 10 s.
+      .inputOptions('-dts_delta_threshold', String(MAX_GAP_SECONDS))
       // Matroska, because it carries each packet's time. ffmpeg's own gap filling (aresample) holds a whole gap in
       // memory, and starts again from time 0 whenever a stream changes its rate or channels.
       .output('pipe:1')
       .audioFrequency(SAMPLE_RATE_HZ)
       .outputOptions('-map', '0:a:0', '-map_metadata', '-1', '-map_chapters', '-1')
       .outputOptions('-codec:a', 'pcm_f32le', '-f', 'matroska', '-live', '1')
+      // ffmpeg starts an MPEG stream's clock at the earliest track in use. An empty second output puts the video in
+      // use without decoding it. It is MPEG-TS because that takes any codec, even with its picture size unknown.
+      .output(devNull)
+      .outputOptions('-map', '0:V:0?', '-map', '0:a:0', '-codec', 'copy', '-t', '0', '-frames', '0', '-f', 'mpegts')
       ._getArguments()
   );
 }

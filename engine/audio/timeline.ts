@@ -4,7 +4,7 @@ import { msToSamples, SAMPLE_RATE_HZ } from './time.js';
 /** One second: few enough blocks to cost nothing, and small enough to keep a stream moving. */
 export const BLOCK_SAMPLES = SAMPLE_RATE_HZ;
 
-/** Timestamps jitter by a packet or two. Filling that in would put clicks inside words. */
+/** Timestamps jitter by a packet or two. Filling that in would put clicks inside words. A late start is always kept. */
 const MIN_GAP_SAMPLES = msToSamples(100);
 
 /** A longer jump is taken for a broken or spliced clock, not for lost sound, and is closed up. */
@@ -38,7 +38,7 @@ export async function* layOut(packets: AsyncIterable<Packet>): AsyncGenerator<Fl
   for await (const { startMs, channels } of packets) {
     const gapSamples = msToSamples(startMs) - closedUpSamples - position;
     if (gapSamples > MAX_GAP_SECONDS * SAMPLE_RATE_HZ) closedUpSamples += gapSamples;
-    else if (gapSamples >= MIN_GAP_SAMPLES) yield* append(gapSamples, channels.length);
+    else if (gapSamples >= MIN_GAP_SAMPLES || position === 0) yield* append(gapSamples, channels.length);
     yield* append(channels[0].length, channels.length, channels);
   }
   const rest = position % BLOCK_SAMPLES;
