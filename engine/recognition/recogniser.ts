@@ -9,17 +9,20 @@ import { ensureModel, type ModelProgress, type ModelSettings } from '../models/s
 import { defaultWorkerCount } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
 import { transcribeSamples, type WindowRecogniser } from './transcription.js';
-import type { JobControl, Recogniser, RecognitionOptions, Transcript } from './types.js';
+import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
 
 export interface RecogniserSettings extends ModelSettings {
   /** By default the system's, else the bundled one. */
   ffmpegPath?: string;
   /** By default as many as the CPU and memory limits allow. */
   workers?: number;
+  /** How long a busy worker may go without a sign of life before it is replaced. */
+  workerTimeoutMs?: number;
 }
 
 export interface RecogniserObserver {
   logger?: Logger;
+  meter?: RecognitionMeter;
   onModelProgress?: (progress: ModelProgress) => void;
 }
 

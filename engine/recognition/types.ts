@@ -25,6 +25,17 @@ export interface Transcript {
   words: Word[];
 }
 
+/** `audio` is the main process's share; the others are summed over the workers. */
+export type Stage = 'audio' | 'mel' | 'encoder' | 'decoder' | 'words';
+
+/** What a recogniser counts. */
+export interface RecognitionMeter {
+  stageTook(stage: Stage, ms: number): void;
+  /** Parts of windows that were read again because of doubt. */
+  retried(count: number): void;
+  workerRestarted(): void;
+}
+
 /** Media in, timed words out. It knows nothing of any protocol. */
 export interface Recogniser {
   /** Whisper's codes for the languages that the loaded model knows. */
