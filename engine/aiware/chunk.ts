@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { download } from '../http/outgoing.js';
-import { MAX_MEDIA_BYTES } from '../http/upload.js';
+import type { Outgoing } from '../http/outgoing.js';
 import type { JobControl, Recogniser, Transcript } from '../recognition/types.js';
 import type { ChunkRequest } from './form.js';
 
@@ -8,12 +7,13 @@ import type { ChunkRequest } from './form.js';
 export async function transcribeChunk(
   { media, options }: ChunkRequest,
   recogniser: Recogniser,
+  outgoing: Outgoing,
   folder: string,
   control: JobControl,
 ): Promise<Transcript> {
   const path = 'path' in media ? media.path : join(folder, 'fetched');
   if ('url' in media) {
-    await download(media.url, path, { name: 'cacheURI', maxBytes: MAX_MEDIA_BYTES, signal: control.signal });
+    await outgoing.download(media.url, path, { name: 'cacheURI', signal: control.signal });
   }
   return recogniser.transcribe(path, options, control);
 }

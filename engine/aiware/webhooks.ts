@@ -2,8 +2,9 @@ import type { Request, RequestHandler, Response } from 'express';
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../errors.js';
 import { hangUpSignal } from '../http/hang-up.js';
+import type { Outgoing } from '../http/outgoing.js';
 import { withScratchFolder } from '../http/scratch.js';
-import { receiveUpload } from '../http/upload.js';
+import { receiveUpload, type UploadSettings } from '../http/upload.js';
 import type { Recogniser } from '../recognition/types.js';
 import { toAion } from './aion.js';
 import { ChunkLog } from './chunk-log.js';
@@ -14,6 +15,8 @@ export interface Service {
   /** Absent until the workers have loaded. */
   recogniser?: Recogniser;
   logger: Logger;
+  outgoing: Outgoing;
+  upload: UploadSettings;
 }
 
 /** Answers 503 or 200 and never 500, which would make the toolkit shut down. */
@@ -31,8 +34,9 @@ export function processWebhook(service: Service): RequestHandler {
     try {
       const recogniser = loadedRecogniser(service);
       const { transcript, startOffsetMs } = await withScratchFolder(async (folder) => {
-        const chunk = readChunkRequest(await receiveUpload(request, response, CHUNK_FIELD, folder), recogniser);
-        const transcript = await transcribeChunk(chunk, recogniser, folder, { signal });
+        const upload = await receiveUpload(request, response, CHUNK_FIELD, folder, service.upload);
+        const chunk = readChunkRequest(upload, recogniser);
+        const transcript = await transcribeChunk(chunk, recogniser, service.outgoing, folder, { signal });
         return { transcript, startOffsetMs: chunk.startOffsetMs };
       });
       const aion = toAion(transcript, startOffsetMs);

@@ -7,11 +7,17 @@ import { decodeFailure } from './decode-failure.js';
 import type { Ffmpeg } from './ffmpeg.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
 import { readPackets } from './matroska.js';
-import { SAMPLE_RATE_HZ } from './time.js';
+import { SAMPLE_RATE_HZ, samplesToMs } from './time.js';
 import { layOut, MAX_GAP_SECONDS } from './timeline.js';
 
 /** A damaged file can draw a complaint for every packet. The first ones name the cause. */
 const MAX_ERROR_OUTPUT_CHARACTERS = 16_384;
+
+export interface DecodeLimits {
+  maxDurationMs: number;
+  /** How long ffmpeg may give nothing while it is being waited for. */
+  stallMs: number;
+}
 
 /**
  * Streams the first audio track as blocks of 16 kHz samples, one array a channel, with sample 0 at the container's
@@ -21,6 +27,7 @@ export async function* decodeChannels(
   ffmpeg: Ffmpeg,
   mediaPath: string,
   signal?: AbortSignal,
+  limits?: DecodeLimits,
 ): AsyncGenerator<Float32Array[]> {
   signal?.throwIfAborted();
   const inputPath = path.resolve(mediaPath);
@@ -47,9 +54,13 @@ export async function* decodeChannels(
   signal?.addEventListener('abort', kill);
   try {
     let gaveSamples = false;
+    let sampleCount = 0;
     for await (const block of layOut(readPackets(child.stdout))) {
       signal?.throwIfAborted();
       gaveSamples = true;
+      sampleCount += block[0].length;
+      if (limits && samplesToMs(sampleCount) > limits.maxDurationMs)
+        throw new ChunkscribeError('too_long', 'The audio is longer than ENGINE_MAX_AUDIO_HOURS.');
       yield block;
     }
     const exitCode = await closed;

@@ -1,6 +1,8 @@
 import { pino } from 'pino';
 import { processWebhook, readyWebhook, type Service } from '../aiware/webhooks.js';
 import { listen } from '../http/listeners.js';
+import { Outgoing } from '../http/outgoing.js';
+import { clearStaleScratch } from '../http/scratch.js';
 import { openRecogniser } from '../recognition/recogniser.js';
 import { showModelProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
@@ -16,7 +18,8 @@ export async function serve(settings: Settings): Promise<void> {
     // The toolkit ends the engine with SIGKILL, which would lose buffered lines.
     pino.destination({ sync: true }),
   );
-  const service: Service = { logger };
+  const service: Service = { logger, outgoing: new Outgoing(settings.outgoing), upload: settings.upload };
+  await clearStaleScratch();
 
   const urls = await listen(
     [

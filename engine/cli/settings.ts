@@ -1,6 +1,10 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { ChunkscribeError } from '../errors.js';
+import { hostPatternOf } from '../http/destinations.js';
+import type { OutgoingSettings } from '../http/outgoing.js';
+import { BYTES_PER_KB, BYTES_PER_MB } from '../http/sizes.js';
+import type { UploadSettings } from '../http/upload.js';
 import { defaultModelDirectory } from '../models/store.js';
 import type { RecogniserSettings } from '../recognition/recogniser.js';
 
@@ -10,6 +14,20 @@ const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'
 const MAX_WORKERS = 1024;
 
 const workersError = `must be a whole number from 1 to ${MAX_WORKERS}`;
+
+/** Above any sensible limit. As seconds it still fits a timer, which fires at once when given over 24 days. */
+const MAX_LIMIT = 1_000_000;
+const MS_PER_HOUR = 3_600_000;
+
+function limitSchema(fallback: number, kind: 'number' | 'whole number' = 'number'): z.ZodType<number> {
+  const error = `must be a ${kind} above zero, and at most a million`;
+  return z
+    .string()
+    .regex(kind === 'number' ? /^\d*\.?\d+$/ : /^\d+$/, { error, abort: true })
+    .transform(Number)
+    .refine((limit) => limit > 0 && limit <= MAX_LIMIT, error)
+    .default(fallback);
+}
 
 function urlSchema(protocol: RegExp, example: string): z.ZodURL {
   return z.url({ protocol, error: `must be a whole URL such as ${example}` });
@@ -30,6 +48,22 @@ const variablesSchema = z.object({
     .toLowerCase()
     .pipe(z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`))
     .default('info'),
+  ENGINE_MAX_CHUNK_MB: limitSchema(2048, 'whole number'),
+  ENGINE_MAX_AUDIO_HOURS: limitSchema(12),
+  ENGINE_MAX_FIELD_KB: limitSchema(1024, 'whole number'),
+  ENGINE_MAX_FIELDS: limitSchema(256, 'whole number'),
+  ENGINE_STALL_SECONDS: limitSchema(30),
+  ENGINE_WORKER_TIMEOUT_SECONDS: limitSchema(120),
+  ENGINE_ALLOWED_HOSTS: z
+    .string()
+    .transform((list) =>
+      list
+        .split(/[\s,]+/)
+        .filter(Boolean)
+        .map(hostPatternOf),
+    )
+    .pipe(z.array(z.string('must be hosts with commas between, such as cache,*.example.com, without scheme or port')))
+    .optional(),
   HF_TOKEN: z
     .string()
     .regex(/^[!-~]+$/, 'must be the token alone, without spaces')
@@ -43,6 +77,8 @@ export const VARIABLE_NAMES: readonly string[] = Object.keys(variablesSchema.sha
 
 export interface Settings {
   recogniser: RecogniserSettings;
+  upload: UploadSettings;
+  outgoing: OutgoingSettings;
   logLevel: (typeof LOG_LEVELS)[number];
   readyUrl: URL;
   processUrl: URL;
@@ -54,10 +90,12 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   const { data: variables, error } = variablesSchema.safeParse(given);
   if (error) {
     const faults = error.issues.map(({ path, message }) => `${String(path[0])} ${message}.`);
-    throw new ChunkscribeError('bad_setting', faults.join(' '));
+    throw new ChunkscribeError('bad_setting', [...new Set(faults)].join(' '));
   }
 
   const { VERITONE_WEBHOOK_READY: readyUrl, VERITONE_WEBHOOK_PROCESS: processUrl } = variables;
+  const maxBytes = variables.ENGINE_MAX_CHUNK_MB * BYTES_PER_MB;
+  const stallMs = variables.ENGINE_STALL_SECONDS * 1000;
   return {
     recogniser: {
       model: variables.ENGINE_MODEL,
@@ -66,7 +104,16 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       hubToken: variables.HF_TOKEN,
       ffmpegPath: variables.ENGINE_FFMPEG_PATH,
       workers: variables.ENGINE_WORKERS,
+      workerTimeoutMs: variables.ENGINE_WORKER_TIMEOUT_SECONDS * 1000,
+      decodeLimits: { maxDurationMs: Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR), stallMs },
     },
+    upload: {
+      maxFileBytes: maxBytes,
+      maxFieldBytes: variables.ENGINE_MAX_FIELD_KB * BYTES_PER_KB,
+      maxParts: variables.ENGINE_MAX_FIELDS,
+      stallMs,
+    },
+    outgoing: { maxBytes, stallMs, allowedHosts: variables.ENGINE_ALLOWED_HOSTS },
     logLevel: variables.ENGINE_LOG_LEVEL,
     readyUrl: new URL(readyUrl ?? '/ready', processUrl ?? DEFAULT_ORIGIN),
     processUrl: new URL(processUrl ?? '/process', readyUrl ?? DEFAULT_ORIGIN),

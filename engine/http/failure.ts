@@ -4,10 +4,17 @@ import { ChunkscribeError, type ErrorCode } from '../errors.js';
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   bad_request: 400,
   bad_option: 400,
+  url_not_allowed: 400,
+  upload_stalled: 408,
   too_large: 413,
+  too_long: 413,
   undecodable_media: 415,
   fetch_failed: 502,
+  url_not_found: 502,
+  url_connection_refused: 502,
   not_ready: 503,
+  url_timeout: 504,
+  disk_full: 507,
 };
 
 export interface Failure {

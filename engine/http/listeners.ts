@@ -7,6 +7,8 @@ import { createApp, type Route } from './app.js';
 
 /** Longer than the 90 s for which Go's client keeps an idle connection, so that it never reuses one being closed. */
 const KEEP_ALIVE_MS = 95_000;
+/** Node's own default, which it drops along with `requestTimeout`. */
+const HEADERS_TIMEOUT_MS = 60_000;
 const HTTP_PORT = 80;
 /** The widest first: `::` also takes IPv4. */
 const WILDCARD_ADDRESSES = ['::', '0.0.0.0'];
@@ -64,7 +66,9 @@ function groupBySocket(bindings: readonly Binding[]): Binding[][] {
 }
 
 async function openSocket(group: readonly Binding[]): Promise<number> {
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, createApp(group.map(({ route }) => route)));
+  // Node would cut any upload after five minutes. `receiveUpload` cuts only one that has stopped moving.
+  const timeouts = { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: HEADERS_TIMEOUT_MS, requestTimeout: 0 };
+  const server = createServer(timeouts, createApp(group.map(({ route }) => route)));
   await once(server.listen(group[0].port, group[0].address), 'listening');
   return (server.address() as AddressInfo).port;
 }

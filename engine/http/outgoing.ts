@@ -1,94 +1,160 @@
 import { createWriteStream } from 'node:fs';
+import { request as requestHttp, type IncomingMessage } from 'node:http';
+import { request as requestHttps } from 'node:https';
 import { pipeline } from 'node:stream/promises';
-import { request, type Dispatcher } from 'undici';
 import { ChunkscribeError } from '../errors.js';
-import { BYTES_PER_MB } from './upload.js';
+import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
+import { diskFailure } from './scratch.js';
+import { explain, Patience, Setback } from './setbacks.js';
+import { mediaTooLarge } from './sizes.js';
 
 /** A cache in front of an object store needs one or two. */
 const MAX_REDIRECTS = 5;
-const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
-/** A third of the 90 s after which aiWARE gives a silent chunk to another engine. */
-const MAX_SILENCE_MS = 30_000;
+/** Only 307 and 308 ask for the same body again. After the others a result would be dropped and count as delivered. */
+const REDIRECT_STATUSES = { GET: [301, 302, 303, 307, 308], POST: [307, 308] };
+const GONE_STATUSES = [404, 410];
+
+export interface OutgoingSettings {
+  maxBytes: number;
+  /** How long a download may go without a byte. */
+  stallMs: number;
+  /** From `hostPatternOf`. Any host when absent. */
+  allowedHosts?: readonly string[];
+}
 
 export interface DownloadOptions {
   /** What messages call the URL. They never show more of it than its host, since the rest may be signed. */
   name: string;
-  maxBytes: number;
   signal?: AbortSignal;
 }
 
-/** Saves what a caller's URL holds. Every request to such a URL goes through this module. */
-export async function download(url: URL, path: string, options: DownloadOptions): Promise<void> {
-  if (!isHttp(url)) throw new ChunkscribeError('bad_request', `${options.name} must be an http or https URL.`);
-  const failure = (reason: string): ChunkscribeError =>
-    new ChunkscribeError('fetch_failed', `Cannot fetch ${options.name} from ${url.host}: ${reason}.`);
+export interface PostOptions extends DownloadOptions {
+  headers?: Record<string, string>;
+  /** For the whole exchange, redirects included. */
+  timeoutMs: number;
+}
 
-  const file = createWriteStream(path);
-  try {
-    await pipeline(limited(bodyOf(url, failure, options), options), file);
-  } catch (error) {
-    options.signal?.throwIfAborted();
-    throw error;
+export interface PostReply {
+  status: number;
+  retryAfterMs?: number;
+}
+
+interface Call {
+  method: 'GET' | 'POST';
+  headers?: Record<string, string>;
+  body?: string;
+  signal: AbortSignal;
+}
+
+/** Every request to a URL that a caller gave goes through here. A cancelled one rejects with its signal's reason. */
+export class Outgoing {
+  constructor(private readonly settings: OutgoingSettings) {}
+
+  /** Throws for what can be refused without a connection. */
+  check(url: URL, name: string): void {
+    const fault = this.faultOf(url);
+    if (fault) throw new ChunkscribeError('url_not_allowed', `${name} ${fault}.`);
   }
-  if (file.bytesWritten === 0) throw new ChunkscribeError('bad_request', `The file at ${options.name} is empty.`);
-}
 
-async function* bodyOf(
-  url: URL,
-  failure: (reason: string) => ChunkscribeError,
-  options: DownloadOptions,
-): AsyncGenerator<Buffer> {
-  let response: Dispatcher.ResponseData | undefined;
-  try {
-    response = await getFollowingRedirects(url, failure, options.signal);
-    if (response.statusCode !== 200) throw failure(`it answered ${response.statusCode}`);
-    checkSize(Number(response.headers['content-length'] ?? 0), options);
-    yield* response.body;
-  } catch (error) {
-    if (error instanceof ChunkscribeError) throw error;
-    // Only the code is passed on, because a library's message may quote the URL.
-    throw failure(`the connection failed (${(error as NodeJS.ErrnoException).code ?? 'no reason given'})`);
-  } finally {
-    if (response) discard(response);
+  async download(url: URL, path: string, { name, signal }: DownloadOptions): Promise<void> {
+    this.check(url, name);
+    signal?.throwIfAborted();
+    const file = createWriteStream(path);
+    const closed = new Promise<void>((resolve) => file.once('close', resolve));
+    try {
+      await pipeline(this.bodyOf(url, { name, signal }), file);
+    } catch (error) {
+      throw diskFailure(error);
+    } finally {
+      // A file that is still being opened would reappear in a folder that the caller is removing.
+      file.destroy();
+      await closed;
+    }
+    if (file.bytesWritten === 0) throw new ChunkscribeError('bad_request', `The file at ${name} is empty.`);
+  }
+
+  /** Resolves with any status. The body is JSON unless `headers` say otherwise. */
+  async post(url: URL, body: string, { name, headers, signal, timeoutMs }: PostOptions): Promise<PostReply> {
+    this.check(url, name);
+    const patience = new Patience(timeoutMs, `it gave no answer in ${timeoutMs / 1000} s`, signal);
+    try {
+      const allHeaders = { 'content-type': 'application/json', ...headers };
+      const response = await this.follow(url, { method: 'POST', headers: allHeaders, body, signal: patience.signal });
+      response.destroy();
+      return { status: response.statusCode ?? 0, retryAfterMs: retryAfterMsOf(response.headers['retry-after']) };
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw explain(patience.signal.reason ?? error, `Cannot post to ${name} at ${url.host}`);
+    } finally {
+      patience.end();
+    }
+  }
+
+  private async *bodyOf(url: URL, { name, signal }: DownloadOptions): AsyncGenerator<Buffer> {
+    const { maxBytes, stallMs } = this.settings;
+    const patience = new Patience(stallMs, `it sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS)`, signal);
+    let response: IncomingMessage | undefined;
+    try {
+      response = await this.follow(url, { method: 'GET', signal: patience.signal });
+      const status = response.statusCode ?? 0;
+      if (status !== 200) {
+        throw new Setback(GONE_STATUSES.includes(status) ? 'url_not_found' : 'fetch_failed', `it answered ${status}`);
+      }
+      if (Number(response.headers['content-length']) > maxBytes) throw mediaTooLarge(`The file at ${name}`, maxBytes);
+      let bytes = 0;
+      for await (const piece of response as AsyncIterable<Buffer>) {
+        bytes += piece.length;
+        if (bytes > maxBytes) throw mediaTooLarge(`The file at ${name}`, maxBytes);
+        patience.renew();
+        yield piece;
+      }
+      // A body that has no stated length just ends when its connection is cut.
+      patience.signal.throwIfAborted();
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw explain(patience.signal.reason ?? error, `Cannot fetch ${name} from ${url.host}`);
+    } finally {
+      patience.end();
+      response?.destroy();
+    }
+  }
+
+  private async follow(firstUrl: URL, call: Call): Promise<IncomingMessage> {
+    let url = firstUrl;
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      const response = await send(url, call);
+      const { location } = response.headers;
+      if (!REDIRECT_STATUSES[call.method].includes(response.statusCode ?? 0) || !location) return response;
+      response.destroy();
+      url = new URL(location, url);
+      const fault = this.faultOf(url);
+      if (fault) throw new Setback('url_not_allowed', `it redirects, and the new URL ${fault}`);
+    }
+    throw new Setback('fetch_failed', `it redirects more than ${MAX_REDIRECTS} times`);
+  }
+
+  private faultOf(url: URL): string | undefined {
+    const { allowedHosts } = this.settings;
+    if (url.protocol !== 'http:' && url.protocol !== 'https:') return 'must be an http or https URL';
+    if (isLinkLocal(url.hostname)) return 'must not be a link-local address';
+    if (!allowedHosts || matchesHost(url, allowedHosts)) return undefined;
+    return `has the host ${url.hostname}, which is not in ENGINE_ALLOWED_HOSTS`;
   }
 }
 
-async function getFollowingRedirects(
-  firstUrl: URL,
-  failure: (reason: string) => ChunkscribeError,
-  signal?: AbortSignal,
-): Promise<Dispatcher.ResponseData> {
-  let url = firstUrl;
-  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-    const response = await request(url, { signal, headersTimeout: MAX_SILENCE_MS, bodyTimeout: MAX_SILENCE_MS });
-    const { location } = response.headers;
-    if (!REDIRECT_STATUSES.has(response.statusCode) || typeof location !== 'string') return response;
-    discard(response);
-    url = new URL(location, url);
-    if (!isHttp(url)) throw failure('it redirects to a URL that is not http or https');
-  }
-  throw failure(`it redirects more than ${MAX_REDIRECTS} times`);
+/** Each request has a connection of its own, so none is left open and none is found closed. */
+function send(url: URL, { body, ...options }: Call): Promise<IncomingMessage> {
+  options.signal.throwIfAborted();
+  const request = url.protocol === 'https:' ? requestHttps : requestHttp;
+  return new Promise((resolve, reject) => {
+    request(url, { ...options, agent: false, lookup: lookUpOutsideLinkLocal() }, resolve)
+      .on('error', reject)
+      .end(body);
+  });
 }
 
-async function* limited(body: AsyncIterable<Buffer>, options: DownloadOptions): AsyncGenerator<Buffer> {
-  let bytes = 0;
-  for await (const piece of body) {
-    bytes += piece.length;
-    checkSize(bytes, options);
-    yield piece;
-  }
-}
-
-function checkSize(bytes: number, { name, maxBytes }: DownloadOptions): void {
-  if (bytes <= maxBytes) return;
-  throw new ChunkscribeError('too_large', `The file at ${name} is over the limit of ${maxBytes / BYTES_PER_MB} MB.`);
-}
-
-function discard({ body }: Dispatcher.ResponseData): void {
-  // undici reports a body that is dropped unread as an error on the stream.
-  body.on('error', () => undefined).destroy();
-}
-
-function isHttp({ protocol }: URL): boolean {
-  return protocol === 'http:' || protocol === 'https:';
+/** The header holds either seconds or a date. */
+function retryAfterMsOf(header: string = ''): number | undefined {
+  const ms = /^\d+(?:\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }

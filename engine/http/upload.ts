@@ -2,26 +2,20 @@ import { promisify } from 'node:util';
 import type { Request, Response } from 'express';
 import multer from 'multer';
 import { ChunkscribeError, messageOf } from '../errors.js';
+import { diskFailure } from './scratch.js';
+import { BYTES_PER_KB, mediaTooLarge } from './sizes.js';
 
-export const BYTES_PER_MB = 1024 * 1024;
-/** Three hours of CD-quality WAV fit. A chunk is usually five minutes. */
-export const MAX_MEDIA_BYTES = 2048 * BYTES_PER_MB;
+/** Far above any real field name. They keep a name such as `a[99999999]` from building a huge value. */
+const NAME_LIMITS = { fieldNameSize: 256, fieldNestingDepth: 8, fieldArrayIndexLimit: 256 };
 
-/** Far above the toolkit's form, which has one file and some twenty short fields. Text is held in memory. */
-const LIMITS = {
-  fileSize: MAX_MEDIA_BYTES,
-  fieldSize: BYTES_PER_MB,
-  parts: 256,
-  fieldNameSize: 256,
-  fieldNestingDepth: 8,
-  fieldArrayIndexLimit: 256,
-};
-
-const LIMIT_MESSAGES: Partial<Record<string, string>> = {
-  LIMIT_FILE_SIZE: `The file is over the limit of ${LIMITS.fileSize / BYTES_PER_MB} MB.`,
-  LIMIT_FIELD_VALUE: `A text field is over the limit of ${LIMITS.fieldSize / BYTES_PER_MB} MB. Send media as a file.`,
-  LIMIT_PART_COUNT: `The form is over the limit of ${LIMITS.parts} parts.`,
-};
+export interface UploadSettings {
+  maxFileBytes: number;
+  /** Text is held in memory. */
+  maxFieldBytes: number;
+  maxParts: number;
+  /** How long the sender may go without a byte. */
+  stallMs: number;
+}
 
 export interface Upload {
   /** Text, or a list of it when a name came more than once. */
@@ -38,6 +32,7 @@ export async function receiveUpload(
   response: Response,
   fileField: string,
   folder: string,
+  settings: UploadSettings,
 ): Promise<Upload> {
   if (!request.is('multipart/form-data')) {
     const example = `curl -F ${fileField}=@speech.wav`;
@@ -49,7 +44,12 @@ export async function receiveUpload(
   const readForm = multer({
     // On disk, because ffmpeg must seek in an MP4 whose index is at the end. The sender's file name is never used.
     dest: folder,
-    limits: LIMITS,
+    limits: {
+      ...NAME_LIMITS,
+      fileSize: settings.maxFileBytes,
+      fieldSize: settings.maxFieldBytes,
+      parts: settings.maxParts,
+    },
     fileFilter(_request, { fieldname }, decide): void {
       if (fieldname !== fileField) ignoredFiles.push(fieldname);
       else if (++fileCount > 1) return decide(new Error(`it has more than one file named "${fileField}"`));
@@ -60,16 +60,26 @@ export async function receiveUpload(
   try {
     await promisify(readForm)(request, response);
   } catch (error) {
-    throw uploadFailure(error);
+    throw uploadFailure(error, settings);
   }
   const file = (request.files as Express.Multer.File[]).find(({ size }) => size > 0);
   return { fields: request.body as Upload['fields'], filePath: file?.path, ignoredFiles };
 }
 
-function uploadFailure(cause: unknown): unknown {
+function uploadFailure(cause: unknown, { maxFileBytes, maxFieldBytes, maxParts }: UploadSettings): unknown {
+  if (cause instanceof ChunkscribeError) return cause;
   // A failed system call, such as a write to a full disk, is not the sender's fault.
-  if (cause instanceof Error && 'syscall' in cause) return cause;
-  const limit = cause instanceof multer.MulterError ? LIMIT_MESSAGES[cause.code] : undefined;
-  if (limit) return new ChunkscribeError('too_large', limit, { cause });
-  return new ChunkscribeError('bad_request', `Cannot read the form: ${messageOf(cause)}.`, { cause });
+  if (cause instanceof Error && 'syscall' in cause) return diskFailure(cause);
+  switch (cause instanceof multer.MulterError && cause.code) {
+    case 'LIMIT_FILE_SIZE':
+      return mediaTooLarge('The file', maxFileBytes);
+    case 'LIMIT_FIELD_VALUE': {
+      const limit = `${maxFieldBytes / BYTES_PER_KB} KB (ENGINE_MAX_FIELD_KB)`;
+      return new ChunkscribeError('too_large', `A text field is over the limit of ${limit}. Send media as a file.`);
+    }
+    case 'LIMIT_PART_COUNT':
+      return new ChunkscribeError('too_large', `The form is over the limit of ${maxParts} parts (ENGINE_MAX_FIELDS).`);
+    default:
+      return new ChunkscribeError('bad_request', `Cannot read the form: ${messageOf(cause)}.`, { cause });
+  }
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
-import { decodeChannels } from '../audio/decode.js';
+import { decodeChannels, type DecodeLimits } from '../audio/decode.js';
 import { downmix } from '../audio/downmix.js';
 import { locateFfmpeg } from '../audio/ffmpeg.js';
 import { ChunkscribeError } from '../errors.js';
@@ -18,6 +18,8 @@ export interface RecogniserSettings extends ModelSettings {
   workers?: number;
   /** How long a busy worker may go without a sign of life before it is replaced. */
   workerTimeoutMs?: number;
+  /** None by default. */
+  decodeLimits?: DecodeLimits;
 }
 
 export interface RecogniserObserver {
@@ -59,7 +61,7 @@ export async function openRecogniser(
     };
     try {
       return await transcribeSamples(
-        downmix(decodeChannels(ffmpeg, mediaPath, signal)),
+        downmix(decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits)),
         windows,
         options,
         control.onProgress,
