@@ -24,6 +24,7 @@ export interface AudioWindow {
   timeMap: TimeMap;
   /** Where, in the recording, the next window takes over. Audio beyond it is only context. */
   handOverMs: number;
+  isLast: boolean;
 }
 
 /** Whisper tends to leave out a sentence that runs right up to the end of its 30 s. */
@@ -63,7 +64,7 @@ export async function* packWindows(batches: AsyncIterable<Frame[]>): AsyncGenera
     while (pending.length > MAX_WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES) yield takeWindow();
   }
   if (pending.length > MAX_WINDOW_FRAMES) yield takeWindow();
-  if (pending.length > 0) yield windowOf(pending, pending.length);
+  if (pending.length > 0) yield windowOf(pending, pending.length, true);
 }
 
 async function* closeUpPauses(batches: AsyncIterable<Frame[]>): AsyncGenerator<KeptFrame[]> {
@@ -100,7 +101,7 @@ function bestPause(frames: KeptFrame[], limit: number): number | undefined {
   return best?.cut;
 }
 
-function windowOf(frames: KeptFrame[], cut: number): AudioWindow {
+function windowOf(frames: KeptFrame[], cut: number, isLast = false): AudioWindow {
   const samples = new Float32Array(frames.length * FRAME_SAMPLES);
   frames.forEach((frame, index) => samples.set(frame.samples, index * FRAME_SAMPLES));
   return {
@@ -110,6 +111,7 @@ function windowOf(frames: KeptFrame[], cut: number): AudioWindow {
       mayBeSpeech: frames.map((frame) => frame.mayBeSpeech),
     },
     timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
+    isLast,
     handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
   };
 }

@@ -1,10 +1,10 @@
 /**
- * Starts work on up to `limit` items ahead, and yields the results in order, each as soon as it is there. The limit
+ * Starts work on up to `limit()` items ahead, and yields the results in order, each as soon as it is there. The limit
  * is the back-pressure that keeps memory from following a recording's length.
  */
 export async function* readAhead<Item, Result>(
   items: AsyncIterable<Item>,
-  limit: number,
+  limit: () => number,
   work: (item: Item) => Promise<Result>,
 ): AsyncGenerator<Result> {
   const iterator = items[Symbol.asyncIterator]();
@@ -13,7 +13,7 @@ export async function* readAhead<Item, Result>(
   let isExhausted = false;
   try {
     while (!isExhausted || started.length > 0) {
-      if (!isExhausted && started.length < limit) next ??= iterator.next();
+      if (!isExhausted && started.length < limit()) next ??= iterator.next();
       const event = await Promise.race([...started.slice(0, 1), ...(next ? [next] : [])]);
       if ('result' in event) {
         void started.shift();

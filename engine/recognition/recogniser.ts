@@ -6,10 +6,14 @@ import { locateFfmpeg } from '../audio/ffmpeg.js';
 import { ChunkscribeError } from '../errors.js';
 import { languagesOf, type ModelDescription } from '../models/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
+import type { WindowResult } from '../whisper/window.js';
 import { defaultWorkerCount } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
 import { transcribeSamples, type WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
+
+/** Many times what one window takes the largest model on a slow core. */
+const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
 
 export interface RecogniserSettings extends ModelSettings {
   /** By default the system's, else the bundled one. */
@@ -38,7 +42,13 @@ export async function openRecogniser(
   const model = await ensureModel(settings, observer.onModelProgress);
   const languages = languagesOf(model.description);
   const workerCount = settings.workers ?? defaultWorkerCount(workerBytes(model.description));
-  const pool = await WorkerPool.open(model.directory, workerCount);
+  const pool = await WorkerPool.open({
+    modelDirectory: model.directory,
+    size: workerCount,
+    timeoutMs: settings.workerTimeoutMs ?? DEFAULT_WORKER_TIMEOUT_MS,
+    ...observer,
+  });
+  const jobs = new Set<AbortController>();
 
   async function transcribe(
     mediaPath: string,
@@ -55,9 +65,16 @@ export async function openRecogniser(
     const job = new AbortController();
     const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
     setMaxListeners(0, signal);
+    jobs.add(job);
     const windows: WindowRecogniser = {
-      capacity: pool.capacity,
-      recognise: (request) => pool.recognise(request, signal),
+      // Jobs divide the pool between them, so that memory hardly grows with their number.
+      share: () => 1 + Math.ceil(pool.capacity / jobs.size),
+      async recognise(request, isLast): Promise<WindowResult> {
+        const result = await pool.recognise(request, signal, isLast);
+        observer.meter?.retried(result.retries);
+        return result;
+      },
+      onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
     };
     try {
       return await transcribeSamples(
@@ -68,10 +85,16 @@ export async function openRecogniser(
       );
     } finally {
       job.abort();
+      jobs.delete(job);
     }
   }
 
-  return { languages, workerCount, transcribe, close: () => pool.close() };
+  function close(): Promise<void> {
+    for (const job of jobs) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
+    return pool.close();
+  }
+
+  return { languages, workerCount, transcribe, close };
 }
 
 /** Node and ONNX Runtime, then the weights with the windows' memories and activations, which grow alike. */

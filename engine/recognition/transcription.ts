@@ -9,9 +9,11 @@ import { stitch } from './stitching.js';
 import type { Progress, RecognitionOptions, Transcript } from './types.js';
 
 export interface WindowRecogniser {
-  recognise(request: WindowRequest): Promise<WindowResult>;
-  /** How many windows keep it busy. */
-  capacity: number;
+  recognise(request: WindowRequest, isLast: boolean): Promise<WindowResult>;
+  /** How many windows this job may hold just now. */
+  share: () => number;
+  /** Told how long each window took to decode and pack. */
+  onAudioWork?: (ms: number) => void;
 }
 
 /** The way from mono samples to a transcript. */
@@ -30,11 +32,11 @@ export async function transcribeSamples(
   }
   const read = async (window: AudioWindow, language = options.language): Promise<RecognisedWindow> => ({
     window,
-    ...(await recogniser.recognise({ audio: window.audio, language })),
+    ...(await recogniser.recognise({ audio: window.audio, language }, window.isLast)),
   });
 
-  const windows = packWindows(detectByLevel(counted()));
-  const firstReadings = readAhead(windows, recogniser.capacity + 2, read);
+  const windows = timed(packWindows(detectByLevel(counted())), recogniser.onAudioWork);
+  const firstReadings = readAhead(windows, recogniser.share, read);
   const words: Word[] = [];
   for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
     const decodedMs = samplesToMs(sampleCount);
@@ -43,6 +45,16 @@ export async function transcribeSamples(
     onProgress?.({ words: added, doneMs: Math.min(decodedMs, recognised.window.handOverMs) });
   }
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
+}
+
+async function* timed<Item>(items: AsyncIterable<Item>, onWaited?: (ms: number) => void): AsyncGenerator<Item> {
+  let startMs = performance.now();
+  for await (const item of items) {
+    onWaited?.(performance.now() - startMs);
+    yield item;
+    startMs = performance.now();
+  }
+  onWaited?.(performance.now() - startMs);
 }
 
 function commonestLanguage(words: Word[]): string | undefined {

@@ -8,34 +8,43 @@ export interface EncodedAudio {
   memory: Tensors;
 }
 
+export type GraphName = 'mel' | 'encoder' | 'decoder';
+
 /** A built model's three graphs. A run blocks the thread. */
 export class Network {
+  onRun?: (graph: GraphName, ms: number) => void;
+
   private constructor(
     readonly dimensions: Dimensions,
-    private readonly mel: Session,
-    private readonly encoder: Session,
-    private readonly decoder: Session,
+    private readonly sessions: Record<GraphName, Session>,
   ) {}
 
   static async open({ directory, description }: BuiltModel): Promise<Network> {
-    const open = (file: string): Promise<Session> => openSession(join(directory, file));
-    const { mel, encoder, decoder } = MODEL_FILES;
-    return new Network(description.dimensions, await open(mel), await open(encoder), await open(decoder));
+    const open = (graph: GraphName): Promise<Session> => openSession(join(directory, MODEL_FILES[graph]));
+    const sessions = { mel: await open('mel'), encoder: await open('encoder'), decoder: await open('decoder') };
+    return new Network(description.dimensions, sessions);
   }
 
   /** [1, bins, samples / 160] */
   async melSpectrogram(samples: Float32Array): Promise<Tensor> {
-    const { mel } = await this.mel.run({ samples: tensor(samples, [1, 1, samples.length]) });
+    const { mel } = await this.run('mel', { samples: tensor(samples, [1, 1, samples.length]) });
     return mel;
   }
 
   /** Takes a whole number of frames. */
   async encode(samples: Float32Array): Promise<EncodedAudio> {
-    const memory = await this.encoder.run({ mel: await this.melSpectrogram(samples) });
+    const memory = await this.run('encoder', { mel: await this.melSpectrogram(samples) });
     return { frames: samples.length / FRAME_SAMPLES, memory };
   }
 
   decodeStep(inputs: Tensors): Promise<Tensors> {
-    return this.decoder.run(inputs);
+    return this.run('decoder', inputs);
+  }
+
+  private async run(graph: GraphName, inputs: Tensors): Promise<Tensors> {
+    const startMs = performance.now();
+    const outputs = await this.sessions[graph].run(inputs);
+    this.onRun?.(graph, performance.now() - startMs);
+    return outputs;
   }
 }

@@ -6,12 +6,18 @@ import { type BuiltModel, MODEL_FILES, type SpecialTokens } from '../models/desc
 /** How Whisper opens a note on a sound, such as `[Music]`, `(dog barks)` or `♪`. */
 const SOUND_TAG_OPENING = /^ ?[[(*♪\uFFFD]/u;
 
+/** The part that is used. The package's own declarations do not resolve under Node's rules for modules. */
+interface TextTokenizer {
+  decode(tokens: number[], options: { clean_up_tokenization_spaces: boolean }): string;
+}
+const TextTokenizer = Tokenizer as new (definition: object, config: object) => TextTokenizer;
+
 export class Vocabulary {
   /** The forbidden tokens with which the model would describe a sound instead of transcribing it. */
   readonly soundTags: readonly number[];
 
   private constructor(
-    private readonly tokenizer: Tokenizer,
+    private readonly tokenizer: TextTokenizer,
     readonly special: SpecialTokens,
   ) {
     this.soundTags = special.suppressed.filter((token) => SOUND_TAG_OPENING.test(this.decode([token])));
@@ -19,7 +25,7 @@ export class Vocabulary {
 
   static async open({ directory, description }: BuiltModel): Promise<Vocabulary> {
     const definition = JSON.parse(await readFile(join(directory, MODEL_FILES.tokenizer), 'utf8')) as object;
-    return new Vocabulary(new Tokenizer(definition, {}), description.tokens);
+    return new Vocabulary(new TextTokenizer(definition, {}), description.tokens);
   }
 
   /** A character of which the tokens hold only some bytes comes out as U+FFFD. */

@@ -1,3 +1,4 @@
+import type { Stage } from '../recognition/types.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
 
 /** How many windows a worker decodes together. More share each reading of the weights, and each takes memory. */
@@ -5,9 +6,12 @@ export const WINDOWS_PER_WORKER = 6;
 
 export type ToWorker = { type: 'recognise'; id: number; request: WindowRequest } | { type: 'cancel'; id: number };
 
+export type MsByStage = Record<Exclude<Stage, 'audio'>, number>;
+
 export type FromWorker =
   | { type: 'loaded' }
   | { type: 'loadFailed'; message: string }
+  | { type: 'worked'; msByStage: MsByStage }
   /** The window's encoding is over, so the worker could start on another. */
   | { type: 'encoded'; id: number }
   | { type: 'recognised'; id: number; result: WindowResult }

@@ -1,26 +1,36 @@
-import { ChunkscribeError } from '../errors.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { ChunkscribeError, messageOf } from '../errors.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
 import { WINDOWS_PER_WORKER } from './messages.js';
-import { type WindowMessage, Worker } from './worker.js';
+import { FairQueue, type Task } from './queue.js';
+import { Worker, type WorkerSettings } from './worker.js';
 
-interface Task {
-  id: number;
-  request: WindowRequest;
-  isEncoded: boolean;
-  resolve: (result: WindowResult) => void;
-  reject: (error: unknown) => void;
+/** One death may be chance. After two, a window gets a worker to itself, so that it takes no others with it. */
+const DEATHS_TO_RUN_ALONE = 2;
+const DEATHS_TO_FAIL = 5;
+/** After this many failed loads in a row, with no worker left, waiting windows fail rather than wait for ever. */
+const FAILED_LOADS_TO_GIVE_UP = 5;
+const RELOAD_DELAY_MS = { first: 200, longest: 10_000 };
+
+export interface PoolSettings extends WorkerSettings {
+  size: number;
+  logger?: Logger;
 }
 
-/** Hands windows to workers, each as it becomes able to start on one. */
+/** Hands windows to workers, replaces workers that end, and has their windows redone. */
 export class WorkerPool {
-  private readonly tasksByWorker = new Map<Worker, Task[]>();
-  private queue: Task[] = [];
+  private readonly workers = new Set<Worker>();
+  private readonly queue = new FairQueue();
+  private readonly closing = new AbortController();
   private nextId = 0;
 
-  static async open(modelDirectory: string, size: number): Promise<WorkerPool> {
-    const pool = new WorkerPool();
+  private constructor(private readonly settings: PoolSettings) {}
+
+  static async open(settings: PoolSettings): Promise<WorkerPool> {
+    const pool = new WorkerPool(settings);
     try {
-      await Promise.all(Array.from({ length: size }, () => pool.addWorker(modelDirectory)));
+      await Promise.all(Array.from({ length: settings.size }, () => pool.addWorker()));
     } catch (error) {
       await pool.close();
       throw error;
@@ -30,68 +40,94 @@ export class WorkerPool {
 
   /** How many windows it can work on at once. */
   get capacity(): number {
-    return this.tasksByWorker.size * WINDOWS_PER_WORKER;
+    return this.settings.size * WINDOWS_PER_WORKER;
   }
 
-  recognise(request: WindowRequest, signal: AbortSignal): Promise<WindowResult> {
-    const id = this.nextId++;
-    const cancel = (): void => this.cancel(id, signal.reason);
-    signal.addEventListener('abort', cancel);
+  /** A job's windows share one signal. */
+  async recognise(request: WindowRequest, signal: AbortSignal, isLast: boolean): Promise<WindowResult> {
+    signal.throwIfAborted();
+    this.closing.signal.throwIfAborted();
+    let cancel = (): void => undefined;
     return new Promise<WindowResult>((resolve, reject) => {
-      signal.throwIfAborted();
-      this.queue.push({ id, request, isEncoded: false, resolve, reject });
+      const task: Task = { id: this.nextId++, request, signal, isLast, isEncoded: false, deaths: 0, resolve, reject };
+      cancel = (): void => this.cancel(task);
+      signal.addEventListener('abort', cancel);
+      this.queue.add(task);
       this.dispatch();
     }).finally(() => signal.removeEventListener('abort', cancel));
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.tasksByWorker.keys()].map((worker) => worker.kill()));
+    this.closing.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
+    const workers = [...this.workers];
+    const unfinished = [...this.queue.removeAll(), ...workers.flatMap((worker) => worker.tasks)];
+    for (const task of unfinished) task.reject(this.closing.signal.reason);
+    await Promise.all(workers.map((worker) => worker.kill('closed')));
   }
 
-  private async addWorker(modelDirectory: string): Promise<void> {
-    const tasks: Task[] = [];
-    const worker = new Worker(modelDirectory, (message) => this.receive(tasks, message));
-    this.tasksByWorker.set(worker, tasks);
-    void worker.ended.then((how) => {
-      this.tasksByWorker.delete(worker);
-      for (const task of tasks) task.reject(new ChunkscribeError('worker_failed', `A worker ended (${how}).`));
-      this.dispatch();
-    });
+  private async addWorker(): Promise<void> {
+    const worker = new Worker(this.settings, () => this.dispatch());
+    this.workers.add(worker);
+    void worker.ended.then(() => this.workers.delete(worker));
     await worker.loaded;
+    void worker.ended.then((how) => this.replace(worker, how));
   }
 
-  private receive(tasks: Task[], message: WindowMessage): void {
-    const index = tasks.findIndex(({ id }) => id === message.id);
-    if (message.type === 'encoded') tasks[index].isEncoded = true;
-    else if (message.type === 'recognised') tasks.splice(index, 1)[0].resolve(message.result);
-    else
-      tasks.splice(index, 1)[0].reject(new ChunkscribeError('worker_failed', `Recognition failed: ${message.message}`));
+  private async replace({ tasks }: Worker, how: string): Promise<void> {
+    const { logger, meter } = this.settings;
+    if (this.closing.signal.aborted) return;
+    logger?.warn({ how, windows: tasks.length }, 'worker ended');
+    meter?.workerRestarted();
+    for (const task of tasks.filter(({ signal }) => !signal.aborted)) {
+      if (++task.deaths < DEATHS_TO_FAIL) this.queue.add(task);
+      else
+        task.reject(
+          new ChunkscribeError('worker_failed', `A part of this audio ended ${task.deaths} workers in a row (${how}).`),
+        );
+    }
     this.dispatch();
+
+    for (let attempt = 1; !this.closing.signal.aborted; attempt++) {
+      try {
+        return await this.addWorker();
+      } catch (error) {
+        if (this.closing.signal.aborted) return;
+        logger?.error({ reason: messageOf(error) }, 'worker did not start');
+        const isHopeless = attempt >= FAILED_LOADS_TO_GIVE_UP && ![...this.workers].some((worker) => worker.isReady);
+        if (isHopeless) for (const task of this.queue.removeAll()) task.reject(error);
+      }
+      const delayMs = Math.min(RELOAD_DELAY_MS.longest, RELOAD_DELAY_MS.first * 2 ** (attempt - 1));
+      await sleep(delayMs, undefined, { signal: this.closing.signal }).catch(() => undefined);
+    }
   }
 
+  /** The window whose turn it is waits for a worker rather than being passed over, so none starves. */
   private dispatch(): void {
-    if (this.tasksByWorker.size === 0) {
-      for (const task of this.queue.splice(0))
-        task.reject(new ChunkscribeError('worker_failed', 'No worker is running.'));
-    }
-    const free = [...this.tasksByWorker]
-      .filter(([, tasks]) => tasks.length < WINDOWS_PER_WORKER && tasks.every((task) => task.isEncoded))
-      .sort(([, first], [, second]) => first.length - second.length);
-    for (const [worker, tasks] of free) {
-      const task = this.queue.shift();
-      if (!task) return;
-      tasks.push(task);
-      worker.send({ type: 'recognise', id: task.id, request: task.request });
+    for (let task = this.queue.peek(); task; task = this.queue.peek()) {
+      const byLoad = [...this.workers].sort((first, second) => first.tasks.length - second.tasks.length);
+      const worker = byLoad.find((candidate) => canTake(candidate, task));
+      if (!worker) return;
+      this.queue.remove(task);
+      worker.start(task);
     }
   }
 
-  private cancel(id: number, reason: unknown): void {
-    this.queue.find((task) => task.id === id)?.reject(reason);
-    this.queue = this.queue.filter((task) => task.id !== id);
-    for (const [worker, tasks] of this.tasksByWorker) {
-      const task = tasks.find((candidate) => candidate.id === id);
-      task?.reject(reason);
-      if (task) worker.send({ type: 'cancel', id });
-    }
+  private cancel(task: Task): void {
+    task.reject(task.signal.reason);
+    this.queue.remove(task);
+    for (const worker of this.workers) worker.cancel(task);
+    // Only after the job's other windows have left the queue too.
+    queueMicrotask(() => this.dispatch());
   }
+}
+
+function canTake({ isReady, tasks }: Worker, task: Task): boolean {
+  if (!isReady || tasks.length === WINDOWS_PER_WORKER) return false;
+  return tasks.every(
+    (held) =>
+      held.isEncoded &&
+      Math.max(held.deaths, task.deaths) < DEATHS_TO_RUN_ALONE &&
+      // Encoding holds up the decoding of everything else in the worker, so a job that is nearly done finishes first.
+      (!held.isLast || task.isLast),
+  );
 }

@@ -6,17 +6,23 @@ import { Reader } from '../whisper/reader.js';
 import { Vocabulary } from '../whisper/vocabulary.js';
 import { recogniseWindow, type WindowRequest } from '../whisper/window.js';
 import { type FromWorker, type ToWorker, WINDOWS_PER_WORKER } from './messages.js';
+import { endWithParent } from './orphan-watch.js';
+import { WorkReport } from './work-report.js';
 
 // The entry point of a worker process. Its one argument is a built model's folder.
 
 function send(message: FromWorker): void {
-  process.send?.(message);
+  // Without a callback, a parent that has just ended would make this throw.
+  process.send?.(message, () => undefined);
 }
 
 async function serve(modelDirectory: string): Promise<void> {
   const model = await readBuiltModel(modelDirectory);
   const vocabulary = await Vocabulary.open(model);
-  const batch = new DecoderBatch(await Network.open(model), WINDOWS_PER_WORKER);
+  const network = await Network.open(model);
+  const report = new WorkReport(send);
+  network.onRun = (graph, ms): void => report.graphRan(graph, ms);
+  const batch = new DecoderBatch(network, WINDOWS_PER_WORKER);
   const cancellers = new Map<number, AbortController>();
 
   async function recognise(id: number, request: WindowRequest): Promise<void> {
@@ -27,7 +33,9 @@ async function serve(modelDirectory: string): Promise<void> {
       onEncoded: (): void => send({ type: 'encoded', id }),
     });
     try {
-      send({ type: 'recognised', id, result: await recogniseWindow(reader, request) });
+      const result = await recogniseWindow(reader, request);
+      report.flush();
+      send({ type: 'recognised', id, result });
     } catch (error) {
       send({ type: 'failed', id, message: messageOf(error) });
     } finally {
@@ -42,5 +50,5 @@ async function serve(modelDirectory: string): Promise<void> {
   send({ type: 'loaded' });
 }
 
-process.on('disconnect', () => process.exit());
+endWithParent();
 serve(process.argv[2]).catch((error: unknown) => send({ type: 'loadFailed', message: messageOf(error) }));

@@ -8,7 +8,7 @@ test('yields in order, and takes no more than the limit ahead of its consumer', 
     while (taken < 10) yield taken++;
   }
   const ahead = [];
-  for await (const item of readAhead(items(), 3, (item) => sleep(10 - item, item))) {
+  for await (const item of readAhead(items(), () => 3, (item) => sleep(10 - item, item))) {
     expect(item).toBe(ahead.length);
     ahead.push(taken - item);
   }
@@ -26,7 +26,7 @@ test('a failure reaches the consumer and closes the source', async () => {
     }
   }
   const work = async (item) => (item === 0 ? sleep(5) : Promise.reject(new Error(`item ${item}`)));
-  await expect(collect(readAhead(items(), 4, work))).rejects.toThrow('item 1');
+  await expect(collect(readAhead(items(), () => 4, work))).rejects.toThrow('item 1');
   await sleep(0);
   expect(isClosed).toBe(true);
 });

@@ -1,0 +1,40 @@
+import type { WindowRequest, WindowResult } from '../whisper/window.js';
+
+export interface Task {
+  id: number;
+  request: WindowRequest;
+  /** Cancels the task, and tells which job it belongs to. */
+  signal: AbortSignal;
+  /** Its job ends with it, so someone is waiting for this very window. */
+  isLast: boolean;
+  isEncoded: boolean;
+  /** How many workers ended while they held it. */
+  deaths: number;
+  resolve: (result: WindowResult) => void;
+  reject: (error: unknown) => void;
+}
+
+/** Jobs take turns, a window each, and a new job goes first. So a short chunk never waits for a long one to end. */
+export class FairQueue {
+  private tasks: Task[] = [];
+  private readonly lastTurnByJob = new WeakMap<AbortSignal, number>();
+  private turns = 0;
+
+  add(task: Task): void {
+    this.tasks = [...this.tasks, task].sort((first, second) => first.id - second.id);
+  }
+
+  peek(): Task | undefined {
+    const lastTurnOf = ({ signal }: Task): number => this.lastTurnByJob.get(signal) ?? 0;
+    return this.tasks.toSorted((first, second) => lastTurnOf(first) - lastTurnOf(second))[0];
+  }
+
+  remove(task: Task): void {
+    this.tasks = this.tasks.filter((other) => other !== task);
+    this.lastTurnByJob.set(task.signal, ++this.turns);
+  }
+
+  removeAll(): Task[] {
+    return this.tasks.splice(0);
+  }
+}
