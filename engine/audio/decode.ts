@@ -1,17 +1,17 @@
-import { spawn } from 'node:child_process';
 import { devNull } from 'node:os';
 import path from 'node:path';
 import fluentFfmpeg from 'fluent-ffmpeg';
 import { ChunkscribeError } from '../errors.js';
 import { decodeFailure } from './decode-failure.js';
+import { FfmpegRun, INPUT_OPTIONS } from './ffmpeg-run.js';
 import type { Ffmpeg } from './ffmpeg.js';
-import { SELF_CONTAINED_FORMATS } from './formats.js';
 import { readPackets } from './matroska.js';
-import { SAMPLE_RATE_HZ, samplesToMs } from './time.js';
-import { layOut, MAX_GAP_SECONDS } from './timeline.js';
+import { runsPast } from './packet-times.js';
+import { MS_PER_HOUR, SAMPLE_RATE_HZ, samplesToMs } from './time.js';
+import { layOut } from './timeline.js';
 
-/** A damaged file can draw a complaint for every packet. The first ones name the cause. */
-const MAX_ERROR_OUTPUT_CHARACTERS = 16_384;
+/** The whole length is looked up only after this much, so that a short clip does not pay for a second process. */
+const LOOK_AHEAD_AFTER_MS = 60_000;
 
 export interface DecodeLimits {
   maxDurationMs: number;
@@ -29,50 +29,30 @@ export async function* decodeChannels(
   signal?: AbortSignal,
   limits?: DecodeLimits,
 ): AsyncGenerator<Float32Array[]> {
-  signal?.throwIfAborted();
   const inputPath = path.resolve(mediaPath);
-  const child = spawn(ffmpeg.path, decodingArguments(inputPath), {
-    stdio: ['ignore', 'pipe', 'pipe'],
-    windowsHide: true,
-  });
-  let startError: NodeJS.ErrnoException | undefined;
-  child.on('error', (error: Error): void => void (startError = error));
-  const closed = new Promise((resolve: (exitCode: number | null) => void): unknown => child.once('close', resolve));
-  if (child.pid === undefined) {
-    await closed;
-    throw new ChunkscribeError('missing_dependency', `ffmpeg could not be started (${startError?.code}).`, {
-      cause: startError,
-    });
-  }
-
-  let errorOutput = '';
-  child.stderr.setEncoding('utf8').on('data', (text: string): void => {
-    if (errorOutput.length < MAX_ERROR_OUTPUT_CHARACTERS) errorOutput += text;
-  });
-  // An ffmpeg that is blocked on a full pipe does not act on a gentler signal.
-  const kill = (): void => void child.kill('SIGKILL');
-  signal?.addEventListener('abort', kill);
-  try {
-    let gaveSamples = false;
-    let sampleCount = 0;
-    for await (const block of layOut(readPackets(child.stdout))) {
-      signal?.throwIfAborted();
-      gaveSamples = true;
-      sampleCount += block[0].length;
-      if (limits && samplesToMs(sampleCount) > limits.maxDurationMs)
-        throw new ChunkscribeError('too_long', 'The audio is longer than ENGINE_MAX_AUDIO_HOURS.');
-      yield block;
-    }
-    const exitCode = await closed;
+  const control = { signal, stallMs: limits?.stallMs };
+  const run = new FfmpegRun(ffmpeg, decodingArguments(inputPath));
+  let sampleCount = 0;
+  let lookedAhead = false;
+  for await (const block of layOut(readPackets(run.output(control)))) {
     signal?.throwIfAborted();
-    if (exitCode === null) throw new ChunkscribeError('worker_failed', `ffmpeg was ended by ${child.signalCode}.`);
-    // ffmpeg also exits with 0 when it could read the header and none of the sound.
-    if (exitCode !== 0 || (!gaveSamples && errorOutput !== '')) throw decodeFailure(errorOutput, inputPath);
-  } finally {
-    signal?.removeEventListener('abort', kill);
-    kill();
-    await closed;
+    sampleCount += block[0].length;
+    const decodedMs = samplesToMs(sampleCount);
+    if (limits && decodedMs > limits.maxDurationMs) throw tooLong(limits);
+    if (limits && decodedMs > LOOK_AHEAD_AFTER_MS && !lookedAhead) {
+      lookedAhead = true;
+      if (await runsPast(ffmpeg, inputPath, limits.maxDurationMs, control)) throw tooLong(limits);
+    }
+    yield block;
   }
+  // ffmpeg also exits with 0 when it could read the header and none of the sound.
+  if (run.exitCode !== 0 || (sampleCount === 0 && run.errorOutput !== ''))
+    throw decodeFailure(run.errorOutput, inputPath);
+}
+
+function tooLong({ maxDurationMs }: DecodeLimits): ChunkscribeError {
+  const limit = `${maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS)`;
+  return new ChunkscribeError('too_long', `The audio is over the limit of ${limit}.`);
 }
 
 /**
@@ -82,10 +62,7 @@ export async function* decodeChannels(
 function decodingArguments(inputPath: string): string[] {
   return (
     fluentFfmpeg(`file:${inputPath}`)
-      .inputOptions('-nostdin', '-loglevel', 'error', '-threads', '1')
-      .inputOptions('-protocol_whitelist', 'file', '-format_whitelist', SELF_CONTAINED_FORMATS.join(','))
-      // Left alone, ffmpeg closes up MPEG-TS gaps of over 10 s.
-      .inputOptions('-dts_delta_threshold', String(MAX_GAP_SECONDS))
+      .inputOptions(...INPUT_OPTIONS)
       // Matroska, because it carries each packet's time. ffmpeg's own gap filling (aresample) holds a whole gap in
       // memory, and starts again from time 0 whenever a stream changes its rate or channels.
       .output('pipe:1')

@@ -16,14 +16,14 @@ export async function locateFfmpeg(configuredPath?: string): Promise<Ffmpeg> {
   if (configuredPath) {
     throw new ChunkscribeError(
       'missing_dependency',
-      `No ffmpeg can be run at ${JSON.stringify(configuredPath)}: correct the setting, or unset it to use the system's.`,
+      `No ffmpeg can be run at ${JSON.stringify(configuredPath)}: correct ENGINE_FFMPEG_PATH, or unset it to use the system's.`,
     );
   }
   const bundled = bundledFfmpeg();
   if (bundled) return bundled;
   throw new ChunkscribeError(
     'missing_dependency',
-    'ffmpeg was not found: install it (apt install ffmpeg, or brew install ffmpeg) and put it on the PATH.',
+    'ffmpeg was not found: install it (apt install ffmpeg, or brew install ffmpeg) on the PATH, or set ENGINE_FFMPEG_PATH.',
   );
 }
 

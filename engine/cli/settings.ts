@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { MS_PER_HOUR } from '../audio/time.js';
 import { ChunkscribeError } from '../errors.js';
 import { hostPatternOf } from '../http/destinations.js';
 import type { OutgoingSettings } from '../http/outgoing.js';
@@ -17,7 +18,6 @@ const workersError = `must be a whole number from 1 to ${MAX_WORKERS}`;
 
 /** Above any sensible limit. As seconds it still fits a timer, which fires at once when given over 24 days. */
 const MAX_LIMIT = 1_000_000;
-const MS_PER_HOUR = 3_600_000;
 
 function limitSchema(fallback: number, kind: 'number' | 'whole number' = 'number'): z.ZodType<number> {
   const error = `must be a ${kind} above zero, and at most a million`;

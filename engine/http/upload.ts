@@ -2,20 +2,14 @@ import { promisify } from 'node:util';
 import type { Request, Response } from 'express';
 import multer from 'multer';
 import { ChunkscribeError, messageOf } from '../errors.js';
+import { FormBody, type UploadSettings } from './form-body.js';
 import { diskFailure } from './scratch.js';
 import { BYTES_PER_KB, mediaTooLarge } from './sizes.js';
 
 /** Far above any real field name. They keep a name such as `a[99999999]` from building a huge value. */
 const NAME_LIMITS = { fieldNameSize: 256, fieldNestingDepth: 8, fieldArrayIndexLimit: 256 };
 
-export interface UploadSettings {
-  maxFileBytes: number;
-  /** Text is held in memory. */
-  maxFieldBytes: number;
-  maxParts: number;
-  /** How long the sender may go without a byte. */
-  stallMs: number;
-}
+export type { UploadSettings };
 
 export interface Upload {
   /** Text, or a list of it when a name came more than once. */
@@ -57,13 +51,15 @@ export async function receiveUpload(
     },
   }).any();
 
+  const form = new FormBody(request, settings) as unknown as Request;
   try {
-    await promisify(readForm)(request, response);
+    await promisify(readForm)(form, response);
   } catch (error) {
+    if (error instanceof ChunkscribeError && error.code === 'upload_stalled') response.set('Connection', 'close');
     throw uploadFailure(error, settings);
   }
-  const file = (request.files as Express.Multer.File[]).find(({ size }) => size > 0);
-  return { fields: request.body as Upload['fields'], filePath: file?.path, ignoredFiles };
+  const file = (form.files as Express.Multer.File[]).find(({ size }) => size > 0);
+  return { fields: form.body as Upload['fields'], filePath: file?.path, ignoredFiles };
 }
 
 function uploadFailure(cause: unknown, { maxFileBytes, maxFieldBytes, maxParts }: UploadSettings): unknown {
