@@ -34,6 +34,23 @@ test('reads each variable', () => {
   });
 });
 
+test('reads the limits in their units', () => {
+  const settings = readSettings({
+    ENGINE_MAX_CHUNK_MB: '3',
+    ENGINE_MAX_AUDIO_HOURS: '0.5',
+    ENGINE_MAX_FIELD_KB: '2',
+    ENGINE_MAX_FIELDS: '40',
+    ENGINE_STALL_SECONDS: '1.5',
+    ENGINE_WORKER_TIMEOUT_SECONDS: '7',
+    ENGINE_ALLOWED_HOSTS: 'Cache, *.example.com,',
+  });
+  expect(settings).toMatchObject({
+    recogniser: { workerTimeoutMs: 7000, decodeLimits: { maxDurationMs: 1_800_000, stallMs: 1500 } },
+    upload: { maxFileBytes: 3_145_728, maxFieldBytes: 2048, maxParts: 40, stallMs: 1500 },
+    outgoing: { maxBytes: 3_145_728, stallMs: 1500, allowedHosts: ['cache', '*.example.com'] },
+  });
+});
+
 test('one webhook alone gives its host and port to the other', () => {
   expect(urlsOf({ VERITONE_WEBHOOK_PROCESS: 'http://0.0.0.0:9/a' })).toEqual([
     'http://0.0.0.0:9/ready',
@@ -49,6 +66,11 @@ test.each([
   ['ENGINE_WORKERS', '-2'],
   ['ENGINE_WORKERS', '1.5'],
   ['ENGINE_WORKERS', '5000'],
+  ['ENGINE_MAX_CHUNK_MB', '2GB'],
+  ['ENGINE_MAX_FIELDS', '2.5'],
+  ['ENGINE_STALL_SECONDS', '0'],
+  ['ENGINE_WORKER_TIMEOUT_SECONDS', '9999999'],
+  ['ENGINE_ALLOWED_HOSTS', 'https://store'],
   ['ENGINE_LOG_LEVEL', 'loud'],
   ['HF_TOKEN', 'Bearer hf_abc'],
   ['HF_ENDPOINT', 'mirror.test'],

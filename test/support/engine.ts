@@ -21,9 +21,10 @@ export async function waitFor<Value>(look: () => Value | Promise<Value>): Promis
 }
 
 /** Runs the compiled `chunkscribe serve` with `tiny`, on a free loopback port and a temporary folder of its own. */
-export async function launchEngine(variables: Record<string, string> = {}) {
+export async function launchEngine(variables: Record<string, string> = {}, wrapper: string[] = []) {
   const folder = await mkdtemp(join(tmpdir(), 'engine-test-'));
-  const child = spawn(process.execPath, [join(PACKAGE_ROOT, 'dist/cli/main.js'), 'serve'], {
+  const [command, ...args] = [...wrapper, process.execPath, join(PACKAGE_ROOT, 'dist/cli/main.js'), 'serve'];
+  const child = spawn(command, args, {
     env: {
       ...process.env,
       TMPDIR: folder,
@@ -51,6 +52,7 @@ export async function launchEngine(variables: Record<string, string> = {}) {
       .filter(({ msg }) => msg === message);
 
   return {
+    pid: child.pid,
     output,
     exitCode,
     logs,
@@ -68,8 +70,8 @@ export async function launchEngine(variables: Record<string, string> = {}) {
 }
 
 /** Launches an engine and waits until it is ready. */
-export async function startEngine(variables: Record<string, string> = {}) {
-  const engine = await launchEngine(variables);
+export async function startEngine(variables: Record<string, string> = {}, wrapper: string[] = []) {
+  const engine = await launchEngine(variables, wrapper);
   const { readyUrl, processUrl } = await engine.waitForLog('listening');
   await engine.waitForLog('ready');
   return {
