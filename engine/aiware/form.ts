@@ -7,37 +7,60 @@ import { parsePayload } from './payload.js';
 export const CHUNK_FIELD = 'chunk';
 
 /** Up to 15 digits, so that adding a word's time stays exact. Some clients write whole numbers as `300000.0`. */
-const WHOLE_MS = /^\d{1,15}(?:\.0+)?$/;
+const WHOLE_NUMBER = /^\d{1,15}(?:\.0+)?$/;
+/** A timer that is given longer, some 24 days, fires at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** What the toolkit's form asks for. It holds no token, but the URL's query may be secret. */
+/** What the toolkit's form asks for. It holds no token, but a URL's query may be secret. */
 export interface ChunkRequest {
   media: { path: string } | { url: URL };
   startOffsetMs: number;
   options: TaskOptions;
+  heartbeatUrl?: URL;
+  resultUrl?: URL;
+  maxTtlMs?: number;
+  /** This and `endOffsetMs` are only echoed in an asynchronous result. */
+  chunkContext: string;
+  endOffsetMs?: number;
 }
 
 export function readChunkRequest(upload: Upload, context: OptionContext): ChunkRequest {
-  return {
+  const { chunkContext, endOffsetMS } = upload.fields;
+  const request: ChunkRequest = {
     options: parsePayload(textField(upload, 'payload'), context),
-    startOffsetMs: startOffsetOf(upload),
+    startOffsetMs: wholeNumberField(upload, 'startOffsetMS', 'milliseconds'),
     media: mediaOf(upload),
+    heartbeatUrl: urlField(upload, 'heartbeatWebhook'),
+    resultUrl: urlField(upload, 'resultWebhook'),
+    // The toolkit sends an unset number as 0.
+    maxTtlMs: Math.min(wholeNumberField(upload, 'maxTTL', 'seconds') * 1000, LONGEST_TIMER_MS) || undefined,
+    chunkContext: typeof chunkContext === 'string' ? chunkContext : (textField(upload, 'chunkContext') ?? ''),
+    endOffsetMs: typeof endOffsetMS === 'string' && WHOLE_NUMBER.test(endOffsetMS) ? Number(endOffsetMS) : undefined,
   };
+  if (request.options.mode === 'async' && !(request.heartbeatUrl && request.resultUrl)) {
+    throw badForm('The mode "async" needs the fields heartbeatWebhook and resultWebhook.');
+  }
+  return request;
 }
 
-function startOffsetOf(upload: Upload): number {
-  const text = textField(upload, 'startOffsetMS') ?? '0';
-  if (WHOLE_MS.test(text)) return Number(text);
-  throw badForm(`startOffsetMS must be a whole number of milliseconds, 0 or more, not ${quote(text)}.`);
+function wholeNumberField(upload: Upload, name: string, unit: string): number {
+  const text = textField(upload, name) ?? '0';
+  if (WHOLE_NUMBER.test(text)) return Number(text);
+  throw badForm(`${name} must be a whole number of ${unit}, 0 or more, not ${quote(text)}.`);
+}
+
+function urlField(upload: Upload, name: string): URL | undefined {
+  const text = textField(upload, name);
+  if (text === undefined) return undefined;
+  if (URL.canParse(text)) return new URL(text);
+  throw badForm(`${name} is not a whole URL.`);
 }
 
 function mediaOf(upload: Upload): ChunkRequest['media'] {
   if (upload.filePath !== undefined) return { path: upload.filePath };
 
-  const cacheUri = textField(upload, 'cacheURI');
-  if (cacheUri !== undefined) {
-    if (!URL.canParse(cacheUri)) throw badForm('cacheURI is not a whole URL.');
-    return { url: new URL(cacheUri) };
-  }
+  const url = urlField(upload, 'cacheURI');
+  if (url) return { url };
   if (textField(upload, CHUNK_FIELD) !== undefined) {
     throw badForm('The chunk came as text. Send it as a file with a name, as in curl -F chunk=@speech.wav.');
   }

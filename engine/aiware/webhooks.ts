@@ -1,62 +1,34 @@
-import type { Request, RequestHandler, Response } from 'express';
+import type { RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import { ChunkscribeError } from '../errors.js';
-import { hangUpSignal } from '../http/hang-up.js';
+import type { Metrics } from '../http/metrics.js';
 import type { Outgoing } from '../http/outgoing.js';
-import { withScratchFolder } from '../http/scratch.js';
-import { receiveUpload, type UploadSettings } from '../http/upload.js';
-import type { Recogniser } from '../recognition/types.js';
-import { toAion } from './aion.js';
-import { ChunkLog } from './chunk-log.js';
-import { transcribeChunk } from './chunk.js';
-import { CHUNK_FIELD, readChunkRequest } from './form.js';
+import type { UploadSettings } from '../http/upload.js';
+import type { Drain } from '../jobs/drain.js';
+import type { JobQueue } from '../jobs/queue.js';
+import type { Courier } from './courier.js';
+import { Exchange } from './exchange.js';
+import type { Outbox } from './outbox.js';
 
 export interface Service {
-  /** Absent until the workers have loaded. */
-  recogniser?: Recogniser;
-  logger: Logger;
-  outgoing: Outgoing;
+  queue: JobQueue;
+  drain: Drain;
   upload: UploadSettings;
+  outgoing: Outgoing;
+  courier: Courier;
+  outbox: Outbox;
+  metrics: Metrics;
+  logger: Logger;
 }
 
 /** Answers 503 or 200 and never 500, which would make the toolkit shut down. */
-export function readyWebhook(service: Service): RequestHandler {
+export function readyWebhook({ queue }: Service): RequestHandler {
   return (_request, response) => {
-    loadedRecogniser(service);
+    queue.requireOpen();
     response.type('text').send('Ready.\n');
   };
 }
 
 export function processWebhook(service: Service): RequestHandler {
-  return async (request: Request, response: Response) => {
-    const log = new ChunkLog(service.logger);
-    const signal = hangUpSignal(response);
-    try {
-      const recogniser = loadedRecogniser(service);
-      const { transcript, startOffsetMs } = await withScratchFolder(async (folder) => {
-        const upload = await receiveUpload(request, response, CHUNK_FIELD, folder, service.upload);
-        const chunk = readChunkRequest(upload, recogniser);
-        const transcript = await transcribeChunk(chunk, recogniser, service.outgoing, folder, { signal });
-        return { transcript, startOffsetMs: chunk.startOffsetMs };
-      });
-      const aion = toAion(transcript, startOffsetMs);
-      log.transcribed(transcript, startOffsetMs);
-      response.json(aion);
-    } catch (error) {
-      if (signal.aborted) {
-        log.cancelled();
-      } else if (error instanceof ChunkscribeError && error.code === 'no_audio') {
-        log.ignored();
-        response.status(204).end();
-      } else {
-        log.failed(error);
-        throw error;
-      }
-    }
-  };
-}
-
-function loadedRecogniser({ recogniser }: Service): Recogniser {
-  if (!recogniser) throw new ChunkscribeError('not_ready', 'The model is still loading. Try again shortly.');
-  return recogniser;
+  return (request, response, next) =>
+    service.drain.track((shutdown) => new Exchange(service, request, response, shutdown).run(next));
 }

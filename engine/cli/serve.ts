@@ -1,38 +1,77 @@
-import { pino } from 'pino';
+import { pino, type Logger } from 'pino';
+import { Courier } from '../aiware/courier.js';
+import { Outbox } from '../aiware/outbox.js';
 import { processWebhook, readyWebhook, type Service } from '../aiware/webhooks.js';
+import { locateFfmpeg } from '../audio/ffmpeg.js';
 import { listen } from '../http/listeners.js';
+import { Metrics } from '../http/metrics.js';
 import { Outgoing } from '../http/outgoing.js';
 import { clearStaleScratch } from '../http/scratch.js';
-import { openRecogniser } from '../recognition/recogniser.js';
+import { Drain } from '../jobs/drain.js';
+import type { Workshop } from '../jobs/job.js';
+import { JobQueue } from '../jobs/queue.js';
+import { Speed } from '../jobs/speed.js';
+import { ensureModel } from '../models/store.js';
+import { openRecogniser, type RecogniserSettings } from '../recognition/recogniser.js';
 import { showModelProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
+import { shutDownOnSignal } from './shutdown.js';
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
 export async function serve(settings: Settings): Promise<void> {
-  const logger = pino(
-    {
-      level: settings.logLevel,
-      timestamp: pino.stdTimeFunctions.isoTime,
-      formatters: { level: (level) => ({ level }) },
-    },
-    // The toolkit ends the engine with SIGKILL, which would lose buffered lines.
-    pino.destination({ sync: true }),
-  );
-  const service: Service = { logger, outgoing: new Outgoing(settings.outgoing), upload: settings.upload };
+  const service = assemble(settings);
+  const { queue, drain, metrics, logger } = service;
+  const closers: (() => Promise<void>)[] = [];
+  const close = (): Promise<unknown> => Promise.allSettled(closers.map((closer) => closer()));
+  shutDownOnSignal({ queue, drain, graceMs: settings.shutdownGraceMs, logger, close });
   await clearStaleScratch();
 
-  const urls = await listen(
+  const { urls, flush } = await listen(
     [
       { method: 'GET', url: settings.readyUrl, handler: readyWebhook(service) },
       { method: 'POST', url: settings.processUrl, handler: processWebhook(service) },
+      { method: 'GET', url: new URL('/metrics', settings.processUrl), handler: metrics.handler },
     ],
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
+  closers.push(flush);
   const [readyUrl, processUrl] = urls.map(({ origin, pathname }) => origin + pathname);
   logger.info({ readyUrl, processUrl }, 'listening');
 
-  const { model } = settings.recogniser;
-  const onModelProgress = showModelProgress(model, process.stderr);
-  service.recogniser = await openRecogniser(settings.recogniser, { logger, onModelProgress });
-  logger.info({ model, workers: service.recogniser.workerCount }, 'ready');
+  const workshop = await openWorkshop(settings.recogniser, service);
+  closers.push(() => workshop.recogniser.close());
+  queue.open(workshop);
+  logger.info({ model: settings.recogniser.model, workers: workshop.recogniser.workerCount }, 'ready');
+}
+
+function assemble(settings: Settings): Service {
+  const queue = new JobQueue(settings.maxQueueDepth);
+  const metrics = new Metrics(() => queue.depth);
+  const outgoing = new Outgoing(settings.outgoing);
+  return {
+    queue,
+    drain: new Drain(),
+    upload: settings.upload,
+    outgoing,
+    courier: new Courier(outgoing, settings.webhookSecret, () => metrics.webhookRetried()),
+    outbox: new Outbox(settings.maxQueueDepth),
+    metrics,
+    logger: createLogger(settings.logLevel),
+  };
+}
+
+async function openWorkshop(settings: RecogniserSettings, { logger, metrics }: Service): Promise<Workshop> {
+  const onModelProgress = showModelProgress(settings.model, process.stderr);
+  const recogniser = await openRecogniser(settings, { logger, meter: metrics.recognition, onModelProgress });
+  // The recogniser has just found both, so these are only look-ups.
+  const [ffmpeg, { description }] = await Promise.all([locateFfmpeg(settings.ffmpegPath), ensureModel(settings)]);
+  return { recogniser, ffmpeg, speed: new Speed(description.dimensions, recogniser.workerCount) };
+}
+
+function createLogger(level: Settings['logLevel']): Logger {
+  return pino(
+    { level, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
+    // The toolkit ends the engine with SIGKILL, which would lose buffered lines.
+    pino.destination({ sync: true }),
+  );
 }

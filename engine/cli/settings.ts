@@ -18,6 +18,8 @@ const workersError = `must be a whole number from 1 to ${MAX_WORKERS}`;
 
 /** Above any sensible limit. As seconds it still fits a timer, which fires at once when given over 24 days. */
 const MAX_LIMIT = 1_000_000;
+/** The Standard Webhooks scheme asks for a key of at least 24 bytes. */
+const WEBHOOK_SECRET = /^whsec_(?:[A-Za-z\d+/]{4}){8,}(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 
 function limitSchema(fallback: number, kind: 'number' | 'whole number' = 'number'): z.ZodType<number> {
   const error = `must be a ${kind} above zero, and at most a million`;
@@ -54,6 +56,12 @@ const variablesSchema = z.object({
   ENGINE_MAX_FIELDS: limitSchema(256, 'whole number'),
   ENGINE_STALL_SECONDS: limitSchema(30),
   ENGINE_WORKER_TIMEOUT_SECONDS: limitSchema(120),
+  ENGINE_MAX_QUEUE: limitSchema(32, 'whole number'),
+  ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
+  ENGINE_WEBHOOK_SECRET: z
+    .string()
+    .regex(WEBHOOK_SECRET, 'must be whsec_ and then 24 bytes or more in base64, as from openssl rand -base64 32')
+    .optional(),
   ENGINE_ALLOWED_HOSTS: z
     .string()
     .transform((list) =>
@@ -79,6 +87,9 @@ export interface Settings {
   recogniser: RecogniserSettings;
   upload: UploadSettings;
   outgoing: OutgoingSettings;
+  maxQueueDepth: number;
+  shutdownGraceMs: number;
+  webhookSecret?: string;
   logLevel: (typeof LOG_LEVELS)[number];
   readyUrl: URL;
   processUrl: URL;
@@ -114,6 +125,9 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       stallMs,
     },
     outgoing: { maxBytes, stallMs, allowedHosts: variables.ENGINE_ALLOWED_HOSTS },
+    maxQueueDepth: variables.ENGINE_MAX_QUEUE,
+    shutdownGraceMs: variables.ENGINE_SHUTDOWN_GRACE_SECONDS * 1000,
+    webhookSecret: variables.ENGINE_WEBHOOK_SECRET,
     logLevel: variables.ENGINE_LOG_LEVEL,
     readyUrl: new URL(readyUrl ?? '/ready', processUrl ?? DEFAULT_ORIGIN),
     processUrl: new URL(processUrl ?? '/process', readyUrl ?? DEFAULT_ORIGIN),

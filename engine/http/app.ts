@@ -1,6 +1,9 @@
 import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from 'express';
 import { failureOf } from './failure.js';
 
+/** About the time in which a model loads or a short job ends. */
+const RETRY_AFTER_SECONDS = 5;
+
 export interface Route {
   method: 'GET' | 'POST';
   url: URL;
@@ -27,6 +30,7 @@ export function createApp(routes: readonly Route[]): Express {
 function sendFailure(error: unknown, _request: Request, response: Response, next: NextFunction): void {
   if (response.headersSent) return next(error);
   const { status, message } = failureOf(error);
+  if (status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
   sendText(response, status, message);
 }
 

@@ -12,7 +12,11 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   fetch_failed: 502,
   url_not_found: 502,
   url_connection_refused: 502,
+  delivery_failed: 502,
   not_ready: 503,
+  busy: 503,
+  stopping: 503,
+  expired: 504,
   url_timeout: 504,
   disk_full: 507,
 };

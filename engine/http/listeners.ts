@@ -1,7 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError, messageOf } from '../errors.js';
 import { createApp, type Route } from './app.js';
 
@@ -9,6 +10,8 @@ import { createApp, type Route } from './app.js';
 const KEEP_ALIVE_MS = 95_000;
 /** Node's own default, which it drops along with `requestTimeout`. */
 const HEADERS_TIMEOUT_MS = 60_000;
+/** A caller that reads at all takes a reply in this time. */
+const FLUSH_MS = 2000;
 const HTTP_PORT = 80;
 /** The widest first: `::` also takes IPv4. */
 const WILDCARD_ADDRESSES = ['::', '0.0.0.0'];
@@ -20,17 +23,21 @@ const REASONS: Partial<Record<string, string>> = {
   ENOTFOUND: 'the host name is unknown',
 };
 
+export interface Listeners {
+  /** The routes' URLs in order, with the port that the system chose for port 0. */
+  urls: URL[];
+  /** Waits a little for replies that are still being written, which an exit would cut off. */
+  flush: () => Promise<void>;
+}
+
 interface Binding {
   address: string;
   port: number;
   route: Route;
 }
 
-/**
- * Opens as few sockets as the routes' URLs need, each serving only its own routes. Gives the URLs back in order, with
- * the port that the system chose for port 0. `advice` ends the message of a failure.
- */
-export async function listen(routes: readonly Route[], advice: string): Promise<URL[]> {
+/** Opens as few sockets as the routes' URLs need, each serving only its own routes. `advice` ends a failure's message. */
+export async function listen(routes: readonly Route[], advice: string): Promise<Listeners> {
   const attempt = <Result>({ url }: Route, step: Promise<Result>): Promise<Result> =>
     step.catch((cause: NodeJS.ErrnoException) => {
       const reason = REASONS[cause.code ?? ''] ?? messageOf(cause);
@@ -39,11 +46,15 @@ export async function listen(routes: readonly Route[], advice: string): Promise<
 
   const bindings = await Promise.all(routes.map((route) => attempt(route, bindingOf(route))));
   const urls = routes.map(({ url }) => new URL(url));
+  const replies = new Set<ServerResponse>();
   for (const group of groupBySocket(bindings)) {
-    const port = await attempt(group[0].route, openSocket(group));
+    const port = await attempt(group[0].route, openSocket(group, replies));
     for (const { route } of group) urls[routes.indexOf(route)].port = String(port);
   }
-  return urls;
+  async function flush(): Promise<void> {
+    await Promise.race([Promise.allSettled([...replies].map((reply) => once(reply, 'close'))), sleep(FLUSH_MS)]);
+  }
+  return { urls, flush };
 }
 
 async function bindingOf(route: Route): Promise<Binding> {
@@ -65,10 +76,11 @@ function groupBySocket(bindings: readonly Binding[]): Binding[][] {
   return [...groups.values()];
 }
 
-async function openSocket(group: readonly Binding[]): Promise<number> {
+async function openSocket(group: readonly Binding[], replies: Set<ServerResponse>): Promise<number> {
   // Node would cut any upload after five minutes. `receiveUpload` cuts only one that has stopped moving.
   const timeouts = { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: HEADERS_TIMEOUT_MS, requestTimeout: 0 };
   const server = createServer(timeouts, createApp(group.map(({ route }) => route)));
+  server.on('request', (_request, reply) => replies.add(reply.once('close', () => replies.delete(reply))));
   await once(server.listen(group[0].port, group[0].address), 'listening');
   return (server.address() as AddressInfo).port;
 }

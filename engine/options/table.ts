@@ -6,10 +6,14 @@ export interface OptionContext {
   languages: readonly string[];
 }
 
+const REPLY_MODES = ['auto', 'sync', 'async'] as const;
+
 /** What the user may ask of one transcription, whichever way it arrives. */
 export interface TaskOptions {
   /** Whisper's code. Detected when absent. */
   language?: string;
+  /** How the transcript comes back, where a protocol has a choice. `auto` when absent. */
+  mode?: (typeof REPLY_MODES)[number];
 }
 
 export interface OptionDeclaration<Value> {
@@ -30,6 +34,15 @@ export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclar
       const takes = `"auto", or the code or name of a language that the model knows (${languages.toSorted().join(' ')})`;
       if (typeof value !== 'string') return refuse(takes);
       return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
+    },
+  },
+  mode: {
+    aliases: [],
+    description:
+      '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
+    parse(value, _context, refuse): TaskOptions['mode'] {
+      const typed = typeof value === 'string' ? value.trim().toLowerCase() : value;
+      return REPLY_MODES.find((mode) => mode === typed) ?? refuse('"auto", "sync" or "async"');
     },
   },
 };

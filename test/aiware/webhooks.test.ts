@@ -133,7 +133,7 @@ test.each([
   ['two offsets', [chunk, ['startOffsetMS', '1'], ['startOffsetMS', '2']], 400, /startOffsetMS must have one value/],
   ['a cacheURI that is no URL', [['cacheURI', 'chunk?signature=SECRET']], 400, /cacheURI is not a whole URL/],
   ['a cacheURI that is gone', [['cacheURI', `${cache.origin}/gone?signature=SECRET`]], 502, /cacheURI .* 404/],
-  ['an oversized field', [chunk, ['payload', ' '.repeat(2 ** 20 + 1)]], 413, /limit of 1 MB/],
+  ['an oversized field', [chunk, ['payload', ' '.repeat(2 ** 20 + 1)]], 413, /limit of 1024 KB/],
   ['too many parts', Array(257).fill(['field', '']), 413, /limit of 256 parts/],
 ])('%s is refused in plain text', async (_fault, parts, status, cause) => {
   expect(await post(parts)).toMatchObject({

@@ -62,6 +62,7 @@ export async function launchEngine(variables: Record<string, string> = {}, wrapp
         return logs(message)[index];
       }),
     temporaryFiles: () => readdir(folder),
+    signal: (name: NodeJS.Signals) => child.kill(name),
     async stop() {
       child.kill('SIGKILL');
       await exitCode;
