@@ -1,7 +1,7 @@
 import { openAsBlob } from 'node:fs';
 import { basename } from 'node:path';
 import { postChunk, startEngine } from './engine.js';
-import { treeMemoryMb } from './process-tree.js';
+import { memoryMb, treeMemoryMb } from './process-tree.js';
 import { sampleDuring, timeReadyDuring } from './watch.js';
 
 // Gives each recording named on the command line to a fresh engine, and prints its peak memory.
@@ -17,14 +17,18 @@ async function measure(path: string): Promise<object> {
       if (response.status !== 200) throw new Error(`${path}: ${response.status} ${await response.text()}`);
       return ((await response.json()) as { series: unknown[] }).series.length;
     });
-    const [memoriesMb, ready] = await Promise.all([
-      sampleDuring(entries, MEMORY_INTERVAL_MS, () => treeMemoryMb(engine.pid)),
+    const [memories, ready] = await Promise.all([
+      sampleDuring(entries, MEMORY_INTERVAL_MS, () => ({
+        treeMb: treeMemoryMb(engine.pid),
+        mainMb: memoryMb(engine.pid),
+      })),
       timeReadyDuring(entries, engine),
     ]);
     const seconds = Math.round((performance.now() - startMs) / 1000);
     return {
       file: basename(path),
-      peakMb: Math.round(Math.max(...memoriesMb)),
+      treeMb: Math.round(Math.max(...memories.map(({ treeMb }) => treeMb))),
+      mainMb: Math.round(Math.max(...memories.map(({ mainMb }) => mainMb))),
       seconds,
       entries: await entries,
       ready,

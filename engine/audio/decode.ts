@@ -1,5 +1,6 @@
 import { devNull } from 'node:os';
 import path from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import fluentFfmpeg from 'fluent-ffmpeg';
 import { ChunkscribeError } from '../errors.js';
 import { decodeFailure } from './decode-failure.js';
@@ -44,6 +45,8 @@ export async function* decodeChannels(
       if (await runsPast(ffmpeg, inputPath, limits.maxDurationMs, control)) throw tooLong(limits);
     }
     yield block;
+    // An hour's gap is laid out without any input to wait for, which would hold up ready and the heartbeats.
+    await nextTurn();
   }
   // ffmpeg also exits with 0 when it could read the header and none of the sound.
   if (run.exitCode !== 0 || (sampleCount === 0 && run.errorOutput !== ''))

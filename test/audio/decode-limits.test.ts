@@ -67,3 +67,13 @@ test('waiting for the consumer is no stall', async () => {
   await sleep(2500);
   expect(await collect(blocks)).toHaveLength(41);
 });
+
+test('other work gets its turn while a gap is filled', async () => {
+  const blocks = decodeChannels(located, sparse);
+  await blocks.next();
+  let hadTurn = false;
+  setImmediate(() => (hadTurn = true));
+  await blocks.next();
+  expect(hadTurn).toBe(true);
+  await blocks.return(undefined);
+});
