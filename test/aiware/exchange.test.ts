@@ -73,7 +73,8 @@ test('auto answers a short chunk at once, and a long one by webhook with its pro
 
   // A refusal keeps the heartbeats going, however fast the machine.
   const receiver = await using(startReceiver((kind, n) => (kind === 'result' && n < 3 ? [500] : undefined)));
-  const long = await derived('long.flac', '-i', FIXTURES.word.path, '-af', 'apad', '-t', '900', '-ar', '8000');
+  // Uncompressed, so that it also counts as long when a busy machine has to judge it by its size.
+  const long = await derived('long.wav', '-i', FIXTURES.word.path, '-af', 'apad', '-t', '900', '-ar', '8000');
   expect(await accept([long, ...receiver.fields])).toBeGreaterThan(100);
   await nextLog();
   expect(receiver.ofKind('running').at(-1).body.infoMsg).toMatchObject({ audioMs: '900000', transcribedMs: '900000' });
