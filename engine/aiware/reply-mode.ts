@@ -5,8 +5,8 @@ import type { ChunkWork } from './chunk.js';
 
 /** Well within aiWARE's 90 s, even when the estimate is wrong by a factor of four. */
 const LONGEST_SYNC_WORK_MS = 20_000;
-/** How long the choice waits for the media's length, so that an asynchronous reply comes within a second. */
-const MEASURING_MS = 600;
+/** How long the choice waits for the media's length, so that an asynchronous reply comes within a second under load. */
+const MEASURING_MS = 400;
 
 /** Resolves when the job has been measured, or when a reply can wait for that no longer. */
 export async function waitForMeasure({ transcript, measured }: ChunkWork): Promise<void> {
