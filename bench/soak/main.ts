@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Agent, setGlobalDispatcher } from 'undici';
 import { PACKAGE_ROOT, postChunk, readMetric, startEngine } from '../engine.js';
 import { commandOf, descriptorCount, memoryMb, processTree, treeMemoryMb } from '../process-tree.js';
 import { sampleDuring, timeReadyDuring } from '../watch.js';
@@ -24,6 +25,9 @@ const SETTLING_MS = 6000;
 function chanceOf(seed: string): number {
   return createHash('sha256').update(seed).digest().readUInt32BE() / 2 ** 32;
 }
+
+// The engine offers to keep a connection for 95 s, and each one kept would count as its descriptor.
+setGlobalDispatcher(new Agent({ keepAliveMaxTimeout: SETTLING_MS / 3 }));
 
 const files = CLIP_FILES.map((name) => readFileSync(join(PACKAGE_ROOT, 'test/fixtures', name)));
 const receiver = new Receiver(files);
