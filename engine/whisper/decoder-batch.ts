@@ -4,6 +4,7 @@ import type { Dimensions } from '../models/description.js';
 import { audioMemory, textMemory } from '../models/graphs/memory.js';
 import type { EncodedAudio, Network } from './network.js';
 import { dataOf, tensor, type Tensors } from './runtime.js';
+import { type Slots, spreadOverFrames } from './slots.js';
 import { StackedMemory } from './stacked-memory.js';
 
 /** The most tokens that one window may hold, its abandoned branches included. */
@@ -15,7 +16,7 @@ export interface TokenInput {
   token: number;
   /** The `index` of the token that this one follows, or -1 for none. By default, the one fed just before it. */
   after?: number;
-  /** The frames that it may attend to. By default, all. */
+  /** The frames that it may attend to, besides the padding. By default, all. */
   hears?: FrameSpan;
 }
 
@@ -35,8 +36,9 @@ export interface WindowDecoder {
   rewind(count: number): void;
 }
 
-interface Row {
-  frames: number;
+interface Row extends Slots {
+  /** What each slot adds to its attention scores, so that it counts for all its frames. */
+  logSizes: Float32Array;
   /** For each token fed, the index of the one that it follows. */
   parents: number[];
   request?: { inputs: TokenInput[]; resolve: (predictions: Prediction[]) => void; reject: (error: unknown) => void };
@@ -101,10 +103,10 @@ export class DecoderBatch {
     return result;
   }
 
-  private add({ frames, memory }: EncodedAudio): Row {
+  private add({ sizes, slotOfFrame, memory }: EncodedAudio): Row {
     if (this.rows.length === this.maxWindows) throw new RangeError(`A batch holds at most ${this.maxWindows} windows`);
     for (const stack of this.audio) {
-      stack.resize(Math.max(frames, this.frames), this.rows.length);
+      stack.resize(Math.max(sizes.length, this.slots), this.rows.length);
       const { name, type } = stack.layout;
       stack.write(
         this.rows.length,
@@ -112,7 +114,7 @@ export class DecoderBatch {
         type === 'int8' ? dataOf(memory[name], Int8Array) : dataOf(memory[name], Float32Array),
       );
     }
-    const row: Row = { frames, parents: [] };
+    const row: Row = { sizes, logSizes: sizes.map(Math.log), slotOfFrame, parents: [] };
     this.rows.push(row);
     return row;
   }
@@ -121,7 +123,7 @@ export class DecoderBatch {
     const [gap, last] = [this.rows.indexOf(row), this.rows.length - 1];
     if (gap < last) for (const stack of [...this.audio, ...this.text]) stack.copyRow(last, gap);
     this.rows.copyWithin(gap, last).pop();
-    for (const stack of this.audio) stack.resize(this.frames, this.rows.length);
+    for (const stack of this.audio) stack.resize(this.slots, this.rows.length);
     this.scheduleStep();
   }
 
@@ -162,12 +164,12 @@ export class DecoderBatch {
 
   private async run(rows: Row[], inputs: TokenInput[][]): Promise<Prediction[][]> {
     const firstRow = this.rows.indexOf(rows[0]);
-    const [count, frames] = [inputs[0].length, this.frames];
+    const [count, slots] = [inputs[0].length, this.slots];
     const longest = Math.max(...this.rows.map((row) => row.parents.length + (rows.includes(row) ? count : 0)));
     const past = Math.ceil(longest / PAST_STEP_TOKENS) * PAST_STEP_TOKENS;
     for (const stack of this.text) stack.resize(past, this.rows.length);
 
-    const tensors = tokenTensors(rows, inputs, past, frames);
+    const tensors = tokenTensors(rows, inputs, past, slots);
     for (const stack of [...this.audio, ...this.text]) tensors[stack.layout.name] = stack.view(firstRow, rows.length);
     const outputs = await this.network.decodeStep(tensors);
 
@@ -182,41 +184,46 @@ export class DecoderBatch {
       return inputs[window].map((_, offset) => ({
         index: firstIndex + offset,
         logProbabilities: part('logProbabilities', window * count + offset, vocabularySize),
-        attention: part('attention', window * count + offset, frames).slice(0, row.frames),
+        attention: spreadOverFrames(part('attention', window * count + offset, slots), row),
       }));
     });
   }
 
-  private get frames(): number {
-    return Math.max(1, ...this.rows.map((row) => row.frames));
+  private get slots(): number {
+    return Math.max(1, ...this.rows.map((row) => row.sizes.length));
   }
 }
 
 /** Adds the inputs to their rows' trees, and masks for each everything but its ancestors and the frames it hears. */
-function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, frames: number): Tensors {
+function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, slots: number): Tensors {
   const shape = [rows.length, inputs[0].length];
   const [windows, count] = shape;
   const tokens = Int32Array.from(inputs.flat(), (input) => input.token);
   const positions = new Int32Array(tokens.length).fill(-1);
   const textMask = new Float32Array(tokens.length * (past + count)).fill(-Infinity);
-  const audioMask = new Float32Array(tokens.length * frames).fill(-Infinity);
+  const audioMask = new Float32Array(tokens.length * slots).fill(-Infinity);
 
-  rows.forEach(({ parents, frames: ownFrames }, window) => {
+  rows.forEach(({ parents, logSizes, slotOfFrame }, window) => {
     const firstNew = parents.length;
-    inputs[window].forEach(({ after = parents.length - 1, hears = { start: 0, end: ownFrames } }, offset) => {
-      const slot = window * count + offset;
+    inputs[window].forEach(({ after = parents.length - 1, hears }, offset) => {
+      const place = window * count + offset;
       parents.push(after);
       for (let seen = parents.length - 1; seen >= 0; seen = parents[seen]) {
-        textMask[slot * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
-        positions[slot]++;
+        textMask[place * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
+        positions[place]++;
       }
-      audioMask.fill(0, slot * frames + hears.start, slot * frames + hears.end);
+      const mask = audioMask.subarray(place * slots, (place + 1) * slots);
+      mask.set(logSizes);
+      if (hears) {
+        mask.fill(-Infinity, 0, slotOfFrame[hears.start]);
+        mask.fill(-Infinity, slotOfFrame[hears.end - 1] + 1, slotOfFrame[slotOfFrame.length - 1] + 1);
+      }
     });
   });
   return {
     tokens: tensor(tokens, shape),
     positions: tensor(positions, shape),
     textMask: tensor(textMask, [windows, 1, count, past + count]),
-    audioMask: tensor(audioMask, [windows, 1, count, frames]),
+    audioMask: tensor(audioMask, [windows, 1, count, slots]),
   };
 }

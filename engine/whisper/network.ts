@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { FRAME_SAMPLES } from '../audio/time.js';
 import { type BuiltModel, type Dimensions, MODEL_FILES } from '../models/description.js';
 import { openSession, type Session, type Tensor, tensor, type Tensors } from './runtime.js';
+import { firstSlots, type Slots } from './slots.js';
 
-export interface EncodedAudio {
-  frames: number;
+export interface EncodedAudio extends Slots {
   memory: Tensors;
 }
 
@@ -33,8 +33,17 @@ export class Network {
 
   /** Takes a whole number of frames. */
   async encode(samples: Float32Array): Promise<EncodedAudio> {
-    const memory = await this.run('encoder', { mel: await this.melSpectrogram(samples) });
-    return { frames: samples.length / FRAME_SAMPLES, memory };
+    const frames = samples.length / FRAME_SAMPLES;
+    const { sizes, slotOfFrame, sources, positions, sourceFrames } = firstSlots(frames, this.dimensions.audioFrames);
+    const padded = new Float32Array(sourceFrames * FRAME_SAMPLES);
+    padded.set(samples);
+    const memory = await this.run('encoder', {
+      mel: await this.melSpectrogram(padded),
+      sources: tensor(sources, [sizes.length]),
+      positions: tensor(positions, [sizes.length]),
+      sizes: tensor(sizes, [1, sizes.length, 1, 1]),
+    });
+    return { sizes, slotOfFrame, memory };
   }
 
   decodeStep(inputs: Tensors): Promise<Tensors> {

@@ -1,9 +1,9 @@
 import { findPauses } from '../audio/pauses.js';
 import { FRAME_MS, type FrameSpan } from '../audio/time.js';
+import { atOrdinaryLoudness } from '../audio/loudness.js';
 import type { WindowAudio } from '../audio/windows.js';
 import type { DecoderBatch } from './decoder-batch.js';
 import { type Draft, writeDraft } from './draft.js';
-import { encoderInput } from './encoder-input.js';
 import { type LanguageGuess, listen } from './opening.js';
 import { isSpeech } from './speech-evidence.js';
 import { type SpelledWord, spellWords } from './spelling.js';
@@ -50,7 +50,7 @@ export class Reader {
       OPENING_TOKENS + Math.ceil((frames * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
     );
     return this.batch.decode(
-      encoderInput(audio.samples, dimensions.audioFrames),
+      atOrdinaryLoudness(audio.samples),
       async (decoder) => {
         control.onEncoded?.();
         const opening = await listen(decoder, vocabulary);

@@ -52,6 +52,7 @@ test.each<[string, Partial<Variant>]>([
   ['a deeper encoder', { encoderLayers: 3, decoderLayers: 1, alignmentHeads: [[0, 0]], seed: 6 }],
   ['a deeper decoder', { encoderLayers: 1, decoderLayers: 3, alignmentHeads: [[2, 1]], seed: 7 }],
   ['an English-only vocabulary', { multilingual: false, vocabularySize: 63, seed: 8 }],
+  ['room for sparse padding', { audioFrames: 70, seed: 11 }],
   ['three heads', { heads: 3, seed: 9 }],
   ['an output layer of its own', { tiedOutput: false, seed: 10 }],
 ])('a checkpoint with %s gives what the float layers give', async (_, changes) => {
@@ -90,7 +91,7 @@ describe('one compiled model', () => {
   test.each([
     [1, 4],
     [2, 4],
-    [70, 70],
+    [32, 70],
   ])('matches on %i frames and %i tokens', async (frames, count) => {
     const [samples, tokens] = [warble(frames, 6), manyTokens(count)];
     expect(errorOf(await predictAlone(model.network, samples, tokens), float.predict(samples, tokens))).toBeLessThan(1);
@@ -121,12 +122,13 @@ describe('one compiled model', () => {
       const windows = lengths.map(
         (frames, index) => [warble(frames, index), manyTokens([40, 9, 75, 33][index])] as const,
       );
-      const batch = new DecoderBatch(model.network, windows.length);
+      const { network } = await compileRandom({ audioFrames: 1500 });
+      const batch = new DecoderBatch(network, windows.length);
       const together = await Promise.all(windows.map((window) => predict(batch, ...window)));
       const digest = (predictions: Prediction[]) =>
         predictions.flatMap(({ logProbabilities, attention }) => [...logProbabilities, ...attention]);
       for (const [index, window] of windows.entries()) {
-        const alone = await predictAlone(model.network, ...window);
+        const alone = await predictAlone(network, ...window);
         expect(largestDifference(digest(together[index]), digest(alone))).toBe(0);
       }
     },

@@ -4,12 +4,26 @@ import { Layers, UNSIGNED_ZERO } from './layers.js';
 import { audioMemory } from './memory.js';
 import { EIGHT_BIT_LIMIT, SEVEN_BIT_LIMIT } from './quantise.js';
 
-/** `mel` [1, bins, 2 × frames] → every decoder layer's `audioMemory`, for any number of frames up to 30 s. */
+/**
+ * In:  `mel` [1, bins, 2 × frames]; for each slot its frame in `sources`, its place in `positions` [slots], and how many
+ *      frames it stands for in `sizes` [1, slots, 1, 1].
+ * Out: every decoder layer's `audioMemory`.
+ */
 export async function defineEncoder(graph: Graph, checkpoint: Checkpoint, onLayer: () => Promise<void>): Promise<void> {
   const { dimensions } = checkpoint;
   const layers = new Layers(graph, checkpoint);
 
-  let hidden = embed(graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames'])); // [1, frames, width]
+  const { width, encoderHeads: heads } = dimensions;
+  const channels = width / heads;
+  const sizes = graph.op('Expand', [
+    graph.input('sizes', 'float32', [1, 'slots', 1, 1]),
+    graph.integers(1, 1, heads, 1),
+  ]);
+  // A slot's size enters the scores through one more channel, because an attention bias would forgo the fused kernel.
+  const sizeKeys = graph.op('Log', [sizes]);
+  const sizeQueries = graph.op('Mul', [graph.op('Div', [sizes, sizes]), graph.scalar(Math.sqrt(channels + 1))]);
+
+  let hidden = embed(graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames'])); // [1, slots, width]
   for (let layer = 0; layer < dimensions.encoderLayers; layer++) {
     hidden = graph.op('Add', [hidden, selfAttention(hidden, `encoder.layers.${layer}`)]);
     hidden = graph.op('Add', [hidden, feedForward(hidden, `encoder.layers.${layer}`)]);
@@ -26,21 +40,29 @@ export async function defineEncoder(graph: Graph, checkpoint: Checkpoint, onLaye
       return graph.op('com.microsoft.Gelu', [graph.op('Conv', inputs, { pads: [1, 1], strides: [stride] })]);
     };
     const features = convolve(convolve(mel, 'encoder.conv1', 1), 'encoder.conv2', 2);
-    const frames = graph.op('Shape', [features], { start: 2 });
-    const positions = graph.op('Slice', [layers.floats('encoder.embed_positions.weight'), graph.integers(0), frames]);
-    return graph.op('Add', [graph.transpose(features, 0, 2, 1), positions]);
+    const [sources, positions] = ['sources', 'positions'].map((name) => graph.input(name, 'int32', ['slots']));
+    return graph.op('Add', [
+      graph.op('Gather', [graph.transpose(features, 0, 2, 1), sources], { axis: 1 }),
+      graph.op('Gather', [layers.floats('encoder.embed_positions.weight'), positions]),
+    ]);
   }
 
   function selfAttention(input: Value, block: string): Value {
     const normed = layers.norm(input, `${block}.self_attn_layer_norm`);
-    const projections = ['q', 'k', 'v'].map((part) => layers.linear(normed, `${block}.self_attn.${part}_proj`));
-    const mixed = graph.op('com.microsoft.MultiHeadAttention', projections, { num_heads: dimensions.encoderHeads });
+    const withChannel = (value: Value, channel: Value): Value =>
+      graph.reshape(graph.op('Concat', [graph.reshape(value, 0, 0, heads, channels), channel], { axis: 3 }), 0, 0, -1);
+    const factor = Math.sqrt((channels + 1) / channels);
+    const queries = withChannel(layers.linear(normed, `${block}.self_attn.q_proj`, { factor }), sizeQueries);
+    const keys = withChannel(layers.linear(normed, `${block}.self_attn.k_proj`), sizeKeys);
+    const values = layers.linear(normed, `${block}.self_attn.v_proj`);
+    const mixed = graph.op('com.microsoft.MultiHeadAttention', [queries, keys, values], { num_heads: heads });
     return layers.linear(mixed, `${block}.self_attn.out_proj`);
   }
 
   function feedForward(input: Value, block: string): Value {
     const widened = layers.linear(layers.norm(input, `${block}.final_layer_norm`), `${block}.fc1`);
-    return layers.linear(graph.op('com.microsoft.Gelu', [widened]), `${block}.fc2`);
+    // A few frames have activations a hundred times the others', and with one scale for all would drown them.
+    return layers.rowwiseLinear(graph.op('com.microsoft.Gelu', [widened]), `${block}.fc2`);
   }
 
   function outputMemory(layer: number): void {
@@ -52,7 +74,7 @@ export async function defineEncoder(graph: Graph, checkpoint: Checkpoint, onLaye
     const splitHeads = (value: Value): Value => graph.reshape(value, 1, 0, dimensions.decoderHeads, -1);
 
     // Softmax ignores what all keys share, so their mean is not needed again.
-    const keys = layers.signedAlong(splitHeads(layers.linear(centred, `${name}.k_proj`)), 3); // [1, frames, heads, channels]
+    const keys = layers.signedAlong(splitHeads(layers.linear(centred, `${name}.k_proj`)), 3); // [1, slots, heads, channels]
     const keySums = graph.op('ReduceSum', [graph.toFloat(keys.integers), graph.integers(3)]);
     output('keys', graph.transpose(keys.integers, 0, 2, 3, 1));
     output('keyScales', graph.transpose(times(keys.peak, 1 / SEVEN_BIT_LIMIT / EIGHT_BIT_LIMIT), 0, 2, 3, 1));

@@ -64,13 +64,16 @@ export class FloatWhisper {
 
   /** For each token, what follows it and where the alignment heads look. Only frames that `hears` accepts are heard. */
   predict(samples: Float32Array, tokens: number[], hears: (frame: number) => boolean = () => true) {
-    const audio = this.encode(samples);
+    const frames = samples.length / 320;
+    const padded = new Float32Array(this.variant.audioFrames * 320);
+    padded.set(samples);
+    const audio = this.encode(padded);
     let hidden = this.withPositions(this.lookUp('decoder.embed_tokens', tokens), 'decoder');
     const looks: Rows[][] = [];
     for (const layer of range(this.variant.decoderLayers)) {
       const block = `decoder.layers.${layer}`;
       hidden = this.attend(hidden, `${block}.self_attn`, (key, query) => key <= query).hidden;
-      const cross = this.attend(hidden, `${block}.encoder_attn`, hears, audio);
+      const cross = this.attend(hidden, `${block}.encoder_attn`, (frame) => frame >= frames || hears(frame), audio);
       looks.push(cross.weights);
       hidden = this.feedForward(cross.hidden, block);
     }
@@ -78,7 +81,7 @@ export class FloatWhisper {
     const aligned = this.variant.alignmentHeads.map(([layer, head]) => looks[layer][head]);
     return this.linear(this.norm(hidden, 'decoder.layer_norm'), output).map((logits, time) => ({
       logProbabilities: logSoftmax(logits),
-      attention: audio.map((_, frame) => sum(aligned.map((head) => head[time][frame])) / aligned.length),
+      attention: range(frames).map((frame) => sum(aligned.map((head) => head[time][frame])) / aligned.length),
     }));
   }
 

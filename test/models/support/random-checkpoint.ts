@@ -11,6 +11,8 @@ const DEFAULTS = {
   seed: 1,
   melBins: 80,
   heads: 2,
+  /** Few, because the float layers take them all. */
+  audioFrames: 32,
   encoderLayers: 2,
   decoderLayers: 2,
   vocabularySize: 64,
@@ -38,7 +40,7 @@ export function randomCheckpoint(changes: Partial<Variant> = {}) {
       encoder_attention_heads: variant.heads,
       decoder_layers: variant.decoderLayers,
       decoder_attention_heads: variant.heads,
-      max_source_positions: 1500,
+      max_source_positions: variant.audioFrames,
       max_target_positions: 448,
       vocab_size: variant.vocabularySize,
       suppress_tokens: [3],
@@ -60,7 +62,8 @@ export function randomCheckpoint(changes: Partial<Variant> = {}) {
 }
 
 /** Sized so that every layer, bias and position moves the result, and attention is neither flat nor all on one frame. */
-function randomWeights({ seed, melBins, heads, encoderLayers, decoderLayers, vocabularySize, tiedOutput }: Variant) {
+function randomWeights(variant: Variant) {
+  const { seed, melBins, heads, encoderLayers, decoderLayers, vocabularySize, tiedOutput, audioFrames } = variant;
   const random = randomSource(seed);
 
   const width = heads * 64;
@@ -98,7 +101,9 @@ function randomWeights({ seed, melBins, heads, encoderLayers, decoderLayers, voc
   };
   linear('encoder.conv1', [width, melBins, 3], 2);
   linear('encoder.conv2', [width, width, 3], 2);
-  stack('encoder', encoderLayers, ['self_attn'], 1500);
+  stack('encoder', encoderLayers, ['self_attn'], audioFrames);
+  // Late positions are all alike, which makes one slot for many frames of padding exact rather than nearly so.
+  weights['encoder.embed_positions.weight'].data.fill(0, 32 * width);
   stack('decoder', decoderLayers, ['self_attn', 'encoder_attn'], 448);
   add('decoder.embed_tokens.weight', [vocabularySize, width], 0.2);
   if (!tiedOutput) add('proj_out.weight', [vocabularySize, width], 0.2);
