@@ -1,26 +1,70 @@
-/**
- * Gives each frame to one token, in order, so that the tokens' attention on their own frames sums highest: dynamic time
- * warping. Returns each token's first frame. Tokens may share a frame.
- */
-export function alignTokens(weights: Float32Array[]): number[] {
-  const [tokens, frames] = [weights.length, weights[0].length];
-  const entersHere = new Uint8Array(tokens * frames);
-  // totals[frame + 1] is the best sum over the frames up to that one, with the current token as the latest.
-  const totals = new Float64Array(frames + 1).fill(-Infinity);
-  totals[0] = 0;
-  weights.forEach((row, token) => {
-    for (let frame = 0; frame < frames; frame++) {
-      const holding = totals[frame] + row[frame];
-      if (holding > totals[frame + 1]) totals[frame + 1] = holding;
-      else entersHere[token * frames + frame] = 1;
-    }
-  });
+export interface TokenToAlign {
+  /** How well each frame fits it, as a log-likelihood. */
+  weights: Float32Array;
+  /** Where the weights leave it open, tokens share the frames in proportion to this. */
+  letters: number;
+}
 
-  const starts = new Array<number>(tokens).fill(0);
-  let boundary = frames;
-  for (let token = tokens - 1; token > 0; token--) {
-    while (boundary > 0 && !entersHere[token * frames + boundary - 1]) boundary--;
-    starts[token] = boundary;
+/** Keeps hopeless paths from underflowing, and is too small to matter beside any other. */
+const FLOOR = 1e-150;
+/** Nobody says more than a letter in two frames, so beyond that each state stands for several letters. */
+const MIN_FRAMES_PER_STATE = 2;
+
+/**
+ * Gives each frame to one token, in order, and returns each token's first frame. It averages over all such paths
+ * (forward-backward, a state for each letter). The single best path would hand a stretch that two tokens attend to
+ * alike wholly to one of them.
+ */
+export function alignTokens(tokens: TokenToAlign[]): number[] {
+  const frames = tokens[0].weights.length;
+  const letters = tokens.reduce((sum, token) => sum + token.letters, 0);
+  const statesPerLetter = Math.min(1, frames / MIN_FRAMES_PER_STATE / letters);
+  const tokenOfState = Int32Array.from(
+    tokens.flatMap((token, index) =>
+      new Array<number>(Math.max(1, Math.floor(token.letters * statesPerLetter))).fill(index),
+    ),
+  );
+  const states = tokenOfState.length;
+  if (states > frames) return tokens.map((_, index) => Math.floor((index * frames) / tokens.length));
+
+  const likelihoods = Array.from({ length: frames }, (_, frame) =>
+    Float64Array.from(tokens, ({ weights }) => Math.exp(weights[frame])),
+  );
+  const forward = sweep(likelihoods, tokenOfState);
+  const backward = sweep(likelihoods.toReversed(), tokenOfState.toReversed());
+
+  const lengths = new Float64Array(tokens.length);
+  const shares = new Float64Array(states);
+  for (let frame = 0; frame < frames; frame++) {
+    let total = 0;
+    for (let state = 0; state < states; state++) {
+      const cell = frame * states + state;
+      // Both sweeps have counted this frame.
+      total += shares[state] =
+        (forward[cell] * backward[backward.length - 1 - cell]) / likelihoods[frame][tokenOfState[state]];
+    }
+    for (let state = 0; state < states; state++) lengths[tokenOfState[state]] += shares[state] / total;
   }
-  return starts;
+  let end = 0;
+  return Array.from(lengths, (length) => Math.round((end += length) - length));
+}
+
+/** [frames, states]: how likely the paths are that reach each state, scaled within each frame. */
+function sweep(likelihoods: Float64Array[], tokenOfState: Int32Array): Float64Array {
+  const states = tokenOfState.length;
+  // Every whole path moves on equally often, so these odds change no result. They keep the likely states in range.
+  const odds = states / (likelihoods.length - states + 1);
+  const paths = new Float64Array(likelihoods.length * states);
+  paths[0] = likelihoods[0][tokenOfState[0]];
+  for (let frame = 1, scale = 1; frame < likelihoods.length; frame++) {
+    const likelihood = likelihoods[frame];
+    let total = 0;
+    for (let state = 0, before = 0; state < states; state++) {
+      const staying = paths[(frame - 1) * states + state] * scale;
+      total += paths[frame * states + state] = (staying + before * odds) * likelihood[tokenOfState[state]] + FLOOR;
+      before = staying;
+    }
+    scale = 1 / total;
+  }
+  return paths;
 }

@@ -27,19 +27,21 @@ export function timeWords(words: SpelledWord[], draft: Draft, frames: number, pa
 
 function spansByAttention(words: SpelledWord[], draft: Draft, frames: number): FrameSpan[] {
   // Punctuation has no sound, so only the tokens with letters in them take part.
-  const spoken = [...draft.tokens.keys()].filter((token) =>
-    words.some(({ firstToken, endToken }) => token + 1 > firstToken && token < endToken),
-  );
+  const owners = new Map<number, SpelledWord>();
+  for (const word of words) {
+    for (let token = Math.floor(word.firstToken); token < word.endToken; token++) owners.set(token, word);
+  }
+  const spoken = [...owners.keys()];
+  const letters = [...owners.values()].map((word) => word.text.length / (word.endToken - word.firstToken));
   const rows = [...spoken.map((token) => draft.tokens[token].attention), draft.finalAttention];
-  const starts = alignTokens(normaliseColumns(rows, frames));
-  const heardSpans = spoken.map((_, row) => {
+  const starts = alignTokens(
+    normaliseColumns(rows, frames).map((weights, row) => ({ weights, letters: letters[row] ?? 1 })),
+  );
+  const heardSpans = [...owners.values()].map((word, row) => {
     const peak = peakWithin(rows[row], starts[row], starts[row + 1]);
-    const hasDigits = words.some(
-      (word) => word.firstToken <= spoken[row] && spoken[row] < word.endToken && /\d/.test(word.text),
-    );
     return {
       start: Math.max(starts[row], peak - MAX_BEFORE_PEAK_FRAMES),
-      end: Math.min(starts[row + 1], peak + (hasDigits ? MAX_AFTER_DIGITS_FRAMES : MAX_AFTER_PEAK_FRAMES)),
+      end: Math.min(starts[row + 1], peak + (/\d/.test(word.text) ? MAX_AFTER_DIGITS_FRAMES : MAX_AFTER_PEAK_FRAMES)),
     };
   });
   const frameAt = (token: number, share: number): number => {

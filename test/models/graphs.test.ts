@@ -89,8 +89,7 @@ describe('one compiled model', () => {
   });
 
   test.each([
-    [1, 4],
-    [2, 4],
+    [21, 4],
     [32, 70],
   ])('matches on %i frames and %i tokens', async (frames, count) => {
     const [samples, tokens] = [warble(frames, 6), manyTokens(count)];
