@@ -28,9 +28,18 @@ const FAILURE_REASONS: Partial<Record<Failure['code'], string>> = {
   expired: 'other',
 };
 
-export function progressHeartbeat(status: 'running' | 'complete', { audioMs, doneMs, wordCount }: Job): Heartbeat {
+export function progressHeartbeat(status: 'running' | 'complete', job: Job): Heartbeat {
+  const { audioMs, doneMs, encodedMs, wordCount } = job;
   const total = audioMs === undefined ? undefined : { audioMs: String(Math.round(Math.max(audioMs, doneMs))) };
-  return { status, infoMsg: { transcribedMs: String(Math.round(doneMs)), ...total, words: String(wordCount) } };
+  return {
+    status,
+    infoMsg: {
+      encodedMs: String(Math.round(encodedMs)),
+      transcribedMs: String(Math.round(doneMs)),
+      ...total,
+      words: String(wordCount),
+    },
+  };
 }
 
 export function failedHeartbeat(error: unknown): Heartbeat {

@@ -2,7 +2,6 @@ import { pino, type Logger } from 'pino';
 import { Courier } from '../aiware/courier.js';
 import { Outbox } from '../aiware/outbox.js';
 import { processWebhook, readyWebhook, type Service } from '../aiware/webhooks.js';
-import { locateFfmpeg } from '../audio/ffmpeg.js';
 import { listen } from '../http/listeners.js';
 import { Metrics } from '../http/metrics.js';
 import { Outgoing } from '../http/outgoing.js';
@@ -11,7 +10,6 @@ import { Drain } from '../jobs/drain.js';
 import type { Workshop } from '../jobs/job.js';
 import { JobQueue } from '../jobs/queue.js';
 import { Speed } from '../jobs/speed.js';
-import { ensureModel } from '../models/store.js';
 import { openRecogniser, type RecogniserSettings } from '../recognition/recogniser.js';
 import { showModelProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
@@ -63,9 +61,11 @@ function assemble(settings: Settings): Service {
 async function openWorkshop(settings: RecogniserSettings, { logger, metrics }: Service): Promise<Workshop> {
   const onModelProgress = showModelProgress(settings.model, process.stderr);
   const recogniser = await openRecogniser(settings, { logger, meter: metrics.recognition, onModelProgress });
-  // The recogniser has just found both, so these are only look-ups.
-  const [ffmpeg, { description }] = await Promise.all([locateFfmpeg(settings.ffmpegPath), ensureModel(settings)]);
-  return { recogniser, ffmpeg, speed: new Speed(description.dimensions, recogniser.workerCount) };
+  return {
+    recogniser,
+    ffmpeg: recogniser.ffmpeg,
+    speed: new Speed(recogniser.model.dimensions, recogniser.workerCount),
+  };
 }
 
 function createLogger(level: Settings['logLevel']): Logger {

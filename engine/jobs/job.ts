@@ -19,6 +19,7 @@ export class Job {
   /** Absent until measured. A header can be wrong, so `doneMs` may pass it. */
   audioMs?: number;
   doneMs: number = 0;
+  encodedMs: number = 0;
   wordCount: number = 0;
 
   constructor(
@@ -46,6 +47,7 @@ export class Job {
     const { recogniser, speed } = this.workshop;
     const onProgress = (progress: Progress): void => {
       this.doneMs = progress.doneMs;
+      this.encodedMs = progress.encodedMs;
       this.wordCount += progress.words.length;
       control.onProgress?.(progress);
     };
@@ -53,7 +55,7 @@ export class Job {
       recogniser.transcribe(mediaPath, options, { ...control, onProgress }),
     );
     speed.record({ durationMs: transcript.durationMs, wordCount: transcript.words.length, workMs: shareMs });
-    this.audioMs = this.doneMs = transcript.durationMs;
+    this.audioMs = this.doneMs = this.encodedMs = transcript.durationMs;
     return transcript;
   }
 }

@@ -3,7 +3,7 @@ import type { Dimensions } from '../models/description.js';
 /** A worker's time for a second of speech on a slow core: the line through `base` (14× real time) and `small` (4.5×). */
 const FIXED_COST = 0.028;
 const COST_PER_LAYER_AREA = 0.0137e-6;
-/** A shorter clip costs as much, because the encoder's input is padded. */
+/** A shorter clip costs nearly as much, because it has no other window to share the work with. */
 const MIN_BILLED_AUDIO_MS = 10_000;
 /** Less than a window of speech mostly measures overhead. */
 const MIN_SAMPLE_SPEECH_MS = 20_000;

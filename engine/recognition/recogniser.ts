@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
 import { decodeChannels, type DecodeLimits } from '../audio/decode.js';
 import { downmix } from '../audio/downmix.js';
-import { locateFfmpeg } from '../audio/ffmpeg.js';
+import { type Ffmpeg, locateFfmpeg } from '../audio/ffmpeg.js';
 import { ChunkscribeError } from '../errors.js';
 import { languagesOf, type ModelDescription } from '../models/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
@@ -32,11 +32,17 @@ export interface RecogniserObserver {
   onModelProgress?: (progress: ModelProgress) => void;
 }
 
+/** With what it found as it opened. */
+export interface OpenRecogniser extends Recogniser {
+  ffmpeg: Ffmpeg;
+  model: ModelDescription;
+}
+
 /** Fetches and builds the model if need be, and resolves once the workers have loaded it. */
 export async function openRecogniser(
   settings: RecogniserSettings,
   observer: RecogniserObserver = {},
-): Promise<Recogniser> {
+): Promise<OpenRecogniser> {
   const ffmpeg = await locateFfmpeg(settings.ffmpegPath);
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
   const model = await ensureModel(settings, observer.onModelProgress);
@@ -69,8 +75,8 @@ export async function openRecogniser(
     const windows: WindowRecogniser = {
       // Jobs divide the pool between them, so that memory hardly grows with their number.
       share: () => 1 + Math.ceil(pool.capacity / jobs.size),
-      async recognise(request, isLast): Promise<WindowResult> {
-        const result = await pool.recognise(request, signal, isLast);
+      async recognise(request, task): Promise<WindowResult> {
+        const result = await pool.recognise(request, { ...task, signal });
         observer.meter?.retried(result.retries);
         return result;
       },
@@ -94,7 +100,7 @@ export async function openRecogniser(
     return pool.close();
   }
 
-  return { languages, workerCount, transcribe, close };
+  return { languages, workerCount, transcribe, close, ffmpeg, model: model.description };
 }
 
 /** Node and ONNX Runtime, then the weights with the windows' memories and activations, which grow alike. */

@@ -3,13 +3,14 @@ import { detectByLevel } from '../audio/voice-activity.js';
 import { type AudioWindow, packWindows } from '../audio/windows.js';
 import type { Word } from '../text/word.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
+import type { TaskControl } from '../workers/queue.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { readAhead } from './read-ahead.js';
 import { stitch } from './stitching.js';
 import type { Progress, RecognitionOptions, Transcript } from './types.js';
 
 export interface WindowRecogniser {
-  recognise(request: WindowRequest, isLast: boolean): Promise<WindowResult>;
+  recognise(request: WindowRequest, control: Omit<TaskControl, 'signal'>): Promise<WindowResult>;
   /** How many windows this job may hold just now. */
   share: () => number;
   /** Told how long each window took to decode and pack. */
@@ -30,19 +31,23 @@ export async function transcribeSamples(
       yield block;
     }
   }
-  const read = async (window: AudioWindow, language = options.language): Promise<RecognisedWindow> => ({
-    window,
-    ...(await recogniser.recognise({ audio: window.audio, language }, window.isLast)),
-  });
+  const progress = { doneMs: 0, encodedMs: 0 };
+  function report(stage: keyof typeof progress, window: AudioWindow, words: Word[]): void {
+    progress[stage] = Math.max(progress[stage], Math.min(samplesToMs(sampleCount), window.handOverMs));
+    onProgress?.({ ...progress, words });
+  }
+  async function read(window: AudioWindow, language = options.language): Promise<RecognisedWindow> {
+    const control = { isLast: window.isLast, onEncoded: (): void => report('encodedMs', window, []) };
+    return { window, ...(await recogniser.recognise({ audio: window.audio, language }, control)) };
+  }
 
   const windows = timed(packWindows(detectByLevel(counted())), recogniser.onAudioWork);
   const firstReadings = readAhead(windows, recogniser.share, read);
   const words: Word[] = [];
   for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
-    const decodedMs = samplesToMs(sampleCount);
-    const added = stitch(recognised.window, recognised.words, words.at(-1), decodedMs);
+    const added = stitch(recognised.window, recognised.words, words.at(-1), samplesToMs(sampleCount));
     words.push(...added);
-    onProgress?.({ words: added, doneMs: Math.min(decodedMs, recognised.window.handOverMs) });
+    report('doneMs', recognised.window, added);
   }
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
 }

@@ -10,6 +10,8 @@ export interface Progress {
   words: Word[];
   /** How far into the media the transcript is final. */
   doneMs: number;
+  /** How far it has been through the encoder, which is most of the work and runs well ahead. */
+  encodedMs: number;
 }
 
 export interface JobControl {

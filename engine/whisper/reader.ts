@@ -4,6 +4,7 @@ import { atOrdinaryLoudness } from '../audio/loudness.js';
 import type { WindowAudio } from '../audio/windows.js';
 import type { DecoderBatch } from './decoder-batch.js';
 import { type Draft, writeDraft } from './draft.js';
+import { pastLeadIn, withLeadIn } from './lead-in.js';
 import { type LanguageGuess, listen } from './opening.js';
 import { isSpeech } from './speech-evidence.js';
 import { type SpelledWord, spellWords } from './spelling.js';
@@ -50,8 +51,9 @@ export class Reader {
       OPENING_TOKENS + Math.ceil((frames * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
     );
     return this.batch.decode(
-      atOrdinaryLoudness(audio.samples),
-      async (decoder) => {
+      withLeadIn(atOrdinaryLoudness(audio.samples)),
+      async (paddedDecoder) => {
+        const decoder = pastLeadIn(paddedDecoder);
         control.onEncoded?.();
         const opening = await listen(decoder, vocabulary);
         const detected = { language: opening.language, probability: opening.probability };

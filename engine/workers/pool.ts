@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { ChunkscribeError, messageOf } from '../errors.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
 import { WINDOWS_PER_WORKER } from './messages.js';
-import { FairQueue, type Task } from './queue.js';
+import { FairQueue, type Task, type TaskControl } from './queue.js';
 import { Worker, type WorkerSettings } from './worker.js';
 
 /** One death may be chance. After two, a window gets a worker to itself, so that it takes no others with it. */
@@ -44,12 +44,13 @@ export class WorkerPool {
   }
 
   /** A job's windows share one signal. */
-  async recognise(request: WindowRequest, signal: AbortSignal, isLast: boolean): Promise<WindowResult> {
+  async recognise(request: WindowRequest, control: TaskControl): Promise<WindowResult> {
+    const { signal } = control;
     signal.throwIfAborted();
     this.closing.signal.throwIfAborted();
     let cancel = (): void => undefined;
     return new Promise<WindowResult>((resolve, reject) => {
-      const task: Task = { id: this.nextId++, request, signal, isLast, isEncoded: false, deaths: 0, resolve, reject };
+      const task: Task = { ...control, id: this.nextId++, request, isEncoded: false, deaths: 0, resolve, reject };
       cancel = (): void => this.cancel(task);
       signal.addEventListener('abort', cancel);
       this.queue.add(task);

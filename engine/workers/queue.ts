@@ -1,12 +1,16 @@
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
 
-export interface Task {
-  id: number;
-  request: WindowRequest;
+export interface TaskControl {
   /** Cancels the task, and tells which job it belongs to. */
   signal: AbortSignal;
   /** Its job ends with it, so someone is waiting for this very window. */
   isLast: boolean;
+  onEncoded: () => void;
+}
+
+export interface Task extends TaskControl {
+  id: number;
+  request: WindowRequest;
   isEncoded: boolean;
   /** How many workers ended while they held it. */
   deaths: number;

@@ -89,6 +89,7 @@ export class Worker {
         break;
       case 'encoded':
         this.tasks[this.indexOf(message.id)].isEncoded = true;
+        this.tasks[this.indexOf(message.id)].onEncoded();
         break;
       case 'recognised':
         this.release(message.id).resolve(message.result);

@@ -87,7 +87,11 @@ test('auto does not wait for a slow cacheURI, and lost heartbeats stop nothing',
     using(startHeldCache()),
   ]);
   await accept([cache.field, ...receiver.fields]);
-  expect((await receiver.waitFor('running', 1)).body.infoMsg).toEqual({ transcribedMs: '0', words: '0' });
+  expect((await receiver.waitFor('running', 1)).body.infoMsg).toEqual({
+    encodedMs: '0',
+    transcribedMs: '0',
+    words: '0',
+  });
   cache.release(word);
   await nextLog();
   expect(receiver.story()).toEqual(['result', 'complete']);
