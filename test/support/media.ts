@@ -14,7 +14,7 @@ function fixture(file: string, durationMs: number, text: string) {
 
 /** Durations are rounded to 10 ms. Speech starts within the first 100 ms or so. */
 export const FIXTURES = {
-  sentence: fixture('sentence.opus', 4020, 'The children walked to the river and watched the boats for a long time.'),
+  sentence: fixture('sentence.opus', 4020, 'Many children walked to the river and watched the boats for a long time.'),
   secondVoice: fixture('second-voice.opus', 4250, 'My brother works very hard, and he comes home late every night.'),
   passage: fixture(
     'passage.opus',
