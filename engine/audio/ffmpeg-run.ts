@@ -34,7 +34,12 @@ export class FfmpegRun {
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
   async *output({ signal, stallMs }: RunControl): AsyncGenerator<Buffer> {
     signal?.throwIfAborted();
-    const child = spawn(this.ffmpeg.path, this.args, { stdio: ['ignore', 'pipe', 'pipe'], windowsHide: true });
+    // In a group of its own, so that Ctrl-C lets accepted work finish. It ends by itself when its pipe closes.
+    const child = spawn(this.ffmpeg.path, this.args, {
+      stdio: ['ignore', 'pipe', 'pipe'],
+      windowsHide: true,
+      detached: true,
+    });
     let startError: NodeJS.ErrnoException | undefined;
     child.on('error', (error: Error): void => void (startError = error));
     const closed = new Promise((resolve: (exitCode: number | null) => void): unknown => child.once('close', resolve));
