@@ -16,7 +16,16 @@ export interface TaskOptions {
   mode?: (typeof REPLY_MODES)[number];
 }
 
+/** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */
+export type OptionKind =
+  | { type: 'text' }
+  | { type: 'boolean' }
+  /** Texts with commas between. */
+  | { type: 'list' }
+  | { type: 'choice'; choices: readonly string[] };
+
 export interface OptionDeclaration<Value> {
+  kind: OptionKind;
   /** Other names for it, in falling order of precedence. */
   aliases: readonly string[];
   description: string;
@@ -27,6 +36,7 @@ export interface OptionDeclaration<Value> {
 /** Every task option under its name. Whatever reads or lists options works from this table. */
 export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclaration<TaskOptions[Name]> } = {
   language: {
+    kind: { type: 'text' },
     aliases: ['languageCode'],
     description:
       'The spoken language, as a code (`en`, `pt-BR`) or a name (`English`). `auto`, the default, detects it.',
@@ -37,6 +47,7 @@ export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclar
     },
   },
   mode: {
+    kind: { type: 'choice', choices: REPLY_MODES },
     aliases: [],
     description:
       '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
