@@ -13,7 +13,7 @@ export function joinWords(words: readonly Pick<Word, 'text'>[]): string {
     .join('');
 }
 
-function isSpaced(left: string, right: string): boolean {
+export function isSpaced(left: string, right: string): boolean {
   if (WIDE_MARK.test(left.slice(-1)) || WIDE_MARK.test(right.slice(0, 1))) return false;
   const lastLetter = left.match(LETTER_OR_DIGIT)?.at(-1) ?? '';
   const firstLetter = right.match(LETTER_OR_DIGIT)?.at(0) ?? '';

@@ -5,10 +5,10 @@ export interface Piece extends Word {
   kind: 'word' | 'mark';
 }
 
-const OPENING_MARK = /[¿¡…—"«»„“”‘([{（「『《【]/u;
-const CLOSING_MARK = /[\p{Terminal_Punctuation}…—"«»“”)\]}）」』》】]/u;
+export const OPENING_MARK = /[¿¡…—"«»„“”‘([{（「『《【]/u;
+export const CLOSING_MARK = /[\p{Terminal_Punctuation}…—"«»“”)\]}）」』》】]/u;
 /** Part of the word in `dogs'` and `nothin'`, but a closing quote after another mark. */
-const APOSTROPHE = /['’]/u;
+export const APOSTROPHE = /['’]/u;
 /** An ellipsis typed as dots is one mark. */
 const ONE_MARK = /\.{2,}|./gsu;
 

@@ -1,0 +1,103 @@
+import { isSpaced } from './join.js';
+import { splitPunctuation } from './punctuation.js';
+import type { Word } from './word.js';
+
+/** What a line may not be broken within: a word, or part of one that no line could hold. */
+export interface Unit {
+  text: string;
+  startMs: number;
+  endMs: number;
+  /** What stands between it and the unit before, on one line. */
+  space: '' | ' ';
+  columns: number;
+  /** How badly a break after it reads, as one of `BREAK_COSTS`. */
+  breakCost: number;
+}
+
+/** Only their order and rough proportions matter. They are weighed against the costs in captions.ts. */
+export const BREAK_COSTS = { sentence: 0, clause: 3, pause: 4, beforeLink: 7, plain: 12, afterLink: 30, bound: 100 };
+/** A gap between words that is heard as a pause. */
+const PAUSE_MS = 300;
+
+const WIDE = /[\p{sc=Han}\p{sc=Hangul}\u3001-\u30ff\uff01-\uff60]/u;
+/** A character with its accents. The bound keeps a pile of accents from outgrowing a line. */
+const CHARACTER = /.\p{M}{0,8}/gsu;
+const SENTENCE_END = /[\p{Sentence_Terminal}…]/u;
+/** Closing marks, and the small kana and length mark that Japanese never starts a line with. */
+const NO_LINE_START = /^[\p{Terminal_Punctuation}\p{Pe}ぁぃぅぇぉっゃゅょァィゥェォッャュョー々]/u;
+/** Particles, which belong to the word before them. */
+const PARTICLE = /^(?:[はがをにでとのもへ的了吗呢吧]|から|まで|です|ます)\p{P}*$/u;
+
+const wordSet = (words: string): Set<string> => new Set(words.split(' '));
+const ARTICLES = new Map(
+  Object.entries({
+    en: wordSet('a an the my your our their its mr. mrs. ms. dr.'),
+    es: wordSet('el la los las un una unos unas del al'),
+    fr: wordSet('le la les un une des du au aux'),
+    de: wordSet('der die das den dem des ein eine einen einem einer eines'),
+    it: wordSet('il lo la i gli le un uno una'),
+    pt: wordSet('o a os as um uma'),
+    nl: wordSet('de het een'),
+  }),
+);
+/** Conjunctions and prepositions, which open a phrase. */
+const LINKS = new Map(
+  Object.entries({
+    en: wordSet('and but or because if when while which who that to of in on at for with from by as into than i'),
+    es: wordSet('y o pero porque que si cuando de en con por para a'),
+    fr: wordSet('et ou mais que qui si quand de à en dans avec pour par sur'),
+    de: wordSet('und oder aber weil dass wenn in mit von zu für'),
+    it: wordSet('e o ma che perché se di a in con per da'),
+    pt: wordSet('e ou mas que porque se de em com por para'),
+    nl: wordSet('en of maar omdat dat als van in met voor'),
+  }),
+);
+
+export function unitsOf(words: readonly Word[], maxColumns: number): Unit[] {
+  const spoken = words
+    .map((word) => ({ ...word, text: word.text.replace(/[\s\p{Cc}]+/gu, ' ').trim() }))
+    .filter(({ text }) => text !== '');
+
+  return spoken.flatMap((word, index) => {
+    const parts = partsOf(word.text, maxColumns);
+    const timeAt = (part: number): number =>
+      Math.round(word.startMs + ((word.endMs - word.startMs) * part) / parts.length);
+    return parts.map((text, part): Unit => ({
+      text,
+      startMs: timeAt(part),
+      endMs: timeAt(part + 1),
+      space: part === 0 && index > 0 && isSpaced(spoken[index - 1].text, word.text) ? ' ' : '',
+      columns: columnsOf(text),
+      breakCost: part === parts.length - 1 ? breakCostBetween(word, spoken.at(index + 1)) : BREAK_COSTS.plain,
+    }));
+  });
+}
+
+function columnsOf(text: string): number {
+  return [...text].reduce((sum, character) => sum + (WIDE.test(character) ? 2 : 1), 0);
+}
+
+function partsOf(text: string, maxColumns: number): string[] {
+  const parts = [''];
+  for (const [character] of text.matchAll(CHARACTER)) {
+    if (columnsOf(parts[parts.length - 1] + character) > maxColumns) parts.push('');
+    parts[parts.length - 1] += character;
+  }
+  return parts.map((part) => part.trim());
+}
+
+function breakCostBetween(word: Word, next: Word | undefined): number {
+  if (!next) return BREAK_COSTS.sentence;
+  if (NO_LINE_START.test(next.text)) return BREAK_COSTS.bound;
+  const pieces = splitPunctuation(word);
+  const closing = pieces.slice(pieces.findIndex(({ kind }) => kind === 'word') + 1);
+  if (closing.some(({ text }) => SENTENCE_END.test(text))) return BREAK_COSTS.sentence;
+  if (closing.length > 0) return BREAK_COSTS.clause;
+
+  const isIn = (table: typeof LINKS, { language, text }: Word): boolean =>
+    table.get(language.split('-')[0])?.has(text.toLowerCase().replace(/^\p{P}+/u, '')) ?? false;
+  if (isIn(ARTICLES, word)) return BREAK_COSTS.bound;
+  if (isIn(LINKS, word) || PARTICLE.test(next.text)) return BREAK_COSTS.afterLink;
+  if (next.startMs - word.endMs >= PAUSE_MS) return BREAK_COSTS.pause;
+  return isIn(LINKS, next) || PARTICLE.test(word.text) ? BREAK_COSTS.beforeLink : BREAK_COSTS.plain;
+}

@@ -1,0 +1,111 @@
+import { BREAK_COSTS, unitsOf, type Unit } from './caption-units.js';
+import type { Word } from './word.js';
+
+/** The usual limit of subtitling style guides. A Chinese, Japanese or Korean character takes two. */
+const MAX_LINE_COLUMNS = 42;
+/** A shorter caption flashes by, and a longer one is read twice. */
+const MIN_CAPTION_MS = 1000;
+const MAX_CAPTION_MS = 7000;
+/** A caption that spanned a longer silence would give away words long before they are said. */
+const MAX_SILENCE_MS = 1500;
+/** A comfortable 17 characters a second. */
+const READING_MS_PER_COLUMN = 60;
+/** How long a caption may stay after its last word so that it can be read. */
+const MAX_LINGER_MS = 1000;
+
+/** On the scale of `BREAK_COSTS`. */
+const COSTS = {
+  caption: 8,
+  /** A break between captions is felt this many times as much as one between lines. */
+  captionBreakFactor: 2,
+  /** For each column by which two lines differ. */
+  imbalance: 0.25,
+  sentenceEndWithinLine: 10,
+  /** For having no time at all on screen, and in proportion for less than the minimum. */
+  flash: 40,
+};
+
+export interface Caption {
+  startMs: number;
+  endMs: number;
+  /** One or two, unescaped. */
+  lines: string[];
+}
+
+/** The cheapest way to caption the units up to some point: its last caption, and the way before that. */
+interface Plan {
+  cost: number;
+  lines: Unit[][];
+  before?: Plan;
+}
+
+/** Captions in order, each of some length and none overlapping. The breaks are chosen together, for the least cost. */
+export function toCaptions(words: readonly Word[]): Caption[] {
+  const layouts = planBreaks(unitsOf(words, MAX_LINE_COLUMNS));
+  let earliestMs = 0;
+  return layouts.map((lines, index) => {
+    const units = lines.flat();
+    const startMs = Math.max(units[0].startMs, earliestMs);
+    const spokenEndMs = units[units.length - 1].endMs;
+    const readEndMs = Math.min(startMs + columnsOf(units) * READING_MS_PER_COLUMN, spokenEndMs + MAX_LINGER_MS);
+    const wantedEndMs = Math.max(spokenEndMs, readEndMs, startMs + MIN_CAPTION_MS);
+    const nextStartMs = layouts.at(index + 1)?.[0][0].startMs ?? Infinity;
+    earliestMs = Math.max(startMs + 1, Math.min(wantedEndMs, startMs + MAX_CAPTION_MS, nextStartMs));
+    return { startMs, endMs: earliestMs, lines: lines.map(textOf) };
+  });
+}
+
+function planBreaks(units: Unit[]): Unit[][][] {
+  const plans: Plan[] = [{ cost: 0, lines: [] }];
+  for (let end = 1; end <= units.length; end++) {
+    const breakCost = COSTS.caption + COSTS.captionBreakFactor * units[end - 1].breakCost;
+    plans[end] = { cost: Infinity, lines: [] };
+    for (let start = end - 1; start >= 0; start--) {
+      const held = units.slice(start, end);
+      const layout = held.length === 1 || fitsInTime(held) ? layOut(held) : undefined;
+      if (!layout) break;
+      const roomMs = Math.max(0, (units.at(end)?.startMs ?? Infinity) - held[0].startMs);
+      const flashCost = COSTS.flash * Math.max(0, 1 - roomMs / MIN_CAPTION_MS);
+      const cost = plans[start].cost + layout.cost + breakCost + flashCost;
+      if (cost < plans[end].cost) plans[end] = { cost, lines: layout.lines, before: plans[start] };
+    }
+  }
+  const layouts: Unit[][][] = [];
+  for (let plan = plans[units.length]; plan.before; plan = plan.before) layouts.push(plan.lines);
+  return layouts.reverse();
+}
+
+/** Checks only the first gap, because a caption is grown backwards one unit at a time. */
+function fitsInTime(units: Unit[]): boolean {
+  const [first, second] = units;
+  const lengthMs = units[units.length - 1].endMs - first.startMs;
+  return lengthMs <= MAX_CAPTION_MS && second.startMs - first.endMs <= MAX_SILENCE_MS;
+}
+
+/** Undefined when two lines cannot hold the units. */
+function layOut(units: Unit[]): Plan | undefined {
+  const endsSentence = ({ breakCost }: Unit): boolean => breakCost === BREAK_COSTS.sentence;
+  const sentenceCost = COSTS.sentenceEndWithinLine * units.slice(0, -1).filter(endsSentence).length;
+  const totalColumns = columnsOf(units);
+  let best = totalColumns <= MAX_LINE_COLUMNS ? { cost: sentenceCost, lines: [units] } : undefined;
+
+  let topColumns = -units[0].space.length;
+  for (let split = 1; split < units.length; split++) {
+    const last = units[split - 1];
+    topColumns += last.space.length + last.columns;
+    const bottomColumns = totalColumns - topColumns - units[split].space.length;
+    if (Math.max(topColumns, bottomColumns) > MAX_LINE_COLUMNS) continue;
+    const breakCost = endsSentence(last) ? -COSTS.sentenceEndWithinLine / 2 : last.breakCost;
+    const cost = sentenceCost + breakCost + COSTS.imbalance * Math.abs(topColumns - bottomColumns);
+    if (!best || cost < best.cost) best = { cost, lines: [units.slice(0, split), units.slice(split)] };
+  }
+  return best;
+}
+
+function columnsOf(line: Unit[]): number {
+  return line.reduce((sum, { space, columns }) => sum + space.length + columns, -line[0].space.length);
+}
+
+function textOf(line: Unit[]): string {
+  return line.map(({ space, text }, index) => (index === 0 ? text : space + text)).join('');
+}

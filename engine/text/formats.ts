@@ -1,0 +1,38 @@
+// The console loads this module and its imports in the browser, so they use nothing from Node or npm.
+import { toCaptions, type Caption } from './captions.js';
+import { joinWords } from './join.js';
+import type { Word } from './word.js';
+
+export type TextFormat = 'text' | 'srt' | 'vtt';
+
+const VTT_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
+/** SRT has no escapes, yet players obey `<i>`, `{\an8}` and `\N`, and some read entities. These only look alike. */
+const SRT_STAND_INS: Record<string, string> = { '<': '‹', '>': '›', '{': '❴', '}': '❵', '\\': '∖', '&': '＆' };
+
+/** A whole file's contents. */
+export function formatTranscript(words: readonly Word[], format: TextFormat): string {
+  switch (format) {
+    case 'text':
+      return words.length === 0 ? '' : `${joinWords(words).replace(/\p{Cc}/gu, ' ')}\n`;
+    case 'srt':
+      return toCaptions(words).map(srtCue).join('');
+    case 'vtt':
+      return `WEBVTT\n\n${toCaptions(words).map(vttCue).join('')}`;
+  }
+}
+
+function srtCue({ startMs, endMs, lines }: Caption, index: number): string {
+  const text = lines.join('\n').replace(/[<>{}\\]|&(?=#?\w+;)/g, (character) => SRT_STAND_INS[character]);
+  return `${index + 1}\n${timestamp(startMs, ',')} --> ${timestamp(endMs, ',')}\n${text}\n\n`;
+}
+
+function vttCue({ startMs, endMs, lines }: Caption): string {
+  const text = lines.join('\n').replace(/[&<>]/g, (character) => VTT_ESCAPES[character]);
+  return `${timestamp(startMs, '.')} --> ${timestamp(endMs, '.')}\n${text}\n\n`;
+}
+
+function timestamp(ms: number, decimalMark: string): string {
+  const digits = (value: number, count: number): string => String(Math.floor(value)).padStart(count, '0');
+  const clock = [ms / 3_600_000, (ms / 60_000) % 60, (ms / 1000) % 60].map((value) => digits(value, 2));
+  return clock.join(':') + decimalMark + digits(ms % 1000, 3);
+}
