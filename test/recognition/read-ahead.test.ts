@@ -8,7 +8,11 @@ test('yields in order, and takes no more than the limit ahead of its consumer', 
     while (taken < 10) yield taken++;
   }
   const ahead = [];
-  for await (const item of readAhead(items(), () => 3, (item) => sleep(10 - item, item))) {
+  for await (const item of readAhead(
+    items(),
+    () => 3,
+    (item) => sleep(10 - item, item),
+  )) {
     expect(item).toBe(ahead.length);
     ahead.push(taken - item);
   }
