@@ -51,7 +51,7 @@ if (Number.parseInt(process.versions.node) < MIN_NODE_MAJOR) {
 }
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-// .npmrc says the same, in a form that npm has deprecated.
+// The lock file already hides the script that downloads CUDA, but an upgrade of ONNX Runtime brings it back.
 process.env.ONNXRUNTIME_NODE_INSTALL ??= 'skip';
 // The compiler is a development dependency, which NODE_ENV=production would leave out.
 if (needsInstall()) run('Installing packages', 'npm', ['ci', '--include=dev', '--no-audit']);
