@@ -6,13 +6,13 @@ import { hostPatternOf } from '../http/destinations.js';
 import type { OutgoingSettings } from '../http/outgoing.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../http/sizes.js';
 import type { UploadSettings } from '../http/upload.js';
+import { DEFAULT_MODEL } from '../models/catalogue.js';
 import { defaultModelDirectory } from '../models/store.js';
 import type { RecogniserSettings } from '../recognition/recogniser.js';
+import { MAX_WORKERS } from '../workers/capacity.js';
 
 const DEFAULT_ORIGIN = 'http://127.0.0.1:8080';
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
-/** More cores than any one machine has, so a larger number is a slip that would use up its memory. */
-const MAX_WORKERS = 1024;
 
 const workersError = `must be a whole number from 1 to ${MAX_WORKERS}`;
 
@@ -36,7 +36,7 @@ function urlSchema(protocol: RegExp, example: string): z.ZodURL {
 }
 
 const variablesSchema = z.object({
-  ENGINE_MODEL: z.string().default('small'),
+  ENGINE_MODEL: z.string().default(DEFAULT_MODEL),
   ENGINE_MODEL_DIR: z.string().optional(),
   ENGINE_WORKERS: z
     .string()

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { PACKAGE_ROOT } from '../package-root.js';
 
+export const DEFAULT_MODEL = 'small';
+
 const pinnedFileSchema = z.object({ name: z.string(), bytes: z.int().positive(), sha256: z.hash('sha256') });
 const entrySchema = z.object({ repository: z.string(), files: z.array(pinnedFileSchema) });
 

@@ -7,7 +7,7 @@ import { ChunkscribeError } from '../errors.js';
 import { languagesOf, type ModelDescription } from '../models/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
 import type { WindowResult } from '../whisper/window.js';
-import { defaultWorkerCount } from '../workers/capacity.js';
+import { defaultWorkerCount, workerBytes } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
 import { transcribeSamples, type WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
@@ -101,9 +101,4 @@ export async function openRecogniser(
   }
 
   return { languages, workerCount, transcribe, close, ffmpeg, model: model.description };
-}
-
-/** Node and ONNX Runtime, then the weights with the windows' memories and activations, which grow alike. */
-function workerBytes({ weightBytes }: ModelDescription): number {
-  return 200e6 + 2 * weightBytes;
 }

@@ -1,0 +1,73 @@
+// The package's only entry. It declares its own types, so that the engine's inner ones stay free to change.
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { ChunkscribeError, messageOf } from './errors.js';
+import { DEFAULT_MODEL } from './models/catalogue.js';
+import { defaultModelDirectory } from './models/store.js';
+import { parseTaskOptions } from './options/parse.js';
+import { openRecogniser as openInnerRecogniser } from './recognition/recogniser.js';
+import { joinWords } from './text/join.js';
+import type { Word } from './text/word.js';
+import { MAX_WORKERS } from './workers/capacity.js';
+
+export { ChunkscribeError, type ErrorCode } from './errors.js';
+export type { Word };
+
+export interface RecogniserSettings {
+  /** `tiny`, `base`, `small` (the default), a Whisper checkpoint's Hugging Face id, or a folder. */
+  model?: string;
+  /** Where built models are kept. By default in the user's cache folder. */
+  modelDirectory?: string;
+  /** How many processes run the model, each on one core. By default as many as the CPU and memory limits allow. */
+  workers?: number;
+  /** By default the system's ffmpeg, else a packaged one. */
+  ffmpegPath?: string;
+}
+
+export interface TranscribeOptions {
+  /** A code (`en`, `pt-BR`) or a name (`English`). Detected when absent. */
+  language?: string;
+  signal?: AbortSignal;
+}
+
+export interface Transcript {
+  text: string;
+  /** The language of most words; when there are none, the one that was asked for, if any. */
+  language?: string;
+  durationMs: number;
+  /** In order, never overlapping, and within the duration. */
+  words: Word[];
+}
+
+export interface Recogniser {
+  /** Reads an audio or video file. Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */
+  transcribe(path: string, options?: TranscribeOptions): Promise<Transcript>;
+  /** Ends the workers, which otherwise keep the program running. Unfinished transcriptions reject. */
+  close(): Promise<void>;
+}
+
+/** Downloads and builds the model on first use, and resolves once the workers have loaded it. */
+export async function openRecogniser(settings: RecogniserSettings = {}): Promise<Recogniser> {
+  const { model = DEFAULT_MODEL, modelDirectory = defaultModelDirectory({}), workers, ffmpegPath } = settings;
+  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_WORKERS)) {
+    throw new ChunkscribeError('bad_setting', `workers must be a whole number from 1 to ${MAX_WORKERS}.`);
+  }
+  const inner = await openInnerRecogniser({ model, modelDirectory: resolve(modelDirectory), workers, ffmpegPath });
+
+  return {
+    async transcribe(path: string, { language, signal }: TranscribeOptions = {}): Promise<Transcript> {
+      await requireFile(path);
+      const transcript = await inner.transcribe(resolve(path), parseTaskOptions([{ language }], inner), { signal });
+      return { text: joinWords(transcript.words), ...transcript };
+    },
+    close: (): Promise<void> => inner.close(),
+  };
+}
+
+/** Otherwise a mistyped path would be reported as media that cannot be decoded. */
+async function requireFile(path: string): Promise<void> {
+  const found = await stat(path).catch((cause: unknown) => {
+    throw new ChunkscribeError('bad_request', `Cannot read the media (${messageOf(cause)}).`, { cause });
+  });
+  if (!found.isFile()) throw new ChunkscribeError('bad_request', `${JSON.stringify(path)} is not a file.`);
+}
