@@ -1,0 +1,61 @@
+# Two targets: `aiware` (the default) and `standalone`. See docs/deploy.md.
+
+# Any Debian image with Node 20 or later, and npm.
+ARG BASE_IMAGE=node:22-bookworm-slim
+ARG TOOLKIT_IMAGE=veritone/aiware-engine-toolkit
+# A catalogue name or a Hugging Face id.
+ARG MODEL=small
+
+FROM --platform=linux/amd64 ${BASE_IMAGE} AS system
+ARG MODEL
+ENV ENGINE_MODEL=${MODEL} \
+    ENGINE_MODEL_DIR=/opt/chunkscribe/models \
+    VERITONE_WEBHOOK_READY=http://0.0.0.0:8080/ready \
+    VERITONE_WEBHOOK_PROCESS=http://0.0.0.0:8080/process
+WORKDIR /data
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends ca-certificates ffmpeg tini \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb \
+    && rm -rf /usr/local/lib/node_modules /usr/local/include/node /opt/yarn-* \
+      /usr/local/bin/npm /usr/local/bin/npx /usr/local/bin/corepack /usr/local/bin/yarn* \
+    && useradd --uid 10001 --no-create-home --home-dir /tmp chunkscribe \
+    && ln -s /opt/chunkscribe/dist/cli/main.js /usr/local/bin/chunkscribe
+
+FROM --platform=linux/amd64 ${BASE_IMAGE} AS build
+COPY . /source
+# The image holds what the npm package holds, less the packaged ffmpeg and other platforms' ONNX Runtime.
+RUN cd /source \
+    && ONNXRUNTIME_NODE_INSTALL=skip npm ci --include=dev --no-audit \
+    && npm pack \
+    && mkdir /opt/chunkscribe \
+    && tar -xzf chunkscribe-*.tgz --strip-components=1 -C /opt/chunkscribe \
+    && chmod +x /opt/chunkscribe/dist/cli/main.js \
+    && npm prune --omit=dev --omit=optional --ignore-scripts --no-audit \
+    && find node_modules/onnxruntime-node/bin -type f \( -empty -o ! -path '*/linux/x64/*' \) -delete \
+    && mv node_modules /opt/chunkscribe \
+    && rm -rf /source /root/.npm
+ARG MODEL
+ARG HF_ENDPOINT
+RUN --mount=type=secret,id=hf_token \
+    HF_TOKEN="$(cat /run/secrets/hf_token 2>/dev/null)" ENGINE_MODEL_DIR=/opt/chunkscribe/models \
+    /opt/chunkscribe/dist/cli/main.js models build "${MODEL}"
+
+FROM system AS engine
+COPY --from=build /opt/chunkscribe /opt/chunkscribe
+# By number, so that Kubernetes can tell that it is not root.
+USER 10001:10001
+
+FROM engine AS standalone
+EXPOSE 8080
+HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
+    CMD ["node", "-e", "fetch(process.env.VERITONE_WEBHOOK_READY).then(({ ok }) => process.exit(ok ? 0 : 1))"]
+# Process 1 ignores a signal that it has no handler for, and must reap what a killed worker leaves.
+ENTRYPOINT ["/usr/bin/tini", "--", "/usr/local/bin/chunkscribe"]
+CMD ["serve"]
+
+FROM --platform=linux/amd64 ${TOOLKIT_IMAGE} AS toolkit
+
+FROM engine AS aiware
+COPY --from=toolkit /opt/aiware/engine /opt/aiware/engine
+COPY --chmod=644 manifest.json /var/manifest.json
+ENTRYPOINT ["/opt/aiware/engine", "/usr/local/bin/chunkscribe", "serve"]
