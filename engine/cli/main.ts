@@ -2,11 +2,15 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { messageOf } from '../errors.js';
+import { ChunkscribeError, messageOf } from '../errors.js';
 import { PACKAGE_ROOT } from '../package-root.js';
+import { EXIT_CODES, UsageError } from './exit.js';
 import { CLEAR_LINE } from './model-progress.js';
+import { modelsCommand } from './models.js';
 import { serve } from './serve.js';
 import { readSettings, VARIABLE_NAMES } from './settings.js';
+import { printable } from './status-line.js';
+import { transcribeCommand } from './transcribe.js';
 
 const packageText = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
 const { description, version } = JSON.parse(packageText) as { description: string; version: string };
@@ -18,11 +22,21 @@ program
   .description("answer aiWARE's ready and process webhooks")
   .addHelpText('after', `\nEnvironment (see docs/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
   .action(() => serve(readSettings(process.env)));
+program.addCommand(transcribeCommand()).addCommand(modelsCommand());
+setUsageExitCode(program);
 
 try {
   await program.parseAsync();
 } catch (error) {
   // A terminal may be in the middle of a progress line.
   const lineStart = process.stderr.isTTY ? CLEAR_LINE : '';
-  program.error(`${lineStart}chunkscribe: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}`);
+  const isUsage = error instanceof UsageError || (error instanceof ChunkscribeError && error.code === 'bad_option');
+  process.stderr.write(`${lineStart}chunkscribe: ${printable(messageOf(error))}\n`);
+  process.exit(isUsage ? EXIT_CODES.usage : EXIT_CODES.failed);
+}
+
+/** Commander's own code for a wrong command line is 1, which could not be told from a failed file. */
+function setUsageExitCode(command: Command): void {
+  command.exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : EXIT_CODES.usage));
+  command.commands.forEach(setUsageExitCode);
 }

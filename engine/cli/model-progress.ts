@@ -33,7 +33,7 @@ export function showModelProgress(model: string, output: ProgressOutput): (progr
 function describe(model: string, { stage, total }: ModelProgress, share: string): string {
   switch (stage) {
     case 'download':
-      return `Downloading ${model} (${Math.ceil(total / BYTES_PER_DECIMAL_MB)} MB): ${share}`;
+      return `Downloading ${model} (${megabytesOf(total)}): ${share}`;
     case 'build':
       return `Building ${model} in int8: ${share}`;
     case 'wait':
@@ -41,6 +41,10 @@ function describe(model: string, { stage, total }: ModelProgress, share: string)
   }
 }
 
-function bar(percent: number): string {
+export function bar(percent: number): string {
   return '█'.repeat(Math.floor((BAR_CELLS * percent) / 100)).padEnd(BAR_CELLS, '░');
+}
+
+export function megabytesOf(bytes: number): string {
+  return `${Math.ceil(bytes / BYTES_PER_DECIMAL_MB)} MB`;
 }

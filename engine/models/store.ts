@@ -50,6 +50,10 @@ function userCacheDirectory(env: Record<string, string | undefined>): string {
   return join(env.HOME || homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
 }
 
+export function workspaceOf(store: string, folderName: string): string {
+  return join(store, `.${folderName}.partial`);
+}
+
 /** Returns the built model, after fetching and building it if need be. One already built is only read. */
 export async function ensureModel(
   settings: ModelSettings,
@@ -59,7 +63,7 @@ export async function ensureModel(
   if (source.kind === 'built') return readBuiltModel(source.directory);
   const store = resolve(settings.modelDirectory);
   const target = join(store, source.folderName);
-  const workspace = join(store, `.${source.folderName}.partial`);
+  const workspace = workspaceOf(store, source.folderName);
   try {
     while (!existsSync(target)) {
       await mkdir(store, { recursive: true });

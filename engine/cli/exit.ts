@@ -1,0 +1,54 @@
+import { constants } from 'node:os';
+
+export const EXIT_CODES = { failed: 1, usage: 2, breach: 3 } as const;
+
+/** A command line that cannot be carried out as it stands. Nothing has been done yet. */
+export class UsageError extends Error {}
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/**
+ * Runs a command that tidies up when its signal aborts. The process then dies of the signal that it got, which is
+ * what tells a shell to leave a loop. A second signal does not wait. A reader that closes the output ends it quietly.
+ */
+export async function runInterruptibly(work: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  const stop = new AbortController();
+  let received: NodeJS.Signals | undefined;
+  let outputError: NodeJS.ErrnoException | undefined;
+  function onSignal(name: NodeJS.Signals): void {
+    received = name;
+    for (const each of STOP_SIGNALS) process.off(each, onSignal);
+    stop.abort();
+  }
+  for (const name of STOP_SIGNALS) process.on(name, onSignal);
+  // Progress that nobody reads is no reason to stop.
+  process.stderr.on('error', () => undefined);
+  process.stdout.on('error', (error: Error) => {
+    outputError ??= error;
+    stop.abort();
+  });
+
+  try {
+    await work(stop.signal);
+    await unlessAborted(new Promise((resolve) => process.stdout.write('', resolve)), stop.signal);
+  } catch (error) {
+    if (!stop.signal.aborted) throw error;
+  }
+  if (received) {
+    process.kill(process.pid, received);
+    // A container's first process is deaf to a signal that it does not handle.
+    setTimeout(() => process.exit(128 + constants.signals[received ?? 'SIGINT']), 100);
+  } else if (outputError && outputError.code !== 'EPIPE') {
+    throw new Error(`Cannot write to standard output (${outputError.message}).`);
+  }
+}
+
+/** For work that cannot be cancelled, and that the end of the process cuts short without harm. */
+export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) onAbort();
+    signal.addEventListener('abort', onAbort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
+  });
+}

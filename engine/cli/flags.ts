@@ -1,0 +1,45 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { OptionSource } from '../options/parse.js';
+import { TASK_OPTIONS, type OptionKind } from '../options/table.js';
+import type { TextFormat } from '../text/formats.js';
+
+export type OutputFormat = TextFormat | 'json';
+
+/** These choose how a reply travels, and mean nothing without a server. */
+const HTTP_ONLY_OPTIONS: readonly string[] = ['mode'];
+const FLAGGED_OPTIONS = Object.entries(TASK_OPTIONS).filter(([name]) => !HTTP_ONLY_OPTIONS.includes(name));
+
+export function formatFlag(): Option {
+  const formats: OutputFormat[] = ['text', 'json', 'srt', 'vtt'];
+  return new Option('-f, --format <format>', 'what to write; json is an AION transcript')
+    .choices(formats)
+    .default('text');
+}
+
+/** One flag for each task option, whose `camelCase` name becomes `--camel-case`. */
+export function addTaskFlags(command: Command): Command {
+  for (const [name, { kind, description }] of FLAGGED_OPTIONS) {
+    const flag = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+    command.option(`--${flag}${placeholderOf(kind)}`, description.replaceAll('`', ''));
+    if (kind.type === 'boolean') command.option(`--no-${flag}`, `The opposite of --${flag}.`);
+  }
+  return command;
+}
+
+/** The task options that were given, as typed. */
+export function taskFlagsOf(flags: object): OptionSource {
+  return Object.fromEntries(Object.entries(flags).filter(([key]) => FLAGGED_OPTIONS.some(([name]) => name === key)));
+}
+
+export function numberFrom(least: number, most: number, kind: 'number' | 'whole number'): (text: string) => number {
+  return (text) => {
+    const value = (kind === 'number' ? /^\d*\.?\d+$/ : /^\d+$/).test(text) ? Number(text) : NaN;
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`It takes a ${kind} from ${least} to ${most}.`);
+  };
+}
+
+function placeholderOf(kind: OptionKind): string {
+  if (kind.type === 'boolean') return '';
+  return ` <${kind.type === 'choice' ? kind.choices.join('|') : kind.type}>`;
+}

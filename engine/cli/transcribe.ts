@@ -1,0 +1,100 @@
+import { Command } from 'commander';
+import { toAion } from '../aiware/aion.js';
+import { estimateDurationMs } from '../audio/duration.js';
+import { messageOf } from '../errors.js';
+import { parseTaskOptions } from '../options/parse.js';
+import { openRecogniser } from '../recognition/recogniser.js';
+import type { Transcript } from '../recognition/types.js';
+import { formatTranscript } from '../text/formats.js';
+import { BatchProgress } from './batch-progress.js';
+import { EXIT_CODES, runInterruptibly, unlessAborted } from './exit.js';
+import { addTaskFlags, formatFlag, taskFlagsOf, type OutputFormat } from './flags.js';
+import { inspectInput, nameOf, withMediaFile } from './media-input.js';
+import { showModelProgress } from './model-progress.js';
+import { planOutput, type OutputFlags } from './outputs.js';
+import { readSettings } from './settings.js';
+import { StatusLine } from './status-line.js';
+
+/** A short file is one window, so each worker needs one to read while the next is being decoded. */
+const FILES_PER_WORKER = 2;
+
+type TranscribeFlags = OutputFlags & { model?: string };
+
+export function transcribeCommand(): Command {
+  const command = new Command('transcribe')
+    .description('transcribe audio or video files, with no server')
+    .argument('<file...>', 'recordings; - is standard input')
+    .addOption(formatFlag())
+    .option('-o, --output-dir <folder>', 'write a file for each recording here, instead of printing')
+    .option('--overwrite', 'replace files that are already in that folder')
+    .option(
+      '-m, --model <model>',
+      'a name from "models list", a Hugging Face id or a folder (default: ENGINE_MODEL, or small)',
+    );
+  return addTaskFlags(command).action((inputs: string[], flags: TranscribeFlags) =>
+    runInterruptibly((signal) => transcribeAll(inputs, flags, signal)),
+  );
+}
+
+async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: AbortSignal): Promise<void> {
+  const settings = readSettings(process.env);
+  const model = flags.model ?? settings.recogniser.model;
+  const output = planOutput(inputs, flags);
+  const status = new StatusLine(process.stderr);
+  function fail(index: number, error: unknown): void {
+    signal.throwIfAborted();
+    status.tell(`${nameOf(inputs[index])}: ${messageOf(error)}`);
+    process.exitCode = EXIT_CODES.failed;
+    output(index, undefined);
+  }
+
+  // A mistyped name should not have to wait for a model's download.
+  const waiting: number[] = [];
+  for (const [index, input] of inputs.entries()) {
+    await inspectInput(input).then(
+      () => waiting.push(index),
+      (error: unknown) => fail(index, error),
+    );
+  }
+  if (waiting.length === 0) return;
+
+  const onModelProgress = showModelProgress(model, process.stderr);
+  const recogniser = await unlessAborted(
+    openRecogniser({ ...settings.recogniser, model }, { onModelProgress }),
+    signal,
+  );
+  try {
+    const options = parseTaskOptions([taskFlagsOf(flags)], recogniser);
+    const progress = new BatchProgress(waiting.length, status);
+
+    async function transcribeFile(index: number, path: string): Promise<void> {
+      const lengthMs = process.stderr.isTTY ? await estimateDurationMs(recogniser.ffmpeg, path, signal) : 0;
+      const onProgress = progress.start(index, lengthMs);
+      const transcript = await recogniser.transcribe(path, options, { signal, onProgress });
+      status.clear();
+      output(index, render(transcript, flags.format));
+    }
+    async function workThrough(): Promise<void> {
+      for (let index = waiting.shift(); index !== undefined && !signal.aborted; index = waiting.shift()) {
+        try {
+          await withMediaFile(
+            inputs[index],
+            { maxBytes: settings.upload.maxFileBytes, signal },
+            transcribeFile.bind(null, index),
+          );
+        } catch (error) {
+          if (!signal.aborted) fail(index, error);
+        }
+        progress.finish(index);
+      }
+    }
+    await Promise.all(Array.from({ length: FILES_PER_WORKER * recogniser.workerCount }, workThrough));
+  } finally {
+    status.clear();
+    await recogniser.close();
+  }
+}
+
+function render(transcript: Transcript, format: OutputFormat): string {
+  return format === 'json' ? `${JSON.stringify(toAion(transcript, 0))}\n` : formatTranscript(transcript.words, format);
+}
