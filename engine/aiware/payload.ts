@@ -4,11 +4,11 @@ import type { OptionContext, TaskOptions } from '../options/table.js';
 
 /** Reads the task options from a payload's top level, else from under the older `taskPayload`. */
 export function parsePayload(text: string | undefined, context: OptionContext): TaskOptions {
-  const payload = objectOf(text, 'payload');
-  return parseTaskOptions([payload, objectOf(payload.taskPayload, 'taskPayload')], context);
+  const payload = payloadObjectOf(text, 'payload');
+  return parseTaskOptions([payload, payloadObjectOf(payload.taskPayload, 'taskPayload')], context);
 }
 
-function objectOf(given: unknown, name: string): OptionSource {
+export function payloadObjectOf(given: unknown, name: string): OptionSource {
   const value = typeof given === 'string' && !isUnset(given) ? parseJson(given, name) : given;
   if (isUnset(value)) return {};
   if (typeof value === 'object' && !Array.isArray(value)) return value as OptionSource;

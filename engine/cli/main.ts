@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { ChunkscribeError, messageOf } from '../errors.js';
 import { PACKAGE_ROOT } from '../package-root.js';
+import { driveCommand } from './drive.js';
 import { EXIT_CODES, UsageError } from './exit.js';
 import { CLEAR_LINE } from './model-progress.js';
 import { modelsCommand } from './models.js';
@@ -22,7 +23,7 @@ program
   .description("answer aiWARE's ready and process webhooks")
   .addHelpText('after', `\nEnvironment (see docs/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
   .action(() => serve(readSettings(process.env)));
-program.addCommand(transcribeCommand()).addCommand(modelsCommand());
+program.addCommand(transcribeCommand()).addCommand(modelsCommand()).addCommand(driveCommand());
 setUsageExitCode(program);
 
 try {
@@ -32,6 +33,8 @@ try {
   const lineStart = process.stderr.isTTY ? CLEAR_LINE : '';
   const isUsage = error instanceof UsageError || (error instanceof ChunkscribeError && error.code === 'bad_option');
   process.stderr.write(`${lineStart}chunkscribe: ${printable(messageOf(error))}\n`);
+  // Exiting drops what a pipe has yet to take.
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
   process.exit(isUsage ? EXIT_CODES.usage : EXIT_CODES.failed);
 }
 

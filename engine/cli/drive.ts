@@ -1,0 +1,141 @@
+import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { Command, Option } from 'commander';
+import { wordsOfAion } from '../aiware/aion-words.js';
+import { payloadObjectOf } from '../aiware/payload.js';
+import { decodeChannels } from '../audio/decode.js';
+import { locateFfmpeg } from '../audio/ffmpeg.js';
+import { cutChunks } from '../drive/cutting.js';
+import { EngineClient } from '../drive/engine-client.js';
+import { mergeOutputs } from '../drive/output.js';
+import { Receiver } from '../drive/receiver.js';
+import type { Task } from '../drive/toolkit-form.js';
+import { Toolkit } from '../drive/toolkit.js';
+import { messageOf } from '../errors.js';
+import { formatTranscript } from '../text/formats.js';
+import { DriveReport } from './drive-report.js';
+import { runInterruptibly, UsageError } from './exit.js';
+import { addTaskFlags, formatFlag, numberFrom, taskFlagsOf, type OutputFormat } from './flags.js';
+import { inspectInput, nameOf, withMediaFile } from './media-input.js';
+import { readSettings } from './settings.js';
+import { StatusLine } from './status-line.js';
+
+/** A chunk in flight is held in memory, where an hour is 115 MB for each channel. */
+const MAX_CHUNK_SECONDS = 3600;
+const MAX_CONCURRENCY = 256;
+const MAX_WAIT_SECONDS = 86_400;
+
+interface DriveFlags {
+  url: string;
+  readyUrl?: string;
+  webhookUrl?: string;
+  chunkSeconds: number;
+  mode: Task['mode'];
+  concurrency: number;
+  format: OutputFormat;
+  payload?: string;
+  readySeconds: number;
+  silenceSeconds: number;
+  maxTtlSeconds: number;
+}
+
+export function driveCommand(): Command {
+  const seconds = numberFrom(1, MAX_WAIT_SECONDS, 'whole number');
+  const modeFlag = new Option('--mode <mode>', 'async offers the result webhook, and asks for its use');
+  const command = new Command('drive')
+    .description('play aiWARE against any engine, and name each breach of the contract')
+    .argument('<file>', 'a recording; - is standard input')
+    .option('--url <url>', "the engine's origin, or its whole process URL", 'http://127.0.0.1:8080')
+    .option('--ready-url <url>', 'its ready URL (default: "ready" beside the process URL)')
+    .option('--webhook-url <origin>', 'where the engine can reach this command (default: the address that faces it)')
+    .option('--chunk-seconds <n>', 'the length of a chunk', numberFrom(0.1, MAX_CHUNK_SECONDS, 'number'), 300)
+    .addOption(modeFlag.choices(['sync', 'async']).default('sync'))
+    .option('--concurrency <n>', 'chunks in flight', numberFrom(1, MAX_CONCURRENCY, 'whole number'), 1)
+    .addOption(formatFlag())
+    .option('--ready-seconds <n>', 'how long to wait for ready', seconds, 60)
+    .option('--silence-seconds <n>', 'the silence after which a chunk is sent again', seconds, 90)
+    .option('--max-ttl-seconds <n>', "a chunk's maxTTL", seconds, 3600)
+    .option('--payload <json>', "the task's payload, to which the flags below are added");
+  return addTaskFlags(command).action((input: string, flags: DriveFlags) =>
+    runInterruptibly((signal) => drive(input, flags, signal)),
+  );
+}
+
+async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Promise<void> {
+  const { recogniser, upload } = readSettings(process.env);
+  const { webhookUrl, ...urls } = urlsOf(flags);
+  const task = taskOf(flags);
+  const blameInput = (cause: unknown): never => {
+    throw new Error(`${nameOf(input)}: ${messageOf(cause)}`, { cause });
+  };
+  await inspectInput(input).catch(blameInput);
+  const ffmpeg = await locateFfmpeg(recogniser.ffmpegPath);
+  setMaxListeners(0, signal);
+
+  const status = new StatusLine(process.stderr);
+  const engine = new EngineClient(urls);
+  let receiver: Receiver | undefined;
+  try {
+    status.show(`Waiting for ${urls.readyUrl.origin} to be ready`);
+    await engine.waitUntilReady(flags.readySeconds * 1000, signal);
+    receiver = await Receiver.open(urls.processUrl, webhookUrl);
+    status.show('Sending the first chunk');
+    const report = new DriveReport(status);
+    const toolkit = new Toolkit(engine, receiver, task, report);
+    await withMediaFile(input, { maxBytes: upload.maxFileBytes, signal }, (path) => {
+      const chunks = cutChunks(decodeChannels(ffmpeg, path, signal), Math.round(flags.chunkSeconds * 1000));
+      return toolkit.send(chunks, flags.concurrency, signal);
+    }).catch((error: unknown) => {
+      // A recording that breaks off still has a beginning.
+      if (!signal.aborted && report.outputs.length > 0) print(report, flags.format, status);
+      blameInput(error);
+    });
+    print(report, flags.format, status);
+    process.exitCode = report.exitCode;
+  } finally {
+    status.clear();
+    receiver?.close();
+    await engine.close();
+  }
+}
+
+function print(report: DriveReport, format: OutputFormat, status: StatusLine): void {
+  const aion = mergeOutputs(report.outputs);
+  status.clear();
+  process.stdout.write(format === 'json' ? `${JSON.stringify(aion)}\n` : formatTranscript(wordsOfAion(aion), format));
+  status.tell(report.summary);
+}
+
+function urlsOf(flags: DriveFlags): { processUrl: URL; readyUrl: URL; webhookUrl?: URL } {
+  const processUrl = urlOf(flags.url, '--url');
+  if (processUrl.pathname.endsWith('/')) processUrl.pathname += 'process';
+  const readyUrl = flags.readyUrl === undefined ? new URL('ready', processUrl) : urlOf(flags.readyUrl, '--ready-url');
+  const webhookUrl = flags.webhookUrl === undefined ? undefined : urlOf(flags.webhookUrl, '--webhook-url');
+  if (webhookUrl && webhookUrl.href !== `http://${webhookUrl.host}/`) {
+    throw new UsageError('--webhook-url takes http:// and a host, with a port if you like, and nothing more.');
+  }
+  return { processUrl, readyUrl, webhookUrl };
+}
+
+/** The message leaves the value out, since a URL may hold a secret. */
+function urlOf(text: string, flag: string): URL {
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text);
+  throw new UsageError(`${flag} takes a whole URL, such as http://127.0.0.1:8080.`);
+}
+
+function taskOf(flags: DriveFlags): Task {
+  const { mode } = flags;
+  let given: object;
+  try {
+    given = payloadObjectOf(flags.payload, 'payload');
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
+  return {
+    id: randomUUID(),
+    mode,
+    payload: { ...(mode === 'async' && { mode }), ...given, ...taskFlagsOf(flags) },
+    maxTtlMs: flags.maxTtlSeconds * 1000,
+    silenceMs: flags.silenceSeconds * 1000,
+  };
+}

@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Attempt, type Outcome } from './attempt.js';
+import type { Chunk, Span } from './cutting.js';
+import { causeOf, type EngineClient } from './engine-client.js';
+import type { Receiver } from './receiver.js';
+import { toolkitForm, type Task } from './toolkit-form.js';
+
+/** The toolkit's pauses between its three attempts. */
+const RETRY_PAUSES_MS = [100, 200];
+
+export interface DriveObserver {
+  /** Told once for each chunk that has it. It may come after the chunk has ended. */
+  breach(chunk: Span, breach: string): void;
+  retry(chunk: Span, cause: string): void;
+  heartbeat(): void;
+  ended(chunk: Span, outcome: Outcome): void;
+}
+
+/** Plays the Engine Toolkit's part for one recording. */
+export class Toolkit {
+  constructor(
+    private readonly engine: EngineClient,
+    private readonly receiver: Receiver,
+    private readonly task: Task,
+    private readonly observer: DriveObserver,
+  ) {}
+
+  /** A chunk is cut only when there is a place for it. If cutting fails, those in flight are finished first. */
+  async send(chunks: AsyncGenerator<Chunk>, concurrency: number, signal: AbortSignal): Promise<void> {
+    const lanes = Array.from({ length: concurrency }, async () => {
+      for await (const chunk of chunks) await this.sendChunk(chunk, signal);
+    });
+    await Promise.allSettled(lanes);
+    await Promise.all(lanes);
+  }
+
+  private async sendChunk(chunk: Chunk, signal: AbortSignal): Promise<void> {
+    const span = { index: chunk.index, startMs: chunk.startMs, endMs: chunk.endMs };
+    const listeners = listenersFor(span, this.observer);
+    let outcome = await this.attempt(chunk, span, listeners, signal);
+    for (const pauseMs of RETRY_PAUSES_MS) {
+      if (outcome.kind !== 'refused') break;
+      this.observer.retry(span, outcome.cause);
+      await sleep(pauseMs, undefined, { signal });
+      outcome = await this.attempt(chunk, span, listeners, signal);
+    }
+    this.observer.ended(span, outcome);
+  }
+
+  private async attempt(chunk: Chunk, span: Span, listeners: Listeners, signal: AbortSignal): Promise<Outcome> {
+    signal.throwIfAborted();
+    const context = `${this.task.id}_${chunk.index}.in`;
+    const attempt = new Attempt({ ...span, context }, chunk.wav, this.task, listeners.breach, listeners.heartbeat);
+    const form = toolkitForm(chunk, context, this.task, this.receiver.register(attempt));
+    const hangUp = new AbortController();
+    const cancel = (): void => attempt.end({ kind: 'failed', cause: 'cancelled' });
+    signal.addEventListener('abort', cancel);
+
+    this.engine.process(form, hangUp.signal).then(
+      (reply) => attempt.reply(reply),
+      (error: unknown) => attempt.end({ kind: 'refused', cause: causeOf(error) }),
+    );
+    const outcome = await attempt.outcome;
+    hangUp.abort();
+    signal.removeEventListener('abort', cancel);
+    signal.throwIfAborted();
+    return outcome;
+  }
+}
+
+interface Listeners {
+  breach: (breach: string) => void;
+  heartbeat: () => void;
+}
+
+/** They outlive the chunk, so they are made where they cannot keep its audio in memory. */
+function listenersFor(span: Span, observer: DriveObserver): Listeners {
+  const told = new Set<string>();
+  return {
+    breach(breach): void {
+      if (!told.has(breach)) observer.breach(span, breach);
+      told.add(breach);
+    },
+    heartbeat: () => observer.heartbeat(),
+  };
+}
