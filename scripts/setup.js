@@ -58,6 +58,6 @@ if (needsInstall()) run('Installing packages', 'npm', ['ci', '--include=dev', '-
 
 const sources = describeSources();
 if (!existsSync(BUILD_STAMP) || readFileSync(BUILD_STAMP, 'utf8') !== sources) {
-  run('Compiling', process.execPath, ['node_modules/typescript/bin/tsc']);
+  run('Compiling', process.execPath, ['scripts/build.js']);
   writeFileSync(BUILD_STAMP, sources);
 }

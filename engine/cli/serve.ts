@@ -2,9 +2,11 @@ import { pino, type Logger } from 'pino';
 import { Courier } from '../aiware/courier.js';
 import { Outbox } from '../aiware/outbox.js';
 import { processWebhook, readyWebhook, type Service } from '../aiware/webhooks.js';
+import { Relay } from '../console/relay.js';
+import { RelayingOutgoing } from '../console/relaying-outgoing.js';
+import { consoleRoutes } from '../console/routes.js';
 import { listen } from '../http/listeners.js';
 import { Metrics } from '../http/metrics.js';
-import { Outgoing } from '../http/outgoing.js';
 import { clearStaleScratch } from '../http/scratch.js';
 import { Drain } from '../jobs/drain.js';
 import type { Workshop } from '../jobs/job.js';
@@ -17,7 +19,8 @@ import { shutDownOnSignal } from './shutdown.js';
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
 export async function serve(settings: Settings): Promise<void> {
-  const service = assemble(settings);
+  const relay = new Relay();
+  const service = assemble(settings, relay);
   const { queue, drain, metrics, logger } = service;
   const closers: (() => Promise<void>)[] = [];
   const close = (): Promise<unknown> => Promise.allSettled(closers.map((closer) => closer()));
@@ -29,6 +32,7 @@ export async function serve(settings: Settings): Promise<void> {
       { method: 'GET', url: settings.readyUrl, handler: readyWebhook(service) },
       { method: 'POST', url: settings.processUrl, handler: processWebhook(service) },
       { method: 'GET', url: new URL('/metrics', settings.processUrl), handler: metrics.handler },
+      ...(await consoleRoutes({ processUrl: settings.processUrl, model: settings.recogniser.model, queue, relay })),
     ],
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
@@ -42,10 +46,10 @@ export async function serve(settings: Settings): Promise<void> {
   logger.info({ model: settings.recogniser.model, workers: workshop.recogniser.workerCount }, 'ready');
 }
 
-function assemble(settings: Settings): Service {
+function assemble(settings: Settings, relay: Relay): Service {
   const queue = new JobQueue(settings.maxQueueDepth);
   const metrics = new Metrics(() => queue.depth);
-  const outgoing = new Outgoing(settings.outgoing);
+  const outgoing = new RelayingOutgoing(settings.outgoing, relay);
   return {
     queue,
     drain: new Drain(),

@@ -1,0 +1,25 @@
+export interface CurlRequest {
+  url: string;
+  fileName: string;
+  payload: Record<string, unknown>;
+  startOffsetMs: number;
+}
+
+/** For a POSIX shell, run in the file's folder. An asynchronous request takes its webhooks from two variables. */
+export function curlOf({ url, fileName, payload, startOffsetMs }: CurlRequest): string {
+  // Within -F, curl gives `;` and `,` a meaning unless the name is in quotes, and reads `-` as standard input.
+  const path = `"./${fileName.replace(/["\\]/g, '\\$&')}"`;
+  const lines = [
+    `curl ${/[[\]{}]/.test(url) ? '--globoff ' : ''}${shellWord(url)}`,
+    `-F ${shellWord(`chunk=@${path}`)}`,
+  ];
+  const field = (word: string): number => lines.push(`--form-string ${word}`);
+  if (Object.keys(payload).length > 0) field(shellWord(`payload=${JSON.stringify(payload)}`));
+  if (startOffsetMs > 0) field(`startOffsetMS=${startOffsetMs}`);
+  if (payload.mode === 'async') ['"heartbeatWebhook=$HEARTBEAT_URL"', '"resultWebhook=$RESULT_URL"'].forEach(field);
+  return lines.join(' \\\n  ');
+}
+
+function shellWord(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
