@@ -1,0 +1,35 @@
+import { mkdir, readdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { randomCheckpoint } from '../models/support/random-checkpoint.js';
+import { runCommand } from '../support/command.js';
+import { scratchFolder } from '../support/media.js';
+
+const folder = scratchFolder();
+const modelsIn = (store: string, ...args: string[]) => runCommand(['models', ...args], { ENGINE_MODEL_DIR: store });
+
+test('builds, lists and removes a model, and leaves its checkpoint alone', async () => {
+  const [store, checkpoint] = [join(folder, 'store'), join(folder, 'checkpoint')];
+  await mkdir(checkpoint);
+  for (const [name, data] of Object.entries(randomCheckpoint().files)) await writeFile(join(checkpoint, name), data);
+  expect((await modelsIn(store, 'list')).stdout).toMatch(/^tiny +available +\d+ MB to download$/m);
+
+  const built = await modelsIn(store, 'build', checkpoint);
+  expect(await readdir(built.stdout.trim())).toContain('model.json');
+  expect((await modelsIn(store, 'list')).stdout).toContain(`${checkpoint}  built`);
+
+  expect(await modelsIn(store, 'remove', checkpoint)).toMatchObject({ code: 0 });
+  expect(await readdir(store)).toEqual([]);
+  expect(await readdir(checkpoint)).toContain('config.json');
+});
+
+test('removes unfinished and unusable models, and nothing else', async () => {
+  const store = join(folder, 'untidy');
+  for (const name of ['.base.partial', 'small', 'photos']) await mkdir(join(store, name), { recursive: true });
+  await writeFile(join(store, 'small', 'model.json'), '{}');
+  expect((await modelsIn(store, 'list')).stdout).toMatch(/\nbase +unfinished.*\nsmall +unusable.*\ntiny +available/);
+
+  const names = ['base', 'small', 'photos', '..', 'tiny'];
+  const removals = await Promise.all(names.map((name) => modelsIn(store, 'remove', name)));
+  expect(removals.map(({ code }) => code)).toEqual([0, 0, 1, 1, 1]);
+  expect(await readdir(store)).toEqual(['photos']);
+});

@@ -1,0 +1,124 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { driveMock, type Behaviour } from './mock-engine.js';
+
+/** Does one thing after another. */
+const steps =
+  (...list: Behaviour[]): Behaviour =>
+  async (call) => {
+    for (const step of list) await step(call);
+  };
+const accept: Behaviour = (call) => call.accept();
+const result: Behaviour = (call) => call.result();
+const complete: Behaviour = (call) => call.beat('complete');
+const answer: Behaviour = (call) => call.reply(call.aion());
+const entryWith =
+  (changes: object): Behaviour =>
+  (call) =>
+    call.reply(call.aion(changes));
+const beatWith = (status: string, more = {}) => steps(accept, (call) => call.beat(status, more), result, complete);
+const resultWith = (changes: object) => steps(accept, (call) => call.result(changes), complete);
+
+test.each<[string, Behaviour]>([
+  ['in its reply', answer],
+  ['by webhook', beatWith('running', { infoMsg: { done: '1' }, bytesRead: 4 })],
+  ['by webhook before its acceptance has arrived', steps(result, complete, accept)],
+])('has nothing against an engine that answers %s', async (_name, behave) => {
+  expect(await driveMock(behave)).toMatchObject({
+    lines: [],
+    exitCode: 0,
+    outputs: [{ series: [{ startTimeMs: 5000 }] }],
+  });
+});
+
+test.concurrent.each<[string, number, Behaviour, object?]>([
+  ['No "complete" heartbeat followed', 3, steps(accept, result)],
+  ['"complete" heartbeat came without a result', 1, steps(accept, complete)],
+  ['No heartbeat came for 5 s', 3, steps(accept, () => sleep(6500), result, complete)],
+  [
+    "engine's own estimate of 1 s",
+    3,
+    steps(
+      (call) => call.accept(1),
+      () => sleep(2500),
+      result,
+      complete,
+    ),
+  ],
+  ['silent for 1 s', 1, accept, { silenceMs: 1000 }],
+  ['within the maxTTL of 1 s', 1, accept, { maxTtlMs: 1000 }],
+  ['no resultWebhook was offered', 1, accept, { mode: 'sync' }],
+  ['status is 202', 1, (call) => call.reply('', 202)],
+  ['The reply is not a JSON object', 1, (call) => call.reply('Hi')],
+  ['at estimatedProcessingTimeInSeconds', 3, steps((call) => call.accept(0.5), result, complete)],
+  ['closing heartbeat came before the result', 3, steps(accept, complete, result)],
+  ['A second result', 3, steps(accept, result, result, complete)],
+  ['by webhook as well as in the reply', 3, steps(result, answer)],
+  [
+    '"failed" heartbeat went with a reply of 200',
+    3,
+    steps((call) => call.beat('failed', { failureReason: 'other' }), answer),
+  ],
+  ['came after the closing one', 3, steps(complete, (call) => call.beat('running'), answer)],
+  ['called with GET', 3, steps((call) => fetch(call.form.get('heartbeatWebhook')), answer)],
+  ['heartbeat is wrong at status', 3, beatWith('busy')],
+  ['at infoMsg', 3, beatWith('running', { infoMsg: { done: 1 } })],
+  ['needs a failureReason', 1, steps(accept, (call) => call.beat('failed'))],
+  ["not one of aiWARE's reasons", 1, steps(accept, (call) => call.beat('failed', { failureReason: 'oops' }))],
+  ['at chunkContext', 3, resultWith({ chunkContext: '' })],
+  ['at startOffsetMs', 3, resultWith({ startOffsetMs: undefined, startOffsetMS: 5000 })],
+  ['The transcript is wrong: expected object', 1, resultWith({ output: undefined })],
+  ["outside the chunk's 5000 to 6000 ms", 3, entryWith({ startTimeMs: 0 })],
+  ['at series[0].stopTimeMs: expected int', 3, entryWith({ stopTimeMs: 5009.5 })],
+  ['stops before it starts', 3, entryWith({ stopTimeMs: 4999 })],
+  ['an entry without words', 3, entryWith({ words: [] })],
+  ['an empty word', 3, entryWith({ words: [{ word: ' ' }] })],
+  ['words[0].confidence', 3, entryWith({ words: [{ word: 'Hi', confidence: 97 }] })],
+  ['alternatives for one slot', 3, entryWith({ words: [{ word: 'Hi' }, { word: 'there' }] })],
+  ['unrecognized key: "speaker"', 3, entryWith({ speaker: 'A' })],
+  [
+    'out of order',
+    3,
+    (call) => call.reply({ ...call.aion(), series: [call.entry({ startTimeMs: 5005 }), call.entry()] }),
+  ],
+])('names the one breach: %s', async (...[breach, exitCode, behave, task]) => {
+  const outcome = await driveMock(behave, task);
+  expect(outcome.lines.filter((line) => line.includes(': breach: '))).toEqual([expect.stringContaining(breach)]);
+  expect(outcome.exitCode).toBe(exitCode);
+});
+
+test("posts the toolkit's form, and serves the same bytes at cacheURI", async () => {
+  let form, fetched;
+  const keep: Behaviour = async (call) =>
+    (fetched = await (await fetch((form = call.form).get('cacheURI'))).arrayBuffer());
+  await driveMock(steps(keep, answer), { mode: 'sync', payload: { language: 'en' } });
+  expect([...form.keys()].at(-1)).toBe('chunk');
+  expect(Object.fromEntries(form)).toMatchObject({
+    endOffsetMS: '6000',
+    payload: '{"language":"en"}',
+    token: '',
+    resultWebhook: '',
+  });
+  expect([form.get('chunk').name, form.get('chunk').type]).toEqual(['chunk.data', 'application/octet-stream']);
+  expect(Buffer.from(fetched).equals(Buffer.from(await form.get('chunk').arrayBuffer()))).toBe(true);
+});
+
+test('gives each chunk three attempts, and keeps the others when one fails', async () => {
+  const refuse: Behaviour = (call) => call.reply('No.', 400);
+  const script = [(call) => call.drop(), refuse, answer, refuse, refuse, refuse, (call) => call.reply('', 204), answer];
+  const { lines, exitCode, outputs } = await driveMock((call) => script.shift()(call), { chunks: 4 });
+  expect(lines.at(-1)).toBe('chunkscribe: chunk 7 (0:06 to 0:07): failed: status 400: No.\n');
+  expect([exitCode, ...outputs.map(({ series }) => series[0].startTimeMs)]).toEqual([1, 5000, 8000]);
+});
+
+test('keeps the chosen number in flight, cuts no further ahead, and merges in order', async () => {
+  let [held, mostHeld] = [0, 0];
+  const onCut = () => (mostHeld = Math.max(mostHeld, ++held));
+  const slowAtFirst = steps(
+    ({ startMs }) => sleep(startMs === 5000 ? 300 : 10),
+    () => held--,
+    answer,
+  );
+  const { outputs } = await driveMock(slowAtFirst, { chunks: 6, concurrency: 3, onCut });
+  expect(mostHeld).toBe(3);
+  expect(outputs.map(({ series }) => series[0].startTimeMs / 1000)).toEqual([5, 6, 7, 8, 9, 10]);
+});
