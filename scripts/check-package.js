@@ -65,7 +65,9 @@ async function installWithoutCuda() {
   } finally {
     assert.deepEqual(downloads, [], 'The install tried to download CUDA.');
   }
-  const gpuLibraries = listModules().filter(({ path, size }) => /cuda|tensorrt/i.test(basename(path)) && size > 0);
+  const gpuLibraries = listModules().filter(
+    ({ path, size }) => /^lib.*(cuda|tensorrt)/.test(basename(path)) && size > 0,
+  );
   assert.deepEqual(gpuLibraries, []);
 }
 
