@@ -43,7 +43,9 @@ const ARTICLES = new Map(
 /** Conjunctions and prepositions, which open a phrase. */
 const LINKS = new Map(
   Object.entries({
-    en: wordSet('and but or because if when while which who that to of in on at for with from by as into than across between through without near i'),
+    en: wordSet(
+      'and but or because if when while which who that to of in on at for with from by as into than across between through without near i',
+    ),
     es: wordSet('y o pero porque que si cuando de en con por para a'),
     fr: wordSet('et ou mais que qui si quand de à en dans avec pour par sur'),
     de: wordSet('und oder aber weil dass wenn in mit von zu für'),
