@@ -1,0 +1,114 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import which from 'which';
+import { commandOf, processTree } from '../../bench/process-tree.js';
+import { EXIT_CODES } from '../../engine/cli/exit.js';
+import { startEngine, waitFor, type Engine } from '../support/engine.js';
+import { serveOnLoopback } from '../support/loopback.js';
+import { FIXTURES, scratchFolder } from '../support/media.js';
+
+const nginxPath = which.sync('nginx', { nothrow: true, path: [process.env.PATH, '/usr/sbin'].join(delimiter) });
+const canRun = nginxPath !== null && process.platform === 'linux';
+if (!canRun) process.stderr.write('SKIPPED: the test of deploy/nginx.conf needs Linux and nginx.\n');
+
+const folder = scratchFolder();
+const hostOf = ({ processUrl }: Engine) => new URL(processUrl).host;
+const cleanUps: (() => unknown)[] = [];
+
+/** Runs the shipped file with nothing changed but its addresses and its log's path. */
+async function startNginx(name: string, replicas: Engine[]) {
+  const { origin, close } = await serveOnLoopback(() => undefined);
+  await close();
+  const logPath = join(folder, `${name}.log`);
+  const places = {
+    '127.0.0.1:8080': new URL(origin).host,
+    '127.0.0.1:8081': hostOf(replicas[0]),
+    '127.0.0.1:8082': hostOf(replicas[1]),
+    '/var/log/nginx/chunkscribe.log': logPath,
+  };
+  const shipped = readFileSync('deploy/nginx.conf', 'utf8');
+  const site = shipped.replace(/127\.0\.0\.1:\d+|\/var\/log\/\S+/g, (place) => places[place]);
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${use};`);
+  const main = `daemon off; pid nginx.pid; events {} http { access_log off; ${temporary.join(' ')}\n${site} }`;
+  writeFileSync(join(folder, 'nginx.conf'), main);
+  // Started by root, nginx's workers are another user.
+  chmodSync(folder, 0o755);
+
+  const nginx = spawn(nginxPath, ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr']);
+  const errors = text(nginx.stderr);
+  cleanUps.push(() => nginx.kill() && errors);
+  await waitFor(async () => {
+    if (nginx.exitCode !== null) throw new Error(await errors);
+    return fetch(`${origin}/ready`).catch(() => undefined);
+  });
+  return { origin, log: () => readFileSync(logPath, 'utf8') };
+}
+
+async function drive(url: string, ...flags: string[]) {
+  const recording = [FIXTURES.passage.path, '--chunk-seconds', '11', '--language', 'en', '--format', 'json'];
+  const child = spawn(process.execPath, ['dist/cli/main.js', 'drive', ...recording, '--url', url, ...flags]);
+  cleanUps.push(() => child.kill());
+  const [stdout, stderr, [exitCode]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, 'close'),
+  ]);
+  return { stdout, stderr, exitCode };
+}
+
+/** Its worker is stopped, so that whatever chunk it gets is sure to be unfinished when it is killed. */
+async function startVictim() {
+  const engine = await startEngine();
+  const workers = processTree(engine.pid).slice(1);
+  for (const pid of workers) process.kill(pid, 'SIGSTOP');
+  async function kill() {
+    engine.signal('SIGKILL');
+    for (const pid of workers.splice(0).filter(commandOf)) process.kill(pid, 'SIGKILL');
+    await engine.exitCode;
+  }
+  cleanUps.push(kill);
+  return { ...engine, kill };
+}
+
+(canRun ? describe : describe.skip)('behind nginx, with one of two replicas killed', () => {
+  let survivor: Engine;
+  let undisturbed: string;
+
+  beforeAll(async () => {
+    survivor = await startEngine();
+    undisturbed = (await drive(survivor.processUrl)).stdout;
+    expect(JSON.parse(undisturbed).series.at(-1).stopTimeMs).toBeGreaterThan(40_000);
+  });
+  afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
+  afterAll(() => survivor.stop());
+
+  test('nginx sends a synchronous chunk to the other, and the caller sees no fault', async () => {
+    const victim = await startVictim();
+    const { origin, log } = await startNginx('sync', [victim, survivor]);
+    const driving = drive(origin, '--mode', 'sync', '--concurrency', '2');
+    await waitFor(async () => (await victim.temporaryFiles()).length > 0);
+    await victim.kill();
+
+    const { stdout, stderr, exitCode } = await driving;
+    expect({ stdout, exitCode }).toEqual({ stdout: undisturbed, exitCode: 0 });
+    expect(stderr).toContain('Retries: 0.');
+    expect(log()).toContain(`replicas="${hostOf(victim)}, ${hostOf(survivor)}" replies="502, 200"`);
+    expect((await fetch(`${origin}/metrics`)).status).toBe(404);
+  });
+
+  test('drive notices the silence of an accepted asynchronous chunk, and sends it again', async () => {
+    const victim = await startVictim();
+    const { origin, log } = await startNginx('async', [victim, survivor]);
+    const driving = drive(origin, '--mode', 'async', '--concurrency', '2', '--silence-seconds', '4');
+    await waitFor(() => new RegExp(`POST /process 200 \\S+ replicas="${hostOf(victim)}"`).test(log()));
+    await victim.kill();
+
+    const { stdout, stderr, exitCode } = await driving;
+    // The silence is a breach of the contract, which drive reports although the transcript is whole.
+    expect({ stdout, exitCode }).toEqual({ stdout: undisturbed, exitCode: EXIT_CODES.breach });
+    expect(stderr).toMatch(/silent for 4 s/);
+  });
+});
