@@ -185,6 +185,19 @@ describeInBrowser('the console', () => {
     await page.waitForFunction(() => document.querySelector('#position').valueAsNumber >= 400);
   });
 
+  test('scrolls to the spoken word when the sound jumps', async () => {
+    const page = await open(home, { viewport: { width: 340, height: 400 } });
+    expect(await transcribe(page, FIXTURES.passage.path)).toBe('done');
+    const { series } = JSON.parse(await page.textContent('#json'));
+    await page.fill('#position', String(series.at(-3).startTimeMs));
+    const [word, frame] = await Promise.all(
+      ['.current', '#transcript'].map((part) => page.locator(part).boundingBox()),
+    );
+    expect(await page.locator('#transcript').evaluate(({ scrollTop }) => scrollTop)).toBeGreaterThan(0);
+    expect(word.y).toBeGreaterThan(frame.y);
+    expect(word.y + word.height).toBeLessThan(frame.y + frame.height);
+  });
+
   test('makes a control for each kind of option, and can cancel', async () => {
     const options = [
       { name: 'tidyUp', kind: { type: 'boolean' }, description: '' },

@@ -42,6 +42,7 @@ export async function exchange(chunk: Chunk, watcher: ExchangeWatcher, cancel: A
     const startedAtMs = performance.now();
     watcher.note('POST', chunk.url.pathname);
     const reply = await postForm(chunk.url, formOf(chunk, addresses), (share) => watcher.uploaded(share), over.signal);
+    if (reply.status !== 200) watcher.note(String(reply.status), 'no transcript');
     const body = bodyOf(reply);
     const isFinal = 'series' in body;
     watcher.note('200', isFinal ? 'the transcript' : reply.text);

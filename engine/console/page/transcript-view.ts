@@ -12,6 +12,10 @@ const PARAGRAPH_WORDS = { soft: 30, hard: 120 };
 const SENTENCE_END = /\p{Sentence_Terminal}\P{L}*$/u;
 /** The mark stays on a word this long into a pause, so that it does not flicker between words. */
 const LINGER_MS = 400;
+/** Playing passes no more words than this between two frames. */
+const MAX_STEP_WORDS = 3;
+/** The text fades out within this of its frame. */
+const EDGE_PX = 16;
 
 export interface Playback {
   playFrom(ms: number): void;
@@ -25,6 +29,7 @@ export class TranscriptView {
   private spans: HTMLElement[] = [];
   private paragraphStarts: number[] = [];
   private cursor: number = 0;
+  private spokenIndex: number = 0;
   private current?: HTMLElement;
 
   constructor(private readonly playback: Playback) {
@@ -43,6 +48,7 @@ export class TranscriptView {
   /** The words count from the start of the file, which lies `offsetMs` into the recording. */
   show(words: readonly Word[], offsetMs: number): void {
     this.words = words;
+    this.spokenIndex = 0;
     this.spans = words.map(spanOf);
     this.paragraphStarts = paragraphStartsOf(words);
     const paragraphs = this.paragraphStarts.map((start, place) => {
@@ -68,17 +74,21 @@ export class TranscriptView {
     this.current?.classList.remove('current');
     this.current = span;
     span?.classList.add('current');
-    // A reader who is pointing at the text, or moving through it, keeps their place.
-    const isReading = matchMedia('(hover: hover)').matches && this.root.matches(':hover');
-    const isBrowsing = this.root.matches(':has(:focus-visible)') && this.cursor > index;
-    if (span && !isReading && !isBrowsing) this.reveal(span);
+    if (!span) return;
+
+    // A reader who has scrolled away from the spoken word keeps their place, until the sound is made to jump.
+    const hasJumped = Math.abs(index - this.spokenIndex) > MAX_STEP_WORDS;
+    const isWatched = hasJumped || this.showsWithin(this.spans[this.spokenIndex], 0);
+    this.spokenIndex = index;
+    if (!isWatched || this.showsWithin(span, EDGE_PX)) return;
+    // Not `scrollIntoView`, which would move the page too.
+    const frame = this.root.getBoundingClientRect();
+    this.root.scrollTop += span.getBoundingClientRect().top - frame.top - frame.height / 3;
   }
 
-  /** Scrolls the text alone: `scrollIntoView` would move the page too. */
-  private reveal(span: HTMLElement): void {
+  private showsWithin(span: HTMLElement, marginPx: number): boolean {
     const [word, frame] = [span.getBoundingClientRect(), this.root.getBoundingClientRect()];
-    if (word.top < frame.top || word.bottom > frame.bottom)
-      this.root.scrollTop += word.top - frame.top - frame.height / 3;
+    return word.top >= frame.top + marginPx && word.bottom <= frame.bottom - marginPx;
   }
 
   private obey(key: string): boolean {
