@@ -50,7 +50,8 @@ EXPOSE 8080
 HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
     CMD ["node", "-e", "fetch(process.env.VERITONE_WEBHOOK_READY).then(({ ok }) => process.exit(ok ? 0 : 1))"]
 # Process 1 ignores a signal that it has no handler for, and must reap what a killed worker leaves.
-ENTRYPOINT ["/usr/bin/tini", "--", "/usr/local/bin/chunkscribe"]
+# With -s, tini also works under another init, such as that of `docker run --init`.
+ENTRYPOINT ["/usr/bin/tini", "-s", "--", "/usr/local/bin/chunkscribe"]
 CMD ["serve"]
 
 FROM --platform=linux/amd64 ${TOOLKIT_IMAGE} AS toolkit

@@ -42,6 +42,7 @@ origin=http://127.0.0.2:8080
 ask() { curl --silent --fail --noproxy '*' "$@"; }
 ask --retry "$READY_TIMEOUT_SECONDS" --retry-delay 1 --retry-all-errors "$origin/ready" || fail 'it was not ready in time.'
 [[ $target != standalone ]] || inside "${health_check[@]}" || fail 'the health check fails on a ready engine.'
+ask "$origin/" | grep -i '<html' >/dev/null || fail 'it has no console.'
 ask -F "chunk=@$clip" "$origin/process" | jq -r '[.series[].words[0].word] | join(" ")' | heard ||
   fail 'the process webhook gave other words.'
 
