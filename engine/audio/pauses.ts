@@ -1,5 +1,5 @@
 import { around, highest, lowest } from './neighbourhood.js';
-import { type FrameSpan, msToFrames } from './time.js';
+import { type FrameSpan, middleOf, msToFrames } from './time.js';
 
 /** A shorter gap may be the closure of a consonant inside a word. */
 const MIN_PAUSE_FRAMES = msToFrames(120);
@@ -8,6 +8,9 @@ const FLOOR_RADIUS_FRAMES = msToFrames(1500);
 /** A word has faded when it is this far below the nearby vowels, or this near the background. */
 const BELOW_PEAK_DB = 30;
 const ABOVE_FLOOR_DB = 6;
+
+/** Long enough to tell a language by, and short enough to hold only one. */
+const PHRASE_FRAMES = { min: msToFrames(2000), max: msToFrames(6000) };
 
 /** The pauses between words, and any quiet at either end. Finer than voice activity, which keeps what is in doubt. */
 export function findPauses(levelsDb: number[]): FrameSpan[] {
@@ -30,4 +33,17 @@ export function runsOf(flags: boolean[]): FrameSpan[] {
     start = flags.indexOf(true, end);
   }
   return runs;
+}
+
+/** Halves a span at its longest pause, again and again, down to phrases of a few seconds. */
+export function splitIntoPhrases(span: FrameSpan, pauses: FrameSpan[]): FrameSpan[] {
+  const [cut] = pauses
+    .toSorted((first, second) => second.end - second.start - (first.end - first.start))
+    .map(middleOf)
+    .filter((middle) => Math.min(middle - span.start, span.end - middle) >= PHRASE_FRAMES.min);
+  if (span.end - span.start <= PHRASE_FRAMES.max || cut === undefined) return [span];
+  return [
+    { ...span, end: cut },
+    { ...span, start: cut },
+  ].flatMap((half) => splitIntoPhrases(half, pauses));
 }

@@ -25,3 +25,7 @@ export interface FrameSpan {
   start: number;
   end: number;
 }
+
+export function middleOf({ start, end }: FrameSpan): number {
+  return Math.floor((start + end) / 2);
+}

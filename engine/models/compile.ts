@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Checkpoint } from './checkpoint.js';
 import { MODEL_FILES, MODEL_FORMAT_VERSION, type ModelDescription } from './description.js';
 import { defineDecoder } from './graphs/decoder.js';
-import { defineEncoder } from './graphs/encoder.js';
+import { defineEncoderStage, planEncoderStages } from './graphs/encoder.js';
 import { Graph } from './graphs/graph.js';
 import { defineMel } from './graphs/mel.js';
 
@@ -16,24 +16,28 @@ export async function compileCheckpoint(
   onProgress?: (done: number, total: number) => void,
 ): Promise<void> {
   const { dimensions, tokens } = checkpoint;
-  const pathOf = (file: keyof typeof MODEL_FILES): string => join(outputDirectory, MODEL_FILES[file]);
+  const pathOf = (file: string): string => join(outputDirectory, file);
   let layersDone = 0;
   const onLayer = async (): Promise<void> => {
     onProgress?.(++layersDone, dimensions.encoderLayers + dimensions.decoderLayers);
     await nextTurn(); // The same thread answers `/ready`.
   };
 
-  await writeFile(pathOf('tokenizer'), await checkpoint.tokenizerJson());
-  const weightBytes =
-    (await Graph.write(pathOf('mel'), (graph) => defineMel(graph, dimensions.melBins))) +
-    (await Graph.write(pathOf('encoder'), (graph) => defineEncoder(graph, checkpoint, onLayer))) +
-    (await Graph.write(pathOf('decoder'), (graph) => defineDecoder(graph, checkpoint, onLayer)));
+  await writeFile(pathOf(MODEL_FILES.tokenizer), await checkpoint.tokenizerJson());
+  let weightBytes = await Graph.write(pathOf(MODEL_FILES.mel), (graph) => defineMel(graph, dimensions.melBins));
+  const encoderStages = planEncoderStages(dimensions.encoderLayers);
+  for (const [index, stage] of encoderStages.entries()) {
+    const path = pathOf(MODEL_FILES.encoderStage(index));
+    weightBytes += await Graph.write(path, (graph) => defineEncoderStage(graph, checkpoint, stage, onLayer));
+  }
+  weightBytes += await Graph.write(pathOf(MODEL_FILES.decoder), (graph) => defineDecoder(graph, checkpoint, onLayer));
   const description: ModelDescription = {
     formatVersion: MODEL_FORMAT_VERSION,
     source,
     dimensions,
+    encoderStages,
     tokens,
     weightBytes,
   };
-  await writeFile(pathOf('description'), JSON.stringify(description));
+  await writeFile(pathOf(MODEL_FILES.description), JSON.stringify(description));
 }

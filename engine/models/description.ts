@@ -11,7 +11,7 @@ export const MODEL_FILES = {
   description: 'model.json',
   tokenizer: 'tokenizer.json',
   mel: 'mel.onnx',
-  encoder: 'encoder.onnx',
+  encoderStage: (index: number): string => `encoder-${index}.onnx`,
   decoder: 'decoder.onnx',
 } as const;
 
@@ -46,17 +46,26 @@ const specialTokensSchema = z.object({
   suppressed: z.array(token),
 });
 
+const encoderStageSchema = z.object({
+  firstLayer: z.int().nonnegative(),
+  endLayer: count,
+  /** How many slots enter the stage, as a share of the audio's frames. */
+  keptShare: z.number().positive().max(1),
+});
+
 const descriptionSchema = z.object({
   formatVersion: z.literal(MODEL_FORMAT_VERSION),
   /** The catalogue name, Hugging Face id or folder that it was built from. */
   source: z.string(),
   dimensions: dimensionsSchema,
+  encoderStages: z.array(encoderStageSchema).nonempty(),
   tokens: specialTokensSchema,
   /** The size of all weights together, from which a worker's memory is estimated. */
   weightBytes: count,
 });
 
 export type Dimensions = z.infer<typeof dimensionsSchema>;
+export type EncoderStage = z.infer<typeof encoderStageSchema>;
 export type SpecialTokens = z.infer<typeof specialTokensSchema>;
 export type ModelDescription = z.infer<typeof descriptionSchema>;
 

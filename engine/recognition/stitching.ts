@@ -1,5 +1,5 @@
 import type { AudioWindow } from '../audio/windows.js';
-import type { Word } from '../text/word.js';
+import { lettersOf, type Word } from '../text/word.js';
 
 /** Alignment can squeeze a word to nothing, which no player could show or cut. */
 const MIN_WORD_MS = 10;
@@ -29,8 +29,4 @@ export function stitch(window: AudioWindow, words: Word[], previous: Word | unde
     latestMs = word.startMs = Math.max(floorMs, Math.min(word.startMs, word.endMs - MIN_WORD_MS));
   }
   return own;
-}
-
-function lettersOf({ text }: Word): string {
-  return text.toLowerCase().replace(/\p{P}/gu, '');
 }

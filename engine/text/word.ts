@@ -9,3 +9,8 @@ export interface Word {
   /** Whisper's code for the language, such as `en`. */
   language: string;
 }
+
+/** What two writings of the same spoken word have in common. */
+export function lettersOf({ text }: Pick<Word, 'text'>): string {
+  return text.toLowerCase().replace(/\p{P}/gu, '');
+}

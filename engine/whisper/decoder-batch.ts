@@ -78,11 +78,11 @@ export class DecoderBatch {
   async decode<T>(
     samples: Float32Array,
     work: (decoder: WindowDecoder) => Promise<T>,
-    signal?: AbortSignal,
+    { signal, isMerged }: { signal?: AbortSignal; isMerged?: boolean } = {},
   ): Promise<T> {
     const row = await this.inTurn(async () => {
       signal?.throwIfAborted();
-      return this.add(await this.network.encode(samples));
+      return this.add(await this.network.encode(samples, isMerged));
     });
     try {
       return await work({

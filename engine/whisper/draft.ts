@@ -1,4 +1,3 @@
-import type { FrameSpan } from '../audio/time.js';
 import type { Prediction, WindowDecoder } from './decoder-batch.js';
 import { loopStart } from './loops.js';
 import type { Vocabulary } from './vocabulary.js';
@@ -12,13 +11,12 @@ export interface WrittenToken {
 
 /** One pass of the decoder over some audio. */
 export interface Draft {
+  language: string;
   tokens: WrittenToken[];
   /** Where it listened after the last token. */
   finalAttention: Float32Array;
   /** How much the model would rather have described a sound than written a first word. */
   soundTagProbability: number;
-  /** False when it was stopped in a loop or at the limit, and so may not have reached the end of the audio. */
-  isComplete: boolean;
 }
 
 export interface DraftRequest {
@@ -26,7 +24,6 @@ export interface DraftRequest {
   after: number;
   language: string;
   maxTokens: number;
-  hears?: FrameSpan;
 }
 
 /** Greedy decoding, without timestamp tokens: attention tells the times better, and for nothing. */
@@ -35,8 +32,8 @@ export async function writeDraft(
   vocabulary: Vocabulary,
   request: DraftRequest,
 ): Promise<Draft> {
-  const { after, language, maxTokens, hears } = request;
-  const task = vocabulary.taskTokens(language).map((token, index) => ({ token, hears, ...(index === 0 && { after }) }));
+  const { after, language, maxTokens } = request;
+  const task = vocabulary.taskTokens(language).map((token, index) => ({ token, ...(index === 0 && { after }) }));
   let prediction = (await decoder.feed(task))[task.length - 1];
   const soundTagProbability = vocabulary.soundTags.reduce(
     (sum, tag) => sum + Math.exp(prediction.logProbabilities[tag]),
@@ -50,11 +47,15 @@ export async function writeDraft(
     const kept = isComplete || tokens.length === maxTokens ? tokens.length : loopStart([...tokens, written]);
     if (kept !== undefined) {
       const finalAttention = (tokens.at(kept) ?? written).attention;
-      return { tokens: tokens.slice(0, kept), finalAttention, soundTagProbability, isComplete };
+      return { language, tokens: tokens.slice(0, kept), finalAttention, soundTagProbability };
     }
     tokens.push(written);
-    [prediction] = await decoder.feed([{ token: written.token, hears }]);
+    [prediction] = await decoder.feed([{ token: written.token }]);
   }
+}
+
+export function meanLogProbability({ tokens }: Draft): number {
+  return tokens.length === 0 ? -Infinity : tokens.reduce((sum, token) => sum + token.logProbability, 0) / tokens.length;
 }
 
 function likeliestToken({ logProbabilities, attention }: Prediction, { special }: Vocabulary): WrittenToken {

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { FRAME_SAMPLES } from '../audio/time.js';
 import { type BuiltModel, type Dimensions, MODEL_FILES } from '../models/description.js';
-import { openSession, type Session, type Tensor, tensor, type Tensors } from './runtime.js';
+import { mergeSlots } from './merging.js';
+import { dataOf, openSession, type Session, type Tensor, tensor, type Tensors } from './runtime.js';
 import { firstSlots, type Slots } from './slots.js';
 
 export interface EncodedAudio extends Slots {
@@ -10,49 +11,63 @@ export interface EncodedAudio extends Slots {
 
 export type GraphName = 'mel' | 'encoder' | 'decoder';
 
-/** A built model's three graphs. A run blocks the thread. */
+/** A built model's graphs. A run blocks the thread. */
 export class Network {
   onRun?: (graph: GraphName, ms: number) => void;
 
   private constructor(
     readonly dimensions: Dimensions,
-    private readonly sessions: Record<GraphName, Session>,
+    private readonly mel: Session,
+    private readonly stages: { session: Session; keptShare: number }[],
+    private readonly decoder: Session,
   ) {}
 
   static async open({ directory, description }: BuiltModel): Promise<Network> {
-    const open = (graph: GraphName): Promise<Session> => openSession(join(directory, MODEL_FILES[graph]));
-    const sessions = { mel: await open('mel'), encoder: await open('encoder'), decoder: await open('decoder') };
-    return new Network(description.dimensions, sessions);
+    const open = (file: string): Promise<Session> => openSession(join(directory, file));
+    const stages = [];
+    for (const [index, { keptShare }] of description.encoderStages.entries()) {
+      stages.push({ session: await open(MODEL_FILES.encoderStage(index)), keptShare });
+    }
+    return new Network(description.dimensions, await open(MODEL_FILES.mel), stages, await open(MODEL_FILES.decoder));
   }
 
   /** [1, bins, samples / 160] */
   async melSpectrogram(samples: Float32Array): Promise<Tensor> {
-    const { mel } = await this.run('mel', { samples: tensor(samples, [1, 1, samples.length]) });
+    const { mel } = await this.run('mel', this.mel, { samples: tensor(samples, [1, 1, samples.length]) });
     return mel;
   }
 
-  /** Takes a whole number of frames. */
-  async encode(samples: Float32Array): Promise<EncodedAudio> {
+  /** Takes a whole number of frames. Merging slots saves nearly half the work, and blurs the audio a little. */
+  async encode(samples: Float32Array, isMerged = false): Promise<EncodedAudio> {
     const frames = samples.length / FRAME_SAMPLES;
-    const { sizes, slotOfFrame, sources, positions, sourceFrames } = firstSlots(frames, this.dimensions.audioFrames);
+    const { sources, positions, sourceFrames, ...first } = firstSlots(frames, this.dimensions.audioFrames);
+    let slots: Slots = first;
+    const runStage = (session: Session, inputs: Tensors): Promise<Tensors> =>
+      this.run('encoder', session, { ...inputs, sizes: tensor(slots.sizes, [1, slots.sizes.length, 1, 1]) });
+
     const padded = new Float32Array(sourceFrames * FRAME_SAMPLES);
     padded.set(samples);
-    const memory = await this.run('encoder', {
+    let outputs = await runStage(this.stages[0].session, {
       mel: await this.melSpectrogram(padded),
-      sources: tensor(sources, [sizes.length]),
-      positions: tensor(positions, [sizes.length]),
-      sizes: tensor(sizes, [1, sizes.length, 1, 1]),
+      sources: tensor(sources, [sources.length]),
+      positions: tensor(positions, [positions.length]),
     });
-    return { sizes, slotOfFrame, memory };
+    for (const { session, keptShare } of this.stages.slice(1)) {
+      const states = { ...slots, hidden: dataOf(outputs.hidden, Float32Array) };
+      const { hidden, ...merged } = isMerged ? mergeSlots(states, Math.ceil(frames * keptShare)) : states;
+      slots = merged;
+      outputs = await runStage(session, { input: tensor(hidden, [1, slots.sizes.length, this.dimensions.width]) });
+    }
+    return { ...slots, memory: outputs };
   }
 
   decodeStep(inputs: Tensors): Promise<Tensors> {
-    return this.run('decoder', inputs);
+    return this.run('decoder', this.decoder, inputs);
   }
 
-  private async run(graph: GraphName, inputs: Tensors): Promise<Tensors> {
+  private async run(graph: GraphName, session: Session, inputs: Tensors): Promise<Tensors> {
     const startMs = performance.now();
-    const outputs = await this.sessions[graph].run(inputs);
+    const outputs = await session.run(inputs);
     this.onRun?.(graph, performance.now() - startMs);
     return outputs;
   }

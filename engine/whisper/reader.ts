@@ -1,32 +1,34 @@
-import { findPauses } from '../audio/pauses.js';
-import { FRAME_MS, type FrameSpan } from '../audio/time.js';
 import { atOrdinaryLoudness } from '../audio/loudness.js';
+import { FRAME_MS, type FrameSpan } from '../audio/time.js';
 import type { WindowAudio } from '../audio/windows.js';
-import type { DecoderBatch } from './decoder-batch.js';
-import { type Draft, writeDraft } from './draft.js';
+import type { DecoderBatch, WindowDecoder } from './decoder-batch.js';
+import { type Draft, meanLogProbability, writeDraft } from './draft.js';
+import { type HeardWord, heardWords } from './heard-words.js';
 import { pastLeadIn, withLeadIn } from './lead-in.js';
-import { type LanguageGuess, listen } from './opening.js';
+import { type LanguageGuess, listen, type PhraseGuess } from './opening.js';
 import { isSpeech } from './speech-evidence.js';
-import { type SpelledWord, spellWords } from './spelling.js';
 import type { Vocabulary } from './vocabulary.js';
-import { timeWords } from './word-times.js';
 
 /** Twice what fast speech needs in the scripts that take the most tokens. */
 const MAX_TOKENS_PER_SECOND = 30;
 /** Room for the tokens that open a transcript. */
 const OPENING_TOKENS = 8;
 
-export interface HeardWord extends FrameSpan {
-  text: string;
-  confidence: number;
-  language: string;
+export interface ReadingRequest {
+  audio: WindowAudio;
+  /** The languages to write a draft in. The likeliest draft wins. */
+  chooseLanguages: (detected: LanguageGuess, runnerUp?: LanguageGuess) => string[];
+  /** Parts whose language is to be guessed each by itself. */
+  phrases: FrameSpan[];
+  /** Whether to save time by merging the encoder's slots. */
+  isMerged: boolean;
 }
 
-export interface Reading {
+/** Its language is the one that it is written in, with the probability that the model gave it beforehand. */
+export interface Reading extends LanguageGuess {
+  /** None when the model took the audio for something other than speech. */
   words: HeardWord[];
-  detected: LanguageGuess;
-  /** False when the model took the audio for something else. */
-  isSpeech: boolean;
+  phrases: PhraseGuess[];
 }
 
 export interface ReaderControl {
@@ -42,43 +44,35 @@ export class Reader {
     private readonly control: ReaderControl = {},
   ) {}
 
-  read(audio: WindowAudio, givenLanguage?: string): Promise<Reading> {
-    const { vocabulary, control } = this;
-    const { dimensions } = this.batch;
-    const frames = audio.levelsDb.length;
-    const maxTokens = Math.min(
-      dimensions.textPositions - OPENING_TOKENS,
-      OPENING_TOKENS + Math.ceil((frames * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
-    );
-    return this.batch.decode(
-      withLeadIn(atOrdinaryLoudness(audio.samples)),
-      async (paddedDecoder) => {
-        const decoder = pastLeadIn(paddedDecoder);
-        control.onEncoded?.();
-        const opening = await listen(decoder, vocabulary);
-        const detected = { language: opening.language, probability: opening.probability };
-        const language = givenLanguage ?? detected.language;
-        const draft = await writeDraft(decoder, vocabulary, { after: opening.index, language, maxTokens });
-        if (!isSpeech(opening, draft)) return { words: [], detected, isSpeech: false };
-
-        const tokens = draft.tokens.map(({ token }) => token);
-        const spelled = spellWords(tokens, (part) => vocabulary.decode(part));
-        const spans = timeWords(spelled, draft, frames, findPauses(audio.levelsDb));
-        const words = spelled.map((word, index) => ({
-          text: word.text,
-          confidence: confidenceOf(word, draft),
-          language,
-          ...spans[index],
-        }));
-        return { words, detected, isSpeech: true };
-      },
-      control.signal,
-    );
+  read(request: ReadingRequest): Promise<Reading> {
+    const samples = withLeadIn(atOrdinaryLoudness(request.audio.samples));
+    const options = { signal: this.control.signal, isMerged: request.isMerged };
+    return this.batch.decode(samples, (decoder) => this.readEncoded(pastLeadIn(decoder), request), options);
   }
-}
 
-/** The probability of all its tokens together. */
-function confidenceOf({ firstToken, endToken }: SpelledWord, { tokens }: Draft): number {
-  const own = tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
-  return Math.exp(own.reduce((sum, token) => sum + token.logProbability, 0));
+  private async readEncoded(decoder: WindowDecoder, request: ReadingRequest): Promise<Reading> {
+    const { vocabulary } = this;
+    const { levelsDb } = request.audio;
+    this.control.onEncoded?.();
+
+    const { whole, phrases } = await listen(decoder, vocabulary, request.phrases);
+    const maxTokens = Math.min(
+      this.batch.dimensions.textPositions - OPENING_TOKENS,
+      OPENING_TOKENS + Math.ceil((levelsDb.length * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
+    );
+    const drafts: Draft[] = [];
+    for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
+      drafts.push(await writeDraft(decoder, vocabulary, { after: whole.index, language, maxTokens }));
+      decoder.rewind(1 + phrases.length);
+    }
+    const draft = drafts.reduce((best, other) => (meanLogProbability(other) > meanLogProbability(best) ? other : best));
+    const words = isSpeech(whole, draft) ? heardWords(draft, vocabulary, levelsDb) : [];
+    const { language } = draft;
+    return {
+      words,
+      language,
+      probability: [whole, whole.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0,
+      phrases,
+    };
+  }
 }

@@ -1,15 +1,43 @@
 import type { Checkpoint } from '../checkpoint.js';
+import type { EncoderStage } from '../description.js';
 import type { Graph, Value } from './graph.js';
 import { Layers, UNSIGNED_ZERO } from './layers.js';
 import { audioMemory } from './memory.js';
 import { EIGHT_BIT_LIMIT, SEVEN_BIT_LIMIT } from './quantise.js';
 
 /**
- * In:  `mel` [1, bins, 2 × frames]; for each slot its frame in `sources`, its place in `positions` [slots], and how many
- *      frames it stands for in `sizes` [1, slots, 1, 1].
- * Out: every decoder layer's `audioMemory`.
+ * How deep in the encoder slots are merged, and down to what share of the audio's frames. Fifty frames a second are
+ * several for each sound, and the deeper the layer, the more alike neighbours are.
  */
-export async function defineEncoder(graph: Graph, checkpoint: Checkpoint, onLayer: () => Promise<void>): Promise<void> {
+const MERGES = [
+  { depth: 1 / 12, keptShare: 0.8 },
+  { depth: 1 / 4, keptShare: 0.62 },
+  { depth: 1 / 2, keptShare: 0.48 },
+];
+
+export function planEncoderStages(layers: number): EncoderStage[] {
+  const merges = MERGES.map(({ depth, keptShare }) => [Math.max(1, Math.round(depth * layers)), keptShare] as const);
+  const starts = [...new Map([[0, 1], ...merges])].filter(([firstLayer]) => firstLayer < layers);
+  return starts.map(([firstLayer, keptShare], index) => ({
+    firstLayer,
+    endLayer: starts[index + 1]?.[0] ?? layers,
+    keptShare,
+  }));
+}
+
+/**
+ * One stage of the encoder. Slots are merged between stages, outside the graphs.
+ *
+ * In:  `sizes` [1, slots, 1, 1], how many frames each slot stands for, and `input` [1, slots, width]. The first stage
+ *      takes instead `mel` [1, bins, 2 × frames], and each slot's frame and place in `sources` and `positions` [slots].
+ * Out: `hidden` [1, slots, width]. The last stage gives instead every decoder layer's `audioMemory`.
+ */
+export async function defineEncoderStage(
+  graph: Graph,
+  checkpoint: Checkpoint,
+  { firstLayer, endLayer }: EncoderStage,
+  onLayer: () => Promise<void>,
+): Promise<void> {
   const { dimensions } = checkpoint;
   const layers = new Layers(graph, checkpoint);
 
@@ -23,18 +51,21 @@ export async function defineEncoder(graph: Graph, checkpoint: Checkpoint, onLaye
   const sizeKeys = graph.op('Log', [sizes]);
   const sizeQueries = graph.op('Mul', [graph.op('Div', [sizes, sizes]), graph.scalar(Math.sqrt(channels + 1))]);
 
-  let hidden = embed(graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames'])); // [1, slots, width]
-  for (let layer = 0; layer < dimensions.encoderLayers; layer++) {
+  let hidden = firstLayer === 0 ? embed() : graph.input('input', 'float32', [1, 'slots', width]);
+  for (let layer = firstLayer; layer < endLayer; layer++) {
     hidden = graph.op('Add', [hidden, selfAttention(hidden, `encoder.layers.${layer}`)]);
     hidden = graph.op('Add', [hidden, feedForward(hidden, `encoder.layers.${layer}`)]);
     await onLayer();
   }
+  if (endLayer < dimensions.encoderLayers) return graph.output('hidden', 'float32', hidden);
+
   const audio = layers.norm(hidden, 'encoder.layer_norm');
   const mean = graph.op('ReduceMean', [audio], { axes: [1] });
   const centred = graph.op('Sub', [audio, mean]);
   for (let layer = 0; layer < dimensions.decoderLayers; layer++) outputMemory(layer);
 
-  function embed(mel: Value): Value {
+  function embed(): Value {
+    const mel = graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames']);
     const convolve = (input: Value, name: string, stride: number): Value => {
       const inputs = [input, layers.floats(`${name}.weight`), layers.floats(`${name}.bias`)];
       return graph.op('com.microsoft.Gelu', [graph.op('Conv', inputs, { pads: [1, 1], strides: [stride] })]);

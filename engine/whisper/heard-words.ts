@@ -1,0 +1,63 @@
+import { findPauses } from '../audio/pauses.js';
+import { type FrameSpan, msToFrames } from '../audio/time.js';
+import type { Draft, WrittenToken } from './draft.js';
+import { type SpelledWord, spellWords } from './spelling.js';
+import type { Vocabulary } from './vocabulary.js';
+import { timeWords } from './word-times.js';
+
+export interface HeardWord extends FrameSpan {
+  text: string;
+  confidence: number;
+  language: string;
+}
+
+/** Attention runs a little ahead of a word, and spills over its edges. */
+const SUPPORT_MARGIN_FRAMES = msToFrames(160);
+/**
+ * A word that was heard has most of its attention on its own frames, and one that was made up next to none. How much
+ * is usual depends on the model, so a word is measured against the draft's best.
+ */
+const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
+/** Where the audio starts or ends in full voice, a short and doubtful word is the model's guess at a fragment. */
+const FRAGMENT = { maxFrames: msToFrames(240), edgeFrames: msToFrames(80), maxConfidence: 0.4 };
+
+/** A draft's words with their times, less those for which there is no sound. */
+export function heardWords(draft: Draft, vocabulary: Vocabulary, levelsDb: number[]): HeardWord[] {
+  const frames = levelsDb.length;
+  const pauses = findPauses(levelsDb);
+  const tokensOf = ({ firstToken, endToken }: SpelledWord): WrittenToken[] =>
+    draft.tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
+
+  const written = spellWords(
+    draft.tokens.map(({ token }) => token),
+    (tokens) => vocabulary.decode(tokens),
+  );
+  const firstSpans = timeWords(written, draft, frames, pauses);
+  const supports = written.map((word, index) => supportOf(tokensOf(word), firstSpans[index]));
+  const minSupport = MIN_SHARE_OF_BEST_SUPPORT * Math.max(...supports);
+  const supported = written.filter((_, index) => supports[index] >= minSupport);
+  // The words that were made up have taken frames from their neighbours.
+  const spans = supported.length < written.length ? timeWords(supported, draft, frames, pauses) : firstSpans;
+
+  const words = supported.map((word, index) => ({
+    ...spans[index],
+    text: word.text,
+    confidence: Math.exp(tokensOf(word).reduce((sum, token) => sum + token.logProbability, 0)),
+    language: draft.language,
+  }));
+  const [startsInVoice, endsInVoice] = [pauses.at(0)?.start !== 0, pauses.at(-1)?.end !== frames];
+  return words.filter(({ start, end, confidence }) => {
+    const isAtCut =
+      (startsInVoice && start <= FRAGMENT.edgeFrames) || (endsInVoice && end >= frames - FRAGMENT.edgeFrames);
+    return !isAtCut || end - start > FRAGMENT.maxFrames || confidence > FRAGMENT.maxConfidence;
+  });
+}
+
+function supportOf(tokens: WrittenToken[], { start, end }: FrameSpan): number {
+  let sum = 0;
+  for (const { attention } of tokens) {
+    for (const weight of attention.subarray(Math.max(0, start - SUPPORT_MARGIN_FRAMES), end + SUPPORT_MARGIN_FRAMES))
+      sum += weight;
+  }
+  return sum / tokens.length;
+}
