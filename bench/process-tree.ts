@@ -17,6 +17,20 @@ export function memoryMb(pid: number): number {
   return Number(/^Pss: +(\d+) kB/m.exec(read(`/proc/${pid}/smaps_rollup`))?.[1] ?? 0) / 1024;
 }
 
+/** Linux reports CPU time in hundredths of a second, whatever the kernel's own tick. */
+export const TICKS_PER_SECOND = 100;
+
+/** User and system time, with that of children that have ended, such as ffmpeg. */
+export function treeCpuTicks(pid: number): number {
+  const fieldsAfterName = (member: number): string[] =>
+    read(`/proc/${member}/stat`)
+      .replace(/^.*\) /s, '')
+      .split(' ');
+  return processTree(pid)
+    .flatMap((member) => fieldsAfterName(member).slice(11, 15))
+    .reduce((sum, ticks) => sum + Number(ticks), 0);
+}
+
 export function descriptorCount(pid: number): number {
   return list(`/proc/${pid}/fd`).length;
 }

@@ -1,0 +1,81 @@
+import { basename } from 'node:path';
+import { score, type HeardWord, type Score } from '../scoring/score.js';
+import { costOf, UNMEASURED, type Cost } from './cost.js';
+import { transcribe, withEngine, WORKER_COUNT } from './ours.js';
+import { PeerCache } from './peer-cache.js';
+import { withPeerWorkers, type Peer, type PeerMode } from './peer.js';
+import type { Recording, Sets } from './recordings.js';
+import { progress } from './report.js';
+
+/** Enough that no worker waits for an upload. */
+const FILES_IN_FLIGHT = 2 * WORKER_COUNT;
+
+export interface SetResult {
+  /** In the order of the set's recordings. */
+  scores: Score[];
+  cost: Cost;
+}
+
+export interface Side {
+  name: string;
+  results: Map<string, SetResult>;
+}
+
+type Lane = (path: string) => Promise<HeardWord[]>;
+
+export function measureOurAccuracy(model: string, sets: Sets): Promise<Side> {
+  return withEngine(model, WORKER_COUNT, (engine) => {
+    const lanes = Array<Lane>(FILES_IN_FLIGHT).fill((path) => transcribe(engine, path));
+    return measureSide('chunkscribe', sets, lanes, [engine.pid], () => undefined);
+  });
+}
+
+export function measurePeerAccuracy(
+  peer: Peer,
+  model: string,
+  mode: PeerMode,
+  sets: Sets,
+  cacheFolder?: string,
+): Promise<Side> {
+  const name = `faster-whisper ${mode}`;
+  const cache = new PeerCache(cacheFolder, `${basename(model)}-${mode}`);
+  const recall = (path: string): HeardWord[] | undefined => cache.read(path);
+  if ([...sets.values()].flat().every(({ path }) => recall(path))) return measureSide(name, sets, [], [], recall);
+  return withPeerWorkers(peer, model, { workerCount: WORKER_COUNT, threadCount: 1 }, (workers) => {
+    const lanes = workers.map((worker): Lane => async (path) => {
+      const words = await worker.transcribe({ path, mode });
+      cache.write(path, words);
+      return words;
+    });
+    return measureSide(
+      name,
+      sets,
+      lanes,
+      workers.map(({ pid }) => pid),
+      recall,
+    );
+  });
+}
+
+async function measureSide(
+  name: string,
+  sets: Sets,
+  lanes: readonly Lane[],
+  pids: readonly number[],
+  recall: (path: string) => HeardWord[] | undefined,
+): Promise<Side> {
+  const results = new Map<string, SetResult>();
+  for (const [set, recordings] of sets) {
+    progress(`Accuracy of ${name} on ${set}`);
+    const heard = new Map(recordings.map((recording) => [recording, recall(recording.path)]));
+    const waiting: Recording[] = recordings.filter((recording) => !heard.get(recording));
+    const runsAll = waiting.length === recordings.length;
+    const drain = async (lane: Lane): Promise<void> => {
+      for (let next = waiting.shift(); next; next = waiting.shift()) heard.set(next, await lane(next.path));
+    };
+    const cost = await costOf(pids, () => Promise.all(lanes.map(drain)));
+    const scores = [...heard].map(([recording, words]) => score(recording, words ?? []));
+    results.set(set, { scores, cost: runsAll ? cost : UNMEASURED });
+  }
+  return { name, results };
+}

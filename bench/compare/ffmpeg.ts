@@ -1,0 +1,30 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { locateFfmpeg } from '#engine/audio/ffmpeg.js';
+import type { Recording } from './recordings.js';
+
+/** Several, as on one side of a call. A single stretch would spare the engine the work of joining them. */
+const SPEECH_STRETCHES = 4;
+/** Pink noise of this amplitude lies near -60 dBFS, the floor of a quiet room's recording. */
+const NOISE_AMPLITUDE = 0.005;
+
+export async function ffmpegVersion(): Promise<string> {
+  return (await runFfmpeg(['-version'])).split(' ')[2];
+}
+
+/** Writes a copy of the same length in which only a tenth is left, over a faint noise floor. */
+export async function writeMostlySilent({ path, seconds }: Recording, outputPath: string): Promise<void> {
+  const periodSeconds = seconds / SPEECH_STRETCHES;
+  const graph = [
+    `[0:a]aresample=16000,asetnsamples=160,volume='lt(mod(t,${periodSeconds}),${periodSeconds / 10})':eval=frame[speech]`,
+    `anoisesrc=color=pink:amplitude=${NOISE_AMPLITUDE}:sample_rate=16000:seed=1[noise]`,
+    // amix halves each input.
+    '[speech][noise]amix=duration=first,volume=2',
+  ];
+  await runFfmpeg(['-nostdin', '-i', path, '-filter_complex', graph.join(';'), '-sample_fmt', 's16', outputPath]);
+}
+
+async function runFfmpeg(args: string[]): Promise<string> {
+  const ffmpeg = await locateFfmpeg(process.env.ENGINE_FFMPEG_PATH);
+  return (await promisify(execFile)(ffmpeg.path, args)).stdout;
+}

@@ -1,0 +1,101 @@
+import { basename, join } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { numberFrom } from '#engine/cli/flags.js';
+import { messageOf } from '#engine/errors.js';
+import { PACKAGE_ROOT } from '../engine.js';
+import { printAccuracy, printErrors } from './accuracy-report.js';
+import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';
+import { compareChunkLengths } from './chunks.js';
+import { findPeer, PEER_MODES, type Peer, type PeerMode } from './peer.js';
+import { pickEvenly, readSets, type Sets } from './recordings.js';
+import { printSetUp, progress } from './report.js';
+import { printSpeed, printTinyMemory } from './speed-report.js';
+import { measureOneWorker, measureSpeed } from './speed.js';
+
+const PARTS = ['accuracy', 'speed', 'chunks'] as const;
+/** About one spoken sentence. */
+const MAX_CLIP_SECONDS = 7;
+
+interface Flags {
+  models: string[];
+  sets?: string[];
+  only?: (typeof PARTS)[number];
+  errors?: boolean;
+  clips: number;
+  longFiles?: number;
+  detectLanguage?: boolean;
+  peer: boolean;
+  peerPython: string;
+  peerModels: string;
+  peerModes: PeerMode[];
+  peerCache?: string;
+}
+
+async function run(folder: string, flags: Flags): Promise<void> {
+  const wants = (part: Flags['only']): boolean => (flags.only ?? part) === part;
+  const sets = readSets(folder, flags.sets);
+  const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
+  if (chapters.length > 0) sets.set('long', chapters);
+  else if (flags.only !== 'accuracy') progress('Without a set named long, chunks and most of speed are not measured.');
+  const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
+  const peer = flags.peer && flags.only !== 'chunks' ? findPeer(flags.peerPython, flags.peerModels) : undefined;
+  const plan = {
+    chapters,
+    clips: pickEvenly(short, flags.clips),
+    peer,
+    detectsLanguage: Boolean(flags.detectLanguage),
+  };
+
+  await printSetUp(peer?.versions);
+  for (const model of flags.models) {
+    progress(`Model ${model}`);
+    if (wants('accuracy')) await compareAccuracy(model, sets, flags, peer);
+    if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
+    if (wants('chunks') && chapters.length > 0) await compareChunkLengths(model, chapters);
+  }
+  if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
+}
+
+async function compareAccuracy(model: string, sets: Sets, flags: Flags, peer?: Peer): Promise<void> {
+  const ours = await measureOurAccuracy(model, sets);
+  const peers: Side[] = [];
+  if (peer)
+    for (const mode of flags.peerModes) peers.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
+  printAccuracy(basename(model), sets, ours, peers);
+  if (flags.errors) for (const side of [ours, ...peers]) printErrors(sets, side);
+}
+
+function listOf(text: string): string[] {
+  return text.split(',');
+}
+
+function modesOf(text: string): PeerMode[] {
+  return listOf(text).map((name) => {
+    const mode = PEER_MODES.find((known) => known === name);
+    if (!mode) throw new InvalidArgumentError(`The modes are ${PEER_MODES.join(', ')}.`);
+    return mode;
+  });
+}
+
+const count = numberFrom(1, 10_000, 'whole number');
+await new Command('npm run bench --')
+  .description('Measures accuracy and speed beside faster-whisper, and prints Markdown. Needs Linux.')
+  .argument('<folder>', 'holds a subfolder for each set, with its audio and a manifest.jsonl')
+  .option('--models <list>', "sizes, or checkpoints' folders", listOf, ['base', 'small'])
+  .option('--sets <list>', 'the sets to use (default: all)', listOf)
+  .addOption(new Option('--only <part>', 'run one part').choices(PARTS))
+  .option('--errors', "list each file's edits")
+  .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
+  .option('--long-files <n>', 'how many files of the set "long" to use (default: all)', count)
+  .option('--detect-language', 'in the speed runs, tell neither side the language')
+  .option('--no-peer', 'leave faster-whisper out')
+  .option('--peer-python <path>', 'a Python that has bench/peer/requirements.txt', 'python3')
+  .option('--peer-models <folder>', 'where converted models are kept', join(PACKAGE_ROOT, 'bench/dist/peer-models'))
+  .option('--peer-modes <list>', "the peer's modes for accuracy", modesOf, ['greedy', 'beam'])
+  .option('--peer-cache <folder>', "keeps the peer's transcripts between accuracy runs")
+  .action(run)
+  .parseAsync()
+  .catch((error: unknown) => {
+    console.error(messageOf(error));
+    process.exitCode = 1;
+  });

@@ -1,0 +1,30 @@
+import { openAsBlob } from 'node:fs';
+import { join } from 'node:path';
+import { wordsOfAion, type AionSeries } from '#engine/aiware/aion-words.js';
+import { PACKAGE_ROOT, postChunk, startEngine, type Engine } from '../engine.js';
+import type { HeardWord } from '../scoring/score.js';
+
+/** Each side gets two cores' worth, on any machine. */
+export const WORKER_COUNT = 2;
+export const WARM_UP_PATH = join(PACKAGE_ROOT, 'test/fixtures/sentence.opus');
+
+/** Lends out an engine whose workers are warmed up. */
+export async function withEngine<Result>(
+  model: string,
+  workerCount: number,
+  use: (engine: Engine) => Promise<Result>,
+): Promise<Result> {
+  const engine = await startEngine({ ENGINE_MODEL: model, ENGINE_WORKERS: String(workerCount) });
+  try {
+    await Promise.all(Array.from({ length: workerCount }, () => transcribe(engine, WARM_UP_PATH)));
+    return await use(engine);
+  } finally {
+    await engine.stop();
+  }
+}
+
+export async function transcribe(engine: Engine, path: string, language?: string): Promise<HeardWord[]> {
+  const response = await postChunk(engine, { payload: JSON.stringify({ language }), chunk: await openAsBlob(path) });
+  if (response.status !== 200) throw new Error(`${path}: ${response.status} ${await response.text()}`);
+  return wordsOfAion((await response.json()) as AionSeries);
+}
