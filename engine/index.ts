@@ -22,6 +22,8 @@ export interface RecogniserSettings {
   workers?: number;
   /** By default the system's ffmpeg, else a packaged one. */
   ffmpegPath?: string;
+  /** The path of a Silero ONNX file, version 5 or 6, with which music and noise are skipped. None by default. */
+  vadModel?: string;
 }
 
 export interface TranscribeOptions {
@@ -48,11 +50,17 @@ export interface Recogniser {
 
 /** Downloads and builds the model on first use, and resolves once the workers have loaded it. */
 export async function openRecogniser(settings: RecogniserSettings = {}): Promise<Recogniser> {
-  const { model = DEFAULT_MODEL, modelDirectory = defaultModelDirectory({}), workers, ffmpegPath } = settings;
+  const { model = DEFAULT_MODEL, modelDirectory = defaultModelDirectory({}), workers, ffmpegPath, vadModel } = settings;
   if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_WORKERS)) {
     throw new ChunkscribeError('bad_setting', `workers must be a whole number from 1 to ${MAX_WORKERS}.`);
   }
-  const inner = await openInnerRecogniser({ model, modelDirectory: resolve(modelDirectory), workers, ffmpegPath });
+  const inner = await openInnerRecogniser({
+    model,
+    modelDirectory: resolve(modelDirectory),
+    workers,
+    ffmpegPath,
+    vadModel,
+  });
 
   return {
     async transcribe(path: string, { language, signal }: TranscribeOptions = {}): Promise<Transcript> {

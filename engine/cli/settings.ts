@@ -45,6 +45,7 @@ const variablesSchema = z.object({
     .refine((count) => count <= MAX_WORKERS, workersError)
     .optional(),
   ENGINE_FFMPEG_PATH: z.string().optional(),
+  ENGINE_VAD_MODEL: z.string().optional(),
   ENGINE_LOG_LEVEL: z
     .string()
     .toLowerCase()
@@ -114,6 +115,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       hubEndpoint: variables.HF_ENDPOINT,
       hubToken: variables.HF_TOKEN,
       ffmpegPath: variables.ENGINE_FFMPEG_PATH,
+      vadModel: variables.ENGINE_VAD_MODEL,
       workers: variables.ENGINE_WORKERS,
       workerTimeoutMs: variables.ENGINE_WORKER_TIMEOUT_SECONDS * 1000,
       decodeLimits: { maxDurationMs: Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR), stallMs },

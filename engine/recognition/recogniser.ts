@@ -3,9 +3,12 @@ import type { Logger } from 'pino';
 import { decodeChannels, type DecodeLimits } from '../audio/decode.js';
 import { downmix } from '../audio/downmix.js';
 import { type Ffmpeg, locateFfmpeg } from '../audio/ffmpeg.js';
+import type { Frame } from '../audio/voice-activity.js';
 import { ChunkscribeError } from '../errors.js';
 import { languagesOf, type ModelDescription } from '../models/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
+import { detectBySilero } from '../silero/detector.js';
+import { SileroSupervisor } from '../silero/supervisor.js';
 import type { WindowResult } from '../whisper/window.js';
 import { defaultWorkerCount, workerBytes } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
@@ -18,6 +21,8 @@ const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
 export interface RecogniserSettings extends ModelSettings {
   /** By default the system's, else the bundled one. */
   ffmpegPath?: string;
+  /** A Silero ONNX file. Without one, speech is found by its level. */
+  vadModel?: string;
   /** By default as many as the CPU and memory limits allow. */
   workers?: number;
   /** How long a busy worker may go without a sign of life before it is replaced. */
@@ -45,15 +50,18 @@ export async function openRecogniser(
 ): Promise<OpenRecogniser> {
   const ffmpeg = await locateFfmpeg(settings.ffmpegPath);
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
-  const model = await ensureModel(settings, observer.onModelProgress);
+  const { vadModel: modelPath, workerTimeoutMs: timeoutMs = DEFAULT_WORKER_TIMEOUT_MS } = settings;
+  // First, so that a wrong file is reported before a long download.
+  const silero = modelPath ? await SileroSupervisor.open({ modelPath, timeoutMs, logger: observer.logger }) : undefined;
+  async function giveUp(error: unknown): Promise<never> {
+    await silero?.close();
+    throw error;
+  }
+  const model = await ensureModel(settings, observer.onModelProgress).catch(giveUp);
   const languages = languagesOf(model.description);
   const workerCount = settings.workers ?? defaultWorkerCount(workerBytes(model.description));
-  const pool = await WorkerPool.open({
-    modelDirectory: model.directory,
-    size: workerCount,
-    timeoutMs: settings.workerTimeoutMs ?? DEFAULT_WORKER_TIMEOUT_MS,
-    ...observer,
-  });
+  const poolSettings = { modelDirectory: model.directory, size: workerCount, timeoutMs, ...observer };
+  const pool = await WorkerPool.open(poolSettings).catch(giveUp);
   const jobs = new Set<AbortController>();
 
   async function transcribe(
@@ -80,6 +88,9 @@ export async function openRecogniser(
         observer.meter?.retried(result.retries);
         return result;
       },
+      detectVoice:
+        silero &&
+        ((blocks): AsyncIterable<Frame[]> => detectBySilero(blocks, (request) => silero.score(request, signal))),
       onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
     };
     try {
@@ -95,9 +106,9 @@ export async function openRecogniser(
     }
   }
 
-  function close(): Promise<void> {
+  async function close(): Promise<void> {
     for (const job of jobs) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
-    return pool.close();
+    await Promise.all([pool.close(), silero?.close()]);
   }
 
   return { languages, workerCount, transcribe, close, ffmpeg, model: model.description };

@@ -1,5 +1,5 @@
 import { samplesToMs } from '../audio/time.js';
-import { detectByLevel } from '../audio/voice-activity.js';
+import { detectByLevel, type Frame } from '../audio/voice-activity.js';
 import { type AudioWindow, packWindows } from '../audio/windows.js';
 import type { Word } from '../text/word.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
@@ -13,6 +13,8 @@ export interface WindowRecogniser {
   recognise(request: WindowRequest, control: Omit<TaskControl, 'signal'>): Promise<WindowResult>;
   /** How many windows this job may hold just now. */
   share: () => number;
+  /** By default `detectByLevel`. */
+  detectVoice?: (blocks: AsyncIterable<Float32Array>) => AsyncIterable<Frame[]>;
   /** Told how long each window took to decode and pack. */
   onAudioWork?: (ms: number) => void;
 }
@@ -41,7 +43,8 @@ export async function transcribeSamples(
     return { window, ...(await recogniser.recognise({ audio: window.audio, language }, control)) };
   }
 
-  const windows = timed(packWindows(detectByLevel(counted())), recogniser.onAudioWork);
+  const { detectVoice = detectByLevel } = recogniser;
+  const windows = timed(packWindows(detectVoice(counted())), recogniser.onAudioWork);
   const firstReadings = readAhead(windows, recogniser.share, read);
   const words: Word[] = [];
   for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
