@@ -3,14 +3,12 @@ import { align } from '../../bench/scoring/align.js';
 import { closePercent, doubtLift, meanSlipMs, pool, score, werPercent } from '../../bench/scoring/score.js';
 
 const heard = (text, doubted = '') =>
-  text
-    .split(' ')
-    .map((word, index) => ({
-      text: word,
-      startMs: 1000 * index,
-      endMs: 1000 * index + 500,
-      confidence: word === doubted ? 0.1 : 0.9,
-    }));
+  text.split(' ').map((word, index) => ({
+    text: word,
+    startMs: 1000 * index,
+    endMs: 1000 * index + 500,
+    confidence: word === doubted ? 0.1 : 0.9,
+  }));
 const said = (text) => ({ text, language: 'en' });
 
 function distance(first, second) {
