@@ -2,11 +2,14 @@ import { openRecogniser } from '../../engine/recognition/recogniser.js';
 import { defaultModelDirectory } from '../../engine/models/store.js';
 
 /** The real recogniser, on the `tiny` model that the global set-up has built. */
-export function openTestRecogniser(settings = {}) {
-  return openRecogniser({
-    model: 'tiny',
-    modelDirectory: process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
-    workers: 2,
-    ...settings,
-  });
+export function openTestRecogniser(settings = {}, observer = {}) {
+  return openRecogniser(
+    {
+      model: 'tiny',
+      modelDirectory: process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
+      workers: 2,
+      ...settings,
+    },
+    observer,
+  );
 }

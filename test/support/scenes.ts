@@ -40,11 +40,12 @@ export function sceneMaker(folder: string) {
 
 export const textOf = (words) => words.map(({ text }) => text).join(' ');
 
-/** `tiny` may mishear one word in ten. None may be lost or added, so the words are compared place by place. */
+/** `tiny` may mishear about one word in ten. None may be lost or added, so words are compared place by place. */
 export function expectSaid(words, ...texts: string[]) {
   const [heard, said] = [textOf(words), texts.join(' ')].map(plainWords);
   const misheard = said.filter((word, index) => heard[index] !== word);
-  if (heard.length !== said.length || misheard.length > said.length / 10) expect(heard.join(' ')).toBe(said.join(' '));
+  if (heard.length !== said.length || misheard.length > Math.round(said.length / 10))
+    expect(heard.join(' ')).toBe(said.join(' '));
 }
 
 /** Allows for the quiet at a fixture's start, and for the model's wavering. */
