@@ -25,22 +25,30 @@ export interface AudioWindow {
   /** Where, in the recording, the next window takes over. Audio beyond it is only context. */
   handOverMs: number;
   isLast: boolean;
+  /** The level of the loud sounds in and around it. */
+  foregroundDb: number;
 }
 
-/** Whisper tends to leave out a sentence that runs right up to the end of its 30 s. */
-const MAX_WINDOW_FRAMES = msToFrames(29_000);
-/** A shorter remainder would lack context, and would be padded to about this length anyway. */
-const MIN_LAST_WINDOW_FRAMES = msToFrames(7000);
+/**
+ * Attention's cost grows with the square of a window's length, and more windows share out better among workers. Whisper
+ * reads 20 s as well as it reads 30 s, where it tends to leave out a sentence that runs right up to the end.
+ */
+const WINDOW_FRAMES = msToFrames(20_000);
+/** A shorter remainder would lack context, so it stays with the window before it. */
+const MIN_LAST_WINDOW_FRAMES = msToFrames(5000);
 /** Quiet kept on either side of a sound: room for a faint consonant, and a pause that still reads as one. */
 const MARGIN_FRAMES = msToFrames(200);
 /** Speakers breathe at least this often. */
-const CUT_SEARCH_FRAMES = msToFrames(8000);
+const CUT_SEARCH_FRAMES = msToFrames(7000);
 /** An early cut wastes room, so a pause must be 25 ms longer to win over one that comes a second later. */
 const EARLY_CUT_PENALTY = 0.025;
 /** A shorter gap may be the closure of a consonant inside a word. */
 const MIN_PAUSE_FRAMES = msToFrames(140);
 /** Without a pause, each window hears this far past the hand-over, so that one of them has any word whole. */
 const OVERLAP_FRAMES = msToFrames(1200);
+
+/** Vowels make up well over a twentieth of any speech, and clicks and bangs less. */
+const FOREGROUND_SHARE = 0.05;
 
 interface KeptFrame extends Frame {
   sourceFrame: number;
@@ -49,22 +57,29 @@ interface KeptFrame extends Frame {
 /** Closes up long pauses, and packs what is left into windows that end at a pause where there is one. */
 export async function* packWindows(batches: AsyncIterable<Frame[]>): AsyncGenerator<AudioWindow> {
   let pending: KeptFrame[] = [];
-  function takeWindow(): AudioWindow {
-    const limit = Math.min(MAX_WINDOW_FRAMES, pending.length - MIN_LAST_WINDOW_FRAMES);
-    const pause = bestPause(pending, limit);
-    const overlap = pause === undefined ? OVERLAP_FRAMES : 0;
-    const cut = pause ?? limit - overlap;
-    const window = windowOf(pending.slice(0, cut + overlap), cut);
+  let previous: KeptFrame[] = [];
+  function take(cut: number, overlap = 0): AudioWindow {
+    const frames = pending.slice(0, cut + overlap);
+    const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES)]);
+    previous = frames;
     pending = pending.slice(cut - overlap);
-    return window;
+    return {
+      audio: audioOf(frames),
+      timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
+      handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
+      isLast: pending.length === 0,
+      foregroundDb,
+    };
   }
 
   for await (const frames of closeUpPauses(batches)) {
     pending = pending.concat(frames);
-    while (pending.length > MAX_WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES) yield takeWindow();
+    while (pending.length > WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES) {
+      const pause = bestPause(pending);
+      yield pause === undefined ? take(WINDOW_FRAMES - OVERLAP_FRAMES, OVERLAP_FRAMES) : take(pause);
+    }
   }
-  if (pending.length > MAX_WINDOW_FRAMES) yield takeWindow();
-  if (pending.length > 0) yield windowOf(pending, pending.length, true);
+  if (pending.length > 0) yield take(pending.length);
 }
 
 async function* closeUpPauses(batches: AsyncIterable<Frame[]>): AsyncGenerator<KeptFrame[]> {
@@ -84,16 +99,16 @@ async function* closeUpPauses(batches: AsyncIterable<Frame[]>): AsyncGenerator<K
   }
 }
 
-/** The middle of the best pause shortly before the limit. */
-function bestPause(frames: KeptFrame[], limit: number): number | undefined {
+/** The middle of the best pause near the end of a full window. */
+function bestPause(frames: KeptFrame[]): number | undefined {
   let best: { cut: number; score: number } | undefined;
-  let start = limit - CUT_SEARCH_FRAMES;
-  for (let end = start; end <= limit; end++) {
-    if (end < limit && !frames[end].mayBeSpeech) continue;
+  let start = WINDOW_FRAMES - CUT_SEARCH_FRAMES;
+  for (let end = start; end <= WINDOW_FRAMES; end++) {
+    if (end < WINDOW_FRAMES && !frames[end].mayBeSpeech) continue;
     if (end - start >= MIN_PAUSE_FRAMES) {
       // What was cut out of a pause counts too, up to a point: the longest pauses end sentences.
       const length = Math.min(4 * MARGIN_FRAMES, frames[end - 1].sourceFrame - frames[start].sourceFrame);
-      const score = length - EARLY_CUT_PENALTY * (limit - end);
+      const score = length - EARLY_CUT_PENALTY * (WINDOW_FRAMES - end);
       if (!best || score > best.score) best = { cut: Math.round((start + end) / 2), score };
     }
     start = end + 1;
@@ -101,17 +116,16 @@ function bestPause(frames: KeptFrame[], limit: number): number | undefined {
   return best?.cut;
 }
 
-function windowOf(frames: KeptFrame[], cut: number, isLast = false): AudioWindow {
+function foregroundLevelDb(frames: KeptFrame[]): number {
+  return Float32Array.from(frames, (frame) => frame.levelDb).sort()[Math.floor((1 - FOREGROUND_SHARE) * frames.length)];
+}
+
+function audioOf(frames: KeptFrame[]): WindowAudio {
   const samples = new Float32Array(frames.length * FRAME_SAMPLES);
   frames.forEach((frame, index) => samples.set(frame.samples, index * FRAME_SAMPLES));
   return {
-    audio: {
-      samples,
-      levelsDb: frames.map((frame) => frame.levelDb),
-      mayBeSpeech: frames.map((frame) => frame.mayBeSpeech),
-    },
-    timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
-    isLast,
-    handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
+    samples,
+    levelsDb: frames.map((frame) => frame.levelDb),
+    mayBeSpeech: frames.map((frame) => frame.mayBeSpeech),
   };
 }

@@ -5,6 +5,7 @@ import type { Word } from '../text/word.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
 import type { TaskControl } from '../workers/queue.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
+import { withoutMurmur } from './murmur.js';
 import { readAhead } from './read-ahead.js';
 import { stitch } from './stitching.js';
 import type { Progress, RecognitionOptions, Transcript } from './types.js';
@@ -48,7 +49,12 @@ export async function transcribeSamples(
   const firstReadings = readAhead(windows, recogniser.share, read);
   const words: Word[] = [];
   for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
-    const added = stitch(recognised.window, recognised.words, words.at(-1), samplesToMs(sampleCount));
+    const added = stitch(
+      recognised.window,
+      withoutMurmur(recognised.words, recognised.window),
+      words.at(-1),
+      samplesToMs(sampleCount),
+    );
     words.push(...added);
     report('doneMs', recognised.window, added);
   }

@@ -8,7 +8,7 @@ import { type Slots, spreadOverFrames } from './slots.js';
 import { StackedMemory } from './stacked-memory.js';
 
 /** The most tokens that one window may hold, its abandoned branches included. */
-export const MAX_FED_TOKENS = 1024;
+const MAX_FED_TOKENS = 1024;
 /** The past grows in steps of this many tokens: a multiple of every vector width, so padding never reorders a sum. */
 const PAST_STEP_TOKENS = 32;
 
@@ -34,6 +34,8 @@ export interface WindowDecoder {
   feed(inputs: TokenInput[]): Promise<Prediction[]>;
   /** Forgets all but the first `count` tokens. */
   rewind(count: number): void;
+  /** How many more tokens it can take. */
+  room(): number;
 }
 
 interface Row extends Slots {
@@ -90,6 +92,7 @@ export class DecoderBatch {
           signal?.throwIfAborted();
           return this.feed(row, inputs);
         },
+        room: () => MAX_FED_TOKENS - row.parents.length,
         rewind: (count) => void row.parents.splice(count),
       });
     } finally {

@@ -1,13 +1,7 @@
-import type { Prediction, WindowDecoder } from './decoder-batch.js';
+import { choiceOf, nextSteps, type WrittenToken } from './choice.js';
+import type { WindowDecoder } from './decoder-batch.js';
 import { loopStart } from './loops.js';
 import type { Vocabulary } from './vocabulary.js';
-
-export interface WrittenToken {
-  token: number;
-  logProbability: number;
-  /** Where the decoder listened as it chose this token. */
-  attention: Float32Array;
-}
 
 /** One pass of the decoder over some audio. */
 export interface Draft {
@@ -26,43 +20,35 @@ export interface DraftRequest {
   maxTokens: number;
 }
 
-/** Greedy decoding, without timestamp tokens: attention tells the times better, and for nothing. */
+/** Writes until the text ends, loops or is too long. No timestamp tokens: attention tells the times better. */
 export async function writeDraft(
   decoder: WindowDecoder,
   vocabulary: Vocabulary,
   request: DraftRequest,
 ): Promise<Draft> {
   const { after, language, maxTokens } = request;
-  const task = vocabulary.taskTokens(language).map((token, index) => ({ token, ...(index === 0 && { after }) }));
-  let prediction = (await decoder.feed(task))[task.length - 1];
-  const soundTagProbability = vocabulary.soundTags.reduce(
-    (sum, tag) => sum + Math.exp(prediction.logProbabilities[tag]),
-    0,
-  );
+  const task = vocabulary.taskTokens(language).map((token, index) => (index === 0 ? { token, after } : { token }));
+  const first = (await decoder.feed(task))[task.length - 1];
+  const soundTagProbability = vocabulary.soundTags.reduce((sum, tag) => sum + Math.exp(first.logProbabilities[tag]), 0);
 
   const tokens: WrittenToken[] = [];
-  for (;;) {
-    const written = likeliestToken(prediction, vocabulary);
-    const isComplete = written.token === vocabulary.special.endOfText;
-    const kept = isComplete || tokens.length === maxTokens ? tokens.length : loopStart([...tokens, written]);
-    if (kept !== undefined) {
-      const finalAttention = (tokens.at(kept) ?? written).attention;
-      return { language, tokens: tokens.slice(0, kept), finalAttention, soundTagProbability };
+  const endingBefore = (end: number): Draft => ({
+    language,
+    tokens: tokens.slice(0, end),
+    finalAttention: tokens[end].attention,
+    soundTagProbability,
+  });
+  for (let choice = choiceOf(first, vocabulary); ;) {
+    for (const { written, next } of await nextSteps(decoder, vocabulary, choice)) {
+      tokens.push(written);
+      if (!next || tokens.length > maxTokens || decoder.room() === 0) return endingBefore(tokens.length - 1);
+      const loop = loopStart(tokens);
+      if (loop !== undefined) return endingBefore(loop);
+      choice = next;
     }
-    tokens.push(written);
-    [prediction] = await decoder.feed([{ token: written.token }]);
   }
 }
 
 export function meanLogProbability({ tokens }: Draft): number {
   return tokens.length === 0 ? -Infinity : tokens.reduce((sum, token) => sum + token.logProbability, 0) / tokens.length;
-}
-
-function likeliestToken({ logProbabilities, attention }: Prediction, { special }: Vocabulary): WrittenToken {
-  for (const token of special.suppressed) logProbabilities[token] = -Infinity;
-  let best = special.endOfText; // All special tokens come after it.
-  for (let token = 0; token < special.endOfText; token++) {
-    if (logProbabilities[token] > logProbabilities[best]) best = token;
-  }
-  return { token: best, logProbability: logProbabilities[best], attention };
 }

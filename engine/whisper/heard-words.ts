@@ -1,6 +1,7 @@
 import { findPauses } from '../audio/pauses.js';
 import { type FrameSpan, msToFrames } from '../audio/time.js';
-import type { Draft, WrittenToken } from './draft.js';
+import type { WrittenToken } from './choice.js';
+import type { Draft } from './draft.js';
 import { type SpelledWord, spellWords } from './spelling.js';
 import type { Vocabulary } from './vocabulary.js';
 import { timeWords } from './word-times.js';

@@ -1,4 +1,4 @@
-import type { WrittenToken } from './draft.js';
+import type { WrittenToken } from './choice.js';
 
 /** Enough tokens that two readings of the same audio are no coincidence. */
 const REPEAT_TOKENS = 4;

@@ -11,7 +11,7 @@ import type { Vocabulary } from './vocabulary.js';
 
 /** Twice what fast speech needs in the scripts that take the most tokens. */
 const MAX_TOKENS_PER_SECOND = 30;
-/** Room for the tokens that open a transcript. */
+/** Room for the tokens that open a transcript, and for looking ahead at its end. */
 const OPENING_TOKENS = 8;
 
 export interface ReadingRequest {

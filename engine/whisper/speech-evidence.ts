@@ -1,5 +1,6 @@
 import { msToFrames } from '../audio/time.js';
-import { type Draft, meanLogProbability, type WrittenToken } from './draft.js';
+import type { WrittenToken } from './choice.js';
+import { type Draft, meanLogProbability } from './draft.js';
 import type { Opening } from './opening.js';
 
 /** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */

@@ -2,7 +2,7 @@ import type { Stage } from '../recognition/types.js';
 import type { WindowRequest, WindowResult } from '../whisper/window.js';
 
 /** How many windows a worker decodes together. More share each reading of the weights, and each takes memory. */
-export const WINDOWS_PER_WORKER = 6;
+export const WINDOWS_PER_WORKER = 10;
 
 export type ToWorker = { type: 'recognise'; id: number; request: WindowRequest } | { type: 'cancel'; id: number };
 

@@ -93,6 +93,7 @@ export class WorkerPool {
         return await this.addWorker();
       } catch (error) {
         if (this.closing.signal.aborted) return;
+        meter?.workerRestarted();
         logger?.error({ reason: messageOf(error) }, 'worker did not start');
         const isHopeless = attempt >= FAILED_LOADS_TO_GIVE_UP && ![...this.workers].some((worker) => worker.isReady);
         if (isHopeless) for (const task of this.queue.removeAll()) task.reject(error);

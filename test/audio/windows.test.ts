@@ -41,8 +41,8 @@ test('quiet alone makes no window, and a long pause is closed up', async () => {
 });
 
 test('a window ends in the middle of a pause', async () => {
-  const { windows } = await pack([1300, 16, 1000]);
-  expect(windows.map((window) => window.audio.levelsDb[0])).toEqual([0, 1308]);
+  const { windows } = await pack([800, 16, 1000]);
+  expect(windows.map((window) => window.audio.levelsDb[0])).toEqual([0, 808]);
 });
 
 test('without a pause, both windows hear the audio around the hand-over', async () => {
