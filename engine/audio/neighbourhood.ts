@@ -1,12 +1,35 @@
-/** Summarises, for each value, the values within the radius. */
-export function around(values: number[], radius: number, summarise: (neighbours: number[]) => number): number[] {
-  return values.map((_, index) => summarise(values.slice(Math.max(0, index - radius), index + radius + 1)));
+/** For each value, the highest within the radius. */
+export function highestAround(values: ArrayLike<number>, radius: number): Float64Array {
+  const highest = new Float64Array(values.length);
+  // Between `first` and `end`, the places of the values that may yet be the highest, from the highest down.
+  const candidates = new Int32Array(values.length);
+  let [first, end, next] = [0, 0, 0];
+  for (let index = 0; index < values.length; index++) {
+    for (; next < Math.min(values.length, index + radius + 1); next++) {
+      while (end > first && values[candidates[end - 1]] <= values[next]) end--;
+      candidates[end++] = next;
+    }
+    if (candidates[first] < index - radius) first++;
+    highest[index] = values[candidates[first]];
+  }
+  return highest;
 }
 
-export function lowest(values: number[]): number {
-  return Math.min(...values);
+export function lowestAround(values: ArrayLike<number>, radius: number): Float64Array {
+  return negate(highestAround(negate(new Float64Array(values)), radius));
 }
 
-export function highest(values: number[]): number {
-  return Math.max(...values);
+export function meanAround(values: ArrayLike<number>, radius: number): Float64Array {
+  const means = new Float64Array(values.length);
+  for (let index = 0; index < values.length; index++) {
+    const start = Math.max(0, index - radius);
+    const end = Math.min(values.length, index + radius + 1);
+    for (let other = start; other < end; other++) means[index] += values[other] / (end - start);
+  }
+  return means;
+}
+
+function negate(values: Float64Array): Float64Array {
+  for (let index = 0; index < values.length; index++) values[index] = -values[index];
+  return values;
 }

@@ -1,4 +1,4 @@
-import { around, highest, lowest } from './neighbourhood.js';
+import { highestAround, lowestAround } from './neighbourhood.js';
 import { type FrameSpan, middleOf, msToFrames } from './time.js';
 
 /** A shorter gap may be the closure of a consonant inside a word. */
@@ -14,8 +14,8 @@ const PHRASE_FRAMES = { min: msToFrames(2000), max: msToFrames(6000) };
 
 /** The pauses between words, and any quiet at either end. Finer than voice activity, which keeps what is in doubt. */
 export function findPauses(levelsDb: number[]): FrameSpan[] {
-  const peaksDb = around(levelsDb, PEAK_RADIUS_FRAMES, highest);
-  const floorsDb = around(levelsDb, FLOOR_RADIUS_FRAMES, lowest);
+  const peaksDb = highestAround(levelsDb, PEAK_RADIUS_FRAMES);
+  const floorsDb = lowestAround(levelsDb, FLOOR_RADIUS_FRAMES);
   const isQuiet = levelsDb.map(
     (levelDb, frame) => levelDb <= Math.max(peaksDb[frame] - BELOW_PEAK_DB, floorsDb[frame] + ABOVE_FLOOR_DB),
   );

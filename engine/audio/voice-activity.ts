@@ -1,4 +1,4 @@
-import { around, highest, lowest } from './neighbourhood.js';
+import { highestAround, lowestAround, meanAround } from './neighbourhood.js';
 import { FRAME_SAMPLES, msToFrames, SAMPLE_RATE_HZ } from './time.js';
 
 export interface Frame {
@@ -44,11 +44,11 @@ export async function* detectByLevel(blocks: AsyncIterable<Float32Array>): Async
 }
 
 function judge(frames: MeasuredFrame[]): Frame[] {
-  const levelsDb = frames.map((frame) => frame.levelDb);
-  const smoothedDb = around(levelsDb, SMOOTHING_RADIUS_FRAMES, meanPowerDb);
+  const powers = frames.map((frame) => 10 ** (frame.levelDb / 10));
+  const smoothedDb = meanAround(powers, SMOOTHING_RADIUS_FRAMES).map((power) => 10 * Math.log10(power));
   // The highest of the lowest levels follows a step in the background without lagging behind it.
-  const floorsDb = around(around(smoothedDb, FLOOR_RADIUS_FRAMES, lowest), FLOOR_RADIUS_FRAMES, highest);
-  const peaksDb = around(smoothedDb, PEAK_RADIUS_FRAMES, highest);
+  const floorsDb = highestAround(lowestAround(smoothedDb, FLOOR_RADIUS_FRAMES), FLOOR_RADIUS_FRAMES);
+  const peaksDb = highestAround(smoothedDb, PEAK_RADIUS_FRAMES);
   return frames.map(({ samples, levelDb }, index) => ({
     samples,
     levelDb,
@@ -56,17 +56,11 @@ function judge(frames: MeasuredFrame[]): Frame[] {
   }));
 }
 
-function meanPowerDb(levelsDb: number[]): number {
-  return 10 * Math.log10(levelsDb.reduce((sum, levelDb) => sum + 10 ** (levelDb / 10), 0) / levelsDb.length);
-}
-
 async function* measure(blocks: AsyncIterable<Float32Array>): AsyncGenerator<MeasuredFrame[]> {
   const meter = new SpeechBandMeter();
-  let rest = new Float32Array(0);
+  let rest: Float32Array = new Float32Array(0);
   for await (const block of blocks) {
-    const samples = new Float32Array(rest.length + block.length);
-    samples.set(rest);
-    samples.set(block, rest.length);
+    const samples = rest.length === 0 ? block : Float32Array.from([...rest, ...block]);
     const count = Math.floor(samples.length / FRAME_SAMPLES);
     rest = samples.subarray(count * FRAME_SAMPLES);
     yield Array.from({ length: count }, (_, index) =>
@@ -78,12 +72,13 @@ async function* measure(blocks: AsyncIterable<Float32Array>): AsyncGenerator<Mea
 
 /** Two first-order high-pass filters and one low-pass, whose state runs on from frame to frame. */
 class SpeechBandMeter {
-  private state = [0, 0, 0];
+  private readonly state = { rumble: 0, remainingRumble: 0, band: 0 };
 
   measure(samples: Float32Array): MeasuredFrame {
     const rateOf = (hz: number): number => 1 - Math.exp((-2 * Math.PI * hz) / SAMPLE_RATE_HZ);
-    const [lowRate, highRate] = [rateOf(SPEECH_BAND_HZ.low), rateOf(SPEECH_BAND_HZ.high)];
-    let [rumble, remainingRumble, band] = this.state;
+    const lowRate = rateOf(SPEECH_BAND_HZ.low);
+    const highRate = rateOf(SPEECH_BAND_HZ.high);
+    let { rumble, remainingRumble, band } = this.state;
     let energy = 0;
     for (let index = 0; index < samples.length; index++) {
       rumble += lowRate * (samples[index] - rumble);
@@ -92,7 +87,9 @@ class SpeechBandMeter {
       energy += band * band;
     }
     // Rounding to single precision keeps a decaying state out of the slow subnormal numbers.
-    this.state = [rumble, remainingRumble, band].map(Math.fround);
+    this.state.rumble = Math.fround(rumble);
+    this.state.remainingRumble = Math.fround(remainingRumble);
+    this.state.band = Math.fround(band);
     return { samples, levelDb: Math.max(SILENCE_DB, 10 * Math.log10(energy / samples.length)) };
   }
 }

@@ -88,9 +88,9 @@ async function* closeUpPauses(batches: AsyncIterable<Frame[]>): AsyncGenerator<K
   let lastSound = -Infinity;
   for await (const frames of batches) {
     const kept: KeptFrame[] = [];
-    for (const frame of frames) {
-      if (frame.mayBeSpeech) lastSound = sourceFrame;
-      leadIn.push({ ...frame, sourceFrame });
+    for (const { samples, levelDb, mayBeSpeech } of frames) {
+      if (mayBeSpeech) lastSound = sourceFrame;
+      leadIn.push({ samples, levelDb, mayBeSpeech, sourceFrame });
       if (sourceFrame - lastSound <= MARGIN_FRAMES) kept.push(...leadIn.splice(0));
       if (leadIn.length > MARGIN_FRAMES) leadIn.shift();
       sourceFrame++;
@@ -117,7 +117,9 @@ function bestPause(frames: KeptFrame[]): number | undefined {
 }
 
 function foregroundLevelDb(frames: KeptFrame[]): number {
-  return Float32Array.from(frames, (frame) => frame.levelDb).sort()[Math.floor((1 - FOREGROUND_SHARE) * frames.length)];
+  return new Float32Array(frames.map((frame) => frame.levelDb)).sort()[
+    Math.floor((1 - FOREGROUND_SHARE) * frames.length)
+  ];
 }
 
 function audioOf(frames: KeptFrame[]): WindowAudio {

@@ -1,4 +1,3 @@
-import { highest } from '../audio/neighbourhood.js';
 import { runsOf } from '../audio/pauses.js';
 import { msToFrames } from '../audio/time.js';
 import type { AudioWindow } from '../audio/windows.js';
@@ -15,7 +14,7 @@ const MIN_MEAN_CONFIDENCE = 0.65;
 export function withoutMurmur(words: Word[], { audio, foregroundDb }: AudioWindow): Word[] {
   const isFaint = words.map(
     ({ startMs, endMs }) =>
-      highest(audio.levelsDb.slice(msToFrames(startMs), msToFrames(endMs) + 1)) < foregroundDb - FAINT_DB,
+      Math.max(...audio.levelsDb.slice(msToFrames(startMs), msToFrames(endMs) + 1)) < foregroundDb - FAINT_DB,
   );
   const murmur = runsOf(isFaint)
     .map(({ start, end }) => words.slice(start, end))

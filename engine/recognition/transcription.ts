@@ -39,9 +39,12 @@ export async function transcribeSamples(
     progress[stage] = Math.max(progress[stage], Math.min(samplesToMs(sampleCount), window.handOverMs));
     onProgress?.({ ...progress, words });
   }
-  async function read(window: AudioWindow, language = options.language): Promise<RecognisedWindow> {
+  async function read(window: AudioWindow, likelyLanguage?: string): Promise<RecognisedWindow> {
     const control = { isLast: window.isLast, onEncoded: (): void => report('encodedMs', window, []) };
-    return { window, ...(await recogniser.recognise({ audio: window.audio, language }, control)) };
+    return {
+      window,
+      ...(await recogniser.recognise({ audio: window.audio, language: options.language, likelyLanguage }, control)),
+    };
   }
 
   const { detectVoice = detectByLevel } = recogniser;

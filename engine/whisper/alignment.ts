@@ -27,9 +27,7 @@ export function alignTokens(tokens: TokenToAlign[]): number[] {
   const states = tokenOfState.length;
   if (states > frames) return tokens.map((_, index) => Math.floor((index * frames) / tokens.length));
 
-  const likelihoods = Array.from({ length: frames }, (_, frame) =>
-    Float64Array.from(tokens, ({ weights }) => Math.exp(weights[frame])),
-  );
+  const likelihoods = likelihoodsByFrame(tokens);
   const forward = sweep(likelihoods, tokenOfState);
   const backward = sweep(likelihoods.toReversed(), tokenOfState.toReversed());
 
@@ -47,6 +45,15 @@ export function alignTokens(tokens: TokenToAlign[]): number[] {
   }
   let end = 0;
   return Array.from(lengths, (length) => Math.round((end += length) - length));
+}
+
+function likelihoodsByFrame(tokens: TokenToAlign[]): Float64Array[] {
+  const [count, frames] = [tokens.length, tokens[0].weights.length];
+  const all = new Float64Array(frames * count);
+  tokens.forEach(({ weights }, token) => {
+    for (let frame = 0; frame < frames; frame++) all[frame * count + token] = Math.exp(weights[frame]);
+  });
+  return Array.from({ length: frames }, (_, frame) => all.subarray(frame * count, (frame + 1) * count));
 }
 
 /** [frames, states]: how likely the paths are that reach each state, scaled within each frame. */

@@ -53,16 +53,22 @@ export async function nextSteps(decoder: WindowDecoder, vocabulary: Vocabulary, 
 
 export function choiceOf({ index, logProbabilities, attention }: Prediction, { special }: Vocabulary): Choice {
   for (const token of special.suppressed) logProbabilities[token] = -Infinity;
-  const { endOfText } = special; // All other special tokens come after it.
-  let [best, rival, floor] = [endOfText, endOfText, -Infinity];
-  for (let token = 0; token < endOfText; token++) {
-    if (logProbabilities[token] <= floor) continue;
-    rival = token;
-    if (logProbabilities[token] > logProbabilities[best]) [best, rival] = [token, best];
-    floor = logProbabilities[rival];
-  }
+  const { best, rival } = twoHighest(logProbabilities, special.endOfText); // All other special tokens come after it.
   const written = (token: number): WrittenToken => ({ token, logProbability: logProbabilities[token], attention });
   return { index, best: written(best), rival: written(rival) };
+}
+
+function twoHighest(values: Float32Array, last: number): { best: number; rival: number } {
+  let best = last;
+  let rival = last;
+  let floor = -Infinity;
+  for (let index = 0; index < last; index++) {
+    if (values[index] <= floor) continue;
+    rival = values[index] > values[best] ? best : index;
+    if (rival === best) best = index;
+    floor = values[rival];
+  }
+  return { best, rival };
 }
 
 /** With the best token that could follow, which is known at no cost. */

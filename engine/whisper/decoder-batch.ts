@@ -9,8 +9,8 @@ import { StackedMemory } from './stacked-memory.js';
 
 /** The most tokens that one window may hold, its abandoned branches included. */
 const MAX_FED_TOKENS = 1024;
-/** The past grows in steps of this many tokens: a multiple of every vector width, so padding never reorders a sum. */
-const PAST_STEP_TOKENS = 32;
+/** Memories grow in steps of this length: a multiple of every vector width, so padding never reorders a sum. */
+const LENGTH_STEP = 32;
 
 export interface TokenInput {
   token: number;
@@ -66,7 +66,7 @@ export class DecoderBatch {
     const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
     this.audio = layers
       .flatMap((layer) => Object.values(audioMemory(dimensions, layer)))
-      .map((layout) => new StackedMemory(layout, maxWindows, dimensions.audioFrames));
+      .map((layout) => new StackedMemory(layout, maxWindows, inSteps(dimensions.audioFrames)));
     this.text = layers
       .flatMap((layer) => Object.values(textMemory(dimensions, layer)))
       .map((layout) => new StackedMemory(layout, maxWindows, MAX_FED_TOKENS));
@@ -109,7 +109,7 @@ export class DecoderBatch {
   private add({ sizes, slotOfFrame, memory }: EncodedAudio): Row {
     if (this.rows.length === this.maxWindows) throw new RangeError(`A batch holds at most ${this.maxWindows} windows`);
     for (const stack of this.audio) {
-      stack.resize(Math.max(sizes.length, this.slots), this.rows.length);
+      stack.resize(Math.max(inSteps(sizes.length), this.slots), this.rows.length);
       const { name, type } = stack.layout;
       stack.write(
         this.rows.length,
@@ -169,7 +169,7 @@ export class DecoderBatch {
     const firstRow = this.rows.indexOf(rows[0]);
     const [count, slots] = [inputs[0].length, this.slots];
     const longest = Math.max(...this.rows.map((row) => row.parents.length + (rows.includes(row) ? count : 0)));
-    const past = Math.ceil(longest / PAST_STEP_TOKENS) * PAST_STEP_TOKENS;
+    const past = inSteps(longest);
     for (const stack of this.text) stack.resize(past, this.rows.length);
 
     const tensors = tokenTensors(rows, inputs, past, slots);
@@ -193,8 +193,12 @@ export class DecoderBatch {
   }
 
   private get slots(): number {
-    return Math.max(1, ...this.rows.map((row) => row.sizes.length));
+    return inSteps(Math.max(1, ...this.rows.map((row) => row.sizes.length)));
   }
+}
+
+function inSteps(length: number): number {
+  return Math.ceil(length / LENGTH_STEP) * LENGTH_STEP;
 }
 
 /** Adds the inputs to their rows' trees, and masks for each everything but its ancestors and the frames it hears. */

@@ -7,6 +7,14 @@ const MIN_SKIPPED_FRAMES = msToFrames(700);
 /** How far a doubt grows to begin and end at a pause, where no word can be cut in two. */
 const MAX_GROWTH_FRAMES = msToFrames(2500);
 
+/** How a number is grouped and punctuated is a free choice, which alone can cost it two thirds of its confidence. */
+const DOUBTFUL_NUMBER = { minDigits: 4, maxConfidence: 0.25 };
+
+/** Context cannot mend a misheard digit, so long numbers are where merged slots do most harm. */
+export function isDoubtfulNumber({ text, confidence }: HeardWord): boolean {
+  return text.replace(/\D/g, '').length >= DOUBTFUL_NUMBER.minDigits && confidence < DOUBTFUL_NUMBER.maxConfidence;
+}
+
 /** The stretches of a span in which there is sound but no word: what both a skip and a loop leave behind. */
 export function uncoveredSound(words: HeardWord[], span: FrameSpan, isSound: boolean[]): FrameSpan[] {
   const gaps = [...words, undefined].map((word, index) => ({

@@ -1,5 +1,6 @@
 import { findPauses } from '../audio/pauses.js';
-import { type FrameSpan, msToFrames } from '../audio/time.js';
+import { FRAME_MS, type FrameSpan, msToFrames } from '../audio/time.js';
+import { lettersOf } from '../text/word.js';
 import type { WrittenToken } from './choice.js';
 import type { Draft } from './draft.js';
 import { type SpelledWord, spellWords } from './spelling.js';
@@ -10,6 +11,8 @@ export interface HeardWord extends FrameSpan {
   text: string;
   confidence: number;
   language: string;
+  /** Of each of its tokens. */
+  probabilities: number[];
 }
 
 /** Attention runs a little ahead of a word, and spills over its edges. */
@@ -19,8 +22,11 @@ const SUPPORT_MARGIN_FRAMES = msToFrames(160);
  * is usual depends on the model, so a word is measured against the draft's best.
  */
 const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
-/** Where the audio starts or ends in full voice, a short and doubtful word is the model's guess at a fragment. */
-const FRAGMENT = { maxFrames: msToFrames(240), edgeFrames: msToFrames(80), maxConfidence: 0.4 };
+/**
+ * Where the audio starts or ends in full voice, the model guesses at a fragment, and may finish the sentence. Such a
+ * word is short and doubtful, or has less time than anyone could say it in.
+ */
+const FRAGMENT = { edgeFrames: msToFrames(80), maxFrames: msToFrames(240), maxConfidence: 0.4, minMsPerLetter: 30 };
 
 /** A draft's words with their times, less those for which there is no sound. */
 export function heardWords(draft: Draft, vocabulary: Vocabulary, levelsDb: number[]): HeardWord[] {
@@ -45,13 +51,19 @@ export function heardWords(draft: Draft, vocabulary: Vocabulary, levelsDb: numbe
     text: word.text,
     confidence: Math.exp(tokensOf(word).reduce((sum, token) => sum + token.logProbability, 0)),
     language: draft.language,
+    probabilities: tokensOf(word).map((token) => Math.exp(token.logProbability)),
   }));
   const [startsInVoice, endsInVoice] = [pauses.at(0)?.start !== 0, pauses.at(-1)?.end !== frames];
-  return words.filter(({ start, end, confidence }) => {
+  return words.filter((word) => {
     const isAtCut =
-      (startsInVoice && start <= FRAGMENT.edgeFrames) || (endsInVoice && end >= frames - FRAGMENT.edgeFrames);
-    return !isAtCut || end - start > FRAGMENT.maxFrames || confidence > FRAGMENT.maxConfidence;
+      (startsInVoice && word.start <= FRAGMENT.edgeFrames) || (endsInVoice && word.end >= frames - FRAGMENT.edgeFrames);
+    return !isAtCut || !isFragment(word);
   });
+}
+
+function isFragment({ text, start, end, confidence }: HeardWord): boolean {
+  const isSqueezed = (end - start) * FRAME_MS < FRAGMENT.minMsPerLetter * lettersOf({ text }).length;
+  return isSqueezed || (end - start <= FRAGMENT.maxFrames && confidence <= FRAGMENT.maxConfidence);
 }
 
 function supportOf(tokens: WrittenToken[], { start, end }: FrameSpan): number {

@@ -15,28 +15,18 @@ export function mergeSlots({ hidden, sizes, slotOfFrame }: SlotStates, count: nu
   const audioSlots = slotOfFrame[slotOfFrame.length - 1] + 1;
   const survivors = [...sizes.keys()];
 
-  function lossOf(first: number, second: number): number {
-    let squares = 0;
-    for (let channel = 0; channel < width; channel++) {
-      const difference = hidden[first * width + channel] - hidden[second * width + channel];
-      squares += difference * difference;
-    }
-    return (squares * sizes[first] * sizes[second]) / (sizes[first] + sizes[second]);
-  }
-
+  const rowOf = (slot: number): Float32Array => hidden.subarray(slot * width, (slot + 1) * width);
+  const lossOf = (first: number, second: number): number =>
+    (squaredDistance(rowOf(first), rowOf(second)) * sizes[first] * sizes[second]) / (sizes[first] + sizes[second]);
   function absorb(first: number, second: number): void {
     sizes[first] += sizes[second];
-    const share = sizes[second] / sizes[first];
-    for (let channel = 0; channel < width; channel++) {
-      hidden[first * width + channel] += share * (hidden[second * width + channel] - hidden[first * width + channel]);
-    }
+    moveTowards(rowOf(first), rowOf(second), sizes[second] / sizes[first]);
   }
 
   // losses[index] is for merging survivors[index] with the next.
   const losses = Array.from({ length: audioSlots - 1 }, (_, slot) => lossOf(slot, slot + 1));
   while (losses.length >= Math.max(1, count)) {
-    let least = 0;
-    for (let index = 1; index < losses.length; index++) if (losses[index] < losses[least]) least = index;
+    const least = placeOfLeast(losses);
     absorb(survivors[least], survivors[least + 1]);
     survivors.splice(least + 1, 1);
     losses.splice(least, 1);
@@ -55,4 +45,26 @@ export function mergeSlots({ hidden, sizes, slotOfFrame }: SlotStates, count: nu
     sizes: Float32Array.from(survivors, (slot) => sizes[slot]),
     slotOfFrame: slotOfFrame.map((slot) => newSlotOf[slot]),
   };
+}
+
+function placeOfLeast(values: number[]): number {
+  let place = 0;
+  let least = Infinity;
+  for (let index = 0; index < values.length; index++) {
+    if (values[index] >= least) continue;
+    least = values[index];
+    place = index;
+  }
+  return place;
+}
+
+function squaredDistance(first: Float32Array, second: Float32Array): number {
+  let sum = 0;
+  for (let index = 0; index < first.length; index++)
+    sum += (first[index] - second[index]) * (first[index] - second[index]);
+  return sum;
+}
+
+function moveTowards(row: Float32Array, target: Float32Array, share: number): void {
+  for (let index = 0; index < row.length; index++) row[index] += share * (target[index] - row[index]);
 }

@@ -17,7 +17,7 @@ export function tokenSpans(tokens: TokenToAlign[]): (FrameSpan & { peak: number 
   // Every frame counts alike, however little attention it drew.
   const scales = Float32Array.from(frames, (frame) => {
     let squares = 0;
-    for (const { weights } of tokens) squares += weights[frame] ** 2;
+    for (const { weights } of tokens) squares += weights[frame] * weights[frame];
     return squares > 0 ? 1 / Math.sqrt(squares) : 0;
   });
   const starts = alignTokens(

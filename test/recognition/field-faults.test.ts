@@ -2,7 +2,7 @@ import { FIXTURES, plainWords, scratchFolder } from '../support/media.js';
 import { openTestRecogniser } from '../support/recogniser.js';
 import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../support/scenes.js';
 
-const { sentence, secondVoice, word } = FIXTURES;
+const { sentence, secondVoice, word, digits } = FIXTURES;
 const SENTENCE_WORDS = plainWords(sentence.text);
 const scene = sceneMaker(scratchFolder());
 
@@ -49,6 +49,13 @@ describe('real repetition is kept', () => {
     for (const turn of [0, 1, 2, 3]) expectStartAt(words[turn * SENTENCE_WORDS.length], turn * sentence.durationMs);
   });
 
+  test.each([1, 3])('a string of digits, said %d times', async (times) => {
+    const names = 'zero one two three four five six seven eight nine'.split(' ');
+    const digitsOf = (text) => plainWords(text).map((name) => (names.includes(name) ? names.indexOf(name) : name));
+    const words = await hear(`digits-${times}`, Array(times).fill(digits));
+    expect(digitsOf(textOf(words)).join('')).toBe(digitsOf(digits.text).join('').repeat(times));
+  });
+
   test('two near-identical sentences, and what lies between', async () => {
     const parts = [sentence, secondVoice, { ...sentence, filter: 'atempo=0.9' }, word];
     expectSaid(await hear('near-identical', parts), ...parts.map(({ text }) => text));
@@ -83,7 +90,7 @@ describe('a chunk that is cut in mid-word', () => {
     expectSaid(words.slice(words.length > whole.length ? 1 : 0), ...whole);
   });
 
-  test.each([2, 5, 7])('at its end, in word %d, grows no words', async (index) => {
+  test.each([2, 5, 7, 12])('at its end, in word %d, grows no words', async (index) => {
     const words = await hear(`cut-end-${index}`, [{ ...sentence, filter: `atrim=end=${middleSeconds(index)}` }]);
     const whole = SENTENCE_WORDS.slice(0, index);
     expectSaid(words.length > whole.length ? words.slice(0, -1) : words, ...whole);

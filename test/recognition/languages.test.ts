@@ -36,6 +36,7 @@ test('Chinese comes as whole characters, in entries the size of words', async ()
 test.each([
   ['English then Spanish in one window', [sentence, secondVoice, spanish]],
   ['Spanish then English in one window', [spanish, sentence]],
+  ['Spanish between English in one window', [sentence, spanish, secondVoice]],
   ['Spanish after a window of English', [passage, spanish]],
   ['Spanish before a window of English', [spanish, passage]],
 ])('%s: each part is in its own language, and its words say so', async (name, fixtures) => {
