@@ -1,36 +1,21 @@
+import type { RecognitionOptions } from '../recognition/types.js';
+import { REDACTION_KINDS } from '../text/redaction-kinds.js';
+import { booleanOption, choiceOption, listOption, type OptionDeclaration } from './declaration.js';
 import { asksForDetection, findLanguage } from './language.js';
+import { readChoices } from './values.js';
 
-/** What a value is checked against. */
-export interface OptionContext {
-  /** Whisper's codes for the languages that the loaded model knows. */
-  languages: readonly string[];
-}
+export type { OptionContext, OptionKind } from './declaration.js';
 
 const REPLY_MODES = ['auto', 'sync', 'async'] as const;
+/** Far more channels than a call or a panel has, and a label that leaves room in a caption's line. */
+const SPEAKER_LIMITS = { maxItems: 64, maxCharacters: 32, isPositional: true };
+/** A large glossary or staff list. The bounds keep the cost of matching small beside that of recognition. */
+const TERM_LIMITS = { maxItems: 1000, maxCharacters: 100 };
 
 /** What the user may ask of one transcription, whichever way it arrives. */
-export interface TaskOptions {
-  /** Whisper's code. Detected when absent. */
-  language?: string;
+export interface TaskOptions extends Omit<RecognitionOptions, 'prompt'> {
   /** How the transcript comes back, where a protocol has a choice. `auto` when absent. */
   mode?: (typeof REPLY_MODES)[number];
-}
-
-/** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */
-export type OptionKind =
-  | { type: 'text' }
-  | { type: 'boolean' }
-  /** Texts with commas between. */
-  | { type: 'list' }
-  | { type: 'choice'; choices: readonly string[] };
-
-export interface OptionDeclaration<Value> {
-  kind: OptionKind;
-  /** Other names for it, in falling order of precedence. */
-  aliases: readonly string[];
-  description: string;
-  /** Never sees an empty value. Calls `refuse` with what the option takes when the value is not that. */
-  parse: (value: unknown, context: OptionContext, refuse: (takes: string) => never) => Value;
 }
 
 /** Every task option under its name. Whatever reads or lists options works from this table. */
@@ -46,14 +31,29 @@ export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclar
       return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
     },
   },
-  mode: {
-    kind: { type: 'choice', choices: REPLY_MODES },
-    aliases: [],
-    description:
-      '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
-    parse(value, _context, refuse): TaskOptions['mode'] {
-      const typed = typeof value === 'string' ? value.trim().toLowerCase() : value;
-      return REPLY_MODES.find((mode) => mode === typed) ?? refuse('"auto", "sync" or "async"');
-    },
+  translate: booleanOption('Writes English, whatever language is spoken.'),
+  keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
+  channels: choiceOption(
+    ['mixed', 'separate'],
+    '`separate` takes each channel for one speaker. `mixed`, the default, hears them together.',
+  ),
+  speakers: listOption(SPEAKER_LIMITS, 'Labels for separate channels, in order, instead of `S1`, `S2` and so on.'),
+  diarise: {
+    ...booleanOption('Asks who spoke. Voices that share a channel are not told apart.'),
+    aliases: ['diarize'],
   },
+  redact: {
+    kind: { type: 'list' },
+    description: 'What to replace with `REDACTED`: any of `card`, `ssn`, `phone`, `email` and `number`.',
+    parse: (value, _context, refuse) => readChoices(value, REDACTION_KINDS, refuse),
+  },
+  redactTerms: { ...listOption(TERM_LIMITS, 'Words and phrases to replace with `REDACTED`.'), isSecret: true },
+  automaticPunctuation: booleanOption(
+    "On by default. `false` drops the model's punctuation, and capitals that only start a sentence.",
+  ),
+  spokenPunctuation: booleanOption('In English, turns "comma", "period", "new paragraph" and the like into the marks.'),
+  mode: choiceOption(
+    REPLY_MODES,
+    '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
+  ),
 };

@@ -1,8 +1,26 @@
+import type { RedactionKind } from '../text/redaction-kinds.js';
 import type { Word } from '../text/word.js';
 
 export interface RecognitionOptions {
   /** One of the recogniser's `languages`. Detected when absent. */
   language?: string;
+  /** English text, whatever is spoken. */
+  translate?: boolean;
+  /** Names and jargon, spelled as they should come out. */
+  keywords?: readonly string[];
+  /** Text that the speech is taken to follow. Not a task option. */
+  prompt?: string;
+  /** `separate` recognises each channel alone, as one speaker. `mixed` when absent. */
+  channels?: 'mixed' | 'separate';
+  /** Labels for separate channels, in order. */
+  speakers?: readonly string[];
+  /** Asks who spoke. */
+  diarise?: boolean;
+  redact?: readonly RedactionKind[];
+  redactTerms?: readonly string[];
+  /** True when absent. */
+  automaticPunctuation?: boolean;
+  spokenPunctuation?: boolean;
 }
 
 export interface Progress {

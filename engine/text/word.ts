@@ -8,6 +8,8 @@ export interface Word {
   confidence: number;
   /** Whisper's code for the language, such as `en`. */
   language: string;
+  /** Who said it, where channels were recognised separately. */
+  speaker?: string;
 }
 
 /** What two writings of the same spoken word have in common. */

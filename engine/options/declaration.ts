@@ -1,0 +1,49 @@
+import { readBoolean, readChoice, readList, type ListLimits, type Refuse } from './values.js';
+
+/** What a value is checked against. */
+export interface OptionContext {
+  /** Whisper's codes for the languages that the loaded model knows. */
+  languages: readonly string[];
+}
+
+/** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */
+export type OptionKind =
+  | { type: 'text' }
+  | { type: 'boolean' }
+  /** Texts with commas between. */
+  | { type: 'list' }
+  | { type: 'choice'; choices: readonly string[] };
+
+export interface OptionDeclaration<Value> {
+  kind: OptionKind;
+  /** Other names for it, in falling order of precedence. */
+  aliases?: readonly string[];
+  description: string;
+  /** Its value stays out of error messages, which are logged. */
+  isSecret?: boolean;
+  /** Never sees an empty value. */
+  parse: (value: unknown, context: OptionContext, refuse: Refuse) => Value;
+}
+
+export function booleanOption(description: string): OptionDeclaration<boolean> {
+  return { kind: { type: 'boolean' }, description, parse: (value, _context, refuse) => readBoolean(value, refuse) };
+}
+
+export function choiceOption<Choice extends string>(
+  choices: readonly Choice[],
+  description: string,
+): OptionDeclaration<Choice> {
+  return {
+    kind: { type: 'choice', choices },
+    description,
+    parse: (value, _context, refuse) => readChoice(value, choices, refuse),
+  };
+}
+
+export function listOption(limits: ListLimits, description: string): OptionDeclaration<string[] | undefined> {
+  return {
+    kind: { type: 'list' },
+    description: `${description} Up to ${limits.maxItems}, of ${limits.maxCharacters} characters each.`,
+    parse: (value, _context, refuse) => readList(value, limits, refuse),
+  };
+}
