@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { TASK_OPTIONS } from '../../engine/options/table.js';
 
-test.each(Object.entries(TASK_OPTIONS))('the manual gives %s as it is declared', (name, { aliases, description }) => {
-  const names = [name, ...aliases].map((each) => `\`${each}\``).join(', ');
-  expect(readFileSync('docs/aiware.md', 'utf8')).toContain(`| ${names} | ${description} |`);
+test("the manual's table is the declarations", () => {
+  const rows = Object.entries(TASK_OPTIONS).map(([name, { aliases = [], description }]) => {
+    const names = [name, ...aliases].map((each) => `\`${each}\``).join(', ');
+    return `| ${names} | ${description} |\n`;
+  });
+  expect(readFileSync('docs/options.md', 'utf8')).toContain(`| Option | Meaning |\n|---|---|\n${rows.join('')}\n`);
 });
