@@ -6,7 +6,7 @@ import { DEFAULT_MODEL } from './models/catalogue.js';
 import { defaultModelDirectory } from './models/store.js';
 import { parseTaskOptions } from './options/parse.js';
 import { openRecogniser as openInnerRecogniser } from './recognition/recogniser.js';
-import { joinWords } from './text/join.js';
+import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
 import { MAX_WORKERS } from './workers/capacity.js';
 
@@ -66,7 +66,7 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
     async transcribe(path: string, { language, signal }: TranscribeOptions = {}): Promise<Transcript> {
       await requireFile(path);
       const transcript = await inner.transcribe(resolve(path), parseTaskOptions([{ language }], inner), { signal });
-      return { text: joinWords(transcript.words), ...transcript };
+      return { text: joinTurns(transcript.words), ...transcript };
     },
     close: (): Promise<void> => inner.close(),
   };

@@ -9,6 +9,7 @@ export interface AionSeries {
     startTimeMs: number;
     stopTimeMs: number;
     language?: string;
+    speakerId?: string;
     words: readonly { word: string; confidence?: number; bestPath?: boolean }[];
   }[];
 }
@@ -17,7 +18,19 @@ const QUOTE = /["«»„“”]/u;
 
 /** The best path's words, with the punctuation entries joined back on. Languages stay as the document tags them. */
 export function wordsOfAion(aion: AionSeries): Word[] {
-  const pieces = piecesOf(aion);
+  const bySpeaker = new Map<string | undefined, Word[]>();
+  let speaker: string | undefined;
+  for (const piece of piecesOf(aion)) {
+    // Other engines may name no speaker on a mark.
+    speaker = piece.speaker ?? (isMark(piece.text) ? speaker : undefined);
+    if (!bySpeaker.has(speaker)) bySpeaker.set(speaker, []);
+    bySpeaker.get(speaker)?.push(piece);
+  }
+  const words = [...bySpeaker.values()].flatMap(joinMarks);
+  return bySpeaker.size > 1 ? words.sort((first, second) => first.startMs - second.startMs) : words;
+}
+
+function joinMarks(pieces: Word[]): Word[] {
   const words: Word[] = [];
   let opening = '';
   let isQuoteOpen = false;
@@ -39,7 +52,7 @@ export function wordsOfAion(aion: AionSeries): Word[] {
 }
 
 function piecesOf({ series, language: mainLanguage }: AionSeries): Word[] {
-  return series.flatMap(({ startTimeMs, stopTimeMs, language = mainLanguage ?? 'und', words }) => {
+  return series.flatMap(({ startTimeMs, stopTimeMs, language = mainLanguage ?? 'und', speakerId, words }) => {
     const best = words.length === 1 ? words[0] : words.find(({ bestPath }) => bestPath);
     if (!best?.word.trim()) return [];
     return {
@@ -48,6 +61,7 @@ function piecesOf({ series, language: mainLanguage }: AionSeries): Word[] {
       endMs: stopTimeMs,
       confidence: best.confidence ?? 1,
       language,
+      ...(speakerId && { speaker: speakerId }),
     };
   });
 }

@@ -12,20 +12,29 @@ export interface AionEntry {
   language: string;
   /** Alternatives for this one slot, of which the engine gives the best alone. */
   words: [{ word: string; confidence: number; bestPath: true; utteranceLength: 1 }];
+  /** The speaker is given twice, since exports read only `object`. */
+  speakerId?: string;
+  object?: { type: 'speaker'; label: string };
 }
 
 export interface AionTranscript {
   validationContracts: ['transcript'];
   language?: string;
   series: AionEntry[];
+  vendor?: { notes: string[] };
 }
 
 /** AION counts time from the start of the recording, in which this chunk begins at `startOffsetMs`. */
-export function toAion({ language, words }: Transcript, startOffsetMs: number): AionTranscript {
+export function toAion({ language, words, notes }: Transcript, startOffsetMs: number): AionTranscript {
   return {
     validationContracts: ['transcript'],
     ...(language !== undefined && { language: languageTagOf(language) }),
-    series: words.flatMap(splitPunctuation).map((piece) => toEntry(piece, startOffsetMs)),
+    series: words
+      .flatMap(splitPunctuation)
+      // A mark stands at its word's end, by when another speaker may have begun.
+      .sort((first, second) => first.startMs - second.startMs)
+      .map((piece) => toEntry(piece, startOffsetMs)),
+    ...(notes && { vendor: { notes } }),
   };
 }
 
@@ -36,5 +45,6 @@ function toEntry(word: Word, startOffsetMs: number): AionEntry {
     stopTimeMs: startOffsetMs + word.endMs,
     language: languageTagOf(word.language),
     words: [{ word: word.text, confidence, bestPath: true, utteranceLength: 1 }],
+    ...(word.speaker !== undefined && { speakerId: word.speaker, object: { type: 'speaker', label: word.speaker } }),
   };
 }

@@ -71,7 +71,7 @@ async function* measure(blocks: AsyncIterable<Float32Array>): AsyncGenerator<Mea
 }
 
 /** Two first-order high-pass filters and one low-pass, whose state runs on from frame to frame. */
-class SpeechBandMeter {
+export class SpeechBandMeter {
   private readonly state = { rumble: 0, remainingRumble: 0, band: 0 };
 
   measure(samples: Float32Array): MeasuredFrame {

@@ -54,8 +54,14 @@ interface KeptFrame extends Frame {
   sourceFrame: number;
 }
 
-/** Closes up long pauses, and packs what is left into windows that end at a pause where there is one. */
-export async function* packWindows(batches: AsyncIterable<Frame[]>): AsyncGenerator<AudioWindow> {
+/**
+ * Closes up long pauses, and packs what is left into windows that end at a pause where there is one. A pause of over
+ * `maxPauseMs` ends a window even if it is not full.
+ */
+export async function* packWindows(
+  batches: AsyncIterable<Frame[]>,
+  maxPauseMs: number = Infinity,
+): AsyncGenerator<AudioWindow> {
   let pending: KeptFrame[] = [];
   let previous: KeptFrame[] = [];
   function take(cut: number, overlap = 0): AudioWindow {
@@ -72,17 +78,21 @@ export async function* packWindows(batches: AsyncIterable<Frame[]>): AsyncGenera
     };
   }
 
-  for await (const frames of closeUpPauses(batches)) {
-    pending = pending.concat(frames);
+  for await (const { kept, pauseFrames } of closeUpPauses(batches)) {
+    pending = pending.concat(kept);
     while (pending.length > WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES) {
       const pause = bestPause(pending);
       yield pause === undefined ? take(WINDOW_FRAMES - OVERLAP_FRAMES, OVERLAP_FRAMES) : take(pause);
     }
+    if (pending.length > 0 && pauseFrames * FRAME_MS > maxPauseMs) yield { ...take(pending.length), isLast: false };
   }
   if (pending.length > 0) yield take(pending.length);
 }
 
-async function* closeUpPauses(batches: AsyncIterable<Frame[]>): AsyncGenerator<KeptFrame[]> {
+/** With each batch, how long it has been quiet at its end. */
+async function* closeUpPauses(
+  batches: AsyncIterable<Frame[]>,
+): AsyncGenerator<{ kept: KeptFrame[]; pauseFrames: number }> {
   const leadIn: KeptFrame[] = [];
   let sourceFrame = 0;
   let lastSound = -Infinity;
@@ -95,7 +105,7 @@ async function* closeUpPauses(batches: AsyncIterable<Frame[]>): AsyncGenerator<K
       if (leadIn.length > MARGIN_FRAMES) leadIn.shift();
       sourceFrame++;
     }
-    yield kept;
+    yield { kept, pauseFrames: sourceFrame - lastSound };
   }
 }
 

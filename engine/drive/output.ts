@@ -10,8 +10,7 @@ const EDGE_TOLERANCE_MS = 500;
 const OTHER_ROOT_KEYS =
   'schemaId sourceEngineId sourceEngineName taskPayload taskId generatedDateUTC externalSourceId ' +
   'tags collateIndex summary sentiment gps emotions vendor object';
-const OTHER_ENTRY_KEYS =
-  'tags summary speakerId sentiment emotions object gps structuredData vendor media libraryId entityId';
+const OTHER_ENTRY_KEYS = 'tags summary sentiment emotions object gps structuredData vendor media libraryId entityId';
 
 const anyOf = (keys: string): z.ZodRawShape =>
   Object.fromEntries(keys.split(' ').map((key) => [key, z.unknown().optional()]));
@@ -21,6 +20,7 @@ const usableEntrySchema = z.object({
   startTimeMs: z.number().nonnegative(),
   stopTimeMs: z.number().nonnegative(),
   language: z.string().optional(),
+  speakerId: z.string().optional(),
   words: z.array(z.object({ word: z.string() })),
 });
 const usableSchema = z.object({ language: z.string().optional().catch(undefined), series: z.array(z.unknown()) });
@@ -73,6 +73,7 @@ function transcriptSchema({ startMs, endMs }: Span): z.ZodType {
       startTimeMs: time,
       stopTimeMs: time,
       language: z.string().optional(),
+      speakerId: z.string().optional(),
       words,
     })
     .refine(({ startTimeMs, stopTimeMs }) => stopTimeMs >= startTimeMs, 'it stops before it starts');

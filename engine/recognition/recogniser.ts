@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
 import { decodeChannels, type DecodeLimits } from '../audio/decode.js';
-import { downmix } from '../audio/downmix.js';
 import { type Ffmpeg, locateFfmpeg } from '../audio/ffmpeg.js';
 import type { Frame } from '../audio/voice-activity.js';
+import { transcribeChannels } from '../channels/speakers.js';
 import { ChunkscribeError } from '../errors.js';
 import { languagesOf, type ModelDescription } from '../models/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
@@ -12,7 +12,7 @@ import { SileroSupervisor } from '../silero/supervisor.js';
 import type { WindowResult } from '../whisper/window.js';
 import { defaultWorkerCount, workerBytes } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
-import { transcribeSamples, type WindowRecogniser } from './transcription.js';
+import type { WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
 
 /** Many times what one window takes the largest model on a slow core. */
@@ -94,8 +94,8 @@ export async function openRecogniser(
       onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
     };
     try {
-      return await transcribeSamples(
-        downmix(decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits)),
+      return await transcribeChannels(
+        decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits),
         windows,
         options,
         control.onProgress,

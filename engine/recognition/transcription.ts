@@ -16,6 +16,8 @@ export interface WindowRecogniser {
   share: () => number;
   /** By default `detectByLevel`. */
   detectVoice?: (blocks: AsyncIterable<Float32Array>) => AsyncIterable<Frame[]>;
+  /** A longer pause ends a window. No limit by default. */
+  maxPauseMs?: number;
   /** Told how long each window took to decode and pack. */
   onAudioWork?: (ms: number) => void;
 }
@@ -48,7 +50,7 @@ export async function transcribeSamples(
   }
 
   const { detectVoice = detectByLevel } = recogniser;
-  const windows = timed(packWindows(detectVoice(counted())), recogniser.onAudioWork);
+  const windows = timed(packWindows(detectVoice(counted()), recogniser.maxPauseMs), recogniser.onAudioWork);
   const firstReadings = readAhead(windows, recogniser.share, read);
   const words: Word[] = [];
   for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
@@ -64,7 +66,7 @@ export async function transcribeSamples(
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
 }
 
-async function* timed<Item>(items: AsyncIterable<Item>, onWaited?: (ms: number) => void): AsyncGenerator<Item> {
+export async function* timed<Item>(items: AsyncIterable<Item>, onWaited?: (ms: number) => void): AsyncGenerator<Item> {
   let startMs = performance.now();
   for await (const item of items) {
     onWaited?.(performance.now() - startMs);
@@ -74,7 +76,7 @@ async function* timed<Item>(items: AsyncIterable<Item>, onWaited?: (ms: number) 
   onWaited?.(performance.now() - startMs);
 }
 
-function commonestLanguage(words: Word[]): string | undefined {
+export function commonestLanguage(words: Word[]): string | undefined {
   const counts = new Map<string, number>();
   for (const { language } of words) counts.set(language, (counts.get(language) ?? 0) + 1);
   return [...counts].sort(([, first], [, second]) => second - first).at(0)?.[0];

@@ -41,8 +41,10 @@ export interface Transcript {
   /** The language of most words; when there are none, the one that was asked for, if any. */
   language?: string;
   durationMs: number;
-  /** In order, never overlapping, and within the duration. */
+  /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
   words: Word[];
+  /** What was asked for and could not be done, in sentences for the user. */
+  notes?: string[];
 }
 
 /** `audio` is the main process's share; the others are summed over the workers. */

@@ -75,7 +75,7 @@ export function unitsOf(words: readonly Word[], maxColumns: number): Unit[] {
   });
 }
 
-function columnsOf(text: string): number {
+export function columnsOf(text: string): number {
   return [...text].reduce((sum, character) => sum + (WIDE.test(character) ? 2 : 1), 0);
 }
 

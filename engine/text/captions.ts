@@ -1,8 +1,11 @@
-import { BREAK_COSTS, unitsOf, type Unit } from './caption-units.js';
+import { BREAK_COSTS, columnsOf, unitsOf, type Unit } from './caption-units.js';
+import { labelOf, turnsOf } from './turns.js';
 import type { Word } from './word.js';
 
 /** The usual limit of subtitling style guides. A Chinese, Japanese or Korean character takes two. */
 const MAX_LINE_COLUMNS = 42;
+/** A longer label makes its line run over, rather than leave no room for words. */
+const MAX_LABEL_COLUMNS = 24;
 /** A shorter caption flashes by, and a longer one is read twice. */
 const MIN_CAPTION_MS = 1000;
 const MAX_CAPTION_MS = 7000;
@@ -39,30 +42,57 @@ interface Plan {
   before?: Plan;
 }
 
-/** Captions in order, each of some length and none overlapping. The breaks are chosen together, for the least cost. */
-export function toCaptions(words: readonly Word[]): Caption[] {
-  const layouts = planBreaks(unitsOf(words, MAX_LINE_COLUMNS));
-  let earliestMs = 0;
-  return layouts.map((lines, index) => {
-    const units = lines.flat();
-    const startMs = Math.max(units[0].startMs, earliestMs);
-    const spokenEndMs = units[units.length - 1].endMs;
-    const readEndMs = Math.min(startMs + columnsOf(units) * READING_MS_PER_COLUMN, spokenEndMs + MAX_LINGER_MS);
-    const wantedEndMs = Math.max(spokenEndMs, readEndMs, startMs + MIN_CAPTION_MS);
-    const nextStartMs = layouts.at(index + 1)?.[0][0].startMs ?? Infinity;
-    earliestMs = Math.max(startMs + 1, Math.min(wantedEndMs, startMs + MAX_CAPTION_MS, nextStartMs));
-    return { startMs, endMs: earliestMs, lines: lines.map(textOf) };
-  });
+/** A caption before it is timed. */
+interface Layout {
+  label: string;
+  lines: Unit[][];
 }
 
-function planBreaks(units: Unit[]): Unit[][][] {
+/**
+ * Captions in order, each of some length and with its speaker's label. Only those of different speakers overlap. A
+ * turn's breaks are chosen together, for the least cost.
+ */
+export function toCaptions(words: readonly Word[]): Caption[] {
+  const startOf = (layout?: Layout): number => layout?.lines[0][0].startMs ?? Infinity;
+  const layouts = turnsOf(words)
+    .flatMap(layOutTurn)
+    .sort((first, second) => startOf(first) - startOf(second));
+  const latestByLabel = new Map<string, Caption>();
+  const captions = layouts.map((layout, index) => {
+    const { label, lines } = layout;
+    const previous = latestByLabel.get(label);
+    if (previous) previous.endMs = Math.max(previous.startMs + 1, Math.min(previous.endMs, startOf(layout)));
+    const units = lines.flat();
+    const startMs = Math.max(startOf(layout), previous?.endMs ?? 0);
+    const spokenEndMs = units[units.length - 1].endMs;
+    const readEndMs = Math.min(
+      startMs + widthOf(units) * READING_MS_PER_COLUMN,
+      spokenEndMs + MAX_LINGER_MS,
+      startOf(layouts.at(index + 1)),
+    );
+    const endMs = Math.min(Math.max(spokenEndMs, readEndMs, startMs + MIN_CAPTION_MS), startMs + MAX_CAPTION_MS);
+    const caption = { startMs, endMs, lines: lines.map((line, row) => (row === 0 ? label : '') + textOf(line)) };
+    latestByLabel.set(label, caption);
+    return caption;
+  });
+  return captions.sort((first, second) => first.startMs - second.startMs);
+}
+
+function layOutTurn(turn: Word[]): Layout[] {
+  const label = labelOf(turn[0]);
+  const indent = Math.min(columnsOf(label), MAX_LABEL_COLUMNS);
+  return planBreaks(unitsOf(turn, MAX_LINE_COLUMNS - indent), indent).map((lines) => ({ label, lines }));
+}
+
+/** `indent` is the columns that a label takes from the top line. */
+function planBreaks(units: Unit[], indent: number): Unit[][][] {
   const plans: Plan[] = [{ cost: 0, lines: [] }];
   for (let end = 1; end <= units.length; end++) {
     const breakCost = COSTS.caption + COSTS.captionBreakFactor * units[end - 1].breakCost;
     plans[end] = { cost: Infinity, lines: [] };
     for (let start = end - 1; start >= 0; start--) {
       const held = units.slice(start, end);
-      const layout = held.length === 1 || fitsInTime(held) ? layOut(held) : undefined;
+      const layout = held.length === 1 || fitsInTime(held) ? layOut(held, indent) : undefined;
       if (!layout) break;
       const roomMs = Math.max(0, (units.at(end)?.startMs ?? Infinity) - held[0].startMs);
       const flashCost = COSTS.flash * Math.max(0, 1 - roomMs / MIN_CAPTION_MS);
@@ -83,13 +113,13 @@ function fitsInTime(units: Unit[]): boolean {
 }
 
 /** Undefined when two lines cannot hold the units. */
-function layOut(units: Unit[]): Plan | undefined {
+function layOut(units: Unit[], indent: number): Plan | undefined {
   const endsSentence = ({ breakCost }: Unit): boolean => breakCost === BREAK_COSTS.sentence;
   const sentenceCost = COSTS.sentenceEndWithinLine * units.slice(0, -1).filter(endsSentence).length;
-  const totalColumns = columnsOf(units);
+  const totalColumns = indent + widthOf(units);
   let best = totalColumns <= MAX_LINE_COLUMNS ? { cost: sentenceCost, lines: [units] } : undefined;
 
-  let topColumns = -units[0].space.length;
+  let topColumns = indent - units[0].space.length;
   for (let split = 1; split < units.length; split++) {
     const last = units[split - 1];
     topColumns += last.space.length + last.columns;
@@ -102,7 +132,7 @@ function layOut(units: Unit[]): Plan | undefined {
   return best;
 }
 
-function columnsOf(line: Unit[]): number {
+function widthOf(line: Unit[]): number {
   return line.reduce((sum, { space, columns }) => sum + space.length + columns, -line[0].space.length);
 }
 

@@ -1,6 +1,7 @@
 // The console loads this module and its imports in the browser, so they use nothing from Node or npm.
 import { toCaptions, type Caption } from './captions.js';
 import { joinWords } from './join.js';
+import { joinTurns } from './turns.js';
 import type { Word } from './word.js';
 
 export type TextFormat = 'text' | 'srt' | 'vtt';
@@ -13,7 +14,7 @@ const SRT_STAND_INS: Record<string, string> = { '<': '‹', '>': '›', '{': '�
 export function formatTranscript(words: readonly Word[], format: TextFormat): string {
   switch (format) {
     case 'text':
-      return words.length === 0 ? '' : `${joinWords(words).replace(/\p{Cc}/gu, ' ')}\n`;
+      return words.length === 0 ? '' : `${joinTurns(words, (turn) => joinWords(turn).replace(/\p{Cc}/gu, ' '))}\n`;
     case 'srt':
       return toCaptions(words).map(srtCue).join('');
     case 'vtt':

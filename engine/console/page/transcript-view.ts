@@ -1,4 +1,5 @@
 import { joinWords } from '../../text/join.js';
+import { labelOf, turnsOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import { byId, element } from './dom.js';
 import { clockOf } from './units.js';
@@ -46,7 +47,8 @@ export class TranscriptView {
   }
 
   /** The words count from the start of the file, which lies `offsetMs` into the recording. */
-  show(words: readonly Word[], offsetMs: number): void {
+  show(spoken: readonly Word[], offsetMs: number): void {
+    const words = turnsOf(spoken).flat();
     this.words = words;
     this.spokenIndex = 0;
     this.spans = words.map(spanOf);
@@ -54,6 +56,7 @@ export class TranscriptView {
     const paragraphs = this.paragraphStarts.map((start, place) => {
       const { startMs, language } = words[start];
       const paragraph = element('p', { dir: 'auto', lang: language, 'data-time': clockOf(offsetMs + startMs) });
+      if (words[start].speaker !== words[start - 1]?.speaker) paragraph.append(element('b', {}, labelOf(words[start])));
       for (let index = start; index < (this.paragraphStarts[place + 1] ?? words.length); index++) {
         const pair = words.slice(index - 1, index + 1);
         if (index > start && joinWords(pair) !== pair[0].text + pair[1].text) paragraph.append(' ');
@@ -66,10 +69,10 @@ export class TranscriptView {
     if (words.length > 0) this.moveCursor(0);
   }
 
-  /** Marks the word that is spoken at `ms`. */
+  /** Marks the word that is spoken at `ms`. Of two at once, it is the one that is read later. */
   follow(ms: number): void {
-    const index = this.words.findLastIndex(({ startMs }) => startMs <= ms);
-    const span = index >= 0 && ms > 0 && ms <= this.words[index].endMs + LINGER_MS ? this.spans[index] : undefined;
+    const index = this.words.findLastIndex(({ startMs, endMs }) => startMs <= ms && ms <= endMs + LINGER_MS);
+    const span = index >= 0 && ms > 0 ? this.spans[index] : undefined;
     if (span === this.current) return;
     this.current?.classList.remove('current');
     this.current = span;
@@ -131,7 +134,8 @@ function paragraphStartsOf(words: readonly Word[]): number[] {
     const last = words[index - 1];
     const limit = SENTENCE_END.test(last.text) ? PARAGRAPH_WORDS.soft : PARAGRAPH_WORDS.hard;
     const isFull = index - starts[starts.length - 1] >= limit;
-    if (isFull || words[index].startMs - last.endMs >= PARAGRAPH_PAUSE_MS) starts.push(index);
+    const isNewTurn = words[index].speaker !== last.speaker;
+    if (isFull || isNewTurn || words[index].startMs - last.endMs >= PARAGRAPH_PAUSE_MS) starts.push(index);
   }
   return starts;
 }
