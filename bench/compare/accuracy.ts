@@ -21,11 +21,11 @@ export interface Side {
   results: Map<string, SetResult>;
 }
 
-type Lane = (path: string) => Promise<HeardWord[]>;
+type Lane = (recording: Recording) => Promise<HeardWord[]>;
 
 export function measureOurAccuracy(model: string, sets: Sets): Promise<Side> {
   return withEngine(model, WORKER_COUNT, (engine) => {
-    const lanes = Array<Lane>(FILES_IN_FLIGHT).fill((path) => transcribe(engine, path));
+    const lanes = Array<Lane>(FILES_IN_FLIGHT).fill(({ path }) => transcribe(engine, path));
     return measureSide('chunkscribe', sets, lanes, [engine.pid], () => undefined);
   });
 }
@@ -42,8 +42,9 @@ export function measurePeerAccuracy(
   const recall = (path: string): HeardWord[] | undefined => cache.read(path);
   if ([...sets.values()].flat().every(({ path }) => recall(path))) return measureSide(name, sets, [], [], recall);
   return withPeerWorkers(peer, model, { workerCount: WORKER_COUNT, threadCount: 1 }, (workers) => {
-    const lanes = workers.map((worker): Lane => async (path) => {
-      const words = await worker.transcribe({ path, mode });
+    const lanes = workers.map((worker): Lane => async ({ path, text, language }) => {
+      // Only the peer is told the language of speech, which halves its time and can only help it.
+      const words = await worker.transcribe({ path, mode, language: (text && language) || undefined });
       cache.write(path, words);
       return words;
     });
@@ -71,7 +72,7 @@ async function measureSide(
     const waiting: Recording[] = recordings.filter((recording) => !heard.get(recording));
     const runsAll = waiting.length === recordings.length;
     const drain = async (lane: Lane): Promise<void> => {
-      for (let next = waiting.shift(); next; next = waiting.shift()) heard.set(next, await lane(next.path));
+      for (let next = waiting.shift(); next; next = waiting.shift()) heard.set(next, await lane(next));
     };
     const cost = await costOf(pids, () => Promise.all(lanes.map(drain)));
     const scores = [...heard].map(([recording, words]) => score(recording, words ?? []));

@@ -11,8 +11,8 @@ import { runsPast } from './packet-times.js';
 import { MS_PER_HOUR, SAMPLE_RATE_HZ, samplesToMs } from './time.js';
 import { layOut } from './timeline.js';
 
-/** The whole length is looked up only after this much, so that a short clip does not pay for a second process. */
-const LOOK_AHEAD_AFTER_MS = 60_000;
+/** The whole length is looked up only after this much, so that the usual chunk does not pay for a second process. */
+const LOOK_AHEAD_AFTER_MS = 360_000;
 
 export interface DecodeLimits {
   maxDurationMs: number;

@@ -47,6 +47,8 @@ const MIN_PAUSE_FRAMES = msToFrames(140);
 /** Without a pause, each window hears this far past the hand-over, so that one of them has any word whole. */
 const OVERLAP_FRAMES = msToFrames(1200);
 
+/** What follows such a pause gains nothing from what came before, so a few words or more need not wait for it. */
+const LONG_PAUSE = { frames: msToFrames(15_000), minWindowFrames: msToFrames(3000) };
 /** Vowels make up well over a twentieth of any speech, and clicks and bangs less. */
 const FOREGROUND_SHARE = 0.05;
 
@@ -73,7 +75,7 @@ export async function* packWindows(
       audio: audioOf(frames),
       timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
       handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
-      isLast: pending.length === 0,
+      isLast: false,
       foregroundDb,
     };
   }
@@ -84,12 +86,13 @@ export async function* packWindows(
       const pause = bestPause(pending);
       yield pause === undefined ? take(WINDOW_FRAMES - OVERLAP_FRAMES, OVERLAP_FRAMES) : take(pause);
     }
-    if (pending.length > 0 && pauseFrames * FRAME_MS > maxPauseMs) yield { ...take(pending.length), isLast: false };
+    const isLongPause = pauseFrames >= LONG_PAUSE.frames && pending.length >= LONG_PAUSE.minWindowFrames;
+    if (isLongPause || (pending.length > 0 && pauseFrames * FRAME_MS > maxPauseMs)) yield take(pending.length);
   }
-  if (pending.length > 0) yield take(pending.length);
+  if (pending.length > 0) yield { ...take(pending.length), isLast: true };
 }
 
-/** With each batch, how long it has been quiet at its end. */
+/** With each batch, how long it has been quiet at its end. A long pause always ends a batch. */
 async function* closeUpPauses(
   batches: AsyncIterable<Frame[]>,
 ): AsyncGenerator<{ kept: KeptFrame[]; pauseFrames: number }> {
@@ -103,6 +106,7 @@ async function* closeUpPauses(
       leadIn.push({ samples, levelDb, mayBeSpeech, sourceFrame });
       if (sourceFrame - lastSound <= MARGIN_FRAMES) kept.push(...leadIn.splice(0));
       if (leadIn.length > MARGIN_FRAMES) leadIn.shift();
+      if (sourceFrame - lastSound === LONG_PAUSE.frames) yield { kept: kept.splice(0), pauseFrames: LONG_PAUSE.frames };
       sourceFrame++;
     }
     yield { kept, pauseFrames: sourceFrame - lastSound };

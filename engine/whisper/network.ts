@@ -23,7 +23,8 @@ export class Network {
   ) {}
 
   static async open({ directory, description }: BuiltModel): Promise<Network> {
-    const open = (file: string): Promise<Session> => openSession(join(directory, file));
+    const open = (file: string): Promise<Session> =>
+      openSession(join(directory, file), { hasArena: file === MODEL_FILES.decoder });
     const stages = [];
     for (const [index, { keptShare }] of description.encoderStages.entries()) {
       stages.push({ session: await open(MODEL_FILES.encoderStage(index)), keptShare });

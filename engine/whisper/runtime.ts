@@ -10,12 +10,14 @@ export type Tensor = Ort.Tensor;
 export type Tensors = Record<string, Tensor>;
 
 /** One thread a session: a process for each core is faster than threads, which also spin when idle. */
-export function openSession(path: string): Promise<Session> {
+export function openSession(path: string, { hasArena = true }: { hasArena?: boolean } = {}): Promise<Session> {
   return ort.InferenceSession.create(path, {
     intraOpNumThreads: 1,
     interOpNumThreads: 1,
     // Memory patterns are planned for one input shape, and ours change with every window and token.
     enableMemPattern: false,
+    // An arena keeps its graph's peak for itself. That pays for the decoder's many small tensors only.
+    enableCpuMemArena: hasArena,
     logSeverityLevel: 3,
   });
 }

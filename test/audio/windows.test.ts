@@ -40,6 +40,11 @@ test('quiet alone makes no window, and a long pause is closed up', async () => {
   expect(windows.map((window) => window.audio.levelsDb.length)).toEqual([220]);
 });
 
+test('a very long pause ends a window that has a few seconds of sound', async () => {
+  const { windows } = await pack([200, 800, 200]);
+  expect(windows.map((window) => window.audio.levelsDb.length)).toEqual([210, 210]);
+});
+
 test('a window ends in the middle of a pause', async () => {
   const { windows } = await pack([800, 16, 1000]);
   expect(windows.map((window) => window.audio.levelsDb[0])).toEqual([0, 808]);
