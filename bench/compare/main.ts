@@ -6,13 +6,14 @@ import { PACKAGE_ROOT } from '../engine.js';
 import { printAccuracy, printErrors } from './accuracy-report.js';
 import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';
 import { compareChunkLengths } from './chunks.js';
+import { compareKeywords } from './keywords.js';
 import { findPeer, PEER_MODES, type Peer, type PeerMode } from './peer.js';
 import { pickEvenly, readSets, type Sets } from './recordings.js';
 import { printSetUp, progress } from './report.js';
 import { printSpeed, printTinyMemory } from './speed-report.js';
 import { measureOneWorker, measureSpeed } from './speed.js';
 
-const PARTS = ['accuracy', 'speed', 'chunks'] as const;
+const PARTS = ['accuracy', 'speed', 'chunks', 'keywords'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
 
@@ -38,7 +39,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
   if (chapters.length > 0) sets.set('long', chapters);
   else if (flags.only !== 'accuracy') progress('Without a set named long, chunks and most of speed are not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
-  const peer = flags.peer && flags.only !== 'chunks' ? findPeer(flags.peerPython, flags.peerModels) : undefined;
+  const peer =
+    flags.peer && (wants('accuracy') || wants('speed')) ? findPeer(flags.peerPython, flags.peerModels) : undefined;
   const plan = {
     chapters,
     clips: pickEvenly(short, flags.clips),
@@ -52,6 +54,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
     if (wants('accuracy')) await compareAccuracy(model, sets, flags, peer);
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
     if (wants('chunks') && chapters.length > 0) await compareChunkLengths(model, chapters);
+    if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
   }
   if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
 }

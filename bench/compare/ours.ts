@@ -23,8 +23,16 @@ export async function withEngine<Result>(
   }
 }
 
-export async function transcribe(engine: Engine, path: string, language?: string): Promise<HeardWord[]> {
-  const response = await postChunk(engine, { payload: JSON.stringify({ language }), chunk: await openAsBlob(path) });
+export async function transcribe(
+  engine: Engine,
+  path: string,
+  language?: string,
+  options: object = {},
+): Promise<HeardWord[]> {
+  const response = await postChunk(engine, {
+    payload: JSON.stringify({ language, ...options }),
+    chunk: await openAsBlob(path),
+  });
   if (response.status !== 200) throw new Error(`${path}: ${response.status} ${await response.text()}`);
   return wordsOfAion((await response.json()) as AionSeries);
 }

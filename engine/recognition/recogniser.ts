@@ -12,6 +12,7 @@ import { SileroSupervisor } from '../silero/supervisor.js';
 import type { WindowResult } from '../whisper/window.js';
 import { defaultWorkerCount, workerBytes } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
+import { HintEncoder } from './hint-encoder.js';
 import type { WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
 
@@ -63,6 +64,7 @@ export async function openRecogniser(
   const poolSettings = { modelDirectory: model.directory, size: workerCount, timeoutMs, ...observer };
   const pool = await WorkerPool.open(poolSettings).catch(giveUp);
   const jobs = new Set<AbortController>();
+  const hintEncoder = new HintEncoder(model.directory);
 
   async function transcribe(
     mediaPath: string,
@@ -75,6 +77,13 @@ export async function openRecogniser(
         `The model does not know the language ${JSON.stringify(options.language)}.`,
       );
     }
+    if (options.translate && languages.length === 1) {
+      throw new ChunkscribeError(
+        'bad_option',
+        'The option translate needs a multilingual model, and this one knows only English.',
+      );
+    }
+    const hints = await hintEncoder.hintsFor(options);
     // Also aborted when the job fails, which takes its other windows out of the queue.
     const job = new AbortController();
     const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
@@ -84,7 +93,7 @@ export async function openRecogniser(
       // Jobs divide the pool between them, so that memory hardly grows with their number.
       share: () => 1 + Math.ceil(pool.capacity / jobs.size),
       async recognise(request, task): Promise<WindowResult> {
-        const result = await pool.recognise(request, { ...task, signal });
+        const result = await pool.recognise({ ...request, hints }, { ...task, signal });
         observer.meter?.retried(result.retries);
         return result;
       },

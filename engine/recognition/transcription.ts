@@ -8,6 +8,7 @@ import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { withoutMurmur } from './murmur.js';
 import { readAhead } from './read-ahead.js';
 import { stitch } from './stitching.js';
+import { type TranscribedWindow, translateWords } from './translation.js';
 import type { Progress, RecognitionOptions, Transcript } from './types.js';
 
 export interface WindowRecogniser {
@@ -48,22 +49,35 @@ export async function transcribeSamples(
       ...(await recogniser.recognise({ audio: window.audio, language: options.language, likelyLanguage }, control)),
     };
   }
+  async function translate(source: TranscribedWindow): Promise<TranscribedWindow> {
+    const control = { isLast: source.window.isLast, onEncoded: (): void => undefined };
+    return { ...source, words: await translateWords(source, (request) => recogniser.recognise(request, control)) };
+  }
 
   const { detectVoice = detectByLevel } = recogniser;
   const windows = timed(packWindows(detectVoice(counted()), recogniser.maxPauseMs), recogniser.onAudioWork);
   const firstReadings = readAhead(windows, recogniser.share, read);
+  const transcribed = stitched(options.language ? firstReadings : poolLanguage(firstReadings, read), () =>
+    samplesToMs(sampleCount),
+  );
   const words: Word[] = [];
-  for await (const recognised of options.language ? firstReadings : poolLanguage(firstReadings, read)) {
-    const added = stitch(
-      recognised.window,
-      withoutMurmur(recognised.words, recognised.window),
-      words.at(-1),
-      samplesToMs(sampleCount),
-    );
-    words.push(...added);
-    report('doneMs', recognised.window, added);
+  for await (const done of options.translate ? readAhead(transcribed, recogniser.share, translate) : transcribed) {
+    words.push(...done.words);
+    report('doneMs', done.window, done.words);
   }
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
+}
+
+async function* stitched(
+  windows: AsyncIterable<RecognisedWindow>,
+  limitMs: () => number,
+): AsyncGenerator<TranscribedWindow> {
+  let previous: Word | undefined;
+  for await (const { window, words: heard } of windows) {
+    const words = stitch(window, withoutMurmur(heard, window), previous, limitMs());
+    previous = words.at(-1) ?? previous;
+    yield { window, heard, words };
+  }
 }
 
 export async function* timed<Item>(items: AsyncIterable<Item>, onWaited?: (ms: number) => void): AsyncGenerator<Item> {

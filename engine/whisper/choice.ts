@@ -9,6 +9,8 @@ const LOOKAHEAD_TOKENS = 3;
 
 export interface WrittenToken {
   token: number;
+  /** The index of the token that it follows in the decoder. */
+  after: number;
   logProbability: number;
   /** Where the decoder listened as it chose this token. */
   attention: Float32Array;
@@ -54,7 +56,12 @@ export async function nextSteps(decoder: WindowDecoder, vocabulary: Vocabulary, 
 export function choiceOf({ index, logProbabilities, attention }: Prediction, { special }: Vocabulary): Choice {
   for (const token of special.suppressed) logProbabilities[token] = -Infinity;
   const { best, rival } = twoHighest(logProbabilities, special.endOfText); // All other special tokens come after it.
-  const written = (token: number): WrittenToken => ({ token, logProbability: logProbabilities[token], attention });
+  const written = (token: number): WrittenToken => ({
+    token,
+    after: index,
+    logProbability: logProbabilities[token],
+    attention,
+  });
   return { index, best: written(best), rival: written(rival) };
 }
 

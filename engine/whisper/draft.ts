@@ -1,5 +1,5 @@
 import { choiceOf, nextSteps, type WrittenToken } from './choice.js';
-import type { WindowDecoder } from './decoder-batch.js';
+import type { TokenInput, WindowDecoder } from './decoder-batch.js';
 import { loopStart } from './loops.js';
 import type { Vocabulary } from './vocabulary.js';
 
@@ -11,13 +11,20 @@ export interface Draft {
   finalAttention: Float32Array;
   /** How much the model would rather have described a sound than written a first word. */
   soundTagProbability: number;
+  /** What its first token follows. */
+  lastTaskToken: TokenInput;
+  /** How long it could have become. */
+  maxTokens: number;
 }
 
 export interface DraftRequest {
   /** The index of the start token. */
   after: number;
   language: string;
+  task: 'transcribe' | 'translate';
   maxTokens: number;
+  /** Text to write on from. It takes a start token of its own, in place of the one at `after`. */
+  prompt?: number[];
 }
 
 /** Writes until the text ends, loops or is too long. No timestamp tokens: attention tells the times better. */
@@ -26,9 +33,15 @@ export async function writeDraft(
   vocabulary: Vocabulary,
   request: DraftRequest,
 ): Promise<Draft> {
-  const { after, language, maxTokens } = request;
-  const task = vocabulary.taskTokens(language).map((token, index) => (index === 0 ? { token, after } : { token }));
+  const { language, maxTokens, prompt } = request;
+  const { startOfPrevious, startOfTranscript } = vocabulary.special;
+  const after = prompt ? -1 : request.after;
+  const task = [
+    ...(prompt ? [startOfPrevious, ...prompt, startOfTranscript] : []),
+    ...vocabulary.taskTokens(language, request.task),
+  ].map((token, index) => (index === 0 ? { token, after } : { token }));
   const first = (await decoder.feed(task))[task.length - 1];
+  const lastTaskToken = { after: first.index - 1, ...task[task.length - 1] };
   const soundTagProbability = vocabulary.soundTags.reduce((sum, tag) => sum + Math.exp(first.logProbabilities[tag]), 0);
 
   const tokens: WrittenToken[] = [];
@@ -37,6 +50,8 @@ export async function writeDraft(
     tokens: tokens.slice(0, end),
     finalAttention: tokens[end].attention,
     soundTagProbability,
+    lastTaskToken,
+    maxTokens,
   });
   for (let choice = choiceOf(first, vocabulary); ;) {
     for (const { written, next } of await nextSteps(decoder, vocabulary, choice)) {

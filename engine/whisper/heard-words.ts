@@ -3,8 +3,7 @@ import { FRAME_MS, type FrameSpan, msToFrames } from '../audio/time.js';
 import { lettersOf } from '../text/word.js';
 import type { WrittenToken } from './choice.js';
 import type { Draft } from './draft.js';
-import { type SpelledWord, spellWords } from './spelling.js';
-import type { Vocabulary } from './vocabulary.js';
+import type { SpelledWord } from './spelling.js';
 import { timeWords } from './word-times.js';
 
 export interface HeardWord extends FrameSpan {
@@ -29,36 +28,43 @@ const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
 const FRAGMENT = { edgeFrames: msToFrames(80), maxFrames: msToFrames(240), maxConfidence: 0.4, minMsPerLetter: 30 };
 
 /** A draft's words with their times, less those for which there is no sound. */
-export function heardWords(draft: Draft, vocabulary: Vocabulary, levelsDb: number[]): HeardWord[] {
+export function heardWords(written: SpelledWord[], draft: Draft, levelsDb: number[]): HeardWord[] {
   const frames = levelsDb.length;
   const pauses = findPauses(levelsDb);
-  const tokensOf = ({ firstToken, endToken }: SpelledWord): WrittenToken[] =>
-    draft.tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
-
-  const written = spellWords(
-    draft.tokens.map(({ token }) => token),
-    (tokens) => vocabulary.decode(tokens),
-  );
   const firstSpans = timeWords(written, draft, frames, pauses);
-  const supports = written.map((word, index) => supportOf(tokensOf(word), firstSpans[index]));
+  const supports = written.map((word, index) => supportOf(tokensOf(word, draft), firstSpans[index]));
   const minSupport = MIN_SHARE_OF_BEST_SUPPORT * Math.max(...supports);
   const supported = written.filter((_, index) => supports[index] >= minSupport);
   // The words that were made up have taken frames from their neighbours.
   const spans = supported.length < written.length ? timeWords(supported, draft, frames, pauses) : firstSpans;
 
-  const words = supported.map((word, index) => ({
-    ...spans[index],
-    text: word.text,
-    confidence: Math.exp(tokensOf(word).reduce((sum, token) => sum + token.logProbability, 0)),
-    language: draft.language,
-    probabilities: tokensOf(word).map((token) => Math.exp(token.logProbability)),
-  }));
+  const words = supported.map((word, index) => heardAt(spans[index], word, draft));
   const [startsInVoice, endsInVoice] = [pauses.at(0)?.start !== 0, pauses.at(-1)?.end !== frames];
   return words.filter((word) => {
     const isAtCut =
       (startsInVoice && word.start <= FRAGMENT.edgeFrames) || (endsInVoice && word.end >= frames - FRAGMENT.edgeFrames);
     return !isAtCut || !isFragment(word);
   });
+}
+
+/** A translation's attention is out of order, and tells neither times nor support. Each word spans the whole. */
+export function translatedWords(written: SpelledWord[], draft: Draft, levelsDb: number[]): HeardWord[] {
+  return written.map((word) => heardAt({ start: 0, end: levelsDb.length }, word, draft));
+}
+
+function heardAt(span: FrameSpan, word: SpelledWord, draft: Draft): HeardWord {
+  const tokens = tokensOf(word, draft);
+  return {
+    ...span,
+    text: word.text,
+    confidence: Math.exp(tokens.reduce((sum, token) => sum + token.logProbability, 0)),
+    language: draft.language,
+    probabilities: tokens.map((token) => Math.exp(token.logProbability)),
+  };
+}
+
+function tokensOf({ firstToken, endToken }: SpelledWord, draft: Draft): WrittenToken[] {
+  return draft.tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
 }
 
 function isFragment({ text, start, end, confidence }: HeardWord): boolean {

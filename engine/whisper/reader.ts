@@ -2,10 +2,14 @@ import { atOrdinaryLoudness } from '../audio/loudness.js';
 import { FRAME_MS, type FrameSpan } from '../audio/time.js';
 import type { WindowAudio } from '../audio/windows.js';
 import type { DecoderBatch, WindowDecoder } from './decoder-batch.js';
-import { type Draft, meanLogProbability, writeDraft } from './draft.js';
-import { type HeardWord, heardWords } from './heard-words.js';
+import { type Draft, type DraftRequest, meanLogProbability, writeDraft } from './draft.js';
+import { type HeardWord, heardWords, translatedWords } from './heard-words.js';
+import type { Hints } from './hints.js';
+import { withKeywords } from './keywords.js';
 import { pastLeadIn, withLeadIn } from './lead-in.js';
 import { type LanguageGuess, listen, type PhraseGuess } from './opening.js';
+import { promptedDraft } from './prompt.js';
+import { type SpelledWord, spellWords } from './spelling.js';
 import { isSpeech } from './speech-evidence.js';
 import type { Vocabulary } from './vocabulary.js';
 
@@ -22,6 +26,8 @@ export interface ReadingRequest {
   phrases: FrameSpan[];
   /** Whether to save time by merging the encoder's slots. */
   isMerged: boolean;
+  /** Asks for English, without times, from audio that is known to be speech. */
+  translate?: true;
 }
 
 /** Its language is the one that it is written in, with the probability that the model gave it beforehand. */
@@ -36,12 +42,18 @@ export interface ReaderControl {
   onEncoded?: () => void;
 }
 
+interface SpelledDraft {
+  draft: Draft;
+  written: SpelledWord[];
+}
+
 /** Reads some audio once: encodes it, decodes it, and times the words. */
 export class Reader {
   constructor(
     private readonly batch: DecoderBatch,
     private readonly vocabulary: Vocabulary,
     private readonly control: ReaderControl = {},
+    private readonly hints?: Hints,
   ) {}
 
   read(request: ReadingRequest): Promise<Reading> {
@@ -60,19 +72,46 @@ export class Reader {
       this.batch.dimensions.textPositions - OPENING_TOKENS,
       OPENING_TOKENS + Math.ceil((levelsDb.length * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
     );
-    const drafts: Draft[] = [];
+    const task = request.translate ? 'translate' : 'transcribe';
+    const drafts: { plain: Draft; hinted?: SpelledDraft }[] = [];
     for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
-      drafts.push(await writeDraft(decoder, vocabulary, { after: whole.index, language, maxTokens }));
+      const draftRequest = { after: whole.index, language, task, maxTokens } as const;
+      const plain = await writeDraft(decoder, vocabulary, draftRequest);
+      // Judged without the hints, which could make anything seem likely. What is translated has been judged before.
+      const isHeard = request.translate ?? isSpeech(whole, plain);
+      drafts.push({ plain, hinted: isHeard ? await this.withHints(decoder, plain, draftRequest) : undefined });
       decoder.rewind(1 + phrases.length);
     }
-    const draft = drafts.reduce((best, other) => (meanLogProbability(other) > meanLogProbability(best) ? other : best));
-    const words = isSpeech(whole, draft) ? heardWords(draft, vocabulary, levelsDb) : [];
-    const { language } = draft;
+    const { plain, hinted } = drafts.reduce((best, other) =>
+      meanLogProbability(other.plain) > meanLogProbability(best.plain) ? other : best,
+    );
+    const wordsOf = request.translate ? translatedWords : heardWords;
+    const words = hinted ? wordsOf(hinted.written, hinted.draft, levelsDb) : [];
+    const { language } = plain;
     return {
       words,
       language,
       probability: [whole, whole.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0,
       phrases,
+    };
+  }
+
+  private async withHints(decoder: WindowDecoder, plain: Draft, request: DraftRequest): Promise<SpelledDraft> {
+    const { vocabulary } = this;
+    const { prompt = [], keywords = [] } = this.hints ?? {};
+    const maxTokens = Math.min(
+      request.maxTokens,
+      this.batch.dimensions.textPositions - OPENING_TOKENS - prompt.length - 1,
+    );
+    const draft =
+      prompt.length > 0 ? await promptedDraft(decoder, vocabulary, plain, { ...request, prompt, maxTokens }) : plain;
+    const written = spellWords(
+      draft.tokens.map(({ token }) => token),
+      (tokens) => vocabulary.decode(tokens),
+    );
+    return {
+      draft,
+      written: keywords.length > 0 ? await withKeywords(written, draft, keywords, decoder, vocabulary) : written,
     };
   }
 }

@@ -6,7 +6,7 @@ export interface SpelledWord {
   endToken: number;
 }
 
-const UNSPACED_SCRIPT =
+export const UNSPACED_SCRIPT =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
 const SPOKEN = /[\p{L}\p{N}]|^[%&+=$€£]$/u;
 const OPENING_MARKS = /^[\p{Ps}\p{Pi}¿¡]+$/u;

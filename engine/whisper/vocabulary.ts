@@ -28,8 +28,8 @@ export class Vocabulary {
   }
 
   /** What follows the start of the transcript and comes before its text. */
-  taskTokens(language: string): number[] {
-    const { languages, transcribe, noTimestamps } = this.special;
-    return language in languages ? [languages[language], transcribe, noTimestamps] : [noTimestamps];
+  taskTokens(language: string, task: 'transcribe' | 'translate'): number[] {
+    const { languages, noTimestamps } = this.special;
+    return language in languages ? [languages[language], this.special[task], noTimestamps] : [noTimestamps];
   }
 }

@@ -4,6 +4,7 @@ import type { WindowAudio } from '../audio/windows.js';
 import type { Word } from '../text/word.js';
 import { isDoubtfulNumber, spansToReread } from './doubts.js';
 import type { HeardWord } from './heard-words.js';
+import type { Hints } from './hints.js';
 import { contenders, isClear, languageRuns } from './languages.js';
 import type { LanguageGuess } from './opening.js';
 import type { Reader } from './reader.js';
@@ -15,6 +16,9 @@ export interface WindowRequest {
   language?: string;
   /** Taken in place of a detection, except for parts that are clearly in another. */
   likelyLanguage?: string;
+  /** Asks for English words, without times, from audio that is known to be speech in `language`. */
+  translate?: true;
+  hints?: Hints;
 }
 
 export interface WindowResult {
@@ -27,6 +31,7 @@ export interface WindowResult {
 
 /** Reads a window, and then again each part that shows doubt. */
 export async function recogniseWindow(reader: Reader, request: WindowRequest): Promise<WindowResult> {
+  if (request.translate) return translateWindow(reader, request);
   const { audio, language, likelyLanguage } = request;
   const whole = { start: 0, end: audio.levelsDb.length };
   const pauses = findPauses(audio.levelsDb);
@@ -58,6 +63,18 @@ export async function recogniseWindow(reader: Reader, request: WindowRequest): P
     detected: { language: detectedLanguage, probability },
     retries: rereader.count,
   };
+}
+
+async function translateWindow(reader: Reader, { audio, language }: WindowRequest): Promise<WindowResult> {
+  const reading = await reader.read({
+    audio,
+    chooseLanguages: (detected) => [language ?? detected.language],
+    phrases: [],
+    isMerged: true,
+    translate: true,
+  });
+  const detected = { language: reading.language, probability: reading.probability };
+  return { words: reading.words.map(inMilliseconds), detected, retries: 0 };
 }
 
 function inMilliseconds({ text, confidence, language, start, end }: HeardWord): Word {

@@ -28,10 +28,15 @@ async function serve(modelDirectory: string): Promise<void> {
   async function recognise(id: number, request: WindowRequest): Promise<void> {
     const canceller = new AbortController();
     cancellers.set(id, canceller);
-    const reader = new Reader(batch, vocabulary, {
-      signal: canceller.signal,
-      onEncoded: (): void => send({ type: 'encoded', id }),
-    });
+    const reader = new Reader(
+      batch,
+      vocabulary,
+      {
+        signal: canceller.signal,
+        onEncoded: (): void => send({ type: 'encoded', id }),
+      },
+      request.hints,
+    );
     try {
       const result = await recogniseWindow(reader, request);
       report.flush();

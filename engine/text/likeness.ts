@@ -1,0 +1,34 @@
+import { distance } from 'fastest-levenshtein';
+
+/** Spellings of like sounds in Latin letters, applied in order. Vowels are what is most often misheard. */
+const LIKE_SOUNDS: [RegExp, string][] = [
+  [/ph|v/g, 'f'],
+  [/(?<=[aeiou])gh|^k(?=n)|^w(?=r)|(?<=[aeiouy][^aeiouy]+)e$/g, ''],
+  [/c(?=[eiy])|z/g, 's'],
+  [/x/g, 'ks'],
+  [/[cqg]/g, 'k'],
+  [/d/g, 't'],
+  [/b/g, 'p'],
+  [/m/g, 'n'],
+  [/h/g, ''],
+  [/[aeiouyw]/g, 'a'],
+  [/(.)\1+/g, '$1'],
+];
+
+/** What is left of a text without case, accents, spaces and punctuation. `C++` and `C#` keep their signs. */
+export function bareLetters(text: string): string {
+  return text
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]|[^\p{L}\p{M}\p{N}+#]/gu, '');
+}
+
+/** A rough key to how bare letters sound. */
+export function soundOf(letters: string): string {
+  return LIKE_SOUNDS.reduce((sound, [spelling, key]) => sound.replace(spelling, key), letters);
+}
+
+/** From 0, for nothing in common, to 1 for the same. */
+export function likeness(first: string, second: string): number {
+  return 1 - distance(first, second) / Math.max(1, first.length, second.length);
+}
