@@ -25,27 +25,29 @@ export interface KeywordMatch {
 export function matchKeywords(words: SpelledWord[], keywords: Keyword[], minLikeness: number): KeywordMatch[] {
   const longest = Math.max(...keywords.map(({ text }) => text.split(' ').length));
   const phrases = phrasesOf(words, longest + MAX_EXTRA_WORDS);
-  return keywords
-    .flatMap((keyword) => {
-      const letters = bareLetters(keyword.text.replace(/['’]s$/u, ''));
-      const sound = soundOf(letters);
-      const matches: KeywordMatch[] = [];
-      for (const phrase of phrases) {
-        const ratio = letters.length / phrase.letters.length;
-        if (Math.min(ratio, 1 / ratio) < minLikeness || !phrase.breaks.every((mark) => keyword.text.includes(mark)))
-          continue;
-        const mean = (likeness(letters, phrase.letters) + likeness(sound, phrase.sound)) / 2;
-        if (mean < minLikeness || (mean < 1 && isOtherThing(letters, phrase.letters))) continue;
-        matches.push({ keyword, start: phrase.start, end: phrase.end, likeness: mean, text: framed(keyword, phrase) });
-      }
-      return withoutOverlaps(matches.sort(closestFirst));
-    })
-    .sort(closestFirst);
+  return keywords.flatMap((keyword) => matchesOf(keyword, phrases, minLikeness)).sort(closestFirst);
+}
+
+function matchesOf(keyword: Keyword, phrases: Phrase[], minLikeness: number): KeywordMatch[] {
+  const letters = bareLetters(keyword.text);
+  const sound = soundOf(letters);
+  const isPossessive = /['’]s$/u.test(keyword.text);
+  const matches: (KeywordMatch & { heard: string })[] = [];
+  for (const phrase of phrases) {
+    const ending = isPossessive && /^['’]s/u.test(phrase.closing) ? 's' : '';
+    const heard = phrase.letters + ending;
+    if (Math.min(letters.length, heard.length) < minLikeness * Math.max(letters.length, heard.length)) continue;
+    const mean = heard === letters ? 1 : (likeness(letters, heard) + likeness(sound, phrase.sound + ending)) / 2;
+    if (mean < minLikeness || !phrase.breaks.every((mark) => keyword.text.includes(mark))) continue;
+    const { start, end } = phrase;
+    matches.push({ keyword, start, end, likeness: mean, text: framed(keyword, phrase), heard });
+  }
+  return withoutOverlaps(matches.sort(closestFirst)).filter(({ heard }) => !isOtherThing(keyword, heard));
 }
 
 /** Of matches that share a word, keeps the first. */
-export function withoutOverlaps(matches: KeywordMatch[]): KeywordMatch[] {
-  const kept: KeywordMatch[] = [];
+export function withoutOverlaps<Match extends KeywordMatch>(matches: Match[]): Match[] {
+  const kept: Match[] = [];
   for (const match of matches) if (!kept.some((other) => overlap(match, other))) kept.push(match);
   return kept;
 }
@@ -98,12 +100,17 @@ function phrasesOf(words: SpelledWord[], maxWords: number): Phrase[] {
   );
 }
 
-/** Another form of the same word, or a different number, is no mishearing. */
-function isOtherThing(keyword: string, heard: string): boolean {
-  const [wanted, found] = [keyword, heard].map((letters) => letters.replace(/\D/g, ''));
-  const [shorter, longer] = heard.length < keyword.length ? [heard, keyword] : [keyword, heard];
+/** Another form of the word, a different number, or a name without its first or last word, is no mishearing. */
+function isOtherThing({ text }: Keyword, heard: string): boolean {
+  const parts = text.split(' ').map(bareLetters);
+  const wanted = parts.join('');
+  if (heard === wanted) return false;
+  const [shorter, longer] = heard.length < wanted.length ? [heard, wanted] : [wanted, heard];
+  const digitsOf = (letters: string): string => letters.replace(/\D/g, '');
   return (
-    (longer.startsWith(shorter) && INFLECTION.test(longer.slice(shorter.length))) || (found !== '' && found !== wanted)
+    (longer.startsWith(shorter) && INFLECTION.test(longer.slice(shorter.length))) ||
+    (digitsOf(heard) !== '' && digitsOf(heard) !== digitsOf(wanted)) ||
+    [parts.slice(1), parts.slice(0, -1)].some((rest) => rest.join('') === heard)
   );
 }
 

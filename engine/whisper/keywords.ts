@@ -63,8 +63,12 @@ export async function withKeywords(
 function isCertain({ keyword, start, end, likeness, text }: KeywordMatch, words: SpelledWord[]): boolean {
   const own = words.slice(start, end);
   if (own.map((word) => word.text).join(' ') === text) return true;
-  const isEveryday = own.every((word) => word.endToken - word.firstToken <= 1 && !/.\p{Lu}/u.test(word.text));
-  return likeness === 1 && !keyword.isCommon && !isEveryday;
+  if (likeness < 1) return false;
+  const isEveryday = own.every((word) => word.endToken - word.firstToken <= 1);
+  // `Redhat` can only be `Red Hat`, but `red hat` and `will` are as likely to mean themselves.
+  if (keyword.isCommon) return !isEveryday && own.length < keyword.text.split(' ').length;
+  // An accent alone can make another word, as in `resume` and `résumé`.
+  return !(isEveryday && own.length === 1 && /^\p{Ll}/u.test(own[0].text) && /^\p{L}+$/u.test(keyword.text));
 }
 
 function holds(outer: KeywordMatch, inner: KeywordMatch): boolean {

@@ -4,7 +4,7 @@ import { FIXTURES, scratchFolder } from '../support/media.js';
 import { openTestRecogniser } from '../support/recogniser.js';
 import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../support/scenes.js';
 
-const { sentence, secondVoice, passage, spanish } = FIXTURES;
+const { sentence, secondVoice, passage, spanish, chinese } = FIXTURES;
 const scene = sceneMaker(scratchFolder());
 
 let recogniser;
@@ -18,10 +18,15 @@ const wordsOf = async (path, options = {}) => (await recogniser.transcribe(path,
 describe('keywords', () => {
   test('are written as given in every window, at the times of the words that they replace', async () => {
     const plain = await wordsOf(passage.path);
-    const words = await wordsOf(passage.path, { keywords: ['Foot Ball', 'travell'] });
-    expect(textOf(words)).toBe(textOf(plain).replace('football', 'Foot Ball').replace('travel', 'travell'));
+    const words = await wordsOf(passage.path, { keywords: ['GreenDoor', 'foot-ball', 'NextYear'] });
+    expect(textOf(words)).toBe(
+      textOf(plain)
+        .replace('green door', 'GreenDoor')
+        .replace('football', 'foot-ball')
+        .replace('Next year', 'NextYear'),
+    );
     const startOf = (among, text) => among.find((word) => word.text === text);
-    expectStartAt(startOf(words, 'Foot'), startOf(plain, 'football').startMs);
+    expectStartAt(startOf(words, 'GreenDoor'), startOf(plain, 'green').startMs);
   });
 
   test('that are not spoken change nothing, even when they sound close or are everyday words', async () => {
@@ -31,10 +36,11 @@ describe('keywords', () => {
 });
 
 describe('a prompt', () => {
-  test('sets the style of the text', async () => {
-    const words = await wordsOf(secondVoice.path, { prompt: 'so we went there and then we sat down and i said that' });
-    expectSaid(words, secondVoice.text);
-    expect(words[0].text).toBe('my');
+  test.each([
+    ['以下是普通话的句子，这里使用简体中文。', '学校'],
+    ['以下是普通話的句子，這裡使用繁體中文。', '學校'],
+  ])('%s chooses the script', async (prompt, school) => {
+    expect(textOf(await wordsOf(chinese.path, { prompt }))).toContain(school);
   });
 
   test.each([
