@@ -37,7 +37,7 @@ export interface Transcript {
   /** The language of most words; when there are none, the one that was asked for, if any. */
   language?: string;
   durationMs: number;
-  /** In order, never overlapping, and within the duration. */
+  /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
   words: Word[];
 }
 

@@ -9,7 +9,7 @@ export interface AionSeries {
     startTimeMs: number;
     stopTimeMs: number;
     language?: string;
-    speakerId?: string;
+    speakerId?: string | number;
     words: readonly { word: string; confidence?: number; bestPath?: boolean }[];
   }[];
 }
@@ -61,7 +61,7 @@ function piecesOf({ series, language: mainLanguage }: AionSeries): Word[] {
       endMs: stopTimeMs,
       confidence: best.confidence ?? 1,
       language,
-      ...(speakerId && { speaker: speakerId }),
+      ...(speakerId && { speaker: String(speakerId) }),
     };
   });
 }

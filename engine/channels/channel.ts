@@ -1,4 +1,4 @@
-import { FRAME_MS } from '../audio/time.js';
+import { FRAME_MS, msToFrames } from '../audio/time.js';
 import type { TimeSpan } from '../audio/time-map.js';
 import type { Frame } from '../audio/voice-activity.js';
 import type { Progress } from '../recognition/types.js';
@@ -7,6 +7,10 @@ import type { ChannelBlock } from './crosstalk.js';
 
 /** A window reaches back before the hand-over, or before its first sound, by less than this. */
 const REACH_BACK_MS = 1500;
+/** A window keeps the edges of a pause, and Whisper would read words into the crosstalk there. */
+const DAMPING_DB = 12;
+/** This near to the channel's own voice, a faint consonant may lie under the crosstalk. */
+const GUARD_FRAMES = msToFrames(120);
 
 /** One channel on its way through recognition: what it has heard, and how far its words are known. */
 export class Channel {
@@ -36,16 +40,17 @@ export class Channel {
     }
   }
 
-  /** Takes the frames made of `samplesOf`. Crosstalk becomes a pause, so no sample has to be changed. */
+  /** Takes the frames made of `samplesOf`, and turns crosstalk into pauses. */
   withoutCrosstalk(frames: Frame[]): Frame[] {
     const isCrosstalk = this.isCrosstalk.splice(0, frames.length);
+    const isOwn = frames.map((frame, index) => frame.mayBeSpeech && !isCrosstalk[index]);
+    for (const isSound of isOwn) this.hear(isSound);
     return frames.map((frame, index) => {
-      const mayBeSpeech = frame.mayBeSpeech && !isCrosstalk[index];
-      const [last, startMs] = [this.sounds.at(-1), this.heardMs];
-      this.heardMs += FRAME_MS;
-      if (mayBeSpeech && last?.endMs === startMs) last.endMs = this.heardMs;
-      else if (mayBeSpeech) this.sounds.push({ startMs, endMs: this.heardMs });
-      return { ...frame, mayBeSpeech };
+      const [start, end] = [index - GUARD_FRAMES, index + GUARD_FRAMES + 1];
+      const mayBeNearOwn = start < 0 || end > frames.length || isOwn.slice(start, end).includes(true);
+      if (!isCrosstalk[index] || mayBeNearOwn) return { ...frame, mayBeSpeech: isOwn[index] };
+      const samples = frame.samples.map((sample) => sample * 10 ** (-DAMPING_DB / 20));
+      return { samples, levelDb: frame.levelDb - DAMPING_DB, mayBeSpeech: false };
     });
   }
 
@@ -53,6 +58,13 @@ export class Channel {
     this.words.push(...words.map((word) => ({ ...word, speaker: this.speaker })));
     this.progress = { doneMs, encodedMs };
     this.sounds = this.sounds.filter(({ endMs }) => endMs > doneMs);
+  }
+
+  private hear(isSound: boolean): void {
+    const [last, startMs] = [this.sounds.at(-1), this.heardMs];
+    this.heardMs += FRAME_MS;
+    if (isSound && last?.endMs === startMs) last.endMs = this.heardMs;
+    else if (isSound) this.sounds.push({ startMs, endMs: this.heardMs });
   }
 
   private nextSoundMs(afterMs: number): number {

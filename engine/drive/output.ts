@@ -20,7 +20,6 @@ const usableEntrySchema = z.object({
   startTimeMs: z.number().nonnegative(),
   stopTimeMs: z.number().nonnegative(),
   language: z.string().optional(),
-  speakerId: z.string().optional(),
   words: z.array(z.object({ word: z.string() })),
 });
 const usableSchema = z.object({ language: z.string().optional().catch(undefined), series: z.array(z.unknown()) });

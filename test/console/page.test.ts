@@ -48,6 +48,17 @@ describeInBrowser('the console', () => {
   const servers = [];
   afterAll(() => Promise.all(servers.map((server) => server.close())));
 
+  test('shows who speaks, with the label as text', async () => {
+    const page = await open(home);
+    await page.evaluate(() => document.querySelector('[name=speakers]').closest('details')?.setAttribute('open', ''));
+    await page.fill('[name=speakers]', '<i>agent</i>');
+    const choice = page.locator('select[name=channels]');
+    if (await choice.count()) await choice.selectOption('separate');
+    else await page.check('[name=channels][value=separate]', { force: true });
+    expect(await transcribe(page)).toBe('done');
+    expect(await page.textContent('#transcript p')).toMatch(/^<i>agent<\/i>: \w/);
+  });
+
   test('plays a clicked word, whatever the offset, and offers the downloads', async () => {
     const page = await open(home);
     for (const name of Object.keys(TASK_OPTIONS))

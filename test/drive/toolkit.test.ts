@@ -61,6 +61,7 @@ test.concurrent.each<[string, number, Behaviour, object?]>([
   ['came after the closing one', 3, steps(complete, (call) => call.beat('running'), answer)],
   ['called with GET', 3, steps((call) => fetch(call.form.get('heartbeatWebhook')), answer)],
   ['heartbeat is wrong at status', 3, beatWith('busy')],
+  ['speakerId', 3, entryWith({ speakerId: 1 })],
   ['at infoMsg', 3, beatWith('running', { infoMsg: { done: 1 } })],
   ['needs a failureReason', 1, steps(accept, (call) => call.beat('failed'))],
   ["not one of aiWARE's reasons", 1, steps(accept, (call) => call.beat('failed', { failureReason: 'oops' }))],

@@ -8,8 +8,12 @@ export function expectValidAion(aion: AionTranscript, startMs: number, endMs: nu
   // The validator drops keys that it does not know, and certification refuses them.
   expect(processed).toEqual(aion);
 
-  const times = [startMs, ...aion.series.flatMap((entry) => [entry.startTimeMs, entry.stopTimeMs]), endMs];
-  expect(times).toEqual(times.toSorted((a, b) => a - b));
+  const expectInOrder = (times: number[]) => expect(times).toEqual(times.toSorted((a, b) => a - b));
+  expectInOrder([startMs, ...aion.series.map((entry) => entry.startTimeMs), endMs]);
+  for (const speaker of new Set(aion.series.map(({ speakerId }) => speakerId))) {
+    const own = aion.series.filter(({ speakerId }) => speakerId === speaker);
+    expectInOrder([...own.flatMap((entry) => [entry.startTimeMs, entry.stopTimeMs]), endMs]);
+  }
   for (const text of textsOf(aion)) expect(text).toMatch(/^\S+$/);
 }
 
