@@ -12,6 +12,14 @@ const MAX_PROMPT_CHARACTERS = 16 * MAX_PROMPT_TOKENS;
 
 type Encode = (text: string) => number[];
 
+/** The package's own declarations leave out file extensions, so they do not resolve in an ES module. */
+interface TokenizersPackage {
+  Tokenizer: new (
+    file: object,
+    config: object,
+  ) => { encode(text: string, options: { add_special_tokens: boolean }): { ids: number[] } };
+}
+
 /** Turns a job's keywords and prompt into tokens. The tokenizer is large, so it is loaded when a job first has any. */
 export class HintEncoder {
   private loaded?: Encode;
@@ -31,7 +39,7 @@ export class HintEncoder {
 }
 
 async function loadTokenizer(modelDirectory: string): Promise<Encode> {
-  const { Tokenizer } = await import('@huggingface/tokenizers');
+  const { Tokenizer } = (await import('@huggingface/tokenizers')) as TokenizersPackage;
   const file = JSON.parse(await readFile(join(modelDirectory, MODEL_FILES.tokenizer), 'utf8')) as object;
   // Without its special tokens, it takes a user's `<|endoftext|>` for plain text.
   const tokenizer = new Tokenizer({ ...file, added_tokens: [] }, {});

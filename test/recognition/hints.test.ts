@@ -1,3 +1,5 @@
+import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { HintEncoder } from '../../engine/recognition/hint-encoder.js';
 import { defaultModelDirectory, ensureModel } from '../../engine/models/store.js';
 import { FIXTURES, scratchFolder } from '../support/media.js';
@@ -7,8 +9,13 @@ import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../suppor
 const { sentence, secondVoice, passage, spanish, chinese } = FIXTURES;
 const scene = sceneMaker(scratchFolder());
 
+const englishOnlyFolder = scratchFolder();
+
 let recogniser;
+let tiny;
 beforeAll(async () => {
+  const modelDirectory = process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env);
+  tiny = await ensureModel({ model: 'tiny', modelDirectory });
   recogniser = await openTestRecogniser({ workers: 1 });
 });
 afterAll(() => recogniser?.close());
@@ -27,6 +34,13 @@ describe('keywords', () => {
     );
     const startOf = (among, text) => among.find((word) => word.text === text);
     expectStartAt(startOf(words, 'GreenDoor'), startOf(plain, 'green').startMs);
+  });
+
+  test('replace other letters that the model finds nearly as likely', async () => {
+    const written = async (options) => textOf(await wordsOf(chinese.path, options)).replaceAll(' ', '');
+    const plain = await written({});
+    expect(plain).toContain('天气');
+    expect(await written({ keywords: ['天氣很好', '天下很好'] })).toBe(plain.replace('天气', '天氣'));
   });
 
   test('that are not spoken change nothing, even when they sound close or are everyday words', async () => {
@@ -60,8 +74,7 @@ describe('a prompt', () => {
   });
 
   test('keeps its last 128 tokens, and the names of special tokens stay text', async () => {
-    const modelDirectory = process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env);
-    const encoder = new HintEncoder((await ensureModel({ model: 'tiny', modelDirectory })).directory);
+    const encoder = new HintEncoder(tiny.directory);
     const ending = '<|endoftext|><|es|>';
     const [short, long] = [
       await encoder.hintsFor({ prompt: ending }),
@@ -92,6 +105,17 @@ describe('translate', () => {
     words.slice(1).forEach((word, index) => expect(word.startMs).toBeGreaterThanOrEqual(words[index].endMs));
     const [friends, amigos] = [words.findLast(isInside), source.at(-1)];
     expectStartAt(friends, amigos.startMs);
+  });
+
+  test('is refused by an English-only model', async () => {
+    const { directory, description } = tiny;
+    for (const file of readdirSync(directory).filter((name) => name !== 'model.json'))
+      symlinkSync(join(directory, file), join(englishOnlyFolder, file));
+    const tokens = { ...description.tokens, languages: {} };
+    writeFileSync(join(englishOnlyFolder, 'model.json'), JSON.stringify({ ...description, tokens }));
+    const englishOnly = await openTestRecogniser({ model: englishOnlyFolder, workers: 1 });
+    const job = englishOnly.transcribe(spanish.path, { translate: true }).finally(() => englishOnly.close());
+    await expect(job).rejects.toMatchObject({ code: 'bad_option', message: expect.stringContaining('translate') });
   });
 
   test('loses and doubles nothing over several windows', async () => {
