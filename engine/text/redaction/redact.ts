@@ -1,0 +1,66 @@
+import { splitPunctuation } from '../punctuation.js';
+import type { Rewrite } from '../rewrite.js';
+import type { Word } from '../word.js';
+import { findEmails, mayContinueEmail } from './emails.js';
+import type { Match, RedactionKind } from './kinds.js';
+import { endsInRun } from './number-runs.js';
+import { findNumbers } from './numbers.js';
+import { TermFinder } from './terms.js';
+
+const REDACTED = 'REDACTED';
+
+/** Replaces each match with one word that has its time span, and the punctuation at its ends. */
+export function redaction(kinds: readonly RedactionKind[], terms: readonly string[]): Rewrite {
+  const termFinder = terms.length > 0 ? new TermFinder(terms) : undefined;
+  const hasEmails = kinds.includes('email');
+  const hasNumbers = kinds.some((kind) => kind !== 'email');
+  return {
+    mayCut: (passage, next) =>
+      !(hasNumbers && endsInRun(passage)) &&
+      !(hasEmails && mayContinueEmail(passage, next)) &&
+      !termFinder?.mayContinue(passage),
+    apply: (passage, before) =>
+      replace(passage, [
+        ...(hasNumbers ? findNumbers(passage, before, kinds) : []),
+        ...(hasEmails ? findEmails(passage) : []),
+        ...(termFinder?.find(passage) ?? []),
+      ]),
+  };
+}
+
+export function isRedacted({ text }: Word): boolean {
+  return text.includes(REDACTED);
+}
+
+function replace(words: readonly Word[], matches: Match[]): Word[] {
+  const merged: Match[] = [];
+  for (const match of matches.sort((one, other) => one.first - other.first)) {
+    const previous = merged.at(-1);
+    if (previous && match.first <= previous.last) previous.last = Math.max(previous.last, match.last);
+    else merged.push({ ...match });
+  }
+  const ends = [-1, ...merged.map(({ last }) => last)];
+  return [
+    ...merged.flatMap(({ first, last }, index) => [
+      ...words.slice(ends[index] + 1, first),
+      standInFor(words.slice(first, last + 1)),
+    ]),
+    ...words.slice(ends[merged.length] + 1),
+  ];
+}
+
+function standInFor(words: readonly Word[]): Word {
+  const pieces = words.flatMap(splitPunctuation);
+  const texts = pieces.map(({ text }) => text);
+  const first = pieces.findIndex(({ kind }) => kind === 'word');
+  const last = pieces.findLastIndex(({ kind }) => kind === 'word');
+  const closing = texts.slice(last + 1).join('');
+  // The bracket of "(555) 010-0199" closes within the match.
+  const opening = texts.slice(0, first).filter((mark) => mark !== '(' || !texts.slice(first, last).join('').includes(')'));
+  return {
+    ...words[0],
+    text: opening.join('') + REDACTED + closing,
+    endMs: words[words.length - 1].endMs,
+    confidence: words.reduce((least, { confidence }) => Math.min(least, confidence), 1),
+  };
+}

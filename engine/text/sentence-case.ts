@@ -1,0 +1,28 @@
+import { splitPunctuation } from './punctuation.js';
+import type { Word } from './word.js';
+
+/** Tells whether a capitalised word keeps its capital within a sentence. */
+export type NameTest = (word: string) => boolean;
+
+/** A capital and then none, unlike `NASA`, `McCoy` or `B12`. */
+const CAPITALISED = /^\p{Lu}[\p{Ll}\p{M}]*(?![\p{L}\p{N}.])/u;
+
+/** Whether the model would give `word` a capital for its place alone. */
+export function startsSentence(word: Word, previous: Word | undefined): boolean {
+  if (!previous || /^[¿¡"“«„]/u.test(word.text)) return true;
+  return splitPunctuation(previous).some(
+    ({ kind, text }, index) => index > 0 && kind === 'mark' && /[\p{Sentence_Terminal}…:]/u.test(text),
+  );
+}
+
+/** A word without its marks, as it would be written within a sentence. */
+export function withoutSentenceCapital(bare: string, language: string, isName: NameTest): string {
+  const head = CAPITALISED.exec(bare)?.[0];
+  if (head === undefined || (head === 'I' && language === 'en') || isName(head)) return bare;
+  return head.toLocaleLowerCase(language) + bare.slice(head.length);
+}
+
+/** Leaves a word such as `iPhone` alone. */
+export function withSentenceCapital(text: string): string {
+  return /\p{Lu}/u.test(text) ? text : text.replace(/(?<=^\p{P}*)\p{Ll}/u, (letter) => letter.toUpperCase());
+}

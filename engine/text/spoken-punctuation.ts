@@ -1,0 +1,101 @@
+import { splitPunctuation } from './punctuation.js';
+import type { Rewrite } from './rewrite.js';
+import { startsSentence, withoutSentenceCapital, withSentenceCapital, type NameTest } from './sentence-case.js';
+import { mayNameMark, spokenMarkAt, type SpokenMark } from './spoken-marks.js';
+import type { Word } from './word.js';
+
+export interface Casing {
+  isName: NameTest;
+  /** Whether a word gets a capital after a spoken sentence end or break. */
+  startsSentences: boolean;
+}
+
+const STOP = /^[,.;:!?…—]+$/u;
+
+/** Turns the names of marks into the marks. `before` holds earlier words, whose last may have asked for a break. */
+export function withSpokenPunctuation(words: readonly Word[], casing: Casing, before: readonly Word[] = []): Word[] {
+  const typist = new Typist(casing);
+  typist.take(before, undefined);
+  return typist.take(words, before.at(-1));
+}
+
+export function spokenPunctuation(casing: Casing): Rewrite {
+  return {
+    mayCut: (passage, next) => !mayNameMark(next) && !mayNameMark(passage[passage.length - 1]),
+    apply: (passage, before) => withSpokenPunctuation(passage, casing, before),
+  };
+}
+
+class Typist {
+  private typed: Word[] = [];
+  /** The marks at the end of the last word that are the model's, and give way to a spoken one. */
+  private guessed: string = '';
+  /** What the marks since the last word ask of the next. */
+  private pending?: { opening: string; isSentenceStart: boolean; breakBefore?: Word['breakBefore'] };
+
+  constructor(private readonly casing: Casing) {}
+
+  take(words: readonly Word[], wordBefore: Word | undefined): Word[] {
+    this.typed = [];
+    this.guessed = '';
+    for (let index = 0; index < words.length; ) {
+      const previous = index === 0 ? wordBefore : words[index - 1];
+      const spoken = spokenMarkAt(words, index, previous);
+      if (spoken) this.typeMark(spoken.mark, words[index + spoken.wordCount - 1]);
+      else this.typeWord(words[index], previous);
+      index += spoken?.wordCount ?? 1;
+    }
+    return this.typed;
+  }
+
+  private typeWord(word: Word, previous: Word | undefined): void {
+    const { opening = '', isSentenceStart, breakBefore } = this.pending ?? {};
+    let { text } = word;
+    if (isSentenceStart && this.casing.startsSentences) text = withSentenceCapital(text);
+    else if (this.pending && startsSentence(word, previous)) {
+      text = withoutSentenceCapital(text.replace(/\.$/, ''), word.language, this.casing.isName) + (text.endsWith('.') ? '.' : '');
+    }
+    if (opening !== '') text = opening + text.replace(/^["“(]+/u, '');
+    this.typed.push({ ...word, text, ...(breakBefore && { breakBefore }) });
+    this.guessed = closingStopsOf(word);
+    this.pending = undefined;
+  }
+
+  private typeMark(mark: SpokenMark, name: Word): void {
+    const last = this.typed.at(-1);
+    const pending = (this.pending ??= { opening: '', isSentenceStart: !last || /[.?!]/.test(this.guessed) });
+    if (mark.role === 'open') {
+      pending.opening += mark.text;
+    } else if (mark.role === 'break') {
+      if (this.guessed === ',') this.append('', name);
+      this.guessed = '';
+      pending.breakBefore = pending.breakBefore === undefined ? mark.text : 'paragraph';
+      pending.isSentenceStart = true;
+    } else if (mark.role === 'stop') {
+      this.append(mark.text, name);
+      pending.isSentenceStart = /[.?!]/.test(mark.text);
+    } else {
+      // The sentence may end with the quotation, which the model shows after the mark's name.
+      const hasSpokenStop = this.guessed === '' && STOP.test(last?.text.at(-1) ?? '');
+      const stops = hasSpokenStop ? '' : closingStopsOf(name);
+      this.append(mark.text, name);
+      this.append(stops, name);
+      this.guessed = stops;
+      if (!hasSpokenStop) pending.isSentenceStart = /[.?!]/.test(stops);
+    }
+  }
+
+  /** In place of the model's marks. With no word to cling to, a mark stands alone. */
+  private append(mark: string, name: Word): void {
+    const last = this.typed.pop() ?? { ...name, text: '' };
+    const kept = last.text.slice(0, last.text.length - this.guessed.length);
+    this.typed.push({ ...last, text: kept.replace(/”$/u, '"').endsWith(mark) ? kept : kept + mark });
+    this.guessed = '';
+  }
+}
+
+function closingStopsOf(word: Word): string {
+  const pieces = splitPunctuation(word);
+  const lastOther = pieces.findLastIndex(({ kind, text }) => kind === 'word' || !STOP.test(text));
+  return pieces.slice(lastOther + 1).map(({ text }) => text).join('');
+}
