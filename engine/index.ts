@@ -5,6 +5,7 @@ import { ChunkscribeError, messageOf } from './errors.js';
 import { DEFAULT_MODEL } from './models/catalogue.js';
 import { defaultModelDirectory } from './models/store.js';
 import { parseTaskOptions } from './options/parse.js';
+import type { TaskOptions } from './options/table.js';
 import { openRecogniser as openInnerRecogniser } from './recognition/recogniser.js';
 import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
@@ -29,6 +30,24 @@ export interface RecogniserSettings {
 export interface TranscribeOptions {
   /** A code (`en`, `pt-BR`) or a name (`English`). Detected when absent. */
   language?: string;
+  /** English text, whatever is spoken. */
+  translate?: boolean;
+  /** Names and jargon, spelled as they should come out. */
+  keywords?: readonly string[];
+  /** `separate` takes each channel for one speaker. `mixed` by default. */
+  channels?: 'mixed' | 'separate';
+  /** Labels for separate channels, in order. */
+  speakers?: readonly string[];
+  /** Asks who spoke. Voices that share a channel are not told apart. */
+  diarise?: boolean;
+  /** What to replace with `REDACTED`. What the model mishears escapes. */
+  redact?: readonly ('card' | 'ssn' | 'phone' | 'email' | 'number')[];
+  /** Words and phrases to replace with `REDACTED`. */
+  redactTerms?: readonly string[];
+  /** `false` drops the model's punctuation, and capitals that only start a sentence. */
+  automaticPunctuation?: boolean;
+  /** In English, turns "comma", "new paragraph" and the like into the marks. */
+  spokenPunctuation?: boolean;
   signal?: AbortSignal;
 }
 
@@ -63,9 +82,11 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
   });
 
   return {
-    async transcribe(path: string, { language, signal }: TranscribeOptions = {}): Promise<Transcript> {
+    async transcribe(path: string, { signal, ...given }: TranscribeOptions = {}): Promise<Transcript> {
       await requireFile(path);
-      const transcript = await inner.transcribe(resolve(path), parseTaskOptions([{ language }], inner), { signal });
+      // Does not compile while a task option is missing above.
+      const source: Pick<typeof given, Exclude<keyof TaskOptions, 'mode'>> = given;
+      const transcript = await inner.transcribe(resolve(path), parseTaskOptions([source], inner), { signal });
       return { text: joinTurns(transcript.words), ...transcript };
     },
     close: (): Promise<void> => inner.close(),

@@ -62,14 +62,14 @@ function tooLong({ maxDurationMs }: DecodeLimits): ChunkscribeError {
  * fluent-ffmpeg only composes the command. Its runner starts three more processes to list capabilities, keeps the
  * binary's path in a global, cannot be stopped before it has spawned, and reports errors that did not happen.
  */
-function decodingArguments(inputPath: string): string[] {
+export function decodingArguments(inputPath: string, rateHz: number = SAMPLE_RATE_HZ): string[] {
   return (
     fluentFfmpeg(`file:${inputPath}`)
       .inputOptions(...INPUT_OPTIONS)
       // Matroska, because it carries each packet's time. ffmpeg's own gap filling (aresample) holds a whole gap in
       // memory, and starts again from time 0 whenever a stream changes its rate or channels.
       .output('pipe:1')
-      .audioFrequency(SAMPLE_RATE_HZ)
+      .audioFrequency(rateHz)
       .outputOptions('-map', '0:a:0', '-map_metadata', '-1', '-map_chapters', '-1')
       .outputOptions('-codec:a', 'pcm_f32le', '-f', 'matroska', '-live', '1')
       // ffmpeg starts an MPEG stream's clock at the earliest track in use. An empty second output puts the video in

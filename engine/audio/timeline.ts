@@ -1,11 +1,11 @@
 import type { Packet } from './matroska.js';
-import { msToSamples, SAMPLE_RATE_HZ } from './time.js';
+import { SAMPLE_RATE_HZ } from './time.js';
 
 /** One second: few enough blocks to cost nothing, and small enough to keep a stream moving. */
 export const BLOCK_SAMPLES = SAMPLE_RATE_HZ;
 
 /** Timestamps jitter by a packet or two. Filling that in would put clicks inside words. A late start is always kept. */
-const MIN_GAP_SAMPLES = msToSamples(100);
+const MIN_GAP_MS = 100;
 
 /** A longer jump is taken for a broken or spliced clock, not for lost sound, and is closed up. */
 export const MAX_GAP_SECONDS = 3600;
@@ -14,7 +14,11 @@ export const MAX_GAP_SECONDS = 3600;
  * Lays packets out at their own times, with silence where sound is missing, in blocks of `BLOCK_SAMPLES` (the last is
  * shorter). A packet that is timed too early follows the one before it, so no sound is dropped.
  */
-export async function* layOut(packets: AsyncIterable<Packet>): AsyncGenerator<Float32Array[]> {
+export async function* layOut(
+  packets: AsyncIterable<Packet>,
+  rateHz: number = SAMPLE_RATE_HZ,
+): AsyncGenerator<Float32Array[]> {
+  const samplesIn = (ms: number): number => Math.round((ms * rateHz) / 1000);
   let block: Float32Array[] = [];
   let position = 0;
   let closedUpSamples = 0;
@@ -36,9 +40,9 @@ export async function* layOut(packets: AsyncIterable<Packet>): AsyncGenerator<Fl
   }
 
   for await (const { startMs, channels } of packets) {
-    const gapSamples = msToSamples(startMs) - closedUpSamples - position;
-    if (gapSamples > MAX_GAP_SECONDS * SAMPLE_RATE_HZ) closedUpSamples += gapSamples;
-    else if (gapSamples >= MIN_GAP_SAMPLES || position === 0) yield* append(gapSamples, channels.length);
+    const gapSamples = samplesIn(startMs) - closedUpSamples - position;
+    if (gapSamples > MAX_GAP_SECONDS * rateHz) closedUpSamples += gapSamples;
+    else if (gapSamples >= samplesIn(MIN_GAP_MS) || position === 0) yield* append(gapSamples, channels.length);
     yield* append(channels[0].length, channels.length, channels);
   }
   const rest = position % BLOCK_SAMPLES;

@@ -83,6 +83,6 @@ function writeWhole(path: string, contents: string, overwrite: boolean): void {
   }
 }
 
-function alreadyThere(path: string): string {
+export function alreadyThere(path: string): string {
   return `${path} exists. Add --overwrite to replace it.`;
 }

@@ -12,13 +12,14 @@ import { addTaskFlags, formatFlag, taskFlagsOf, type OutputFormat } from './flag
 import { inspectInput, nameOf, withMediaFile } from './media-input.js';
 import { showModelProgress } from './model-progress.js';
 import { planOutput, type OutputFlags } from './outputs.js';
+import { planRedactedAudio, type RedactedAudioFlags } from './redacted-audio.js';
 import { readSettings } from './settings.js';
 import { StatusLine } from './status-line.js';
 
 /** A short file is one window, so each worker needs one to read while the next is being decoded. */
 const FILES_PER_WORKER = 2;
 
-type TranscribeFlags = OutputFlags & { model?: string };
+type TranscribeFlags = OutputFlags & RedactedAudioFlags & { model?: string };
 
 export function transcribeCommand(): Command {
   const command = new Command('transcribe')
@@ -26,7 +27,8 @@ export function transcribeCommand(): Command {
     .argument('<file...>', 'recordings; - is standard input')
     .addOption(formatFlag())
     .option('-o, --output-dir <folder>', 'write a file for each recording here, instead of printing')
-    .option('--overwrite', 'replace files that are already in that folder')
+    .option('--redacted-audio <file>', 'also write the recording, with what is redacted silenced')
+    .option('--overwrite', 'replace output files that are already there')
     .option(
       '-m, --model <model>',
       'a name from "models list", a Hugging Face id or a folder (default: ENGINE_MODEL, or small)',
@@ -39,6 +41,7 @@ export function transcribeCommand(): Command {
 async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: AbortSignal): Promise<void> {
   const settings = readSettings(process.env);
   const model = flags.model ?? settings.recogniser.model;
+  const writeAudio = planRedactedAudio(inputs, flags);
   const output = planOutput(inputs, flags);
   const status = new StatusLine(process.stderr);
   function fail(index: number, error: unknown): void {
@@ -73,6 +76,7 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
       const transcript = await recogniser.transcribe(path, options, { signal, onProgress });
       status.clear();
       output(index, render(transcript, flags.format));
+      await writeAudio?.(recogniser.ffmpeg, path, transcript.words, signal);
     }
     async function workThrough(): Promise<void> {
       for (let index = waiting.shift(); index !== undefined && !signal.aborted; index = waiting.shift()) {

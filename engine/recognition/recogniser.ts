@@ -14,6 +14,8 @@ import { defaultWorkerCount, workerBytes } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
 import { HintEncoder } from './hint-encoder.js';
 import type { WindowRecogniser } from './transcription.js';
+import { withFinishing } from './finishing.js';
+import { knownNamesOf } from './known-names.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
 
 /** Many times what one window takes the largest model on a slow core. */
@@ -120,5 +122,12 @@ export async function openRecogniser(
     await Promise.all([pool.close(), silero?.close()]);
   }
 
-  return { languages, workerCount, transcribe, close, ffmpeg, model: model.description };
+  return {
+    languages,
+    workerCount,
+    transcribe: withFinishing(transcribe, knownNamesOf(model.directory)),
+    close,
+    ffmpeg,
+    model: model.description,
+  };
 }

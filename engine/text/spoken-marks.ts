@@ -2,8 +2,7 @@ import { lettersOf, type Word } from './word.js';
 
 export type SpokenMark =
   /** `stop` takes the place of the model's mark after a word. `open` and `close` are quotes and brackets. */
-  | { role: 'stop' | 'open' | 'close'; text: string }
-  | { role: 'break'; text: NonNullable<Word['breakBefore']> };
+  { role: 'stop' | 'open' | 'close'; text: string } | { role: 'break'; text: NonNullable<Word['breakBefore']> };
 
 const PHRASES: [SpokenMark, string][] = [
   [{ role: 'stop', text: ',' }, 'comma'],

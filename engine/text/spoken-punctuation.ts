@@ -38,7 +38,7 @@ class Typist {
   take(words: readonly Word[], wordBefore: Word | undefined): Word[] {
     this.typed = [];
     this.guessed = '';
-    for (let index = 0; index < words.length; ) {
+    for (let index = 0; index < words.length;) {
       const previous = index === 0 ? wordBefore : words[index - 1];
       const spoken = spokenMarkAt(words, index, previous);
       if (spoken) this.typeMark(spoken.mark, words[index + spoken.wordCount - 1]);
@@ -53,7 +53,9 @@ class Typist {
     let { text } = word;
     if (isSentenceStart && this.casing.startsSentences) text = withSentenceCapital(text);
     else if (this.pending && startsSentence(word, previous)) {
-      text = withoutSentenceCapital(text.replace(/\.$/, ''), word.language, this.casing.isName) + (text.endsWith('.') ? '.' : '');
+      text =
+        withoutSentenceCapital(text.replace(/\.$/, ''), word.language, this.casing.isName) +
+        (text.endsWith('.') ? '.' : '');
     }
     if (opening !== '') text = opening + text.replace(/^["“(]+/u, '');
     this.typed.push({ ...word, text, ...(breakBefore && { breakBefore }) });
@@ -97,5 +99,8 @@ class Typist {
 function closingStopsOf(word: Word): string {
   const pieces = splitPunctuation(word);
   const lastOther = pieces.findLastIndex(({ kind, text }) => kind === 'word' || !STOP.test(text));
-  return pieces.slice(lastOther + 1).map(({ text }) => text).join('');
+  return pieces
+    .slice(lastOther + 1)
+    .map(({ text }) => text)
+    .join('');
 }

@@ -10,6 +10,8 @@ export interface Word {
   language: string;
   /** Who said it, where channels were recognised separately. */
   speaker?: string;
+  /** The speaker asked for a new line or paragraph before it. */
+  breakBefore?: 'line' | 'paragraph';
 }
 
 /** What two writings of the same spoken word have in common. */

@@ -43,7 +43,10 @@ function endOfDomain(words: readonly Word[], at: number, host: string): number |
     const key = keyOf(word);
     const isEnding = endsDomain(previous, word);
     // A domain's name may be said as two words, but a whole domain goes on only after a dot.
-    const goesOn = end === index - 1 ? DOT.test(key) || isEnding || key.length === 1 && keyOf(previous).length === 1 : index <= at + 2 || areJoined(previous, word);
+    const goesOn =
+      end === index - 1
+        ? DOT.test(key) || isEnding || (key.length === 1 && keyOf(previous).length === 1)
+        : index <= at + 2 || areJoined(previous, word);
     if (!goesOn) break;
     domain += DOT.test(key) ? '.' : (isEnding ? '.' : '') + bareOf(word);
     if (domain.startsWith('www') || /^(?:the|a|this|that|some|one)\./.test(domain)) return undefined;

@@ -62,7 +62,12 @@ export function findNumbers(words: readonly Word[], before: readonly Word[], kin
     const groups = withoutTrimmings(run, words, leadIn);
     if (groups.length === 0) return [];
     const span = spanOf(groups);
-    const text = fold(words.slice(span.first, span.last + 1).map((word) => word.text).join(' '));
+    const text = fold(
+      words
+        .slice(span.first, span.last + 1)
+        .map((word) => word.text)
+        .join(' '),
+    );
     return kinds.some((kind) => isIdentifier(IDENTIFIERS[kind], groups, text, leadIn)) ? span : [];
   });
 }

@@ -56,7 +56,9 @@ function standInFor(words: readonly Word[]): Word {
   const last = pieces.findLastIndex(({ kind }) => kind === 'word');
   const closing = texts.slice(last + 1).join('');
   // The bracket of "(555) 010-0199" closes within the match.
-  const opening = texts.slice(0, first).filter((mark) => mark !== '(' || !texts.slice(first, last).join('').includes(')'));
+  const opening = texts
+    .slice(0, first)
+    .filter((mark) => mark !== '(' || !texts.slice(first, last).join('').includes(')'));
   return {
     ...words[0],
     text: opening.join('') + REDACTED + closing,

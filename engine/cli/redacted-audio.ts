@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import { accessSync, constants, statSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { dirname, extname, join } from 'node:path';
+import type { Ffmpeg } from '../audio/ffmpeg.js';
+import { writeSilenced } from '../audio/silencing.js';
+import { messageOf } from '../errors.js';
+import { isUnset } from '../options/parse.js';
+import { isRedacted } from '../text/redaction/redact.js';
+import type { Word } from '../text/word.js';
+import { UsageError } from './exit.js';
+import { alreadyThere } from './outputs.js';
+
+/** Opus is missing because it has rates of its own. */
+const EXTENSIONS = ['.wav', '.flac', '.mp3', '.m4a', '.ogg'];
+
+export interface RedactedAudioFlags {
+  redactedAudio?: string;
+  redact?: string;
+  redactTerms?: string;
+  translate?: boolean;
+  overwrite?: boolean;
+}
+
+type AudioWriter = (ffmpeg: Ffmpeg, mediaPath: string, words: readonly Word[], signal: AbortSignal) => Promise<void>;
+
+/** Refuses now what would otherwise fail after the work, or give a file that only seems to be redacted. */
+export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudioFlags): AudioWriter | undefined {
+  const { redactedAudio: path } = flags;
+  if (path === undefined) return undefined;
+  const extension = extname(path).toLowerCase();
+  if (inputs.length > 1) throw new UsageError('--redacted-audio takes one recording at a time.');
+  if (isUnset(flags.redact) && isUnset(flags.redactTerms)) {
+    throw new UsageError('--redacted-audio needs --redact or --redact-terms.');
+  }
+  if (flags.translate) throw new UsageError('--redacted-audio cannot go with --translate, whose word times are rough.');
+  if (!EXTENSIONS.includes(extension)) {
+    throw new UsageError(`--redacted-audio takes a name that ends in one of ${EXTENSIONS.join(' ')}.`);
+  }
+  refuseUnwritable(path, inputs[0], flags.overwrite ?? false);
+
+  return async (ffmpeg, mediaPath, words, signal): Promise<void> => {
+    const draft = join(dirname(path), `.${randomUUID()}.partial${extension}`);
+    try {
+      await writeSilenced(ffmpeg, { mediaPath, outputPath: draft }, words.filter(isRedacted), signal);
+      await rename(draft, path);
+    } finally {
+      await rm(draft, { force: true });
+    }
+  };
+}
+
+function refuseUnwritable(path: string, input: string, overwrite: boolean): void {
+  try {
+    accessSync(join(dirname(path), '/'), constants.W_OK);
+  } catch (error) {
+    throw new UsageError(`Cannot write --redacted-audio (${messageOf(error)}).`);
+  }
+  const [existing, source] = [path, input].map((each) => statSync(each, { throwIfNoEntry: false }));
+  if (!existing) return;
+  if (!existing.isFile()) throw new UsageError(`${path} is not a file.`);
+  if (existing.ino === source?.ino && existing.dev === source.dev) {
+    throw new UsageError('--redacted-audio cannot replace the recording itself.');
+  }
+  if (!overwrite) throw new UsageError(alreadyThere(path));
+}
