@@ -10,6 +10,7 @@ export interface AionSeries {
     stopTimeMs: number;
     language?: string;
     speakerId?: string | number;
+    vendor?: { breakBefore?: unknown };
     words: readonly { word: string; confidence?: number; bestPath?: boolean }[];
   }[];
 }
@@ -52,15 +53,17 @@ function joinMarks(pieces: Word[]): Word[] {
 }
 
 function piecesOf({ series, language: mainLanguage }: AionSeries): Word[] {
-  return series.flatMap(({ startTimeMs, stopTimeMs, language = mainLanguage ?? 'und', speakerId, words }) => {
+  return series.flatMap(({ startTimeMs, stopTimeMs, language = mainLanguage ?? 'und', speakerId, vendor, words }) => {
     const best = words.length === 1 ? words[0] : words.find(({ bestPath }) => bestPath);
     if (!best?.word.trim()) return [];
+    const breakBefore = (['line', 'paragraph'] as const).find((kind) => kind === vendor?.breakBefore);
     return {
       text: best.word.trim(),
       startMs: startTimeMs,
       endMs: stopTimeMs,
       confidence: best.confidence ?? 1,
       language,
+      ...(breakBefore && { breakBefore }),
       ...(speakerId && { speaker: String(speakerId) }),
     };
   });

@@ -1,6 +1,6 @@
 import { languageTagOf } from '../options/language.js';
 import type { Transcript } from '../recognition/types.js';
-import { splitPunctuation } from '../text/punctuation.js';
+import { splitPunctuation, type Piece } from '../text/punctuation.js';
 import type { Word } from '../text/word.js';
 
 /** More would only be noise, in a document that has a figure for every word. */
@@ -15,6 +15,8 @@ export interface AionEntry {
   /** The speaker is given twice, since exports read only `object`. */
   speakerId?: string;
   object?: { type: 'speaker'; label: string };
+  /** An entry cannot be white space. */
+  vendor?: Pick<Word, 'breakBefore'>;
 }
 
 export interface AionTranscript {
@@ -38,7 +40,7 @@ export function toAion({ language, words, notes }: Transcript, startOffsetMs: nu
   };
 }
 
-function toEntry(word: Word, startOffsetMs: number): AionEntry {
+function toEntry(word: Piece, startOffsetMs: number): AionEntry {
   const confidence = Number(word.confidence.toFixed(CONFIDENCE_DECIMALS));
   return {
     startTimeMs: startOffsetMs + word.startMs,
@@ -46,5 +48,6 @@ function toEntry(word: Word, startOffsetMs: number): AionEntry {
     language: languageTagOf(word.language),
     words: [{ word: word.text, confidence, bestPath: true, utteranceLength: 1 }],
     ...(word.speaker !== undefined && { speakerId: word.speaker, object: { type: 'speaker', label: word.speaker } }),
+    ...(word.breakBefore && word.kind === 'word' && { vendor: { breakBefore: word.breakBefore } }),
   };
 }

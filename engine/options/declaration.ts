@@ -29,7 +29,7 @@ export function booleanOption(description: string): OptionDeclaration<boolean> {
   return { kind: { type: 'boolean' }, description, parse: (value, _context, refuse) => readBoolean(value, refuse) };
 }
 
-export function choiceOption<Choice extends string>(
+export function choiceOption<const Choice extends string>(
   choices: readonly Choice[],
   description: string,
 ): OptionDeclaration<Choice> {

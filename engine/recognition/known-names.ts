@@ -8,6 +8,8 @@ import type { NameTest } from '../text/sentence-case.js';
  * lower case of up to three or four times that of their capital form, and names ("John") well over this many times.
  */
 const MIN_NAME_RARITY = 6;
+/** These so seldom stand within a sentence that they would pass for names. */
+const OPENERS = new Set(['Furthermore', 'Moreover']);
 /** The tokenizer writes the space before a word as Ġ. */
 const CAPITALISED_TOKEN = /^Ġ[A-Z][a-z]+$/;
 
@@ -27,5 +29,5 @@ async function readNames(modelDirectory: string): Promise<Set<string>> {
     .filter((token) => CAPITALISED_TOKEN.test(token))
     .map((token) => token.slice(1))
     .filter((word) => (vocab[`Ġ${word.toLowerCase()}`] ?? Infinity) > MIN_NAME_RARITY * Number(vocab[`Ġ${word}`]));
-  return new Set(names);
+  return new Set(names.filter((word) => !OPENERS.has(word)));
 }

@@ -89,7 +89,7 @@ function partsOf(text: string, maxColumns: number): string[] {
 }
 
 function breakCostBetween(word: Word, next: Word | undefined): number {
-  if (!next) return BREAK_COSTS.sentence;
+  if (!next || next.breakBefore) return BREAK_COSTS.sentence;
   if (NO_LINE_START.test(next.text)) return BREAK_COSTS.bound;
   const pieces = splitPunctuation(word);
   const closing = pieces.slice(pieces.findIndex(({ kind }) => kind === 'word') + 1);

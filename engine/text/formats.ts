@@ -14,12 +14,16 @@ const SRT_STAND_INS: Record<string, string> = { '<': '‹', '>': '›', '{': '�
 export function formatTranscript(words: readonly Word[], format: TextFormat): string {
   switch (format) {
     case 'text':
-      return words.length === 0 ? '' : `${joinTurns(words, (turn) => joinWords(turn).replace(/\p{Cc}/gu, ' '))}\n`;
+      return words.length === 0 ? '' : `${joinTurns(words.map(withoutControls), joinWords)}\n`;
     case 'srt':
       return toCaptions(words).map(srtCue).join('');
     case 'vtt':
       return `WEBVTT\n\n${toCaptions(words).map(vttCue).join('')}`;
   }
+}
+
+function withoutControls(word: Word): Word {
+  return { ...word, text: word.text.replace(/\p{Cc}/gu, ' ') };
 }
 
 function srtCue({ startMs, endMs, lines }: Caption, index: number): string {

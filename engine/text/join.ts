@@ -4,17 +4,24 @@ import type { Word } from './word.js';
 const UNSPACED = /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
 /** Full-width marks carry their own white space. */
 const WIDE_MARK = /[、。，！？：；「」『』《》（）]/u;
+const BREAKS = { line: '\n', paragraph: '\n\n' };
+/** A spoken mark that came too long after its word to cling to it. */
+const LONE_STOP = /^[,.;:!?]+$/;
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/gu;
 
 /** Running text, with a space between words unless their script is written without. */
-export function joinWords(words: readonly Pick<Word, 'text'>[]): string {
+export function joinWords(words: readonly Pick<Word, 'text' | 'breakBefore'>[]): string {
   return words
-    .map(({ text }, index) => (index > 0 && isSpaced(words[index - 1].text, text) ? ` ${text}` : text))
+    .map(({ text, breakBefore }, index) => {
+      if (index === 0) return text;
+      if (breakBefore) return BREAKS[breakBefore] + text;
+      return isSpaced(words[index - 1].text, text) ? ` ${text}` : text;
+    })
     .join('');
 }
 
 export function isSpaced(left: string, right: string): boolean {
-  if (WIDE_MARK.test(left.slice(-1)) || WIDE_MARK.test(right.slice(0, 1))) return false;
+  if (LONE_STOP.test(right) || WIDE_MARK.test(left.slice(-1)) || WIDE_MARK.test(right.slice(0, 1))) return false;
   const lastLetter = left.match(LETTER_OR_DIGIT)?.at(-1) ?? '';
   const firstLetter = right.match(LETTER_OR_DIGIT)?.at(0) ?? '';
   const joinsUnspacedText = (letter: string): boolean => UNSPACED.test(letter) || /\d/.test(letter);

@@ -44,6 +44,8 @@ const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
 
 /** After these, even what looks like a year or an amount is an identifier. */
 const INTRODUCTION = /\b(?:(?:number|digits|code|cvv|cvc|ssn|social)(?: is| are)?|end(?:s|ing)(?: in| with)?)$/;
+/** Groups of four that the model wrote as thousands. A list of amounts would have commas between. */
+const FOURS_AS_THOUSANDS = /(?:\d,\d{3} ){2}\d,\d{3}/;
 const MONTH = /\b(?:january|february|march|april|may|june|july|august|september|october|november|december)$/;
 const UNIT = /^(?:(?:dollar|euro|pound|cent|buck|rupee|peso|year|day|hour|minute|mile)s?|yen|percent|am|pm|oclock)$/;
 /** Alone, these are seldom numbers. */
@@ -88,7 +90,7 @@ function isIdentifier(identifier: Identifier | undefined, groups: Group[], text:
   if (!identifier) return false;
   const count = digitCountOf(groups);
   const isCued = identifier.cue.test(leadIn) && count >= identifier.minCuedDigits;
-  if (INTRODUCTION.test(leadIn) && (isCued || identifier.fits(count, text))) return true;
+  if ((INTRODUCTION.test(leadIn) || FOURS_AS_THOUSANDS.test(text)) && (isCued || identifier.fits(count, text))) return true;
 
   const firstPlain = groups.findIndex(({ isQuantity }) => !isQuantity);
   if (firstPlain < 0) return false;

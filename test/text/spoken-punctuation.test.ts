@@ -1,0 +1,33 @@
+import { toAion } from '../../engine/aiware/aion.js';
+import { wordsOfAion } from '../../engine/aiware/aion-words.js';
+import { formatTranscript } from '../../engine/text/formats.js';
+import { joinWords } from '../../engine/text/join.js';
+import { withSpokenPunctuation } from '../../engine/text/spoken-punctuation.js';
+import { withoutPunctuation } from '../../engine/text/unpunctuated.js';
+import { expectValidAion } from '../support/aion.js';
+import { spoken } from '../support/words.js';
+
+const isName = (word) => word === 'John';
+const dictate = (text) => withSpokenPunctuation(spoken(text), { isName, startsSentences: true });
+
+test.each([
+  ['Hello comma how are you question mark', 'Hello, how are you?'],
+  ['Hello, comma, how are you? Question mark. Fine, period.', 'Hello, how are you? Fine.'],
+  ['Hello. Comma. How nice full-stop bye', 'Hello, how nice. Bye'],
+  ['Dear John comma new paragraph thanks. New line. Bye', 'Dear John,\n\nThanks.\nBye'],
+  ['He said open quote no close quote period', 'He said "no".'],
+  ['Put a comma after the grace period for some period of time', undefined],
+])('%j', (said, written = said) => expect(joinWords(dictate(said))).toBe(written));
+
+test('a break survives AION', () => {
+  const aion = toAion({ words: dictate('One period new paragraph two'), durationMs: 1500 }, 0);
+  expectValidAion(aion, 0, 1500);
+  expect(formatTranscript(wordsOfAion(aion), 'text')).toBe('One.\n\nTwo\n');
+});
+
+test('without punctuation, only names keep a capital', () => {
+  const words = spoken(`Well, Mr. Brown paid 3.5. I'm sure. NASA knows! John said, "Don't."`);
+  expect(joinWords(withoutPunctuation(words, isName))).toBe(
+    "well Mr. Brown paid 3.5 I'm sure NASA knows John said don't",
+  );
+});
