@@ -18,7 +18,8 @@ test('silences a card from standard input, and keeps the channels and rate', asy
   expect(result).toMatchObject({ code: 0, stdout: expect.stringMatching(/^Many children\D+ REDACTED\.?\n$/) });
 
   const wav = await readFile(out);
-  expect([wav.readUInt16LE(22), wav.readUInt32LE(24)]).toEqual([2, 22_050]);
+  const format = wav.subarray(wav.indexOf('fmt '));
+  expect([format.readUInt16LE(10), format.readUInt32LE(12)]).toEqual([2, 22_050]);
   const samples = await readSamples(out);
   expect(samples.length / 16_000).toBeCloseTo(11.83, 1);
   expect(peakOf(samples, 0, 3000)).toBeGreaterThan(0.1);
