@@ -49,6 +49,8 @@ export function readList(
     item.length <= maxCharacters && /[\p{L}\p{N}]/u.test(item) && !/[\p{Cc}\p{Cs}]/u.test(item);
   const checked = isPositional ? typed.slice(0, items.length) : items;
   if (items.length > maxItems || !checked.every(isFit)) refuse(takes);
+  // What another encoding's accents turn into. A term that held one would never match.
+  if (items.some((item) => item.includes('\uFFFD'))) refuse('text in UTF-8');
   return items.length === 0 ? undefined : items;
 }
 

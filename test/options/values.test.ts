@@ -21,6 +21,7 @@ test.each([
 test.each([
   [{ translate: 'maybe' }, '"translate" cannot be "maybe". It takes true or false.'],
   [{ redact: true }, 'It takes a list of "card", "ssn", "phone", "email" or "number".'],
+  [{ redactTerms: 'Jos\uFFFD' }, 'It takes text in UTF-8.'],
   [{ speakers: ', caller' }, '"speakers" cannot be'],
   [{ keywords: Array(1001).fill('a') }, 'up to 1000 texts'],
   [{ redactTerms: 'secret, ?' }, '"redactTerms" cannot be what was given.'],
