@@ -6,6 +6,8 @@ export type ErrorCode =
   | 'model_download_failed'
   | 'bad_request'
   | 'bad_option'
+  | 'not_found'
+  | 'wrong_method'
   | 'too_large'
   | 'not_ready'
   | 'busy'
@@ -35,6 +37,17 @@ export class ChunkscribeError extends Error {
     options?: ErrorOptions,
   ) {
     super(message, options);
+  }
+}
+
+/** A failure that one field of a request is to blame for. */
+export class FieldError extends ChunkscribeError {
+  constructor(
+    readonly field: string,
+    code: ErrorCode,
+    message: string,
+  ) {
+    super(code, message);
   }
 }
 

@@ -1,6 +1,6 @@
-import { once } from 'node:events';
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../errors.js';
+import { ChunkLog } from '../http/chunk-log.js';
 import { hangUpSignal } from '../http/hang-up.js';
 import { withScratchFolder } from '../http/scratch.js';
 import { receiveUpload } from '../http/upload.js';
@@ -8,7 +8,6 @@ import type { ShutdownSignals } from '../jobs/drain.js';
 import type { Job } from '../jobs/job.js';
 import type { Transcript } from '../recognition/types.js';
 import { toAion } from './aion.js';
-import { ChunkLog } from './chunk-log.js';
 import { startChunk } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
@@ -80,13 +79,7 @@ export class Exchange {
 
   private async readForm(job: Job, folder: string): Promise<ChunkRequest> {
     const { upload, outgoing } = this.service;
-    const { work } = this.shutdown;
-    const cutShort = once(work, 'abort').then(() => Promise.reject(work.reason as Error));
-    const form = await Promise.race([
-      receiveUpload(this.request, this.response, CHUNK_FIELD, folder, upload),
-      cutShort,
-    ]);
-
+    const form = await receiveUpload(this.request, this.response, CHUNK_FIELD, folder, upload, this.shutdown.work);
     const chunk = readChunkRequest(form, job);
     if (chunk.heartbeatUrl) outgoing.check(chunk.heartbeatUrl, 'heartbeatWebhook');
     if (chunk.resultUrl) outgoing.check(chunk.resultUrl, 'resultWebhook');

@@ -3,6 +3,7 @@ import type { Upload } from '../http/upload.js';
 import type { OptionContext, TaskOptions } from '../options/table.js';
 import { quote } from '../text/quote.js';
 import { parsePayload } from './payload.js';
+import type { ChunkField } from './schemas.js';
 
 export const CHUNK_FIELD = 'chunk';
 
@@ -43,13 +44,13 @@ export function readChunkRequest(upload: Upload, context: OptionContext): ChunkR
   return request;
 }
 
-function wholeNumberField(upload: Upload, name: string, unit: string): number {
+function wholeNumberField(upload: Upload, name: ChunkField, unit: string): number {
   const text = textField(upload, name) ?? '0';
   if (WHOLE_NUMBER.test(text)) return Number(text);
   throw badForm(`${name} must be a whole number of ${unit}, 0 or more, not ${quote(text)}.`);
 }
 
-function urlField(upload: Upload, name: string): URL | undefined {
+function urlField(upload: Upload, name: ChunkField): URL | undefined {
   const text = textField(upload, name);
   if (text === undefined) return undefined;
   if (URL.canParse(text)) return new URL(text);
@@ -68,7 +69,7 @@ function mediaOf(upload: Upload): ChunkRequest['media'] {
 }
 
 /** Undefined when the field is absent or empty, which is how the toolkit sends an unset one. */
-function textField({ fields, ignoredFiles }: Upload, name: string): string | undefined {
+function textField({ fields, ignoredFiles }: Upload, name: ChunkField): string | undefined {
   if (ignoredFiles.includes(name)) throw badForm(`${name} came as a file. Send it as a text field.`);
   const values = [fields[name] ?? []].flat().map((value) => (typeof value === 'string' ? value.trim() : value));
   const [value, ...others] = new Set(values.filter((each) => each !== ''));

@@ -7,11 +7,14 @@ import { RelayingOutgoing } from '../console/relaying-outgoing.js';
 import { consoleRoutes } from '../console/routes.js';
 import { listen } from '../http/listeners.js';
 import { Metrics } from '../http/metrics.js';
+import type { Route } from '../http/route.js';
 import { clearStaleScratch } from '../http/scratch.js';
 import { Drain } from '../jobs/drain.js';
 import type { Workshop } from '../jobs/job.js';
 import { JobQueue } from '../jobs/queue.js';
 import { Speed } from '../jobs/speed.js';
+import { openAiRoutes } from '../openai/routes.js';
+import { withOpenApi } from '../openapi/route.js';
 import { openRecogniser, type RecogniserSettings } from '../recognition/recogniser.js';
 import { showModelProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
@@ -21,19 +24,14 @@ import { shutDownOnSignal } from './shutdown.js';
 export async function serve(settings: Settings): Promise<void> {
   const relay = new Relay();
   const service = assemble(settings, relay);
-  const { queue, drain, metrics, logger } = service;
+  const { queue, drain, logger } = service;
   const closers: (() => Promise<void>)[] = [];
   const close = (): Promise<unknown> => Promise.allSettled(closers.map((closer) => closer()));
   shutDownOnSignal({ queue, drain, graceMs: settings.shutdownGraceMs, logger, close });
   await clearStaleScratch();
 
   const { urls, flush } = await listen(
-    [
-      { method: 'GET', url: settings.readyUrl, handler: readyWebhook(service) },
-      { method: 'POST', url: settings.processUrl, handler: processWebhook(service) },
-      { method: 'GET', url: new URL('/metrics', settings.processUrl), handler: metrics.handler },
-      ...(await consoleRoutes({ processUrl: settings.processUrl, model: settings.recogniser.model, queue, relay })),
-    ],
+    await routesOf(settings, service, relay),
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
   closers.push(flush);
@@ -44,6 +42,24 @@ export async function serve(settings: Settings): Promise<void> {
   closers.push(() => workshop.recogniser.close());
   queue.open(workshop);
   logger.info({ model: settings.recogniser.model, workers: workshop.recogniser.workerCount }, 'ready');
+}
+
+/** The webhooks come first, and so keep a path that another route wants too. */
+async function routesOf(
+  { readyUrl, processUrl, recogniser }: Settings,
+  service: Service,
+  relay: Relay,
+): Promise<Route[]> {
+  // A model may be given as a folder, whose place is not a caller's business.
+  const modelName = recogniser.model.split(/[\\/]/).findLast(Boolean) ?? recogniser.model;
+  const routes = [
+    readyWebhook(service, readyUrl),
+    processWebhook(service, processUrl),
+    service.metrics.route(new URL('/metrics', processUrl)),
+    ...openAiRoutes(service, processUrl, modelName),
+    ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
+  ];
+  return withOpenApi(routes, processUrl);
 }
 
 function assemble(settings: Settings, relay: Relay): Service {

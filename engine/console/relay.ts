@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import { ChunkscribeError } from '../errors.js';
+import { EventStream } from '../http/event-stream.js';
 import type { RelayAddresses } from './messages.js';
 
 /** `.invalid` is reserved and never resolves, so these URLs can mean nothing outside this process. */
@@ -14,12 +15,11 @@ export interface RelayLimits {
 
 /** A stream for each chunk in flight from any console, and time for the slowest upload, during which nothing is sent. */
 const LIMITS: RelayLimits = { maxStreams: 32, idleMs: 1_800_000 };
-/** Well within the minute after which proxies cut a silent reply. */
-const KEEP_ALIVE_MS = 15_000;
 
 interface Inbox {
   event: 'heartbeat' | 'result';
   stream: ServerResponse;
+  events: EventStream;
   expiry: NodeJS.Timeout;
 }
 
@@ -39,25 +39,18 @@ export class Relay {
     const base = `${RELAY_ORIGIN}/${randomUUID()}`;
     const addresses: RelayAddresses = { heartbeatWebhook: `${base}/heartbeat`, resultWebhook: `${base}/result` };
     const expiry = setTimeout(() => stream.destroy(), idleMs);
-    const keepAlive = setInterval(() => stream.write(':\n\n'), KEEP_ALIVE_MS);
+    const events = new EventStream(stream);
     this.streamCount++;
-    this.inboxes.set(addresses.heartbeatWebhook, { event: 'heartbeat', stream, expiry });
-    this.inboxes.set(addresses.resultWebhook, { event: 'result', stream, expiry });
+    this.inboxes.set(addresses.heartbeatWebhook, { event: 'heartbeat', stream, events, expiry });
+    this.inboxes.set(addresses.resultWebhook, { event: 'result', stream, events, expiry });
     stream.once('close', () => {
       clearTimeout(expiry);
-      clearInterval(keepAlive);
       this.streamCount--;
       this.inboxes.delete(addresses.heartbeatWebhook);
       this.inboxes.delete(addresses.resultWebhook);
     });
 
-    // nginx would hold the events back without `X-Accel-Buffering`.
-    stream.writeHead(200, {
-      'Content-Type': 'text/event-stream',
-      'Cache-Control': 'no-store',
-      'X-Accel-Buffering': 'no',
-    });
-    stream.write(eventOf('addresses', JSON.stringify(addresses)));
+    events.send(JSON.stringify(addresses), 'addresses');
   }
 
   has(url: URL): boolean {
@@ -69,11 +62,7 @@ export class Relay {
     const inbox = this.inboxes.get(url.href);
     if (!inbox || inbox.stream.writableNeedDrain) return false;
     inbox.expiry.refresh();
-    inbox.stream.write(eventOf(inbox.event, json));
+    inbox.events.send(json, inbox.event);
     return true;
   }
-}
-
-function eventOf(name: string, json: string): string {
-  return `event: ${name}\ndata: ${json}\n\n`;
 }

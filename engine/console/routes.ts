@@ -1,8 +1,10 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { extname, join, sep } from 'node:path';
-import type { RequestHandler } from 'express';
+import type { RequestHandler, Response } from 'express';
+import { z } from 'zod';
 import { messageOf } from '../errors.js';
-import type { Route } from '../http/app.js';
+import { nothingServed } from '../http/app.js';
+import type { Operation, Route } from '../http/route.js';
 import type { JobQueue } from '../jobs/queue.js';
 import { TASK_OPTIONS } from '../options/table.js';
 import { PACKAGE_ROOT } from '../package-root.js';
@@ -35,42 +37,64 @@ const PAGE_HEADERS = {
 
 export interface ConsoleParts {
   processUrl: URL;
-  model: string;
+  modelName: string;
   queue: JobQueue;
   relay: Relay;
 }
 
 /** All on the process webhook's port. List them after the webhooks, which then keep a path that both want. */
 export async function consoleRoutes(parts: ConsoleParts): Promise<Route[]> {
-  const at = (path: string, handler: RequestHandler): Route => ({
+  const at = (path: string, operation: Operation, handler: RequestHandler): Route => ({
     method: 'GET',
     url: new URL(path, parts.processUrl),
+    operation,
     handler,
   });
   // `tsc` alone builds no page, and the engine works without one.
   const files = await readdir(PUBLIC_FOLDER, { recursive: true }).catch(() => []);
-  const assets = files.filter((file) => ASSET_TYPES.includes(extname(file)));
+  const assets = files.filter((file) => ASSET_TYPES.includes(extname(file))).map((file) => file.replaceAll(sep, '/'));
   if (assets.length === 0) return [];
+
+  const sendPage: RequestHandler = (_request, response) => sendFile(response, PAGE_FILE);
+  const sendAsset: RequestHandler = (request, response) => {
+    const asset = assets.find((file) => file === request.params.file);
+    if (asset === undefined) throw nothingServed();
+    return sendFile(response, asset);
+  };
   return [
-    at('/', sendFile(PAGE_FILE)),
-    at('/index.html', sendFile(PAGE_FILE)),
-    at('/console/engine', (_request, response) => void response.set('Cache-Control', 'no-store').json(describe(parts))),
-    at('/console/relay', (_request, response) => parts.relay.open(response)),
-    ...assets.map((file) => at(`/console/assets/${file.replaceAll(sep, '/')}`, sendFile(file))),
+    at('/', operationOf('getConsole', 'The page', 'text/html'), sendPage),
+    at('/index.html', operationOf('getConsoleIndex', 'The page', 'text/html'), sendPage),
+    at(
+      '/console/engine',
+      operationOf('getConsoleEngine', 'The model, its state and the options', 'application/json'),
+      (_request, response) => void response.set('Cache-Control', 'no-store').json(describe(parts)),
+    ),
+    at(
+      '/console/relay',
+      operationOf('openConsoleRelay', "One chunk's webhooks as events", 'text/event-stream'),
+      (_request, response) => parts.relay.open(response),
+    ),
+    {
+      ...at('/console/assets', operationOf('getConsoleAsset', 'A script, style sheet or icon', '*/*'), sendAsset),
+      parameter: 'file',
+    },
   ];
 }
 
-function sendFile(file: string): RequestHandler {
-  return async (_request, response) => {
-    const content = await readFile(join(PUBLIC_FOLDER, file));
-    response.set(PAGE_HEADERS).type(extname(file)).send(content);
-  };
+/** The bodies are between the page and its engine, so no shape is promised. */
+function operationOf(id: string, subject: string, mediaType: string): Operation {
+  const reply = { description: `${subject}.`, content: { [mediaType]: z.unknown() } };
+  return { id, summary: `For the console: ${subject.toLowerCase()}`, replies: { 200: reply } };
 }
 
-function describe({ processUrl, model, queue }: ConsoleParts): EngineDescription {
+async function sendFile(response: Response, file: string): Promise<void> {
+  const content = await readFile(join(PUBLIC_FOLDER, file));
+  response.set(PAGE_HEADERS).type(extname(file)).send(content);
+}
+
+function describe({ processUrl, modelName, queue }: ConsoleParts): EngineDescription {
   const description: EngineDescription = {
-    // A model may be given as a folder, whose place is not the visitor's business.
-    model: model.split(/[\\/]/).findLast(Boolean) ?? model,
+    model: modelName,
     processUrl: `.${processUrl.pathname}`,
     options: Object.entries(TASK_OPTIONS).map(([name, { kind, description }]) => ({ name, kind, description })),
   };

@@ -1,7 +1,8 @@
 import type { AionSeries } from '../aiware/aion-words.js';
+import { acceptanceSchema } from '../aiware/schemas.js';
 import type { Span } from './cutting.js';
 import { describeReply, excerptOf, type Reply } from './engine-client.js';
-import { acceptanceSchema, check, readHeartbeat, readObject, readResult, type OnBreach } from './messages.js';
+import { check, readHeartbeat, readObject, readResult, type OnBreach } from './messages.js';
 import { readOutput } from './output.js';
 import type { Mailbox } from './receiver.js';
 import type { Task } from './toolkit-form.js';

@@ -24,8 +24,6 @@ const heartbeatSchema = z
   })
   .refine(({ status, failureReason }) => status !== 'failed' || failureReason, 'a failure needs a failureReason');
 
-export const acceptanceSchema = z.object({ estimatedProcessingTimeInSeconds: z.int().positive() });
-
 /** Gives back whatever can be understood of it, since one wrong field should not hide a `complete`. */
 export function readHeartbeat(body: string, onBreach: OnBreach): Record<string, unknown> | undefined {
   const heartbeat = readObject(body, 'A heartbeat', onBreach);

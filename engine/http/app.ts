@@ -1,41 +1,66 @@
-import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from 'express';
+import { unescape } from 'node:querystring';
+import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import { ChunkscribeError } from '../errors.js';
 import { failureOf } from './failure.js';
+import type { ErrorStyle, Route } from './route.js';
 
 /** About the time in which a model loads or a short job ends. */
 const RETRY_AFTER_SECONDS = 5;
 
-export interface Route {
-  method: 'GET' | 'POST';
-  url: URL;
-  handler: RequestHandler;
-}
-
-/** Serves each route at its URL's path, and answers everything else, failures too, in plain text. */
+/** Serves each route at its URL's path, and answers everything else, failures too, in the style of that path. */
 export function createApp(routes: readonly Route[]): Express {
   const app = express().disable('x-powered-by').disable('etag');
   app.use((request, response, next) => {
     response.set('X-Content-Type-Options', 'nosniff');
-    // Paths are compared as text: express would read a `:` or `*` in a configured one as a pattern.
-    const atPath = routes.filter(({ url }) => withoutEndSlash(url.pathname) === withoutEndSlash(request.path));
-    const route = atPath.find(({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method));
+    const { route, atPath } = match(routes, request);
+    if (route?.parameter) request.params[route.parameter] = unescape(restOf(route, request.path));
     if (route) return route.handler(request, response, next);
-    if (atPath.length === 0) return sendText(response, 404, 'Nothing is served at this path.');
+    if (atPath.length === 0) throw nothingServed();
 
     const allowed = atPath.map(({ method }) => method).join(', ');
-    return sendText(response.set('Allow', allowed), 405, `This path takes ${allowed}.`);
+    response.set('Allow', allowed);
+    throw new ChunkscribeError('wrong_method', `This path takes ${allowed}.`);
   });
-  return app.use(sendFailure);
+
+  return app.use((error: unknown, request: Request, response: Response, next: NextFunction) => {
+    if (response.headersSent) return next(error);
+    const failure = failureOf(error);
+    if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
+    response.status(failure.status);
+    const style = errorStyleFor(routes, request);
+    if (style) style.send(response, failure);
+    else response.type('text').send(`${failure.message}\n`);
+  });
 }
 
-function sendFailure(error: unknown, _request: Request, response: Response, next: NextFunction): void {
-  if (response.headersSent) return next(error);
-  const { status, message } = failureOf(error);
-  if (status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
-  sendText(response, status, message);
+export function nothingServed(): ChunkscribeError {
+  return new ChunkscribeError('not_found', 'Nothing is served at this path.');
 }
 
-function sendText(response: Response, status: number, message: string): void {
-  response.status(status).type('text').send(`${message}\n`);
+/** Paths are compared as text: express would read a `:` or `*` in a configured one as a pattern. */
+function match(routes: readonly Route[], request: Request): { route?: Route; atPath: Route[] } {
+  const atPath = routes.filter((route) =>
+    route.parameter
+      ? restOf(route, request.path) !== ''
+      : withoutEndSlash(route.url.pathname) === withoutEndSlash(request.path),
+  );
+  return {
+    atPath,
+    route: atPath.find(({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method)),
+  };
+}
+
+function errorStyleFor(routes: readonly Route[], request: Request): ErrorStyle | undefined {
+  const { atPath, route = atPath.at(0) } = match(routes, request);
+  if (route) return route.errorStyle;
+  return routes.find(({ errorStyle }) => errorStyle && `${request.path}/`.startsWith(`${errorStyle.basePath}/`))
+    ?.errorStyle;
+}
+
+/** Empty when the path is not under the route's. */
+function restOf({ url }: Route, path: string): string {
+  const base = `${withoutEndSlash(url.pathname)}/`;
+  return path.startsWith(base) ? withoutEndSlash(path.slice(base.length)) : '';
 }
 
 function withoutEndSlash(path: string): string {

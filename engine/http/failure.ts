@@ -1,10 +1,12 @@
-import { ChunkscribeError, type ErrorCode } from '../errors.js';
+import { ChunkscribeError, FieldError, type ErrorCode } from '../errors.js';
 
 /** The codes that are not listed are the engine's own fault. */
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   bad_request: 400,
   bad_option: 400,
   url_not_allowed: 400,
+  not_found: 404,
+  wrong_method: 405,
   upload_stalled: 408,
   too_large: 413,
   too_long: 413,
@@ -25,12 +27,19 @@ export interface Failure {
   status: number;
   code: ErrorCode | 'internal_error';
   message: string;
+  /** The request's field that is to blame. */
+  field?: string;
 }
 
 /** What a caller may be told. An unforeseen error's own message could hold anything, so only its code is passed on. */
 export function failureOf(error: unknown): Failure {
   if (error instanceof ChunkscribeError) {
-    return { status: STATUSES[error.code] ?? 500, code: error.code, message: error.message };
+    return {
+      status: STATUSES[error.code] ?? 500,
+      code: error.code,
+      message: error.message,
+      ...(error instanceof FieldError && { field: error.field }),
+    };
   }
   const systemCode = (error as NodeJS.ErrnoException | undefined)?.code;
   const message = `The engine failed unexpectedly${systemCode ? ` (${systemCode})` : ''}. Its log has the details.`;

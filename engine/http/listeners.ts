@@ -4,7 +4,8 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError, messageOf } from '../errors.js';
-import { createApp, type Route } from './app.js';
+import { createApp } from './app.js';
+import type { Route } from './route.js';
 
 /** Longer than the 90 s for which Go's client keeps an idle connection, so that it never reuses one being closed. */
 const KEEP_ALIVE_MS = 95_000;

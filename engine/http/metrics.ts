@@ -1,6 +1,7 @@
-import type { RequestHandler } from 'express';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { z } from 'zod';
 import type { RecognitionMeter, Stage } from '../recognition/types.js';
+import type { Route } from './route.js';
 
 const OUTCOMES = ['transcribed', 'ignored', 'refused', 'failed', 'cancelled'] as const;
 const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];
@@ -37,11 +38,6 @@ export class Metrics {
     workerRestarted: (): void => this.restarts.inc(),
   };
 
-  readonly handler: RequestHandler = async (_request, response): Promise<void> => {
-    const text = await this.registry.metrics();
-    response.setHeader('Content-Type', this.registry.contentType).end(text);
-  };
-
   constructor(queueDepth: () => number) {
     new Gauge({
       name: 'chunkscribe_queue_depth',
@@ -54,6 +50,22 @@ export class Metrics {
     // Prometheus misses the first rise of a series that did not exist before it.
     for (const outcome of OUTCOMES) this.chunks.inc({ outcome }, 0);
     for (const stage of STAGES) this.stages.inc({ stage }, 0);
+  }
+
+  route(url: URL): Route {
+    return {
+      method: 'GET',
+      url,
+      operation: {
+        id: 'getMetrics',
+        summary: 'Metrics for Prometheus',
+        replies: { 200: { description: "In Prometheus's text format.", content: { 'text/plain': z.string() } } },
+      },
+      handler: async (_request, response): Promise<void> => {
+        const text = await this.registry.metrics();
+        response.setHeader('Content-Type', this.registry.contentType).end(text);
+      },
+    };
   }
 
   chunkEnded({ outcome, audioMs = 0, tookMs }: EndedChunk): void {

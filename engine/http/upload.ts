@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { promisify } from 'node:util';
 import type { Request, Response } from 'express';
 import multer from 'multer';
@@ -27,6 +28,7 @@ export async function receiveUpload(
   fileField: string,
   folder: string,
   settings: UploadSettings,
+  signal?: AbortSignal,
 ): Promise<Upload> {
   if (!request.is('multipart/form-data')) {
     const example = `curl -F ${fileField}=@speech.wav`;
@@ -53,7 +55,8 @@ export async function receiveUpload(
 
   const form = new FormBody(request, settings) as unknown as Request;
   try {
-    await promisify(readForm)(form, response);
+    const cutShort = signal ? [once(signal, 'abort').then(() => signal.throwIfAborted())] : [];
+    await Promise.race([promisify(readForm)(form, response), ...cutShort]);
   } catch (error) {
     if (error instanceof ChunkscribeError && error.code === 'upload_stalled') response.set('Connection', 'close');
     throw uploadFailure(error, settings);

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../errors.js';
-import { failureOf } from '../http/failure.js';
-import type { EndedChunk, Metrics } from '../http/metrics.js';
+import { failureOf } from './failure.js';
+import type { EndedChunk, Metrics } from './metrics.js';
 import type { Transcript } from '../recognition/types.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import type { Reply, Route } from '../http/route.js';
+
+const PLAIN_FAILURE = { 'text/plain': z.string() };
+
+/** An OpenAPI 3.1 document, to be served from the root of `home`. */
+export function describeRoutes(routes: readonly Route[], home: URL, version: string): object {
+  const paths: Record<string, Record<string, object>> = {};
+  for (const route of routes) {
+    const path = route.url.pathname + (route.parameter ? `/{${route.parameter}}` : '');
+    // Of two routes that want one path, the first is served.
+    (paths[path] ??= {})[route.method.toLowerCase()] ??= describeRoute(route, home);
+  }
+  return {
+    openapi: '3.1.0',
+    info: { title: 'chunkscribe', version },
+    // Relative, so that it holds behind a proxy, under any host and path prefix.
+    servers: [{ url: '.' }],
+    security: [],
+    paths,
+  };
+}
+
+function describeRoute({ url, parameter, operation, errorStyle }: Route, home: URL): object {
+  const { id, summary, form, replies } = operation;
+  const failure = { description: 'A failure, with its cause.', content: errorStyle?.content ?? PLAIN_FAILURE };
+  return {
+    operationId: id,
+    summary,
+    ...(url.port !== home.port && { servers: [{ url: url.origin }] }),
+    ...(parameter && { parameters: [{ name: parameter, in: 'path', required: true, schema: { type: 'string' } }] }),
+    ...(form && {
+      requestBody: { required: true, content: { 'multipart/form-data': { schema: jsonSchemaOf(form, 'input') } } },
+    }),
+    responses: mapValues({ ...replies, default: failure }, describeReply),
+  };
+}
+
+function describeReply({ description, content }: Reply): object {
+  return {
+    description,
+    content: content && mapValues(content, (schema) => ({ schema: jsonSchemaOf(schema, 'output') })),
+  };
+}
+
+function jsonSchemaOf(schema: z.ZodType, io: 'input' | 'output'): object {
+  return { ...z.toJSONSchema(schema, { io }), $schema: undefined };
+}
+
+function mapValues<Value>(record: Record<string, Value>, map: (value: Value) => object): object {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
+}

@@ -1,0 +1,25 @@
+import { z } from 'zod';
+import { TASK_OPTIONS, type OptionKind } from './table.js';
+
+/** Describes the plainest way to write each option. The table's own `parse` takes more, and alone judges a value. */
+export const TASK_OPTIONS_SCHEMA = z.object(
+  Object.fromEntries(
+    Object.entries(TASK_OPTIONS).map(([name, { kind, description }]) => [
+      name,
+      schemaOf(kind).optional().describe(description),
+    ]),
+  ),
+);
+
+function schemaOf(kind: OptionKind): z.ZodType {
+  switch (kind.type) {
+    case 'text':
+      return z.string();
+    case 'boolean':
+      return z.boolean();
+    case 'list':
+      return z.union([z.array(z.string()), z.string()]);
+    case 'choice':
+      return z.enum(kind.choices);
+  }
+}
