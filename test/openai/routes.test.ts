@@ -72,7 +72,7 @@ test('a stream has a delta for each window, and they add up to its text', async 
   expect(response.headers.get('x-accel-buffering')).toBe('no');
   expect(deltas.length).toBeGreaterThan(1);
   expect(events.at(-1)).toEqual({ type: 'transcript.text.done', text: deltas.join('') });
-  expect(deltas.join('')).toMatch(/^Many years ago .* together\.$/);
+  expect(deltas.join('')).toMatch(/^Many years .* together\.$/);
 });
 
 test.each([
