@@ -6,9 +6,9 @@ import { text } from 'node:stream/consumers';
 import which from 'which';
 import { commandOf, processTree } from '../../bench/process-tree.js';
 import { EXIT_CODES } from '../../engine/cli/exit.js';
-import { startEngine, waitFor, type Engine } from '../support/engine.js';
+import { formOf, startEngine, waitFor, type Engine } from '../support/engine.js';
 import { serveOnLoopback } from '../support/loopback.js';
-import { FIXTURES, scratchFolder } from '../support/media.js';
+import { collect, FIXTURES, scratchFolder } from '../support/media.js';
 
 const nginxPath = which.sync('nginx', { nothrow: true, path: [process.env.PATH, '/usr/sbin'].join(delimiter) });
 const canRun = nginxPath !== null && process.platform === 'linux';
@@ -84,6 +84,18 @@ async function startVictim() {
   });
   afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
   afterAll(() => survivor.stop());
+
+  test('a stream of text comes through piece by piece', async () => {
+    const { origin } = await startNginx('stream', [survivor, survivor]);
+    const body = formOf([
+      ['file', readFileSync(FIXTURES.passage.path)],
+      ['stream', 'true'],
+    ]);
+    const reply = await fetch(`${origin}/v1/audio/transcriptions`, { method: 'POST', body });
+    const pieces = await collect(reply.body.pipeThrough(new TextDecoderStream()));
+    expect(pieces.find((piece) => piece.includes('.delta'))).not.toContain('.done');
+    expect(pieces.join('')).toContain('transcript.text.done');
+  });
 
   test('nginx sends a synchronous chunk to the other, and the caller sees no fault', async () => {
     const victim = await startVictim();
