@@ -7,7 +7,7 @@ import { RelayingOutgoing } from '../console/relaying-outgoing.js';
 import { consoleRoutes } from '../console/routes.js';
 import { listen } from '../http/listeners.js';
 import { Metrics } from '../http/metrics.js';
-import type { Route } from '../http/route.js';
+import type { Endpoint } from '../http/route.js';
 import { clearStaleScratch } from '../http/scratch.js';
 import { Drain } from '../jobs/drain.js';
 import type { Workshop } from '../jobs/job.js';
@@ -32,6 +32,7 @@ export async function serve(settings: Settings): Promise<void> {
 
   const { urls, flush } = await listen(
     await routesOf(settings, service, relay),
+    { sockets: settings.sockets },
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
   closers.push(flush);
@@ -49,7 +50,7 @@ async function routesOf(
   { readyUrl, processUrl, recogniser }: Settings,
   service: Service,
   relay: Relay,
-): Promise<Route[]> {
+): Promise<Endpoint[]> {
   // A model may be given as a folder, whose place is not a caller's business.
   const modelName = recogniser.model.split(/[\\/]/).findLast(Boolean) ?? recogniser.model;
   const routes = [

@@ -5,6 +5,7 @@ import { ChunkscribeError } from '../errors.js';
 import { hostPatternOf } from '../http/destinations.js';
 import type { OutgoingSettings } from '../http/outgoing.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../http/sizes.js';
+import type { SocketSettings } from '../http/sockets.js';
 import type { UploadSettings } from '../http/upload.js';
 import { DEFAULT_MODEL } from '../models/catalogue.js';
 import { defaultModelDirectory } from '../models/store.js';
@@ -55,6 +56,7 @@ const variablesSchema = z.object({
   ENGINE_MAX_AUDIO_HOURS: limitSchema(12),
   ENGINE_MAX_FIELD_KB: limitSchema(1024, 'whole number'),
   ENGINE_MAX_FIELDS: limitSchema(256, 'whole number'),
+  ENGINE_MAX_MESSAGE_KB: limitSchema(1024, 'whole number'),
   ENGINE_STALL_SECONDS: limitSchema(30),
   ENGINE_WORKER_TIMEOUT_SECONDS: limitSchema(120),
   ENGINE_MAX_QUEUE: limitSchema(32, 'whole number'),
@@ -87,6 +89,7 @@ export const VARIABLE_NAMES: readonly string[] = Object.keys(variablesSchema.sha
 export interface Settings {
   recogniser: RecogniserSettings;
   upload: UploadSettings;
+  sockets: SocketSettings;
   outgoing: OutgoingSettings;
   maxQueueDepth: number;
   shutdownGraceMs: number;
@@ -126,6 +129,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       maxParts: variables.ENGINE_MAX_FIELDS,
       stallMs,
     },
+    sockets: { maxMessageBytes: variables.ENGINE_MAX_MESSAGE_KB * BYTES_PER_KB },
     outgoing: { maxBytes, stallMs, allowedHosts: variables.ENGINE_ALLOWED_HOSTS },
     maxQueueDepth: variables.ENGINE_MAX_QUEUE,
     shutdownGraceMs: variables.ENGINE_SHUTDOWN_GRACE_SECONDS * 1000,

@@ -2,22 +2,30 @@ import { unescape } from 'node:querystring';
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
 import { ChunkscribeError } from '../errors.js';
 import { failureOf } from './failure.js';
-import type { ErrorStyle, Route } from './route.js';
+import type { Endpoint, ErrorStyle } from './route.js';
+import { openWebSocket, type SocketSettings } from './sockets.js';
+import { earlyBytesOf } from './upgrades.js';
 
 /** About the time in which a model loads or a short job ends. */
 const RETRY_AFTER_SECONDS = 5;
 
+export interface AppParts {
+  sockets: SocketSettings;
+}
+
 /** Serves each route at its URL's path, and answers everything else, failures too, in the style of that path. */
-export function createApp(routes: readonly Route[]): Express {
+export function createApp(routes: readonly Endpoint[], { sockets }: AppParts): Express {
   const app = express().disable('x-powered-by').disable('etag');
   app.use((request, response, next) => {
     response.set('X-Content-Type-Options', 'nosniff');
     const { route, atPath } = match(routes, request);
+    if (route && 'accept' in route) return openWebSocket(route, request, response, sockets);
+    if (earlyBytesOf(request)) throw new ChunkscribeError('not_found', 'No WebSocket is served at this path.');
     if (route?.parameter) request.params[route.parameter] = unescape(restOf(route, request.path));
     if (route) return route.handler(request, response, next);
     if (atPath.length === 0) throw nothingServed();
 
-    const allowed = atPath.map(({ method }) => method).join(', ');
+    const allowed = atPath.map(methodOf).join(', ');
     response.set('Allow', allowed);
     throw new ChunkscribeError('wrong_method', `This path takes ${allowed}.`);
   });
@@ -38,19 +46,23 @@ export function nothingServed(): ChunkscribeError {
 }
 
 /** Paths are compared as text: express would read a `:` or `*` in a configured one as a pattern. */
-function match(routes: readonly Route[], request: Request): { route?: Route; atPath: Route[] } {
+function match(routes: readonly Endpoint[], request: Request): { route?: Endpoint; atPath: Endpoint[] } {
   const atPath = routes.filter((route) =>
-    route.parameter
+    'parameter' in route && route.parameter
       ? restOf(route, request.path) !== ''
       : withoutEndSlash(route.url.pathname) === withoutEndSlash(request.path),
   );
   return {
     atPath,
-    route: atPath.find(({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method)),
+    route: atPath.find((route) => methodOf(route) === (request.method === 'HEAD' ? 'GET' : request.method)),
   };
 }
 
-function errorStyleFor(routes: readonly Route[], request: Request): ErrorStyle | undefined {
+function methodOf(route: Endpoint): string {
+  return 'accept' in route ? 'GET' : route.method;
+}
+
+function errorStyleFor(routes: readonly Endpoint[], request: Request): ErrorStyle | undefined {
   const { atPath, route = atPath.at(0) } = match(routes, request);
   if (route) return route.errorStyle;
   return routes.find(({ errorStyle }) => errorStyle && `${request.path}/`.startsWith(`${errorStyle.basePath}/`))
@@ -58,7 +70,7 @@ function errorStyleFor(routes: readonly Route[], request: Request): ErrorStyle |
 }
 
 /** Empty when the path is not under the route's. */
-function restOf({ url }: Route, path: string): string {
+function restOf({ url }: Endpoint, path: string): string {
   const base = `${withoutEndSlash(url.pathname)}/`;
   return path.startsWith(base) ? withoutEndSlash(path.slice(base.length)) : '';
 }

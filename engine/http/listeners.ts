@@ -1,11 +1,12 @@
 import { lookup } from 'node:dns/promises';
-import { once } from 'node:events';
-import { createServer, type ServerResponse } from 'node:http';
+import { once, type EventEmitter } from 'node:events';
+import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError, messageOf } from '../errors.js';
-import { createApp } from './app.js';
-import type { Route } from './route.js';
+import { createApp, type AppParts } from './app.js';
+import type { Endpoint } from './route.js';
+import { routeUpgrades, WebSocketOnlyRequest } from './upgrades.js';
 
 /** Longer than the 90 s for which Go's client keeps an idle connection, so that it never reuses one being closed. */
 const KEEP_ALIVE_MS = 95_000;
@@ -27,19 +28,19 @@ const REASONS: Partial<Record<string, string>> = {
 export interface Listeners {
   /** The routes' URLs in order, with the port that the system chose for port 0. */
   urls: URL[];
-  /** Waits a little for replies that are still being written, which an exit would cut off. */
+  /** Waits a little for replies that are still being written and WebSockets that are closing, which an exit would cut off. */
   flush: () => Promise<void>;
 }
 
 interface Binding {
   address: string;
   port: number;
-  route: Route;
+  route: Endpoint;
 }
 
 /** Opens as few sockets as the routes' URLs need, each serving only its own routes. `advice` ends a failure's message. */
-export async function listen(routes: readonly Route[], advice: string): Promise<Listeners> {
-  const attempt = <Result>({ url }: Route, step: Promise<Result>): Promise<Result> =>
+export async function listen(routes: readonly Endpoint[], parts: AppParts, advice: string): Promise<Listeners> {
+  const attempt = <Result>({ url }: Endpoint, step: Promise<Result>): Promise<Result> =>
     step.catch((cause: NodeJS.ErrnoException) => {
       const reason = REASONS[cause.code ?? ''] ?? messageOf(cause);
       throw new ChunkscribeError('bad_setting', `Cannot listen on ${url.host}: ${reason}. ${advice}`, { cause });
@@ -47,9 +48,9 @@ export async function listen(routes: readonly Route[], advice: string): Promise<
 
   const bindings = await Promise.all(routes.map((route) => attempt(route, bindingOf(route))));
   const urls = routes.map(({ url }) => new URL(url));
-  const replies = new Set<ServerResponse>();
+  const replies = new Set<EventEmitter>();
   for (const group of groupBySocket(bindings)) {
-    const port = await attempt(group[0].route, openSocket(group, replies));
+    const port = await attempt(group[0].route, openSocket(group, parts, replies));
     for (const { route } of group) urls[routes.indexOf(route)].port = String(port);
   }
   async function flush(): Promise<void> {
@@ -58,7 +59,7 @@ export async function listen(routes: readonly Route[], advice: string): Promise<
   return { urls, flush };
 }
 
-async function bindingOf(route: Route): Promise<Binding> {
+async function bindingOf(route: Endpoint): Promise<Binding> {
   const addresses = await lookup(route.url.hostname.replace(/^\[|\]$/g, ''), { all: true });
   // `localhost` often gives ::1 first, which a container may not have.
   const { address } = addresses.find(({ family }) => family === 4) ?? addresses[0];
@@ -77,11 +78,15 @@ function groupBySocket(bindings: readonly Binding[]): Binding[][] {
   return [...groups.values()];
 }
 
-async function openSocket(group: readonly Binding[], replies: Set<ServerResponse>): Promise<number> {
+async function openSocket(group: readonly Binding[], parts: AppParts, replies: Set<EventEmitter>): Promise<number> {
   // Node would cut any upload after five minutes. `receiveUpload` cuts only one that has stopped moving.
   const timeouts = { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: HEADERS_TIMEOUT_MS, requestTimeout: 0 };
-  const server = createServer(timeouts, createApp(group.map(({ route }) => route)));
-  server.on('request', (_request, reply) => replies.add(reply.once('close', () => replies.delete(reply))));
+  const routes = group.map(({ route }) => route);
+  const app = createApp(routes, parts);
+  const server = createServer({ ...timeouts, IncomingMessage: WebSocketOnlyRequest }, app);
+  routeUpgrades(server, app);
+  const track = (reply: EventEmitter): void => void replies.add(reply.once('close', () => replies.delete(reply)));
+  server.on('request', (_request, reply) => track(reply)).on('upgrade', (_request, connection) => track(connection));
   await once(server.listen(group[0].port, group[0].address), 'listening');
   return (server.address() as AddressInfo).port;
 }

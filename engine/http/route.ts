@@ -1,6 +1,7 @@
 import type { RequestHandler, Response } from 'express';
 import type { z } from 'zod';
 import type { Failure } from './failure.js';
+import type { SocketRoute } from './sockets.js';
 
 export interface Reply {
   description: string;
@@ -37,3 +38,5 @@ export interface Route {
   errorStyle?: ErrorStyle;
   handler: RequestHandler;
 }
+
+export type Endpoint = Route | SocketRoute;

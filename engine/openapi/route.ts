@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import type { Route } from '../http/route.js';
+import type { Endpoint } from '../http/route.js';
 import { PACKAGE_ROOT } from '../package-root.js';
 import { describeRoutes } from './document.js';
 
 /** The routes, and one more on the port of `home` that describes them all. */
-export function withOpenApi(routes: readonly Route[], home: URL): Route[] {
-  const all: Route[] = [
+export function withOpenApi(routes: readonly Endpoint[], home: URL): Endpoint[] {
+  const all: Endpoint[] = [
     ...routes,
     {
       method: 'GET',
@@ -19,7 +19,8 @@ export function withOpenApi(routes: readonly Route[], home: URL): Route[] {
       },
       async handler(_request, response): Promise<void> {
         const manifest = await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8');
-        response.json(describeRoutes(all, home, (JSON.parse(manifest) as { version: string }).version));
+        const httpRoutes = all.filter((route) => 'handler' in route);
+        response.json(describeRoutes(httpRoutes, home, (JSON.parse(manifest) as { version: string }).version));
       },
     },
   ];

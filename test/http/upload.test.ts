@@ -15,7 +15,9 @@ const folder = scratchFolder();
 async function handler(request, response) {
   response.json((await receiveUpload(request, response, 'chunk', folder, settings)).fields);
 }
-const server = await serveOnLoopback(createApp([{ method: 'POST', url: new URL('http://localhost/'), handler }]));
+const server = await serveOnLoopback(
+  createApp([{ method: 'POST', url: new URL('http://localhost/'), handler }], { sockets: { maxMessageBytes: 1 } }),
+);
 afterAll(() => server.close());
 
 const field = (name, value) => `--b\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`;
