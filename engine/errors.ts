@@ -12,6 +12,8 @@ export type ErrorCode =
   | 'unauthorized'
   | 'origin_not_allowed'
   | 'keys_unavailable'
+  | 'already_exists'
+  | 'wrong_state'
   | 'too_large'
   | 'not_ready'
   | 'busy'

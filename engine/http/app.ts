@@ -70,9 +70,11 @@ function errorStyleFor(routes: readonly Endpoint[], request: Request): ErrorStyl
 }
 
 /** Empty when the path is not under the route's. */
-function restOf({ url }: Endpoint, path: string): string {
-  const base = `${withoutEndSlash(url.pathname)}/`;
-  return path.startsWith(base) ? withoutEndSlash(path.slice(base.length)) : '';
+function restOf(route: Endpoint, path: string): string {
+  const base = `${withoutEndSlash(route.url.pathname)}/`;
+  const suffix = 'suffix' in route ? (route.suffix ?? '') : '';
+  const rest = path.startsWith(base) ? withoutEndSlash(path.slice(base.length)) : '';
+  return rest.endsWith(suffix) ? rest.slice(0, rest.length - suffix.length) : '';
 }
 
 function withoutEndSlash(path: string): string {

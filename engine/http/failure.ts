@@ -10,6 +10,8 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   not_found: 404,
   wrong_method: 405,
   upload_stalled: 408,
+  already_exists: 409,
+  wrong_state: 412,
   too_large: 413,
   too_long: 413,
   undecodable_media: 415,

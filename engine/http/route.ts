@@ -16,6 +16,8 @@ export interface Operation {
   summary: string;
   /** The fields of a multipart request. */
   form?: z.ZodType;
+  /** A JSON body, which may be left out. */
+  json?: z.ZodType;
   /** By status. Failures are described by the route's `errorStyle`. */
   replies: Record<number, Reply>;
 }
@@ -33,6 +35,8 @@ export interface Route {
   url: URL;
   /** The route serves the paths under its URL's, and finds the rest of each in `request.params` by this name. */
   parameter?: string;
+  /** What has to follow the parameter, such as `/end`. */
+  suffix?: string;
   operation: Operation;
   /** Plain text when absent. */
   errorStyle?: ErrorStyle;

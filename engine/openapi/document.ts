@@ -7,7 +7,7 @@ const PLAIN_FAILURE = { 'text/plain': z.string() };
 export function describeRoutes(routes: readonly Route[], home: URL, version: string): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
-    const path = route.url.pathname + (route.parameter ? `/{${route.parameter}}` : '');
+    const path = route.url.pathname + (route.parameter ? `/{${route.parameter}}${route.suffix ?? ''}` : '');
     // Of two routes that want one path, the first is served.
     (paths[path] ??= {})[route.method.toLowerCase()] ??= describeRoute(route, home);
   }
@@ -22,7 +22,7 @@ export function describeRoutes(routes: readonly Route[], home: URL, version: str
 }
 
 function describeRoute({ url, parameter, operation, errorStyle }: Route, home: URL): object {
-  const { id, summary, form, replies } = operation;
+  const { id, summary, form, json, replies } = operation;
   const failure = { description: 'A failure, with its cause.', content: errorStyle?.content ?? PLAIN_FAILURE };
   return {
     operationId: id,
@@ -32,6 +32,7 @@ function describeRoute({ url, parameter, operation, errorStyle }: Route, home: U
     ...(form && {
       requestBody: { required: true, content: { 'multipart/form-data': { schema: jsonSchemaOf(form, 'input') } } },
     }),
+    ...(json && { requestBody: { content: { 'application/json': { schema: jsonSchemaOf(json, 'input') } } } }),
     responses: mapValues({ ...replies, default: failure }, describeReply),
   };
 }
