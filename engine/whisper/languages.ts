@@ -6,6 +6,9 @@ const CLEAR_LANGUAGE = { probability: 0.85, frames: msToFrames(2000) };
 /** Within this ratio, how well the text reads tells two languages apart better than the first guess does. */
 const CLOSE_LANGUAGE_RATIO = 0.15;
 
+/** Guesses this scattered come most often from English in a strong accent, which then need not be among them. */
+const SCATTERED_PROBABILITY = 0.4;
+
 export function isClear({ probability, start, end }: LanguageGuess & FrameSpan): boolean {
   return probability >= CLEAR_LANGUAGE.probability && end - start >= CLEAR_LANGUAGE.frames;
 }
@@ -13,7 +16,11 @@ export function isClear({ probability, start, end }: LanguageGuess & FrameSpan):
 /** The languages that are each worth a draft. */
 export function contenders(likeliest: LanguageGuess, runnerUp?: LanguageGuess): string[] {
   const isClose = runnerUp !== undefined && runnerUp.probability > CLOSE_LANGUAGE_RATIO * likeliest.probability;
-  return isClose ? [likeliest.language, runnerUp.language] : [likeliest.language];
+  const rivals = [
+    ...(isClose ? [runnerUp.language] : []),
+    ...(likeliest.probability < SCATTERED_PROBABILITY ? ['en'] : []),
+  ];
+  return [...new Set([likeliest.language, ...rivals])];
 }
 
 /** Joins phrases into stretches of one language. A phrase that is not clearly in another goes with the one before. */
