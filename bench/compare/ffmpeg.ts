@@ -9,7 +9,7 @@ const SPEECH_STRETCHES = 4;
 const NOISE_AMPLITUDE = 0.005;
 
 export async function ffmpegVersion(): Promise<string> {
-  return (await runFfmpeg(['-version'])).split(' ')[2];
+  return (await runFfmpeg(['-version'])).toString().split(' ')[2];
 }
 
 /** Writes a copy of the same length in which only a tenth is left, over a faint noise floor. */
@@ -24,7 +24,12 @@ export async function writeMostlySilent({ path, seconds }: Recording, outputPath
   await runFfmpeg(['-nostdin', '-i', path, '-filter_complex', graph.join(';'), '-sample_fmt', 's16', outputPath]);
 }
 
-async function runFfmpeg(args: string[]): Promise<string> {
+/** As 16 kHz mono, in signed 16-bit samples. */
+export function readPcm(path: string): Promise<Buffer> {
+  return runFfmpeg(['-nostdin', '-i', path, '-ac', '1', '-ar', '16000', '-f', 's16le', 'pipe:1']);
+}
+
+async function runFfmpeg(args: string[]): Promise<Buffer> {
   const ffmpeg = await locateFfmpeg(process.env.ENGINE_FFMPEG_PATH);
-  return (await promisify(execFile)(ffmpeg.path, args)).stdout;
+  return (await promisify(execFile)(ffmpeg.path, args, { encoding: 'buffer', maxBuffer: Infinity })).stdout;
 }

@@ -7,13 +7,14 @@ import { printAccuracy, printErrors } from './accuracy-report.js';
 import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';
 import { compareChunkLengths } from './chunks.js';
 import { compareKeywords } from './keywords.js';
+import { compareLive } from './live.js';
 import { findPeer, PEER_MODES, type Peer, type PeerMode } from './peer.js';
 import { pickEvenly, readSets, type Sets } from './recordings.js';
 import { printSetUp, progress } from './report.js';
 import { printSpeed, printTinyMemory } from './speed-report.js';
 import { measureOneWorker, measureSpeed } from './speed.js';
 
-const PARTS = ['accuracy', 'speed', 'chunks', 'keywords'] as const;
+const PARTS = ['accuracy', 'speed', 'chunks', 'keywords', 'live'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
 
@@ -24,6 +25,8 @@ interface Flags {
   errors?: boolean;
   clips: number;
   longFiles?: number;
+  liveStreams: number[];
+  liveSeconds: number;
   detectLanguage?: boolean;
   peer: boolean;
   peerPython: string;
@@ -37,7 +40,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const sets = readSets(folder, flags.sets);
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
-  else if (flags.only !== 'accuracy') progress('Without a set named long, chunks and most of speed are not measured.');
+  else if (flags.only !== 'accuracy')
+    progress('Without a set named long, chunks, live and most of speed are not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
   const peer =
     flags.peer && (wants('accuracy') || wants('speed')) ? findPeer(flags.peerPython, flags.peerModels) : undefined;
@@ -55,6 +59,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
     if (wants('chunks') && chapters.length > 0) await compareChunkLengths(model, chapters);
     if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
+    if (wants('live') && chapters.length > 0)
+      await compareLive(model, { chapters, streamCounts: flags.liveStreams, speechMs: flags.liveSeconds * 1000 });
   }
   if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
 }
@@ -80,6 +86,10 @@ function modesOf(text: string): PeerMode[] {
   });
 }
 
+function countsOf(text: string): number[] {
+  return listOf(text).map((item) => count(item));
+}
+
 const count = numberFrom(1, 10_000, 'whole number');
 await new Command('npm run bench --')
   .description('Measures accuracy and speed beside faster-whisper, and prints Markdown. Needs Linux.')
@@ -90,6 +100,8 @@ await new Command('npm run bench --')
   .option('--errors', "list each file's edits")
   .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
   .option('--long-files <n>', 'how many files of the set "long" to use (default: all)', count)
+  .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])
+  .option('--live-seconds <n>', 'how long each live stream speaks', count, 60)
   .option('--detect-language', 'in the speed runs, tell neither side the language')
   .option('--no-peer', 'leave faster-whisper out')
   .option('--peer-python <path>', 'a Python that has bench/peer/requirements.txt', 'python3')

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import type { Readable } from 'node:stream';
 import { ChunkscribeError } from '../errors.js';
 import type { Ffmpeg } from './ffmpeg.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
@@ -19,10 +20,13 @@ export interface RunControl {
   signal?: AbortSignal;
   /** How long ffmpeg may give nothing while it is being waited for. */
   stallMs?: number;
+  /** What ffmpeg reads as `pipe:0`. */
+  input?: Readable;
 }
 
 /** One ffmpeg process. Its exit code and complaints are whole once `output` has ended. */
 export class FfmpegRun {
+  pid?: number;
   exitCode?: number;
   errorOutput: string = '';
 
@@ -32,11 +36,11 @@ export class FfmpegRun {
   ) {}
 
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
-  async *output({ signal, stallMs }: RunControl): AsyncGenerator<Buffer> {
+  async *output({ signal, stallMs, input }: RunControl): AsyncGenerator<Buffer> {
     signal?.throwIfAborted();
     // In a group of its own, so that Ctrl-C lets accepted work finish. It ends by itself when its pipe closes.
     const child = spawn(this.ffmpeg.path, this.args, {
-      stdio: ['ignore', 'pipe', 'pipe'],
+      stdio: 'pipe',
       windowsHide: true,
       detached: true,
     });
@@ -47,6 +51,11 @@ export class FfmpegRun {
       await closed;
       throw startFailure(startError);
     }
+    this.pid = child.pid;
+    // An ffmpeg that stops reading says why by its exit.
+    child.stdin.on('error', (): void => undefined);
+    if (input) input.pipe(child.stdin);
+    else child.stdin.end();
     child.stderr.setEncoding('utf8').on('data', (text: string): void => {
       if (this.errorOutput.length < MAX_ERROR_OUTPUT_CHARACTERS) this.errorOutput += text;
     });

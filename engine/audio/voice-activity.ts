@@ -27,7 +27,7 @@ const PEAK_RADIUS_FRAMES = msToFrames(500);
 const CONTEXT_FRAMES = 2 * FLOOR_RADIUS_FRAMES + SMOOTHING_RADIUS_FRAMES;
 const BATCH_FRAMES = msToFrames(10_000);
 
-type MeasuredFrame = Omit<Frame, 'mayBeSpeech'>;
+export type MeasuredFrame = Omit<Frame, 'mayBeSpeech'>;
 
 /** Judges each frame by its level against the background, so the recording's volume does not matter. */
 export async function* detectByLevel(blocks: AsyncIterable<Float32Array>): AsyncGenerator<Frame[]> {
@@ -43,11 +43,17 @@ export async function* detectByLevel(blocks: AsyncIterable<Float32Array>): Async
   yield judge(held).slice(alreadyYielded);
 }
 
-function judge(frames: MeasuredFrame[]): Frame[] {
+/** For each frame, its level without flicker, and that of the background. */
+export function contoursOf(frames: MeasuredFrame[]): { smoothedDb: Float64Array; floorsDb: Float64Array } {
   const powers = frames.map((frame) => 10 ** (frame.levelDb / 10));
   const smoothedDb = meanAround(powers, SMOOTHING_RADIUS_FRAMES).map((power) => 10 * Math.log10(power));
   // The highest of the lowest levels follows a step in the background without lagging behind it.
   const floorsDb = highestAround(lowestAround(smoothedDb, FLOOR_RADIUS_FRAMES), FLOOR_RADIUS_FRAMES);
+  return { smoothedDb, floorsDb };
+}
+
+export function judge(frames: MeasuredFrame[]): Frame[] {
+  const { smoothedDb, floorsDb } = contoursOf(frames);
   const peaksDb = highestAround(smoothedDb, PEAK_RADIUS_FRAMES);
   return frames.map(({ samples, levelDb }, index) => ({
     samples,

@@ -61,7 +61,7 @@ interface KeptFrame extends Frame {
  * `maxPauseMs` ends a window even if it is not full.
  */
 export async function* packWindows(
-  batches: AsyncIterable<Frame[]>,
+  batches: AsyncIterable<Frame[]> | Iterable<Frame[]>,
   maxPauseMs: number = Infinity,
 ): AsyncGenerator<AudioWindow> {
   let pending: KeptFrame[] = [];
@@ -94,7 +94,7 @@ export async function* packWindows(
 
 /** With each batch, how long it has been quiet at its end. A long pause always ends a batch. */
 async function* closeUpPauses(
-  batches: AsyncIterable<Frame[]>,
+  batches: AsyncIterable<Frame[]> | Iterable<Frame[]>,
 ): AsyncGenerator<{ kept: KeptFrame[]; pauseFrames: number }> {
   const leadIn: KeptFrame[] = [];
   let sourceFrame = 0;

@@ -13,12 +13,19 @@ import { Drain } from '../jobs/drain.js';
 import type { Workshop } from '../jobs/job.js';
 import { JobQueue } from '../jobs/queue.js';
 import { Speed } from '../jobs/speed.js';
+import { StreamRegistry } from '../live/streams.js';
+import type { LiveStreams } from '../live/types.js';
 import { openAiRoutes } from '../openai/routes.js';
 import { withOpenApi } from '../openapi/route.js';
 import { openRecogniser, type RecogniserSettings } from '../recognition/recogniser.js';
 import { showModelProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
 import { shutDownOnSignal } from './shutdown.js';
+
+/** All that the front doors share. */
+interface WholeService extends Service {
+  live: LiveStreams;
+}
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
 export async function serve(settings: Settings): Promise<void> {
@@ -48,7 +55,7 @@ export async function serve(settings: Settings): Promise<void> {
 /** The webhooks come first, and so keep a path that another route wants too. */
 async function routesOf(
   { readyUrl, processUrl, recogniser }: Settings,
-  service: Service,
+  service: WholeService,
   relay: Relay,
 ): Promise<Endpoint[]> {
   // A model may be given as a folder, whose place is not a caller's business.
@@ -63,19 +70,22 @@ async function routesOf(
   return withOpenApi(routes, processUrl);
 }
 
-function assemble(settings: Settings, relay: Relay): Service {
+function assemble(settings: Settings, relay: Relay): WholeService {
   const queue = new JobQueue(settings.maxQueueDepth);
   const metrics = new Metrics(() => queue.depth);
   const outgoing = new RelayingOutgoing(settings.outgoing, relay);
+  const drain = new Drain();
+  const logger = createLogger(settings.logLevel);
   return {
     queue,
-    drain: new Drain(),
+    drain,
+    live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,
     courier: new Courier(outgoing, settings.webhookSecret, () => metrics.webhookRetried()),
     outbox: new Outbox(settings.maxQueueDepth),
     metrics,
-    logger: createLogger(settings.logLevel),
+    logger,
   };
 }
 

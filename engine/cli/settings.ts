@@ -7,6 +7,7 @@ import type { OutgoingSettings } from '../http/outgoing.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../http/sizes.js';
 import type { SocketSettings } from '../http/sockets.js';
 import type { UploadSettings } from '../http/upload.js';
+import type { LiveSettings } from '../live/streams.js';
 import { DEFAULT_MODEL } from '../models/catalogue.js';
 import { defaultModelDirectory } from '../models/store.js';
 import type { RecogniserSettings } from '../recognition/recogniser.js';
@@ -60,6 +61,8 @@ const variablesSchema = z.object({
   ENGINE_STALL_SECONDS: limitSchema(30),
   ENGINE_WORKER_TIMEOUT_SECONDS: limitSchema(120),
   ENGINE_MAX_QUEUE: limitSchema(32, 'whole number'),
+  ENGINE_MAX_STREAMS: limitSchema(16, 'whole number'),
+  ENGINE_STREAM_IDLE_SECONDS: limitSchema(300),
   ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
   ENGINE_WEBHOOK_SECRET: z
     .string()
@@ -91,6 +94,7 @@ export interface Settings {
   upload: UploadSettings;
   sockets: SocketSettings;
   outgoing: OutgoingSettings;
+  live: LiveSettings;
   maxQueueDepth: number;
   shutdownGraceMs: number;
   webhookSecret?: string;
@@ -131,6 +135,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     },
     sockets: { maxMessageBytes: variables.ENGINE_MAX_MESSAGE_KB * BYTES_PER_KB },
     outgoing: { maxBytes, stallMs, allowedHosts: variables.ENGINE_ALLOWED_HOSTS },
+    live: { maxStreams: variables.ENGINE_MAX_STREAMS, idleMs: variables.ENGINE_STREAM_IDLE_SECONDS * 1000 },
     maxQueueDepth: variables.ENGINE_MAX_QUEUE,
     shutdownGraceMs: variables.ENGINE_SHUTDOWN_GRACE_SECONDS * 1000,
     webhookSecret: variables.ENGINE_WEBHOOK_SECRET,

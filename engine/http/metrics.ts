@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { z } from 'zod';
+import type { LiveMeter } from '../live/streams.js';
 import type { RecognitionMeter, Stage } from '../recognition/types.js';
 import type { Route } from './route.js';
 
@@ -7,6 +8,8 @@ const OUTCOMES = ['transcribed', 'ignored', 'refused', 'failed', 'cancelled'] as
 const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];
 /** From a refusal to hours of audio. aiWARE requeues a silent chunk at 90 s. */
 const LATENCY_BUCKETS_SECONDS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 45, 90, 300, 900, 3600];
+/** From unnoticed to unusable, for someone who dictates. */
+const FINAL_DELAY_BUCKETS_SECONDS = [0.25, 0.5, 1, 1.5, 2.5, 5, 10, 30];
 
 export interface EndedChunk {
   outcome: (typeof OUTCOMES)[number];
@@ -31,6 +34,27 @@ export class Metrics {
     buckets: LATENCY_BUCKETS_SECONDS,
     registers: [this.registry],
   });
+  private readonly streams: Gauge = new Gauge({
+    name: 'chunkscribe_live_streams',
+    help: 'Live streams that are open.',
+    registers: [this.registry],
+  });
+  private readonly liveAudio: Counter = this.counter('live_audio_seconds', 'Audio of live streams that have ended.');
+  private readonly finalDelay: Histogram = new Histogram({
+    name: 'chunkscribe_live_final_delay_seconds',
+    help: 'Time from finding the end of an utterance to its final text.',
+    buckets: FINAL_DELAY_BUCKETS_SECONDS,
+    registers: [this.registry],
+  });
+
+  readonly live: LiveMeter = {
+    streamOpened: (): void => this.streams.inc(),
+    finalTook: (ms: number): void => this.finalDelay.observe(ms / 1000),
+    streamEnded: (audioMs: number): void => {
+      this.streams.dec();
+      this.liveAudio.inc(audioMs / 1000);
+    },
+  };
 
   readonly recognition: RecognitionMeter = {
     stageTook: (stage: Stage, ms: number): void => this.stages.inc({ stage }, Math.max(0, ms) / 1000),

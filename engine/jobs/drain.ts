@@ -11,6 +11,7 @@ export interface ShutdownSignals {
 }
 
 interface Debt {
+  onStopping?: () => void;
   work: AbortController;
   reporting: AbortController;
   settled: Promise<void>;
@@ -20,10 +21,13 @@ interface Debt {
 export class Drain {
   private readonly debts: Set<Debt> = new Set();
 
-  /** Each task has its own signals, since Node 20 never frees what `AbortSignal.any` derives from a lasting one. */
-  track(task: (signals: ShutdownSignals) => Promise<void>): Promise<void> {
+  /**
+   * Each task has its own signals, since Node 20 never frees what `AbortSignal.any` derives from a lasting one.
+   * One that would not end by itself gives `onStopping`, to learn that a shutdown has begun.
+   */
+  track(task: (signals: ShutdownSignals) => Promise<void>, onStopping?: () => void): Promise<void> {
     const [work, reporting] = [new AbortController(), new AbortController()];
-    const debt = { work, reporting, settled: task({ work: work.signal, reporting: reporting.signal }) };
+    const debt = { work, reporting, onStopping, settled: task({ work: work.signal, reporting: reporting.signal }) };
     this.debts.add(debt);
     return debt.settled.finally(() => this.debts.delete(debt));
   }
@@ -31,6 +35,7 @@ export class Drain {
   /** Resolves when all that is owed now has been settled. Stop intake first. */
   async finish(graceMs: number): Promise<void> {
     const timer = setTimeout(() => this.endGrace(), graceMs);
+    for (const { onStopping } of this.debts) onStopping?.();
     await Promise.allSettled([...this.debts].map(({ settled }) => settled));
     clearTimeout(timer);
   }

@@ -1,6 +1,7 @@
 import { estimateDurationMs, guessDurationMs } from '../audio/duration.js';
 import type { Ffmpeg } from '../audio/ffmpeg.js';
-import type { JobControl, Progress, Recogniser, RecognitionOptions, Transcript } from '../recognition/types.js';
+import type { OpenRecogniser } from '../recognition/recogniser.js';
+import type { JobControl, Progress, RecognitionOptions, Transcript } from '../recognition/types.js';
 import type { Speed } from './speed.js';
 import type { TimeShare } from './time-share.js';
 
@@ -9,7 +10,7 @@ const ASSUMED_AUDIO_MS = 300_000;
 
 /** What jobs are done with, once the model has loaded. */
 export interface Workshop {
-  recogniser: Recogniser;
+  recogniser: OpenRecogniser;
   ffmpeg: Ffmpeg;
   speed: Speed;
 }

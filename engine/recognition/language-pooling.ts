@@ -29,17 +29,20 @@ export async function* poolLanguage(
     );
 
   for await (const recognised of windows) {
-    const { detected, words } = recognised;
-    if (words.length === 0 && undecided.length === 0) {
+    if (recognised.words.length === 0 && undecided.length === 0) {
       yield recognised;
       continue;
     }
     undecided.push(recognised);
-    if (detected.probability >= STRONG_PROBABILITY && words.length >= STRONG_WORDS) prevailing = detected.language;
+    prevailing = clearLanguageOf(recognised) ?? prevailing;
     if (undecided.length === MAX_UNDECIDED_WINDOWS) prevailing ??= likeliestLanguage(undecided);
     if (prevailing) yield* await settle(prevailing);
   }
   if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
+}
+
+export function clearLanguageOf({ detected, words }: WindowResult): string | undefined {
+  return detected.probability >= STRONG_PROBABILITY && words.length >= STRONG_WORDS ? detected.language : undefined;
 }
 
 function likeliestLanguage(windows: RecognisedWindow[]): string {

@@ -44,6 +44,9 @@ export interface RecogniserObserver {
 export interface OpenRecogniser extends Recogniser {
   ffmpeg: Ffmpeg;
   model: ModelDescription;
+  /** For live streams, which cut their own windows. */
+  pool: Pick<WorkerPool, 'recognise' | 'idleWorkerCount'>;
+  hintEncoder: HintEncoder;
 }
 
 /** Fetches and builds the model if need be, and resolves once the workers have loaded it. */
@@ -73,12 +76,7 @@ export async function openRecogniser(
     options: RecognitionOptions = {},
     control: JobControl = {},
   ): Promise<Transcript> {
-    if (options.language !== undefined && !languages.includes(options.language)) {
-      throw new ChunkscribeError(
-        'bad_option',
-        `The model does not know the language ${JSON.stringify(options.language)}.`,
-      );
-    }
+    requireKnownLanguage(languages, options.language);
     if (options.translate && languages.length === 1) {
       throw new ChunkscribeError(
         'bad_option',
@@ -129,5 +127,12 @@ export async function openRecogniser(
     close,
     ffmpeg,
     model: model.description,
+    pool,
+    hintEncoder,
   };
+}
+
+export function requireKnownLanguage(languages: readonly string[], language: string | undefined): void {
+  if (language === undefined || languages.includes(language)) return;
+  throw new ChunkscribeError('bad_option', `The model does not know the language ${JSON.stringify(language)}.`);
 }

@@ -43,6 +43,10 @@ export class WorkerPool {
     return this.settings.size * WINDOWS_PER_WORKER;
   }
 
+  get idleWorkerCount(): number {
+    return [...this.workers].filter(({ isReady, tasks }) => isReady && tasks.length === 0).length;
+  }
+
   /** A job's windows share one signal. */
   async recognise(request: WindowRequest, control: TaskControl): Promise<WindowResult> {
     const { signal } = control;

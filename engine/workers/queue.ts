@@ -5,6 +5,8 @@ export interface TaskControl {
   signal: AbortSignal;
   /** Its job ends with it, so someone is waiting for this very window. */
   isLast: boolean;
+  /** Someone is dictating, so it goes ahead of the windows of recordings. */
+  isUrgent?: boolean;
   onEncoded: () => void;
 }
 
@@ -18,11 +20,15 @@ export interface Task extends TaskControl {
   reject: (error: unknown) => void;
 }
 
+/** After this many urgent windows in a row, one that they passed gets a turn, so that recordings never starve. */
+const MAX_URGENT_TURNS = 16;
+
 /** Jobs take turns, a window each, and a new job goes first. So a short chunk never waits for a long one to end. */
 export class FairQueue {
   private tasks: Task[] = [];
   private readonly lastTurnByJob = new WeakMap<AbortSignal, number>();
   private turns = 0;
+  private urgentTurns = 0;
 
   add(task: Task): void {
     this.tasks = [...this.tasks, task].sort((first, second) => first.id - second.id);
@@ -30,12 +36,16 @@ export class FairQueue {
 
   peek(): Task | undefined {
     const lastTurnOf = ({ signal }: Task): number => this.lastTurnByJob.get(signal) ?? 0;
-    return this.tasks.toSorted((first, second) => lastTurnOf(first) - lastTurnOf(second))[0];
+    const inTurn = this.tasks.toSorted((first, second) => lastTurnOf(first) - lastTurnOf(second));
+    const isUrgentsTurn = this.urgentTurns < MAX_URGENT_TURNS;
+    return inTurn.find(({ isUrgent = false }) => isUrgent === isUrgentsTurn) ?? inTurn[0];
   }
 
   remove(task: Task): void {
     this.tasks = this.tasks.filter((other) => other !== task);
     this.lastTurnByJob.set(task.signal, ++this.turns);
+    const hasPassedOthers = task.isUrgent && this.tasks.some(({ isUrgent }) => !isUrgent);
+    this.urgentTurns = hasPassedOthers ? this.urgentTurns + 1 : 0;
   }
 
   removeAll(): Task[] {

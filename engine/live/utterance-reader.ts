@@ -1,0 +1,61 @@
+import { packWindows } from '../audio/windows.js';
+import { clearLanguageOf, type RecognisedWindow } from '../recognition/language-pooling.js';
+import { withoutMurmur } from '../recognition/murmur.js';
+import type { OpenRecogniser } from '../recognition/recogniser.js';
+import { stitch } from '../recognition/stitching.js';
+import type { Word } from '../text/word.js';
+import type { Hints } from '../whisper/hints.js';
+import type { LiveOptions } from './types.js';
+import type { Utterance } from './utterances.js';
+
+/** Undefined for an utterance without a sound. */
+export type Reading = RecognisedWindow | undefined;
+
+/** Gets the words of one stream's utterances, and remembers its language and its loudness from one to the next. */
+export class UtteranceReader {
+  private hints?: Promise<Hints | undefined>;
+  private language?: string;
+  private foregroundDb: number = -Infinity;
+
+  constructor(
+    private readonly recogniser: OpenRecogniser,
+    private readonly options: LiveOptions,
+  ) {}
+
+  /** Knows nothing of earlier utterances, so the result is the same whether or not they have been read yet. */
+  async read(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<Reading> {
+    const { pool, hintEncoder } = this.recogniser;
+    const hints = await (this.hints ??= hintEncoder.hintsFor(this.options));
+    // An utterance is never longer than one window.
+    for await (const window of packWindows([utterance.frames])) {
+      const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints };
+      const control = { signal, isLast: true, isUrgent: true, onEncoded: (): void => undefined };
+      return { window, ...(await pool.recognise(request, control)) };
+    }
+    return undefined;
+  }
+
+  async interimWords(utterance: Utterance, signal: AbortSignal): Promise<Word[]> {
+    return this.wordsOf(utterance, await this.read(utterance, signal, this.language));
+  }
+
+  /** Takes utterances in order. One that guessed at another language on weak evidence is read again. */
+  async finalWords(utterance: Utterance, first: Reading, signal: AbortSignal): Promise<Word[]> {
+    if (!first || first.words.length === 0) return [];
+    this.language = this.options.language ?? clearLanguageOf(first) ?? this.language;
+    const isStray = this.language !== undefined && !this.options.language && first.detected.language !== this.language;
+    const words = this.wordsOf(utterance, isStray ? await this.read(utterance, signal, this.language) : first);
+    if (words.length > 0) this.foregroundDb = first.window.foregroundDb;
+    return words;
+  }
+
+  private wordsOf({ startMs, durationMs }: Utterance, reading: Reading): Word[] {
+    if (!reading) return [];
+    const window = { ...reading.window, foregroundDb: Math.max(reading.window.foregroundDb, this.foregroundDb) };
+    return stitch(window, withoutMurmur(reading.words, window), undefined, durationMs).map((word) => ({
+      ...word,
+      startMs: startMs + word.startMs,
+      endMs: startMs + word.endMs,
+    }));
+  }
+}
