@@ -2,15 +2,15 @@ import fc from 'fast-check';
 import { UtteranceCutter } from '../../engine/live/utterances.js';
 import { joinSamples } from '../support/media.js';
 
-/** Syllables of 200 ms, whose dips are too short to be pauses. */
+/** Syllables of 250 ms, whose dips are too short to be pauses. */
 const voice = (ms, gain = 0.3) =>
-  Float32Array.from({ length: ms * 16 }, (_, index) => (index % 3200 < 2000 ? 1 : 0.1) * gain * Math.sin(index / 4));
+  Float32Array.from({ length: ms * 16 }, (_, index) => (index % 4000 >= 2000 ? 1 : 0.01) * gain * Math.sin(index / 4));
 const quiet = (ms) => new Float32Array(ms * 16);
 const spansOf = (utterances) => utterances.map(({ startMs, durationMs }) => [startMs, startMs + durationMs]);
 const cut = (...parts) => spansOf(new UtteranceCutter().push(joinSamples(parts)));
 
 test('a short pause ends only a long utterance', () => {
-  expect(cut(voice(2000), quiet(400), voice(1000), quiet(700))).toEqual([[0, expect.closeTo(3580, -2)]]);
+  expect(cut(voice(2000), quiet(400), voice(1000), quiet(700))).toEqual([[0, expect.closeTo(3600, -2)]]);
   expect(cut(voice(5000), quiet(400), voice(1000), quiet(700))).toHaveLength(2);
 });
 
@@ -23,7 +23,7 @@ test('speech without a pause is cut within 24 s, and none of it is left out', ()
 
 test('silence is let go, and later speech keeps its time', () => {
   expect(cut(quiet(60_000), voice(1000), quiet(700))).toEqual([
-    [expect.closeTo(58_500, -3), expect.closeTo(61_180, -2)],
+    [expect.closeTo(58_500, -3), expect.closeTo(61_200, -2)],
   ]);
 });
 
