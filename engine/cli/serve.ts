@@ -5,6 +5,7 @@ import { processWebhook, readyWebhook, type Service } from '../aiware/webhooks.j
 import { Relay } from '../console/relay.js';
 import { RelayingOutgoing } from '../console/relaying-outgoing.js';
 import { consoleRoutes } from '../console/routes.js';
+import { cortiRoute } from '../corti/route.js';
 import { listen } from '../http/listeners.js';
 import { Metrics } from '../http/metrics.js';
 import type { Endpoint } from '../http/route.js';
@@ -65,6 +66,7 @@ async function routesOf(
     processWebhook(service, processUrl),
     service.metrics.route(new URL('/metrics', processUrl)),
     ...openAiRoutes(service, processUrl, modelName),
+    cortiRoute(service, processUrl),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
   return withOpenApi(routes, processUrl);

@@ -9,6 +9,7 @@ import { languagesOf, type ModelDescription } from '../models/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../models/store.js';
 import { detectBySilero } from '../silero/detector.js';
 import { SileroSupervisor } from '../silero/supervisor.js';
+import type { NameTest } from '../text/sentence-case.js';
 import type { WindowResult } from '../whisper/window.js';
 import { defaultWorkerCount, workerBytes } from '../workers/capacity.js';
 import { WorkerPool } from '../workers/pool.js';
@@ -47,6 +48,7 @@ export interface OpenRecogniser extends Recogniser {
   /** For live streams, which cut their own windows. */
   pool: Pick<WorkerPool, 'recognise' | 'idleWorkerCount'>;
   hintEncoder: HintEncoder;
+  knownNames: () => Promise<NameTest>;
 }
 
 /** Fetches and builds the model if need be, and resolves once the workers have loaded it. */
@@ -69,6 +71,7 @@ export async function openRecogniser(
   const poolSettings = { modelDirectory: model.directory, size: workerCount, timeoutMs, ...observer };
   const pool = await WorkerPool.open(poolSettings).catch(giveUp);
   const jobs = new Set<AbortController>();
+  const knownNames = knownNamesOf(model.directory);
   const hintEncoder = new HintEncoder(model.directory);
 
   async function transcribe(
@@ -123,7 +126,8 @@ export async function openRecogniser(
   return {
     languages,
     workerCount,
-    transcribe: withFinishing(transcribe, knownNamesOf(model.directory)),
+    transcribe: withFinishing(transcribe, knownNames),
+    knownNames,
     close,
     ffmpeg,
     model: model.description,

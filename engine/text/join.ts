@@ -4,7 +4,7 @@ import type { Word } from './word.js';
 const UNSPACED = /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
 /** Full-width marks carry their own white space. */
 const WIDE_MARK = /[、。，！？：；「」『』《》（）]/u;
-const BREAKS = { line: '\n', paragraph: '\n\n' };
+export const BREAKS = { line: '\n', paragraph: '\n\n' };
 /** A spoken mark that came too long after its word to cling to it. */
 const LONE_STOP = /^[,.;:!?]+$/;
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/gu;

@@ -2,7 +2,10 @@ import { lettersOf, type Word } from './word.js';
 
 export type SpokenMark =
   /** `stop` takes the place of the model's mark after a word. `open` and `close` are quotes and brackets. */
-  { role: 'stop' | 'open' | 'close'; text: string } | { role: 'break'; text: NonNullable<Word['breakBefore']> };
+  | { role: 'stop' | 'open' | 'close'; text: string }
+  /** Makes one word of its neighbours. */
+  | { role: 'join'; text: string }
+  | { role: 'break'; text: NonNullable<Word['breakBefore']> };
 
 const PHRASES: [SpokenMark, string][] = [
   [{ role: 'stop', text: ',' }, 'comma'],
@@ -17,6 +20,8 @@ const PHRASES: [SpokenMark, string][] = [
   [{ role: 'close', text: '"' }, 'close quote, close quotes, closed quote, end quote, unquote'],
   [{ role: 'open', text: '(' }, 'open parenthesis, open parentheses, open paren, open bracket'],
   [{ role: 'close', text: ')' }, 'close parenthesis, close parentheses, close paren, close bracket'],
+  [{ role: 'join', text: '/' }, 'slash, forward slash'],
+  [{ role: 'join', text: '-' }, 'hyphen'],
   [{ role: 'break', text: 'line' }, 'new line, next line'],
   [{ role: 'break', text: 'paragraph' }, 'new paragraph, next paragraph'],
 ];
@@ -32,6 +37,7 @@ const NOUN_USES = new Map(
   Object.entries({
     period: { before: /^(?:grace|trial|waiting|notice|billing|cooling|menstrual|same|short|long|his)$/, after: /^of$/ },
     colon: { before: /^(?:sigmoid|ascending|descending|transverse|his)$/, after: /^(?:cancer|polyps?|surgery)$/ },
+    slash: { before: /^(?:to|will|would)$/, after: /^(?:wounds?|marks?|prices|costs)$/ },
     dash: { before: /^(?:mad|meter|metre|yard|to)$/, after: /^(?:of|cam)$/ },
   }),
 );

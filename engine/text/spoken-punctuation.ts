@@ -31,7 +31,12 @@ class Typist {
   /** The marks at the end of the last word that are the model's, and give way to a spoken one. */
   private guessed: string = '';
   /** What the marks since the last word ask of the next. */
-  private pending?: { opening: string; isSentenceStart: boolean; breakBefore?: Word['breakBefore'] };
+  private pending?: {
+    opening: string;
+    isSentenceStart: boolean;
+    isJoined?: boolean;
+    breakBefore?: Word['breakBefore'];
+  };
 
   constructor(private readonly casing: Casing) {}
 
@@ -49,7 +54,7 @@ class Typist {
   }
 
   private typeWord(word: Word, previous: Word | undefined): void {
-    const { opening = '', isSentenceStart, breakBefore } = this.pending ?? {};
+    const { opening = '', isSentenceStart, isJoined, breakBefore } = this.pending ?? {};
     let { text } = word;
     if (isSentenceStart && this.casing.startsSentences) text = withSentenceCapital(text);
     else if (this.pending && startsSentence(word, previous)) {
@@ -58,7 +63,9 @@ class Typist {
         (text.endsWith('.') ? '.' : '');
     }
     if (opening !== '') text = opening + text.replace(/^["“(]+/u, '');
-    this.typed.push({ ...word, text, ...(breakBefore && { breakBefore }) });
+    const head = isJoined && !breakBefore ? this.typed.pop() : undefined;
+    if (head) this.typed.push({ ...head, text: head.text + text, endMs: word.endMs });
+    else this.typed.push({ ...word, text, ...(breakBefore && { breakBefore }) });
     this.guessed = closingStopsOf(word);
     this.pending = undefined;
   }
@@ -66,6 +73,7 @@ class Typist {
   private typeMark(mark: SpokenMark, name: Word): void {
     const last = this.typed.at(-1);
     const pending = (this.pending ??= { opening: '', isSentenceStart: !last || /[.?!]/.test(this.guessed) });
+    pending.isJoined = mark.role === 'join';
     if (mark.role === 'open') {
       pending.opening += mark.text;
     } else if (mark.role === 'break') {
@@ -73,7 +81,7 @@ class Typist {
       this.guessed = '';
       pending.breakBefore = pending.breakBefore === undefined ? mark.text : 'paragraph';
       pending.isSentenceStart = true;
-    } else if (mark.role === 'stop') {
+    } else if (mark.role === 'stop' || mark.role === 'join') {
       this.append(mark.text, name);
       pending.isSentenceStart = /[.?!]/.test(mark.text);
     } else {

@@ -16,6 +16,8 @@ test.each([
   ['Hello. Comma. How nice full-stop bye', 'Hello, how nice. Bye'],
   ['Dear John comma new paragraph thanks. New line. Bye', 'Dear John,\n\nThanks.\nBye'],
   ['He said open quote no close quote period', 'He said "no".'],
+  ['Yes and, slash, or follow hyphen up period', 'Yes and/or follow-up.'],
+  ['They will slash prices', undefined],
   ['Put a comma after the grace period for some period of time', undefined],
 ])('%j', (said, written = said) => expect(joinWords(dictate(said))).toBe(written));
 
