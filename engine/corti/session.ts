@@ -123,7 +123,8 @@ export class Session {
   private report(error: unknown): void {
     const { code, status, message } = failureOf(error);
     const title = STATUS_CODES[status] ?? code;
-    this.send({ type: 'error', error: { id: code, title, status, details: message, doc: MANUAL_PAGE } });
+    const details = code === 'undecodable_media' ? `${message} Raw PCM needs an audioFormat.` : message;
+    this.send({ type: 'error', error: { id: code, title, status, details, doc: MANUAL_PAGE } });
   }
 
   private refuse(type: Refusal, reason: string): void {

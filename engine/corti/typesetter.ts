@@ -51,7 +51,10 @@ export class Typesetter {
   private withMarks(words: readonly Word[]): string {
     const casing = { isName: this.isName, startsSentences: this.style.automaticPunctuation };
     const typed = withSpokenPunctuation(words, casing, this.before);
-    this.before = [...this.before, ...words].slice(-CONTEXT_WORDS);
+    // The model opens every passage with a capital, as if the last had ended in a stop.
+    const last = words[words.length - 1];
+    const closed = { ...last, text: last.text.replace(/\p{P}*$/u, '.') };
+    this.before = [...this.before, ...words.slice(0, -1), closed].slice(-CONTEXT_WORDS);
     // A break belongs to the word after it. That is yet to be said, so a stand-in shows what it would get.
     const [next] = withSpokenPunctuation([{ ...words[0], text: 'word' }], casing, this.before);
 

@@ -92,11 +92,15 @@ test('interim text comes while someone speaks, and a command only once it is fin
   const variables = [{ key: 'place', type: 'enum', enum: ['park', 'river'] }];
   const commands = [{ id: 'go', phrases: ['walked to the {place}'], variables }];
   const client = await connect({ ...PCM, interimResults: true, commands });
-  client.send(audio.subarray(0, 96_000));
-  const interim = await waitFor(() => client.dataOf('transcript').at(0));
+  let sentBytes = 0;
+  // Slower than speech, so that even a busy machine has time for a guess.
+  const interim = await waitFor(() => {
+    client.send(audio.subarray(sentBytes, (sentBytes += 200)));
+    return client.dataOf('transcript').at(0);
+  });
   expect(interim).toMatchObject({ isFinal: false, text: expect.stringMatching(/^many/) });
   expect(client.dataOf('command')).toEqual([]);
-  client.send(audio.subarray(96_000));
+  client.send(audio.subarray(sentBytes));
   await client.end();
 
   expect(client.messages.filter(({ data }) => data && data.isFinal !== false).map(({ data }) => data)).toMatchObject([
@@ -125,6 +129,7 @@ test('audio that cannot be decoded ends the session with an error', async () => 
 
   expect(client.types()).toEqual(['error', 'usage', 'ended']);
   expect(client.messages[0].error).toMatchObject({ id: 'undecodable_media', status: 415 });
+  expect(client.messages[0].error.details).toContain('audioFormat');
 });
 
 test('a stream past the limit is refused, and a dropped socket gives up its place', async () => {
