@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 
 export interface Caller {
@@ -11,9 +12,10 @@ export const KEY_HOLDER: Caller = { subject: 'api-key' };
 
 const callers = new WeakMap<IncomingMessage, Caller>();
 
-/** The prefix keeps every `sub` apart from the two fixed subjects. */
-export function tokenHolder(sub: string): Caller {
-  return { subject: `token:${sub}` };
+/** The prefixes keep every `sub` apart from the fixed subjects. A token that names nobody is a party of its own. */
+export function tokenHolder(token: string, sub: unknown): Caller {
+  if (typeof sub === 'string' && sub !== '') return { subject: `sub:${sub}` };
+  return { subject: `token:${createHash('sha256').update(token).digest('hex')}` };
 }
 
 export function recordCaller(request: IncomingMessage, caller: Caller): void {

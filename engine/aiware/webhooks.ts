@@ -18,6 +18,7 @@ export function readyWebhook({ queue }: Service, url: URL): Route {
   return {
     method: 'GET',
     url,
+    isOpen: true,
     operation: {
       id: 'checkReady',
       summary: "aiWARE's ready webhook",

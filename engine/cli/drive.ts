@@ -44,6 +44,7 @@ export function driveCommand(): Command {
   const modeFlag = new Option('--mode <mode>', 'async offers the result webhook, and asks for its use');
   const command = new Command('drive')
     .description('play aiWARE against any engine, and name each breach of the contract')
+    .addHelpText('after', '\nENGINE_DRIVE_CREDENTIAL, if set, goes to the engine as a bearer token.')
     .argument('<file>', 'a recording; - is standard input')
     .option('--url <url>', "the engine's origin, or its whole process URL", 'http://127.0.0.1:8080')
     .option('--ready-url <url>', 'its ready URL (default: "ready" beside the process URL)')
@@ -62,7 +63,7 @@ export function driveCommand(): Command {
 }
 
 async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Promise<void> {
-  const { recogniser, upload } = readSettings(process.env);
+  const { recogniser, upload, driveCredential } = readSettings(process.env);
   const { webhookUrl, ...urls } = urlsOf(flags);
   const task = taskOf(flags);
   const blameInput = (cause: unknown): never => {
@@ -73,7 +74,7 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
   setMaxListeners(0, signal);
 
   const status = new StatusLine(process.stderr);
-  const engine = new EngineClient(urls);
+  const engine = new EngineClient(urls, driveCredential);
   let receiver: Receiver | undefined;
   try {
     status.show(`Waiting for ${urls.readyUrl.origin} to be ready`);

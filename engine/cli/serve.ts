@@ -1,4 +1,6 @@
 import { pino, type Logger } from 'pino';
+import { warnIfExposed } from '../access/exposure.js';
+import { Gate, needsCredential } from '../access/gate.js';
 import { Courier } from '../aiware/courier.js';
 import { Outbox } from '../aiware/outbox.js';
 import { processWebhook, readyWebhook, type Service } from '../aiware/webhooks.js';
@@ -38,14 +40,15 @@ export async function serve(settings: Settings): Promise<void> {
   shutDownOnSignal({ queue, drain, graceMs: settings.shutdownGraceMs, logger, close });
   await clearStaleScratch();
 
-  const { urls, flush } = await listen(
+  const { urls, addresses, flush } = await listen(
     await routesOf(settings, service, relay),
-    { sockets: settings.sockets },
+    { gate: new Gate(settings.access, logger), sockets: settings.sockets },
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
   closers.push(flush);
   const [readyUrl, processUrl] = urls.map(({ origin, pathname }) => origin + pathname);
   logger.info({ readyUrl, processUrl }, 'listening');
+  warnIfExposed(settings.access, addresses, logger);
 
   const workshop = await openWorkshop(settings.recogniser, service);
   closers.push(() => workshop.recogniser.close());
@@ -55,7 +58,7 @@ export async function serve(settings: Settings): Promise<void> {
 
 /** The webhooks come first, and so keep a path that another route wants too. */
 async function routesOf(
-  { readyUrl, processUrl, recogniser }: Settings,
+  { access, readyUrl, processUrl, recogniser }: Settings,
   service: WholeService,
   relay: Relay,
 ): Promise<Endpoint[]> {
@@ -69,7 +72,7 @@ async function routesOf(
     cortiRoute(service, processUrl),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
-  return withOpenApi(routes, processUrl);
+  return withOpenApi(routes, processUrl, needsCredential(access));
 }
 
 function assemble(settings: Settings, relay: Relay): WholeService {

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import type { AccessSettings } from '../access/gate.js';
 import { MS_PER_HOUR } from '../audio/time.js';
 import { ChunkscribeError } from '../errors.js';
 import { hostPatternOf } from '../http/destinations.js';
@@ -12,6 +13,7 @@ import { DEFAULT_MODEL } from '../models/catalogue.js';
 import { defaultModelDirectory } from '../models/store.js';
 import type { RecogniserSettings } from '../recognition/recogniser.js';
 import { MAX_WORKERS } from '../workers/capacity.js';
+import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
 
 const DEFAULT_ORIGIN = 'http://127.0.0.1:8080';
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
@@ -70,14 +72,10 @@ const variablesSchema = z.object({
     .optional(),
   ENGINE_ALLOWED_HOSTS: z
     .string()
-    .transform((list) =>
-      list
-        .split(/[\s,]+/)
-        .filter(Boolean)
-        .map(hostPatternOf),
-    )
+    .transform((list) => entriesOf(list).map(hostPatternOf))
     .pipe(z.array(z.string('must be hosts with commas between, such as cache,*.example.com, without scheme or port')))
     .optional(),
+  ...accessVariablesSchema.shape,
   HF_TOKEN: z
     .string()
     .regex(/^[!-~]+$/, 'must be the token alone, without spaces')
@@ -91,6 +89,7 @@ export const VARIABLE_NAMES: readonly string[] = Object.keys(variablesSchema.sha
 
 export interface Settings {
   recogniser: RecogniserSettings;
+  access: AccessSettings;
   upload: UploadSettings;
   sockets: SocketSettings;
   outgoing: OutgoingSettings;
@@ -98,6 +97,7 @@ export interface Settings {
   maxQueueDepth: number;
   shutdownGraceMs: number;
   webhookSecret?: string;
+  driveCredential?: string;
   logLevel: (typeof LOG_LEVELS)[number];
   readyUrl: URL;
   processUrl: URL;
@@ -127,6 +127,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       workerTimeoutMs: variables.ENGINE_WORKER_TIMEOUT_SECONDS * 1000,
       decodeLimits: { maxDurationMs: Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR), stallMs },
     },
+    access: accessSettingsOf(variables),
     upload: {
       maxFileBytes: maxBytes,
       maxFieldBytes: variables.ENGINE_MAX_FIELD_KB * BYTES_PER_KB,
@@ -139,6 +140,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     maxQueueDepth: variables.ENGINE_MAX_QUEUE,
     shutdownGraceMs: variables.ENGINE_SHUTDOWN_GRACE_SECONDS * 1000,
     webhookSecret: variables.ENGINE_WEBHOOK_SECRET,
+    driveCredential: variables.ENGINE_DRIVE_CREDENTIAL,
     logLevel: variables.ENGINE_LOG_LEVEL,
     readyUrl: new URL(readyUrl ?? '/ready', processUrl ?? DEFAULT_ORIGIN),
     processUrl: new URL(processUrl ?? '/process', readyUrl ?? DEFAULT_ORIGIN),

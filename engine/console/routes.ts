@@ -31,7 +31,8 @@ const PAGE_HEADERS = {
     "require-trusted-types-for 'script'",
     "trusted-types 'none'",
   ].join('; '),
-  'Referrer-Policy': 'no-referrer',
+  // Under `no-referrer` a browser may send the page's own posts with `Origin: null`.
+  'Referrer-Policy': 'same-origin',
   'Cache-Control': 'no-cache',
 };
 
@@ -62,8 +63,8 @@ export async function consoleRoutes(parts: ConsoleParts): Promise<Route[]> {
     return sendFile(response, asset);
   };
   return [
-    at('/', operationOf('getConsole', 'The page', 'text/html'), sendPage),
-    at('/index.html', operationOf('getConsoleIndex', 'The page', 'text/html'), sendPage),
+    { ...at('/', operationOf('getConsole', 'The page', 'text/html'), sendPage), isOpen: true },
+    { ...at('/index.html', operationOf('getConsoleIndex', 'The page', 'text/html'), sendPage), isOpen: true },
     at(
       '/console/engine',
       operationOf('getConsoleEngine', 'The model, its state and the options', 'application/json'),
@@ -77,6 +78,7 @@ export async function consoleRoutes(parts: ConsoleParts): Promise<Route[]> {
     {
       ...at('/console/assets', operationOf('getConsoleAsset', 'A script, style sheet or icon', '*/*'), sendAsset),
       parameter: 'file',
+      isOpen: true,
     },
   ];
 }

@@ -22,7 +22,10 @@ export class EngineClient {
     maxResponseSize: MAX_MESSAGE_BYTES,
   });
 
-  constructor(private readonly urls: { readyUrl: URL; processUrl: URL }) {}
+  constructor(
+    private readonly urls: { readyUrl: URL; processUrl: URL },
+    private readonly credential?: string,
+  ) {}
 
   async waitUntilReady(patienceMs: number, signal: AbortSignal): Promise<void> {
     const { readyUrl } = this.urls;
@@ -59,7 +62,9 @@ export class EngineClient {
   }
 
   private async call(url: URL, signal: AbortSignal, form?: FormData): Promise<Reply> {
-    const options = { dispatcher: this.agent, method: form ? 'POST' : 'GET', body: form, signal } as const;
+    const isTrusted = this.credential !== undefined && url.origin === this.urls.processUrl.origin;
+    const headers = isTrusted ? { authorization: `Bearer ${this.credential}` } : {};
+    const options = { dispatcher: this.agent, method: form ? 'POST' : 'GET', headers, body: form, signal } as const;
     const { statusCode, body } = await request(url, options);
     return { status: statusCode, body: await body.text() };
   }

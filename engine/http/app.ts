@@ -1,5 +1,7 @@
 import { unescape } from 'node:querystring';
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import { isPreflight } from '../access/cors.js';
+import type { Gate } from '../access/gate.js';
 import { ChunkscribeError } from '../errors.js';
 import { failureOf } from './failure.js';
 import type { Endpoint, ErrorStyle } from './route.js';
@@ -10,15 +12,21 @@ import { earlyBytesOf } from './upgrades.js';
 const RETRY_AFTER_SECONDS = 5;
 
 export interface AppParts {
+  gate: Gate;
   sockets: SocketSettings;
 }
 
 /** Serves each route at its URL's path, and answers everything else, failures too, in the style of that path. */
-export function createApp(routes: readonly Endpoint[], { sockets }: AppParts): Express {
-  const app = express().disable('x-powered-by').disable('etag');
-  app.use((request, response, next) => {
+export function createApp(routes: readonly Endpoint[], { gate, sockets }: AppParts): Express {
+  const app = express().disable('x-powered-by').disable('etag').set('trust proxy', gate.settings.isTrustedProxy);
+  app.use(async (request, response, next) => {
     response.set('X-Content-Type-Options', 'nosniff');
     const { route, atPath } = match(routes, request);
+    await gate.admit(request, response, route);
+    // A route would wait in vain for the close of a caller that left during the check.
+    if (request.socket.destroyed) return;
+    if (isPreflight(request)) return void response.status(204).end();
+    if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
     if (route && 'accept' in route) return openWebSocket(route, request, response, sockets);
     if (earlyBytesOf(request)) throw new ChunkscribeError('not_found', 'No WebSocket is served at this path.');
     if (route?.parameter) request.params[route.parameter] = unescape(restOf(route, request.path));

@@ -28,6 +28,8 @@ const REASONS: Partial<Record<string, string>> = {
 export interface Listeners {
   /** The routes' URLs in order, with the port that the system chose for port 0. */
   urls: URL[];
+  /** Those that the sockets are bound to. */
+  addresses: string[];
   /** Waits a little for replies that are still being written and WebSockets that are closing, which an exit would cut off. */
   flush: () => Promise<void>;
 }
@@ -56,7 +58,7 @@ export async function listen(routes: readonly Endpoint[], parts: AppParts, advic
   async function flush(): Promise<void> {
     await Promise.race([Promise.allSettled([...replies].map((reply) => once(reply, 'close'))), sleep(FLUSH_MS)]);
   }
-  return { urls, flush };
+  return { urls, addresses: [...new Set(bindings.map(({ address }) => address))], flush };
 }
 
 async function bindingOf(route: Endpoint): Promise<Binding> {
@@ -85,6 +87,8 @@ async function openSocket(group: readonly Binding[], parts: AppParts, replies: S
   const app = createApp(routes, parts);
   const server = createServer({ ...timeouts, IncomingMessage: WebSocketOnlyRequest }, app);
   routeUpgrades(server, app);
+  // Node would invite the body at once. The app does so only when it has admitted the caller.
+  server.on('checkContinue', (request, reply) => server.emit('request', request, reply));
   const track = (reply: EventEmitter): void => void replies.add(reply.once('close', () => replies.delete(reply)));
   server.on('request', (_request, reply) => track(reply)).on('upgrade', (_request, connection) => track(connection));
   await once(server.listen(group[0].port, group[0].address), 'listening');

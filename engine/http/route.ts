@@ -37,6 +37,8 @@ export interface Route {
   parameter?: string;
   /** What has to follow the parameter, such as `/end`. */
   suffix?: string;
+  /** It needs no credential, even where every other route does. */
+  isOpen?: boolean;
   operation: Operation;
   /** Plain text when absent. */
   errorStyle?: ErrorStyle;

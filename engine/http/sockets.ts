@@ -41,7 +41,7 @@ export function openWebSocket(
     throw new ChunkscribeError('upgrade_required', 'This path takes a WebSocket. A proxy must pass Upgrade on.');
   }
   const connection = request.socket;
-  // The client left while its credential was being checked.
+  // The library would drop a half-closed connection only after the route had accepted it.
   if (!connection.readable || !connection.writable) return void connection.destroy();
 
   let acceptance: Acceptance;

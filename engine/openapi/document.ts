@@ -1,10 +1,21 @@
 import { z } from 'zod';
+import { SUKI_TOKEN_HEADER } from '../access/credentials.js';
 import type { Reply, Route } from '../http/route.js';
 
 const PLAIN_FAILURE = { 'text/plain': z.string() };
 
+const SECURITY_SCHEMES = {
+  bearer: { type: 'http', scheme: 'bearer', description: 'The API key, or a JWT signed with RS256 or ES256.' },
+  sukiToken: {
+    type: 'apiKey',
+    in: 'header',
+    name: SUKI_TOKEN_HEADER,
+    description: "The same, as Suki's clients send it.",
+  },
+};
+
 /** An OpenAPI 3.1 document, to be served from the root of `home`. */
-export function describeRoutes(routes: readonly Route[], home: URL, version: string): object {
+export function describeRoutes(routes: readonly Route[], home: URL, version: string, needsCredential: boolean): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
     const path = route.url.pathname + (route.parameter ? `/{${route.parameter}}${route.suffix ?? ''}` : '');
@@ -16,17 +27,19 @@ export function describeRoutes(routes: readonly Route[], home: URL, version: str
     info: { title: 'chunkscribe', version },
     // Relative, so that it holds behind a proxy, under any host and path prefix.
     servers: [{ url: '.' }],
-    security: [],
+    security: needsCredential ? Object.keys(SECURITY_SCHEMES).map((name) => ({ [name]: [] })) : [],
+    components: { securitySchemes: SECURITY_SCHEMES },
     paths,
   };
 }
 
-function describeRoute({ url, parameter, operation, errorStyle }: Route, home: URL): object {
+function describeRoute({ url, isOpen, parameter, operation, errorStyle }: Route, home: URL): object {
   const { id, summary, form, json, replies } = operation;
   const failure = { description: 'A failure, with its cause.', content: errorStyle?.content ?? PLAIN_FAILURE };
   return {
     operationId: id,
     summary,
+    ...(isOpen && { security: [] }),
     ...(url.port !== home.port && { servers: [{ url: url.origin }] }),
     ...(parameter && { parameters: [{ name: parameter, in: 'path', required: true, schema: { type: 'string' } }] }),
     ...(form && {

@@ -6,7 +6,7 @@ import { PACKAGE_ROOT } from '../package-root.js';
 import { describeRoutes } from './document.js';
 
 /** The routes, and one more on the port of `home` that describes them all. */
-export function withOpenApi(routes: readonly Endpoint[], home: URL): Endpoint[] {
+export function withOpenApi(routes: readonly Endpoint[], home: URL, needsCredential: boolean): Endpoint[] {
   const all: Endpoint[] = [
     ...routes,
     {
@@ -20,7 +20,8 @@ export function withOpenApi(routes: readonly Endpoint[], home: URL): Endpoint[] 
       async handler(_request, response): Promise<void> {
         const manifest = await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8');
         const httpRoutes = all.filter((route) => 'handler' in route);
-        response.json(describeRoutes(httpRoutes, home, (JSON.parse(manifest) as { version: string }).version));
+        const { version } = JSON.parse(manifest) as { version: string };
+        response.json(describeRoutes(httpRoutes, home, version, needsCredential));
       },
     },
   ];

@@ -28,13 +28,14 @@ export function useBrowser() {
   });
   afterAll(() => browser?.close());
 
-  return async (url: string | URL, options: BrowserContextOptions = {}) => {
+  return async (url: string | URL, options: BrowserContextOptions = {}, signIn?: (page: Page) => Promise<void>) => {
     const page = await browser.newPage(options);
     page.setDefaultTimeout(90_000);
     page.on('pageerror', ({ message }) => faults.push(message));
     page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
     page.on('request', (call) => new URL(call.url()).origin !== new URL(url).origin && faults.push(call.url()));
     await page.goto(String(url));
+    await signIn?.(page);
     await page.locator('#send:enabled').waitFor();
     return page;
   };

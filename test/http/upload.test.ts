@@ -5,6 +5,7 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp } from '../../engine/http/app.js';
 import { receiveUpload } from '../../engine/http/upload.js';
+import { appPartsOf } from '../support/app.js';
 import { serveOnLoopback } from '../support/loopback.js';
 import { scratchFolder } from '../support/media.js';
 
@@ -16,7 +17,7 @@ async function handler(request, response) {
   response.json((await receiveUpload(request, response, 'chunk', folder, settings)).fields);
 }
 const server = await serveOnLoopback(
-  createApp([{ method: 'POST', url: new URL('http://localhost/'), handler }], { sockets: { maxMessageBytes: 1 } }),
+  createApp([{ method: 'POST', url: new URL('http://localhost/'), handler }], appPartsOf()),
 );
 afterAll(() => server.close());
 

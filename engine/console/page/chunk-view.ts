@@ -1,5 +1,6 @@
 import { messageOf } from '../../errors.js';
 import type { EngineDescription } from '../messages.js';
+import { currentCredential } from './credential.js';
 import { curlOf } from './curl.js';
 import { byId, element } from './dom.js';
 import { exchange, type Chunk } from './exchange.js';
@@ -47,7 +48,8 @@ export class ChunkView {
 
   private async send(chunk: Chunk, cancel: AbortSignal): Promise<void> {
     this.result.pause();
-    byId('curl').textContent = curlOf({ ...chunk, url: chunk.url.href, fileName: chunk.file.name });
+    const needsCredential = currentCredential() !== undefined;
+    byId('curl').textContent = curlOf({ ...chunk, url: chunk.url.href, fileName: chunk.file.name, needsCredential });
     const progress = new ProgressView();
     enter('working');
     try {

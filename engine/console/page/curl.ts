@@ -3,14 +3,16 @@ export interface CurlRequest {
   fileName: string;
   payload: Record<string, unknown>;
   startOffsetMs: number;
+  needsCredential?: boolean;
 }
 
-/** For a POSIX shell, run in the file's folder. An asynchronous request takes its webhooks from two variables. */
-export function curlOf({ url, fileName, payload, startOffsetMs }: CurlRequest): string {
+/** For a POSIX shell, run in the file's folder. Webhooks and the credential come from variables. */
+export function curlOf({ url, fileName, payload, startOffsetMs, needsCredential }: CurlRequest): string {
   // Within -F, curl gives `;` and `,` a meaning unless the name is in quotes, and reads `-` as standard input.
   const path = `"./${fileName.replace(/["\\]/g, '\\$&')}"`;
   const lines = [
     `curl ${/[[\]{}]/.test(url) ? '--globoff ' : ''}${shellWord(url)}`,
+    ...(needsCredential ? ['-H "Authorization: Bearer $CREDENTIAL"'] : []),
     `-F ${shellWord(`chunk=@${path}`)}`,
   ];
   const field = (word: string): number => lines.push(`--form-string ${word}`);

@@ -1,4 +1,6 @@
 import type { EngineDescription, RelayAddresses } from '../messages.js';
+import { withCredential } from './credential-form.js';
+import { readEvents, type ServerEvent } from './server-events.js';
 
 // Every request of the page starts in this file. The URLs are relative, so they hold behind a proxy or a mapped port.
 
@@ -18,7 +20,7 @@ export interface RelayListener {
 /** Undefined when the engine does not answer. */
 export async function describeEngine(): Promise<EngineDescription | undefined> {
   try {
-    const response = await fetch('console/engine');
+    const response = await withCredential((headers) => fetch('console/engine', { headers }));
     return response.ok ? ((await response.json()) as EngineDescription) : undefined;
   } catch {
     return undefined;
@@ -26,36 +28,56 @@ export async function describeEngine(): Promise<EngineDescription | undefined> {
 }
 
 /** Listens until `signal` aborts. Undefined when no relay is to be had. */
-export function openRelay(listener: RelayListener, signal: AbortSignal): Promise<RelayAddresses | undefined> {
-  return new Promise((resolve) => {
-    const source = new EventSource('console/relay');
-    const giveUp = (): void => {
-      source.close();
-      resolve(undefined);
-    };
-    const patience = setTimeout(giveUp, RELAY_PATIENCE_MS);
-    signal.addEventListener('abort', giveUp);
-    // The browser would reconnect, but a new stream has new addresses.
-    source.addEventListener('error', giveUp);
-    source.addEventListener('addresses', ({ data }: MessageEvent<string>) => {
-      clearTimeout(patience);
-      source.addEventListener('error', listener.onLost);
-      resolve(JSON.parse(data) as RelayAddresses);
-    });
-    for (const kind of ['heartbeat', 'result'] as const) {
-      source.addEventListener(kind, ({ data }: MessageEvent<string>) => listener.onMessage(kind, JSON.parse(data)));
-    }
-  });
+export async function openRelay(listener: RelayListener, signal: AbortSignal): Promise<RelayAddresses | undefined> {
+  try {
+    const { events, first } = await withCredential((headers) => connectRelay(headers, signal), signal);
+    if (first?.name !== 'addresses') return undefined;
+    void forward(events, listener).then(listener.onLost, listener.onLost);
+    return first.data as RelayAddresses;
+  } catch {
+    return undefined;
+  }
 }
 
-/** `fetch` cannot tell how far an upload is. */
+async function connectRelay(
+  headers: Record<string, string>,
+  signal: AbortSignal,
+): Promise<{ status: number; events: AsyncIterable<ServerEvent>; first?: ServerEvent }> {
+  const hangUp = new AbortController();
+  signal.addEventListener('abort', () => hangUp.abort());
+  const patience = setTimeout(() => hangUp.abort(), RELAY_PATIENCE_MS);
+  try {
+    const response = await fetch('console/relay', { headers, cache: 'no-store', signal: hangUp.signal });
+    const events = readEvents(response);
+    return { status: response.status, events, first: (await events.next()).value };
+  } finally {
+    clearTimeout(patience);
+  }
+}
+
+async function forward(events: AsyncIterable<ServerEvent>, listener: RelayListener): Promise<void> {
+  for await (const { name, data } of events) {
+    if (name === 'heartbeat' || name === 'result') listener.onMessage(name, data);
+  }
+}
+
 export function postForm(
   url: URL,
   form: FormData,
   onSent: (share: number) => void,
   signal: AbortSignal,
 ): Promise<Reply> {
-  signal.throwIfAborted();
+  return withCredential((headers) => upload(url, headers, form, onSent, signal), signal);
+}
+
+/** `fetch` cannot tell how far an upload is. */
+function upload(
+  url: URL,
+  headers: Record<string, string>,
+  form: FormData,
+  onSent: (share: number) => void,
+  signal: AbortSignal,
+): Promise<Reply> {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.upload.onprogress = ({ loaded, total }): void => onSent(loaded / total);
@@ -64,6 +86,7 @@ export function postForm(
       reject(new Error('No reply came. Check that the engine is running, and that the file is still in its place.'));
     signal.addEventListener('abort', () => request.abort());
     request.open('POST', url);
+    for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
     request.send(form);
   });
 }

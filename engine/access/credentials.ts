@@ -1,0 +1,21 @@
+import type { IncomingMessage } from 'node:http';
+
+export const SUKI_TOKEN_HEADER = 'sdp_suki_token';
+/** A browser cannot set a handshake's headers, so Suki's clients offer this name, the token and a session's id. */
+const SUKI_SUBPROTOCOL = 'SukiAmbientAuth';
+
+/** The first one found is the only one judged. A protocol's own place goes first, since a proxy may add `Authorization`. */
+export function credentialOf({ headers, url = '' }: IncomingMessage, takesTokenInQuery: boolean): string | undefined {
+  const [protocol, offeredToken] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
+  const query = new URLSearchParams(url.replace(/^[^?]*/, ''));
+  return [
+    takesTokenInQuery ? bearerTokenOf(query.get('token') ?? '') : undefined,
+    protocol === SUKI_SUBPROTOCOL ? offeredToken : undefined,
+    headers[SUKI_TOKEN_HEADER]?.toString(),
+    bearerTokenOf(headers.authorization ?? ''),
+  ].find(Boolean);
+}
+
+function bearerTokenOf(text: string): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(text)?.[1];
+}

@@ -1,0 +1,23 @@
+import ipaddr from 'ipaddr.js';
+
+/** As a browser spells it in `Origin`. Undefined when the text has more or less than a scheme, a host and a port. */
+export function originOf(text: string): string | undefined {
+  if (!/^[a-z][a-z\d+.-]*:\/\/[^\s/\\?#@*]+\/?$/i.test(text) || !URL.canParse(text)) return undefined;
+  const { protocol, host } = new URL(text);
+  return `${protocol}//${host}`;
+}
+
+/** Takes an address or a URL's `hostname`. Browsers keep every name under `localhost` on the machine. */
+export function isLoopback(host: string): boolean {
+  const address = host.replace(/^\[|\]$/g, '');
+  return ipaddr.isValid(address) ? ipaddr.process(address).range() === 'loopback' : /(?:^|\.)localhost$/.test(host);
+}
+
+/**
+ * Compares with the host that the browser asked for, since port mappings and proxies hide the engine's own address.
+ * An `https` page may be calling through a proxy that ends TLS, so only a known downgrade is told apart by its scheme.
+ */
+export function isSameOrigin(origin: string, asked: { host?: string; protocol: string }): boolean {
+  const schemes = asked.protocol === 'https' ? ['https'] : ['http', 'https'];
+  return schemes.some((scheme) => originOf(`${scheme}://${asked.host ?? ''}`) === origin);
+}
