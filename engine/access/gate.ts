@@ -54,7 +54,7 @@ export class Gate {
         'access refused',
       );
       if (status === 401) response.set('WWW-Authenticate', 'Bearer');
-      cutOffLater(request);
+      dropUpload(request, response);
       throw error;
     }
   }
@@ -91,7 +91,12 @@ function digestOf(text: string): Buffer {
   return createHash('sha256').update(text).digest();
 }
 
-function cutOffLater(request: Request): void {
+function dropUpload(request: Request, response: Response): void {
+  // Node would close such a connection along with the reply, and the sender would see only a broken pipe.
+  if (request.method === 'POST' && !response.shouldKeepAlive && !request.headers.expect) {
+    response.shouldKeepAlive = true;
+    request.once('end', () => request.socket.end());
+  }
   const timer = setTimeout(() => request.complete || request.socket.destroy(), REFUSED_UPLOAD_MS).unref();
   request.once('close', () => clearTimeout(timer));
 }

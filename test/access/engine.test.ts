@@ -63,7 +63,7 @@ test.each([
   [{ ENGINE_API_KEY: KEY }, 1, 'status 401'],
 ])('drive with %j exits with %i', async (variables, code, message) => {
   const ended = await runCommand(
-    ['drive', FIXTURES.word.path, '--url', engine.processUrl, '--mode', 'async'],
+    ['drive', FIXTURES.sentence.path, '--url', engine.processUrl, '--mode', 'async'],
     variables,
   );
   expect(ended).toMatchObject({ code, stderr: expect.stringContaining(message) });
