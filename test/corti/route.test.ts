@@ -163,8 +163,9 @@ test.each([
 
 test('the SDK rejects when its configuration or its token is refused', async () => {
   await expect(connect({ primaryLanguage: 'tlh' })).rejects.toThrow('CONFIG_DENIED');
-  const connecting = clientOf('wrong').transcribe.connect({ configuration: PCM, reconnectAttempts: 0 });
-  await expect(connecting).rejects.toMatchObject({ message: expect.stringContaining('401') });
+  // Given a configuration too, the SDK would leave a second rejection unhandled.
+  const socket = await clientOf('wrong').transcribe.connect({ reconnectAttempts: 0 });
+  await expect(socket.waitForOpen()).rejects.toMatchObject({ message: expect.stringContaining('401') });
 });
 
 test('a client that sends no configuration is timed out', async () => {
