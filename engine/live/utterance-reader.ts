@@ -1,3 +1,4 @@
+import { FRAME_MS } from '../audio/time.js';
 import { packWindows } from '../audio/windows.js';
 import { clearLanguageOf, type RecognisedWindow } from '../recognition/language-pooling.js';
 import { withoutMurmur } from '../recognition/murmur.js';
@@ -5,6 +6,7 @@ import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';
 import type { Word } from '../text/word.js';
 import type { Hints } from '../whisper/hints.js';
+import { mendSeam } from './seam.js';
 import type { LiveOptions } from './types.js';
 import type { Utterance } from './utterances.js';
 
@@ -16,18 +18,20 @@ export class UtteranceReader {
   private hints?: Promise<Hints | undefined>;
   private language?: string;
   private foregroundDb: number = -Infinity;
+  private lastFinal?: Word;
 
   constructor(
     private readonly recogniser: OpenRecogniser,
     private readonly options: LiveOptions,
   ) {}
 
-  /** Knows nothing of earlier utterances, so the result is the same whether or not they have been read yet. */
+  /** Uses no earlier result, so it is the same whether or not the utterances before it have been read yet. */
   async read(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<Reading> {
+    if (!utterance.frames.some((frame) => frame.mayBeSpeech)) return undefined;
     const { pool, hintEncoder } = this.recogniser;
     const hints = await (this.hints ??= hintEncoder.hintsFor(this.options));
     // An utterance is never longer than one window.
-    for await (const window of packWindows([utterance.frames])) {
+    for await (const window of packWindows([[...utterance.lead, ...utterance.frames]])) {
       const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints };
       const control = { signal, isLast: true, isUrgent: true, onEncoded: (): void => undefined };
       return { window, ...(await pool.recognise(request, control)) };
@@ -36,7 +40,8 @@ export class UtteranceReader {
   }
 
   async interimWords(utterance: Utterance, signal: AbortSignal): Promise<Word[]> {
-    return this.wordsOf(utterance, await this.read(utterance, signal, this.language));
+    const alone = { ...utterance, lead: [] };
+    return this.wordsOf(alone, await this.read(alone, signal, this.language));
   }
 
   /** Takes utterances in order. One that guessed at another language on weak evidence is read again. */
@@ -44,18 +49,23 @@ export class UtteranceReader {
     if (!first || first.words.length === 0) return [];
     this.language = this.options.language ?? clearLanguageOf(first) ?? this.language;
     const isStray = this.language !== undefined && !this.options.language && first.detected.language !== this.language;
-    const words = this.wordsOf(utterance, isStray ? await this.read(utterance, signal, this.language) : first);
-    if (words.length > 0) this.foregroundDb = first.window.foregroundDb;
+    const reading = (isStray && (await this.read(utterance, signal, this.language))) || first;
+    const words = mendSeam(this.lastFinal, reading.words, this.wordsOf(utterance, reading));
+    if (words.length > 0) this.foregroundDb = reading.window.foregroundDb;
+    this.lastFinal = words.at(-1) ?? this.lastFinal;
     return words;
   }
 
-  private wordsOf({ startMs, durationMs }: Utterance, reading: Reading): Word[] {
+  private wordsOf({ startMs, durationMs, lead }: Utterance, reading: Reading): Word[] {
     if (!reading) return [];
     const window = { ...reading.window, foregroundDb: Math.max(reading.window.foregroundDb, this.foregroundDb) };
-    return stitch(window, withoutMurmur(reading.words, window), undefined, durationMs).map((word) => ({
+    const leadMs = lead.length * FRAME_MS;
+    // Stitching leaves out whatever lies under the word before, so one blank word stands for the lead.
+    const before = { text: '', confidence: 1, language: '', startMs: 0, endMs: leadMs };
+    return stitch(window, withoutMurmur(reading.words, window), before, leadMs + durationMs).map((word) => ({
       ...word,
-      startMs: startMs + word.startMs,
-      endMs: startMs + word.endMs,
+      startMs: startMs + word.startMs - leadMs,
+      endMs: startMs + word.endMs - leadMs,
     }));
   }
 }

@@ -1,3 +1,4 @@
+import { highestAround } from '../audio/neighbourhood.js';
 import { FRAME_SAMPLES, type FrameSpan, msToFrames, samplesToMs } from '../audio/time.js';
 import { type Frame, judge, type MeasuredFrame, SpeechBandMeter } from '../audio/voice-activity.js';
 import { pausesIn } from './endings.js';
@@ -6,6 +7,8 @@ export interface Utterance {
   startMs: number;
   durationMs: number;
   frames: Frame[];
+  /** The speech just before it, with its pauses closed up, to be read with it. */
+  lead: Frame[];
 }
 
 /** Decisions fall at fixed points of the audio, so they depend neither on how it was split nor on the load. */
@@ -20,6 +23,13 @@ const MARGIN_FRAMES = { kept: msToFrames(160), left: msToFrames(40) };
 const MAX_FRAMES = msToFrames(24_000);
 /** Speakers breathe at least this often. */
 const CUT_SEARCH_FRAMES = msToFrames(7000);
+/** A sound that never rose clearly has no pause to end it. Well under the pause at which a window is split. */
+const MAX_QUIET_FRAMES = msToFrames(5000);
+/**
+ * A few words alone are often misread, or taken for noise, so earlier speech fills the reading up to this length.
+ * Much more would delay the final, and a lead of under a second is little but a fragment.
+ */
+const LEAD_FRAMES = { withUtterance: msToFrames(5000), min: msToFrames(1000), margin: msToFrames(200) };
 
 /** Cuts arriving samples into utterances. Only what is clearly quiet falls between them. */
 export class UtteranceCutter {
@@ -27,6 +37,7 @@ export class UtteranceCutter {
   candidate?: Utterance;
   private readonly meter: SpeechBandMeter = new SpeechBandMeter();
   private context: MeasuredFrame[] = [];
+  private recentSpeech: Frame[] = [];
   private readonly open: MeasuredFrame[] = [];
   private openStartSample: number = 0;
   private frameCount: number = 0;
@@ -63,10 +74,12 @@ export class UtteranceCutter {
   }
 
   private tick(): Utterance | undefined {
-    if (!this.soFar().frames.some((frame) => frame.mayBeSpeech)) {
+    const lastSound = this.judged().findLastIndex((frame) => frame.mayBeSpeech);
+    if (lastSound < 0) {
       this.take(this.upTo(Math.max(0, this.open.length - UNDECIDED_FRAMES)));
       return undefined;
     }
+    if (this.open.length - lastSound > MAX_QUIET_FRAMES) return this.take(this.soFar());
     const { pauses, levelsDb } = pausesIn(this.context, this.open);
     const ending = pauses.find(({ start, end, neededFrames }) => end - start >= neededFrames);
     if (ending) return this.take(this.endingAt(ending));
@@ -86,19 +99,33 @@ export class UtteranceCutter {
     return this.upTo(Math.min(start + MARGIN_FRAMES.kept, end - MARGIN_FRAMES.left));
   }
 
+  private judged(): Frame[] {
+    return judge([...this.context, ...this.open]).slice(this.context.length);
+  }
+
   private upTo(end: number): Utterance {
-    const { context, open, openStartSample } = this;
-    const frames = judge([...context, ...open]).slice(context.length, context.length + end);
-    return { startMs: samplesToMs(openStartSample), durationMs: samplesToMs(sampleCountOf(frames)), frames };
+    const frames = this.judged().slice(0, end);
+    const room = LEAD_FRAMES.withUtterance - nearSound(frames).length;
+    const lead = room < LEAD_FRAMES.min ? [] : this.recentSpeech.slice(-room);
+    return { startMs: samplesToMs(this.openStartSample), durationMs: samplesToMs(sampleCountOf(frames)), frames, lead };
   }
 
   private take(utterance: Utterance): Utterance {
     const taken = this.open.splice(0, utterance.frames.length);
     this.context = [...this.context, ...taken].slice(-CONTEXT_FRAMES);
+    this.recentSpeech = [...this.recentSpeech, ...nearSound(utterance.frames)].slice(-LEAD_FRAMES.withUtterance);
     this.openStartSample += sampleCountOf(taken);
     this.candidate = undefined;
     return utterance;
   }
+}
+
+function nearSound(frames: Frame[]): Frame[] {
+  const isNear = highestAround(
+    frames.map((frame) => Number(frame.mayBeSpeech)),
+    LEAD_FRAMES.margin,
+  );
+  return frames.filter((_, index) => isNear[index]);
 }
 
 function sampleCountOf(frames: MeasuredFrame[]): number {

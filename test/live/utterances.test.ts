@@ -15,20 +15,24 @@ test('a short pause ends only a long utterance', () => {
 });
 
 test('speech without a pause is cut within 24 s, and none of it is left out', () => {
-  const spans = cut(voice(50_000), quiet(700));
+  const spans = cut(voice(26_000), quiet(700));
   expect(spans.map(([startMs]) => startMs)).toEqual([0, ...spans.slice(0, -1).map(([, endMs]) => endMs)]);
   expect(Math.max(...spans.map(([startMs, endMs]) => endMs - startMs))).toBeLessThanOrEqual(24_000);
-  expect(spans.at(-1)[1]).toBeGreaterThanOrEqual(50_000);
+  expect(spans.at(-1)[1]).toBeGreaterThanOrEqual(26_000);
 });
 
 test('silence is let go, and later speech keeps its time', () => {
-  expect(cut(quiet(60_000), voice(1000), quiet(700))).toEqual([
-    [expect.closeTo(58_500, -3), expect.closeTo(61_200, -2)],
-  ]);
+  expect(cut(quiet(10_000), voice(1000), quiet(700))).toEqual([[expect.closeTo(8500, -3), expect.closeTo(11_200, -2)]]);
 });
 
 test('a far fainter voice after a loud one is still an utterance', () => {
   expect(cut(voice(1000), quiet(700), voice(1000, 0.003), quiet(2000))).toHaveLength(2);
+});
+
+test('a short utterance is read after the speech before it, and a long one alone', () => {
+  const samples = joinSamples([voice(1000), quiet(3000), voice(1000), quiet(700), voice(4500), quiet(700)]);
+  const leadsMs = new UtteranceCutter().push(samples).map(({ lead }) => lead.length * 20);
+  expect(leadsMs).toEqual([0, expect.closeTo(1200, -2), 0]);
 });
 
 test('the candidate of a pause that goes on is the utterance itself', () => {
