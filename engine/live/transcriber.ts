@@ -114,7 +114,7 @@ export class LiveTranscriber {
 
     const { signal } = (this.interim = new AbortController());
     this.reader
-      .interimWords(utterance, signal)
+      .wordsAlone(utterance, signal)
       .catch((): Word[] => [])
       .then((words) => {
         this.interim = undefined;

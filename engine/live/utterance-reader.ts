@@ -6,7 +6,7 @@ import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';
 import type { Word } from '../text/word.js';
 import type { Hints } from '../whisper/hints.js';
-import { mendSeam } from './seam.js';
+import { isSameWord, mendSeam } from './seam.js';
 import type { LiveOptions } from './types.js';
 import type { Utterance } from './utterances.js';
 
@@ -39,18 +39,24 @@ export class UtteranceReader {
     return undefined;
   }
 
-  async interimWords(utterance: Utterance, signal: AbortSignal): Promise<Word[]> {
+  /** Without its lead, which is quicker. */
+  async wordsAlone(utterance: Utterance, signal: AbortSignal): Promise<Word[]> {
     const alone = { ...utterance, lead: [] };
     return this.wordsOf(alone, await this.read(alone, signal, this.language));
   }
 
   /** Takes utterances in order. One that guessed at another language on weak evidence is read again. */
   async finalWords(utterance: Utterance, first: Reading, signal: AbortSignal): Promise<Word[]> {
-    if (!first || first.words.length === 0) return [];
+    if (!first) return [];
     this.language = this.options.language ?? clearLanguageOf(first) ?? this.language;
-    const isStray = this.language !== undefined && !this.options.language && first.detected.language !== this.language;
+    const isStray = first.words.length > 0 && this.language !== undefined && first.detected.language !== this.language;
     const reading = (isStray && (await this.read(utterance, signal, this.language))) || first;
-    const words = mendSeam(this.lastFinal, reading.words, this.wordsOf(utterance, reading));
+    let words = mendSeam(this.lastFinal, reading.words, this.wordsOf(utterance, reading));
+    // Where an utterance repeats its lead, as a command may, the model can lose count or put words on the wrong side.
+    if (utterance.lead.length > 0 && (words.length === 0 || isSameWord(words[0], this.lastFinal))) {
+      const alone = await this.wordsAlone(utterance, signal);
+      if (alone.length > 0) words = alone;
+    }
     if (words.length > 0) this.foregroundDb = reading.window.foregroundDb;
     this.lastFinal = words.at(-1) ?? this.lastFinal;
     return words;
