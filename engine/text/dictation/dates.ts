@@ -1,5 +1,5 @@
 import { valueOfDigitPair, valueOfOrdinal, valueOfWhole } from './number-names.js';
-import type { Passage, Reading } from './passage.js';
+import { LINK, type Passage, type Reading } from './passage.js';
 import type { FormattingStyle } from './style.js';
 import { unitAt } from './units.js';
 
@@ -28,13 +28,16 @@ const MAX_YEAR_WORDS = 5;
 
 /** A day and a month's name, in either order, and maybe a year. `3/4/2025` is left, as its order is unknown. */
 export function readDate(passage: Passage, start: number, style: FormattingStyle): Reading | undefined {
+  const endOfDays = endOfTwoDaysAt(passage, start);
+  if (endOfDays !== undefined) return { end: endOfDays };
   const spoken = monthFirstAt(passage, start) ?? dayFirstAt(passage, start);
   if (!spoken) return undefined;
   const { day, month, year, end } = spoken;
   const date = new Date(Date.UTC(year ?? LEAP_YEAR, month, day));
   // In "March 3rd to 5th" the month serves both days.
   const isShared = year === undefined && passage.isLinked(end, end) && !dayFirstAt(passage, end + 1);
-  if (style.dates === 'as-spoken' || date.getUTCMonth() !== month || isShared) return { end };
+  if (isShared) return { end: passage.endOfRun(end + 1) };
+  if (style.dates === 'as-spoken' || date.getUTCMonth() !== month) return { end };
 
   if (year !== undefined && style.dates === 'iso') return { end, text: date.toISOString().slice(0, 10) };
   // Without a year, digits alone would read as a fraction or a score. With one, the century is kept for dates of birth.
@@ -84,6 +87,13 @@ function dayFirstAt(passage: Passage, start: number): SpokenDate | undefined {
   // "The first March visit" holds no date.
   const isWhole = !passage.continues(end) || ((hasOf || passage.preceding(start) === 'on') && !passage.isNumeric(end));
   return isWhole ? { day, month, end } : undefined;
+}
+
+/** Where "3rd to the 5th of March" ends, whose month serves both days. */
+function endOfTwoDaysAt(passage: Passage, start: number): number | undefined {
+  const end = passage.endOfRun(start);
+  const isJoined = dayOf(passage.parts(start, end)) !== undefined && LINK.test(passage.following(end));
+  return isJoined ? dayFirstAt(passage, end + 1)?.end : undefined;
 }
 
 function monthAt(passage: Passage, index: number): number {

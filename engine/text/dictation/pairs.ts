@@ -12,6 +12,7 @@ const PRESSURE_MMHG = { min: 20, max: 300 };
 /** After these, "5 to 10" is a change, a ratio or a signed number. */
 const NO_RANGE_CUE =
   /\b(?:from|by|minus|negative)$|\b(?:increas|decreas|reduc|rais|ros|titrat|chang|switch|went|up\b|ratio|dilut|odds)/;
+const CLOCK_WORD = /^(?:[ap]\.?m|o['’]clock)$/;
 /** Ends that are further apart are more often a ratio, or the two strengths of one tablet. */
 const MAX_RANGE_FACTOR = 10;
 
@@ -52,6 +53,7 @@ export function readPair(passage: Passage, start: number, style: FormattingStyle
   const { numerals, link, last } = pair;
   const { end } = last;
   if (!numerals.every((numeral) => numeral !== undefined) || passage.isLinked(start, end)) return { end };
+  if (CLOCK_WORD.test(passage.following(end))) return { end };
   const [low, high] = numerals.map(valueOfNumeral);
   // "Two to three hundred" starts at 200.
   if (low > 0 && [1e2, 1e3, 1e6].some((scale) => low * scale < high)) return { end };

@@ -26,7 +26,7 @@ const FRACTION = /^(?:half|halves|quarters?|(?:third|fourth|fifth|sixth|seventh|
 /** Not numbers, but they change the value of one that they touch. */
 const MODIFIER = /^(?:point|dot|double|triple|dozen|(?:hundred|thousand|million)s|(?:twen|thir|for|fif|\w+[xnh])ties)$/;
 /** A word that sets two numbers side by side, so that one may borrow the other's month, scale or half of the day. */
-const LINK = /^(?:to|or|and|through|till|until|past)$/;
+export const LINK = /^(?:to|or|and|through|till|until|past)$/;
 
 /** Words as a formatter reads them. Nothing is read across a mark or a line break unless a reader asks for it. */
 export class Passage {
