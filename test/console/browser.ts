@@ -12,13 +12,13 @@ if (isSkipped) process.stderr.write('\nSkipping the console’s browser tests: t
 export const describeInBrowser = isSkipped ? describe.skip : describe;
 
 /** Gives a way to open pages. A test fails if one throws, breaks its security policy or calls another origin. */
-export function useBrowser() {
+export function useBrowser(moreArgs: string[] = []) {
   let browser: Browser;
   let faults: string[] = [];
   beforeAll(async () => {
     if (!executablePath) throw new Error('CI must run these tests, but there is no chromium on the PATH.');
     const args = ['--disable-background-networking', '--use-fake-device-for-media-stream'];
-    browser = await chromium.launch({ executablePath, args });
+    browser = await chromium.launch({ executablePath, args: [...args, ...moreArgs] });
   });
   afterEach(async () => {
     await Promise.all(browser.contexts().map((context) => context.close()));

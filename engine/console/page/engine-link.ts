@@ -2,7 +2,7 @@ import type { EngineDescription, RelayAddresses } from '../messages.js';
 import { withCredential } from './credential-form.js';
 import { readEvents, type ServerEvent } from './server-events.js';
 
-// Every request of the page starts in this file. The URLs are relative, so they hold behind a proxy or a mapped port.
+// Every HTTP request of the page starts in this file. The URLs are relative, so they hold behind a proxy or a mapped port.
 
 /** The relay answers at once, so a longer wait means a proxy that holds events back. */
 const RELAY_PATIENCE_MS = 5000;

@@ -1,15 +1,18 @@
 import { ChunkView } from './chunk-view.js';
 import { byId } from './dom.js';
 import { describeEngine } from './engine-link.js';
+import { MicrophoneView } from './microphone-view.js';
 
 /** How often the engine's state is asked for: as the toolkit does while it is not ready, and seldom after. */
 const POLL_MS = { waiting: 1000, ready: 10_000 };
 
 let view: ChunkView | undefined;
+let microphone: MicrophoneView | undefined;
 
 async function watchEngine(): Promise<void> {
   const engine = await describeEngine();
   if (engine) view ??= new ChunkView(engine);
+  if (engine) microphone ??= new MicrophoneView();
 
   const isReady = engine !== undefined && engine.notReady === undefined;
   const text = engine ? (engine.notReady ?? `${engine.model} · ready`) : 'The engine does not answer.';
@@ -20,4 +23,17 @@ async function watchEngine(): Promise<void> {
   setTimeout(() => void watchEngine(), isReady ? POLL_MS.ready : POLL_MS.waiting);
 }
 
+/** The address names the view, so that links and the back button work. */
+function showView(): void {
+  const links = [...document.querySelectorAll<HTMLAnchorElement>('nav a')];
+  const current = links.find(({ hash }) => hash === location.hash) ?? links[0];
+  for (const link of links) {
+    link.ariaCurrent = link === current ? 'page' : null;
+    byId(link.hash.slice(1)).hidden = link !== current;
+  }
+  if (byId('microphone').hidden) microphone?.stop();
+}
+
+addEventListener('hashchange', showView);
+showView();
 await watchEngine();

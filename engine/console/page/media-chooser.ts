@@ -1,10 +1,7 @@
+import { messageOf } from '../../errors.js';
 import { byId } from './dom.js';
+import { openMicrophone } from './microphone.js';
 import { clockOf, sizeOf } from './units.js';
-
-const MICROPHONE_FAILURES: Partial<Record<string, string>> = {
-  NotAllowedError: 'The browser was not allowed to use the microphone. Allow it for this page, and try again.',
-  NotFoundError: 'No microphone was found.',
-};
 
 /** The file to send: chosen, dropped anywhere on the page, or recorded. */
 export class MediaChooser {
@@ -49,14 +46,12 @@ export class MediaChooser {
   }
 
   private async record(): Promise<void> {
-    if (!isSecureContext) return this.onFailure('Browsers record only on localhost or over HTTPS.');
     if (this.isAsking) return;
     this.isAsking = true;
     try {
-      this.start(await navigator.mediaDevices.getUserMedia({ audio: true }));
+      this.start(await openMicrophone());
     } catch (error) {
-      const { name } = error as Error;
-      this.onFailure(MICROPHONE_FAILURES[name] ?? `The microphone could not be opened (${name}).`);
+      this.onFailure(messageOf(error));
     } finally {
       this.isAsking = false;
     }

@@ -1,0 +1,109 @@
+import { currentCredential } from './credential.js';
+import { describeEngine } from './engine-link.js';
+import { openMicrophone } from './microphone.js';
+
+/** Relative to the page, so that it holds under a path prefix. */
+const ROUTE = 'audio-bridge/v2/transcribe';
+/** How much audio goes in one message. It adds to the wait for every word. */
+const SLICE_MS = 100;
+
+export interface DictationOptions {
+  language: string;
+  spokenPunctuation: boolean;
+}
+
+export interface DictationListener {
+  onListening: () => void;
+  /** The microphone is done with, and the last words are awaited. */
+  onFinishing: () => void;
+  onText: (text: string, isFinal: boolean) => void;
+}
+
+/** As much of Corti's messages as the page reads. */
+type Message =
+  | { type: 'CONFIG_ACCEPTED' | 'ended' }
+  | { type: 'CONFIG_DENIED' | 'CONFIG_TIMEOUT'; reason: string }
+  | { type: 'transcript'; data: { text: string; isFinal: boolean } }
+  | { type: 'error'; error: { details: string } };
+
+/** Dictates until `stop` aborts and the last words have come. Rejects with a message for the user. */
+export async function dictate(
+  options: DictationOptions,
+  listener: DictationListener,
+  stop: AbortSignal,
+): Promise<void> {
+  // A browser does not tell why a handshake failed. This does, and it renews a credential that has run out.
+  const engine = await describeEngine();
+  if (!engine || engine.notReady) throw new Error(engine?.notReady ?? 'The engine does not answer.');
+  const microphone = await openMicrophone();
+  try {
+    if (!stop.aborted) await stream(new MediaRecorder(microphone), options, listener, stop);
+  } finally {
+    release(microphone);
+  }
+}
+
+function stream(
+  recorder: MediaRecorder,
+  { language, spokenPunctuation }: DictationOptions,
+  listener: DictationListener,
+  stop: AbortSignal,
+): Promise<void> {
+  const socket = new WebSocket(socketUrl());
+  const send = (data: Blob | string): void => void (socket.readyState === WebSocket.OPEN && socket.send(data));
+  recorder.ondataavailable = ({ data }): void => void (data.size > 0 && send(data));
+  // Also when the microphone is unplugged.
+  recorder.onstop = (): void => {
+    release(recorder.stream);
+    send(JSON.stringify({ type: 'end' }));
+    listener.onFinishing();
+  };
+
+  return new Promise<void>((resolve, reject) => {
+    let loss = 'The engine could not be reached for dictation. A proxy before it must pass WebSockets on.';
+    stop.addEventListener('abort', () => (recorder.state === 'inactive' ? resolve() : recorder.stop()));
+    socket.onclose = (): void => reject(new Error(loss));
+    socket.onopen = (): void => {
+      loss = 'The connection to the engine was lost. What you said last may be missing.';
+      const configuration = {
+        primaryLanguage: language,
+        interimResults: true,
+        automaticPunctuation: true,
+        spokenPunctuation,
+      };
+      send(JSON.stringify({ type: 'config', configuration }));
+    };
+    socket.onmessage = ({ data }: MessageEvent<string>): void => {
+      const message = JSON.parse(data) as Message;
+      switch (message.type) {
+        case 'CONFIG_ACCEPTED':
+          recorder.start(SLICE_MS);
+          return listener.onListening();
+        case 'transcript':
+          return listener.onText(message.data.text, message.data.isFinal);
+        case 'CONFIG_DENIED':
+        case 'CONFIG_TIMEOUT':
+          return reject(new Error(message.reason));
+        case 'error':
+          return reject(new Error(message.error.details));
+        case 'ended':
+          return resolve();
+      }
+    };
+  }).finally(() => {
+    recorder.onstop = null;
+    socket.close();
+  });
+}
+
+function socketUrl(): URL {
+  const url = new URL(ROUTE, document.baseURI);
+  url.protocol = url.protocol.replace('http', 'ws');
+  const credential = currentCredential();
+  if (credential !== undefined) url.searchParams.set('token', `Bearer ${credential}`);
+  return url;
+}
+
+function release(microphone: MediaStream): void {
+  for (const track of microphone.getTracks()) track.stop();
+}
