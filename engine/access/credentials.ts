@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 
 export const SUKI_TOKEN_HEADER = 'sdp_suki_token';
 /** A browser cannot set a handshake's headers, so Suki's clients offer this name, the token and a session's id. */
-const SUKI_SUBPROTOCOL = 'SukiAmbientAuth';
+export const SUKI_SUBPROTOCOL = 'SukiAmbientAuth';
 
 /** The first one found is the only one judged. A protocol's own place goes first, since a proxy may add `Authorization`. */
 export function credentialOf({ headers, url = '' }: IncomingMessage, takesTokenInQuery: boolean): string | undefined {

@@ -21,6 +21,7 @@ import type { LiveStreams } from '../live/types.js';
 import { openAiRoutes } from '../openai/routes.js';
 import { withOpenApi } from '../openapi/route.js';
 import { openRecogniser, type RecogniserSettings } from '../recognition/recogniser.js';
+import { sukiRoutes } from '../suki/routes.js';
 import { showModelProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
 import { shutDownOnSignal } from './shutdown.js';
@@ -58,7 +59,7 @@ export async function serve(settings: Settings): Promise<void> {
 
 /** The webhooks come first, and so keep a path that another route wants too. */
 async function routesOf(
-  { access, readyUrl, processUrl, recogniser }: Settings,
+  { access, readyUrl, processUrl, recogniser, suki }: Settings,
   service: WholeService,
   relay: Relay,
 ): Promise<Endpoint[]> {
@@ -70,6 +71,7 @@ async function routesOf(
     service.metrics.route(new URL('/metrics', processUrl)),
     ...openAiRoutes(service, processUrl, modelName),
     cortiRoute(service, processUrl),
+    ...sukiRoutes(service.live, suki, processUrl),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
   return withOpenApi(routes, processUrl, needsCredential(access));

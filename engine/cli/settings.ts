@@ -12,6 +12,7 @@ import type { LiveSettings } from '../live/streams.js';
 import { DEFAULT_MODEL } from '../models/catalogue.js';
 import { defaultModelDirectory } from '../models/store.js';
 import type { RecogniserSettings } from '../recognition/recogniser.js';
+import type { SukiSettings } from '../suki/sessions.js';
 import { MAX_WORKERS } from '../workers/capacity.js';
 import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
 
@@ -65,6 +66,9 @@ const variablesSchema = z.object({
   ENGINE_MAX_QUEUE: limitSchema(32, 'whole number'),
   ENGINE_MAX_STREAMS: limitSchema(16, 'whole number'),
   ENGINE_STREAM_IDLE_SECONDS: limitSchema(300),
+  ENGINE_SUKI_MAX_SESSIONS: limitSchema(256, 'whole number'),
+  ENGINE_SUKI_MAX_HOURS: limitSchema(4),
+  ENGINE_SUKI_EXPIRY_SECONDS: limitSchema(3600),
   ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
   ENGINE_WEBHOOK_SECRET: z
     .string()
@@ -94,6 +98,7 @@ export interface Settings {
   sockets: SocketSettings;
   outgoing: OutgoingSettings;
   live: LiveSettings;
+  suki: SukiSettings;
   maxQueueDepth: number;
   shutdownGraceMs: number;
   webhookSecret?: string;
@@ -137,6 +142,11 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     sockets: { maxMessageBytes: variables.ENGINE_MAX_MESSAGE_KB * BYTES_PER_KB },
     outgoing: { maxBytes, stallMs, allowedHosts: variables.ENGINE_ALLOWED_HOSTS },
     live: { maxStreams: variables.ENGINE_MAX_STREAMS, idleMs: variables.ENGINE_STREAM_IDLE_SECONDS * 1000 },
+    suki: {
+      maxSessions: variables.ENGINE_SUKI_MAX_SESSIONS,
+      maxAudioMs: Math.round(variables.ENGINE_SUKI_MAX_HOURS * MS_PER_HOUR),
+      expiryMs: variables.ENGINE_SUKI_EXPIRY_SECONDS * 1000,
+    },
     maxQueueDepth: variables.ENGINE_MAX_QUEUE,
     shutdownGraceMs: variables.ENGINE_SHUTDOWN_GRACE_SECONDS * 1000,
     webhookSecret: variables.ENGINE_WEBHOOK_SECRET,
