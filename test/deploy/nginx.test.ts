@@ -4,11 +4,13 @@ import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import which from 'which';
+import { WebSocket } from 'ws';
 import { commandOf, processTree } from '../../bench/process-tree.js';
 import { EXIT_CODES } from '../../engine/cli/exit.js';
 import { formOf, startEngine, waitFor, type Engine } from '../support/engine.js';
 import { serveOnLoopback } from '../support/loopback.js';
-import { collect, FIXTURES, scratchFolder } from '../support/media.js';
+import { collect, FIXTURES, plainWords, scratchFolder } from '../support/media.js';
+import { readPcm, sukiClient } from '../support/suki.js';
 
 const nginxPath = which.sync('nginx', { nothrow: true, path: [process.env.PATH, '/usr/sbin'].join(delimiter) });
 const canRun = nginxPath !== null && process.platform === 'linux';
@@ -44,7 +46,7 @@ async function startNginx(name: string, replicas: Engine[]) {
     if (nginx.exitCode !== null) throw new Error(await errors);
     return fetch(`${origin}/ready`).catch(() => undefined);
   });
-  return { origin, log: () => readFileSync(logPath, 'utf8') };
+  return { origin, log: () => readFileSync(logPath, 'utf8'), stop: () => (nginx.kill(), errors) };
 }
 
 async function drive(url: string, ...flags: string[]) {
@@ -122,5 +124,71 @@ async function startVictim() {
     // The silence is a breach of the contract, which drive reports although the transcript is whole.
     expect({ stdout, exitCode }).toEqual({ stdout: undisturbed, exitCode: EXIT_CODES.breach });
     expect(stderr).toMatch(/silent for 4 s/);
+  });
+});
+
+(canRun ? describe : describe.skip)('dictation behind nginx, with two replicas', () => {
+  const key = 'a-key-that-no-log-may-ever-show';
+  let replicas: Engine[];
+  let word: Buffer;
+
+  const start = (variables) => Promise.all([startEngine(variables), startEngine(variables)]);
+  const stopAll = () =>
+    Promise.all([...cleanUps.splice(0).map((each) => each()), ...replicas.map(({ stop }) => stop())]);
+
+  describe.each([
+    ['no access control', {}, undefined],
+    ['an API key', { ENGINE_API_KEY: key, ENGINE_TRUST_PROXY: '127.0.0.1' }, key],
+  ])('and %s', (_name, variables, token) => {
+    let nginx: Awaited<ReturnType<typeof startNginx>>;
+    beforeAll(async () => {
+      [replicas, word] = await Promise.all([start(variables), readPcm(FIXTURES.word.path)]);
+      nginx = await startNginx(token ? 'key' : 'open', replicas);
+    });
+    afterAll(stopAll);
+
+    test.each([[undefined], ['visit-7']])('a Suki session with the id %s is dictated into twice', async (given) => {
+      const suki = sukiClient(nginx.origin, token);
+      const id = await suki.start({ transcription_session_id: given });
+      for (const via of ['headers', 'subprotocol']) await suki.dictate(id, word, via);
+      expect(plainWords((await suki.end(id)).body.final_transcript)).toEqual(['yes', 'yes']);
+    });
+
+    test('Suki sessions are spread over both, and each call finds its own', async () => {
+      const suki = sukiClient(nginx.origin, token);
+      for (const isGiven of [true, false]) {
+        const homes = new Set();
+        for (let count = 0; count < 24; count += 1) {
+          const id = await suki.start(isGiven ? { transcription_session_id: `session-${count}` } : {});
+          if (isGiven) expect((await suki.create({ transcription_session_id: id })).status).toBe(409);
+          await suki.dictate(id, Buffer.alloc(0), count % 2 ? 'headers' : 'subprotocol');
+          expect((await suki.end(id)).status).toBe(200);
+          const line = await waitFor(() => new RegExp(`${id}/end 200 \\S+ replicas="(.*?)"`).exec(nginx.log()));
+          homes.add(line[1].split(', ').at(-1));
+        }
+        expect(homes).toEqual(new Set(replicas.map(hostOf)));
+      }
+      expect((await suki.end('unknown')).status).toBe(404);
+    });
+
+    test('a Corti dictation passes, and no log has its token, even when a replica is down', async () => {
+      await replicas[0].stop();
+      for (let count = 0; count < 2; count += 1) {
+        const query = `tenant-name=base&token=Bearer%20${key}`;
+        const socket = new WebSocket(`${nginx.origin}/audio-bridge/v2/transcribe?${query}`);
+        const frames = [];
+        socket.on('message', (data) => frames.push(JSON.parse(String(data))));
+        await once(socket, 'open');
+        socket.send(JSON.stringify({ type: 'config', configuration: { primaryLanguage: 'en' } }));
+        await once(socket, 'message');
+        socket.send(readFileSync(FIXTURES.sentence.path));
+        socket.send(JSON.stringify({ type: 'end' }));
+        await once(socket, 'close');
+        expect(JSON.stringify(frames)).toContain('children walked');
+      }
+      await waitFor(() => nginx.log().match(/audio-bridge\S+ 101/g)?.length === 2);
+      expect(nginx.log()).toContain('replies="502, 101"');
+      expect(nginx.log() + (await nginx.stop())).not.toContain(key);
+    });
   });
 });
