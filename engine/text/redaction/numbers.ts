@@ -90,7 +90,8 @@ function isIdentifier(identifier: Identifier | undefined, groups: Group[], text:
   if (!identifier) return false;
   const count = digitCountOf(groups);
   const isCued = identifier.cue.test(leadIn) && count >= identifier.minCuedDigits;
-  if ((INTRODUCTION.test(leadIn) || FOURS_AS_THOUSANDS.test(text)) && (isCued || identifier.fits(count, text))) return true;
+  if ((INTRODUCTION.test(leadIn) || FOURS_AS_THOUSANDS.test(text)) && (isCued || identifier.fits(count, text)))
+    return true;
 
   const firstPlain = groups.findIndex(({ isQuantity }) => !isQuantity);
   if (firstPlain < 0) return false;
