@@ -117,11 +117,11 @@ describeInBrowser('the console', () => {
     const page = await open(home);
     await page.click('#send');
     expect(await page.getByRole('alert').innerText()).toContain('Choose, drop or record a file first.');
-    await page.getByLabel('Language').fill('<b>Elvish');
+    await page.getByRole('textbox', { name: 'Language' }).fill('<b>Elvish');
     expect(await transcribe(page)).toBe('failed');
     expect(await page.innerText('#failure')).toMatch(/cannot be "<b>Elvish".*HTTP 400/);
 
-    await page.getByLabel('Language').fill('');
+    await page.getByRole('textbox', { name: 'Language' }).fill('');
     await chooseMode(page, 'async');
     expect(await transcribe(page, { name: 'a.wav', mimeType: 'audio/wav', buffer: Buffer.from('no sound') })).toBe(
       'failed',
@@ -143,7 +143,7 @@ describeInBrowser('the console', () => {
       [[...readFileSync(FIXTURES.sentence.path)], name] as const,
     );
     await page.dispatchEvent('body', 'drop', { dataTransfer });
-    await page.getByLabel('Language').fill('en');
+    await page.getByRole('textbox', { name: 'Language' }).fill('en');
     expect(await submit(page)).toBe('done');
     expect(await page.innerText('#file-name')).toBe(name);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
