@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { TASK_OPTIONS } from '../../engine/options/table.js';
 import { startEngine, waitFor, type Engine } from '../support/engine.js';
 import { serveOnLoopback } from '../support/loopback.js';
-import { FIXTURES, scratchFolder } from '../support/media.js';
+import { deriveMedia, FIXTURES, scratchFolder } from '../support/media.js';
 import { chooseMode, describeInBrowser, submit, transcribe, useBrowser } from './browser.js';
 
 const run = promisify(execFile);
@@ -166,7 +166,7 @@ describeInBrowser('the console', () => {
     ['too long to draw', 'long.flac', ['-f', 'lavfi', '-i', 'anullsrc=r=8000:cl=mono', '-t', '601'], /too long/, true],
     ['beyond the browser', 'old.wma', ['-i', FIXTURES.sentence.path], /cannot play/, false],
   ])('still shows the result of a file that is %s', async (_, name, source, note, canPlay) => {
-    await run('ffmpeg', [...source, join(folder, name)]);
+    await deriveMedia(join(folder, name), source);
     const page = await open(home);
     expect(await transcribe(page, join(folder, name))).toBe('done');
     expect(await page.innerText('#player-note')).toMatch(note);
