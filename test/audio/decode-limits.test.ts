@@ -29,14 +29,14 @@ describe.each([located, bundledFfmpeg()].filter(Boolean))('with bundled = $bundl
   test.each([
     ['days of silence', days],
     ['days of gaps', sparse],
-  ])('%s are refused after a minute is decoded', async (_, file) => {
+  ])('%s are refused once more than a usual chunk is decoded', async (_, file) => {
     let seconds = 0;
     const decoding = (async () => {
       for await (const [samples] of decodeChannels(ffmpeg, file, undefined, LIMITS)) seconds += samples.length / 16_000;
     })();
     const message = expect.stringContaining('12 hours (ENGINE_MAX_AUDIO_HOURS)');
     await expect(decoding).rejects.toMatchObject({ code: 'too_long', message });
-    expect(seconds).toBe(60);
+    expect(seconds).toBe(360);
   });
 
   test('a jump of the clock does not count as length', async () => {
