@@ -18,7 +18,7 @@ afterAll(() => recogniser.close());
 /** Mixes four tracks by ffmpeg's `pan`: the two voices as c0 and c1, and their echoes of 300 ms as c2 and c3. */
 function call(pan: string, secondStartMs = 5000) {
   const track = (input: number, delayMs: number) =>
-    `[${input}]aresample=16000,adelay=${delayMs},apad=whole_dur=10[t${input}_${delayMs}];`;
+    `[${input}]aresample=16000,adelay=${delayMs},apad=whole_len=160000[t${input}_${delayMs}];`;
   const tracks = [
     [0, 0],
     [1, secondStartMs],
