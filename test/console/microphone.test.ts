@@ -11,7 +11,7 @@ const PREFIX = '/stt';
 
 describeInBrowser('the microphone tab', () => {
   const speech = join(scratchFolder(), 'speech.wav');
-  beforeAll(() => deriveMedia(speech, ['-i', FIXTURES.sentence.path, '-af', 'apad=pad_dur=2']));
+  beforeAll(() => deriveMedia(speech, ['-i', FIXTURES.sentence.path, '-af', 'apad=pad_len=96000']));
   const open = useBrowser([`--use-file-for-fake-audio-capture=${speech}`]);
   let engine: Engine;
   const tunnels = [];
