@@ -3,13 +3,13 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { FRAME_SAMPLES } from '#engine/audio/time.js';
-import type { ModelDescription } from '#engine/models/description.js';
-import { Graph } from '#engine/models/graphs/graph.js';
-import { defaultModelDirectory, ensureModel } from '#engine/models/store.js';
-import { DecoderBatch } from '#engine/whisper/decoder-batch.js';
-import { Network } from '#engine/whisper/network.js';
-import { openSession, tensor } from '#engine/whisper/runtime.js';
-import { firstSlots } from '#engine/whisper/slots.js';
+import type { ModelDescription } from '#engine/models/whisper/description.js';
+import { Graph } from '#engine/inference/compile/graph.js';
+import { defaultModelDirectory, ensureModel } from '#engine/inference/store/store.js';
+import { DecoderBatch } from '#engine/models/whisper/decoder/batch.js';
+import { Network } from '#engine/models/whisper/network.js';
+import { openSession, tensor } from '#engine/inference/runtime.js';
+import { firstSlots } from '#engine/models/whisper/encoder/audio-tokens.js';
 
 /** A typical window of read speech, and how many of them a worker decodes together in a chunk of five minutes. */
 const WINDOW = { frames: 900, tokens: 70, together: 8 };

@@ -1,17 +1,17 @@
 // The package's only entry. It declares its own types, so that the engine's inner ones stay free to change.
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { ChunkscribeError, messageOf } from './errors.js';
-import { DEFAULT_MODEL } from './models/catalogue.js';
-import { defaultModelDirectory } from './models/store.js';
-import { parseTaskOptions } from './options/parse.js';
-import type { TaskOptions } from './options/table.js';
-import { openRecogniser as openInnerRecogniser } from './recognition/recogniser.js';
+import { ChunkscribeError, messageOf } from './base/errors.js';
+import { DEFAULT_MODEL } from './inference/store/catalogue.js';
+import { defaultModelDirectory } from './inference/store/store.js';
+import { parseTaskOptions } from './service/options/parse.js';
+import type { TaskOptions } from './service/options/table.js';
+import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
 import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
-import { MAX_WORKERS } from './workers/capacity.js';
+import { MAX_WORKERS } from './inference/workers/budget.js';
 
-export { ChunkscribeError, type ErrorCode } from './errors.js';
+export { ChunkscribeError, type ErrorCode } from './base/errors.js';
 export type { Word };
 
 export interface RecogniserSettings {

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync } from 'node:fs';
 
-const PAGE = 'console/page';
+const PAGE = 'tools/console/page';
 
 for (const project of ['.', `engine/${PAGE}`]) {
   const compiler = ['node_modules/typescript/bin/tsc', '--project', project];

@@ -120,7 +120,7 @@ async function checkLibrary() {
   fs.writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['consumer.ts'] }));
   await run([process.execPath, join(CHECKOUT, 'node_modules/typescript/bin/tsc')]);
   assert.match(await run([process.execPath, 'consumer.js']), SPOKEN);
-  await assert.rejects(run([process.execPath, '-e', "import('chunkscribe/dist/errors.js')"]), /PATH_NOT_EXPORTED/);
+  await assert.rejects(run([process.execPath, '-e', "import('chunkscribe/dist/base/errors.js')"]), /PATH_NOT_EXPORTED/);
 }
 
 try {

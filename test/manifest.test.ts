@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readSettings } from '../engine/cli/settings.js';
-import { BYTES_PER_MB } from '../engine/http/sizes.js';
-import { languageTagOf } from '../engine/options/language.js';
-import { defaultWorkerCount, workerBytes } from '../engine/workers/capacity.js';
+import { BYTES_PER_MB } from '../engine/base/units.js';
+import { languageTagOf } from '../engine/service/options/language.js';
+import { defaultWorkerCount, workerBytes } from '../engine/inference/workers/budget.js';
 import { deriveMedia, FIXTURES, scratchFolder } from './support/media.js';
 import { openTestRecogniser } from './support/recogniser.js';
 

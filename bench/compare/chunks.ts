@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
-import { wordsOfAion, type AionSeries } from '#engine/aiware/aion-words.js';
+import { wordsOfAion, type AionSeries } from '#engine/protocols/aiware/aion-words.js';
 import { PACKAGE_ROOT, type Engine } from '../engine.js';
 import { pool, score, werPercent, type HeardWord, type Score } from '../scoring/score.js';
 import { transcribe, withEngine, WORKER_COUNT } from './ours.js';

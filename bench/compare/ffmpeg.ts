@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { locateFfmpeg } from '#engine/audio/ffmpeg.js';
+import { locateFfmpeg } from '#engine/audio/ffmpeg/locate.js';
 import type { Recording } from './recordings.js';
 
 /** Several, as on one side of a call. A single stretch would spare the engine the work of joining them. */

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { MODEL_FILES } from '#engine/models/description.js';
-import { defaultModelDirectory, ensureModel } from '#engine/models/store.js';
+import { MODEL_FILES } from '#engine/models/whisper/description.js';
+import { defaultModelDirectory, ensureModel } from '#engine/inference/store/store.js';
 import type { Engine } from '../engine.js';
 import { pool, score, sum, werPercent, type HeardWord } from '../scoring/score.js';
 import { costOf, totalCost, type Cost } from './cost.js';

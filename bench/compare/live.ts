@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { msToSamples } from '#engine/audio/time.js';
-import { Drain } from '#engine/jobs/drain.js';
-import { BYTES_PER_SAMPLE } from '#engine/live/input.js';
-import { StreamRegistry } from '#engine/live/streams.js';
-import type { LiveListener, LiveStream, LiveStreams } from '#engine/live/types.js';
-import { defaultModelDirectory } from '#engine/models/store.js';
-import { openRecogniser, type OpenRecogniser } from '#engine/recognition/recogniser.js';
+import { Drain } from '#engine/service/jobs/drain.js';
+import { BYTES_PER_SAMPLE } from '#engine/audio/live/input.js';
+import { StreamRegistry } from '#engine/service/streams.js';
+import type { LiveListener, LiveStream, LiveStreams } from '#engine/pipeline/live/types.js';
+import { defaultModelDirectory } from '#engine/inference/store/store.js';
+import { openRecogniser, type OpenRecogniser } from '#engine/pipeline/recognition/recogniser.js';
 import { pool, score, werPercent, type HeardWord, type Score } from '../scoring/score.js';
 import { readPcm } from './ffmpeg.js';
 import { WARM_UP_PATH, WORKER_COUNT } from './ours.js';

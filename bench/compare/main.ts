@@ -1,7 +1,7 @@
 import { basename, join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { numberFrom } from '#engine/cli/flags.js';
-import { messageOf } from '#engine/errors.js';
+import { messageOf } from '#engine/base/errors.js';
 import { PACKAGE_ROOT } from '../engine.js';
 import { printAccuracy, printErrors } from './accuracy-report.js';
 import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';

@@ -1,6 +1,6 @@
 import { openAsBlob } from 'node:fs';
 import { join } from 'node:path';
-import { wordsOfAion, type AionSeries } from '#engine/aiware/aion-words.js';
+import { wordsOfAion, type AionSeries } from '#engine/protocols/aiware/aion-words.js';
 import { PACKAGE_ROOT, postChunk, startEngine, type Engine } from '../engine.js';
 import type { HeardWord } from '../scoring/score.js';
 

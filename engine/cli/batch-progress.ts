@@ -1,4 +1,4 @@
-import type { Progress } from '../recognition/types.js';
+import type { Progress } from '../pipeline/recognition/types.js';
 import { bar } from './model-progress.js';
 import { clockOf, type StatusLine } from './status-line.js';
 

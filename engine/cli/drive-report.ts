@@ -1,7 +1,7 @@
-import type { AionSeries } from '../aiware/aion-words.js';
-import type { Outcome } from '../drive/attempt.js';
-import type { Span } from '../drive/cutting.js';
-import type { DriveObserver } from '../drive/toolkit.js';
+import type { AionSeries } from '../protocols/aiware/aion-words.js';
+import type { Outcome } from '../tools/drive/attempt.js';
+import type { Span } from '../tools/drive/cutting.js';
+import type { DriveObserver } from '../tools/drive/toolkit.js';
 import { EXIT_CODES } from './exit.js';
 import { clockOf, type StatusLine } from './status-line.js';
 

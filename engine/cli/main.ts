@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { ChunkscribeError, messageOf } from '../errors.js';
-import { PACKAGE_ROOT } from '../package-root.js';
+import { ChunkscribeError, messageOf } from '../base/errors.js';
+import { PACKAGE_ROOT } from '../base/package-root.js';
 import { driveCommand } from './drive.js';
 import { EXIT_CODES, UsageError } from './exit.js';
 import { CLEAR_LINE } from './model-progress.js';

@@ -3,9 +3,9 @@ import { access, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
-import { ChunkscribeError, messageOf } from '../errors.js';
-import { clearStaleScratch, diskFailure, withScratchFolder } from '../http/scratch.js';
-import { BYTES_PER_MB } from '../http/sizes.js';
+import { ChunkscribeError, messageOf } from '../base/errors.js';
+import { clearStaleScratch, diskFailure, withScratchFolder } from '../service/scratch/scratch.js';
+import { BYTES_PER_MB } from '../base/units.js';
 import { unlessAborted } from './exit.js';
 
 export const STANDARD_INPUT = '-';

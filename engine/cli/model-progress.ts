@@ -1,4 +1,4 @@
-import type { ModelProgress } from '../models/store.js';
+import type { ModelProgress } from '../inference/store/store.js';
 
 const BAR_CELLS = 24;
 /** A log keeps every line, so it gets few. */

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { listCatalogue, listStoredModels, removeModel } from '../models/inventory.js';
-import { ensureModel } from '../models/store.js';
+import { listCatalogue, listStoredModels, removeModel } from '../inference/store/inventory.js';
+import { ensureModel } from '../inference/store/store.js';
 import { runInterruptibly, unlessAborted } from './exit.js';
 import { megabytesOf, showModelProgress } from './model-progress.js';
 import { readSettings } from './settings.js';

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import type { Drain } from '../jobs/drain.js';
-import type { JobQueue } from '../jobs/queue.js';
+import type { Drain } from '../service/jobs/drain.js';
+import type { JobQueue } from '../service/jobs/queue.js';
 
 export interface Shutdown {
   queue: JobQueue;

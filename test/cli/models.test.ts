@@ -1,6 +1,6 @@
 import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { randomCheckpoint } from '../models/support/random-checkpoint.js';
+import { randomCheckpoint } from '../support/random-checkpoint.js';
 import { runCommand } from '../support/command.js';
 import { scratchFolder } from '../support/media.js';
 

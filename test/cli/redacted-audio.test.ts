@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { locateFfmpeg } from '../../engine/audio/ffmpeg.js';
-import { MARGIN_MS, writeSilenced } from '../../engine/audio/silencing.js';
+import { locateFfmpeg } from '../../engine/audio/ffmpeg/locate.js';
+import { MARGIN_MS, writeSilenced } from '../../engine/audio/ffmpeg/silencing.js';
 import { runCommand } from '../support/command.js';
 import { deriveMedia, FIXTURES, readSamples, scratchFolder } from '../support/media.js';
 

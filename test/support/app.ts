@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { Gate } from '../../engine/access/gate.js';
+import { Gate } from '../../engine/server/access/gate.js';
 import { readSettings } from '../../engine/cli/settings.js';
 
 /** What `createApp` needs besides routes, as these variables set it up. Log lines are added to `logs`. */

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../../engine/package-root.js';
+import { PACKAGE_ROOT } from '../../engine/base/package-root.js';
 
 /** Starts the compiled `chunkscribe` with `tiny` and one worker, and leaves its input open. */
 export function startCommand(args: string[], variables: Record<string, string> = {}) {

@@ -3,10 +3,10 @@ import { createServer, request, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { WebSocket, type ClientOptions } from 'ws';
-import { callerOf } from '../../engine/access/caller.js';
-import { ChunkscribeError } from '../../engine/errors.js';
-import { createApp } from '../../engine/http/app.js';
-import { routeUpgrades, WebSocketOnlyRequest } from '../../engine/http/upgrades.js';
+import { callerOf } from '../../engine/server/access/caller.js';
+import { ChunkscribeError } from '../../engine/base/errors.js';
+import { createApp } from '../../engine/server/http/app.js';
+import { routeUpgrades, WebSocketOnlyRequest } from '../../engine/server/sockets/upgrades.js';
 import { appPartsOf } from './app.js';
 
 /** The real app without a model. `/who` gives the caller's subject, and so does the first reply of each socket. */

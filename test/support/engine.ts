@@ -4,7 +4,7 @@ import { mkdtemp, readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PACKAGE_ROOT } from '../../engine/package-root.js';
+import { PACKAGE_ROOT } from '../../engine/base/package-root.js';
 
 const POLL_MS = 20;
 const PATIENCE_MS = 150_000;

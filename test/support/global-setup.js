@@ -1,4 +1,4 @@
-import { defaultModelDirectory, ensureModel } from '../../dist/models/store.js';
+import { defaultModelDirectory, ensureModel } from '../../dist/inference/store/store.js';
 
 /** Builds `tiny` once, so that no test waits for a download. */
 export default async function buildTestModel() {

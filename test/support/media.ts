@@ -4,9 +4,9 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { decodeChannels } from '../../engine/audio/decode.js';
-import { downmix } from '../../engine/audio/downmix.js';
-import { locateFfmpeg } from '../../engine/audio/ffmpeg.js';
+import { decodeChannels } from '../../engine/audio/ffmpeg/decode.js';
+import { downmix } from '../../engine/audio/channels/downmix.js';
+import { locateFfmpeg } from '../../engine/audio/ffmpeg/locate.js';
 
 function fixture(file: string, durationMs: number, text: string) {
   return { path: fileURLToPath(new URL(`../fixtures/${file}`, import.meta.url)), durationMs, text };

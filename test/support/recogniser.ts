@@ -1,5 +1,5 @@
-import { openRecogniser } from '../../engine/recognition/recogniser.js';
-import { defaultModelDirectory } from '../../engine/models/store.js';
+import { openRecogniser } from '../../engine/pipeline/recognition/recogniser.js';
+import { defaultModelDirectory } from '../../engine/inference/store/store.js';
 
 /** The real recogniser, on the `tiny` model that the global set-up has built. */
 export function openTestRecogniser(settings = {}, observer = {}) {

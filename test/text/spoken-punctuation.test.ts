@@ -1,5 +1,5 @@
-import { toAion } from '../../engine/aiware/aion.js';
-import { wordsOfAion } from '../../engine/aiware/aion-words.js';
+import { toAion } from '../../engine/protocols/aiware/aion.js';
+import { wordsOfAion } from '../../engine/protocols/aiware/aion-words.js';
 import { formatTranscript } from '../../engine/text/formats.js';
 import { joinWords } from '../../engine/text/join.js';
 import { withSpokenPunctuation } from '../../engine/text/spoken-punctuation.js';

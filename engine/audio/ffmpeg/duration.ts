@@ -1,0 +1,60 @@
+import { execFile } from 'node:child_process';
+import { stat } from 'node:fs/promises';
+import path from 'node:path';
+import type { Ffmpeg } from './locate.js';
+import { SELF_CONTAINED_FORMATS } from './formats.js';
+
+/** Reading a header takes some 100 ms. One that takes this long is not worth more. */
+const PROBE_TIMEOUT_MS = 2000;
+/** About the least at which speech is recorded, so that a guess from a file's size errs on the long side. */
+const LEAN_KBIT_PER_S = 16;
+/** Uncompressed stereo at 48 kHz, and broadcast video: few files hold less time for their size than these. */
+const RICH_AUDIO_KBIT_PER_S = 1536;
+const RICH_VIDEO_KBIT_PER_S = 50_000;
+
+/** A first guess that takes no time. */
+export async function guessDurationMs(mediaPath: string): Promise<number> {
+  return lengthMs((await stat(mediaPath)).size, LEAN_KBIT_PER_S);
+}
+
+/**
+ * Roughly how long the media is, from its header and without decoding it. Good for planning only. It is 0 for what
+ * has no audio or cannot be opened, since decoding will say so at once.
+ */
+export async function estimateDurationMs(ffmpeg: Ffmpeg, mediaPath: string, signal?: AbortSignal): Promise<number> {
+  const { size } = await stat(mediaPath);
+  const lengthAtMs = (kbitPerS: number): number => lengthMs(size, kbitPerS);
+
+  const report = await describe(ffmpeg, mediaPath, signal);
+  if (report === undefined) return lengthAtMs(LEAN_KBIT_PER_S);
+  const audio = /^ {2,4}Stream #\S+: Audio: .*/m.exec(report)?.[0];
+  if (audio === undefined) return 0;
+
+  const statedKbitPerS = Number(/, ([1-9]\d*) kb\/s/.exec(audio)?.[1]) || undefined;
+  const clock = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(report)?.slice(1) ?? [];
+  const headerMs = Math.round(clock.reduce((seconds, part) => seconds * 60 + Number(part), 0) * 1000);
+  if (headerMs === 0) return lengthAtMs(statedKbitPerS ?? LEAN_KBIT_PER_S);
+
+  // A header may tell of less than the file holds, as when recordings were joined end to end.
+  const hasVideo = /^ {2,4}Stream #\S+: Video: /m.test(report);
+  return Math.max(headerMs, lengthAtMs(hasVideo ? RICH_VIDEO_KBIT_PER_S : (statedKbitPerS ?? RICH_AUDIO_KBIT_PER_S)));
+}
+
+function lengthMs(bytes: number, kbitPerS: number): number {
+  return Math.round((bytes * 8) / kbitPerS);
+}
+
+/** What ffmpeg prints about its input before it fails for want of an output. Undefined if it did not get that far. */
+function describe(ffmpeg: Ffmpeg, mediaPath: string, signal?: AbortSignal): Promise<string | undefined> {
+  const args = [
+    ...['-nostdin', '-hide_banner', '-threads', '1'],
+    ...['-protocol_whitelist', 'file', '-format_whitelist', SELF_CONTAINED_FORMATS.join(',')],
+    ...['-i', `file:${path.resolve(mediaPath)}`],
+  ];
+  const options = { signal, timeout: PROBE_TIMEOUT_MS, killSignal: 'SIGKILL', windowsHide: true } as const;
+  return new Promise((resolve) => {
+    execFile(ffmpeg.path, args, options, (error, _output, report) => {
+      resolve(typeof error?.code === 'number' ? report : undefined);
+    });
+  });
+}

@@ -1,0 +1,109 @@
+import { spawn } from 'node:child_process';
+import type { Readable } from 'node:stream';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { Ffmpeg } from './locate.js';
+import { SELF_CONTAINED_FORMATS } from './formats.js';
+import { MAX_GAP_SECONDS } from './timeline.js';
+
+/** A damaged file can draw a complaint for every packet. The first ones name the cause. */
+const MAX_ERROR_OUTPUT_CHARACTERS = 16_384;
+
+/** How any media is opened: quietly, on one thread, and with no way to reach another file or a URL. */
+export const INPUT_OPTIONS: readonly string[] = [
+  ...['-nostdin', '-loglevel', 'error', '-threads', '1'],
+  ...['-protocol_whitelist', 'file', '-format_whitelist', SELF_CONTAINED_FORMATS.join(',')],
+  // Left alone, ffmpeg closes up MPEG-TS gaps of over 10 s.
+  ...['-dts_delta_threshold', String(MAX_GAP_SECONDS)],
+];
+
+export interface RunControl {
+  signal?: AbortSignal;
+  /** How long ffmpeg may give nothing while it is being waited for. */
+  stallMs?: number;
+  /** What ffmpeg reads as `pipe:0`. */
+  input?: Readable;
+}
+
+/** One ffmpeg process. Its exit code and complaints are whole once `output` has ended. */
+export class FfmpegRun {
+  pid?: number;
+  exitCode?: number;
+  errorOutput: string = '';
+
+  constructor(
+    private readonly ffmpeg: Ffmpeg,
+    private readonly args: readonly string[],
+  ) {}
+
+  /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
+  async *output({ signal, stallMs, input }: RunControl): AsyncGenerator<Buffer> {
+    signal?.throwIfAborted();
+    // In a group of its own, so that Ctrl-C lets accepted work finish. It ends by itself when its pipe closes.
+    const child = spawn(this.ffmpeg.path, this.args, {
+      stdio: 'pipe',
+      windowsHide: true,
+      detached: true,
+    });
+    let startError: NodeJS.ErrnoException | undefined;
+    child.on('error', (error: Error): void => void (startError = error));
+    const closed = new Promise((resolve: (exitCode: number | null) => void): unknown => child.once('close', resolve));
+    if (child.pid === undefined) {
+      await closed;
+      throw startFailure(startError);
+    }
+    this.pid = child.pid;
+    // An ffmpeg that stops reading says why by its exit.
+    child.stdin.on('error', (): void => undefined);
+    if (input) input.pipe(child.stdin);
+    else child.stdin.end();
+    child.stderr.setEncoding('utf8').on('data', (text: string): void => {
+      if (this.errorOutput.length < MAX_ERROR_OUTPUT_CHARACTERS) this.errorOutput += text;
+    });
+
+    const kill = (): void => {
+      // An ffmpeg that is blocked on a full pipe does not act on a gentler signal.
+      child.kill('SIGKILL');
+      child.stdout.destroy();
+      child.stderr.destroy();
+    };
+    let stall: ChunkscribeError | undefined;
+    const giveUp = (): void => {
+      const message = `Decoding gave nothing for ${Number(stallMs) / 1000} s (ENGINE_STALL_SECONDS).`;
+      stall = new ChunkscribeError('decode_stalled', message);
+      kill();
+    };
+    const startClock = (): NodeJS.Timeout | undefined => (stallMs ? setTimeout(giveUp, stallMs) : undefined);
+
+    signal?.addEventListener('abort', kill);
+    let clock = startClock();
+    try {
+      for await (const piece of child.stdout as AsyncIterable<Buffer>) {
+        clearTimeout(clock);
+        yield piece;
+        clock = startClock();
+      }
+      this.exitCode = (await closed) ?? undefined;
+      signal?.throwIfAborted();
+      if (this.exitCode === undefined) {
+        throw new ChunkscribeError('worker_failed', `ffmpeg was ended by ${child.signalCode}.`);
+      }
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw stall ?? error;
+    } finally {
+      clearTimeout(clock);
+      signal?.removeEventListener('abort', kill);
+      kill();
+      await closed;
+    }
+  }
+}
+
+function startFailure(cause?: NodeJS.ErrnoException): ChunkscribeError {
+  // Other causes, such as a lack of memory or descriptors, are not mended by another ffmpeg.
+  const isUnusable = cause?.code === 'ENOENT' || cause?.code === 'EACCES';
+  const advice = isUnusable ? ' Install it again, or set ENGINE_FFMPEG_PATH.' : '';
+  return new ChunkscribeError('missing_dependency', `ffmpeg could not be started (${cause?.code}).${advice}`, {
+    cause,
+  });
+}

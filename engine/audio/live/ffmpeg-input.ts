@@ -1,0 +1,115 @@
+import { PassThrough } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { decodeFailure } from '../ffmpeg/decode-failure.js';
+import { FfmpegRun } from '../ffmpeg/run.js';
+import type { Ffmpeg } from '../ffmpeg/locate.js';
+import { SELF_CONTAINED_FORMATS } from '../ffmpeg/formats.js';
+import { SAMPLE_RATE_HZ } from '../time.js';
+import { BYTES_PER_SAMPLE, type LiveInput, plainInput, type SampleSink, WholeUnits } from './input.js';
+import { isAtWork } from './process-state.js';
+import type { LiveAudioFormat } from '../../pipeline/live/types.js';
+
+const PIPE = 'pipe:0';
+/** Left alone, ffmpeg studies seconds of a stream before it decodes any, and a megabyte before it refuses one. */
+const QUICK_START = ['-probesize', '2048', '-analyzeduration', '1', '-formatprobesize', '65536'];
+/** ffmpeg has caught up when it has rested for this many looks in a row. It gets longer for its first sound. */
+const REST = { lookMs: 25, looks: 6, looksAtStart: 40 };
+
+export interface FfmpegInputControl {
+  signal: AbortSignal;
+  sink: SampleSink;
+  onFailure: (error: unknown) => void;
+}
+
+interface Decoding {
+  run: FfmpegRun;
+  input: PassThrough;
+  /** Never rejects. */
+  ended: Promise<void>;
+}
+
+/** Decodes through an ffmpeg that starts with the first byte. */
+export class FfmpegInput implements LiveInput {
+  private readonly units: WholeUnits;
+  private decoding?: Decoding;
+  private decodedBytes: number = 0;
+  private isPassingOn: boolean = false;
+  private hasFailed: boolean = false;
+
+  constructor(
+    private readonly ffmpeg: Ffmpeg,
+    private readonly format: LiveAudioFormat,
+    private readonly control: FfmpegInputControl,
+  ) {
+    this.units = new WholeUnits(format.type === 'pcm' ? BYTES_PER_SAMPLE * format.channels : 1);
+  }
+
+  async write(bytes: Uint8Array): Promise<void> {
+    const whole = this.units.take(bytes);
+    if (whole.length === 0 || this.hasFailed) return;
+    const { input } = (this.decoding ??= this.start());
+    await new Promise<void>((resolve) => {
+      input.once('close', resolve).write(whole, () => {
+        input.off('close', resolve);
+        resolve();
+      });
+    });
+  }
+
+  /** Only the end of its input makes ffmpeg give up everything. PCM can go on in a new process, but a container cannot. */
+  async flush(): Promise<void> {
+    if (this.format.type === 'pcm') return this.end();
+    for (let looks = 0; this.decoding && looks < (this.decodedBytes > 0 ? REST.looks : REST.looksAtStart);) {
+      const { decodedBytes, decoding } = this;
+      await sleep(REST.lookMs);
+      const isBusy = this.isPassingOn || (await isAtWork(Number(decoding.run.pid)));
+      looks = isBusy || this.decodedBytes > decodedBytes ? 0 : looks + 1;
+    }
+  }
+
+  async end(): Promise<void> {
+    this.decoding?.input.end();
+    await this.decoding?.ended;
+  }
+
+  private start(): Decoding {
+    const run = new FfmpegRun(this.ffmpeg, argumentsFor(this.format));
+    const input = new PassThrough();
+    const ended = this.passOn(run, input)
+      .catch((error: unknown) => {
+        this.hasFailed = true;
+        this.control.onFailure(error);
+      })
+      .finally(() => {
+        this.decoding = undefined;
+        input.destroy();
+      });
+    return { run, input, ended };
+  }
+
+  private async passOn(run: FfmpegRun, input: PassThrough): Promise<void> {
+    const output = plainInput(this.control.sink);
+    for await (const piece of run.output({ signal: this.control.signal, input })) {
+      this.isPassingOn = true;
+      await output.write(piece);
+      this.isPassingOn = false;
+      this.decodedBytes += piece.length;
+    }
+    // ffmpeg also exits with 0 when it could read the header and none of the sound.
+    if (run.exitCode !== 0 || (this.decodedBytes === 0 && run.errorOutput !== '')) {
+      throw decodeFailure(run.errorOutput, PIPE);
+    }
+  }
+}
+
+function argumentsFor(format: LiveAudioFormat): string[] {
+  const source =
+    format.type === 'pcm'
+      ? ['-f', 's16le', '-ar', String(format.sampleRateHz), '-ac', String(format.channels)]
+      : ['-format_whitelist', SELF_CONTAINED_FORMATS.join(',')];
+  return [
+    ...['-nostdin', '-loglevel', 'error', '-threads', '1', '-protocol_whitelist', 'pipe'],
+    ...[...QUICK_START, ...source, '-i', PIPE],
+    ...['-map', '0:a:0', '-ac', '1', '-ar', String(SAMPLE_RATE_HZ), '-f', 's16le', '-flush_packets', '1', 'pipe:1'],
+  ];
+}

@@ -1,0 +1,132 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, existsSync } from 'node:fs';
+import { rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { PinnedFile } from './catalogue.js';
+import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
+import { readConfig } from '../../models/whisper/compile/checkpoint.js';
+import { download, TransferError } from './download.js';
+
+export interface HubSettings {
+  hubEndpoint?: string;
+  hubToken?: string;
+}
+
+type OnBytes = (doneBytes: number, totalBytes: number) => void;
+
+const DEFAULT_ENDPOINT = 'https://huggingface.co';
+
+/** One model's files on Hugging Face or a mirror of it. Only plain GETs are used, which every mirror serves. */
+export class HubRepository {
+  private readonly base: URL;
+  private readonly headers: Record<string, string>;
+
+  constructor(
+    private readonly id: string,
+    { hubEndpoint, hubToken }: HubSettings,
+  ) {
+    // Both are checked here because `fetch` would quote a bad value, secret and all, in its error.
+    const base = `${(hubEndpoint || DEFAULT_ENDPOINT).replace(/\/+$/, '')}/${id}/resolve/main/`;
+    if (!/^https?:\/\/[^/@]+\/[^?#]*$/i.test(base) || !URL.canParse(base)) {
+      throw new ChunkscribeError('bad_setting', 'HF_ENDPOINT must be an http(s) URL with no password or query.');
+    }
+    const token = hubToken?.trim();
+    if (token && !/^[!-~]+$/.test(token)) {
+      throw new ChunkscribeError('bad_setting', 'HF_TOKEN has a character that no token has. Copy it again.');
+    }
+    this.base = new URL(base);
+    this.headers = token ? { authorization: `Bearer ${token}` } : {};
+  }
+
+  /** Keeps what an earlier run left in the folder, since the hashes will tell if it was wrong. */
+  async fetchPinned(files: PinnedFile[], directory: string, onProgress: OnBytes): Promise<void> {
+    const totalBytes = files.reduce((sum, { bytes }) => sum + bytes, 0);
+    let finishedBytes = 0;
+    for (const file of files) {
+      await this.fetchVerified(file, directory, (doneBytes) => onProgress(finishedBytes + doneBytes, totalBytes));
+      finishedBytes += file.bytes;
+    }
+  }
+
+  /** Fetches, into an empty folder, whichever of a checkpoint's files the repository has. */
+  async fetchUnpinned(directory: string, onProgress: OnBytes): Promise<void> {
+    const names = CHECKPOINT_FILES;
+    await this.fetchRequired(names.config, directory);
+    // Refuses another kind of model before gigabytes of it are fetched.
+    await readConfig(directory);
+    await this.fetchIfPresent(names.generationConfig, directory);
+    if (!(await this.fetchIfPresent(names.tokenizer, directory))) {
+      for (const name of [names.vocabulary, names.merges, names.addedTokens, names.tokenizerConfig]) {
+        await this.fetchIfPresent(name, directory);
+      }
+    }
+    if (await this.fetchIfPresent(names.weights, directory, onProgress)) return;
+    await this.fetchIfPresent(names.shardIndex, directory);
+    const shards = await weightFileNames(directory);
+    let finishedBytes = 0;
+    for (const [index, name] of shards.entries()) {
+      // The total is an estimate until the last shard: those to come are taken to be as large as this one.
+      await this.fetchRequired(name, directory, (doneBytes, shardBytes) =>
+        onProgress(finishedBytes + doneBytes, finishedBytes + shardBytes * (shards.length - index)),
+      );
+      finishedBytes += (await stat(join(directory, name))).size;
+    }
+  }
+
+  private async fetchVerified(file: PinnedFile, directory: string, onProgress: OnBytes): Promise<void> {
+    const path = join(directory, file.name);
+    const heldBytes = existsSync(path) ? (await stat(path)).size : 0;
+    if (heldBytes < file.bytes) await this.fetchRequired(file.name, directory, onProgress);
+    if ((await sha256Of(path)) === file.sha256) return;
+    await rm(path);
+    // The fault may lie in the part that was kept.
+    if (heldBytes > 0) return this.fetchVerified(file, directory, onProgress);
+    throw this.failure(file.name, 'it does not match its pinned SHA-256', 'Try again, or check HF_ENDPOINT');
+  }
+
+  private async fetchRequired(name: string, directory: string, onProgress?: OnBytes): Promise<void> {
+    if (!(await this.fetchIfPresent(name, directory, onProgress))) throw this.refusal(name, 404);
+  }
+
+  private async fetchIfPresent(name: string, directory: string, onProgress?: OnBytes): Promise<boolean> {
+    const path = join(directory, name);
+    try {
+      await download({
+        url: new URL(name, this.base),
+        headers: this.headers,
+        path,
+        onProgress: (doneBytes, totalBytes) => onProgress?.(doneBytes, Math.max(doneBytes, totalBytes)),
+      });
+      return true;
+    } catch (error) {
+      if (!(error instanceof TransferError)) throw error;
+      if (error.status === 401 || error.status === 403) throw this.refusal(name, error.status);
+      if (error.status !== 404) {
+        const advice = 'Check the network and HF_ENDPOINT, or set ENGINE_MODEL to a local folder';
+        throw this.failure(name, error.message, advice);
+      }
+      await rm(path);
+      return false;
+    }
+  }
+
+  /** The hub answers alike for a model that is private and one that does not exist. */
+  private refusal(name: string, status: number): ChunkscribeError {
+    const advice = 'Check that ENGINE_MODEL names a folder or a model on the hub; a private one needs a valid HF_TOKEN';
+    return this.failure(name, `HTTP ${status}`, advice);
+  }
+
+  private failure(name: string, reason: string, advice: string): ChunkscribeError {
+    return new ChunkscribeError(
+      'model_download_failed',
+      `Cannot download ${name} of ${this.id} from ${this.base.origin} (${reason.replace(/\s+/g, ' ')}). ${advice}.`,
+    );
+  }
+}
+
+async function sha256Of(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const piece of createReadStream(path, { highWaterMark: 2 ** 20 })) hash.update(piece as Buffer);
+  return hash.digest('hex');
+}

@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { readdir, rename, rm, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { ChunkscribeError } from '../../base/errors.js';
+import { acquireBuildLock } from './build-lock.js';
+import { readCatalogue } from './catalogue.js';
+import { MODEL_FILES, readBuiltModel } from '../../models/whisper/description.js';
+import { resolveSource } from './source.js';
+import { workspaceOf } from './store.js';
+
+export interface StoredModel {
+  /** What it was built from, or its folder's name when that cannot be read. */
+  name: string;
+  folderName: string;
+  state: 'built' | 'unusable' | 'unfinished';
+  bytes: number;
+}
+
+/** What builds have put in the store. Other things in that folder are not ours, and are neither shown nor removed. */
+export async function listStoredModels(store: string): Promise<StoredModel[]> {
+  const entries = existsSync(store) ? await readdir(store) : [];
+  const models: StoredModel[] = [];
+  for (const entry of entries.sort()) {
+    const directory = join(store, entry);
+    const unfinished = entry.slice(1, entry.lastIndexOf('.'));
+    if (directory === workspaceOf(store, unfinished)) {
+      models.push({ name: unfinished, folderName: unfinished, state: 'unfinished', bytes: await sizeOf(directory) });
+    } else if ([MODEL_FILES.description, MODEL_FILES.mel].some((file) => existsSync(join(directory, file)))) {
+      const built = await readBuiltModel(directory).catch(() => undefined);
+      const state = built ? 'built' : 'unusable';
+      models.push({
+        name: built?.description.source ?? entry,
+        folderName: entry,
+        state,
+        bytes: await sizeOf(directory),
+      });
+    }
+  }
+  return models;
+}
+
+/** The catalogue's names, each with the size of its download. */
+export function listCatalogue(): { name: string; downloadBytes: number }[] {
+  return Object.entries(readCatalogue()).map(([name, { files }]) => ({
+    name,
+    downloadBytes: files.reduce((sum, { bytes }) => sum + bytes, 0),
+  }));
+}
+
+/** Removes a model and its unfinished builds from the store, never a folder outside it, and tells the bytes freed. */
+export async function removeModel(store: string, model: string, onWait: () => void): Promise<number> {
+  const source = await resolveSource(model).catch(() => undefined);
+  const names = [model, resolve(model), source && 'folderName' in source && source.folderName];
+  const found = (await listStoredModels(store)).filter(
+    ({ name, folderName }) => names.includes(name) || names.includes(folderName),
+  );
+  if (found.length === 0)
+    throw new ChunkscribeError('bad_model', `There is no model ${JSON.stringify(model)} in ${store}.`);
+
+  for (const folderName of new Set(found.map((each) => each.folderName))) {
+    const workspace = workspaceOf(store, folderName);
+    const lock = await acquireBuildLock(workspace, onWait);
+    try {
+      await rm(workspace, { recursive: true, force: true });
+      // Half a model under its own name would be taken for a whole one.
+      if (existsSync(join(store, folderName))) await rename(join(store, folderName), workspace);
+      await rm(workspace, { recursive: true, force: true });
+    } finally {
+      await lock.release();
+    }
+  }
+  return found.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+/** A running build may take files away meanwhile. */
+async function sizeOf(directory: string): Promise<number> {
+  const names = await readdir(directory, { recursive: true }).catch(() => []);
+  const files = await Promise.all(names.map((name) => stat(join(directory, name)).catch(() => undefined)));
+  return files.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0);
+}

@@ -1,0 +1,54 @@
+import { createHash } from 'node:crypto';
+import { existsSync, statSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { ChunkscribeError } from '../../base/errors.js';
+import { type PinnedFile, readCatalogue } from './catalogue.js';
+import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
+import { readConfig } from '../../models/whisper/compile/checkpoint.js';
+import { MODEL_FILES } from '../../models/whisper/description.js';
+
+/** Something to build from. `name` is what the model is called, and `folderName` where the store keeps it. */
+export type CheckpointSource = { name: string; folderName: string } & (
+  | { kind: 'catalogue'; repository: string; files: PinnedFile[] }
+  | { kind: 'hub'; repository: string }
+  | { kind: 'folder'; directory: string }
+);
+
+export type ModelSource = CheckpointSource | { kind: 'built'; directory: string };
+
+/** The hub forbids `--` in an id, which leaves it free to stand for the slash in a folder's name. */
+const HUB_ID = /^(?!.*--)\w[\w.-]{0,95}\/\w[\w.-]{0,95}$/;
+/** 48 bits: ample to tell apart the checkpoints that one store will ever see. */
+const FINGERPRINT_DIGITS = 12;
+
+/** Decides what `ENGINE_MODEL` means: a catalogue name first, then a folder, then an id on the hub. */
+export async function resolveSource(model: string): Promise<ModelSource> {
+  const catalogue = readCatalogue();
+  for (const [name, entry] of Object.entries(catalogue)) {
+    if (model === name || model === entry.repository) return { kind: 'catalogue', name, folderName: name, ...entry };
+  }
+  if (model !== '' && existsSync(model) && statSync(model).isDirectory()) return folderSource(resolve(model));
+  if (HUB_ID.test(model)) return { kind: 'hub', name: model, folderName: model.replace('/', '--'), repository: model };
+  throw new ChunkscribeError(
+    'bad_model',
+    `Unknown model ${JSON.stringify(model)}. Set ENGINE_MODEL to ${Object.keys(catalogue).join(', ')}, ` +
+      'a Hugging Face id such as openai/whisper-medium, or a folder that exists.',
+  );
+}
+
+async function folderSource(directory: string): Promise<ModelSource> {
+  if (existsSync(join(directory, MODEL_FILES.description))) return { kind: 'built', directory };
+  await readConfig(directory);
+  const folderName = `local-${basename(directory)}-${await fingerprintOf(directory)}`;
+  return { kind: 'folder', name: directory, folderName, directory };
+}
+
+/** Sizes and times stand in for contents, because hashing gigabytes would slow every start. */
+async function fingerprintOf(directory: string): Promise<string> {
+  const hash = createHash('sha256').update(directory);
+  for (const name of [...Object.values(CHECKPOINT_FILES), ...(await weightFileNames(directory))]) {
+    const file = statSync(join(directory, name), { throwIfNoEntry: false });
+    if (file) hash.update(`\n${name} ${file.size} ${file.mtimeMs}`);
+  }
+  return hash.digest('hex').slice(0, FINGERPRINT_DIGITS);
+}

@@ -1,0 +1,160 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, open, readdir, rename, rm, rmdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { isNativeError } from 'node:util/types';
+import { ChunkscribeError } from '../../base/errors.js';
+import { PACKAGE_ROOT } from '../../base/package-root.js';
+import { acquireBuildLock } from './build-lock.js';
+import { openCheckpoint } from '../../models/whisper/compile/checkpoint.js';
+import { compileCheckpoint } from '../../models/whisper/compile/compile.js';
+import { type BuiltModel, readBuiltModel } from '../../models/whisper/description.js';
+import { HubRepository, type HubSettings } from './hub.js';
+import { type CheckpointSource, resolveSource } from './source.js';
+
+export interface ModelSettings extends HubSettings {
+  /** A catalogue name, a Hugging Face id, or a folder that holds a checkpoint or a built model. */
+  model: string;
+  modelDirectory: string;
+}
+
+/** A download counts bytes and a build its own steps. A wait for another process's build is told once, as 0 of 0. */
+export interface ModelProgress {
+  stage: 'download' | 'build' | 'wait';
+  done: number;
+  total: number;
+}
+
+interface Build {
+  source: CheckpointSource;
+  settings: ModelSettings;
+  /** Comes to exist only by the renaming of a finished folder. */
+  target: string;
+  /** Holds everything unfinished. It lies beside the target, since a rename cannot cross file systems. */
+  workspace: string;
+  onProgress: (progress: ModelProgress) => void;
+}
+
+const DOWNLOAD_FOLDER = 'download';
+
+export function defaultModelDirectory(env: Record<string, string | undefined>): string {
+  // The published package has no tsconfig.json, and its folder may be read-only or replaced by an upgrade.
+  if (existsSync(join(PACKAGE_ROOT, 'tsconfig.json'))) return join(PACKAGE_ROOT, 'models');
+  return join(userCacheDirectory(env), 'chunkscribe', 'models');
+}
+
+function userCacheDirectory(env: Record<string, string | undefined>): string {
+  if (env.XDG_CACHE_HOME) return env.XDG_CACHE_HOME;
+  if (process.platform === 'win32' && env.LOCALAPPDATA) return env.LOCALAPPDATA;
+  return join(env.HOME || homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
+}
+
+export function workspaceOf(store: string, folderName: string): string {
+  return join(store, `.${folderName}.partial`);
+}
+
+/** Returns the built model, after fetching and building it if need be. One already built is only read. */
+export async function ensureModel(
+  settings: ModelSettings,
+  onProgress: (progress: ModelProgress) => void = (): void => {},
+): Promise<BuiltModel> {
+  const source = await resolveSource(settings.model);
+  if (source.kind === 'built') return readBuiltModel(source.directory);
+  const store = resolve(settings.modelDirectory);
+  const target = join(store, source.folderName);
+  const workspace = workspaceOf(store, source.folderName);
+  try {
+    while (!existsSync(target)) {
+      await mkdir(store, { recursive: true });
+      await buildInTurn({ source, settings, target, workspace, onProgress });
+    }
+  } catch (cause) {
+    if (!(isNativeError(cause) && 'syscall' in cause)) throw cause;
+    throw new ChunkscribeError(
+      'bad_setting',
+      `Cannot build the model in ${store} (${cause.message}). Set ENGINE_MODEL_DIR to a writable folder with free space.`,
+      { cause },
+    );
+  }
+  return readBuiltModel(target);
+}
+
+async function buildInTurn(build: Build): Promise<void> {
+  const { target, workspace, onProgress } = build;
+  const lock = await acquireBuildLock(workspace, () => onProgress({ stage: 'wait', done: 0, total: 0 }));
+  try {
+    const wasOvertaken = !existsSync(target) && !(await buildUnlessOvertaken(build));
+    if (wasOvertaken) await lock.checkOwnership();
+    // The model is whole by now, so leftovers that will not go are no reason to fail.
+    if (existsSync(target)) await rm(workspace, { recursive: true, force: true }).catch(() => undefined);
+  } finally {
+    await lock.release();
+  }
+}
+
+/** False if another process took this one for dead, as after a laptop's sleep, and is making the model itself. */
+async function buildUnlessOvertaken(build: Build): Promise<boolean> {
+  const { target, workspace } = build;
+  const scratch = join(workspace, randomUUID());
+  await discardAbandoned(workspace);
+  await mkdir(scratch);
+  try {
+    await compileInto(scratch, build);
+    return true;
+  } catch (error) {
+    if (!existsSync(scratch) || existsSync(target)) return false;
+    await rm(scratch, { recursive: true, force: true });
+    // Fails, as it should, when there is a download to resume.
+    await rmdir(workspace).catch(() => undefined);
+    throw error;
+  }
+}
+
+/** Moves each leftover before deleting it, so that an owner who is only slow cannot publish half of it. */
+async function discardAbandoned(workspace: string): Promise<void> {
+  await mkdir(workspace, { recursive: true });
+  for (const name of await readdir(workspace)) {
+    if (name === DOWNLOAD_FOLDER) continue;
+    const discarded = join(workspace, randomUUID());
+    // Fails if its owner has just removed it.
+    await rename(join(workspace, name), discarded).catch(() => undefined);
+    await rm(discarded, { recursive: true, force: true });
+  }
+}
+
+async function compileInto(scratch: string, build: Build): Promise<void> {
+  const output = join(scratch, 'model');
+  await mkdir(output);
+  const checkpoint = await openCheckpoint(await obtainCheckpoint(scratch, build));
+  try {
+    await compileCheckpoint(checkpoint, build.source.name, output, (done, total) =>
+      build.onProgress({ stage: 'build', done, total }),
+    );
+  } finally {
+    checkpoint.close();
+  }
+  await flushFiles(output);
+  await rename(output, build.target);
+}
+
+/** Returns the folder that holds the checkpoint. */
+async function obtainCheckpoint(scratch: string, { source, settings, workspace, onProgress }: Build): Promise<string> {
+  if (source.kind === 'folder') return source.directory;
+  const repository = new HubRepository(source.repository, settings);
+  const onBytes = (done: number, total: number): void => onProgress({ stage: 'download', done, total });
+  // Only pinned files outlive a run. Others may change on the hub, and nothing would show that two versions were mixed.
+  const directory = join(source.kind === 'catalogue' ? workspace : scratch, DOWNLOAD_FOLDER);
+  await mkdir(directory, { recursive: true });
+  if (source.kind === 'catalogue') await repository.fetchPinned(source.files, directory, onBytes);
+  else await repository.fetchUnpinned(directory, onBytes);
+  return directory;
+}
+
+/** After a power cut, a rename can be on disk while the files' contents are not. */
+async function flushFiles(directory: string): Promise<void> {
+  for (const name of await readdir(directory)) {
+    const file = await open(join(directory, name), 'r+');
+    await file.sync().finally(() => file.close());
+  }
+}

@@ -1,0 +1,54 @@
+import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
+
+export interface TaskControl {
+  /** Cancels the task, and tells which job it belongs to. */
+  signal: AbortSignal;
+  /** Its job ends with it, so someone is waiting for this very window. */
+  isLast: boolean;
+  /** Someone is dictating, so it goes ahead of the windows of recordings. */
+  isUrgent?: boolean;
+  onEncoded: () => void;
+}
+
+export interface Task extends TaskControl {
+  id: number;
+  request: WindowRequest;
+  isEncoded: boolean;
+  /** How many workers ended while they held it. */
+  deaths: number;
+  resolve: (result: WindowResult) => void;
+  reject: (error: unknown) => void;
+}
+
+/** After this many urgent windows in a row, one that they passed gets a turn, so that recordings never starve. */
+const MAX_URGENT_TURNS = 16;
+
+/** Jobs take turns, a window each, and a new job goes first. So a short chunk never waits for a long one to end. */
+export class FairQueue {
+  private tasks: Task[] = [];
+  private readonly lastTurnByJob = new WeakMap<AbortSignal, number>();
+  private turns = 0;
+  private urgentTurns = 0;
+
+  add(task: Task): void {
+    this.tasks = [...this.tasks, task].sort((first, second) => first.id - second.id);
+  }
+
+  peek(): Task | undefined {
+    const lastTurnOf = ({ signal }: Task): number => this.lastTurnByJob.get(signal) ?? 0;
+    const inTurn = this.tasks.toSorted((first, second) => lastTurnOf(first) - lastTurnOf(second));
+    const isUrgentsTurn = this.urgentTurns < MAX_URGENT_TURNS;
+    return inTurn.find(({ isUrgent = false }) => isUrgent === isUrgentsTurn) ?? inTurn[0];
+  }
+
+  remove(task: Task): void {
+    this.tasks = this.tasks.filter((other) => other !== task);
+    this.lastTurnByJob.set(task.signal, ++this.turns);
+    const hasPassedOthers = task.isUrgent && this.tasks.some(({ isUrgent }) => !isUrgent);
+    this.urgentTurns = hasPassedOthers ? this.urgentTurns + 1 : 0;
+  }
+
+  removeAll(): Task[] {
+    return this.tasks.splice(0);
+  }
+}

@@ -1,0 +1,43 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Checkpoint } from './checkpoint.js';
+import { MODEL_FILES, MODEL_FORMAT_VERSION, type ModelDescription } from '../description.js';
+import { defineDecoder } from './decoder.js';
+import { defineEncoderStage, planEncoderStages } from './encoder.js';
+import { Graph } from '../../../inference/compile/graph.js';
+import { defineMel } from './mel.js';
+
+/** Writes a built model into an existing folder. Progress counts layers. */
+export async function compileCheckpoint(
+  checkpoint: Checkpoint,
+  source: string,
+  outputDirectory: string,
+  onProgress?: (done: number, total: number) => void,
+): Promise<void> {
+  const { dimensions, tokens } = checkpoint;
+  const pathOf = (file: string): string => join(outputDirectory, file);
+  let layersDone = 0;
+  const onLayer = async (): Promise<void> => {
+    onProgress?.(++layersDone, dimensions.encoderLayers + dimensions.decoderLayers);
+    await nextTurn(); // The same thread answers `/ready`.
+  };
+
+  await writeFile(pathOf(MODEL_FILES.tokenizer), await checkpoint.tokenizerJson());
+  let weightBytes = await Graph.write(pathOf(MODEL_FILES.mel), (graph) => defineMel(graph, dimensions.melBins));
+  const encoderStages = planEncoderStages(dimensions.encoderLayers);
+  for (const [index, stage] of encoderStages.entries()) {
+    const path = pathOf(MODEL_FILES.encoderStage(index));
+    weightBytes += await Graph.write(path, (graph) => defineEncoderStage(graph, checkpoint, stage, onLayer));
+  }
+  weightBytes += await Graph.write(pathOf(MODEL_FILES.decoder), (graph) => defineDecoder(graph, checkpoint, onLayer));
+  const description: ModelDescription = {
+    formatVersion: MODEL_FORMAT_VERSION,
+    source,
+    dimensions,
+    encoderStages,
+    tokens,
+    weightBytes,
+  };
+  await writeFile(pathOf(MODEL_FILES.description), JSON.stringify(description));
+}

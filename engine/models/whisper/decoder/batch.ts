@@ -1,0 +1,236 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { FrameSpan } from '../../../audio/time.js';
+import type { Dimensions } from '../description.js';
+import { audioMemory, textMemory } from '../compile/kv-cache-layout.js';
+import type { EncodedAudio, Network } from '../network.js';
+import { dataOf, tensor, type Tensors } from '../../../inference/runtime.js';
+import { type Slots, spreadOverFrames } from '../encoder/audio-tokens.js';
+import { StackedMemory } from './kv-cache.js';
+
+/** The most tokens that one window may hold, its abandoned branches included. */
+const MAX_FED_TOKENS = 1024;
+/** Memories grow in steps of this length: a multiple of every vector width, so padding never reorders a sum. */
+const LENGTH_STEP = 32;
+
+export interface TokenInput {
+  token: number;
+  /** The `index` of the token that this one follows, or -1 for none. By default, the one fed just before it. */
+  after?: number;
+  /** The frames that it may attend to, besides the padding. By default, all. */
+  hears?: FrameSpan;
+}
+
+/** What the decoder expects after one token. */
+export interface Prediction {
+  /** Counts the tokens fed to this window, from 0. */
+  index: number;
+  logProbabilities: Float32Array;
+  /** The alignment heads' mean weight on each frame. */
+  attention: Float32Array;
+}
+
+/** The decoder as one window sees it. Its tokens form a tree, so that branches share what came before them. */
+export interface WindowDecoder {
+  feed(inputs: TokenInput[]): Promise<Prediction[]>;
+  /** Forgets all but the first `count` tokens. */
+  rewind(count: number): void;
+  /** How many more tokens it can take. */
+  room(): number;
+}
+
+interface Row extends Slots {
+  /** What each slot adds to its attention scores, so that it counts for all its frames. */
+  logSizes: Float32Array;
+  /** For each token fed, the index of the one that it follows. */
+  parents: number[];
+  request?: { inputs: TokenInput[]; resolve: (predictions: Prediction[]) => void; reject: (error: unknown) => void };
+}
+
+/**
+ * Lets each window be decoded by plain sequential code, while the steps of all run together, so that the weights
+ * are read once for all of them. Windows join and leave between steps.
+ */
+export class DecoderBatch {
+  private readonly rows: Row[] = [];
+  private readonly audio: StackedMemory[];
+  private readonly text: StackedMemory[];
+  /** Steps, arrivals and departures take turns, because all of them touch the memories. */
+  private lastTurn: Promise<unknown> = Promise.resolve();
+  private stepIsScheduled = false;
+
+  constructor(
+    private readonly network: Network,
+    private readonly maxWindows: number,
+  ) {
+    const { dimensions } = network;
+    const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
+    this.audio = layers
+      .flatMap((layer) => Object.values(audioMemory(dimensions, layer)))
+      .map((layout) => new StackedMemory(layout, maxWindows, inSteps(dimensions.audioFrames)));
+    this.text = layers
+      .flatMap((layer) => Object.values(textMemory(dimensions, layer)))
+      .map((layout) => new StackedMemory(layout, maxWindows, MAX_FED_TOKENS));
+  }
+
+  get dimensions(): Dimensions {
+    return this.network.dimensions;
+  }
+
+  /** Encodes the samples, and keeps them in the batch while `work` runs. */
+  async decode<T>(
+    samples: Float32Array,
+    work: (decoder: WindowDecoder) => Promise<T>,
+    { signal, isMerged }: { signal?: AbortSignal; isMerged?: boolean } = {},
+  ): Promise<T> {
+    const row = await this.inTurn(async () => {
+      signal?.throwIfAborted();
+      return this.add(await this.network.encode(samples, isMerged));
+    });
+    try {
+      return await work({
+        feed: async (inputs) => {
+          signal?.throwIfAborted();
+          return this.feed(row, inputs);
+        },
+        room: () => MAX_FED_TOKENS - row.parents.length,
+        rewind: (count) => void row.parents.splice(count),
+      });
+    } finally {
+      await this.inTurn(() => this.remove(row));
+    }
+  }
+
+  private inTurn<T>(action: () => T | Promise<T>): Promise<T> {
+    const result = this.lastTurn.then(action);
+    this.lastTurn = result.catch(() => undefined);
+    return result;
+  }
+
+  private add({ sizes, slotOfFrame, memory }: EncodedAudio): Row {
+    if (this.rows.length === this.maxWindows) throw new RangeError(`A batch holds at most ${this.maxWindows} windows`);
+    for (const stack of this.audio) {
+      stack.resize(Math.max(inSteps(sizes.length), this.slots), this.rows.length);
+      const { name, type } = stack.layout;
+      stack.write(
+        this.rows.length,
+        0,
+        type === 'int8' ? dataOf(memory[name], Int8Array) : dataOf(memory[name], Float32Array),
+      );
+    }
+    const row: Row = { sizes, logSizes: sizes.map(Math.log), slotOfFrame, parents: [] };
+    this.rows.push(row);
+    return row;
+  }
+
+  private remove(row: Row): void {
+    const [gap, last] = [this.rows.indexOf(row), this.rows.length - 1];
+    if (gap < last) for (const stack of [...this.audio, ...this.text]) stack.copyRow(last, gap);
+    this.rows.copyWithin(gap, last).pop();
+    for (const stack of this.audio) stack.resize(this.slots, this.rows.length);
+    this.scheduleStep();
+  }
+
+  private feed(row: Row, inputs: TokenInput[]): Promise<Prediction[]> {
+    return new Promise((resolve, reject) => {
+      if (row.parents.length + inputs.length > MAX_FED_TOKENS) throw new RangeError('Too many tokens for one window');
+      row.request = { inputs, resolve, reject };
+      this.scheduleStep();
+    });
+  }
+
+  private scheduleStep(): void {
+    if (this.stepIsScheduled) return;
+    this.stepIsScheduled = true;
+    void this.inTurn(async () => {
+      await nextTurn(); // Lets every window ask for its next step.
+      this.stepIsScheduled = false;
+      await this.step();
+    });
+  }
+
+  /** Windows that feed several tokens go first and alone; then all feed one token together. */
+  private async step(): Promise<void> {
+    const alone = this.rows.find((row) => row.request && row.request.inputs.length > 1);
+    const rows = alone ? [alone] : [...this.rows];
+    const requests = rows.flatMap((row) => row.request ?? []);
+    if (rows.length === 0 || requests.length < rows.length) return;
+    for (const row of rows) row.request = undefined;
+    try {
+      const inputs = requests.map((request) => request.inputs);
+      const predictions = await this.run(rows, inputs);
+      requests.forEach((request, index) => request.resolve(predictions[index]));
+    } catch (error) {
+      for (const request of requests) request.reject(error);
+    }
+    this.scheduleStep();
+  }
+
+  private async run(rows: Row[], inputs: TokenInput[][]): Promise<Prediction[][]> {
+    const firstRow = this.rows.indexOf(rows[0]);
+    const [count, slots] = [inputs[0].length, this.slots];
+    const longest = Math.max(...this.rows.map((row) => row.parents.length + (rows.includes(row) ? count : 0)));
+    const past = inSteps(longest);
+    for (const stack of this.text) stack.resize(past, this.rows.length);
+
+    const tensors = tokenTensors(rows, inputs, past, slots);
+    for (const stack of [...this.audio, ...this.text]) tensors[stack.layout.name] = stack.view(firstRow, rows.length);
+    const outputs = await this.network.decodeStep(tensors);
+
+    const part = (name: string, index: number, size: number): Float32Array =>
+      dataOf(outputs[name], Float32Array).subarray(index * size, (index + 1) * size);
+    const { width, vocabularySize } = this.network.dimensions;
+    return rows.map((row, window) => {
+      const firstIndex = row.parents.length - count;
+      this.text.forEach((stack, index) => {
+        stack.write(firstRow + window, firstIndex, part('newMemory', index * rows.length + window, count * width));
+      });
+      return inputs[window].map((_, offset) => ({
+        index: firstIndex + offset,
+        logProbabilities: part('logProbabilities', window * count + offset, vocabularySize),
+        attention: spreadOverFrames(part('attention', window * count + offset, slots), row),
+      }));
+    });
+  }
+
+  private get slots(): number {
+    return inSteps(Math.max(1, ...this.rows.map((row) => row.sizes.length)));
+  }
+}
+
+function inSteps(length: number): number {
+  return Math.ceil(length / LENGTH_STEP) * LENGTH_STEP;
+}
+
+/** Adds the inputs to their rows' trees, and masks for each everything but its ancestors and the frames it hears. */
+function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, slots: number): Tensors {
+  const shape = [rows.length, inputs[0].length];
+  const [windows, count] = shape;
+  const tokens = Int32Array.from(inputs.flat(), (input) => input.token);
+  const positions = new Int32Array(tokens.length).fill(-1);
+  const textMask = new Float32Array(tokens.length * (past + count)).fill(-Infinity);
+  const audioMask = new Float32Array(tokens.length * slots).fill(-Infinity);
+
+  rows.forEach(({ parents, logSizes, slotOfFrame }, window) => {
+    const firstNew = parents.length;
+    inputs[window].forEach(({ after = parents.length - 1, hears }, offset) => {
+      const place = window * count + offset;
+      parents.push(after);
+      for (let seen = parents.length - 1; seen >= 0; seen = parents[seen]) {
+        textMask[place * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
+        positions[place]++;
+      }
+      const mask = audioMask.subarray(place * slots, (place + 1) * slots);
+      mask.set(logSizes);
+      if (hears) {
+        mask.fill(-Infinity, 0, slotOfFrame[hears.start]);
+        mask.fill(-Infinity, slotOfFrame[hears.end - 1] + 1, slotOfFrame[slotOfFrame.length - 1] + 1);
+      }
+    });
+  });
+  return {
+    tokens: tensor(tokens, shape),
+    positions: tensor(positions, shape),
+    textMask: tensor(textMask, [windows, 1, count, past + count]),
+    audioMask: tensor(audioMask, [windows, 1, count, slots]),
+  };
+}

@@ -1,0 +1,68 @@
+import type { MemoryTensor } from '../compile/kv-cache-layout.js';
+import { type Tensor, tensor } from '../../../inference/runtime.js';
+
+type Elements = Float32Array | Int8Array;
+
+/**
+ * One memory tensor for several windows, a row each, padded to a common length in time. Its buffer is allocated once
+ * and the decoder reads it in place; the system only commits the pages that get used.
+ */
+export class StackedMemory {
+  private readonly data: Elements;
+  /** A row is this many stretches of time, each of `length` steps of `stepSize` elements. */
+  private readonly stretches: number;
+  private readonly stepSize: number;
+  private readonly hasTime: boolean;
+  private length = 1;
+
+  constructor(
+    readonly layout: MemoryTensor,
+    maxRows: number,
+    maxLength: number,
+  ) {
+    const timeAxis = layout.shape.indexOf('time');
+    this.hasTime = timeAxis >= 0;
+    this.stretches = product(layout.shape.slice(0, Math.max(0, timeAxis)));
+    this.stepSize = product(layout.shape.slice(timeAxis + 1));
+    const size = maxRows * this.rowSize * (this.hasTime ? maxLength : 1);
+    this.data = layout.type === 'int8' ? new Int8Array(size) : new Float32Array(size);
+  }
+
+  /** Keeps what fits of the first `rows` rows. New padding holds stale numbers, which a mask must hide. */
+  resize(length: number, rows: number): void {
+    if (!this.hasTime || length === this.length) return;
+    const [from, to] = [this.length * this.stepSize, length * this.stepSize];
+    const count = rows * this.stretches;
+    for (let moved = 0; moved < count; moved++) {
+      const stretch = to > from ? count - 1 - moved : moved;
+      this.data.copyWithin(stretch * to, stretch * from, stretch * from + Math.min(from, to));
+    }
+    this.length = length;
+  }
+
+  /** `source` has a row's shape, with any length in time. */
+  write(row: number, startTime: number, source: Elements): void {
+    const size = source.length / this.stretches;
+    for (let stretch = 0; stretch < this.stretches; stretch++) {
+      const offset = ((row * this.stretches + stretch) * this.length + startTime) * this.stepSize;
+      this.data.set(source.subarray(stretch * size, (stretch + 1) * size), offset);
+    }
+  }
+
+  copyRow(from: number, to: number): void {
+    this.data.copyWithin(to * this.rowSize, from * this.rowSize, (from + 1) * this.rowSize);
+  }
+
+  view(firstRow: number, rows: number): Tensor {
+    const shape = this.layout.shape.map((size) => (size === 'time' ? this.length : size));
+    return tensor(this.data.subarray(firstRow * this.rowSize, (firstRow + rows) * this.rowSize), [rows, ...shape]);
+  }
+
+  private get rowSize(): number {
+    return this.stretches * this.length * this.stepSize;
+  }
+}
+
+function product(sizes: MemoryTensor['shape']): number {
+  return sizes.reduce<number>((result, size) => result * Number(size), 1);
+}

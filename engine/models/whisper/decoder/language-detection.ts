@@ -1,0 +1,43 @@
+import type { FrameSpan } from '../../../audio/time.js';
+import type { Prediction, WindowDecoder } from './batch.js';
+import type { Vocabulary } from '../tokenizer/vocabulary.js';
+
+export interface LanguageGuess {
+  language: string;
+  probability: number;
+}
+
+/** What the model makes of the audio before it has written anything. */
+export interface Opening extends LanguageGuess {
+  /** Of the start token, from which a transcript goes on. */
+  index: number;
+  noSpeechProbability: number;
+  runnerUp?: LanguageGuess;
+}
+
+export type PhraseGuess = FrameSpan & LanguageGuess;
+
+/** One decoder step, in which a start token hears the whole, and one more for each phrase hears only that. */
+export async function listen(
+  decoder: WindowDecoder,
+  vocabulary: Vocabulary,
+  phrases: FrameSpan[],
+): Promise<{ whole: Opening; phrases: PhraseGuess[] }> {
+  const token = vocabulary.special.startOfTranscript;
+  const predictions = await decoder.feed([undefined, ...phrases].map((hears) => ({ token, after: -1, hears })));
+  const [whole, ...parts] = predictions.map((prediction) => openingOf(prediction, vocabulary));
+  return {
+    whole,
+    phrases: parts.map(({ language, probability }, index) => ({ ...phrases[index], language, probability })),
+  };
+}
+
+function openingOf({ index, logProbabilities }: Prediction, { special }: Vocabulary): Opening {
+  const guesses = Object.entries(special.languages)
+    .map(([language, token]) => ({ language, probability: Math.exp(logProbabilities[token]) }))
+    .sort((first, second) => second.probability - first.probability);
+  const total = guesses.reduce((sum, guess) => sum + guess.probability, 0);
+  for (const guess of guesses) guess.probability /= total;
+  const [likeliest = { language: 'en', probability: 1 }, runnerUp] = guesses;
+  return { ...likeliest, runnerUp, index, noSpeechProbability: Math.exp(logProbabilities[special.noSpeech]) };
+}

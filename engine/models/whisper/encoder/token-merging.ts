@@ -1,0 +1,70 @@
+import type { Slots } from './audio-tokens.js';
+
+/** The encoder's state between two of its stages. */
+export interface SlotStates extends Slots {
+  /** [slots, width] */
+  hidden: Float32Array;
+}
+
+/**
+ * Merges neighbouring slots of the audio until `count` are left, always the pair whose mean loses least (Ward's
+ * rule). Pauses and held vowels go first, and the edges of consonants last. The input is used up.
+ */
+export function mergeSlots({ hidden, sizes, slotOfFrame }: SlotStates, count: number): SlotStates {
+  const width = hidden.length / sizes.length;
+  const audioSlots = slotOfFrame[slotOfFrame.length - 1] + 1;
+  const survivors = [...sizes.keys()];
+
+  const rowOf = (slot: number): Float32Array => hidden.subarray(slot * width, (slot + 1) * width);
+  const lossOf = (first: number, second: number): number =>
+    (squaredDistance(rowOf(first), rowOf(second)) * sizes[first] * sizes[second]) / (sizes[first] + sizes[second]);
+  function absorb(first: number, second: number): void {
+    sizes[first] += sizes[second];
+    moveTowards(rowOf(first), rowOf(second), sizes[second] / sizes[first]);
+  }
+
+  // losses[index] is for merging survivors[index] with the next.
+  const losses = Array.from({ length: audioSlots - 1 }, (_, slot) => lossOf(slot, slot + 1));
+  while (losses.length >= Math.max(1, count)) {
+    const least = placeOfLeast(losses);
+    absorb(survivors[least], survivors[least + 1]);
+    survivors.splice(least + 1, 1);
+    losses.splice(least, 1);
+    for (const index of [least - 1, least]) {
+      if (index in losses) losses[index] = lossOf(survivors[index], survivors[index + 1]);
+    }
+  }
+
+  const newSlotOf = new Int32Array(sizes.length);
+  survivors.forEach((slot, index) => {
+    hidden.copyWithin(index * width, slot * width, (slot + 1) * width);
+    newSlotOf.fill(index, slot, survivors[index + 1]);
+  });
+  return {
+    hidden: hidden.subarray(0, survivors.length * width),
+    sizes: Float32Array.from(survivors, (slot) => sizes[slot]),
+    slotOfFrame: slotOfFrame.map((slot) => newSlotOf[slot]),
+  };
+}
+
+function placeOfLeast(values: number[]): number {
+  let place = 0;
+  let least = Infinity;
+  for (let index = 0; index < values.length; index++) {
+    if (values[index] >= least) continue;
+    least = values[index];
+    place = index;
+  }
+  return place;
+}
+
+function squaredDistance(first: Float32Array, second: Float32Array): number {
+  let sum = 0;
+  for (let index = 0; index < first.length; index++)
+    sum += (first[index] - second[index]) * (first[index] - second[index]);
+  return sum;
+}
+
+function moveTowards(row: Float32Array, target: Float32Array, share: number): void {
+  for (let index = 0; index < row.length; index++) row[index] += share * (target[index] - row[index]);
+}

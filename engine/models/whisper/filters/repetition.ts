@@ -1,0 +1,27 @@
+import type { WrittenToken } from '../decoder/search.js';
+
+/** Enough tokens that two readings of the same audio are no coincidence. */
+const REPEAT_TOKENS = 4;
+/** The cosine of two tokens' attention, above which they listened to the same audio. */
+const SAME_AUDIO_SIMILARITY = 0.8;
+
+/**
+ * Where the newest tokens began to repeat earlier ones while listening to the same audio again. What is really said
+ * twice is heard in two places, and so is no loop.
+ */
+export function loopStart(tokens: WrittenToken[]): number | undefined {
+  const start = tokens.length - REPEAT_TOKENS;
+  const newest = tokens.slice(start);
+  for (let earlier = start - 1; earlier >= 0; earlier--) {
+    if (!newest.every(({ token }, offset) => token === tokens[earlier + offset].token)) continue;
+    const similarities = newest.map(({ attention }, offset) => cosine(attention, tokens[earlier + offset].attention));
+    if (Math.min(...similarities) > SAME_AUDIO_SIMILARITY) return start;
+  }
+  return undefined;
+}
+
+function cosine(first: Float32Array, second: Float32Array): number {
+  const dot = (left: Float32Array, right: Float32Array): number =>
+    left.reduce((sum, value, index) => sum + value * right[index], 0);
+  return dot(first, second) / Math.sqrt(dot(first, first) * dot(second, second));
+}

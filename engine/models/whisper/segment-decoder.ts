@@ -1,0 +1,117 @@
+import { atOrdinaryLoudness } from '../../audio/loudness.js';
+import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
+import type { WindowAudio } from '../../audio/windows.js';
+import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
+import { type Draft, type DraftRequest, meanLogProbability, writeDraft } from './decoder/hypothesis.js';
+import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
+import type { Hints } from './hints/hints.js';
+import { withKeywords } from './hints/keywords.js';
+import { pastLeadIn, withLeadIn } from './encoder/left-padding.js';
+import { type LanguageGuess, listen, type PhraseGuess } from './decoder/language-detection.js';
+import { promptedDraft } from './hints/prompt.js';
+import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
+import { isSpeech } from './filters/no-speech.js';
+import type { Vocabulary } from './tokenizer/vocabulary.js';
+
+/** Twice what fast speech needs in the scripts that take the most tokens. */
+const MAX_TOKENS_PER_SECOND = 30;
+/** Room for the tokens that open a transcript, and for looking ahead at its end. */
+const OPENING_TOKENS = 8;
+
+export interface ReadingRequest {
+  audio: WindowAudio;
+  /** The languages to write a draft in. The likeliest draft wins. */
+  chooseLanguages: (detected: LanguageGuess, runnerUp?: LanguageGuess) => string[];
+  /** Parts whose language is to be guessed each by itself. */
+  phrases: FrameSpan[];
+  /** Whether to save time by merging the encoder's slots. */
+  isMerged: boolean;
+  /** Asks for English, without times, from audio that is known to be speech. */
+  translate?: true;
+}
+
+/** Its language is the one that it is written in, with the probability that the model gave it beforehand. */
+export interface Reading extends LanguageGuess {
+  /** None when the model took the audio for something other than speech. */
+  words: HeardWord[];
+  phrases: PhraseGuess[];
+}
+
+export interface ReaderControl {
+  signal?: AbortSignal;
+  onEncoded?: () => void;
+}
+
+interface SpelledDraft {
+  draft: Draft;
+  written: SpelledWord[];
+}
+
+/** Reads some audio once: encodes it, decodes it, and times the words. */
+export class Reader {
+  constructor(
+    private readonly batch: DecoderBatch,
+    private readonly vocabulary: Vocabulary,
+    private readonly control: ReaderControl = {},
+    private readonly hints?: Hints,
+  ) {}
+
+  read(request: ReadingRequest): Promise<Reading> {
+    const samples = withLeadIn(atOrdinaryLoudness(request.audio.samples));
+    const options = { signal: this.control.signal, isMerged: request.isMerged };
+    return this.batch.decode(samples, (decoder) => this.readEncoded(pastLeadIn(decoder), request), options);
+  }
+
+  private async readEncoded(decoder: WindowDecoder, request: ReadingRequest): Promise<Reading> {
+    const { vocabulary } = this;
+    const { levelsDb } = request.audio;
+    this.control.onEncoded?.();
+
+    const { whole, phrases } = await listen(decoder, vocabulary, request.phrases);
+    const maxTokens = Math.min(
+      this.batch.dimensions.textPositions - OPENING_TOKENS,
+      OPENING_TOKENS + Math.ceil((levelsDb.length * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
+    );
+    const task = request.translate ? 'translate' : 'transcribe';
+    const drafts: { plain: Draft; hinted?: SpelledDraft }[] = [];
+    for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
+      const draftRequest = { after: whole.index, language, task, maxTokens } as const;
+      const plain = await writeDraft(decoder, vocabulary, draftRequest);
+      // Judged without the hints, which could make anything seem likely. What is translated has been judged before.
+      const isHeard = request.translate ?? isSpeech(whole, plain);
+      drafts.push({ plain, hinted: isHeard ? await this.withHints(decoder, plain, draftRequest) : undefined });
+      decoder.rewind(1 + phrases.length);
+    }
+    const { plain, hinted } = drafts.reduce((best, other) =>
+      meanLogProbability(other.plain) > meanLogProbability(best.plain) ? other : best,
+    );
+    const wordsOf = request.translate ? translatedWords : heardWords;
+    const words = hinted ? wordsOf(hinted.written, hinted.draft, levelsDb) : [];
+    const { language } = plain;
+    return {
+      words,
+      language,
+      probability: [whole, whole.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0,
+      phrases,
+    };
+  }
+
+  private async withHints(decoder: WindowDecoder, plain: Draft, request: DraftRequest): Promise<SpelledDraft> {
+    const { vocabulary } = this;
+    const { prompt = [], keywords = [] } = this.hints ?? {};
+    const maxTokens = Math.min(
+      request.maxTokens,
+      this.batch.dimensions.textPositions - OPENING_TOKENS - prompt.length - 1,
+    );
+    const draft =
+      prompt.length > 0 ? await promptedDraft(decoder, vocabulary, plain, { ...request, prompt, maxTokens }) : plain;
+    const written = spellWords(
+      draft.tokens.map(({ token }) => token),
+      (tokens) => vocabulary.decode(tokens),
+    );
+    return {
+      draft,
+      written: keywords.length > 0 ? await withKeywords(written, draft, keywords, decoder, vocabulary) : written,
+    };
+  }
+}

@@ -1,0 +1,35 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type BuiltModel, MODEL_FILES, type SpecialTokens } from '../description.js';
+import { TokenBytes } from './token-bytes.js';
+
+/** How Whisper opens a note on a sound, such as `[Music]`, `(dog barks)` or `♪`. */
+const SOUND_TAG_OPENING = /^ ?[[(*♪\uFFFD]/u;
+
+export class Vocabulary {
+  /** The forbidden tokens with which the model would describe a sound instead of transcribing it. */
+  readonly soundTags: readonly number[];
+
+  private constructor(
+    private readonly tokenBytes: TokenBytes,
+    readonly special: SpecialTokens,
+  ) {
+    this.soundTags = special.suppressed.filter((token) => SOUND_TAG_OPENING.test(this.decode([token])));
+  }
+
+  static async open({ directory, description }: BuiltModel): Promise<Vocabulary> {
+    const text = await readFile(join(directory, MODEL_FILES.tokenizer), 'utf8');
+    const { model } = JSON.parse(text) as { model: { vocab: Record<string, number> } };
+    return new Vocabulary(new TokenBytes(model.vocab), description.tokens);
+  }
+
+  decode(tokens: number[]): string {
+    return this.tokenBytes.decode(tokens);
+  }
+
+  /** What follows the start of the transcript and comes before its text. */
+  taskTokens(language: string, task: 'transcribe' | 'translate'): number[] {
+    const { languages, noTimestamps } = this.special;
+    return language in languages ? [languages[language], this.special[task], noTimestamps] : [noTimestamps];
+  }
+}

@@ -1,0 +1,150 @@
+import { SAMPLE_RATE_HZ } from '../../audio/time.js';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { OpenRecogniser } from '../recognition/recogniser.js';
+import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
+import { type LiveInput, plainInput } from '../../audio/live/input.js';
+import { LiveTranscriber, type TranscriberControl } from './transcriber.js';
+import type { LiveListener, LiveOptions, LiveStream } from './types.js';
+
+/**
+ * A sender has stopped, as with push-to-talk, when its next message is this late: more than a network's hiccup. A
+ * message is due when the audio of the last has run out, which is believed up to a point.
+ */
+const LULL_MS = { late: 1000, longestMessage: 3000 };
+
+export interface StreamEnding {
+  outcome: 'ended' | 'cancelled' | 'failed';
+  error?: unknown;
+}
+
+export interface StreamControl
+  extends Pick<TranscriberControl, 'onInterim' | 'onFinal'>, Pick<LiveListener, 'onError'> {
+  idleMs: number;
+  /** Called once, however it ends, and before `onError`. */
+  onClosed: (ending: StreamEnding) => void;
+}
+
+/** A stream's life: its calls take turns, and it ends once, by its caller's wish or by itself. */
+export class Stream implements LiveStream {
+  private readonly closing: AbortController = new AbortController();
+  private readonly transcriber: LiveTranscriber;
+  private readonly input: LiveInput;
+  private lastTurn: Promise<void> = Promise.resolve();
+  private isEnding: boolean = false;
+  /** Why it is ending, if its caller did not ask for that. */
+  private failure?: StreamEnding;
+  private idleTimer?: NodeJS.Timeout;
+  private lullTimer?: NodeJS.Timeout;
+
+  constructor(
+    recogniser: OpenRecogniser,
+    options: LiveOptions,
+    private readonly control: StreamControl,
+  ) {
+    const { signal } = this.closing;
+    const { format } = options;
+    this.transcriber = new LiveTranscriber(recogniser, options, {
+      ...control,
+      signal,
+      onFailure: (error): void => this.fail(error),
+    });
+    const sink = (samples: Float32Array): Promise<void> => this.transcriber.hear(samples);
+    this.input =
+      format.type === 'pcm' && format.sampleRateHz === SAMPLE_RATE_HZ && format.channels === 1
+        ? plainInput(sink)
+        : new FfmpegInput(recogniser.ffmpeg, format, { signal, sink, onFailure: (error): void => this.stop(error) });
+    this.watchForIdleness();
+  }
+
+  get durationMs(): number {
+    return this.transcriber.durationMs;
+  }
+
+  write(bytes: Uint8Array): Promise<void> {
+    return this.inTurn(async () => {
+      clearTimeout(this.lullTimer);
+      const fromMs = this.durationMs;
+      await this.input.write(bytes);
+      this.watchForLull(fromMs);
+    });
+  }
+
+  flush(): Promise<void> {
+    return this.inTurn(async () => {
+      clearTimeout(this.lullTimer);
+      await this.input.flush();
+      await this.transcriber.flush();
+    });
+  }
+
+  end(): Promise<void> {
+    const ended = this.inTurn(async () => {
+      await this.input.end();
+      await this.transcriber.flush();
+      this.close(this.failure ?? { outcome: 'ended' });
+    });
+    this.isEnding = true;
+    return ended;
+  }
+
+  cancel(): void {
+    this.close({ outcome: 'cancelled' });
+  }
+
+  /** Finishes what was received, and then reports the error. */
+  stop(error: unknown): void {
+    this.failure ??= { outcome: 'failed', error };
+    void this.end();
+  }
+
+  /** Like `stop`, but lets a stream that is already ending do so in peace. */
+  interrupt(error: unknown): void {
+    if (!this.isEnding) this.stop(error);
+  }
+
+  /** Reports the error at once. */
+  fail(error: unknown): void {
+    this.close({ outcome: 'failed', error });
+  }
+
+  private inTurn(action: () => Promise<void>): Promise<void> {
+    if (this.isEnding) return this.lastTurn;
+    const { signal } = this.closing;
+    this.lastTurn = this.lastTurn
+      .then(async () => {
+        // The time that a sender is kept waiting is not its own idleness.
+        clearTimeout(this.idleTimer);
+        if (!signal.aborted) await action();
+        if (!signal.aborted) this.watchForIdleness();
+      })
+      .catch((error: unknown) => this.fail(error));
+    return this.lastTurn;
+  }
+
+  private watchForIdleness(): void {
+    const { idleMs } = this.control;
+    this.idleTimer = setTimeout(() => {
+      const message = `The stream sent nothing for ${idleMs / 1000} s (ENGINE_STREAM_IDLE_SECONDS).`;
+      this.interrupt(new ChunkscribeError('expired', message));
+    }, idleMs);
+  }
+
+  private watchForLull(fromMs: number): void {
+    if (this.closing.signal.aborted) return;
+    this.lullTimer = setTimeout(() => {
+      // Only now is it known how much audio ffmpeg found in the message.
+      const messageMs = Math.min(LULL_MS.longestMessage, this.durationMs - fromMs);
+      this.lullTimer = setTimeout(() => void this.flush(), messageMs);
+    }, LULL_MS.late);
+  }
+
+  private close(ending: StreamEnding): void {
+    if (this.closing.signal.aborted) return;
+    this.isEnding = true;
+    this.closing.abort();
+    clearTimeout(this.idleTimer);
+    clearTimeout(this.lullTimer);
+    this.control.onClosed(ending);
+    if (ending.outcome === 'failed') this.control.onError(ending.error);
+  }
+}

@@ -1,0 +1,129 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { FRAME_MS, samplesToMs } from '../../audio/time.js';
+import type { OpenRecogniser } from '../recognition/recogniser.js';
+import type { Word } from '../../text/word.js';
+import type { LiveOptions } from './types.js';
+import { type Reading, UtteranceReader } from './utterance-recogniser.js';
+import { type Utterance, UtteranceCutter } from './utterances.js';
+
+/** With this many utterances unreported, the sender waits. It bounds memory, and still keeps several workers busy. */
+const MAX_PENDING_UTTERANCES = 4;
+/** About a word or two. With less new audio, another interim would say the same. */
+const INTERIM_STEP_MS = 500;
+/** A rest after each interim leaves other streams a turn. */
+const INTERIM_REST_MS = 200;
+
+export interface TranscriberControl {
+  signal: AbortSignal;
+  onInterim?: (words: Word[]) => void;
+  /** With the time since the utterance was found to have ended. */
+  onFinal: (words: Word[], delayMs: number) => void;
+  onFailure: (error: unknown) => void;
+}
+
+/** The way from arriving samples to interim and final words. */
+export class LiveTranscriber {
+  private readonly cutter: UtteranceCutter = new UtteranceCutter();
+  private readonly reader: UtteranceReader;
+  /** For each unreported utterance, in order, a promise of its report. None rejects. */
+  private readonly pending: Promise<void>[] = [];
+  private headStart?: { utterance: Utterance; reading: Promise<Reading>; canceller: AbortController };
+  private interim?: AbortController;
+  private nextInterimAtMs: number = INTERIM_STEP_MS;
+  private sampleCount: number = 0;
+
+  constructor(
+    private readonly recogniser: OpenRecogniser,
+    options: LiveOptions,
+    private readonly control: TranscriberControl,
+  ) {
+    this.reader = new UtteranceReader(recogniser, options);
+    control.signal.addEventListener('abort', () => {
+      this.interim?.abort();
+      this.headStart?.canceller.abort();
+    });
+  }
+
+  get durationMs(): number {
+    return samplesToMs(this.sampleCount);
+  }
+
+  /** Resolves when there is room for more. */
+  async hear(samples: Float32Array): Promise<void> {
+    this.control.signal.throwIfAborted();
+    this.sampleCount += samples.length;
+    for (const utterance of this.cutter.push(samples)) this.finalise(utterance);
+    if (this.cutter.candidate) this.startAhead(this.cutter.candidate);
+    else {
+      this.dropHeadStart();
+      this.startInterim();
+    }
+    while (this.pending.length >= MAX_PENDING_UTTERANCES) await this.pending[0];
+    // Hours of silence never wait for a worker, and must not hold up the other callers.
+    await nextTurn();
+  }
+
+  /** Resolves when all that was heard has been reported. */
+  async flush(): Promise<void> {
+    this.finalise(this.cutter.flush());
+    await this.pending.at(-1);
+  }
+
+  private finalise(utterance: Utterance): void {
+    const { signal, onFinal, onFailure } = this.control;
+    const endedAtMs = performance.now();
+    this.interim?.abort();
+    if (this.headStart?.utterance !== utterance) this.dropHeadStart();
+    const reading = this.headStart?.reading ?? this.reader.read(utterance, signal);
+    this.headStart = undefined;
+    const reported = Promise.all([reading, this.pending.at(-1)])
+      .then(async ([first]) => {
+        const words = await this.reader.finalWords(utterance, first, signal);
+        if (words.length > 0 && !signal.aborted) onFinal(words, performance.now() - endedAtMs);
+      })
+      .catch(onFailure)
+      .finally(() => void this.pending.shift());
+    this.pending.push(reported);
+  }
+
+  /** Reads while the pause is still too short to tell, so that waiting and reading overlap. */
+  private startAhead(utterance: Utterance): void {
+    if (this.headStart?.utterance === utterance) return;
+    this.dropHeadStart();
+    if (this.recogniser.pool.idleWorkerCount === 0) return;
+    const canceller = new AbortController();
+    const reading = this.reader.read(utterance, canceller.signal);
+    // Its failure matters only if it becomes the final.
+    reading.catch(() => undefined);
+    this.headStart = { utterance, reading, canceller };
+  }
+
+  private dropHeadStart(): void {
+    this.headStart?.canceller.abort();
+    this.headStart = undefined;
+  }
+
+  private startInterim(): void {
+    const { onInterim, onFailure } = this.control;
+    if (!onInterim || this.interim || this.pending.length > 0 || this.durationMs < this.nextInterimAtMs) return;
+    // Encoding cannot be interrupted, so where there are several workers, one stays free for a final.
+    if (this.recogniser.pool.idleWorkerCount < Math.min(2, this.recogniser.workerCount)) return;
+    const utterance = this.cutter.soFar();
+    const firstSound = utterance.frames.findIndex((frame) => frame.mayBeSpeech);
+    if (firstSound < 0 || (utterance.frames.length - firstSound) * FRAME_MS < INTERIM_STEP_MS) return;
+
+    const { signal } = (this.interim = new AbortController());
+    this.reader
+      .wordsAlone(utterance, signal)
+      .catch((): Word[] => [])
+      .then((words) => {
+        this.interim = undefined;
+        this.nextInterimAtMs = Math.max(
+          utterance.startMs + utterance.durationMs + INTERIM_STEP_MS,
+          this.durationMs + INTERIM_REST_MS,
+        );
+        if (words.length > 0 && !signal.aborted) onInterim(words);
+      })
+      .catch(onFailure);
+  }
+}

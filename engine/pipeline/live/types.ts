@@ -1,0 +1,44 @@
+import type { RecognitionOptions } from '../recognition/types.js';
+import type { Word } from '../../text/word.js';
+
+export type LiveAudioFormat =
+  /** Signed 16-bit little-endian samples. */
+  | { type: 'pcm'; sampleRateHz: number; channels: number }
+  /** Whatever ffmpeg can read from a pipe, such as a browser's WebM. */
+  | { type: 'container' };
+
+export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'keywords'> {
+  format: LiveAudioFormat;
+}
+
+/** Words are as the model wrote them, timed from the start of the stream, and never an empty list. */
+export interface LiveListener {
+  /** A guess at all that was said since the last final. Without this callback, none is computed. */
+  onInterim?: (words: Word[]) => void;
+  /** Never revised. */
+  onFinal: (words: Word[]) => void;
+  /** The stream has ended by itself: its audio cannot be decoded, it was idle too long, or the engine is stopping. */
+  onError: (error: unknown) => void;
+}
+
+/** One speaker's audio as it arrives. No method rejects: failures go to `onError`. */
+export interface LiveStream {
+  /** How much audio has been decoded. */
+  readonly durationMs: number;
+  /** Takes bytes that are split anywhere. Resolves when there is room for more, so a fast sender must wait for it. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Resolves when all that was written has been reported as final. More may follow. */
+  flush(): Promise<void>;
+  /** Like `flush`, and gives up the stream's place. */
+  end(): Promise<void>;
+  /** Drops what is unfinished, and gives up the stream's place. */
+  cancel(): void;
+}
+
+/** What a dictation protocol needs. */
+export interface LiveStreams {
+  /** Whisper's codes for the languages that the model knows. Throws, like `open`, unless the engine is ready. */
+  languages(): readonly string[];
+  /** Throws a `ChunkscribeError` when the engine is not ready, is stopping, or holds its limit of streams. */
+  open(options: LiveOptions, listener: LiveListener): LiveStream;
+}

@@ -1,0 +1,73 @@
+import { FRAME_MS, msToFrames } from '../../../audio/time.js';
+import type { TimeSpan } from '../../../audio/time-map.js';
+import type { Frame } from '../../../audio/voice-activity.js';
+import type { Progress } from '../types.js';
+import type { Word } from '../../../text/word.js';
+import type { ChannelBlock } from '../../../audio/channels/crosstalk.js';
+
+/** A window reaches back before the hand-over, or before its first sound, by less than this. */
+const REACH_BACK_MS = 1500;
+/** A window keeps the edges of a pause, and Whisper would read words into the crosstalk there. */
+const DAMPING_DB = 12;
+/** This near to the channel's own voice, a faint consonant may lie under the crosstalk. */
+const GUARD_FRAMES = msToFrames(120);
+
+/** One channel on its way through recognition: what it has heard, and how far its words are known. */
+export class Channel {
+  /** Final, but not yet merged with the other channels' words. */
+  readonly words: Word[] = [];
+  private readonly isCrosstalk: boolean[] = [];
+  /** The sounds that are not yet transcribed. */
+  private sounds: TimeSpan[] = [];
+  private heardMs = 0;
+  private progress = { doneMs: 0, encodedMs: 0 };
+
+  constructor(private readonly speaker: string) {}
+
+  /** No word that is still to come starts before this. It moves on through silence, where no window reports. */
+  get doneMs(): number {
+    return this.nextSoundMs(this.progress.doneMs) - REACH_BACK_MS;
+  }
+
+  get encodedMs(): number {
+    return this.nextSoundMs(this.progress.encodedMs);
+  }
+
+  async *samplesOf(blocks: AsyncIterable<ChannelBlock[]>, index: number): AsyncGenerator<Float32Array> {
+    for await (const block of blocks) {
+      this.isCrosstalk.push(...block[index].isCrosstalk);
+      yield block[index].samples;
+    }
+  }
+
+  /** Takes the frames made of `samplesOf`, and turns crosstalk into pauses. */
+  withoutCrosstalk(frames: Frame[]): Frame[] {
+    const isCrosstalk = this.isCrosstalk.splice(0, frames.length);
+    const isOwn = frames.map((frame, index) => frame.mayBeSpeech && !isCrosstalk[index]);
+    for (const isSound of isOwn) this.hear(isSound);
+    return frames.map((frame, index) => {
+      const [start, end] = [index - GUARD_FRAMES, index + GUARD_FRAMES + 1];
+      const mayBeNearOwn = start < 0 || end > frames.length || isOwn.slice(start, end).includes(true);
+      if (!isCrosstalk[index] || mayBeNearOwn) return { ...frame, mayBeSpeech: isOwn[index] };
+      const samples = frame.samples.map((sample) => sample * 10 ** (-DAMPING_DB / 20));
+      return { samples, levelDb: frame.levelDb - DAMPING_DB, mayBeSpeech: false };
+    });
+  }
+
+  advance({ words, doneMs, encodedMs }: Progress): void {
+    this.words.push(...words.map((word) => ({ ...word, speaker: this.speaker })));
+    this.progress = { doneMs, encodedMs };
+    this.sounds = this.sounds.filter(({ endMs }) => endMs > doneMs);
+  }
+
+  private hear(isSound: boolean): void {
+    const [last, startMs] = [this.sounds.at(-1), this.heardMs];
+    this.heardMs += FRAME_MS;
+    if (isSound && last?.endMs === startMs) last.endMs = this.heardMs;
+    else if (isSound) this.sounds.push({ startMs, endMs: this.heardMs });
+  }
+
+  private nextSoundMs(afterMs: number): number {
+    return Math.max(afterMs, this.sounds.find(({ endMs }) => endMs > afterMs)?.startMs ?? this.heardMs);
+  }
+}

@@ -1,0 +1,53 @@
+import { redaction } from '../../text/redaction/redact.js';
+import { RewriteStream } from '../../text/rewrite-stream.js';
+import type { Rewrite } from '../../text/rewrite.js';
+import type { NameTest } from '../../text/sentence-case.js';
+import { spokenPunctuation } from '../../text/spoken-punctuation.js';
+import { punctuationRemoval } from '../../text/unpunctuated.js';
+import type { Word } from '../../text/word.js';
+import type { Progress, Recogniser, RecognitionOptions, Transcript } from './types.js';
+
+/** A word belongs to the window that holds its middle, so it may start before that window, by up to half of one. */
+const MAX_HEAD_START_MS = 15_000;
+
+type Transcribe = Recogniser['transcribe'];
+
+/** Adds redaction and the punctuation options. Progress reports hold finished words, which add up to the transcript. */
+export function withFinishing(transcribe: Transcribe, knownNames: () => Promise<NameTest>): Transcribe {
+  return async (mediaPath, options = {}, control = {}): Promise<Transcript> => {
+    const rewrites = await rewritesFor(options, knownNames);
+    if (rewrites.length === 0) return transcribe(mediaPath, options, control);
+
+    const stream = new RewriteStream(rewrites);
+    const finished: Word[] = [];
+    let takenCount = 0;
+    let doneMs = 0;
+    function report(progress: Progress, quietUntilMs: number): void {
+      takenCount += progress.words.length;
+      const words = stream.push(progress.words, quietUntilMs);
+      for (const word of words) finished.push(word);
+      doneMs = Math.max(doneMs, Math.min(progress.doneMs, stream.heldFromMs));
+      control.onProgress?.({ ...progress, words, doneMs });
+    }
+
+    const onProgress = (progress: Progress): void => report(progress, progress.doneMs - MAX_HEAD_START_MS);
+    const transcript = await transcribe(mediaPath, options, { ...control, onProgress });
+    const { words, durationMs } = transcript;
+    report({ words: words.slice(takenCount), doneMs: durationMs, encodedMs: durationMs }, Infinity);
+    return { ...transcript, words: finished };
+  };
+}
+
+/** Redaction is first, while a term such as "grace period" and the marks within a number are still as heard. */
+async function rewritesFor(options: RecognitionOptions, knownNames: () => Promise<NameTest>): Promise<Rewrite[]> {
+  const { redact = [], redactTerms = [], keywords = [], automaticPunctuation = true } = options;
+  const rewrites = redact.length + redactTerms.length > 0 ? [redaction(redact, redactTerms)] : [];
+  if (automaticPunctuation && !options.spokenPunctuation) return rewrites;
+
+  const isKnownName = await knownNames();
+  const keywordParts = new Set(keywords.flatMap((keyword) => keyword.match(/[\p{L}\p{M}]+/gu) ?? []));
+  const isName: NameTest = (word) => keywordParts.has(word) || isKnownName(word);
+  if (!automaticPunctuation) rewrites.push(punctuationRemoval(isName));
+  if (options.spokenPunctuation) rewrites.push(spokenPunctuation({ isName, startsSentences: automaticPunctuation }));
+  return rewrites;
+}

@@ -1,0 +1,54 @@
+import type { AudioWindow } from '../../audio/windows.js';
+import type { WindowResult } from '../../models/whisper/window.js';
+
+export interface RecognisedWindow extends WindowResult {
+  window: AudioWindow;
+}
+
+/** Whisper is surer than this of any clear stretch of speech. Accents and noise give it guesses of up to about 0.8. */
+const STRONG_PROBABILITY = 0.9;
+/** A guess from fewer words than this is weak, however sure. */
+const STRONG_WORDS = 4;
+/** How many windows may wait for strong evidence, which bounds both memory and the delay of progress. */
+const MAX_UNDECIDED_WINDOWS = 4;
+
+/** Only strong evidence changes the language. A window that guessed otherwise on less is read again. */
+export async function* poolLanguage(
+  windows: AsyncIterable<RecognisedWindow>,
+  readIn: (window: AudioWindow, language: string) => Promise<RecognisedWindow>,
+): AsyncGenerator<RecognisedWindow> {
+  let prevailing: string | undefined;
+  const undecided: RecognisedWindow[] = [];
+  const settle = (language: string): Promise<RecognisedWindow[]> =>
+    Promise.all(
+      undecided.splice(0).map(async (first) => {
+        if (first.words.length === 0 || first.detected.language === language) return first;
+        const second = await readIn(first.window, language);
+        return { ...second, retries: first.retries + second.retries + 1 };
+      }),
+    );
+
+  for await (const recognised of windows) {
+    if (recognised.words.length === 0 && undecided.length === 0) {
+      yield recognised;
+      continue;
+    }
+    undecided.push(recognised);
+    prevailing = clearLanguageOf(recognised) ?? prevailing;
+    if (undecided.length === MAX_UNDECIDED_WINDOWS) prevailing ??= likeliestLanguage(undecided);
+    if (prevailing) yield* await settle(prevailing);
+  }
+  if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
+}
+
+export function clearLanguageOf({ detected, words }: WindowResult): string | undefined {
+  return detected.probability >= STRONG_PROBABILITY && words.length >= STRONG_WORDS ? detected.language : undefined;
+}
+
+function likeliestLanguage(windows: RecognisedWindow[]): string {
+  const weights = new Map<string, number>();
+  for (const { detected, words } of windows) {
+    weights.set(detected.language, (weights.get(detected.language) ?? 0) + detected.probability * words.length);
+  }
+  return [...weights].sort(([, first], [, second]) => second - first)[0][0];
+}

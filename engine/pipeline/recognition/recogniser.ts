@@ -1,0 +1,142 @@
+import { setMaxListeners } from 'node:events';
+import type { Logger } from 'pino';
+import { decodeChannels, type DecodeLimits } from '../../audio/ffmpeg/decode.js';
+import { type Ffmpeg, locateFfmpeg } from '../../audio/ffmpeg/locate.js';
+import type { Frame } from '../../audio/voice-activity.js';
+import { transcribeChannels } from './channels/speakers.js';
+import { ChunkscribeError } from '../../base/errors.js';
+import { languagesOf, type ModelDescription } from '../../models/whisper/description.js';
+import { ensureModel, type ModelProgress, type ModelSettings } from '../../inference/store/store.js';
+import { detectBySilero } from '../../models/silero/detector.js';
+import { SileroSupervisor } from '../../models/silero/supervisor.js';
+import type { NameTest } from '../../text/sentence-case.js';
+import type { WindowResult } from '../../models/whisper/window.js';
+import { defaultWorkerCount, workerBytes } from '../../inference/workers/budget.js';
+import { WorkerPool } from '../../inference/workers/pool.js';
+import { HintEncoder } from '../../models/whisper/hints/hint-encoder.js';
+import type { WindowRecogniser } from './transcription.js';
+import { withFinishing } from './finishing.js';
+import { knownNamesOf } from '../../models/whisper/tokenizer/known-names.js';
+import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
+
+/** Many times what one window takes the largest model on a slow core. */
+const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
+
+export interface RecogniserSettings extends ModelSettings {
+  /** By default the system's, else the bundled one. */
+  ffmpegPath?: string;
+  /** A Silero ONNX file. Without one, speech is found by its level. */
+  vadModel?: string;
+  /** By default as many as the CPU and memory limits allow. */
+  workers?: number;
+  /** How long a busy worker may go without a sign of life before it is replaced. */
+  workerTimeoutMs?: number;
+  /** None by default. */
+  decodeLimits?: DecodeLimits;
+}
+
+export interface RecogniserObserver {
+  logger?: Logger;
+  meter?: RecognitionMeter;
+  onModelProgress?: (progress: ModelProgress) => void;
+}
+
+/** With what it found as it opened. */
+export interface OpenRecogniser extends Recogniser {
+  ffmpeg: Ffmpeg;
+  model: ModelDescription;
+  /** For live streams, which cut their own windows. */
+  pool: Pick<WorkerPool, 'recognise' | 'idleWorkerCount'>;
+  hintEncoder: HintEncoder;
+  knownNames: () => Promise<NameTest>;
+}
+
+/** Fetches and builds the model if need be, and resolves once the workers have loaded it. */
+export async function openRecogniser(
+  settings: RecogniserSettings,
+  observer: RecogniserObserver = {},
+): Promise<OpenRecogniser> {
+  const ffmpeg = await locateFfmpeg(settings.ffmpegPath);
+  if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
+  const { vadModel: modelPath, workerTimeoutMs: timeoutMs = DEFAULT_WORKER_TIMEOUT_MS } = settings;
+  // First, so that a wrong file is reported before a long download.
+  const silero = modelPath ? await SileroSupervisor.open({ modelPath, timeoutMs, logger: observer.logger }) : undefined;
+  async function giveUp(error: unknown): Promise<never> {
+    await silero?.close();
+    throw error;
+  }
+  const model = await ensureModel(settings, observer.onModelProgress).catch(giveUp);
+  const languages = languagesOf(model.description);
+  const workerCount = settings.workers ?? defaultWorkerCount(workerBytes(model.description));
+  const poolSettings = { modelDirectory: model.directory, size: workerCount, timeoutMs, ...observer };
+  const pool = await WorkerPool.open(poolSettings).catch(giveUp);
+  const jobs = new Set<AbortController>();
+  const knownNames = knownNamesOf(model.directory);
+  const hintEncoder = new HintEncoder(model.directory);
+
+  async function transcribe(
+    mediaPath: string,
+    options: RecognitionOptions = {},
+    control: JobControl = {},
+  ): Promise<Transcript> {
+    requireKnownLanguage(languages, options.language);
+    if (options.translate && languages.length === 1) {
+      throw new ChunkscribeError(
+        'bad_option',
+        'The option translate needs a multilingual model, and this one knows only English.',
+      );
+    }
+    const hints = await hintEncoder.hintsFor(options);
+    // Also aborted when the job fails, which takes its other windows out of the queue.
+    const job = new AbortController();
+    const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
+    setMaxListeners(0, signal);
+    jobs.add(job);
+    const windows: WindowRecogniser = {
+      // Jobs divide the pool between them, so that memory hardly grows with their number.
+      share: () => 1 + Math.ceil(pool.capacity / jobs.size),
+      async recognise(request, task): Promise<WindowResult> {
+        const result = await pool.recognise({ ...request, hints }, { ...task, signal });
+        observer.meter?.retried(result.retries);
+        return result;
+      },
+      detectVoice:
+        silero &&
+        ((blocks): AsyncIterable<Frame[]> => detectBySilero(blocks, (request) => silero.score(request, signal))),
+      onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
+    };
+    try {
+      return await transcribeChannels(
+        decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits),
+        windows,
+        options,
+        control.onProgress,
+      );
+    } finally {
+      job.abort();
+      jobs.delete(job);
+    }
+  }
+
+  async function close(): Promise<void> {
+    for (const job of jobs) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
+    await Promise.all([pool.close(), silero?.close()]);
+  }
+
+  return {
+    languages,
+    workerCount,
+    transcribe: withFinishing(transcribe, knownNames),
+    knownNames,
+    close,
+    ffmpeg,
+    model: model.description,
+    pool,
+    hintEncoder,
+  };
+}
+
+export function requireKnownLanguage(languages: readonly string[], language: string | undefined): void {
+  if (language === undefined || languages.includes(language)) return;
+  throw new ChunkscribeError('bad_option', `The model does not know the language ${JSON.stringify(language)}.`);
+}

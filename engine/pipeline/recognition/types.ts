@@ -1,0 +1,70 @@
+import type { RedactionKind } from '../../text/redaction/kinds.js';
+import type { Word } from '../../text/word.js';
+
+export interface RecognitionOptions {
+  /** One of the recogniser's `languages`. Detected when absent. */
+  language?: string;
+  /** English text, whatever is spoken. */
+  translate?: boolean;
+  /** Names and jargon, spelled as they should come out. */
+  keywords?: readonly string[];
+  /** Text that the speech is taken to follow. Not a task option. */
+  prompt?: string;
+  /** `separate` recognises each channel alone, as one speaker. `mixed` when absent. */
+  channels?: 'mixed' | 'separate';
+  /** Labels for separate channels, in order. */
+  speakers?: readonly string[];
+  /** Asks who spoke. */
+  diarise?: boolean;
+  redact?: readonly RedactionKind[];
+  redactTerms?: readonly string[];
+  /** True when absent. */
+  automaticPunctuation?: boolean;
+  spokenPunctuation?: boolean;
+}
+
+export interface Progress {
+  /** The words that became final since the last report. */
+  words: Word[];
+  /** How far into the media the transcript is final. */
+  doneMs: number;
+  /** How far it has been through the encoder, which is most of the work and runs well ahead. */
+  encodedMs: number;
+}
+
+export interface JobControl {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface Transcript {
+  /** The language of most words; when there are none, the one that was asked for, if any. */
+  language?: string;
+  durationMs: number;
+  /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
+  words: Word[];
+  /** What was asked for and could not be done, in sentences for the user. */
+  notes?: string[];
+}
+
+/** `audio` is the main process's share; the others are summed over the workers. */
+export type Stage = 'audio' | 'mel' | 'encoder' | 'decoder' | 'words';
+
+/** What a recogniser counts. */
+export interface RecognitionMeter {
+  stageTook(stage: Stage, ms: number): void;
+  /** Parts of windows that were read again because of doubt. */
+  retried(count: number): void;
+  workerRestarted(): void;
+}
+
+/** Media in, timed words out. It knows nothing of any protocol. */
+export interface Recogniser {
+  /** Whisper's codes for the languages that the loaded model knows. */
+  readonly languages: readonly string[];
+  readonly workerCount: number;
+  /** Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */
+  transcribe(mediaPath: string, options?: RecognitionOptions, control?: JobControl): Promise<Transcript>;
+  /** Ends the workers. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { Outgoing } from '../../service/outgoing/outgoing.js';
+import type { Job } from '../../service/jobs/job.js';
+import type { Transcript } from '../../pipeline/recognition/types.js';
+import type { ChunkRequest } from './form.js';
+
+export interface ChunkWork {
+  transcript: Promise<Transcript>;
+  /** Resolves when the job knows its length, or never will. */
+  measured: Promise<void>;
+  /** Whether the outcome is already known. */
+  hasEnded: () => boolean;
+}
+
+/** Starts the work that a request asks for, apart from how it is answered. Fetched media goes into `folder`. */
+export function startChunk(
+  { media, options, heartbeatUrl, maxTtlMs }: ChunkRequest,
+  job: Job,
+  outgoing: Outgoing,
+  folder: string,
+  cancel: AbortSignal,
+): ChunkWork {
+  const stop = new AbortController();
+  const signal = AbortSignal.any([cancel, stop.signal]);
+  const expiry = maxTtlMs === undefined ? undefined : setTimeout(() => stop.abort(expired(maxTtlMs)), maxTtlMs);
+
+  async function obtainMedia(): Promise<string> {
+    if ('path' in media) return media.path;
+    const path = join(folder, 'fetched');
+    await outgoing.download(media.url, path, { name: 'cacheURI', signal });
+    return path;
+  }
+
+  const obtained = obtainMedia();
+  // Only heartbeats and the choice of reply need the length. The transcription does not wait for it.
+  const measured = obtained.then(
+    (path) => heartbeatUrl && job.measure(path, signal).catch(() => undefined),
+    () => stop.abort(),
+  );
+  const transcript = obtained
+    .then((path) => job.transcribe(path, options, { signal }))
+    .finally(() => {
+      clearTimeout(expiry);
+      stop.abort();
+      return measured;
+    });
+  return { transcript, measured, hasEnded: () => signal.aborted };
+}
+
+function expired(maxTtlMs: number): ChunkscribeError {
+  return new ChunkscribeError('expired', `The chunk was not finished within its maxTTL of ${maxTtlMs / 1000} s.`);
+}

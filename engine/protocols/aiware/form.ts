@@ -1,0 +1,82 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import type { Upload } from '../../server/http/upload.js';
+import type { OptionContext, TaskOptions } from '../../service/options/table.js';
+import { quote } from '../../text/quote.js';
+import { parsePayload } from './payload.js';
+import type { ChunkField } from './schemas.js';
+
+export const CHUNK_FIELD = 'chunk';
+
+/** Up to 15 digits, so that adding a word's time stays exact. Some clients write whole numbers as `300000.0`. */
+const WHOLE_NUMBER = /^\d{1,15}(?:\.0+)?$/;
+/** A timer that is given longer, some 24 days, fires at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** What the toolkit's form asks for. It holds no token, but a URL's query may be secret. */
+export interface ChunkRequest {
+  media: { path: string } | { url: URL };
+  startOffsetMs: number;
+  options: TaskOptions;
+  heartbeatUrl?: URL;
+  resultUrl?: URL;
+  maxTtlMs?: number;
+  /** This and `endOffsetMs` are only echoed in an asynchronous result. */
+  chunkContext: string;
+  endOffsetMs?: number;
+}
+
+export function readChunkRequest(upload: Upload, context: OptionContext): ChunkRequest {
+  const { chunkContext, endOffsetMS } = upload.fields;
+  const request: ChunkRequest = {
+    options: parsePayload(textField(upload, 'payload'), context),
+    startOffsetMs: wholeNumberField(upload, 'startOffsetMS', 'milliseconds'),
+    media: mediaOf(upload),
+    heartbeatUrl: urlField(upload, 'heartbeatWebhook'),
+    resultUrl: urlField(upload, 'resultWebhook'),
+    // The toolkit sends an unset number as 0.
+    maxTtlMs: Math.min(wholeNumberField(upload, 'maxTTL', 'seconds') * 1000, LONGEST_TIMER_MS) || undefined,
+    chunkContext: typeof chunkContext === 'string' ? chunkContext : (textField(upload, 'chunkContext') ?? ''),
+    endOffsetMs: typeof endOffsetMS === 'string' && WHOLE_NUMBER.test(endOffsetMS) ? Number(endOffsetMS) : undefined,
+  };
+  if (request.options.mode === 'async' && !(request.heartbeatUrl && request.resultUrl)) {
+    throw badForm('The mode "async" needs the fields heartbeatWebhook and resultWebhook.');
+  }
+  return request;
+}
+
+function wholeNumberField(upload: Upload, name: ChunkField, unit: string): number {
+  const text = textField(upload, name) ?? '0';
+  if (WHOLE_NUMBER.test(text)) return Number(text);
+  throw badForm(`${name} must be a whole number of ${unit}, 0 or more, not ${quote(text)}.`);
+}
+
+function urlField(upload: Upload, name: ChunkField): URL | undefined {
+  const text = textField(upload, name);
+  if (text === undefined) return undefined;
+  if (URL.canParse(text)) return new URL(text);
+  throw badForm(`${name} is not a whole URL.`);
+}
+
+function mediaOf(upload: Upload): ChunkRequest['media'] {
+  if (upload.filePath !== undefined) return { path: upload.filePath };
+
+  const url = urlField(upload, 'cacheURI');
+  if (url) return { url };
+  if (textField(upload, CHUNK_FIELD) !== undefined) {
+    throw badForm('The chunk came as text. Send it as a file with a name, as in curl -F chunk=@speech.wav.');
+  }
+  throw badForm('The request has no media: send a file that is not empty as "chunk", or its URL as "cacheURI".');
+}
+
+/** Undefined when the field is absent or empty, which is how the toolkit sends an unset one. */
+function textField({ fields, ignoredFiles }: Upload, name: ChunkField): string | undefined {
+  if (ignoredFiles.includes(name)) throw badForm(`${name} came as a file. Send it as a text field.`);
+  const values = [fields[name] ?? []].flat().map((value) => (typeof value === 'string' ? value.trim() : value));
+  const [value, ...others] = new Set(values.filter((each) => each !== ''));
+  if (others.length === 0 && (value === undefined || typeof value === 'string')) return value;
+  throw badForm(`${name} must have one value.`);
+}
+
+function badForm(message: string): ChunkscribeError {
+  return new ChunkscribeError('bad_request', message);
+}

@@ -1,0 +1,47 @@
+import { z } from 'zod';
+import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
+import type { AionTranscript } from './aion.js';
+
+const count = z.int().nonnegative();
+
+/** The fields of the toolkit's form that are read. form.ts can name no other. */
+export const chunkFormSchema = z
+  .object({
+    chunk: z.file().describe('Audio or video. Either this or `cacheURI` is needed.'),
+    cacheURI: z.url().describe('Where to fetch the media when no chunk is sent.'),
+    payload: TASK_OPTIONS_SCHEMA.describe('The task options, as JSON.'),
+    startOffsetMS: count.describe('Where the chunk starts in its recording. It is added to every time.'),
+    endOffsetMS: count.describe('Echoed in an asynchronous result.'),
+    chunkContext: z.string().describe('Echoed in an asynchronous result.'),
+    heartbeatWebhook: z.url().describe('Is posted the progress each second.'),
+    resultWebhook: z.url().describe('Is posted the transcript after an asynchronous reply.'),
+    maxTTL: count.describe('The seconds after which the chunk is given up. 0 means no limit.'),
+  })
+  .partial();
+
+export type ChunkField = keyof typeof chunkFormSchema.shape;
+
+const alternativeSchema = z.object({
+  word: z.string(),
+  confidence: z.number().min(0).max(1),
+  bestPath: z.literal(true),
+  utteranceLength: z.literal(1),
+});
+
+export const aionSchema = z.object({
+  validationContracts: z.tuple([z.literal('transcript')]),
+  language: z.string().optional(),
+  series: z.array(
+    z.object({
+      startTimeMs: count,
+      stopTimeMs: count,
+      language: z.string(),
+      words: z.tuple([alternativeSchema]),
+      speakerId: z.string().optional(),
+      object: z.object({ type: z.literal('speaker'), label: z.string() }).optional(),
+    }),
+  ),
+  vendor: z.object({ notes: z.array(z.string()) }).optional(),
+}) satisfies z.ZodType<AionTranscript>;
+
+export const acceptanceSchema = z.object({ estimatedProcessingTimeInSeconds: z.int().positive() });

@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import type { Intake } from '../../server/http/intake.js';
+import type { Outgoing } from '../../service/outgoing/outgoing.js';
+import type { Route } from '../../server/http/route.js';
+import type { Courier } from '../../service/outgoing/webhook-sender.js';
+import { Exchange } from './exchange.js';
+import type { Outbox } from './outbox.js';
+import { acceptanceSchema, aionSchema, chunkFormSchema } from './schemas.js';
+
+export interface Service extends Intake {
+  outgoing: Outgoing;
+  courier: Courier;
+  outbox: Outbox;
+}
+
+/** Answers 503 or 200 and never 500, which would make the toolkit shut down. */
+export function readyWebhook({ queue }: Service, url: URL): Route {
+  return {
+    method: 'GET',
+    url,
+    isOpen: true,
+    operation: {
+      id: 'checkReady',
+      summary: "aiWARE's ready webhook",
+      replies: {
+        200: { description: 'The model has loaded. Until then, 503.', content: { 'text/plain': z.string() } },
+      },
+    },
+    handler(_request, response): void {
+      queue.requireOpen();
+      response.type('text').send('Ready.\n');
+    },
+  };
+}
+
+export function processWebhook(service: Service, url: URL): Route {
+  return {
+    method: 'POST',
+    url,
+    operation: {
+      id: 'processChunk',
+      summary: "aiWARE's process webhook",
+      form: chunkFormSchema,
+      replies: {
+        200: {
+          description: 'The AION transcript, or an estimate when the transcript will go to `resultWebhook`.',
+          content: { 'application/json': z.union([aionSchema, acceptanceSchema]) },
+        },
+        204: { description: 'The media has no audio.' },
+      },
+    },
+    handler: (request, response, next) =>
+      service.drain.track((shutdown) => new Exchange(service, request, response, shutdown).run(next)),
+  };
+}

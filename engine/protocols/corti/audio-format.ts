@@ -1,0 +1,46 @@
+import { MIMEType } from 'node:util';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { LiveAudioFormat } from '../../pipeline/live/types.js';
+import { quote } from '../../text/quote.js';
+
+/** These describe themselves, so their parameters ask nothing of us. */
+const CONTAINERS = ['webm', 'ogg', 'opus', 'vorbis', 'mpeg', 'mp3', 'mp4', 'm4a', 'flac', 'wav'];
+/** The one kind of sample that a live stream takes. */
+const SAMPLE_KIND = new Map(Object.entries({ bits: '16', endian: 'little', encoding: 'sint' }));
+
+/** Reads a media type such as `audio/webm; codecs=opus` or `audio/pcm; rate=16000; channels=1; bits=16`. */
+export function parseAudioFormat(text: string): LiveAudioFormat {
+  const { type, subtype, params } = mediaTypeOf(text);
+  if (type === 'audio' && CONTAINERS.includes(subtype)) return { type: 'container' };
+  if (type !== 'audio' || subtype !== 'pcm') {
+    deny(`cannot be ${quote(text)}. It takes audio/ and one of pcm, ${CONTAINERS.join(', ')}`);
+  }
+
+  for (const [name, value] of params) {
+    if (name === 'rate' || name === 'channels') continue;
+    const wanted = SAMPLE_KIND.get(name) ?? deny(`has the unknown parameter ${quote(name)}`);
+    if (value.toLowerCase() !== wanted) deny(`cannot have ${name}=${quote(value)}, only ${name}=${wanted}`);
+  }
+  return {
+    type: 'pcm',
+    sampleRateHz: wholeNumber('rate', params.get('rate')),
+    channels: wholeNumber('channels', params.get('channels') ?? '1'),
+  };
+}
+
+function mediaTypeOf(text: string): MIMEType {
+  try {
+    return new MIMEType(text);
+  } catch {
+    return deny(`cannot be ${quote(text)}. It takes a media type, such as "audio/pcm; rate=16000"`);
+  }
+}
+
+/** The live stream judges its size. */
+function wholeNumber(name: string, text: string | null): number {
+  return /^\d+$/.test(text ?? '') ? Number(text) : deny(`needs ${name}= with a whole number`);
+}
+
+function deny(reason: string): never {
+  throw new ChunkscribeError('bad_option', `audioFormat ${reason}.`);
+}

@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { variableNamesOf, type Command } from '../../text/dictation/commands.js';
+import { quote } from '../../text/quote.js';
+
+/** Far more than anyone says in one breath. */
+const MAX_CHARACTERS = 200;
+/** Every phrase, and every value in it, is tried at every word of every result, in the process that serves everyone. */
+const MAX_ALTERNATIVES = 5000;
+
+const NAME = z.string().min(1).max(MAX_CHARACTERS);
+const SAYABLE = NAME.regex(/[\p{L}\p{N}]/u, 'It needs a letter or digit');
+
+const VARIABLE = z.strictObject({ key: NAME, type: z.literal('enum'), enum: z.array(SAYABLE).min(1) });
+
+const COMMAND = z
+  .strictObject({ id: NAME, phrases: z.array(SAYABLE).min(1), variables: z.array(VARIABLE).nullish() })
+  .transform(({ id, phrases, variables }, context): Command => {
+    const fault = (message: string, ...path: PropertyKey[]): void =>
+      context.addIssue({ code: 'custom', message, path });
+    const keys = new Set<string>();
+    variables?.forEach(({ key }, index) => {
+      if (keys.has(key)) fault(`${quote(key)} is declared twice`, 'variables', index, 'key');
+      keys.add(key);
+    });
+    phrases.forEach((phrase, index) => {
+      const names = variableNamesOf(phrase);
+      const unknown = names.find((name) => !keys.has(name));
+      if (unknown !== undefined) fault(`${quote(unknown)} is not among the variables`, 'phrases', index);
+      if (new Set(names).size < names.length) fault('It has the same variable twice', 'phrases', index);
+      if (phrase.split(/[{}]/).length !== 2 * names.length + 1) fault('It has an unpaired brace', 'phrases', index);
+    });
+    return { id, phrases, variables: variables?.map(({ key, enum: values }) => ({ name: key, values })) };
+  });
+
+export const COMMANDS = z
+  .array(COMMAND)
+  .pipe(
+    z
+      .custom<Command[]>()
+      .refine(
+        (commands) => commands.reduce((sum, command) => sum + alternativesOf(command), 0) <= MAX_ALTERNATIVES,
+        `They hold over ${MAX_ALTERNATIVES} phrases and values, counting a value once for each phrase that takes it`,
+      ),
+  );
+
+function alternativesOf({ phrases, variables = [] }: Command): number {
+  const valueCounts = new Map(variables.map(({ name, values }) => [name, values.length]));
+  return phrases.flatMap(variableNamesOf).reduce((sum, name) => sum + (valueCounts.get(name) ?? 0), phrases.length);
+}

@@ -1,0 +1,69 @@
+import { formatEnglish, type FormattingStyle } from '../../text/dictation/formatting.js';
+import { BREAKS, joinWords } from '../../text/join.js';
+import { CONTEXT_WORDS } from '../../text/rewrite.js';
+import type { NameTest } from '../../text/sentence-case.js';
+import { withSpokenPunctuation } from '../../text/spoken-punctuation.js';
+import { withoutPunctuation } from '../../text/unpunctuated.js';
+import type { Word } from '../../text/word.js';
+
+/** The capital and the comma of `May 3, 2025` are part of its format. */
+const DATE = /^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]* \d\d?, \d{4}/;
+
+export interface TextStyle {
+  automaticPunctuation: boolean;
+  spokenPunctuation: boolean;
+  /** Absent unless the language is English. */
+  formatting?: FormattingStyle;
+}
+
+/** Writes a dictation passage by passage, holding nothing back, since the speaker is waiting to see it. */
+export class Typesetter {
+  /** The last words, whose spoken marks may bear on the next passage. */
+  private before: readonly Word[] = [];
+  /** The line ends that closed the last passage. */
+  private writtenBreak: string = '';
+
+  constructor(
+    private readonly style: TextStyle,
+    private readonly isName: NameTest,
+  ) {}
+
+  /** The text that `write` would give, without moving on. */
+  preview(words: readonly Word[]): string {
+    return Object.assign(new Typesetter(this.style, this.isName), this).write(words);
+  }
+
+  write(heard: readonly Word[]): string {
+    const { formatting, automaticPunctuation, spokenPunctuation } = this.style;
+    // Formatting is first, while the model's marks still keep "twenty, five" apart.
+    const formatted = formatting ? formatEnglish(heard, formatting) : heard;
+    const words = automaticPunctuation ? formatted : this.unpunctuated(formatted);
+    return spokenPunctuation && words.length > 0 ? this.withMarks(words) : joinWords(words);
+  }
+
+  private unpunctuated(words: readonly Word[]): Word[] {
+    const startsDate = (index: number): boolean => index >= 0 && DATE.test(joinWords(words.slice(index, index + 3)));
+    return words.flatMap((word, index) =>
+      startsDate(index) || startsDate(index - 1) ? word : withoutPunctuation([word], this.isName, words[index - 1]),
+    );
+  }
+
+  private withMarks(words: readonly Word[]): string {
+    const casing = { isName: this.isName, startsSentences: this.style.automaticPunctuation };
+    const typed = withSpokenPunctuation(words, casing, this.before);
+    // The model opens every passage with a capital, as if the last had ended in a stop.
+    const last = words[words.length - 1];
+    const closed = { ...last, text: last.text.replace(/\p{P}*$/u, '.') };
+    this.before = [...this.before, ...words.slice(0, -1), closed].slice(-CONTEXT_WORDS);
+    // A break belongs to the word after it. That is yet to be said, so a stand-in shows what it would get.
+    const [next] = withSpokenPunctuation([{ ...words[0], text: 'word' }], casing, this.before);
+
+    const unwrittenBreak = breakBefore(typed.at(0) ?? next).slice(this.writtenBreak.length);
+    this.writtenBreak = breakBefore(next);
+    return typed.length === 0 ? unwrittenBreak : unwrittenBreak + joinWords(typed) + this.writtenBreak;
+  }
+}
+
+function breakBefore(word: Word): string {
+  return word.breakBefore ? BREAKS[word.breakBefore] : '';
+}

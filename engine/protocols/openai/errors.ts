@@ -1,0 +1,24 @@
+import { z } from 'zod';
+import type { Failure } from '../../server/http/failure.js';
+import type { ErrorStyle } from '../../server/http/route.js';
+
+export const errorSchema = z.object({
+  error: z.object({
+    message: z.string(),
+    type: z.enum(['invalid_request_error', 'server_error']),
+    param: z.string().nullable().describe('The field at fault.'),
+    code: z.string(),
+  }),
+});
+
+export const OPENAI_ERRORS: ErrorStyle = {
+  basePath: '/v1',
+  content: { 'application/json': errorSchema },
+  send: (response, failure) => void response.json(errorBodyOf(failure)),
+};
+
+export function errorBodyOf({ status, code, message, field }: Failure): z.infer<typeof errorSchema> {
+  return {
+    error: { message, type: status < 500 ? 'invalid_request_error' : 'server_error', param: field ?? null, code },
+  };
+}

@@ -1,0 +1,92 @@
+import { z } from 'zod';
+import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import type { Upload } from '../../server/http/upload.js';
+import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
+import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
+import type { OptionContext } from '../../service/options/table.js';
+import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
+
+export const FILE_FIELD = 'file';
+
+const FORMATS = ['json', 'text', 'srt', 'verbose_json', 'vtt'] as const;
+const NO_VOICES = 'is not supported: voices are not told apart. For a speaker on each channel, send channels=separate';
+/** Fields that ask for something which the reply would lack. */
+const REFUSED_FIELDS = {
+  include: 'is not supported: there are no log probabilities for single tokens',
+  known_speaker_names: NO_VOICES,
+  known_speaker_references: NO_VOICES,
+};
+
+const text = z.string('takes one text');
+/** A list of one may come without the `[]` after its name. */
+const listOf = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> =>
+  z.preprocess((value) => [value].flat(), z.array(item));
+
+const fieldsSchema = z.object({
+  model: text.optional().describe('Any name means the loaded model.'),
+  prompt: text.optional().describe('Text that the speech is taken to follow.'),
+  languages: listOf(text).optional().describe('A list of one counts as `language`. With more, it is detected.'),
+  response_format: z.enum(FORMATS, `takes one of ${FORMATS.join(', ')}`).default('json'),
+  temperature: z.coerce
+    .number('takes a number from 0 to 1')
+    .min(0)
+    .max(1)
+    .optional()
+    .describe('Has no effect: decoding is never random.'),
+  timestamp_granularities: listOf(z.enum(['word', 'segment'], 'takes word, segment or both'))
+    .default(['segment'])
+    .describe('What `verbose_json` lists.'),
+  stream: z
+    .stringbool('takes true or false')
+    .default(false)
+    .describe('`true` sends the text as server-sent events. For `json` and `text` only.'),
+});
+
+/** The whole form. `mode` is left out, since there is one way to reply. */
+export const formSchema = z.object({
+  [FILE_FIELD]: z.file().describe('Audio or video.'),
+  ...fieldsSchema.shape,
+  ...TASK_OPTIONS_SCHEMA.omit({ mode: true }).shape,
+});
+
+export interface AudioRequest {
+  mediaPath: string;
+  options: RecognitionOptions;
+  format: (typeof FORMATS)[number];
+  granularities: readonly ('word' | 'segment')[];
+  isStreamed: boolean;
+}
+
+export function readAudioRequest({ fields, filePath, ignoredFiles }: Upload, context: OptionContext): AudioRequest {
+  const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => !isUnset(value)));
+  if (filePath === undefined) {
+    throw refusal(FILE_FIELD, 'must be a file that is not empty, as from curl -F file=@speech.wav');
+  }
+  // Passing over one could leave a recording unredacted.
+  if (ignoredFiles.length > 0) throw refusal(ignoredFiles[0], 'came as a file. Send it as text');
+  for (const [name, reason] of Object.entries(REFUSED_FIELDS)) if (name in given) throw refusal(name, reason);
+
+  const { data, error } = fieldsSchema.safeParse(given);
+  if (error) throw refusal(String(error.issues[0].path[0]), error.issues[0].message);
+  const { prompt, languages, response_format: format, timestamp_granularities: granularities, stream } = data;
+  if (stream && format !== 'json' && format !== 'text') {
+    throw refusal('stream', 'needs the response_format json or text');
+  }
+  const candidates = (languages ?? []).map((language) => readOption('languages', { language }, context));
+  for (const [name, value] of Object.entries(given)) readOption(name, { [name]: value }, context);
+  const options = { ...(candidates.length === 1 && candidates[0]), ...parseTaskOptions([given], context), prompt };
+  return { mediaPath: filePath, options, format, granularities, isStreamed: stream };
+}
+
+/** Reads one field by itself, so that an error can say which was at fault. */
+function readOption(field: string, source: OptionSource, context: OptionContext): RecognitionOptions {
+  try {
+    return parseTaskOptions([source], context);
+  } catch (error) {
+    throw error instanceof ChunkscribeError ? new FieldError(field, error.code, error.message) : error;
+  }
+}
+
+function refusal(field: string, fault: string): FieldError {
+  return new FieldError(field, 'bad_request', `The field ${field} ${fault}.`);
+}

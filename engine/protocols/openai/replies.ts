@@ -1,0 +1,74 @@
+import type { Response } from 'express';
+import { z } from 'zod';
+import { EventStream } from '../../server/http/event-stream.js';
+import { failureOf } from '../../server/http/failure.js';
+import type { Reply } from '../../server/http/route.js';
+import type { Progress, Transcript } from '../../pipeline/recognition/types.js';
+import { formatTranscript } from '../../text/formats.js';
+import { errorBodyOf, errorSchema } from './errors.js';
+import type { AudioRequest } from './form.js';
+import { GrowingText, textOf } from './text.js';
+import { toVerbose, verboseSchema } from './verbose.js';
+
+const notes = z.array(z.string()).optional().describe('What was asked for and could not be done.');
+const jsonSchema = z.object({
+  text: z.string(),
+  usage: z.object({ type: z.literal('duration'), seconds: z.number() }),
+  notes,
+});
+const eventSchema = z.union([
+  z.object({ type: z.literal('transcript.text.delta'), delta: z.string() }),
+  z.object({ type: z.literal('transcript.text.done'), text: z.string(), notes }),
+  errorSchema.extend({ type: z.literal('error') }),
+]);
+
+export const TRANSCRIPT_REPLY: Reply = {
+  description: 'The transcript in the `response_format`, or as events.',
+  content: {
+    'application/json': z.union([jsonSchema, verboseSchema.extend(jsonSchema.shape)]),
+    'text/plain': z.string(),
+    'text/event-stream': eventSchema,
+  },
+};
+
+export function sendTranscript(response: Response, transcript: Transcript, request: AudioRequest): void {
+  const { words, durationMs, notes } = transcript;
+  const { format } = request;
+  if (format !== 'json' && format !== 'verbose_json') {
+    return void response.type('text').send(formatTranscript(words, format));
+  }
+  const body = format === 'json' ? { text: textOf(words) } : toVerbose(transcript, request);
+  const usage = { type: 'duration', seconds: durationMs / 1000 } as const;
+  response.json({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
+}
+
+/** The reply to `stream=true`. */
+export class TranscriptStream {
+  private readonly events: EventStream;
+  private readonly written: GrowingText = new GrowingText();
+
+  constructor(private readonly response: Response) {
+    this.events = new EventStream(response);
+  }
+
+  readonly onProgress = ({ words }: Progress): void => {
+    const delta = this.written.add(words);
+    if (delta !== '') this.send({ type: 'transcript.text.delta', delta });
+  };
+
+  finish({ notes }: Transcript): void {
+    this.send({ type: 'transcript.text.done', text: this.written.text, notes });
+    this.events.send('[DONE]');
+    this.response.end();
+  }
+
+  /** For when the status has gone out. OpenAI's clients raise an event that has an `error`. */
+  fail(error: unknown): void {
+    this.send({ type: 'error', ...errorBodyOf(failureOf(error)) });
+    this.response.end();
+  }
+
+  private send(event: z.infer<typeof eventSchema>): void {
+    this.events.send(JSON.stringify(event));
+  }
+}

@@ -1,0 +1,73 @@
+import { randomUUID } from 'node:crypto';
+import { promisify } from 'node:util';
+import express, { type Request, type Response } from 'express';
+import { z } from 'zod';
+import { SAMPLE_RATE_HZ } from '../../audio/time.js';
+import { ChunkscribeError } from '../../base/errors.js';
+import { BYTES_PER_KB } from '../../base/units.js';
+import { findLanguage } from '../../service/options/language.js';
+import { parseJson } from './parse-json.js';
+import type { SessionOptions } from './session.js';
+
+/** Many times the longest valid request. */
+const MAX_BODY_KB = 8;
+/** From a telephone's rate to a studio's. */
+const MIN_RATE_HZ = 8000;
+const MAX_RATE_HZ = 96_000;
+/** An id has to pass unchanged through a path, a header and a subprotocol. An empty one counts as none. */
+const SESSION_ID = /^(?:[A-Za-z0-9][\w.-]{0,127})?$/;
+
+const idError = 'must be a letter or digit and then up to 127 letters, digits, "-", "_" or "."';
+const rateError = `must be a whole number from ${MIN_RATE_HZ} to ${MAX_RATE_HZ}`;
+
+/** Unknown fields are refused, since a misspelt sample rate would silently garble a dictation. */
+function objectError(issue: z.core.$ZodRawIssue): string {
+  return issue.code === 'unrecognized_keys' ? `has no field ${issue.keys.join(' or ')}` : 'must be an object';
+}
+
+const audioConfigSchema = z.strictObject(
+  {
+    audio_encoding: z.literal('LINEAR16', 'must be LINEAR16').nullish(),
+    audio_language: z.string('must be a language tag').nullish().describe('A tag such as en-US, the default.'),
+    sample_rate_hertz: z
+      .int(rateError)
+      .min(MIN_RATE_HZ, rateError)
+      .max(MAX_RATE_HZ, rateError)
+      .nullish()
+      .describe(`${SAMPLE_RATE_HZ} by default.`),
+  },
+  { error: objectError },
+);
+
+export const createSchema = z.strictObject(
+  {
+    transcription_session_id: z.string(idError).regex(SESSION_ID, idError).nullish().describe('Generated if absent.'),
+    audio_config: audioConfigSchema.nullish(),
+  },
+  { error: objectError },
+);
+
+/** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
+const readText = promisify(express.text({ type: () => true, limit: MAX_BODY_KB * BYTES_PER_KB, inflate: false }));
+
+export async function readCreateRequest(
+  request: Request,
+  response: Response,
+  languages: readonly string[],
+): Promise<{ id: string; options: SessionOptions }> {
+  await readText(request, response).catch((error: { type?: string }) => {
+    throw error.type === 'entity.too.large'
+      ? new ChunkscribeError('too_large', `The request is over the limit of ${MAX_BODY_KB} KB.`)
+      : new ChunkscribeError('bad_request', 'The request must be uncompressed JSON in UTF-8.');
+  });
+  const text = (request.body as string | undefined) || '{}';
+  const { transcription_session_id: id, audio_config: config } = parseJson(text, createSchema, 'The request');
+
+  const language = findLanguage(config?.audio_language || 'en-US', languages);
+  if (!language) {
+    const message = 'audio_config.audio_language must be a tag, such as en-US, of a language that the model knows.';
+    throw new ChunkscribeError('bad_option', message);
+  }
+  const sampleRateHz = config?.sample_rate_hertz ?? SAMPLE_RATE_HZ;
+  return { id: id || randomUUID(), options: { language, format: { type: 'pcm', sampleRateHz, channels: 1 } } };
+}

@@ -1,0 +1,46 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { ChunkscribeError } from '../../base/errors.js';
+import { joinWords } from '../../text/join.js';
+import type { Word } from '../../text/word.js';
+import { parseJson } from './parse-json.js';
+
+export const EOF_FRAME = { transcript: { transcript: 'EOF' } };
+/** A dictation has one voice. */
+const SPEAKER = { id: 'S1' };
+
+const audioError = 'must be a string of padded base64';
+
+const audioSchema = z.string(audioError).transform((base64, context) => {
+  const bytes = Buffer.from(base64, 'base64');
+  // Node skips what it cannot decode, which would shift every later sample.
+  if (bytes.toString('base64') !== base64) context.addIssue(audioError);
+  return bytes;
+});
+
+const frameSchema = z.discriminatedUnion(
+  'type',
+  [
+    z.object({ type: z.literal('AUDIO'), audioData: audioSchema }),
+    z.object({ type: z.literal('EVENT'), event: z.literal('AUDIO_END', 'must be AUDIO_END') }),
+  ],
+  { error: ({ code }) => (code === 'invalid_union' ? 'must be AUDIO or EVENT' : 'must be one JSON object') },
+);
+
+export function parseFrame(data: Buffer, isBinary: boolean): z.infer<typeof frameSchema> {
+  if (isBinary) {
+    throw new ChunkscribeError('bad_request', 'A frame must be JSON text, with its audio as base64 in audioData.');
+  }
+  return parseJson(data.toString(), frameSchema, 'A frame');
+}
+
+export function transcriptFrame(words: readonly Word[], kind: 'partial' | 'final'): object {
+  return {
+    transcript: {
+      transcript: joinWords(words),
+      words: kind === 'final' ? words.map(({ text }) => ({ word: text, speaker: SPEAKER })) : [],
+    },
+    is_final: kind === 'final',
+    transcript_id: randomUUID(),
+  };
+}

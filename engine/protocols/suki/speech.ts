@@ -1,0 +1,129 @@
+import type { WebSocket } from 'ws';
+import { ChunkscribeError } from '../../base/errors.js';
+import { failureOf, type Failure } from '../../server/http/failure.js';
+import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
+import { errorBodyOf } from './errors.js';
+import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
+import type { Session, Speech } from './session.js';
+
+const CLOSE_CODES = { normal: 1000, policyViolation: 1008, internalError: 1011, tryAgainLater: 1013 };
+const BYTES_PER_SAMPLE = 2;
+/** Tells the answer to this ping from the answers to those that look for dead peers. */
+const LAST_PING = Buffer.from('end');
+
+/** One socket's audio. However the socket ends, what it brought is transcribed into the session. */
+export class SocketSpeech implements Speech {
+  private socket!: WebSocket;
+  private stream?: LiveStream;
+  /** Frames that were read before a pause still arrive, so each step waits for the one before. */
+  private steps: Promise<void> = Promise.resolve();
+  private isTakingAudio: boolean = true;
+  private hasAudioEnded: boolean = false;
+  private failure?: Failure;
+  private onLastFrame?: () => void;
+
+  /** Throws when the engine has no room. A dropped socket's stream may hold the last place, so that is waited for. */
+  constructor(
+    private readonly session: Session,
+    private readonly live: LiveStreams,
+  ) {
+    if (!session.hasSpeech) this.stream = this.openStream();
+  }
+
+  get isConnected(): boolean {
+    return this.socket.readyState === this.socket.OPEN;
+  }
+
+  async run(socket: WebSocket, earlierSpeech: Promise<void>): Promise<void> {
+    this.socket = socket;
+    const lastFrame = new Promise<void>((resolve) => (this.onLastFrame = resolve));
+    this.socket.on('message', (data: Buffer, isBinary) => this.receive(data, isBinary));
+    this.socket.on('pong', (data) => data.equals(LAST_PING) && this.stop());
+    this.socket.on('close', () => this.stop());
+    this.enqueue(async () => {
+      await earlierSpeech;
+      this.stream ??= this.openStream();
+    });
+
+    await lastFrame;
+    await this.steps;
+    await this.stream?.end();
+    this.sayGoodbye();
+  }
+
+  /** The pong comes behind all that the client has sent, some of which back-pressure may be holding up. */
+  wrapUp(): void {
+    if (this.isConnected) this.socket.ping(LAST_PING);
+  }
+
+  private openStream(): LiveStream {
+    return this.live.open(this.session.options, {
+      onInterim: (words) => this.send(transcriptFrame(words, 'partial')),
+      onFinal: (words) => {
+        this.session.addWords(words);
+        this.send(transcriptFrame(words, 'final'));
+      },
+      onError: (error) => {
+        // A stream that has been idle too long has finished all its audio.
+        if (failureOf(error).code !== 'expired') this.session.markLoss();
+        this.stop(error);
+      },
+    });
+  }
+
+  private receive(data: Buffer, isBinary: boolean): void {
+    if (!this.isTakingAudio && !this.hasAudioEnded) return;
+    try {
+      const frame = parseFrame(data, isBinary);
+      if (frame.type === 'AUDIO') return this.take(frame.audioData);
+      this.hasAudioEnded = true;
+      this.stop();
+    } catch (error) {
+      this.stop(error);
+    }
+  }
+
+  private take(audio: Buffer): void {
+    if (this.hasAudioEnded) throw new ChunkscribeError('bad_request', 'Audio after AUDIO_END needs a new socket.');
+    this.enqueue(async () => {
+      if (!this.stream || this.session.isFull) this.session.markLoss();
+      this.session.requireRoom();
+      if (!this.stream) return;
+      this.session.addAudio((1000 * audio.length) / BYTES_PER_SAMPLE / this.session.options.format.sampleRateHz);
+      await this.stream.write(audio);
+    });
+  }
+
+  /** The socket is not read while a step is pending, so TCP holds back a fast sender. */
+  private enqueue(step: () => Promise<void>): void {
+    this.socket.pause();
+    const steps = this.steps
+      .then(step)
+      .catch((error: unknown) => this.stop(error))
+      .then(() => {
+        if (this.steps === steps) this.socket.resume();
+      });
+    this.steps = steps;
+  }
+
+  private stop(error?: unknown): void {
+    if (error !== undefined) this.failure ??= failureOf(error);
+    this.isTakingAudio = false;
+    this.onLastFrame?.();
+  }
+
+  private sayGoodbye(): void {
+    this.send(this.failure ? { error: errorBodyOf(this.failure) } : EOF_FRAME);
+    this.socket.close(closeCodeOf(this.failure), this.failure?.code);
+  }
+
+  private send(frame: object): void {
+    if (this.isConnected) this.socket.send(JSON.stringify(frame));
+  }
+}
+
+function closeCodeOf(failure?: Failure): number {
+  if (!failure) return CLOSE_CODES.normal;
+  if (failure.status === 503) return CLOSE_CODES.tryAgainLater;
+  return failure.status < 500 ? CLOSE_CODES.policyViolation : CLOSE_CODES.internalError;
+}

@@ -1,0 +1,102 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { Request, Response } from 'express';
+import type { Logger } from 'pino';
+import { ChunkscribeError } from '../../base/errors.js';
+import { failureOf } from '../http/failure.js';
+import type { Endpoint } from '../http/route.js';
+import { KEY_HOLDER, recordCaller, type Caller } from './caller.js';
+import { isPreflight, shareWith } from './cors.js';
+import { credentialOf } from './credentials.js';
+import { isLoopback, isSameOrigin, originOf } from './origins.js';
+import { NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
+
+/** Many clients read a reply only once they have sent everything, but a refused one may not send for ever. */
+const REFUSED_UPLOAD_MS = 30_000;
+
+export interface AccessSettings {
+  apiKey?: string;
+  tokens?: TokenSettings;
+  allowedOrigins: readonly string[];
+  /** The toolkit's test console may be opened under any name. */
+  allowsAnyOrigin: boolean;
+  /** Whose `X-Forwarded-*` headers count. Hop 0 is the engine's own peer. */
+  isTrustedProxy: (address: string, hop: number) => boolean;
+}
+
+export function needsCredential({ apiKey, tokens }: AccessSettings): boolean {
+  return apiKey !== undefined || tokens !== undefined;
+}
+
+/** Judges each request and handshake by its headers, before a route sees it. */
+export class Gate {
+  private readonly tokens?: TokenVerifier;
+
+  constructor(
+    readonly settings: AccessSettings,
+    private readonly logger: Logger,
+  ) {
+    this.tokens = settings.tokens && new TokenVerifier(settings.tokens, logger);
+  }
+
+  /** Rejects with the refusal. A preflight passes without a credential, and must not reach a route. */
+  async admit(request: Request, response: Response, route?: Endpoint): Promise<void> {
+    try {
+      this.checkOrigin(request, response);
+      if (!needsCredential(this.settings) || isPreflight(request) || (route && 'isOpen' in route && route.isOpen))
+        return;
+      const takesTokenInQuery = route !== undefined && 'accept' in route && route.takesTokenInQuery === true;
+      recordCaller(request, await this.identify(credentialOf(request, takesTokenInQuery)));
+    } catch (error) {
+      const { status, code, message } = failureOf(error);
+      // The route's path and not the request's, which could hold anything.
+      this.logger.warn(
+        { status, code, reason: message, client: request.ip, path: route?.url.pathname },
+        'access refused',
+      );
+      if (status === 401) response.set('WWW-Authenticate', 'Bearer');
+      dropUpload(request, response);
+      throw error;
+    }
+  }
+
+  private checkOrigin(request: Request, response: Response): void {
+    const { allowedOrigins, allowsAnyOrigin } = this.settings;
+    response.vary('Origin');
+    if (request.headers.origin === undefined) return;
+    const origin = originOf(request.headers.origin);
+    if (origin && allowedOrigins.includes(origin)) return shareWith(origin, request, response);
+    if (allowsAnyOrigin || (origin && (isLoopback(new URL(origin).hostname) || isSameOrigin(origin, request)))) return;
+    throw new ChunkscribeError(
+      'origin_not_allowed',
+      'The request comes from a page of another site. List its origin in ENGINE_ALLOWED_ORIGINS.',
+    );
+  }
+
+  private async identify(credential: string | undefined): Promise<Caller> {
+    if (credential === undefined) {
+      throw new ChunkscribeError(
+        'unauthorized',
+        'This engine needs a credential. Send it as "Authorization: Bearer …".',
+      );
+    }
+    const { apiKey } = this.settings;
+    // Digests are of one length, so the time tells nothing of the key's length either.
+    if (apiKey !== undefined && timingSafeEqual(digestOf(credential), digestOf(apiKey))) return KEY_HOLDER;
+    if (this.tokens) return this.tokens.verify(credential);
+    throw new ChunkscribeError('unauthorized', NOT_VALID);
+  }
+}
+
+function digestOf(text: string): Buffer {
+  return createHash('sha256').update(text).digest();
+}
+
+function dropUpload(request: Request, response: Response): void {
+  // Node would close such a connection along with the reply, and the sender would see only a broken pipe.
+  if (request.method === 'POST' && !response.shouldKeepAlive && !request.headers.expect) {
+    response.shouldKeepAlive = true;
+    request.once('end', () => request.socket.end());
+  }
+  const timer = setTimeout(() => request.complete || request.socket.destroy(), REFUSED_UPLOAD_MS).unref();
+  request.once('close', () => clearTimeout(timer));
+}

@@ -1,0 +1,68 @@
+import { createRemoteJWKSet, errors, type CryptoKey, type JWSHeaderParameters, type RemoteJWKSet } from 'jose';
+import type { Logger } from 'pino';
+import { ChunkscribeError } from '../../base/errors.js';
+
+export interface KeyServerTimes {
+  /** The least time between two fetches that callers cause. */
+  cooldownMs: number;
+  /** How long a withdrawn key may go on working. */
+  refreshMs: number;
+}
+
+/** Twelve fetches a minute trouble no key server, and a new key is refused for no longer than a client's retry. */
+const TIMES: KeyServerTimes = { cooldownMs: 5000, refreshMs: 300_000 };
+
+/**
+ * The keys at a JWKS URL. jose's own schedule is turned off: it stops using known keys once they are old, and counts
+ * only successful fetches towards its cooldown, so an outage would lock everyone out and have each request fetch.
+ */
+export class KeyServer {
+  private readonly keys: RemoteJWKSet;
+  private fetching?: Promise<void>;
+  private cooldownEndsAtMs: number = 0;
+
+  constructor(
+    url: URL,
+    private readonly logger: Logger,
+    private readonly times: KeyServerTimes = TIMES,
+  ) {
+    this.keys = createRemoteJWKSet(url, { cacheMaxAge: Infinity, cooldownDuration: Infinity });
+    void this.fetch();
+    setInterval(() => void this.fetch(), times.refreshMs).unref();
+  }
+
+  /** A known key never waits for the server. */
+  async keyFor(header: JWSHeaderParameters): Promise<CryptoKey> {
+    if (!this.keys.fresh) await this.fetchOnDemand();
+    if (!this.keys.fresh) {
+      const message = 'The engine has not been able to fetch the keys that check tokens (ENGINE_JWKS_URL).';
+      throw new ChunkscribeError('keys_unavailable', message);
+    }
+    try {
+      return await this.keys(header);
+    } catch (error) {
+      if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
+      await this.fetchOnDemand();
+      return this.keys(header);
+    }
+  }
+
+  private async fetchOnDemand(): Promise<void> {
+    if (this.fetching || performance.now() < this.cooldownEndsAtMs) return this.fetching;
+    await this.fetch();
+    this.cooldownEndsAtMs = performance.now() + this.times.cooldownMs;
+  }
+
+  private fetch(): Promise<void> {
+    return (this.fetching ??= this.keys
+      .reload()
+      .catch((error: unknown) => this.logger.warn({ reason: reasonOf(error) }, 'key server failed'))
+      .finally(() => (this.fetching = undefined)));
+  }
+}
+
+/** The text of a failed connection may quote the URL, so only its code is passed on. */
+function reasonOf(error: unknown): string {
+  if (error instanceof errors.JOSEError) return error.message;
+  return (error as { cause?: NodeJS.ErrnoException }).cause?.code ?? 'the connection failed';
+}

@@ -1,0 +1,48 @@
+import type { Logger } from 'pino';
+import { ChunkscribeError } from '../../base/errors.js';
+import { failureOf } from './failure.js';
+import type { EndedChunk, Metrics } from '../../service/metrics.js';
+import type { Transcript } from '../../pipeline/recognition/types.js';
+
+type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
+
+/** Writes the one line that a chunk gets, and counts it. It takes nothing from the payload and no word of the transcript. */
+export class ChunkLog {
+  private readonly startedAtMs: number = performance.now();
+  private delivery?: { mode: 'async'; closed: boolean };
+
+  constructor(
+    private readonly logger: Logger,
+    private readonly metrics: Metrics,
+  ) {}
+
+  /** Adds to the line to come. `closed` tells whether the receiver took the closing heartbeat. */
+  answeredAsynchronously(closed: boolean): void {
+    this.delivery = { mode: 'async', closed };
+  }
+
+  transcribed({ durationMs, language, words }: Transcript, startOffsetMs: number): void {
+    this.write('info', { outcome: 'transcribed', durationMs, startOffsetMs, language, words: words.length });
+  }
+
+  ignored(): void {
+    this.write('info', { outcome: 'ignored' });
+  }
+
+  cancelled(): void {
+    this.write('warn', { outcome: 'cancelled' });
+  }
+
+  failed(error: unknown): void {
+    const { status, code, message } = failureOf(error);
+    const stack = error instanceof Error && !(error instanceof ChunkscribeError) ? error.stack : undefined;
+    if (status < 500 || code === 'busy') this.write('warn', { outcome: 'refused', status, code, reason: message });
+    else this.write('error', { outcome: 'failed', status, code, reason: message, stack });
+  }
+
+  private write(level: 'info' | 'warn' | 'error', fields: Fields): void {
+    const tookMs = Math.round(performance.now() - this.startedAtMs);
+    this.logger[level]({ ...fields, ...this.delivery, tookMs }, 'chunk');
+    this.metrics.chunkEnded({ outcome: fields.outcome, audioMs: fields.durationMs, tookMs });
+  }
+}

@@ -1,0 +1,75 @@
+import type { IncomingMessage } from 'node:http';
+import type { Request, Response } from 'express';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { callerOf, type Caller } from '../access/caller.js';
+import { ChunkscribeError } from '../../base/errors.js';
+import { watchPeer } from './peer-watch.js';
+import type { ErrorStyle } from '../http/route.js';
+import { earlyBytesOf } from './upgrades.js';
+
+export interface SocketRoute {
+  url: URL;
+  /** Set on Corti's route alone, where `?token=Bearer <token>` counts as the credential. */
+  takesTokenInQuery?: boolean;
+  /** Of a refused handshake. Plain text when absent. */
+  errorStyle?: ErrorStyle;
+  /** Throws a `ChunkscribeError` to refuse the handshake. When it returns, `onOpen` follows in the same tick. */
+  accept(request: IncomingMessage, caller: Caller): Acceptance;
+}
+
+export interface Acceptance {
+  /** The subprotocol to answer with, if the client offered it. Name a constant: the offer may hold a token. */
+  protocol?: string;
+  /** A message over the size limit closes the socket with 1009. `pause()` is safe for any length of time. */
+  onOpen(socket: WebSocket): void;
+}
+
+export interface SocketSettings {
+  maxMessageBytes: number;
+}
+
+/** Completes a handshake, or throws while `response` can still carry the refusal. */
+export function openWebSocket(
+  route: SocketRoute,
+  request: Request,
+  response: Response,
+  settings: SocketSettings,
+): void {
+  const earlyBytes = earlyBytesOf(request);
+  if (!earlyBytes) {
+    response.set('Upgrade', 'websocket');
+    throw new ChunkscribeError('upgrade_required', 'This path takes a WebSocket. A proxy must pass Upgrade on.');
+  }
+  const connection = request.socket;
+  // The library would drop a half-closed connection only after the route had accepted it.
+  if (!connection.readable || !connection.writable) return void connection.destroy();
+
+  let acceptance: Acceptance;
+  const server = new WebSocketServer({
+    noServer: true,
+    clientTracking: false,
+    maxPayload: settings.maxMessageBytes,
+    // Called only for a sound handshake, so a route never reserves anything for one that then fails.
+    verifyClient(): boolean {
+      acceptance = route.accept(request, callerOf(request));
+      response.detachSocket(connection);
+      return true;
+    },
+    // The library's default would answer with the first offer, whatever it holds.
+    handleProtocols: (offered): string | false => [...offered].find((name) => name === acceptance.protocol) ?? false,
+  });
+  server.on('wsClientError', ({ message }) => {
+    throw new ChunkscribeError('bad_request', `The WebSocket handshake is faulty: ${message}.`);
+  });
+  server.handleUpgrade(request, connection, earlyBytes, (socket) => {
+    // The library has closed the socket with the fitting code, and an unheard error would end the process.
+    socket.on('error', () => undefined);
+    watchPeer(socket, connection);
+    try {
+      acceptance.onOpen(socket);
+    } catch (error) {
+      socket.terminate();
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,62 @@
+import { estimateDurationMs, guessDurationMs } from '../../audio/ffmpeg/duration.js';
+import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
+import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
+import type { JobControl, Progress, RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
+import type { Speed } from './speed.js';
+import type { TimeShare } from './time-share.js';
+
+/** What media is taken to hold until it has been measured: the usual length of a chunk. */
+const ASSUMED_AUDIO_MS = 300_000;
+
+/** What jobs are done with, once the model has loaded. */
+export interface Workshop {
+  recogniser: OpenRecogniser;
+  ffmpeg: Ffmpeg;
+  speed: Speed;
+}
+
+/** One transcription that has a place in the queue, from before its media arrives. */
+export class Job {
+  /** Absent until measured. A header can be wrong, so `doneMs` may pass it. */
+  audioMs?: number;
+  doneMs: number = 0;
+  encodedMs: number = 0;
+  wordCount: number = 0;
+
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly timeShare: TimeShare,
+  ) {}
+
+  get languages(): readonly string[] {
+    return this.workshop.recogniser.languages;
+  }
+
+  /** The time that it still needs if it has the workers to itself. */
+  get workLeftMs(): number {
+    return this.workshop.speed.workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);
+  }
+
+  /** Costs a run of ffmpeg, so it is for callers who need an estimate. */
+  async measure(mediaPath: string, signal: AbortSignal): Promise<void> {
+    this.audioMs = await guessDurationMs(mediaPath);
+    const audioMs = await estimateDurationMs(this.workshop.ffmpeg, mediaPath, signal);
+    if (!signal.aborted) this.audioMs = audioMs;
+  }
+
+  async transcribe(mediaPath: string, options: RecognitionOptions, control: JobControl): Promise<Transcript> {
+    const { recogniser, speed } = this.workshop;
+    const onProgress = (progress: Progress): void => {
+      this.doneMs = progress.doneMs;
+      this.encodedMs = progress.encodedMs;
+      this.wordCount += progress.words.length;
+      control.onProgress?.(progress);
+    };
+    const { result: transcript, shareMs } = await this.timeShare.time(() =>
+      recogniser.transcribe(mediaPath, options, { ...control, onProgress }),
+    );
+    speed.record({ durationMs: transcript.durationMs, wordCount: transcript.words.length, workMs: shareMs });
+    this.audioMs = this.doneMs = this.encodedMs = transcript.durationMs;
+    return transcript;
+  }
+}

@@ -1,0 +1,63 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import { Job, type Workshop } from './job.js';
+import { TimeShare } from './time-share.js';
+
+/** Even with nothing else queued, dense speech or a busy machine can take several times the usual. */
+const MIN_SLOWDOWN = 4;
+/** For what does not grow with the audio: a download, a worker's restart, a delivery's first retries. */
+const SLACK_MS = 30_000;
+
+/** Admits the jobs of every front door. Admitted jobs all run at once, and the recogniser shares its workers fairly. */
+export class JobQueue {
+  private readonly jobs: Set<Job> = new Set();
+  private readonly timeShare: TimeShare = new TimeShare();
+  private workshop?: Workshop;
+  private isClosed: boolean = false;
+
+  constructor(private readonly maxDepth: number) {}
+
+  get depth(): number {
+    return this.jobs.size;
+  }
+
+  open(workshop: Workshop): void {
+    this.workshop = workshop;
+  }
+
+  /** Admits no more. Jobs that have a place keep it. */
+  close(): void {
+    this.isClosed = true;
+  }
+
+  /** Throws before it is opened and after it is closed. A full queue is still open. */
+  requireOpen(): Workshop {
+    if (this.isClosed) throw new ChunkscribeError('stopping', 'The engine is shutting down.');
+    if (!this.workshop) throw new ChunkscribeError('not_ready', 'The model is still loading. Try again shortly.');
+    return this.workshop;
+  }
+
+  /** Lends `work` a place until it ends, or refuses at once. Ask before reading an upload. */
+  async admit<Result>(work: (job: Job) => Promise<Result>): Promise<Result> {
+    const job = new Job(this.requireOpen(), this.timeShare);
+    if (this.jobs.size >= this.maxDepth) {
+      const limit = `its limit of ${this.maxDepth} (ENGINE_MAX_QUEUE)`;
+      throw new ChunkscribeError('busy', `The queue is at ${limit}. Try again shortly.`);
+    }
+    this.jobs.add(job);
+    try {
+      return await work(job);
+    } finally {
+      this.jobs.delete(job);
+    }
+  }
+
+  /** When the job should end if no more come. With fair shares, no other job delays it by more than its own length. */
+  expectedMs(job: Job): number {
+    return [...this.jobs].reduce((sumMs, other) => sumMs + Math.min(other.workLeftMs, job.workLeftMs), 0);
+  }
+
+  /** A time that can be promised. Later jobs take their share too, so it allows for a queue that fills and stays full. */
+  promisedMs(job: Job): number {
+    return SLACK_MS + job.workLeftMs * Math.max(this.maxDepth, MIN_SLOWDOWN);
+  }
+}

@@ -1,0 +1,108 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { z } from 'zod';
+import type { LiveMeter } from './streams.js';
+import type { RecognitionMeter, Stage } from '../pipeline/recognition/types.js';
+import type { Route } from '../server/http/route.js';
+
+const OUTCOMES = ['transcribed', 'ignored', 'refused', 'failed', 'cancelled'] as const;
+const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];
+/** From a refusal to hours of audio. aiWARE requeues a silent chunk at 90 s. */
+const LATENCY_BUCKETS_SECONDS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 45, 90, 300, 900, 3600];
+/** From unnoticed to unusable, for someone who dictates. */
+const FINAL_DELAY_BUCKETS_SECONDS = [0.25, 0.5, 1, 1.5, 2.5, 5, 10, 30];
+
+export interface EndedChunk {
+  outcome: (typeof OUTCOMES)[number];
+  /** The length of the audio that was transcribed. */
+  audioMs?: number;
+  tookMs: number;
+}
+
+/** What Prometheus reads. Nothing is sampled on a timer, so an idle engine stays idle. */
+export class Metrics {
+  private readonly registry: Registry = new Registry();
+  private readonly chunks: Counter = this.counter('chunks', 'Chunks that have ended.', 'outcome');
+  private readonly audio: Counter = this.counter('audio_seconds', 'Audio transcribed.');
+  private readonly stages: Counter = this.counter('stage_seconds', 'Time spent, summed over processes.', 'stage');
+  private readonly rereads: Counter = this.counter('rereads', 'Parts of windows read again because of doubt.');
+  private readonly restarts: Counter = this.counter('worker_restarts', 'Workers replaced.');
+  private readonly retries: Counter = this.counter('webhook_retries', 'Webhook calls made again.');
+  private readonly latency: Histogram = new Histogram({
+    name: 'chunkscribe_chunk_duration_seconds',
+    help: 'Time from the start of a request to the end of its chunk.',
+    labelNames: ['outcome'],
+    buckets: LATENCY_BUCKETS_SECONDS,
+    registers: [this.registry],
+  });
+  private readonly streams: Gauge = new Gauge({
+    name: 'chunkscribe_live_streams',
+    help: 'Live streams that are open.',
+    registers: [this.registry],
+  });
+  private readonly liveAudio: Counter = this.counter('live_audio_seconds', 'Audio of live streams that have ended.');
+  private readonly finalDelay: Histogram = new Histogram({
+    name: 'chunkscribe_live_final_delay_seconds',
+    help: 'Time from finding the end of an utterance to its final text.',
+    buckets: FINAL_DELAY_BUCKETS_SECONDS,
+    registers: [this.registry],
+  });
+
+  readonly live: LiveMeter = {
+    streamOpened: (): void => this.streams.inc(),
+    finalTook: (ms: number): void => this.finalDelay.observe(ms / 1000),
+    streamEnded: (audioMs: number): void => {
+      this.streams.dec();
+      this.liveAudio.inc(audioMs / 1000);
+    },
+  };
+
+  readonly recognition: RecognitionMeter = {
+    stageTook: (stage: Stage, ms: number): void => this.stages.inc({ stage }, Math.max(0, ms) / 1000),
+    retried: (count: number): void => this.rereads.inc(count),
+    workerRestarted: (): void => this.restarts.inc(),
+  };
+
+  constructor(queueDepth: () => number) {
+    new Gauge({
+      name: 'chunkscribe_queue_depth',
+      help: 'Chunks accepted and not yet ended.',
+      registers: [this.registry],
+      collect(): void {
+        this.set(queueDepth());
+      },
+    });
+    // Prometheus misses the first rise of a series that did not exist before it.
+    for (const outcome of OUTCOMES) this.chunks.inc({ outcome }, 0);
+    for (const stage of STAGES) this.stages.inc({ stage }, 0);
+  }
+
+  route(url: URL): Route {
+    return {
+      method: 'GET',
+      url,
+      operation: {
+        id: 'getMetrics',
+        summary: 'Metrics for Prometheus',
+        replies: { 200: { description: "In Prometheus's text format.", content: { 'text/plain': z.string() } } },
+      },
+      handler: async (_request, response): Promise<void> => {
+        const text = await this.registry.metrics();
+        response.setHeader('Content-Type', this.registry.contentType).end(text);
+      },
+    };
+  }
+
+  chunkEnded({ outcome, audioMs = 0, tookMs }: EndedChunk): void {
+    this.chunks.inc({ outcome });
+    this.audio.inc(audioMs / 1000);
+    this.latency.observe({ outcome }, tookMs / 1000);
+  }
+
+  webhookRetried(): void {
+    this.retries.inc();
+  }
+
+  private counter(name: string, help: string, ...labelNames: string[]): Counter {
+    return new Counter({ name: `chunkscribe_${name}_total`, help, labelNames, registers: [this.registry] });
+  }
+}

@@ -1,0 +1,59 @@
+import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
+import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
+import { booleanOption, choiceOption, listOption, type OptionDeclaration } from './declaration.js';
+import { asksForDetection, findLanguage } from './language.js';
+import { readChoices } from './values.js';
+
+export type { OptionContext, OptionKind } from './declaration.js';
+
+const REPLY_MODES = ['auto', 'sync', 'async'] as const;
+/** Far more channels than a call or a panel has, and a label that leaves room in a caption's line. */
+const SPEAKER_LIMITS = { maxItems: 64, maxCharacters: 32, isPositional: true };
+/** A large glossary or staff list. The bounds keep the cost of matching small beside that of recognition. */
+const TERM_LIMITS = { maxItems: 1000, maxCharacters: 100 };
+
+/** What the user may ask of one transcription, whichever way it arrives. */
+export interface TaskOptions extends Omit<RecognitionOptions, 'prompt'> {
+  /** How the transcript comes back, where a protocol has a choice. `auto` when absent. */
+  mode?: (typeof REPLY_MODES)[number];
+}
+
+/** Every task option under its name. Whatever reads or lists options works from this table. */
+export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclaration<TaskOptions[Name]> } = {
+  language: {
+    kind: { type: 'text' },
+    aliases: ['languageCode'],
+    description:
+      'The spoken language, as a code (`en`, `pt-BR`) or a name (`English`). `auto`, the default, detects it.',
+    parse(value, { languages }, refuse): string | undefined {
+      const takes = `"auto", or the code or name of a language that the model knows (${languages.toSorted().join(' ')})`;
+      if (typeof value !== 'string') return refuse(takes);
+      return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
+    },
+  },
+  translate: booleanOption('Writes English, whatever language is spoken.'),
+  keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
+  channels: choiceOption(
+    ['mixed', 'separate'],
+    '`separate` takes each channel for one speaker. `mixed`, the default, hears them together.',
+  ),
+  speakers: listOption(SPEAKER_LIMITS, 'Labels for separate channels, in order, instead of `S1`, `S2` and so on.'),
+  diarise: {
+    ...booleanOption('Asks who spoke. Voices that share a channel are not told apart.'),
+    aliases: ['diarize'],
+  },
+  redact: {
+    kind: { type: 'list' },
+    description: 'What to replace with `REDACTED`: any of `card`, `ssn`, `phone`, `email` and `number`.',
+    parse: (value, _context, refuse) => readChoices(value, REDACTION_KINDS, refuse),
+  },
+  redactTerms: { ...listOption(TERM_LIMITS, 'Words and phrases to replace with `REDACTED`.'), isSecret: true },
+  automaticPunctuation: booleanOption(
+    "On by default. `false` drops the model's punctuation, and capitals that only start a sentence.",
+  ),
+  spokenPunctuation: booleanOption('In English, turns "comma", "period", "new paragraph" and the like into the marks.'),
+  mode: choiceOption(
+    REPLY_MODES,
+    '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
+  ),
+};

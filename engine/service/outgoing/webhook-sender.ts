@@ -1,0 +1,96 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Webhook } from 'standardwebhooks';
+import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import type { Outgoing } from './outgoing.js';
+
+const FIRST_PAUSE_MS = 250;
+/** Short enough to find a receiver that came back well within aiWARE's 90 s. */
+const LONGEST_PAUSE_MS = 15_000;
+
+/** Where one kind of message goes. */
+export interface Destination {
+  url: URL;
+  /** What messages call it. */
+  name: string;
+  /** How long one attempt may take. */
+  timeoutMs: number;
+}
+
+interface Refusal {
+  cause: string;
+  retryAfterMs?: number;
+  isFinal?: boolean;
+}
+
+/** Posts JSON to a caller's webhooks, signed by the Standard Webhooks scheme when there is a secret. */
+export class Courier {
+  private readonly signer?: Webhook;
+
+  constructor(
+    private readonly outgoing: Outgoing,
+    secret: string | undefined,
+    private readonly onRetry: () => void,
+  ) {
+    if (secret !== undefined) this.signer = new Webhook(secret);
+  }
+
+  /** Tells whether the message was accepted. */
+  async sendOnce(to: Destination, message: object, signal: AbortSignal): Promise<boolean> {
+    return (await this.attempt(to, newId(), JSON.stringify(message), signal)) === undefined;
+  }
+
+  /**
+   * Tries until the message is accepted. No attempt but the first starts after `deadlineMs`, on the clock of
+   * `performance.now()`. Rejects with the last refusal, or with the signal's reason.
+   */
+  async deliver(to: Destination, message: object, deadlineMs: number, signal: AbortSignal): Promise<void> {
+    const id = newId();
+    const body = JSON.stringify(message);
+    for (let backOffMs = FIRST_PAUSE_MS; ; backOffMs = Math.min(2 * backOffMs, LONGEST_PAUSE_MS)) {
+      const refusal = await this.attempt(to, id, body, signal);
+      if (!refusal) return;
+      signal.throwIfAborted();
+
+      const leftMs = deadlineMs - performance.now();
+      const askedMs = refusal.retryAfterMs ?? 0;
+      if (refusal.isFinal || askedMs >= leftMs) {
+        throw new ChunkscribeError('delivery_failed', `Gave up on the delivery. ${refusal.cause}`);
+      }
+      // Jitter, so that the messages held during an outage do not all come back at once.
+      const pauseMs = Math.max(askedMs, Math.min(backOffMs * (1 - Math.random() / 4), leftMs));
+      await sleep(Math.ceil(pauseMs), undefined, { signal }).catch(() => signal.throwIfAborted());
+      this.onRetry();
+    }
+  }
+
+  private async attempt(to: Destination, id: string, body: string, signal: AbortSignal): Promise<Refusal | undefined> {
+    const { url, name, timeoutMs } = to;
+    try {
+      const headers = { 'content-type': 'application/json', ...this.signature(id, body) };
+      const { status, retryAfterMs } = await this.outgoing.post(url, body, { name, headers, signal, timeoutMs });
+      if (status >= 200 && status < 300) return undefined;
+      return { cause: `${name} at ${url.host} answered ${status}.`, retryAfterMs };
+    } catch (error) {
+      return {
+        cause: messageOf(error),
+        isFinal: error instanceof ChunkscribeError && error.code === 'url_not_allowed',
+      };
+    }
+  }
+
+  /** Made anew for each attempt, because receivers refuse an old timestamp. */
+  private signature(id: string, body: string): Record<string, string> {
+    if (!this.signer) return {};
+    const now = new Date();
+    return {
+      'webhook-id': id,
+      'webhook-timestamp': String(Math.floor(now.getTime() / 1000)),
+      'webhook-signature': this.signer.sign(id, now, body),
+    };
+  }
+}
+
+function newId(): string {
+  return `msg_${randomUUID()}`;
+}

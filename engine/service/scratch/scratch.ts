@@ -1,0 +1,64 @@
+import { lstat, mkdtemp, readdir, rm, utimes } from 'node:fs/promises';
+import { constants, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ChunkscribeError } from '../../base/errors.js';
+import { fateOf, OWN_MARK } from './process-mark.js';
+
+const FOLDER_NAME = /^chunkscribe-(?<mark>[\da-f]+-\d+-\d+)-\w{6}$/;
+/** A folder in use is touched this often, which is all that an engine in another container can see of its owner. */
+const TOUCH_INTERVAL_MS = 15_000;
+/** Twenty missed touches: more than a paused container or a clock's drift explains. */
+const ABANDONED_AFTER_MS = 300_000;
+
+/** Lends `work` a private folder for one request's files, and removes it however the work ends. */
+export async function withScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), `chunkscribe-${OWN_MARK}-`)).catch((error: unknown) => {
+    throw diskFailure(error);
+  });
+  const touch = (): void => void utimes(folder, new Date(), new Date()).catch(() => undefined);
+  const touching = setInterval(touch, TOUCH_INTERVAL_MS).unref();
+  try {
+    return await work(folder);
+  } finally {
+    clearInterval(touching);
+    await remove(folder);
+  }
+}
+
+/** Removes the folders that killed engines left. Those that cannot be judged yet get one more look, later. */
+export async function clearStaleScratch(parent: string = tmpdir()): Promise<void> {
+  const undecided = await removeStale(parent, await readdir(parent).catch(() => []));
+  if (undecided.length === 0) return;
+  setTimeout(() => void removeStale(parent, undecided), ABANDONED_AFTER_MS + TOUCH_INTERVAL_MS).unref();
+}
+
+/** Says so when a write failed for lack of space. Any other error is given back as it is. */
+export function diskFailure(cause: unknown): unknown {
+  const { code, errno } = cause as NodeJS.ErrnoException;
+  // Node 20 has no name for a used-up quota.
+  if (code !== 'ENOSPC' && code !== 'EFBIG' && errno !== -constants.errno.EDQUOT) return cause;
+  const message = "The engine's temporary folder has no room for the media. Free some space, or set TMPDIR.";
+  return new ChunkscribeError('disk_full', message, { cause });
+}
+
+/** Gives back the names whose owners may still be running elsewhere. */
+async function removeStale(parent: string, names: readonly string[]): Promise<string[]> {
+  const undecided: string[] = [];
+  for (const name of names) {
+    const mark = FOLDER_NAME.exec(name)?.groups?.mark;
+    const fate = mark && fateOf(mark);
+    if (!fate || fate === 'running') continue;
+    const folder = join(parent, name);
+    try {
+      if (fate === 'ended' || Date.now() - (await lstat(folder)).mtimeMs > ABANDONED_AFTER_MS) await remove(folder);
+      else undecided.push(name);
+    } catch {
+      // It is another user's, or has just gone. Neither is a reason not to start.
+    }
+  }
+  return undecided;
+}
+
+function remove(folder: string): Promise<void> {
+  return rm(folder, { recursive: true, force: true, maxRetries: 2 });
+}

@@ -1,0 +1,96 @@
+import type { Logger } from 'pino';
+import { ChunkscribeError, messageOf } from '../base/errors.js';
+import type { Drain } from './jobs/drain.js';
+import { type OpenRecogniser, requireKnownLanguage } from '../pipeline/recognition/recogniser.js';
+import { Stream } from '../pipeline/live/stream.js';
+import type { LiveListener, LiveOptions, LiveStream, LiveStreams } from '../pipeline/live/types.js';
+
+/** From the telephone to the studio. */
+const PCM = { minRateHz: 8000, maxRateHz: 192_000, maxChannels: 8 };
+
+export interface LiveSettings {
+  maxStreams: number;
+  idleMs: number;
+}
+
+export interface LiveMeter {
+  streamOpened(): void;
+  finalTook(ms: number): void;
+  streamEnded(audioMs: number): void;
+}
+
+export interface LiveSurroundings {
+  /** Says whether the engine is ready, and holds the recogniser. Streams take no place in it. */
+  queue: { requireOpen(): { recogniser: OpenRecogniser } };
+  drain: Drain;
+  meter?: LiveMeter;
+  logger?: Logger;
+}
+
+/** Admits the streams of every dictation protocol, accounts for them, and finishes them at a shutdown. */
+export class StreamRegistry implements LiveStreams {
+  private openCount: number = 0;
+
+  constructor(
+    private readonly settings: LiveSettings,
+    private readonly surroundings: LiveSurroundings,
+  ) {}
+
+  languages(): readonly string[] {
+    return this.surroundings.queue.requireOpen().recogniser.languages;
+  }
+
+  open(options: LiveOptions, listener: LiveListener): LiveStream {
+    const { queue, drain, meter, logger } = this.surroundings;
+    const { maxStreams, idleMs } = this.settings;
+    const { recogniser } = queue.requireOpen();
+    requireKnownLanguage(recogniser.languages, options.language);
+    requireUsableFormat(options);
+    if (this.openCount >= maxStreams) {
+      const limit = `its limit of ${maxStreams} live streams (ENGINE_MAX_STREAMS)`;
+      throw new ChunkscribeError('busy', `The engine is at ${limit}. Try again shortly.`);
+    }
+
+    const tally = { finals: 0, words: 0, slowestFinalMs: 0 };
+    let release = (): void => undefined;
+    const stream: Stream = new Stream(recogniser, options, {
+      idleMs,
+      onInterim: listener.onInterim?.bind(listener),
+      onFinal(words, delayMs): void {
+        tally.finals++;
+        tally.words += words.length;
+        tally.slowestFinalMs = Math.max(tally.slowestFinalMs, Math.round(delayMs));
+        meter?.finalTook(delayMs);
+        listener.onFinal(words);
+      },
+      onError: (error): void => listener.onError(error),
+      onClosed: ({ outcome, error }): void => {
+        this.openCount--;
+        const audioMs = stream.durationMs;
+        meter?.streamEnded(audioMs);
+        logger?.info({ outcome, reason: error ? messageOf(error) : undefined, audioMs, ...tally }, 'stream');
+        release();
+      },
+    });
+    this.openCount++;
+    meter?.streamOpened();
+    void drain.track(
+      ({ work }) => {
+        work.addEventListener('abort', () => stream.fail(work.reason));
+        return new Promise((resolve) => (release = resolve));
+      },
+      () => stream.interrupt(new ChunkscribeError('stopping', 'The engine is shutting down.')),
+    );
+    return stream;
+  }
+}
+
+function requireUsableFormat({ format }: LiveOptions): void {
+  if (format.type !== 'pcm') return;
+  const isWithin = (value: number, min: number, max: number): boolean =>
+    Number.isInteger(value) && value >= min && value <= max;
+  if (isWithin(format.sampleRateHz, PCM.minRateHz, PCM.maxRateHz) && isWithin(format.channels, 1, PCM.maxChannels))
+    return;
+  const usable = `a rate of ${PCM.minRateHz} to ${PCM.maxRateHz} Hz, and 1 to ${PCM.maxChannels} channels`;
+  throw new ChunkscribeError('bad_option', `PCM must have ${usable}.`);
+}

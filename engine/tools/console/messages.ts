@@ -1,0 +1,24 @@
+import type { OptionKind } from '../../service/options/table.js';
+
+export interface OptionDescription {
+  name: string;
+  kind: OptionKind;
+  /** Code stands between backticks. */
+  description: string;
+}
+
+/** What the page is told of its engine. */
+export interface EngineDescription {
+  model: string;
+  /** Why it takes no chunk now. Absent when it is ready. */
+  notReady?: string;
+  /** Relative to the page, so that it holds under any host, port and path prefix. */
+  processUrl: string;
+  options: OptionDescription[];
+}
+
+/** The first event of a relay's stream. Each later one, `heartbeat` or `result`, is a webhook's body. */
+export interface RelayAddresses {
+  heartbeatWebhook: string;
+  resultWebhook: string;
+}

@@ -1,0 +1,109 @@
+import type { AionTranscript } from '../../../protocols/aiware/aion.js';
+import type { RelayAddresses } from '../messages.js';
+import { openRelay, postForm, type Reply } from './engine-link.js';
+
+export interface Chunk {
+  url: URL;
+  file: File;
+  payload: Record<string, unknown>;
+  startOffsetMs: number;
+}
+
+/** The part of a heartbeat that the page shows. */
+export interface Heartbeat {
+  status: string;
+  infoMsg?: Partial<Record<string, string>>;
+  failureMsg?: string;
+}
+
+export interface ExchangeWatcher {
+  uploaded(share: number): void;
+  heartbeat(heartbeat: Heartbeat): void;
+  note(kind: string, detail: string): void;
+}
+
+export interface Answer {
+  aion: AionTranscript;
+  mode: 'sync' | 'async';
+  tookMs: number;
+}
+
+/** Plays the toolkit's part for one chunk. Rejects with a message for the user. */
+export async function exchange(chunk: Chunk, watcher: ExchangeWatcher, cancel: AbortSignal): Promise<Answer> {
+  const over = new AbortController();
+  cancel.addEventListener('abort', () => over.abort());
+  try {
+    const { addresses, result } = await listen(watcher, over.signal);
+    if (!addresses) {
+      if (chunk.payload.mode === 'async')
+        throw new Error('The relay for webhooks did not open. Choose the mode “sync”.');
+      watcher.note('relay', 'It did not open, so no heartbeats will show.');
+    }
+    const startedAtMs = performance.now();
+    watcher.note('POST', chunk.url.pathname);
+    const reply = await postForm(chunk.url, formOf(chunk, addresses), (share) => watcher.uploaded(share), over.signal);
+    if (reply.status !== 200) watcher.note(String(reply.status), 'no transcript');
+    const body = bodyOf(reply);
+    const isFinal = 'series' in body;
+    watcher.note('200', isFinal ? 'the transcript' : reply.text);
+    const aion = isFinal ? body : await result;
+    return { aion, mode: isFinal ? 'sync' : 'async', tookMs: performance.now() - startedAtMs };
+  } finally {
+    over.abort();
+  }
+}
+
+/** `result` waits for the closing heartbeat, as the toolkit does. */
+async function listen(
+  watcher: ExchangeWatcher,
+  signal: AbortSignal,
+): Promise<{ addresses?: RelayAddresses; result: Promise<AionTranscript> }> {
+  let opening: Promise<RelayAddresses | undefined> | undefined;
+  const result = new Promise<AionTranscript>((resolve, reject) => {
+    let output: AionTranscript | undefined;
+    const end = (reason: string = 'The engine ended without a result.'): void =>
+      output ? resolve(output) : reject(new Error(reason));
+    const onMessage = (kind: string, message: unknown): void => {
+      if (kind === 'result') {
+        ({ output } = message as { output: AionTranscript });
+        return watcher.note('result', 'the transcript');
+      }
+      const heartbeat = message as Heartbeat;
+      watcher.heartbeat(heartbeat);
+      if (heartbeat.status !== 'running') end(heartbeat.failureMsg);
+    };
+    const onLost = (): void => end('The connection to the engine broke before the result came. Send the chunk again.');
+    signal.addEventListener('abort', onLost);
+    opening = openRelay({ onMessage, onLost }, signal);
+  });
+  // After a synchronous reply nobody waits for it.
+  result.catch(() => undefined);
+  return { addresses: await opening, result };
+}
+
+/** As the toolkit sends it: unset fields empty, and the media last, under a name and type that say nothing of it. */
+function formOf({ file, payload, startOffsetMs }: Chunk, addresses?: RelayAddresses): FormData {
+  const fields = {
+    chunkMimeType: file.type,
+    startOffsetMS: String(startOffsetMs),
+    endOffsetMS: '',
+    cacheURI: '',
+    payload: JSON.stringify(payload),
+    chunkContext: 'console',
+    heartbeatWebhook: addresses?.heartbeatWebhook ?? '',
+    resultWebhook: (payload.mode !== 'sync' && addresses?.resultWebhook) || '',
+  };
+  const form = new FormData();
+  for (const [name, value] of Object.entries(fields)) form.append(name, value);
+  form.append('chunk', file.slice(0, file.size, 'application/octet-stream'), 'chunk.data');
+  return form;
+}
+
+function bodyOf({ status, text }: Reply): AionTranscript | { estimatedProcessingTimeInSeconds: number } {
+  if (status === 204) throw new Error('The file has no audio, so the engine ignored it (HTTP 204).');
+  // The engine explains itself in plain text. Markup is a proxy's error page.
+  const isMarkup = text.trimStart().startsWith('<');
+  if (status === 200 && !isMarkup) return JSON.parse(text) as AionTranscript;
+  const reason = isMarkup || !text ? 'Something between this page and the engine refused the chunk.' : text.trim();
+  throw new Error(`${reason} (HTTP ${status})`);
+}

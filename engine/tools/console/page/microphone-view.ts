@@ -1,0 +1,92 @@
+import { messageOf } from '../../../base/errors.js';
+import { isSpaced } from '../../../text/join.js';
+import { dictate, type DictationListener } from './dictation.js';
+import { byId, element } from './dom.js';
+
+const STAGES = {
+  idle: { action: 'Start dictating', status: 'The microphone is off.' },
+  starting: { action: 'Cancel', status: 'Starting…' },
+  listening: { action: 'Stop', status: 'Listening.' },
+  finishing: { action: 'Stop', status: 'Finishing…' },
+};
+/** A reader who has scrolled further up than this is left there. */
+const FOLLOW_MARGIN_PX = 48;
+
+/** The view that writes down what is said, as it is said. */
+export class MicrophoneView {
+  private readonly final: HTMLElement = byId('final');
+  private readonly interim: HTMLElement = byId('interim');
+  private running?: AbortController;
+
+  constructor() {
+    byId('dictation-form').addEventListener('submit', (event) => {
+      event.preventDefault();
+      if (this.running) this.stop();
+      else void this.start();
+    });
+    byId('dictation-copy').addEventListener('click', () => void this.copy());
+    byId('dictation-clear').addEventListener('click', () => this.final.replaceChildren());
+    byId<HTMLButtonElement>('dictate').disabled = false;
+    enter('idle');
+  }
+
+  stop(): void {
+    this.running?.abort();
+  }
+
+  private async start(): Promise<void> {
+    const options = {
+      language: byId<HTMLInputElement>('dictation-language').value.trim(),
+      spokenPunctuation: byId<HTMLInputElement>('dictation-marks').checked,
+    };
+    const listener: DictationListener = {
+      onListening: () => enter('listening'),
+      onFinishing: () => enter('finishing'),
+      onText: (text, isFinal) => this.write(text, isFinal),
+    };
+    this.running = new AbortController();
+    // The field that had the focus is about to be disabled.
+    byId('dictate').focus();
+    byId('dictation-failure').replaceChildren();
+    enter('starting');
+    try {
+      await dictate(options, listener, this.running.signal);
+    } catch (error) {
+      byId('dictation-failure').append(element('h2', {}, 'Dictation stopped'), element('p', {}, messageOf(error)));
+    }
+    this.running = undefined;
+    this.interim.replaceChildren();
+    enter('idle');
+  }
+
+  private write(text: string, isFinal: boolean): void {
+    const sheet = byId('dictation-text');
+    const isAtEnd = sheet.scrollHeight - sheet.scrollTop - sheet.clientHeight < FOLLOW_MARGIN_PX;
+    const lastWord = (this.final.lastChild?.textContent ?? '').split(/\s/).at(-1);
+    const [firstWord] = text.split(/\s/);
+    const spaced = lastWord && firstWord && isSpaced(lastWord, firstWord) ? ` ${text}` : text;
+    if (isFinal && text !== '') this.final.append(spaced);
+    this.interim.textContent = isFinal ? '' : spaced;
+    if (isAtEnd) sheet.scrollTop = sheet.scrollHeight;
+  }
+
+  private async copy(): Promise<void> {
+    const status = byId('dictation-status');
+    try {
+      await navigator.clipboard.writeText(this.final.textContent ?? '');
+      status.textContent = 'Copied.';
+    } catch {
+      getSelection()?.selectAllChildren(this.final);
+      status.textContent = 'The browser would not copy. The text is selected for you to copy.';
+    }
+  }
+}
+
+function enter(stage: keyof typeof STAGES): void {
+  byId('dictation').dataset.stage = stage;
+  byId('dictate').textContent = STAGES[stage].action;
+  // A button that is truly disabled would lose the focus.
+  byId('dictate').ariaDisabled = String(stage === 'finishing');
+  byId('dictation-status').textContent = STAGES[stage].status;
+  byId<HTMLFieldSetElement>('dictation-options').disabled = stage !== 'idle';
+}

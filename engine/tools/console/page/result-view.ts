@@ -1,0 +1,85 @@
+import { wordsOfAion } from '../../../protocols/aiware/aion-words.js';
+import type { AionTranscript } from '../../../protocols/aiware/aion.js';
+import { formatTranscript } from '../../../text/formats.js';
+import { byId, element } from './dom.js';
+import type { Answer, Chunk } from './exchange.js';
+import { Player } from './player.js';
+import { TranscriptView } from './transcript-view.js';
+import { clockOf, secondsOf } from './units.js';
+
+/** The JSON is shown in blocks, so that the browser can skip those out of sight. */
+const JSON_BLOCK_LINES = 100;
+/** Time for the browser to start saving. */
+const DOWNLOAD_URL_LIFE_MS = 60_000;
+
+/** A finished transcript, with its figures, player, downloads and JSON. */
+export class ResultView {
+  private readonly player: Player = new Player((ms) => this.transcript.follow(ms));
+  private readonly transcript: TranscriptView = new TranscriptView(this.player);
+
+  async show({ file, startOffsetMs }: Chunk, { aion, mode, tookMs }: Answer, measuredMs?: number): Promise<void> {
+    const words = wordsOfAion(aion);
+    const wordsInFile = words.map((word) => ({
+      ...word,
+      startMs: word.startMs - startOffsetMs,
+      endMs: word.endMs - startOffsetMs,
+    }));
+    this.transcript.show(wordsInFile, startOffsetMs);
+    const durationMs = await this.player.load(file, wordsInFile, measuredMs);
+    showFigures({
+      Audio: durationMs && clockOf(durationMs),
+      Took: secondsOf(tookMs),
+      Speed: durationMs && `${(durationMs / tookMs).toFixed(1)}× real time`,
+      Words: words.length.toLocaleString('en'),
+      Language: aion.language && new Intl.DisplayNames('en', { type: 'language' }).of(aion.language),
+      Reply: mode,
+    });
+    showJson(aion);
+
+    const stem = file.name.replace(/(?<=.)\.[^.]*$/, '');
+    byId('downloads').replaceChildren(
+      downloadButton('Text', `${stem}.txt`, () => formatTranscript(words, 'text')),
+      downloadButton('SRT', `${stem}.srt`, () => formatTranscript(words, 'srt')),
+      downloadButton('VTT', `${stem}.vtt`, () => formatTranscript(words, 'vtt')),
+      downloadButton('JSON', `${stem}.json`, () => JSON.stringify(aion)),
+    );
+  }
+
+  pause(): void {
+    this.player.pause();
+  }
+}
+
+/** Leaves out what is not known. */
+function showFigures(figures: Record<string, string | 0 | undefined>): void {
+  const pairs = Object.entries(figures).flatMap(([name, value]) =>
+    value ? [element('div', {}, element('dt', {}, name), element('dd', {}, value))] : [],
+  );
+  byId('figures').replaceChildren(...pairs);
+}
+
+/** One entry a line, where indenting would take fourteen. */
+function showJson({ series, ...head }: AionTranscript): void {
+  const lines = [
+    '{',
+    ...Object.entries(head).map(([name, value]) => `  ${JSON.stringify(name)}: ${JSON.stringify(value)},`),
+    '  "series": [',
+    ...series.map((entry, index) => `    ${JSON.stringify(entry)}${index < series.length - 1 ? ',' : ''}`),
+    '  ]',
+    '}',
+  ];
+  const blocks = Array.from({ length: Math.ceil(lines.length / JSON_BLOCK_LINES) }, (_, block) =>
+    element('div', {}, lines.slice(block * JSON_BLOCK_LINES, (block + 1) * JSON_BLOCK_LINES).join('\n')),
+  );
+  byId('json').replaceChildren(...blocks);
+}
+
+function downloadButton(label: string, fileName: string, write: () => string): HTMLElement {
+  const button = element('button', { type: 'button', 'aria-label': `Download ${label}` }, label);
+  button.addEventListener('click', () => {
+    const href = URL.createObjectURL(new Blob([write()], { type: 'application/octet-stream' }));
+    element('a', { href, download: fileName }).click();
+    setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_URL_LIFE_MS);
+  });
+  return button;
+}

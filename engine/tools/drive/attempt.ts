@@ -1,0 +1,152 @@
+import type { AionSeries } from '../../protocols/aiware/aion-words.js';
+import { acceptanceSchema } from '../../protocols/aiware/schemas.js';
+import type { Span } from './cutting.js';
+import { describeReply, excerptOf, type Reply } from './engine-client.js';
+import { check, readHeartbeat, readObject, readResult, type OnBreach } from './messages.js';
+import { readOutput } from './output.js';
+import type { Mailbox } from './receiver.js';
+import type { Task } from './toolkit-form.js';
+
+/** Heartbeats are due each second. Five missed ones are more than a busy machine explains. */
+const MAX_HEARTBEAT_GAP_MS = 5000;
+
+type Clock = 'silence' | 'ttl' | 'pulse' | 'estimate';
+
+export type Outcome =
+  | { kind: 'transcribed'; output: AionSeries; by: 'reply' | 'webhook' }
+  | { kind: 'ignored' }
+  /** Only a `refused` chunk is sent again. */
+  | { kind: 'refused' | 'failed'; cause: string };
+
+/**
+ * Follows one posting of a chunk to its outcome, and judges what the engine says. The reply and the webhooks travel
+ * apart, so a quick engine's result may well come before its acceptance.
+ */
+export class Attempt implements Mailbox {
+  readonly outcome: Promise<Outcome>;
+  private resolve!: (outcome: Outcome) => void;
+  private ending?: Outcome;
+  private readonly clocks: Map<Clock, NodeJS.Timeout> = new Map();
+  private isAccepted: boolean = false;
+  private delivered?: Outcome;
+  private closing?: { failure?: string };
+
+  constructor(
+    private readonly chunk: Span & { context: string },
+    public media: Blob | undefined,
+    private readonly task: Task,
+    readonly breach: OnBreach,
+    private readonly onHeartbeat: () => void,
+  ) {
+    this.outcome = new Promise((resolve) => (this.resolve = resolve));
+    this.setClock('ttl', task.maxTtlMs, () => {
+      this.breach(`There was no outcome within the maxTTL of ${task.maxTtlMs / 1000} s.`);
+      this.end({ kind: 'failed', cause: 'its time ran out' });
+    });
+    this.noteLife();
+  }
+
+  reply(reply: Reply): void {
+    if (this.ending) return;
+    if (reply.status === 204) return this.end({ kind: 'ignored' });
+    if (reply.status !== 200) {
+      if (reply.status < 300)
+        this.breach(`The reply's status is ${reply.status}, which the toolkit takes for a failure.`);
+      return this.end({ kind: 'refused', cause: describeReply(reply) });
+    }
+    const body = readObject(reply.body, 'The reply', this.breach);
+    if (body && 'estimatedProcessingTimeInSeconds' in body && !('series' in body)) return this.accept(body);
+    this.end(this.outcomeOf(body, 'reply'));
+    this.checkAfterReply();
+  }
+
+  heartbeat(body: string): void {
+    const { status, failureReason, failureMsg } = readHeartbeat(body, this.breach) ?? {};
+    this.onHeartbeat();
+    this.noteLife();
+    if (this.closing && status === 'running') this.breach('A "running" heartbeat came after the closing one.');
+    if (this.closing || (status !== 'complete' && status !== 'failed')) return;
+    const reasons = [failureReason, failureMsg].filter((text) => typeof text === 'string' && text !== '');
+    this.closing = status === 'failed' ? { failure: excerptOf(reasons.join(': ')) || 'no reason was given' } : {};
+    this.review();
+  }
+
+  result(body: string): void {
+    if (this.delivered) return this.breach('A second result came after the first was accepted.');
+    if (this.closing) this.breach('The closing heartbeat came before the result.');
+    this.delivered = this.outcomeOf(readResult(body, this.chunk, this.breach), 'webhook');
+    this.noteLife();
+    this.review();
+  }
+
+  /** The first outcome stands. */
+  end(outcome: Outcome): void {
+    this.ending ??= outcome;
+    this.media = undefined;
+    for (const clock of this.clocks.values()) clearTimeout(clock);
+    this.resolve(outcome);
+  }
+
+  private accept(body: Record<string, unknown>): void {
+    check(acceptanceSchema, body, 'The reply', this.breach);
+    if (this.task.mode === 'sync') {
+      this.breach('The reply is asynchronous, though no resultWebhook was offered.');
+      return this.end({ kind: 'failed', cause: 'the engine needs --mode async' });
+    }
+    this.isAccepted = true;
+    const seconds = acceptanceSchema.safeParse(body).data?.estimatedProcessingTimeInSeconds ?? Infinity;
+    if (seconds * 1000 < this.task.maxTtlMs) {
+      this.setClock('estimate', seconds * 1000, () => {
+        if (!this.delivered) this.breach(`There was no result within the engine's own estimate of ${seconds} s.`);
+      });
+    }
+    this.noteLife();
+    this.review();
+  }
+
+  private review(): void {
+    if (!this.isAccepted) return this.checkAfterReply();
+    if (this.closing?.failure !== undefined) this.end({ kind: 'failed', cause: this.closing.failure });
+    else if (this.closing && this.delivered) this.end(this.delivered);
+  }
+
+  private checkAfterReply(): void {
+    if (this.ending?.kind !== 'transcribed') return;
+    if (this.delivered) this.breach('A result came by webhook as well as in the reply.');
+    if (this.closing?.failure !== undefined) this.breach('A "failed" heartbeat went with a reply of 200.');
+  }
+
+  private noteLife(): void {
+    const { silenceMs } = this.task;
+    this.setClock('silence', silenceMs, () => {
+      if (this.isAccepted && (this.delivered ?? this.closing)) return this.missPulse();
+      this.breach(`The engine was silent for ${silenceMs / 1000} s, so the chunk goes back to the queue.`);
+      this.end({ kind: 'refused', cause: 'silence' });
+    });
+    if (this.isAccepted) this.setClock('pulse', MAX_HEARTBEAT_GAP_MS, () => this.missPulse());
+  }
+
+  private missPulse(): void {
+    if (this.delivered) {
+      this.breach('No "complete" heartbeat followed the result.');
+      this.end(this.delivered);
+    } else if (this.closing) {
+      this.breach('A "complete" heartbeat came without a result.');
+      this.end({ kind: 'failed', cause: 'no result came' });
+    } else {
+      this.breach(
+        `No heartbeat came for ${MAX_HEARTBEAT_GAP_MS / 1000} s, and one is due each second. (Can the engine reach --webhook-url?)`,
+      );
+    }
+  }
+
+  private outcomeOf(aion: unknown, by: 'reply' | 'webhook'): Outcome {
+    const output = aion === undefined && by === 'reply' ? undefined : readOutput(aion, this.chunk, this.breach);
+    return output ? { kind: 'transcribed', output, by } : { kind: 'failed', cause: 'its output is no transcript' };
+  }
+
+  private setClock(name: Clock, ms: number, ring: () => void): void {
+    clearTimeout(this.clocks.get(name));
+    if (!this.ending) this.clocks.set(name, setTimeout(ring, ms));
+  }
+}

@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import { createSocket } from 'node:dgram';
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { ChunkscribeError, messageOf } from '../../base/errors.js';
+
+/** Many times the transcript of the longest chunk. */
+export const MAX_MESSAGE_BYTES = 64 * 2 ** 20;
+
+/** What one attempt at a chunk offers to the engine. */
+export interface Mailbox {
+  /** Undefined once the attempt is over. */
+  media?: Blob;
+  heartbeat(body: string): void;
+  result(body: string): void;
+  breach(breach: string): void;
+}
+
+export type MailboxUrls = Record<'media' | 'heartbeat' | 'result', string>;
+
+/** The toolkit's side of the webhooks and of `cacheURI`. Each attempt has paths of its own, which cannot be guessed. */
+export class Receiver {
+  private readonly mailboxes: Map<string, Mailbox> = new Map();
+  private readonly server: Server = createServer((request, response) => {
+    this.answer(request, response).catch(() => response.destroy());
+  });
+
+  private constructor(private readonly base: URL) {}
+
+  /** By default it listens only at the address from which this machine reaches the engine. */
+  static async open(engineUrl: URL, publicUrl?: URL): Promise<Receiver> {
+    try {
+      const base = new URL(publicUrl ?? `http://${await hostFacing(engineUrl)}`);
+      const receiver = new Receiver(base);
+      await once(receiver.server.listen(Number(base.port), await ownAddressOf(base)), 'listening');
+      base.port = String((receiver.server.address() as AddressInfo).port);
+      return receiver;
+    } catch (cause) {
+      const message = `Cannot listen for webhooks (${messageOf(cause)}). Give another --webhook-url.`;
+      throw new ChunkscribeError('bad_setting', message, { cause });
+    }
+  }
+
+  /** The mailbox stays for the whole run, so that a message that comes too late is still seen. */
+  register(mailbox: Mailbox): MailboxUrls {
+    const id = randomUUID();
+    this.mailboxes.set(id, mailbox);
+    const folder = `${this.base.origin}/${id}`;
+    return { media: `${folder}/media`, heartbeat: `${folder}/heartbeat`, result: `${folder}/result` };
+  }
+
+  close(): void {
+    this.server.close().closeAllConnections();
+  }
+
+  private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const [, id, kind] = (request.url ?? '').split(/[/?]/);
+    const mailbox = this.mailboxes.get(id);
+    if (mailbox?.media && kind === 'media') {
+      response.writeHead(200, { 'content-type': 'audio/wav', 'content-length': mailbox.media.size });
+      return pipeline(Readable.fromWeb(mailbox.media.stream()), response);
+    }
+    if (!mailbox || (kind !== 'heartbeat' && kind !== 'result')) return void response.writeHead(404).end();
+    if (request.method !== 'POST') {
+      mailbox.breach(`The ${kind} webhook was called with ${request.method}, not POST.`);
+      return void response.writeHead(405).end();
+    }
+
+    const pieces: Buffer[] = [];
+    let bytes = 0;
+    for await (const piece of request as AsyncIterable<Buffer>) {
+      bytes += piece.length;
+      if (bytes > MAX_MESSAGE_BYTES) return mailbox.breach(`A ${kind} is over ${MAX_MESSAGE_BYTES} bytes.`);
+      pieces.push(piece);
+    }
+    // Answered first, because the last message ends the run.
+    response.writeHead(204).end();
+    mailbox[kind](Buffer.concat(pieces).toString());
+  }
+}
+
+/** Connecting a datagram socket picks the route and sends nothing. */
+async function hostFacing(engineUrl: URL): Promise<string> {
+  const { address, family } = await addressOf(engineUrl);
+  const socket = createSocket(family === 6 ? 'udp6' : 'udp4');
+  try {
+    socket.connect(Number(engineUrl.port) || 80, address);
+    await once(socket, 'connect');
+    return family === 6 ? `[${socket.address().address}]` : socket.address().address;
+  } finally {
+    socket.close();
+  }
+}
+
+/** Undefined, which means every address, for a name that only the engine can resolve or that leads through a gateway. */
+async function ownAddressOf(url: URL): Promise<string | undefined> {
+  const found = await addressOf(url).catch(() => undefined);
+  const own = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
+  return found?.address.startsWith('127.')
+    ? found.address
+    : own.find(({ address }) => address === found?.address)?.address;
+}
+
+async function addressOf({ hostname }: URL): Promise<{ address: string; family: number }> {
+  const addresses = await lookup(hostname.replace(/^\[|\]$/g, ''), { all: true });
+  return addresses.find(({ family }) => family === 4) ?? addresses[0];
+}

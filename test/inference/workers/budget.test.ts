@@ -1,0 +1,79 @@
+import { defaultWorkerCount } from '../../../engine/inference/workers/budget.js';
+import { readCgroupLimits } from '../../../engine/inference/workers/cgroup.js';
+import { folderWith } from '../../support/folders.js';
+
+const GIB = 2 ** 30;
+
+const V2_MOUNT = '30 24 0:26 / /cg rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate';
+const v1Mounts = (root: string) => [
+  `31 24 0:27 ${root} /cg/cpuset rw - cgroup cgroup rw,cpuset`,
+  `32 24 0:28 ${root} /cg/cpu,cpuacct rw - cgroup cgroup rw,cpu,cpuacct`,
+  `33 24 0:29 ${root} /cg/memory rw - cgroup cgroup rw,memory`,
+];
+
+function limitsOf(mounts: string[], memberships: string[], values: Record<string, string | number>) {
+  return readCgroupLimits(
+    folderWith({
+      'proc/self/mountinfo': ['24 1 8:1 / / rw - ext4 /dev/sda1 rw', ...mounts, ''].join('\n'),
+      'proc/self/cgroup': [...memberships, ''].join('\n'),
+      ...Object.fromEntries(Object.entries(values).map(([name, value]) => [`cg/${name}`, `${value}\n`])),
+    }),
+  );
+}
+
+describe('cgroup limits', () => {
+  test('v2 in a container', () => {
+    const limits = limitsOf([V2_MOUNT], ['0::/'], { 'cpu.max': '150000 100000', 'memory.max': GIB });
+    expect(limits).toEqual({ cores: 1.5, memoryBytes: GIB });
+  });
+
+  test('v2 nested: the tightest ancestor counts, and no sibling does', () => {
+    const limits = limitsOf([V2_MOUNT], ['0::/pods/a:b/engine'], {
+      'pods/cpu.max': '200000 100000',
+      'pods/a:b/memory.max': 4 * GIB,
+      'pods/a:b/engine/cpu.max': '800000 100000',
+      'pods/a:b/engine/memory.max': 'max',
+      'pods/a:b/engine/memory.high': 3 * GIB,
+      'pods/other/cpu.max': '10000 100000',
+    });
+    expect(limits).toEqual({ cores: 2, memoryBytes: 3 * GIB });
+  });
+
+  test('v1 in a container that sees only its own part of the tree', () => {
+    const limits = limitsOf(v1Mounts('/a\\134x2db'), ['5:cpu,cpuacct:/a\\x2db/job', '4:memory:/a\\x2db'], {
+      'cpu,cpuacct/job/cpu.cfs_quota_us': 150_000,
+      'cpu,cpuacct/job/cpu.cfs_period_us': 50_000,
+      'memory/memory.limit_in_bytes': 2 * GIB,
+    });
+    expect(limits).toEqual({ cores: 3, memoryBytes: 2 * GIB });
+  });
+
+  test('v1 beside an empty v2 tree', () => {
+    const limits = limitsOf([V2_MOUNT, ...v1Mounts('/')], ['6:cpuset:/', '5:cpu,cpuacct:/a', '4:memory:/b', '0::/'], {
+      'cpu,cpuacct/cpu.cfs_quota_us': -1,
+      'cpu,cpuacct/cpu.cfs_period_us': 100_000,
+      'cpu,cpuacct/a/cpu.cfs_quota_us': 50_000,
+      'cpu,cpuacct/a/cpu.cfs_period_us': 100_000,
+      'memory/memory.limit_in_bytes': '9223372036854771712',
+      'memory/b/memory.limit_in_bytes': GIB,
+    });
+    expect(limits).toEqual({ cores: 0.5, memoryBytes: GIB });
+  });
+
+  test('none set, or no cgroups at all', () => {
+    const none = { cores: Infinity, memoryBytes: Infinity };
+    expect(limitsOf([V2_MOUNT], ['0::/'], { 'cpu.max': 'max 100000', 'memory.max': 'max' })).toEqual(none);
+    expect(readCgroupLimits(folderWith())).toEqual(none);
+  });
+});
+
+test.each([
+  [8, 64, 8],
+  [1.5, 64, 2],
+  [2.1, 64, 2],
+  [0.25, 64, 1],
+  [8, 4, 3],
+  [8, 0.5, 1],
+])('%d cores and %d GiB run %i workers of 1 GiB', (cores, gibibytes, workers) => {
+  expect(defaultWorkerCount(GIB, { cores, memoryBytes: gibibytes * GIB })).toBe(workers);
+});

@@ -1,0 +1,10 @@
+import { ensureModel } from '../../../../../engine/inference/store/store.js';
+import { Network } from '../../../../../engine/models/whisper/network.js';
+import { folderWith } from '../../../../support/folders.js';
+import { randomCheckpoint, type Variant } from '../../../../support/random-checkpoint.js';
+
+export async function compileRandom(changes: Partial<Variant> = {}) {
+  const checkpoint = randomCheckpoint(changes);
+  const model = await ensureModel({ model: folderWith(checkpoint.files), modelDirectory: folderWith() });
+  return { ...checkpoint, network: await Network.open(model) };
+}

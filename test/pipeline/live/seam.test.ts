@@ -1,0 +1,13 @@
+import { mendSeam } from '../../../engine/pipeline/live/seam.js';
+
+const wordsOf = (text) => text.match(/\S+/g)?.map((word) => ({ text: word })) ?? [];
+
+test.each([
+  ['three.', 'knit', 'three sixth row', 'Sixth row'],
+  ['three', 'knit three', 'three more', 'three more'],
+  ['three', '', 'three more', 'three more'],
+  ['yes', 'say', 'yes', 'yes'],
+  ['dose.', 'the dose', 'mL only', 'mL only'],
+])('after "%s", the lead "%s" and the words "%s" give "%s"', (last, lead, own, expected) => {
+  expect(mendSeam({ text: last }, wordsOf(`${lead} ${own}`), wordsOf(own))).toEqual(wordsOf(expected));
+});

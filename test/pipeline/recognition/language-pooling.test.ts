@@ -1,0 +1,40 @@
+import { poolLanguage } from '../../../engine/pipeline/recognition/language-pooling.js';
+import { collect } from '../../support/media.js';
+
+const recognised = (language, probability, wordCount = 20) => ({
+  detected: { language, probability },
+  words: Array(wordCount).fill({ language }),
+  retries: 0,
+});
+
+async function pooled(...windows) {
+  async function* source() {
+    yield* windows;
+  }
+  const results = await collect(poolLanguage(source(), async (_, language) => recognised(language, 1)));
+  return results.map(({ words, retries }) => (words[0]?.language ?? 'none') + '*'.repeat(retries));
+}
+
+test('a weak guess is read again in the language around it', async () => {
+  expect(await pooled(recognised('cy', 0.7), recognised('en', 0.99), recognised('cy', 0.8))).toEqual([
+    'en*',
+    'en',
+    'en*',
+  ]);
+});
+
+test('strong evidence changes the language, but not from a word or two', async () => {
+  expect(await pooled(recognised('en', 0.99), recognised('es', 0.97), recognised('it', 0.95, 2))).toEqual([
+    'en',
+    'es',
+    'es*',
+  ]);
+});
+
+test('with weak guesses only, the weightiest wins, and windows without words have no say', async () => {
+  expect(await pooled(recognised('nn', 0.99, 0), recognised('pt', 0.6, 5), recognised('gl', 0.5, 40))).toEqual([
+    'none',
+    'gl*',
+    'gl',
+  ]);
+});

@@ -1,0 +1,167 @@
+import { readFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { expectValidAion, textsOf } from '../../support/aion.js';
+import { startEngine, waitFor, type Engine, type Part } from '../../support/engine.js';
+import { serveOnLoopback } from '../../support/loopback.js';
+import { deriveMedia, FIXTURES, plainWords, scratchFolder } from '../../support/media.js';
+
+const folder = scratchFolder();
+const sentence = readFileSync(FIXTURES.sentence.path);
+const chunk: Part = ['chunk', sentence];
+const EMPTY = new Uint8Array();
+const payload = (fields: object): Part => ['payload', JSON.stringify({ token: 'SECRET', ...fields })];
+
+const cache = await serveOnLoopback(({ url }, response) => {
+  if (url.startsWith('/sentence')) response.end(sentence);
+  else response.writeHead(404).end();
+});
+
+let engine: Engine;
+let plain;
+let chunkCount = 0;
+
+/** Posts a form, and checks what holds for all of them: one log line, no secret and no file left. */
+async function post(parts: Part[]) {
+  const response = await engine.post(parts);
+  const text = await response.text();
+  const log = await nextChunkLog();
+  expect(text + engine.output.stdout + engine.output.stderr).not.toContain('SECRET');
+  return { status: response.status, type: response.headers.get('content-type'), text, log };
+}
+
+async function nextChunkLog() {
+  const log = await engine.waitForLog('chunk', chunkCount++);
+  expect(engine.logs('chunk')).toHaveLength(chunkCount);
+  expect(await engine.temporaryFiles()).toEqual([]);
+  return log;
+}
+
+async function transcribe(parts: Part[], { durationMs }: { durationMs: number } = FIXTURES.sentence, offsetMs = 0) {
+  const { status, type, text, log } = await post(parts);
+  expect({ status, type }).toEqual({ status: 200, type: 'application/json; charset=utf-8' });
+  expect(log).toMatchObject({ outcome: 'transcribed', tookMs: expect.any(Number) });
+  expect(Math.abs(log.durationMs - durationMs)).toBeLessThan(20);
+  const aion = JSON.parse(text);
+  expectValidAion(aion, offsetMs, offsetMs + log.durationMs);
+  return aion;
+}
+
+async function generated(name: string, options: string) {
+  return readFileSync(await deriveMedia(join(folder, name), ['-f', 'lavfi', ...options.split(' ')]));
+}
+
+beforeAll(async () => {
+  engine = await startEngine();
+  plain = await transcribe([chunk]);
+});
+afterAll(() => Promise.all([engine?.stop(), cache.close()]));
+
+test('is ready', async () => {
+  expect((await fetch(engine.readyUrl)).status).toBe(200);
+});
+
+test('gives the spoken words and their punctuation, and logs none of them', () => {
+  expect(plain.language).toBe('en');
+  expect(plainWords(textsOf(plain).join(' '))).toEqual(plainWords(FIXTURES.sentence.text));
+  expect(textsOf(plain).at(-1)).toBe('.');
+  expect(engine.output.stdout).not.toContain(textsOf(plain).toSorted((a, b) => b.length - a.length)[0]);
+});
+
+const toolkitFields: Part[] = [
+  ['chunkMimeType', 'image/jpg'],
+  ['startOffsetMS', '300000'],
+  ['endOffsetMS', '2000'],
+  ['libraryId', ''],
+  ['chunk-metadata-name', 'x'],
+  ['thumbnail', Buffer.from('not media')],
+  ['cacheURI', `${cache.origin}/never-fetched?signature=SECRET`],
+  ['token', 'SECRET'],
+  payload({ language: '', keywords: null, diarise: 'false' }),
+];
+
+test.each([
+  ['last', [...toolkitFields, chunk]],
+  ['first', [chunk, ...toolkitFields]],
+])("adds the offset in the toolkit's form, with the chunk %s", async (_place, parts) => {
+  const shifted = plain.series.map((entry) => ({
+    ...entry,
+    startTimeMs: entry.startTimeMs + 300_000,
+    stopTimeMs: entry.stopTimeMs + 300_000,
+  }));
+  expect(await transcribe(parts, FIXTURES.sentence, 300_000)).toEqual({ ...plain, series: shifted });
+});
+
+test.each([
+  ['absent', []],
+  ['an empty file', [['chunk', EMPTY]]],
+  ['an empty field', ['chunk', 'payload', 'startOffsetMS'].map((name) => [name, ''])],
+])('fetches cacheURI when the chunk is %s', async (_state, parts) => {
+  expect(await transcribe([...parts, ['cacheURI', `${cache.origin}/sentence?signature=SECRET`]])).toEqual(plain);
+});
+
+test('detects the language, unless the payload names one', async () => {
+  const spanish = readFileSync(FIXTURES.spanish.path);
+  expect((await transcribe([['chunk', spanish]], FIXTURES.spanish)).language).toBe('es');
+  const told = payload({ taskPayload: { languageCode: 'PT_br' } });
+  expect((await transcribe([['chunk', spanish], told], FIXTURES.spanish)).language).toBe('pt');
+});
+
+test('silence is an empty series', async () => {
+  const silence = await generated('silence.wav', '-i anullsrc -t 2');
+  expect((await transcribe([['chunk', silence]], { durationMs: 2000 })).series).toEqual([]);
+});
+
+test.each([
+  ['a video without sound', 'video.mp4', '-t 1 -c:v mpeg4'],
+  ['an image', 'image.png', '-frames:v 1'],
+])('%s is ignored', async (_kind, name, options) => {
+  const media = await generated(name, `-i color=size=32x32 ${options}`);
+  expect(await post([['chunk', media]])).toMatchObject({ status: 204, text: '', log: { outcome: 'ignored' } });
+});
+
+test.each([
+  ['no media', [payload({})], 400, /no media/],
+  ['an empty chunk', [['chunk', EMPTY]], 400, /no media/],
+  ['a file name in place of a file', [['chunk', 'speech.wav']], 400, /chunk came as text/],
+  ['two chunks', [chunk, chunk], 400, /more than one file/],
+  ['undecodable bytes', [['chunk', Buffer.from('Not a recording. '.repeat(99))]], 415, /decode|format/],
+  ['a malformed payload', [chunk, ['payload', '{"token": SECRET']], 400, /payload is not valid JSON/],
+  ['a payload sent as a file', [chunk, ['payload', Buffer.from('{}')]], 400, /payload came as a file/],
+  ['an unknown language', [chunk, payload({ language: '<Klingon>' })], 400, /"language" cannot be "<Klingon>"/],
+  ['a negative offset', [chunk, ['startOffsetMS', '-1']], 400, /startOffsetMS .* not "-1"/],
+  ['two offsets', [chunk, ['startOffsetMS', '1'], ['startOffsetMS', '2']], 400, /startOffsetMS must have one value/],
+  ['a cacheURI that is no URL', [['cacheURI', 'chunk?signature=SECRET']], 400, /cacheURI is not a whole URL/],
+  ['a cacheURI that is gone', [['cacheURI', `${cache.origin}/gone?signature=SECRET`]], 502, /cacheURI .* 404/],
+  ['an oversized field', [chunk, ['payload', ' '.repeat(2 ** 20 + 1)]], 413, /limit of 1024 KB/],
+  ['too many parts', Array(257).fill(['field', '']), 413, /limit of 256 parts/],
+])('%s is refused in plain text', async (_fault, parts, status, cause) => {
+  expect(await post(parts)).toMatchObject({
+    status,
+    type: 'text/plain; charset=utf-8',
+    text: expect.stringMatching(cause),
+    log: { status, reason: expect.stringMatching(cause) },
+  });
+});
+
+const FORM_TYPE = 'multipart/form-data; boundary=b';
+const UNFINISHED_FORM = '--b\r\nContent-Disposition: form-data; name="chunk"; filename="chunk.data"\r\n\r\nRIFF';
+
+test.each([
+  ['audio/wav', /must be multipart\/form-data/],
+  ['multipart/form-data', /Boundary not found/],
+  [FORM_TYPE, /Unexpected end of form/],
+])('a body of type %s that is no whole form is refused', async (type, cause) => {
+  const init = { method: 'POST', headers: { 'content-type': type }, body: UNFINISHED_FORM };
+  expect((await fetch(engine.processUrl, init)).status).toBe(400);
+  expect(await nextChunkLog()).toMatchObject({ outcome: 'refused', reason: expect.stringMatching(cause) });
+});
+
+test('a dropped upload is cancelled, and the next chunk is served', async () => {
+  const upload = request(engine.processUrl, { method: 'POST', headers: { 'content-type': FORM_TYPE } });
+  upload.on('error', () => undefined).write(UNFINISHED_FORM);
+  await waitFor(async () => (await engine.temporaryFiles()).length > 0);
+  upload.destroy();
+  expect(await nextChunkLog()).toMatchObject({ outcome: 'cancelled' });
+  expect(await transcribe([chunk])).toEqual(plain);
+});

@@ -1,0 +1,85 @@
+import { Corti } from '@corti/sdk';
+import fc from 'fast-check';
+import { parseConfiguration } from '../../../engine/protocols/corti/configuration.js';
+import { Typesetter } from '../../../engine/protocols/corti/typesetter.js';
+import { spoken } from '../../support/words.js';
+
+const parse = (fields) => parseConfiguration({ primaryLanguage: 'en', ...fields }, ['en', 'da']);
+const variable = { key: 'name', type: 'enum', enum: ['referral'] };
+const command = (fields) => ({
+  commands: [{ id: 'insert', phrases: ['insert {name}'], variables: [variable], ...fields }],
+});
+const write = (fields, said) =>
+  new Typesetter(parse({ automaticPunctuation: true, ...fields }).style, () => false).write(spoken(said));
+
+test.each([
+  [{ primaryLanguage: undefined }, 'primaryLanguage'],
+  [{ primaryLanguage: 'fr' }, 'primaryLanguage cannot be "fr". The model knows da en.'],
+  [{ interimResults: 'true' }, 'interimResults'],
+  [{ diarize: false }, 'configuration has the unsupported field "diarize"'],
+  [{ formatting: { units: 1 } }, 'formatting has the unsupported field "units"'],
+  [{ formatting: { dates: 1 } }, /formatting\.dates.*locale:long/],
+  [{ primaryLanguage: 'da', spokenPunctuation: true }, 'spokenPunctuation works only in English'],
+  [{ primaryLanguage: 'da', formatting: { times: 'h24' } }, 'formatting.times works only in English'],
+  [{ audioFormat: 'pcm' }, 'audioFormat cannot be "pcm"'],
+  [{ audioFormat: 'audio/basic' }, 'audioFormat cannot be "audio/basic"'],
+  [{ audioFormat: 'audio/pcm' }, 'audioFormat needs rate='],
+  [{ audioFormat: 'audio/pcm; rate=16000; bits=24' }, 'only bits=16'],
+  [{ audioFormat: 'audio/pcm; rate=16000; order=big' }, 'unknown parameter "order"'],
+  [command({ id: '' }), 'commands[0].id'],
+  [command({ phrases: [] }), 'commands[0].phrases'],
+  [command({ phrases: ['...'] }), 'commands[0].phrases[0]: It needs a letter'],
+  [command({ phrases: ['insert {other}'] }), 'commands[0].phrases[0]: "other" is not among'],
+  [command({ phrases: ['insert {name'] }), 'unpaired brace'],
+  [command({ phrases: ['{name} and {name}'] }), 'same variable twice'],
+  [command({ variables: [variable, variable] }), 'commands[0].variables[1].key'],
+  [command({ variables: [{ ...variable, type: 'wildcard' }] }), 'commands[0].variables[0].type'],
+])('%j is denied by name', (fields, reason) => expect(() => parse(fields)).toThrow(reason));
+
+test('commands are limited by the work of matching them', () => {
+  const withValues = (count) => command({ variables: [{ ...variable, enum: Array(count).fill('a') }] });
+  expect(parse(withValues(4999)).commands).toHaveLength(1);
+  expect(() => parse(withValues(5000))).toThrow('commands: They hold over 5000');
+});
+
+test.each([
+  [null, { type: 'container' }],
+  ['audio/webm;codecs=opus', { type: 'container' }],
+  ['audio/pcm; rate=8000', { type: 'pcm', sampleRateHz: 8000, channels: 1 }],
+  [
+    'audio/pcm; rate=48000; channels=2; bits=16; endian=little; encoding=sint',
+    { type: 'pcm', sampleRateHz: 48_000, channels: 2 },
+  ],
+])('audioFormat %j', (audioFormat, format) => expect(parse({ audioFormat }).options.format).toEqual(format));
+
+test.each(['dates', 'times', 'numbers', 'measurements', 'numericRanges', 'ordinals'])(
+  "each of the SDK's values for formatting.%s gives a style of its own",
+  (field) => {
+    const values = Object.values(Corti[`TranscribeFormatting${field[0].toUpperCase()}${field.slice(1)}`]);
+    const styles = values.map((value) => JSON.stringify(parse({ formatting: { [field]: value } }).style));
+    expect(new Set(styles).size).toBe(values.length);
+  },
+);
+
+test.each([
+  [{}, 'on February 3rd, 2025 at 4 p.m. give five milligrams', 'on February 3, 2025 at 16:00 give 5 mg'],
+  [{ primaryLanguage: 'en-GB' }, 'on February 3rd, 2025', 'on 3 February 2025'],
+  [{ formatting: { dates: 'iso', numbers: 'numerals' } }, 'two falls on February 3rd, 2025', '2 falls on 2025-02-03'],
+  [{ formatting: { ordinals: 'as_dictated' } }, 'the 3rd rib', 'the third rib'],
+  [{}, 'for three to five days', 'for 3-5 days'],
+  [{ formatting: { numericRanges: 'as_dictated' } }, 'for three to five days', 'for three to five days'],
+  [{ primaryLanguage: 'da' }, 'om 3 dage', 'om 3 dage'],
+])('%j writes %j', (fields, said, written) => expect(write(fields, said)).toBe(written));
+
+test('any value of any field is either taken or denied', () => {
+  const field = fc.constantFrom('primaryLanguage', 'commands', 'formatting', 'audioFormat', 'interimResults');
+  const outcomeOf = (name, value) => {
+    try {
+      return parse({ [name]: value }) && 'taken';
+    } catch (error) {
+      return error.code;
+    }
+  };
+  const isAnswered = (name, value) => ['taken', 'bad_option'].includes(outcomeOf(name, value));
+  fc.assert(fc.property(field, fc.jsonValue(), isAnswered), { seed: 1 });
+});

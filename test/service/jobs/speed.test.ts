@@ -1,0 +1,26 @@
+import { Speed } from '../../../engine/service/jobs/speed.js';
+
+const SMALL = { width: 768, encoderLayers: 12, decoderLayers: 12 };
+const BASE = { width: 512, encoderLayers: 6, decoderLayers: 6 };
+const timesRealTime = (speed: Speed) => 300_000 / speed.workMsFor(300_000);
+
+test.each([
+  [SMALL, 1, 4.5],
+  [SMALL, 4, 18],
+  [BASE, 1, 14],
+])('starts from the size of %j on %i workers', (dimensions, workers, expected) => {
+  expect(timesRealTime(new Speed(dimensions, workers))).toBeCloseTo(expected, 0);
+});
+
+test.each([2, 30])('comes to a measured %i times real time', (actual) => {
+  const speed = new Speed(SMALL, 1);
+  for (let i = 0; i < 4; i++) speed.record({ durationMs: 300_000, wordCount: 800, workMs: 300_000 / actual });
+  expect(timesRealTime(speed)).toBeCloseTo(actual, 0);
+});
+
+test('learns nothing from silence or from a short clip', () => {
+  const speed = new Speed(SMALL, 1);
+  speed.record({ durationMs: 3_000_000, wordCount: 3, workMs: 1000 });
+  speed.record({ durationMs: 2000, wordCount: 5, workMs: 9000 });
+  expect(timesRealTime(speed)).toBeCloseTo(4.5, 1);
+});

@@ -1,0 +1,232 @@
+import { execFile } from 'node:child_process';
+import { copyFileSync, readFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { TASK_OPTIONS } from '../../../engine/service/options/table.js';
+import { startEngine, waitFor, type Engine } from '../../support/engine.js';
+import { serveOnLoopback } from '../../support/loopback.js';
+import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
+import { chooseMode, describeInBrowser, submit, transcribe, useBrowser } from './browser.js';
+
+const run = promisify(execFile);
+const SPOKEN = /children walked to the river/;
+
+describeInBrowser('the console', () => {
+  const open = useBrowser();
+  const folder = scratchFolder();
+  let engine: Engine;
+  let home: URL;
+  beforeAll(async () => {
+    engine = await startEngine({
+      VERITONE_WEBHOOK_READY: 'http://127.0.0.2:0/ready',
+      VERITONE_WEBHOOK_PROCESS: 'http://127.0.0.1:0/v2/a:b',
+      ENGINE_ALLOWED_HOSTS: 'cache.invalid',
+    });
+    home = new URL('/', engine.processUrl);
+  });
+  afterAll(() => engine.stop());
+
+  /** Serves the engine under /stt/ on another port. `answer` may take a request for itself. */
+  const proxy = (answer?) =>
+    serveOnLoopback((incoming, response) => {
+      if (!incoming.url.startsWith('/stt/')) return response.writeHead(404).end();
+      if (answer?.(incoming, response)) return incoming.resume();
+      const { method, headers } = incoming;
+      const outgoing = request(new URL(incoming.url.slice(4), home), { method, headers }, (reply) =>
+        reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
+      );
+      response.on('close', () => outgoing.destroy());
+      incoming.pipe(outgoing.on('error', () => response.destroy()));
+    });
+
+  async function openBehind(answer?) {
+    const server = await proxy(answer);
+    servers.push(server);
+    return open(`${server.origin}/stt/`);
+  }
+  const servers = [];
+  afterAll(() => Promise.all(servers.map((server) => server.close())));
+
+  test('shows who speaks, with the label as text', async () => {
+    const page = await open(home);
+    await page.evaluate(() => document.querySelector('[name=speakers]').closest('details')?.setAttribute('open', ''));
+    await page.fill('[name=speakers]', '<i>agent</i>');
+    const choice = page.locator('select[name=channels]');
+    if (await choice.count()) await choice.selectOption('separate');
+    else await page.check('[name=channels][value=separate]', { force: true });
+    expect(await transcribe(page)).toBe('done');
+    expect(await page.textContent('#transcript p')).toMatch(/^<i>agent<\/i>: \w/);
+  });
+
+  test('plays a clicked word, whatever the offset, and offers the downloads', async () => {
+    const page = await open(home);
+    for (const name of Object.keys(TASK_OPTIONS))
+      expect(await page.locator(`[name=${name}]`).count()).toBeGreaterThan(0);
+    await page.fill('#offset', '300000');
+    expect(await transcribe(page)).toBe('done');
+    expect(await page.innerText('#transcript')).toMatch(SPOKEN);
+    expect(await page.innerText('#figures')).toMatch(/× real time[^]*English/);
+    expect(await page.textContent('#player-note')).toBe('');
+    const { series } = JSON.parse(await page.textContent('#json'));
+    const river = series.find(({ words }) => words[0].word === 'river');
+
+    // In one step, so that the sound has not moved on.
+    const clicked = await page.locator('#transcript span', { hasText: 'river' }).evaluate((span: HTMLElement) => {
+      span.click();
+      return [document.querySelector('.current').textContent, document.querySelector('#position').valueAsNumber];
+    });
+    expect(clicked).toEqual(['river', river.startTimeMs - 300_000]);
+    await page.waitForFunction(() => document.querySelector('#position').valueAsNumber > 3500);
+
+    for (const [label, name, content] of [
+      ['Text', 'sentence.txt', /^Many children/],
+      ['SRT', 'sentence.srt', /^1\r?\n00:05:00,\d{3} --> /],
+      ['VTT', 'sentence.vtt', /^WEBVTT[^]*05:00\.\d{3} --> /],
+    ] as const) {
+      const [saved] = await Promise.all([page.waitForEvent('download'), page.getByLabel(`Download ${label}`).click()]);
+      expect(saved.suggestedFilename()).toBe(name);
+      expect(readFileSync(await saved.path(), 'utf8')).toMatch(content);
+    }
+  });
+
+  test('gets heartbeats and an asynchronous result behind a proxy, with loopback not allowed', async () => {
+    const page = await openBehind();
+    await chooseMode(page, 'async');
+    expect(await transcribe(page)).toBe('done');
+    expect(await page.textContent('#events')).toMatch(/estimatedProcessingTimeInSeconds.*result.*heartbeatcomplete/);
+    expect(await page.innerText('#transcript')).toMatch(SPOKEN);
+  });
+
+  test('works in sync mode when the relay is on another replica, and says so in async mode', async () => {
+    const addresses = { heartbeatWebhook: 'http://console.invalid/x/h', resultWebhook: 'http://console.invalid/x/r' };
+    const page = await openBehind(({ url }, response) => {
+      if (!url.endsWith('/relay')) return false;
+      response.writeHead(200, { 'content-type': 'text/event-stream' });
+      response.write(`event: addresses\ndata: ${JSON.stringify(addresses)}\n\n`);
+      return true;
+    });
+    await chooseMode(page, 'async');
+    expect(await transcribe(page)).toBe('failed');
+    expect(await page.innerText('#failure')).toContain('With several replicas, choose the mode "sync"');
+    await chooseMode(page, 'sync');
+    expect(await submit(page)).toBe('done');
+  });
+
+  test('puts errors in words', async () => {
+    const page = await open(home);
+    await page.click('#send');
+    expect(await page.getByRole('alert').innerText()).toContain('Choose, drop or record a file first.');
+    await page.getByRole('textbox', { name: 'Language' }).fill('<b>Elvish');
+    expect(await transcribe(page)).toBe('failed');
+    expect(await page.innerText('#failure')).toMatch(/cannot be "<b>Elvish".*HTTP 400/);
+
+    await page.getByRole('textbox', { name: 'Language' }).fill('');
+    await chooseMode(page, 'async');
+    expect(await transcribe(page, { name: 'a.wav', mimeType: 'audio/wav', buffer: Buffer.from('no sound') })).toBe(
+      'failed',
+    );
+    const { reason } = await waitFor(() => engine.logs('chunk').find(({ status }) => status === 415));
+    expect(await page.innerText('#failure')).toContain(reason);
+  });
+
+  test('keeps an awkward name of a dropped file as text, and its curl command runs', async () => {
+    const name = `<img src=x> it's "$(echo b)" \\;type=a,b.opus`;
+    copyFileSync(FIXTURES.sentence.path, join(folder, name));
+    const page = await open(home, { viewport: { width: 340, height: 700 } });
+    const dataTransfer = await page.evaluateHandle(
+      ([bytes, name]) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([new Uint8Array(bytes)], name));
+        return transfer;
+      },
+      [[...readFileSync(FIXTURES.sentence.path)], name] as const,
+    );
+    await page.dispatchEvent('body', 'drop', { dataTransfer });
+    await page.getByRole('textbox', { name: 'Language' }).fill('en');
+    expect(await submit(page)).toBe('done');
+    expect(await page.innerText('#file-name')).toBe(name);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
+
+    const env = { ...process.env, no_proxy: '127.0.0.1' };
+    const { stdout } = await run('sh', ['-c', await page.textContent('#curl')], { cwd: folder, env });
+    expect(JSON.parse(stdout)).toEqual(JSON.parse(await page.textContent('#json')));
+  });
+
+  test('sends a recording from the microphone', async () => {
+    const page = await open(home, { permissions: ['microphone'] });
+    await page.click('#record');
+    await page.getByText(/Stop · 0:(?!00)/).waitFor();
+    expect(await submit(page)).toBe('done');
+    expect([await page.innerText('#file-name'), await page.innerText('#record')]).toEqual(['recording.webm', 'Record']);
+    expect(await page.isEnabled('#play')).toBe(true);
+  });
+
+  test.each([
+    ['too long to draw', 'long.flac', ['-f', 'lavfi', '-i', 'anullsrc=r=8000:cl=mono', '-t', '601'], /too long/, true],
+    ['beyond the browser', 'old.wma', ['-i', FIXTURES.sentence.path], /cannot play/, false],
+  ])('still shows the result of a file that is %s', async (_, name, source, note, canPlay) => {
+    await deriveMedia(join(folder, name), source);
+    const page = await open(home);
+    expect(await transcribe(page, join(folder, name))).toBe('done');
+    expect(await page.innerText('#player-note')).toMatch(note);
+    expect(await page.isEnabled('#play')).toBe(canPlay);
+  });
+
+  test('walks 10,000 words by keyboard from one tab stop, with markup as text', async () => {
+    const series = Array.from({ length: 10_000 }, (_, index) => ({
+      startTimeMs: index * 400,
+      stopTimeMs: index * 400 + 300,
+      language: 'en',
+      words: [{ word: `w${index}<i>x`, confidence: index === 1 ? 0.2 : 0.9 }],
+    }));
+    const page = await openBehind(
+      ({ method }, response) => method === 'POST' && response.end(JSON.stringify({ series })),
+    );
+    expect(await transcribe(page)).toBe('done');
+    expect(await page.locator('#transcript .doubtful').allTextContents()).toEqual(['w1<i>x']);
+
+    await page.focus('#position');
+    const visited = [];
+    for (const key of ['Tab', 'End', 'ArrowLeft', 'Home', 'ArrowDown', 'ArrowUp', 'ArrowRight', 'Enter', 'Tab']) {
+      await page.keyboard.press(key);
+      visited.push((await page.textContent(':focus')).replace('<i>x', ''));
+    }
+    expect(visited).toEqual(['w0', 'w9999', 'w9998', 'w0', 'w120', 'w0', 'w1', 'w1', 'Text']);
+    await page.waitForFunction(() => document.querySelector('#position').valueAsNumber >= 400);
+  });
+
+  test('scrolls to the spoken word when the sound jumps', async () => {
+    const page = await open(home, { viewport: { width: 340, height: 400 } });
+    expect(await transcribe(page, FIXTURES.passage.path)).toBe('done');
+    const { series } = JSON.parse(await page.textContent('#json'));
+    await page.fill('#position', String(series.at(-3).startTimeMs));
+    const [word, frame] = await Promise.all(
+      ['.current', '#transcript'].map((part) => page.locator(part).boundingBox()),
+    );
+    expect(await page.locator('#transcript').evaluate(({ scrollTop }) => scrollTop)).toBeGreaterThan(0);
+    expect(word.y).toBeGreaterThan(frame.y);
+    expect(word.y + word.height).toBeLessThan(frame.y + frame.height);
+  });
+
+  test('makes a control for each kind of option, and can cancel', async () => {
+    const options = [
+      { name: 'tidyUp', kind: { type: 'boolean' }, description: '' },
+      { name: 'untouched', kind: { type: 'boolean' }, description: '' },
+      { name: 'terms', kind: { type: 'list' }, description: '' },
+      { name: 'style', kind: { type: 'choice', choices: ['plain', 'rich'] }, description: '' },
+    ];
+    const description = JSON.stringify({ model: 'tiny', processUrl: './never', options });
+    const page = await openBehind(({ url }, response) =>
+      url.endsWith('/console/engine') ? response.end(description) : url.endsWith('/never'),
+    );
+    await page.getByRole('radiogroup', { name: 'Tidy up' }).getByText('off').click();
+    await page.getByLabel('Terms').fill('a, b');
+    await page.getByText('rich').click();
+    await page.setInputFiles('#file', FIXTURES.word.path);
+    await page.click('#send');
+    await page.click('#cancel');
+    await page.locator('[data-state=empty]').waitFor();
+    expect(await page.textContent('#curl')).toContain('payload={"tidyUp":false,"terms":"a, b","style":"rich"}');
+  });
+});
