@@ -1,4 +1,4 @@
-// Set here because a test file sees only a copy of the environment. See engine/inference/runtime.ts.
+// Set here because a test file sees only a copy of the environment. See engine/inference/onnx.ts.
 process.env.ORT_DISABLE_TELEMETRY = '1';
 
 export default {

@@ -8,8 +8,8 @@ import { Graph } from '#engine/inference/compile/graph.js';
 import { defaultModelDirectory, ensureModel } from '#engine/inference/store/store.js';
 import { DecoderBatch } from '#engine/models/whisper/decoder/batch.js';
 import { Network } from '#engine/models/whisper/network.js';
-import { openSession, tensor } from '#engine/inference/runtime.js';
-import { firstSlots } from '#engine/models/whisper/encoder/audio-tokens.js';
+import { openSession, tensor } from '#engine/inference/onnx.js';
+import { initialAudioTokens } from '#engine/models/whisper/encoder/audio-tokens.js';
 
 /** A typical window of read speech, and how many of them a worker decodes together in a chunk of five minutes. */
 const WINDOW = { frames: 900, tokens: 70, together: 8 };
@@ -57,16 +57,16 @@ async function measurePeak(type: keyof Operations): Promise<number> {
 function countOperations({ dimensions, encoderStages }: ModelDescription): Record<'encoder' | 'decoder', Operations> {
   const { width, melBins, decoderLayers, vocabularySize, audioFrames } = dimensions;
   const { frames, tokens } = WINDOW;
-  const paddingSlots = firstSlots(frames, audioFrames).sizes.length - frames;
+  const paddingTokens = initialAudioTokens(frames, audioFrames).sizes.length - frames;
   const encoder = { int8: 0, float: 6 * frames * width * (2 * melBins + width) };
-  let slots = 0;
+  let audioTokens = 0;
   for (const { firstLayer, endLayer, keptShare } of encoderStages) {
-    slots = Math.ceil(frames * keptShare) + paddingSlots;
-    encoder.int8 += (endLayer - firstLayer) * 24 * slots * width ** 2;
-    encoder.float += (endLayer - firstLayer) * 4 * slots ** 2 * width;
+    audioTokens = Math.ceil(frames * keptShare) + paddingTokens;
+    encoder.int8 += (endLayer - firstLayer) * 24 * audioTokens * width ** 2;
+    encoder.float += (endLayer - firstLayer) * 4 * audioTokens ** 2 * width;
   }
-  encoder.int8 += decoderLayers * 4 * slots * width ** 2;
-  const int8 = tokens * width * (decoderLayers * (28 * width + 4 * slots) + 2 * vocabularySize);
+  encoder.int8 += decoderLayers * 4 * audioTokens * width ** 2;
+  const int8 = tokens * width * (decoderLayers * (28 * width + 4 * audioTokens) + 2 * vocabularySize);
   return { encoder, decoder: { int8, float: decoderLayers * 2 * tokens ** 2 * width } };
 }
 

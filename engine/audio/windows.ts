@@ -96,16 +96,16 @@ export async function* packWindows(
 async function* closeUpPauses(
   batches: AsyncIterable<Frame[]> | Iterable<Frame[]>,
 ): AsyncGenerator<{ kept: KeptFrame[]; pauseFrames: number }> {
-  const leadIn: KeptFrame[] = [];
+  const preRoll: KeptFrame[] = [];
   let sourceFrame = 0;
   let lastSound = -Infinity;
   for await (const frames of batches) {
     const kept: KeptFrame[] = [];
     for (const { samples, levelDb, mayBeSpeech } of frames) {
       if (mayBeSpeech) lastSound = sourceFrame;
-      leadIn.push({ samples, levelDb, mayBeSpeech, sourceFrame });
-      if (sourceFrame - lastSound <= MARGIN_FRAMES) kept.push(...leadIn.splice(0));
-      if (leadIn.length > MARGIN_FRAMES) leadIn.shift();
+      preRoll.push({ samples, levelDb, mayBeSpeech, sourceFrame });
+      if (sourceFrame - lastSound <= MARGIN_FRAMES) kept.push(...preRoll.splice(0));
+      if (preRoll.length > MARGIN_FRAMES) preRoll.shift();
       if (sourceFrame - lastSound === LONG_PAUSE.frames) yield { kept: kept.splice(0), pauseFrames: LONG_PAUSE.frames };
       sourceFrame++;
     }

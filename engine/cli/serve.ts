@@ -13,7 +13,7 @@ import { Metrics } from '../service/metrics.js';
 import type { Endpoint } from '../server/http/route.js';
 import { clearStaleScratch } from '../service/scratch/scratch.js';
 import { Drain } from '../service/jobs/drain.js';
-import type { Workshop } from '../service/jobs/job.js';
+import type { Runtime } from '../service/jobs/job.js';
 import { JobQueue } from '../service/jobs/queue.js';
 import { Speed } from '../service/jobs/speed.js';
 import { StreamRegistry } from '../service/streams.js';
@@ -51,10 +51,10 @@ export async function serve(settings: Settings): Promise<void> {
   logger.info({ readyUrl, processUrl }, 'listening');
   warnIfExposed(settings.access, addresses, logger);
 
-  const workshop = await openWorkshop(settings.recogniser, service);
-  closers.push(() => workshop.recogniser.close());
-  queue.open(workshop);
-  logger.info({ model: settings.recogniser.model, workers: workshop.recogniser.workerCount }, 'ready');
+  const runtime = await openRuntime(settings.recogniser, service);
+  closers.push(() => runtime.recogniser.close());
+  queue.open(runtime);
+  logger.info({ model: settings.recogniser.model, workers: runtime.recogniser.workerCount }, 'ready');
 }
 
 /** The webhooks come first, and so keep a path that another route wants too. */
@@ -96,7 +96,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   };
 }
 
-async function openWorkshop(settings: RecogniserSettings, { logger, metrics }: Service): Promise<Workshop> {
+async function openRuntime(settings: RecogniserSettings, { logger, metrics }: Service): Promise<Runtime> {
   const onModelProgress = showModelProgress(settings.model, process.stderr);
   const recogniser = await openRecogniser(settings, { logger, meter: metrics.recognition, onModelProgress });
   return {

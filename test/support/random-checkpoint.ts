@@ -61,7 +61,9 @@ export function randomCheckpoint(changes: Partial<Variant> = {}) {
   return { variant, weights, files };
 }
 
-/** Sized so that every layer, bias and position moves the result, and attention is neither flat nor all on one frame. */
+/**
+ * Sized so that every layer, bias and position moves the result, and attention is neither flat nor all on one frame.
+ */
 function randomWeights(variant: Variant) {
   const { seed, melBins, heads, encoderLayers, decoderLayers, vocabularySize, tiedOutput, audioFrames } = variant;
   const random = randomSource(seed);
@@ -102,7 +104,7 @@ function randomWeights(variant: Variant) {
   linear('encoder.conv1', [width, melBins, 3], 2);
   linear('encoder.conv2', [width, width, 3], 2);
   stack('encoder', encoderLayers, ['self_attn'], audioFrames);
-  // Late positions are all alike, which makes one slot for many frames of padding exact rather than nearly so.
+  // Late positions are all alike, which makes one audio token for many frames of padding exact rather than nearly so.
   weights['encoder.embed_positions.weight'].data.fill(0, 32 * width);
   stack('decoder', decoderLayers, ['self_attn', 'encoder_attn'], 448);
   add('decoder.embed_tokens.weight', [vocabularySize, width], 0.2);

@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import { readBuiltModel } from '../../models/whisper/description.js';
 import { DecoderBatch } from '../../models/whisper/decoder/batch.js';
 import { Network } from '../../models/whisper/network.js';
-import { Reader } from '../../models/whisper/segment-decoder.js';
+import { SegmentDecoder } from '../../models/whisper/segment-decoder.js';
 import { Vocabulary } from '../../models/whisper/tokenizer/vocabulary.js';
 import { recogniseWindow, type WindowRequest } from '../../models/whisper/window.js';
 import { type FromWorker, type ToWorker, WINDOWS_PER_WORKER } from './messages.js';
@@ -28,7 +28,7 @@ async function serve(modelDirectory: string): Promise<void> {
   async function recognise(id: number, request: WindowRequest): Promise<void> {
     const canceller = new AbortController();
     cancellers.set(id, canceller);
-    const reader = new Reader(
+    const reader = new SegmentDecoder(
       batch,
       vocabulary,
       {

@@ -1,5 +1,5 @@
 import { SAMPLE_RATE_HZ } from '../../audio/time.js';
-import { dataOf, openSession, tensor, type Tensors } from '../../inference/runtime.js';
+import { dataOf, openSession, tensor, type Tensors } from '../../inference/onnx.js';
 import { CONTEXT_SAMPLES, type Scorer, type Scores, STEP_SAMPLES } from './messages.js';
 
 const STATE_SHAPE = [2, 1, 128];

@@ -49,7 +49,7 @@ const specialTokensSchema = z.object({
 const encoderStageSchema = z.object({
   firstLayer: z.int().nonnegative(),
   endLayer: count,
-  /** How many slots enter the stage, as a share of the audio's frames. */
+  /** How many audio tokens enter the stage, as a share of the audio's frames. */
   keptShare: z.number().positive().max(1),
 });
 

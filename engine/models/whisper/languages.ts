@@ -13,7 +13,7 @@ export function isClear({ probability, start, end }: LanguageGuess & FrameSpan):
   return probability >= CLEAR_LANGUAGE.probability && end - start >= CLEAR_LANGUAGE.frames;
 }
 
-/** The languages that are each worth a draft. */
+/** The languages that are each worth a hypothesis. */
 export function contenders(likeliest: LanguageGuess, runnerUp?: LanguageGuess): string[] {
   const isClose = runnerUp !== undefined && runnerUp.probability > CLOSE_LANGUAGE_RATIO * likeliest.probability;
   const rivals = [

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { FRAME_SAMPLES } from '../../audio/time.js';
 import { type BuiltModel, type Dimensions, MODEL_FILES } from './description.js';
-import { mergeSlots } from './encoder/token-merging.js';
-import { dataOf, openSession, type Session, type Tensor, tensor, type Tensors } from '../../inference/runtime.js';
-import { firstSlots, type Slots } from './encoder/audio-tokens.js';
+import { mergeTokens } from './encoder/token-merging.js';
+import { dataOf, openSession, type Session, type Tensor, tensor, type Tensors } from '../../inference/onnx.js';
+import { initialAudioTokens, type AudioTokens } from './encoder/audio-tokens.js';
 
-export interface EncodedAudio extends Slots {
-  memory: Tensors;
+export interface EncodedAudio extends AudioTokens {
+  cache: Tensors;
 }
 
 export type GraphName = 'mel' | 'encoder' | 'decoder';
@@ -38,13 +38,16 @@ export class Network {
     return mel;
   }
 
-  /** Takes a whole number of frames. Merging slots saves nearly half the work, and blurs the audio a little. */
+  /** Takes a whole number of frames. Merging audio tokens saves nearly half the work, and blurs the audio a little. */
   async encode(samples: Float32Array, isMerged = false): Promise<EncodedAudio> {
     const frames = samples.length / FRAME_SAMPLES;
-    const { sources, positions, sourceFrames, ...first } = firstSlots(frames, this.dimensions.audioFrames);
-    let slots: Slots = first;
+    const { sources, positions, sourceFrames, ...first } = initialAudioTokens(frames, this.dimensions.audioFrames);
+    let audioTokens: AudioTokens = first;
     const runStage = (session: Session, inputs: Tensors): Promise<Tensors> =>
-      this.run('encoder', session, { ...inputs, sizes: tensor(slots.sizes, [1, slots.sizes.length, 1, 1]) });
+      this.run('encoder', session, {
+        ...inputs,
+        sizes: tensor(audioTokens.sizes, [1, audioTokens.sizes.length, 1, 1]),
+      });
 
     const padded = new Float32Array(sourceFrames * FRAME_SAMPLES);
     padded.set(samples);
@@ -54,12 +57,14 @@ export class Network {
       positions: tensor(positions, [positions.length]),
     });
     for (const { session, keptShare } of this.stages.slice(1)) {
-      const states = { ...slots, hidden: dataOf(outputs.hidden, Float32Array) };
-      const { hidden, ...merged } = isMerged ? mergeSlots(states, Math.ceil(frames * keptShare)) : states;
-      slots = merged;
-      outputs = await runStage(session, { input: tensor(hidden, [1, slots.sizes.length, this.dimensions.width]) });
+      const states = { ...audioTokens, hidden: dataOf(outputs.hidden, Float32Array) };
+      const { hidden, ...merged } = isMerged ? mergeTokens(states, Math.ceil(frames * keptShare)) : states;
+      audioTokens = merged;
+      outputs = await runStage(session, {
+        input: tensor(hidden, [1, audioTokens.sizes.length, this.dimensions.width]),
+      });
     }
-    return { ...slots, memory: outputs };
+    return { ...audioTokens, cache: outputs };
   }
 
   decodeStep(inputs: Tensors): Promise<Tensors> {

@@ -1,25 +1,25 @@
 import { type FrameSpan, middleOf } from '../../audio/time.js';
 import { sliceAudio, type WindowAudio } from '../../audio/windows.js';
 import { lettersOf } from '../../text/word.js';
-import { spansToReread, uncoveredSound } from './retry-spans.js';
+import { retrySpans, uncoveredSound } from './retry-spans.js';
 import type { HeardWord } from './filters/heard-words.js';
 import { isClear } from './languages.js';
-import type { Reader } from './segment-decoder.js';
+import type { SegmentDecoder } from './segment-decoder.js';
 
 /** Bounds the work on a window that nothing helps. */
 const MAX_DEPTH = 3;
-/** Reading nearly the same audio in the same way would give the same words. */
-const MAX_SHARE_TO_REREAD = 0.9;
+/** Decoding nearly the same audio in the same way would give the same words. */
+const MAX_SHARE_TO_RETRY = 0.9;
 /** A token less sure than this is more often wrong than a gap in its place would be. */
 const WORTHWHILE_PROBABILITY = 0.25;
 
-/** Reads parts of one window again, each by itself and without merged slots. */
-export class Rereader {
+/** Decodes parts of one window again, each by itself and without token merging. */
+export class Redecoder {
   count = 0;
   private readonly isSound: boolean[];
 
   constructor(
-    private readonly reader: Reader,
+    private readonly segments: SegmentDecoder,
     private readonly audio: WindowAudio,
     private readonly pauses: FrameSpan[],
     private readonly mayChangeLanguage: boolean,
@@ -29,9 +29,9 @@ export class Rereader {
   }
 
   /** In `language`, unless the span is clearly in another. */
-  async read(span: FrameSpan, language: string, depth = 1): Promise<HeardWord[]> {
+  async decode(span: FrameSpan, language: string, depth = 1): Promise<HeardWord[]> {
     this.count++;
-    const reading = await this.reader.read({
+    const decoded = await this.segments.decode({
       audio: sliceAudio(this.audio, span),
       chooseLanguages: (detected) => [
         this.mayChangeLanguage && isClear({ ...span, ...detected }) ? detected.language : language,
@@ -39,25 +39,25 @@ export class Rereader {
       phrases: [],
       isMerged: false,
     });
-    const words = reading.words.map((word) => ({
+    const words = decoded.words.map((word) => ({
       ...word,
       start: span.start + word.start,
       end: span.start + word.end,
     }));
     if (words.length === 0 || depth === MAX_DEPTH) return words;
-    const smaller = spansToReread(this.gapsAmong(words, span), words, span, this.pauses).filter(
-      ({ start, end }) => end - start <= MAX_SHARE_TO_REREAD * (span.end - span.start),
+    const smaller = retrySpans(this.gapsAmong(words, span), words, span, this.pauses).filter(
+      ({ start, end }) => end - start <= MAX_SHARE_TO_RETRY * (span.end - span.start),
     );
-    return this.improve(words, smaller, reading.language, depth + 1);
+    return this.improve(words, smaller, decoded.language, depth + 1);
   }
 
-  /** Replaces the words in each span with a new reading of it, where that is better. */
+  /** Replaces the words in each span with a new decoding of it, where that is better. */
   async improve(words: HeardWord[], spans: FrameSpan[], language: string, depth = 1): Promise<HeardWord[]> {
     for (const span of spans) {
       const before = words.filter((word) => middleOf(word) < span.start);
       const after = words.filter((word) => middleOf(word) >= span.end);
       const old = words.slice(before.length, words.length - after.length);
-      words = [...before, ...betterOf(old, await this.read(span, language, depth)), ...after];
+      words = [...before, ...betterOf(old, await this.decode(span, language, depth)), ...after];
     }
     return words;
   }
@@ -69,7 +69,7 @@ export class Rereader {
 
 function betterOf(old: HeardWord[], fresh: HeardWord[]): HeardWord[] {
   if (worthOf(fresh) <= worthOf(old)) return old;
-  // Only the first reading knew whether a sentence begins or ends at these edges.
+  // Only the first decoding knew whether a sentence begins or ends at these edges.
   return fresh.map((word, index) => {
     const twin = index === 0 ? old.at(0) : index === fresh.length - 1 ? old.at(-1) : undefined;
     return twin && lettersOf(twin) === lettersOf(word) ? { ...word, text: twin.text } : word;

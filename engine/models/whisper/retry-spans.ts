@@ -4,15 +4,15 @@ import type { HeardWord } from './filters/heard-words.js';
 
 /** About two words. Less sound than this between words is usually a breath or a drawn-out syllable. */
 const MIN_SKIPPED_FRAMES = msToFrames(700);
-/** How far a doubt grows to begin and end at a pause, where no word can be cut in two. */
+/** How far a retry span grows to begin and end at a pause, where no word can be cut in two. */
 const MAX_GROWTH_FRAMES = msToFrames(2500);
 
 /** How a number is grouped and punctuated is a free choice, which alone can cost it two thirds of its confidence. */
-const DOUBTFUL_NUMBER = { minDigits: 4, maxConfidence: 0.25 };
+const UNCERTAIN_NUMBER = { minDigits: 4, maxConfidence: 0.25 };
 
-/** Context cannot mend a misheard digit, so long numbers are where merged slots do most harm. */
-export function isDoubtfulNumber({ text, confidence }: HeardWord): boolean {
-  return text.replace(/\D/g, '').length >= DOUBTFUL_NUMBER.minDigits && confidence < DOUBTFUL_NUMBER.maxConfidence;
+/** Context cannot mend a misheard digit, so long numbers are where token merging does most harm. */
+export function isUncertainNumber({ text, confidence }: HeardWord): boolean {
+  return text.replace(/\D/g, '').length >= UNCERTAIN_NUMBER.minDigits && confidence < UNCERTAIN_NUMBER.maxConfidence;
 }
 
 /** The stretches of a span in which there is sound but no word: what both a skip and a loop leave behind. */
@@ -24,20 +24,20 @@ export function uncoveredSound(words: HeardWord[], span: FrameSpan, isSound: boo
   return gaps.filter(({ start, end }) => isSound.slice(start, end).filter(Boolean).length >= MIN_SKIPPED_FRAMES);
 }
 
-/** Grows each doubt to the nearest pauses, else by one word, and joins those that then touch. */
-export function spansToReread(
-  doubts: FrameSpan[],
+/** Grows each suspect span to the nearest pauses, else by one word, and joins those that then touch. */
+export function retrySpans(
+  suspects: FrameSpan[],
   words: HeardWord[],
   within: FrameSpan,
   pauses: FrameSpan[],
 ): FrameSpan[] {
-  const isDoubted = new Array<boolean>(within.end).fill(false);
-  for (const { start, end } of doubts) {
+  const isRetried = new Array<boolean>(within.end).fill(false);
+  for (const { start, end } of suspects) {
     const before = pauses.findLast((pause) => pause.start <= start && start - pause.end <= MAX_GROWTH_FRAMES);
     const after = pauses.find((pause) => pause.end >= end && pause.start - end <= MAX_GROWTH_FRAMES);
     const from = before ? before.start + 1 : (words.findLast((word) => word.start < start)?.start ?? start);
     const to = after ? after.end - 1 : (words.find((word) => word.end > end)?.end ?? end);
-    isDoubted.fill(true, Math.max(within.start, Math.min(from, start)), Math.max(to, end));
+    isRetried.fill(true, Math.max(within.start, Math.min(from, start)), Math.max(to, end));
   }
-  return runsOf(isDoubted);
+  return runsOf(isRetried);
 }

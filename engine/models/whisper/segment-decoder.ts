@@ -2,13 +2,13 @@ import { atOrdinaryLoudness } from '../../audio/loudness.js';
 import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
-import { type Draft, type DraftRequest, meanLogProbability, writeDraft } from './decoder/hypothesis.js';
+import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import type { Hints } from './hints/hints.js';
 import { withKeywords } from './hints/keywords.js';
-import { pastLeadIn, withLeadIn } from './encoder/left-padding.js';
-import { type LanguageGuess, listen, type PhraseGuess } from './decoder/language-detection.js';
-import { promptedDraft } from './hints/prompt.js';
+import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
+import { type LanguageGuess, detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
+import { promptedHypothesis } from './hints/prompt.js';
 import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import { isSpeech } from './filters/no-speech.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
@@ -18,75 +18,75 @@ const MAX_TOKENS_PER_SECOND = 30;
 /** Room for the tokens that open a transcript, and for looking ahead at its end. */
 const OPENING_TOKENS = 8;
 
-export interface ReadingRequest {
+export interface SegmentRequest {
   audio: WindowAudio;
-  /** The languages to write a draft in. The likeliest draft wins. */
+  /** The languages to write a hypothesis in. The likeliest hypothesis wins. */
   chooseLanguages: (detected: LanguageGuess, runnerUp?: LanguageGuess) => string[];
   /** Parts whose language is to be guessed each by itself. */
   phrases: FrameSpan[];
-  /** Whether to save time by merging the encoder's slots. */
+  /** Whether to save time by merging the encoder's audio tokens. */
   isMerged: boolean;
   /** Asks for English, without times, from audio that is known to be speech. */
   translate?: true;
 }
 
 /** Its language is the one that it is written in, with the probability that the model gave it beforehand. */
-export interface Reading extends LanguageGuess {
+export interface DecodedSegment extends LanguageGuess {
   /** None when the model took the audio for something other than speech. */
   words: HeardWord[];
   phrases: PhraseGuess[];
 }
 
-export interface ReaderControl {
+export interface SegmentControl {
   signal?: AbortSignal;
   onEncoded?: () => void;
 }
 
-interface SpelledDraft {
-  draft: Draft;
+interface SpelledHypothesis {
+  hypothesis: Hypothesis;
   written: SpelledWord[];
 }
 
 /** Reads some audio once: encodes it, decodes it, and times the words. */
-export class Reader {
+export class SegmentDecoder {
   constructor(
     private readonly batch: DecoderBatch,
     private readonly vocabulary: Vocabulary,
-    private readonly control: ReaderControl = {},
+    private readonly control: SegmentControl = {},
     private readonly hints?: Hints,
   ) {}
 
-  read(request: ReadingRequest): Promise<Reading> {
-    const samples = withLeadIn(atOrdinaryLoudness(request.audio.samples));
+  decode(request: SegmentRequest): Promise<DecodedSegment> {
+    const samples = withLeftPadding(atOrdinaryLoudness(request.audio.samples));
     const options = { signal: this.control.signal, isMerged: request.isMerged };
-    return this.batch.decode(samples, (decoder) => this.readEncoded(pastLeadIn(decoder), request), options);
+    return this.batch.decode(samples, (decoder) => this.decodeEncoded(pastLeftPadding(decoder), request), options);
   }
 
-  private async readEncoded(decoder: WindowDecoder, request: ReadingRequest): Promise<Reading> {
+  private async decodeEncoded(decoder: WindowDecoder, request: SegmentRequest): Promise<DecodedSegment> {
     const { vocabulary } = this;
     const { levelsDb } = request.audio;
     this.control.onEncoded?.();
 
-    const { whole, phrases } = await listen(decoder, vocabulary, request.phrases);
+    const { whole, phrases } = await detectLanguages(decoder, vocabulary, request.phrases);
     const maxTokens = Math.min(
       this.batch.dimensions.textPositions - OPENING_TOKENS,
       OPENING_TOKENS + Math.ceil((levelsDb.length * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
     );
     const task = request.translate ? 'translate' : 'transcribe';
-    const drafts: { plain: Draft; hinted?: SpelledDraft }[] = [];
+    const hypotheses: { plain: Hypothesis; hinted?: SpelledHypothesis }[] = [];
     for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
-      const draftRequest = { after: whole.index, language, task, maxTokens } as const;
-      const plain = await writeDraft(decoder, vocabulary, draftRequest);
+      const hypothesisRequest = { after: whole.index, language, task, maxTokens } as const;
+      const plain = await generate(decoder, vocabulary, hypothesisRequest);
       // Judged without the hints, which could make anything seem likely. What is translated has been judged before.
       const isHeard = request.translate ?? isSpeech(whole, plain);
-      drafts.push({ plain, hinted: isHeard ? await this.withHints(decoder, plain, draftRequest) : undefined });
+      hypotheses.push({ plain, hinted: isHeard ? await this.withHints(decoder, plain, hypothesisRequest) : undefined });
       decoder.rewind(1 + phrases.length);
     }
-    const { plain, hinted } = drafts.reduce((best, other) =>
+    const { plain, hinted } = hypotheses.reduce((best, other) =>
       meanLogProbability(other.plain) > meanLogProbability(best.plain) ? other : best,
     );
     const wordsOf = request.translate ? translatedWords : heardWords;
-    const words = hinted ? wordsOf(hinted.written, hinted.draft, levelsDb) : [];
+    const words = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb) : [];
     const { language } = plain;
     return {
       words,
@@ -96,22 +96,28 @@ export class Reader {
     };
   }
 
-  private async withHints(decoder: WindowDecoder, plain: Draft, request: DraftRequest): Promise<SpelledDraft> {
+  private async withHints(
+    decoder: WindowDecoder,
+    plain: Hypothesis,
+    request: HypothesisRequest,
+  ): Promise<SpelledHypothesis> {
     const { vocabulary } = this;
     const { prompt = [], keywords = [] } = this.hints ?? {};
     const maxTokens = Math.min(
       request.maxTokens,
       this.batch.dimensions.textPositions - OPENING_TOKENS - prompt.length - 1,
     );
-    const draft =
-      prompt.length > 0 ? await promptedDraft(decoder, vocabulary, plain, { ...request, prompt, maxTokens }) : plain;
+    const hypothesis =
+      prompt.length > 0
+        ? await promptedHypothesis(decoder, vocabulary, plain, { ...request, prompt, maxTokens })
+        : plain;
     const written = spellWords(
-      draft.tokens.map(({ token }) => token),
+      hypothesis.tokens.map(({ token }) => token),
       (tokens) => vocabulary.decode(tokens),
     );
     return {
-      draft,
-      written: keywords.length > 0 ? await withKeywords(written, draft, keywords, decoder, vocabulary) : written,
+      hypothesis,
+      written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,
     };
   }
 }

@@ -7,7 +7,7 @@ const PAUSE_DB = { aboveFloor: 6, belowPeak: 25 };
 /** A level counts as the peak only if it is reached for this long in all, which a click or a bang is not. */
 const PEAK_FRAMES = msToFrames(200);
 /** Reading time follows length, so the longer the speech, the shorter the pause that ends it. */
-const ENDING_PAUSES = [
+const ENDPOINT_PAUSES = [
   { afterFrames: msToFrames(9000), frames: msToFrames(140) },
   { afterFrames: msToFrames(4000), frames: msToFrames(240) },
   { afterFrames: 0, frames: msToFrames(500) },
@@ -35,7 +35,7 @@ export function pausesIn(context: MeasuredFrame[], open: MeasuredFrame[]): { pau
   const pauses = runsOf(isQuiet)
     .filter(({ start }) => start > firstSound)
     .map(({ start, end }) => {
-      const usual = ENDING_PAUSES.find(({ afterFrames }) => start - firstSound >= afterFrames);
+      const usual = ENDPOINT_PAUSES.find(({ afterFrames }) => start - firstSound >= afterFrames);
       return { start, end, neededFrames: isFaint || !usual ? FAINT.pauseFrames : usual.frames };
     });
   return { pauses, levelsDb };

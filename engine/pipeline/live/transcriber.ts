@@ -3,7 +3,7 @@ import { FRAME_MS, samplesToMs } from '../../audio/time.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import type { Word } from '../../text/word.js';
 import type { LiveOptions } from './types.js';
-import { type Reading, UtteranceReader } from './utterance-recogniser.js';
+import { type UtteranceResult, UtteranceRecogniser } from './utterance-recogniser.js';
 import { type Utterance, UtteranceCutter } from './utterances.js';
 
 /** With this many utterances unreported, the sender waits. It bounds memory, and still keeps several workers busy. */
@@ -24,10 +24,10 @@ export interface TranscriberControl {
 /** The way from arriving samples to interim and final words. */
 export class LiveTranscriber {
   private readonly cutter: UtteranceCutter = new UtteranceCutter();
-  private readonly reader: UtteranceReader;
+  private readonly utterances: UtteranceRecogniser;
   /** For each unreported utterance, in order, a promise of its report. None rejects. */
   private readonly pending: Promise<void>[] = [];
-  private headStart?: { utterance: Utterance; reading: Promise<Reading>; canceller: AbortController };
+  private headStart?: { utterance: Utterance; result: Promise<UtteranceResult>; canceller: AbortController };
   private interim?: AbortController;
   private nextInterimAtMs: number = INTERIM_STEP_MS;
   private sampleCount: number = 0;
@@ -37,7 +37,7 @@ export class LiveTranscriber {
     options: LiveOptions,
     private readonly control: TranscriberControl,
   ) {
-    this.reader = new UtteranceReader(recogniser, options);
+    this.utterances = new UtteranceRecogniser(recogniser, options);
     control.signal.addEventListener('abort', () => {
       this.interim?.abort();
       this.headStart?.canceller.abort();
@@ -74,11 +74,11 @@ export class LiveTranscriber {
     const endedAtMs = performance.now();
     this.interim?.abort();
     if (this.headStart?.utterance !== utterance) this.dropHeadStart();
-    const reading = this.headStart?.reading ?? this.reader.read(utterance, signal);
+    const result = this.headStart?.result ?? this.utterances.recognise(utterance, signal);
     this.headStart = undefined;
-    const reported = Promise.all([reading, this.pending.at(-1)])
+    const reported = Promise.all([result, this.pending.at(-1)])
       .then(async ([first]) => {
-        const words = await this.reader.finalWords(utterance, first, signal);
+        const words = await this.utterances.finalWords(utterance, first, signal);
         if (words.length > 0 && !signal.aborted) onFinal(words, performance.now() - endedAtMs);
       })
       .catch(onFailure)
@@ -86,16 +86,16 @@ export class LiveTranscriber {
     this.pending.push(reported);
   }
 
-  /** Reads while the pause is still too short to tell, so that waiting and reading overlap. */
+  /** Decodes while the pause is still too short to tell, so that waiting and decoding overlap. */
   private startAhead(utterance: Utterance): void {
     if (this.headStart?.utterance === utterance) return;
     this.dropHeadStart();
     if (this.recogniser.pool.idleWorkerCount === 0) return;
     const canceller = new AbortController();
-    const reading = this.reader.read(utterance, canceller.signal);
+    const result = this.utterances.recognise(utterance, canceller.signal);
     // Its failure matters only if it becomes the final.
-    reading.catch(() => undefined);
-    this.headStart = { utterance, reading, canceller };
+    result.catch(() => undefined);
+    this.headStart = { utterance, result, canceller };
   }
 
   private dropHeadStart(): void {
@@ -113,7 +113,7 @@ export class LiveTranscriber {
     if (firstSound < 0 || (utterance.frames.length - firstSound) * FRAME_MS < INTERIM_STEP_MS) return;
 
     const { signal } = (this.interim = new AbortController());
-    this.reader
+    this.utterances
       .wordsAlone(utterance, signal)
       .catch((): Word[] => [])
       .then((words) => {

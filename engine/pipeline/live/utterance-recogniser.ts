@@ -1,7 +1,7 @@
 import { FRAME_MS } from '../../audio/time.js';
 import { packWindows } from '../../audio/windows.js';
 import { clearLanguageOf, type RecognisedWindow } from '../recognition/language-pooling.js';
-import { withoutMurmur } from '../../models/whisper/filters/background-speech.js';
+import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';
 import type { Word } from '../../text/word.js';
@@ -11,10 +11,10 @@ import type { LiveOptions } from './types.js';
 import type { Utterance } from './utterances.js';
 
 /** Undefined for an utterance without a sound. */
-export type Reading = RecognisedWindow | undefined;
+export type UtteranceResult = RecognisedWindow | undefined;
 
 /** Gets the words of one stream's utterances, and remembers its language and its loudness from one to the next. */
-export class UtteranceReader {
+export class UtteranceRecogniser {
   private hints?: Promise<Hints | undefined>;
   private language?: string;
   private foregroundDb: number = -Infinity;
@@ -26,7 +26,7 @@ export class UtteranceReader {
   ) {}
 
   /** Uses no earlier result, so it is the same whether or not the utterances before it have been read yet. */
-  async read(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<Reading> {
+  async recognise(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<UtteranceResult> {
     if (!utterance.frames.some((frame) => frame.mayBeSpeech)) return undefined;
     const { pool, hintEncoder } = this.recogniser;
     const hints = await (this.hints ??= hintEncoder.hintsFor(this.options));
@@ -42,33 +42,33 @@ export class UtteranceReader {
   /** Without its lead, which is quicker. */
   async wordsAlone(utterance: Utterance, signal: AbortSignal): Promise<Word[]> {
     const alone = { ...utterance, lead: [] };
-    return this.wordsOf(alone, await this.read(alone, signal, this.language));
+    return this.wordsOf(alone, await this.recognise(alone, signal, this.language));
   }
 
   /** Takes utterances in order. One that guessed at another language on weak evidence is read again. */
-  async finalWords(utterance: Utterance, first: Reading, signal: AbortSignal): Promise<Word[]> {
+  async finalWords(utterance: Utterance, first: UtteranceResult, signal: AbortSignal): Promise<Word[]> {
     if (!first) return [];
     this.language = this.options.language ?? clearLanguageOf(first) ?? this.language;
     const isStray = first.words.length > 0 && this.language !== undefined && first.detected.language !== this.language;
-    const reading = (isStray && (await this.read(utterance, signal, this.language))) || first;
-    let words = mendSeam(this.lastFinal, reading.words, this.wordsOf(utterance, reading));
+    const result = (isStray && (await this.recognise(utterance, signal, this.language))) || first;
+    let words = mendSeam(this.lastFinal, result.words, this.wordsOf(utterance, result));
     // Where an utterance repeats its lead, as a command may, the model can lose count or put words on the wrong side.
     if (utterance.lead.length > 0 && (words.length === 0 || isSameWord(words[0], this.lastFinal))) {
       const alone = await this.wordsAlone(utterance, signal);
       if (alone.length > 0) words = alone;
     }
-    if (words.length > 0) this.foregroundDb = reading.window.foregroundDb;
+    if (words.length > 0) this.foregroundDb = result.window.foregroundDb;
     this.lastFinal = words.at(-1) ?? this.lastFinal;
     return words;
   }
 
-  private wordsOf({ startMs, durationMs, lead }: Utterance, reading: Reading): Word[] {
-    if (!reading) return [];
-    const window = { ...reading.window, foregroundDb: Math.max(reading.window.foregroundDb, this.foregroundDb) };
+  private wordsOf({ startMs, durationMs, lead }: Utterance, result: UtteranceResult): Word[] {
+    if (!result) return [];
+    const window = { ...result.window, foregroundDb: Math.max(result.window.foregroundDb, this.foregroundDb) };
     const leadMs = lead.length * FRAME_MS;
     // Stitching leaves out whatever lies under the word before, so one blank word stands for the lead.
     const before = { text: '', confidence: 1, language: '', startMs: 0, endMs: leadMs };
-    return stitch(window, withoutMurmur(reading.words, window), before, leadMs + durationMs).map((word) => ({
+    return stitch(window, withoutBackgroundSpeech(result.words, window), before, leadMs + durationMs).map((word) => ({
       ...word,
       startMs: startMs + word.startMs - leadMs,
       endMs: startMs + word.endMs - leadMs,

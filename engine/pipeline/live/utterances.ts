@@ -81,8 +81,8 @@ export class UtteranceCutter {
     }
     if (this.open.length - lastSound > MAX_QUIET_FRAMES) return this.take(this.soFar());
     const { pauses, levelsDb } = pausesIn(this.context, this.open);
-    const ending = pauses.find(({ start, end, neededFrames }) => end - start >= neededFrames);
-    if (ending) return this.take(this.endingAt(ending));
+    const endpoint = pauses.find(({ start, end, neededFrames }) => end - start >= neededFrames);
+    if (endpoint) return this.take(this.endingAt(endpoint));
 
     const last = pauses.at(-1);
     const isPausing =

@@ -5,7 +5,7 @@ import type { Word } from '../../text/word.js';
 import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
-import { withoutMurmur } from '../../models/whisper/filters/background-speech.js';
+import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import { readAhead } from '../../base/read-ahead.js';
 import { stitch } from './stitching.js';
 import { type TranscribedWindow, translateWords } from './translation.js';
@@ -74,7 +74,7 @@ async function* stitched(
 ): AsyncGenerator<TranscribedWindow> {
   let previous: Word | undefined;
   for await (const { window, words: heard } of windows) {
-    const words = stitch(window, withoutMurmur(heard, window), previous, limitMs());
+    const words = stitch(window, withoutBackgroundSpeech(heard, window), previous, limitMs());
     previous = words.at(-1) ?? previous;
     yield { window, heard, words };
   }

@@ -9,7 +9,7 @@ import type { TimeShare } from './time-share.js';
 const ASSUMED_AUDIO_MS = 300_000;
 
 /** What jobs are done with, once the model has loaded. */
-export interface Workshop {
+export interface Runtime {
   recogniser: OpenRecogniser;
   ffmpeg: Ffmpeg;
   speed: Speed;
@@ -24,28 +24,28 @@ export class Job {
   wordCount: number = 0;
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly runtime: Runtime,
     private readonly timeShare: TimeShare,
   ) {}
 
   get languages(): readonly string[] {
-    return this.workshop.recogniser.languages;
+    return this.runtime.recogniser.languages;
   }
 
   /** The time that it still needs if it has the workers to itself. */
   get workLeftMs(): number {
-    return this.workshop.speed.workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);
+    return this.runtime.speed.workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);
   }
 
   /** Costs a run of ffmpeg, so it is for callers who need an estimate. */
   async measure(mediaPath: string, signal: AbortSignal): Promise<void> {
     this.audioMs = await guessDurationMs(mediaPath);
-    const audioMs = await estimateDurationMs(this.workshop.ffmpeg, mediaPath, signal);
+    const audioMs = await estimateDurationMs(this.runtime.ffmpeg, mediaPath, signal);
     if (!signal.aborted) this.audioMs = audioMs;
   }
 
   async transcribe(mediaPath: string, options: RecognitionOptions, control: JobControl): Promise<Transcript> {
-    const { recogniser, speed } = this.workshop;
+    const { recogniser, speed } = this.runtime;
     const onProgress = (progress: Progress): void => {
       this.doneMs = progress.doneMs;
       this.encodedMs = progress.encodedMs;

@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { Job, type Workshop } from './job.js';
+import { Job, type Runtime } from './job.js';
 import { TimeShare } from './time-share.js';
 
 /** Even with nothing else queued, dense speech or a busy machine can take several times the usual. */
@@ -11,7 +11,7 @@ const SLACK_MS = 30_000;
 export class JobQueue {
   private readonly jobs: Set<Job> = new Set();
   private readonly timeShare: TimeShare = new TimeShare();
-  private workshop?: Workshop;
+  private runtime?: Runtime;
   private isClosed: boolean = false;
 
   constructor(private readonly maxDepth: number) {}
@@ -20,8 +20,8 @@ export class JobQueue {
     return this.jobs.size;
   }
 
-  open(workshop: Workshop): void {
-    this.workshop = workshop;
+  open(runtime: Runtime): void {
+    this.runtime = runtime;
   }
 
   /** Admits no more. Jobs that have a place keep it. */
@@ -30,10 +30,10 @@ export class JobQueue {
   }
 
   /** Throws before it is opened and after it is closed. A full queue is still open. */
-  requireOpen(): Workshop {
+  requireOpen(): Runtime {
     if (this.isClosed) throw new ChunkscribeError('stopping', 'The engine is shutting down.');
-    if (!this.workshop) throw new ChunkscribeError('not_ready', 'The model is still loading. Try again shortly.');
-    return this.workshop;
+    if (!this.runtime) throw new ChunkscribeError('not_ready', 'The model is still loading. Try again shortly.');
+    return this.runtime;
   }
 
   /** Lends `work` a place until it ends, or refuses at once. Ask before reading an upload. */
@@ -56,7 +56,9 @@ export class JobQueue {
     return [...this.jobs].reduce((sumMs, other) => sumMs + Math.min(other.workLeftMs, job.workLeftMs), 0);
   }
 
-  /** A time that can be promised. Later jobs take their share too, so it allows for a queue that fills and stays full. */
+  /**
+   * A time that can be promised. Later jobs take their share too, so it allows for a queue that fills and stays full.
+   */
   promisedMs(job: Job): number {
     return SLACK_MS + job.workLeftMs * Math.max(this.maxDepth, MIN_SLOWDOWN);
   }

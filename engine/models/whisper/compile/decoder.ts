@@ -1,19 +1,20 @@
 import type { Checkpoint } from './checkpoint.js';
 import type { Graph, Value } from '../../../inference/compile/graph.js';
 import { Layers } from './layers.js';
-import { audioMemory, type MemoryTensor, textMemory } from './kv-cache-layout.js';
+import { crossAttentionCache, type CacheTensor, NEW_KEYS_AND_VALUES, selfAttentionCache } from './kv-cache-layout.js';
 import { EIGHT_BIT_LIMIT, quantiseRows } from '../../../inference/compile/quantise.js';
 
 const UNSIGNED_LIMIT = 255;
 
 /**
  * One step for several windows, each with the same number of new tokens. A window's results do not depend on the
- * others, nor on how far its memories are padded.
+ * others, nor on how far its caches are padded.
  *
  * In:  `tokens`, `positions` [windows, tokens]; `textMask` [windows, 1, tokens, past + tokens] and
- *      `audioMask` [windows, 1, tokens, frames], both added to the scores; every layer's memories.
+ *      `audioMask` [windows, 1, tokens, frames], both added to the scores; every layer's caches.
  * Out: `logProbabilities` [windows, tokens, vocabulary]; `attention` [windows, 1, tokens, frames], the mean of the
- *      alignment heads; `newMemory` [2 × layers × windows, heads, tokens, channels], each layer's keys, then values.
+ *      alignment heads; `NEW_KEYS_AND_VALUES` [2 × layers × windows, heads, tokens, channels], each layer's keys,
+ *      then its values.
  */
 export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLayer: () => Promise<void>): Promise<void> {
   const { dimensions, alignmentHeads } = checkpoint;
@@ -25,10 +26,12 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
   const audioMask = graph.input('audioMask', 'float32', ['windows', 1, 'tokens', 'frames']);
   const pastAndNew = graph.op(
     'Concat',
-    [textMemory(dimensions, 0).keys.name, textMask].map((value) => graph.op('Shape', [value], { start: 2, end: 3 })),
+    [selfAttentionCache(dimensions, 0).keys.name, textMask].map((value) =>
+      graph.op('Shape', [value], { start: 2, end: 3 }),
+    ),
     { axis: 0 },
   );
-  const newMemory: Value[] = [];
+  const newKeysAndValues: Value[] = [];
   const alignments: Value[] = [];
 
   let hidden = embed(); // [windows, tokens, width]
@@ -42,7 +45,7 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
   const logits = layers.rowwiseLinear(layers.norm(hidden, 'decoder.layer_norm'), projection);
   graph.output('logProbabilities', 'float32', graph.op('LogSoftmax', [logits]));
   graph.output('attention', 'float32', graph.op('Mean', alignments));
-  graph.output('newMemory', 'float32', graph.op('Concat', newMemory, { axis: 0 }));
+  graph.output(NEW_KEYS_AND_VALUES, 'float32', graph.op('Concat', newKeysAndValues, { axis: 0 }));
 
   function embed(): Value {
     const [tokens, positions] = ['tokens', 'positions'].map((name) =>
@@ -60,12 +63,12 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
 
   // The past is scored apart from the new tokens, because joining them would copy the whole past at every step.
   function selfAttention(input: Value, block: string, layer: number): Value {
-    const past = inputsOf(textMemory(dimensions, layer), 'past');
+    const past = inputsOf(selfAttentionCache(dimensions, layer), 'past');
     const normed = layers.norm(input, `${block}.self_attn_layer_norm`);
     const query = splitHeads(layers.rowwiseLinear(normed, `${block}.self_attn.q_proj`, queryScaling));
     const keys = splitHeads(layers.rowwiseLinear(normed, `${block}.self_attn.k_proj`));
     const values = splitHeads(layers.rowwiseLinear(normed, `${block}.self_attn.v_proj`));
-    newMemory.push(keys, values);
+    newKeysAndValues.push(keys, values);
 
     const scores = [past.keys, keys].map((part) => graph.op('com.microsoft.FusedMatMul', [query, part], { transB: 1 }));
     const weights = graph.op('Softmax', [graph.op('Add', [graph.op('Concat', scores, { axis: 3 }), textMask])]);
@@ -78,7 +81,7 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
   }
 
   function crossAttention(input: Value, block: string, layer: number): Value {
-    const audio = inputsOf(audioMemory(dimensions, layer), 'frames');
+    const audio = inputsOf(crossAttentionCache(dimensions, layer), 'frames');
     const normed = layers.norm(input, `${block}.encoder_attn_layer_norm`);
     const query = layers.unsignedRows(
       splitHeads(layers.rowwiseLinear(normed, `${block}.encoder_attn.q_proj`, queryScaling)),
@@ -107,8 +110,8 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
     return layers.rowwiseLinear(graph.op('com.microsoft.Gelu', [widened]), `${block}.fc2`);
   }
 
-  function inputsOf<Part extends string>(memory: Record<Part, MemoryTensor>, time: string): Record<Part, Value> {
-    const entries = Object.entries<MemoryTensor>(memory).map(([part, { name, type, shape }]) => [
+  function inputsOf<Part extends string>(cache: Record<Part, CacheTensor>, time: string): Record<Part, Value> {
+    const entries = Object.entries<CacheTensor>(cache).map(([part, { name, type, shape }]) => [
       part,
       graph.input(name, type, ['windows', ...shape.map((size) => (size === 'time' ? time : size))]),
     ]);

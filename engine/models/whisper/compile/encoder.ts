@@ -2,12 +2,12 @@ import type { Checkpoint } from './checkpoint.js';
 import type { EncoderStage } from '../description.js';
 import type { Graph, Value } from '../../../inference/compile/graph.js';
 import { Layers, UNSIGNED_ZERO } from './layers.js';
-import { audioMemory } from './kv-cache-layout.js';
+import { crossAttentionCache } from './kv-cache-layout.js';
 import { EIGHT_BIT_LIMIT, SEVEN_BIT_LIMIT } from '../../../inference/compile/quantise.js';
 
 /**
- * How deep in the encoder slots are merged, and down to what share of the audio's frames. Fifty frames a second are
- * several for each sound, and the deeper the layer, the more alike neighbours are.
+ * How deep in the encoder audio tokens are merged, and down to what share of the audio's frames. Fifty frames a second
+ * are several for each sound, and the deeper the layer, the more alike neighbours are.
  */
 const MERGES = [
   { depth: 1 / 12, keptShare: 0.8 },
@@ -26,11 +26,11 @@ export function planEncoderStages(layers: number): EncoderStage[] {
 }
 
 /**
- * One stage of the encoder. Slots are merged between stages, outside the graphs.
+ * One stage of the encoder. Audio tokens are merged between stages, outside the graphs.
  *
- * In:  `sizes` [1, slots, 1, 1], how many frames each slot stands for, and `input` [1, slots, width]. The first stage
- *      takes instead `mel` [1, bins, 2 × frames], and each slot's frame and place in `sources` and `positions` [slots].
- * Out: `hidden` [1, slots, width]. The last stage gives instead every decoder layer's `audioMemory`.
+ * In:  `sizes` [1, tokens, 1, 1], how many frames each token stands for, and `input` [1, tokens, width]. The first stage
+ *      takes instead `mel` [1, bins, 2 × frames], and each token's frame and place in `sources` and `positions`.
+ * Out: `hidden` [1, tokens, width]. The last stage gives instead every decoder layer's `crossAttentionCache`.
  */
 export async function defineEncoderStage(
   graph: Graph,
@@ -44,14 +44,15 @@ export async function defineEncoderStage(
   const { width, encoderHeads: heads } = dimensions;
   const channels = width / heads;
   const sizes = graph.op('Expand', [
-    graph.input('sizes', 'float32', [1, 'slots', 1, 1]),
+    graph.input('sizes', 'float32', [1, 'audioTokens', 1, 1]),
     graph.integers(1, 1, heads, 1),
   ]);
-  // A slot's size enters the scores through one more channel, because an attention bias would forgo the fused kernel.
+  // An audio token's size enters the scores through one more channel, because an attention bias would forgo the fused
+  // kernel.
   const sizeKeys = graph.op('Log', [sizes]);
   const sizeQueries = graph.op('Mul', [graph.op('Div', [sizes, sizes]), graph.scalar(Math.sqrt(channels + 1))]);
 
-  let hidden = firstLayer === 0 ? embed() : graph.input('input', 'float32', [1, 'slots', width]);
+  let hidden = firstLayer === 0 ? embed() : graph.input('input', 'float32', [1, 'audioTokens', width]);
   for (let layer = firstLayer; layer < endLayer; layer++) {
     hidden = graph.op('Add', [hidden, selfAttention(hidden, `encoder.layers.${layer}`)]);
     hidden = graph.op('Add', [hidden, feedForward(hidden, `encoder.layers.${layer}`)]);
@@ -62,7 +63,7 @@ export async function defineEncoderStage(
   const audio = layers.norm(hidden, 'encoder.layer_norm');
   const mean = graph.op('ReduceMean', [audio], { axes: [1] });
   const centred = graph.op('Sub', [audio, mean]);
-  for (let layer = 0; layer < dimensions.decoderLayers; layer++) outputMemory(layer);
+  for (let layer = 0; layer < dimensions.decoderLayers; layer++) outputCache(layer);
 
   function embed(): Value {
     const mel = graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames']);
@@ -71,7 +72,7 @@ export async function defineEncoderStage(
       return graph.op('com.microsoft.Gelu', [graph.op('Conv', inputs, { pads: [1, 1], strides: [stride] })]);
     };
     const features = convolve(convolve(mel, 'encoder.conv1', 1), 'encoder.conv2', 2);
-    const [sources, positions] = ['sources', 'positions'].map((name) => graph.input(name, 'int32', ['slots']));
+    const [sources, positions] = ['sources', 'positions'].map((name) => graph.input(name, 'int32', ['audioTokens']));
     return graph.op('Add', [
       graph.op('Gather', [graph.transpose(features, 0, 2, 1), sources], { axis: 1 }),
       graph.op('Gather', [layers.floats('encoder.embed_positions.weight'), positions]),
@@ -96,16 +97,16 @@ export async function defineEncoderStage(
     return layers.rowwiseLinear(graph.op('com.microsoft.Gelu', [widened]), `${block}.fc2`);
   }
 
-  function outputMemory(layer: number): void {
+  function outputCache(layer: number): void {
     const name = `decoder.layers.${layer}.encoder_attn`;
-    const memory = audioMemory(dimensions, layer);
-    const output = (part: keyof typeof memory, value: Value): void =>
-      graph.output(memory[part].name, memory[part].type, value);
+    const cache = crossAttentionCache(dimensions, layer);
+    const output = (part: keyof typeof cache, value: Value): void =>
+      graph.output(cache[part].name, cache[part].type, value);
     const times = (value: Value, factor: number): Value => graph.op('Mul', [value, graph.scalar(factor)]);
     const splitHeads = (value: Value): Value => graph.reshape(value, 1, 0, dimensions.decoderHeads, -1);
 
     // Softmax ignores what all keys share, so their mean is not needed again.
-    const keys = layers.signedAlong(splitHeads(layers.linear(centred, `${name}.k_proj`)), 3); // [1, slots, heads, channels]
+    const keys = layers.signedAlong(splitHeads(layers.linear(centred, `${name}.k_proj`)), 3); // [1, audioTokens, heads, channels]
     const keySums = graph.op('ReduceSum', [graph.toFloat(keys.integers), graph.integers(3)]);
     output('keys', graph.transpose(keys.integers, 0, 2, 3, 1));
     output('keyScales', graph.transpose(times(keys.peak, 1 / SEVEN_BIT_LIMIT / EIGHT_BIT_LIMIT), 0, 2, 3, 1));

@@ -1,7 +1,10 @@
 import type { Dimensions } from '../description.js';
 
+/** The decoder's output that extends the self-attention cache. Built models of format 1 know it by this name. */
+export const NEW_KEYS_AND_VALUES = 'newMemory';
+
 /** A tensor that the decoder reads at every step. Its shape is for one window, and `'time'` is the axis that varies. */
-export interface MemoryTensor {
+export interface CacheTensor {
   name: string;
   type: 'float32' | 'int8';
   shape: (number | 'time')[];
@@ -11,10 +14,10 @@ export interface MemoryTensor {
  * What the encoder hands to one decoder layer's cross-attention. Reading it is most of a decoder step's memory
  * traffic, so keys and values are int8, centred over time to make the most of their seven bits.
  */
-export function audioMemory(
+export function crossAttentionCache(
   { width, decoderHeads: heads }: Dimensions,
   layer: number,
-): Record<'keys' | 'keyScales' | 'keyOffsets' | 'values' | 'valueScales' | 'valueMeans', MemoryTensor> {
+): Record<'keys' | 'keyScales' | 'keyOffsets' | 'values' | 'valueScales' | 'valueMeans', CacheTensor> {
   const channels = width / heads;
   return {
     keys: { name: `keys.${layer}`, type: 'int8', shape: [heads, channels, 'time'] },
@@ -27,11 +30,11 @@ export function audioMemory(
 }
 
 /** One decoder layer's self-attention keys and values for the tokens so far. */
-export function textMemory(
+export function selfAttentionCache(
   { width, decoderHeads: heads }: Dimensions,
   layer: number,
-): Record<'keys' | 'values', MemoryTensor> {
-  const shape: MemoryTensor['shape'] = [heads, 'time', width / heads];
+): Record<'keys' | 'values', CacheTensor> {
+  const shape: CacheTensor['shape'] = [heads, 'time', width / heads];
   return {
     keys: { name: `pastKeys.${layer}`, type: 'float32', shape },
     values: { name: `pastValues.${layer}`, type: 'float32', shape },

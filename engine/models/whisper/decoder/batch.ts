@@ -1,15 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FrameSpan } from '../../../audio/time.js';
 import type { Dimensions } from '../description.js';
-import { audioMemory, textMemory } from '../compile/kv-cache-layout.js';
+import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
 import type { EncodedAudio, Network } from '../network.js';
-import { dataOf, tensor, type Tensors } from '../../../inference/runtime.js';
-import { type Slots, spreadOverFrames } from '../encoder/audio-tokens.js';
-import { StackedMemory } from './kv-cache.js';
+import { dataOf, tensor, type Tensors } from '../../../inference/onnx.js';
+import { type AudioTokens, spreadOverFrames } from '../encoder/audio-tokens.js';
+import { KvCache } from './kv-cache.js';
 
 /** The most tokens that one window may hold, its abandoned branches included. */
 const MAX_FED_TOKENS = 1024;
-/** Memories grow in steps of this length: a multiple of every vector width, so padding never reorders a sum. */
+/** Caches grow in steps of this length: a multiple of every vector width, so padding never reorders a sum. */
 const LENGTH_STEP = 32;
 
 export interface TokenInput {
@@ -38,8 +38,8 @@ export interface WindowDecoder {
   room(): number;
 }
 
-interface Row extends Slots {
-  /** What each slot adds to its attention scores, so that it counts for all its frames. */
+interface Row extends AudioTokens {
+  /** What each audio token adds to its attention scores, so that it counts for all its frames. */
   logSizes: Float32Array;
   /** For each token fed, the index of the one that it follows. */
   parents: number[];
@@ -52,9 +52,9 @@ interface Row extends Slots {
  */
 export class DecoderBatch {
   private readonly rows: Row[] = [];
-  private readonly audio: StackedMemory[];
-  private readonly text: StackedMemory[];
-  /** Steps, arrivals and departures take turns, because all of them touch the memories. */
+  private readonly audio: KvCache[];
+  private readonly text: KvCache[];
+  /** Steps, arrivals and departures take turns, because all of them touch the caches. */
   private lastTurn: Promise<unknown> = Promise.resolve();
   private stepIsScheduled = false;
 
@@ -65,11 +65,11 @@ export class DecoderBatch {
     const { dimensions } = network;
     const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
     this.audio = layers
-      .flatMap((layer) => Object.values(audioMemory(dimensions, layer)))
-      .map((layout) => new StackedMemory(layout, maxWindows, inSteps(dimensions.audioFrames)));
+      .flatMap((layer) => Object.values(crossAttentionCache(dimensions, layer)))
+      .map((layout) => new KvCache(layout, maxWindows, inSteps(dimensions.audioFrames)));
     this.text = layers
-      .flatMap((layer) => Object.values(textMemory(dimensions, layer)))
-      .map((layout) => new StackedMemory(layout, maxWindows, MAX_FED_TOKENS));
+      .flatMap((layer) => Object.values(selfAttentionCache(dimensions, layer)))
+      .map((layout) => new KvCache(layout, maxWindows, MAX_FED_TOKENS));
   }
 
   get dimensions(): Dimensions {
@@ -106,18 +106,18 @@ export class DecoderBatch {
     return result;
   }
 
-  private add({ sizes, slotOfFrame, memory }: EncodedAudio): Row {
+  private add({ sizes, tokenOfFrame, cache }: EncodedAudio): Row {
     if (this.rows.length === this.maxWindows) throw new RangeError(`A batch holds at most ${this.maxWindows} windows`);
     for (const stack of this.audio) {
-      stack.resize(Math.max(inSteps(sizes.length), this.slots), this.rows.length);
+      stack.resize(Math.max(inSteps(sizes.length), this.audioTokens), this.rows.length);
       const { name, type } = stack.layout;
       stack.write(
         this.rows.length,
         0,
-        type === 'int8' ? dataOf(memory[name], Int8Array) : dataOf(memory[name], Float32Array),
+        type === 'int8' ? dataOf(cache[name], Int8Array) : dataOf(cache[name], Float32Array),
       );
     }
-    const row: Row = { sizes, logSizes: sizes.map(Math.log), slotOfFrame, parents: [] };
+    const row: Row = { sizes, logSizes: sizes.map(Math.log), tokenOfFrame, parents: [] };
     this.rows.push(row);
     return row;
   }
@@ -126,7 +126,7 @@ export class DecoderBatch {
     const [gap, last] = [this.rows.indexOf(row), this.rows.length - 1];
     if (gap < last) for (const stack of [...this.audio, ...this.text]) stack.copyRow(last, gap);
     this.rows.copyWithin(gap, last).pop();
-    for (const stack of this.audio) stack.resize(this.slots, this.rows.length);
+    for (const stack of this.audio) stack.resize(this.audioTokens, this.rows.length);
     this.scheduleStep();
   }
 
@@ -167,12 +167,12 @@ export class DecoderBatch {
 
   private async run(rows: Row[], inputs: TokenInput[][]): Promise<Prediction[][]> {
     const firstRow = this.rows.indexOf(rows[0]);
-    const [count, slots] = [inputs[0].length, this.slots];
+    const [count, audioTokens] = [inputs[0].length, this.audioTokens];
     const longest = Math.max(...this.rows.map((row) => row.parents.length + (rows.includes(row) ? count : 0)));
     const past = inSteps(longest);
     for (const stack of this.text) stack.resize(past, this.rows.length);
 
-    const tensors = tokenTensors(rows, inputs, past, slots);
+    const tensors = tokenTensors(rows, inputs, past, audioTokens);
     for (const stack of [...this.audio, ...this.text]) tensors[stack.layout.name] = stack.view(firstRow, rows.length);
     const outputs = await this.network.decodeStep(tensors);
 
@@ -182,17 +182,21 @@ export class DecoderBatch {
     return rows.map((row, window) => {
       const firstIndex = row.parents.length - count;
       this.text.forEach((stack, index) => {
-        stack.write(firstRow + window, firstIndex, part('newMemory', index * rows.length + window, count * width));
+        stack.write(
+          firstRow + window,
+          firstIndex,
+          part(NEW_KEYS_AND_VALUES, index * rows.length + window, count * width),
+        );
       });
       return inputs[window].map((_, offset) => ({
         index: firstIndex + offset,
         logProbabilities: part('logProbabilities', window * count + offset, vocabularySize),
-        attention: spreadOverFrames(part('attention', window * count + offset, slots), row),
+        attention: spreadOverFrames(part('attention', window * count + offset, audioTokens), row),
       }));
     });
   }
 
-  private get slots(): number {
+  private get audioTokens(): number {
     return inSteps(Math.max(1, ...this.rows.map((row) => row.sizes.length)));
   }
 }
@@ -202,15 +206,15 @@ function inSteps(length: number): number {
 }
 
 /** Adds the inputs to their rows' trees, and masks for each everything but its ancestors and the frames it hears. */
-function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, slots: number): Tensors {
+function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, audioTokens: number): Tensors {
   const shape = [rows.length, inputs[0].length];
   const [windows, count] = shape;
   const tokens = Int32Array.from(inputs.flat(), (input) => input.token);
   const positions = new Int32Array(tokens.length).fill(-1);
   const textMask = new Float32Array(tokens.length * (past + count)).fill(-Infinity);
-  const audioMask = new Float32Array(tokens.length * slots).fill(-Infinity);
+  const audioMask = new Float32Array(tokens.length * audioTokens).fill(-Infinity);
 
-  rows.forEach(({ parents, logSizes, slotOfFrame }, window) => {
+  rows.forEach(({ parents, logSizes, tokenOfFrame }, window) => {
     const firstNew = parents.length;
     inputs[window].forEach(({ after = parents.length - 1, hears }, offset) => {
       const place = window * count + offset;
@@ -219,11 +223,11 @@ function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, slots: 
         textMask[place * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
         positions[place]++;
       }
-      const mask = audioMask.subarray(place * slots, (place + 1) * slots);
+      const mask = audioMask.subarray(place * audioTokens, (place + 1) * audioTokens);
       mask.set(logSizes);
       if (hears) {
-        mask.fill(-Infinity, 0, slotOfFrame[hears.start]);
-        mask.fill(-Infinity, slotOfFrame[hears.end - 1] + 1, slotOfFrame[slotOfFrame.length - 1] + 1);
+        mask.fill(-Infinity, 0, tokenOfFrame[hears.start]);
+        mask.fill(-Infinity, tokenOfFrame[hears.end - 1] + 1, tokenOfFrame[tokenOfFrame.length - 1] + 1);
       }
     });
   });
@@ -231,6 +235,6 @@ function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, slots: 
     tokens: tensor(tokens, shape),
     positions: tensor(positions, shape),
     textMask: tensor(textMask, [windows, 1, count, past + count]),
-    audioMask: tensor(audioMask, [windows, 1, count, slots]),
+    audioMask: tensor(audioMask, [windows, 1, count, audioTokens]),
   };
 }

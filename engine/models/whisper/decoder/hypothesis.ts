@@ -4,7 +4,7 @@ import { loopStart } from '../filters/repetition.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 
 /** One pass of the decoder over some audio. */
-export interface Draft {
+export interface Hypothesis {
   language: string;
   tokens: WrittenToken[];
   /** Where it listened after the last token. */
@@ -17,7 +17,7 @@ export interface Draft {
   maxTokens: number;
 }
 
-export interface DraftRequest {
+export interface HypothesisRequest {
   /** The index of the start token. */
   after: number;
   language: string;
@@ -28,11 +28,11 @@ export interface DraftRequest {
 }
 
 /** Writes until the text ends, loops or is too long. No timestamp tokens: attention tells the times better. */
-export async function writeDraft(
+export async function generate(
   decoder: WindowDecoder,
   vocabulary: Vocabulary,
-  request: DraftRequest,
-): Promise<Draft> {
+  request: HypothesisRequest,
+): Promise<Hypothesis> {
   const { language, maxTokens, prompt } = request;
   const { startOfPrevious, startOfTranscript } = vocabulary.special;
   const after = prompt ? -1 : request.after;
@@ -45,7 +45,7 @@ export async function writeDraft(
   const soundTagProbability = vocabulary.soundTags.reduce((sum, tag) => sum + Math.exp(first.logProbabilities[tag]), 0);
 
   const tokens: WrittenToken[] = [];
-  const endingBefore = (end: number): Draft => ({
+  const endingBefore = (end: number): Hypothesis => ({
     language,
     tokens: tokens.slice(0, end),
     finalAttention: tokens[end].attention,
@@ -64,6 +64,6 @@ export async function writeDraft(
   }
 }
 
-export function meanLogProbability({ tokens }: Draft): number {
+export function meanLogProbability({ tokens }: Hypothesis): number {
   return tokens.length === 0 ? -Infinity : tokens.reduce((sum, token) => sum + token.logProbability, 0) / tokens.length;
 }

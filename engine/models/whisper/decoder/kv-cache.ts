@@ -1,13 +1,13 @@
-import type { MemoryTensor } from '../compile/kv-cache-layout.js';
-import { type Tensor, tensor } from '../../../inference/runtime.js';
+import type { CacheTensor } from '../compile/kv-cache-layout.js';
+import { type Tensor, tensor } from '../../../inference/onnx.js';
 
 type Elements = Float32Array | Int8Array;
 
 /**
- * One memory tensor for several windows, a row each, padded to a common length in time. Its buffer is allocated once
- * and the decoder reads it in place; the system only commits the pages that get used.
+ * One tensor of the key and value cache for several windows, a row each, padded to a common length in time. Its buffer
+ * is allocated once and the decoder reads it in place; the system only commits the pages that get used.
  */
-export class StackedMemory {
+export class KvCache {
   private readonly data: Elements;
   /** A row is this many stretches of time, each of `length` steps of `stepSize` elements. */
   private readonly stretches: number;
@@ -16,7 +16,7 @@ export class StackedMemory {
   private length = 1;
 
   constructor(
-    readonly layout: MemoryTensor,
+    readonly layout: CacheTensor,
     maxRows: number,
     maxLength: number,
   ) {
@@ -63,6 +63,6 @@ export class StackedMemory {
   }
 }
 
-function product(sizes: MemoryTensor['shape']): number {
+function product(sizes: CacheTensor['shape']): number {
   return sizes.reduce<number>((result, size) => result * Number(size), 1);
 }

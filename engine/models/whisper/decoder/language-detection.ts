@@ -8,7 +8,7 @@ export interface LanguageGuess {
 }
 
 /** What the model makes of the audio before it has written anything. */
-export interface Opening extends LanguageGuess {
+export interface FirstStep extends LanguageGuess {
   /** Of the start token, from which a transcript goes on. */
   index: number;
   noSpeechProbability: number;
@@ -18,21 +18,21 @@ export interface Opening extends LanguageGuess {
 export type PhraseGuess = FrameSpan & LanguageGuess;
 
 /** One decoder step, in which a start token hears the whole, and one more for each phrase hears only that. */
-export async function listen(
+export async function detectLanguages(
   decoder: WindowDecoder,
   vocabulary: Vocabulary,
   phrases: FrameSpan[],
-): Promise<{ whole: Opening; phrases: PhraseGuess[] }> {
+): Promise<{ whole: FirstStep; phrases: PhraseGuess[] }> {
   const token = vocabulary.special.startOfTranscript;
   const predictions = await decoder.feed([undefined, ...phrases].map((hears) => ({ token, after: -1, hears })));
-  const [whole, ...parts] = predictions.map((prediction) => openingOf(prediction, vocabulary));
+  const [whole, ...parts] = predictions.map((prediction) => firstStepOf(prediction, vocabulary));
   return {
     whole,
     phrases: parts.map(({ language, probability }, index) => ({ ...phrases[index], language, probability })),
   };
 }
 
-function openingOf({ index, logProbabilities }: Prediction, { special }: Vocabulary): Opening {
+function firstStepOf({ index, logProbabilities }: Prediction, { special }: Vocabulary): FirstStep {
   const guesses = Object.entries(special.languages)
     .map(([language, token]) => ({ language, probability: Math.exp(logProbabilities[token]) }))
     .sort((first, second) => second.probability - first.probability);

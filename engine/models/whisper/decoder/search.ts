@@ -31,7 +31,7 @@ export interface Step {
 }
 
 /**
- * The next step or steps of a draft. Greedy, except where two different words are nearly as likely: then both are
+ * The next step or steps of a hypothesis. Greedy, except where two different words are nearly as likely: then both are
  * followed for a few tokens, and the likelier path wins. That is where a beam search gains, at a fraction of its cost.
  */
 export async function nextSteps(decoder: WindowDecoder, vocabulary: Vocabulary, choice: Choice): Promise<Step[]> {

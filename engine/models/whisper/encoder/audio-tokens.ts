@@ -1,16 +1,16 @@
 /**
- * The encoder works on slots, each of which stands for one or more neighbouring frames and counts that many times in
- * every attention. Its cost follows the number of slots.
+ * The encoder works on audio tokens, each of which stands for one or more neighbouring frames and counts that many
+ * times in every attention. Its cost follows the number of audio tokens.
  */
-export interface Slots {
-  /** How many frames each slot stands for. */
+export interface AudioTokens {
+  /** How many frames each audio token stands for. */
   sizes: Float32Array;
-  /** For each frame of the audio. The slots after the audio's last are its padding. */
-  slotOfFrame: Int32Array;
+  /** For each frame of the audio. The tokens after the audio's last are its padding. */
+  tokenOfFrame: Int32Array;
 }
 
-export interface FirstSlots extends Slots {
-  /** Which of the convolutions' frames each slot starts from, and its position in Whisper's 30 s. */
+export interface InitialAudioTokens extends AudioTokens {
+  /** Which of the convolutions' frames each audio token starts from, and its position in Whisper's 30 s. */
   sources: Int32Array;
   positions: Int32Array;
   /** How many frames the convolutions have to cover. */
@@ -22,13 +22,13 @@ const PADDING_REACH_FRAMES = 4;
 /** Where the speech ends matters most, so the first padding is kept frame by frame. */
 const DENSE_PADDING_FRAMES = 10;
 /** Padding differs only by position. Sampled this sparsely, it moves the decoder about as much as int8 does. */
-const PADDING_FRAMES_PER_SLOT = 12;
+const PADDING_FRAMES_PER_TOKEN = 12;
 
 /**
- * A slot for each frame of the audio, and a few for the silence that pads it to 30 s. Whisper never saw less than 30 s:
- * with the padding simply cut off, it misses the end of the speech and starts again.
+ * An audio token for each frame of the audio, and a few for the silence that pads it to 30 s. Whisper never saw less
+ * than 30 s: with the padding simply cut off, it misses the end of the speech and starts again.
  */
-export function firstSlots(frames: number, paddedFrames: number): FirstSlots {
+export function initialAudioTokens(frames: number, paddedFrames: number): InitialAudioTokens {
   // The very last frame is unlike other padding, because the convolutions see the end beside it.
   const last = paddedFrames - 1;
   const sourceFrames = Math.min(paddedFrames, frames + 2 * PADDING_REACH_FRAMES);
@@ -38,24 +38,24 @@ export function firstSlots(frames: number, paddedFrames: number): FirstSlots {
   const positions: number[] = [];
   for (let start = 0; start < paddedFrames; start += sizes[sizes.length - 1]) {
     const isDense = start < frames + DENSE_PADDING_FRAMES || start === last;
-    const size = isDense ? 1 : Math.min(PADDING_FRAMES_PER_SLOT, last - start);
+    const size = isDense ? 1 : Math.min(PADDING_FRAMES_PER_TOKEN, last - start);
     sizes.push(size);
     positions.push(start + Math.floor(size / 2));
   }
   return {
     sizes: Float32Array.from(sizes),
-    slotOfFrame: Int32Array.from({ length: frames }, (_, frame) => frame),
+    tokenOfFrame: Int32Array.from({ length: frames }, (_, frame) => frame),
     sources: Int32Array.from(positions, sourceOf),
     sourceFrames,
     positions: Int32Array.from(positions),
   };
 }
 
-/** Spreads each slot's weight evenly over its frames, and leaves out the padding. */
-export function spreadOverFrames(weightsBySlot: Float32Array, { sizes, slotOfFrame }: Slots): Float32Array {
-  const weights = new Float32Array(slotOfFrame.length);
+/** Spreads each audio token's weight evenly over its frames, and leaves out the padding. */
+export function spreadOverFrames(weightsByToken: Float32Array, { sizes, tokenOfFrame }: AudioTokens): Float32Array {
+  const weights = new Float32Array(tokenOfFrame.length);
   for (let frame = 0; frame < weights.length; frame++) {
-    weights[frame] = weightsBySlot[slotOfFrame[frame]] / sizes[slotOfFrame[frame]];
+    weights[frame] = weightsByToken[tokenOfFrame[frame]] / sizes[tokenOfFrame[frame]];
   }
   return weights;
 }

@@ -1,21 +1,21 @@
-import type { Slots } from './audio-tokens.js';
+import type { AudioTokens } from './audio-tokens.js';
 
 /** The encoder's state between two of its stages. */
-export interface SlotStates extends Slots {
-  /** [slots, width] */
+export interface TokenStates extends AudioTokens {
+  /** [tokens, width] */
   hidden: Float32Array;
 }
 
 /**
- * Merges neighbouring slots of the audio until `count` are left, always the pair whose mean loses least (Ward's
+ * Merges neighbouring audio tokens until `count` are left, always the pair whose mean loses least (Ward's
  * rule). Pauses and held vowels go first, and the edges of consonants last. The input is used up.
  */
-export function mergeSlots({ hidden, sizes, slotOfFrame }: SlotStates, count: number): SlotStates {
+export function mergeTokens({ hidden, sizes, tokenOfFrame }: TokenStates, count: number): TokenStates {
   const width = hidden.length / sizes.length;
-  const audioSlots = slotOfFrame[slotOfFrame.length - 1] + 1;
+  const unpaddedCount = tokenOfFrame[tokenOfFrame.length - 1] + 1;
   const survivors = [...sizes.keys()];
 
-  const rowOf = (slot: number): Float32Array => hidden.subarray(slot * width, (slot + 1) * width);
+  const rowOf = (token: number): Float32Array => hidden.subarray(token * width, (token + 1) * width);
   const lossOf = (first: number, second: number): number =>
     (squaredDistance(rowOf(first), rowOf(second)) * sizes[first] * sizes[second]) / (sizes[first] + sizes[second]);
   function absorb(first: number, second: number): void {
@@ -24,7 +24,7 @@ export function mergeSlots({ hidden, sizes, slotOfFrame }: SlotStates, count: nu
   }
 
   // losses[index] is for merging survivors[index] with the next.
-  const losses = Array.from({ length: audioSlots - 1 }, (_, slot) => lossOf(slot, slot + 1));
+  const losses = Array.from({ length: unpaddedCount - 1 }, (_, token) => lossOf(token, token + 1));
   while (losses.length >= Math.max(1, count)) {
     const least = placeOfLeast(losses);
     absorb(survivors[least], survivors[least + 1]);
@@ -35,15 +35,15 @@ export function mergeSlots({ hidden, sizes, slotOfFrame }: SlotStates, count: nu
     }
   }
 
-  const newSlotOf = new Int32Array(sizes.length);
-  survivors.forEach((slot, index) => {
-    hidden.copyWithin(index * width, slot * width, (slot + 1) * width);
-    newSlotOf.fill(index, slot, survivors[index + 1]);
+  const newTokenOf = new Int32Array(sizes.length);
+  survivors.forEach((token, index) => {
+    hidden.copyWithin(index * width, token * width, (token + 1) * width);
+    newTokenOf.fill(index, token, survivors[index + 1]);
   });
   return {
     hidden: hidden.subarray(0, survivors.length * width),
-    sizes: Float32Array.from(survivors, (slot) => sizes[slot]),
-    slotOfFrame: slotOfFrame.map((slot) => newSlotOf[slot]),
+    sizes: Float32Array.from(survivors, (token) => sizes[token]),
+    tokenOfFrame: tokenOfFrame.map((token) => newTokenOf[token]),
   };
 }
 

@@ -2,7 +2,7 @@ import { findPauses } from '../../../audio/pauses.js';
 import { FRAME_MS, type FrameSpan, msToFrames } from '../../../audio/time.js';
 import { lettersOf } from '../../../text/word.js';
 import type { WrittenToken } from '../decoder/search.js';
-import type { Draft } from '../decoder/hypothesis.js';
+import type { Hypothesis } from '../decoder/hypothesis.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import { timeWords } from '../timing/word-times.js';
 
@@ -18,7 +18,7 @@ export interface HeardWord extends FrameSpan {
 const SUPPORT_MARGIN_FRAMES = msToFrames(160);
 /**
  * A word that was heard has most of its attention on its own frames, and one that was made up next to none. How much
- * is usual depends on the model, so a word is measured against the draft's best.
+ * is usual depends on the model, so a word is measured against the hypothesis's best.
  */
 const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
 /**
@@ -27,18 +27,18 @@ const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
  */
 const FRAGMENT = { edgeFrames: msToFrames(80), maxFrames: msToFrames(240), maxConfidence: 0.4, minMsPerLetter: 30 };
 
-/** A draft's words with their times, less those for which there is no sound. */
-export function heardWords(written: SpelledWord[], draft: Draft, levelsDb: number[]): HeardWord[] {
+/** A hypothesis's words with their times, less those for which there is no sound. */
+export function heardWords(written: SpelledWord[], hypothesis: Hypothesis, levelsDb: number[]): HeardWord[] {
   const frames = levelsDb.length;
   const pauses = findPauses(levelsDb);
-  const firstSpans = timeWords(written, draft, frames, pauses);
-  const supports = written.map((word, index) => supportOf(tokensOf(word, draft), firstSpans[index]));
+  const firstSpans = timeWords(written, hypothesis, frames, pauses);
+  const supports = written.map((word, index) => supportOf(tokensOf(word, hypothesis), firstSpans[index]));
   const minSupport = MIN_SHARE_OF_BEST_SUPPORT * Math.max(...supports);
   const supported = written.filter((_, index) => supports[index] >= minSupport);
   // The words that were made up have taken frames from their neighbours.
-  const spans = supported.length < written.length ? timeWords(supported, draft, frames, pauses) : firstSpans;
+  const spans = supported.length < written.length ? timeWords(supported, hypothesis, frames, pauses) : firstSpans;
 
-  const words = supported.map((word, index) => heardAt(spans[index], word, draft));
+  const words = supported.map((word, index) => heardAt(spans[index], word, hypothesis));
   const [startsInVoice, endsInVoice] = [pauses.at(0)?.start !== 0, pauses.at(-1)?.end !== frames];
   return words.filter((word) => {
     const isAtCut =
@@ -48,23 +48,23 @@ export function heardWords(written: SpelledWord[], draft: Draft, levelsDb: numbe
 }
 
 /** A translation's attention is out of order, and tells neither times nor support. Each word spans the whole. */
-export function translatedWords(written: SpelledWord[], draft: Draft, levelsDb: number[]): HeardWord[] {
-  return written.map((word) => heardAt({ start: 0, end: levelsDb.length }, word, draft));
+export function translatedWords(written: SpelledWord[], hypothesis: Hypothesis, levelsDb: number[]): HeardWord[] {
+  return written.map((word) => heardAt({ start: 0, end: levelsDb.length }, word, hypothesis));
 }
 
-function heardAt(span: FrameSpan, word: SpelledWord, draft: Draft): HeardWord {
-  const tokens = tokensOf(word, draft);
+function heardAt(span: FrameSpan, word: SpelledWord, hypothesis: Hypothesis): HeardWord {
+  const tokens = tokensOf(word, hypothesis);
   return {
     ...span,
     text: word.text,
     confidence: Math.exp(tokens.reduce((sum, token) => sum + token.logProbability, 0)),
-    language: draft.language,
+    language: hypothesis.language,
     probabilities: tokens.map((token) => Math.exp(token.logProbability)),
   };
 }
 
-function tokensOf({ firstToken, endToken }: SpelledWord, draft: Draft): WrittenToken[] {
-  return draft.tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
+function tokensOf({ firstToken, endToken }: SpelledWord, hypothesis: Hypothesis): WrittenToken[] {
+  return hypothesis.tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
 }
 
 function isFragment({ text, start, end, confidence }: HeardWord): boolean {

@@ -1,7 +1,7 @@
 import { msToFrames } from '../../../audio/time.js';
 import type { WrittenToken } from '../decoder/search.js';
-import { type Draft, meanLogProbability } from '../decoder/hypothesis.js';
-import type { Opening } from '../decoder/language-detection.js';
+import { type Hypothesis, meanLogProbability } from '../decoder/hypothesis.js';
+import type { FirstStep } from '../decoder/language-detection.js';
 
 /** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */
 const GIBBERISH_LOG_PROBABILITY = -2;
@@ -9,21 +9,21 @@ const GIBBERISH_LOG_PROBABILITY = -2;
 const SUSPECT_NON_SPEECH_PROBABILITY = 0.25;
 /**
  * What each token of suspect audio must reach on average: text of which about two words in three are right. The
- * allowance is for the whole draft, since even a clear word can be capitalised and closed in several ways.
+ * allowance is for the whole hypothesis, since even a clear word can be capitalised and closed in several ways.
  */
 const CONVINCING_LOG_PROBABILITY = { mean: -0.6, allowance: -0.8 };
 /** A heard token has a third or more of its attention on one syllable, and a made-up one about a tenth. */
 const FOCUS = { frames: msToFrames(300), minShare: 0.25 };
 
-/** Whether a draft was heard rather than made up. No one sign is reliable, so it takes several to discard it. */
-export function isSpeech(opening: Opening, draft: Draft): boolean {
-  const { tokens, soundTagProbability } = draft;
-  const textLogProbability = meanLogProbability(draft);
+/** Whether a hypothesis was heard rather than made up. No one sign is reliable, so it takes several to discard it. */
+export function isSpeech(firstStep: FirstStep, hypothesis: Hypothesis): boolean {
+  const { tokens, soundTagProbability } = hypothesis;
+  const textLogProbability = meanLogProbability(hypothesis);
   if (textLogProbability < GIBBERISH_LOG_PROBABILITY) return false;
-  const nonSpeechProbability = 1 - (1 - opening.noSpeechProbability) * (1 - soundTagProbability);
+  const nonSpeechProbability = 1 - (1 - firstStep.noSpeechProbability) * (1 - soundTagProbability);
   if (nonSpeechProbability < SUSPECT_NON_SPEECH_PROBABILITY) return true;
   const isFocused = tokens.reduce((sum, token) => sum + focusOf(token), 0) / tokens.length > FOCUS.minShare;
-  const languageDoubt = isFocused ? 0 : Math.log(opening.probability);
+  const languageDoubt = isFocused ? 0 : Math.log(firstStep.probability);
   const { mean, allowance } = CONVINCING_LOG_PROBABILITY;
   return textLogProbability + languageDoubt > mean + allowance / tokens.length;
 }

@@ -9,7 +9,7 @@ const EDGES = /^(?<opening>[\p{Ps}\p{Pi}"'¿¡]*).*?(?<closing>(?:['’]s)?(?:(?
 const INFLECTION = /^e?[sd]$/;
 const BREAK = /[.,;:!?。、，！？]$/u;
 
-/** Words of a draft that could be a keyword. */
+/** Words of a hypothesis that could be a keyword. */
 export interface KeywordMatch {
   keyword: Keyword;
   /** From word `start` up to, but without, `end`. */

@@ -1,42 +1,42 @@
 import type { WrittenToken } from '../decoder/search.js';
 import type { TokenInput, WindowDecoder } from '../decoder/batch.js';
-import type { Draft } from '../decoder/hypothesis.js';
+import type { Hypothesis } from '../decoder/hypothesis.js';
 import type { Keyword } from './hints.js';
 import { type KeywordMatch, matchKeywords, overlap, respell, withoutOverlaps } from './keyword-matches.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 
-/** Bounds the work and the memory of one reading, however many keywords sound like its words. */
+/** Bounds the work and the memory of one decoding, however many keywords sound like its words. */
 const MAX_TRIAL_TOKENS = 48;
 /** How like a keyword some words must be to be worth a trial. The surer the model is of them, the closer. */
 const TRIAL_LIKENESS = { whenSure: 0.8, whenLost: 0.55 };
 /**
- * How much less likely than the draft a keyword may be, as a natural logarithm. Whisper underrates a word that it has to
- * piece together, and the more when it made no other sense of the sound. Words that it knows need little help. On read
- * English, nearly every keyword within these margins was spoken, and most beyond them were not.
+ * How much less likely than the hypothesis a keyword may be, as a natural logarithm. Whisper underrates a word that it
+ * has to piece together, and the more when it made no other sense of the sound. Words that it knows need little help.
+ * On read English, nearly every keyword within these margins was spoken, and most beyond them were not.
  */
 const MARGIN = { known: 2, whenSure: 4, whenLost: 7 };
 
-/** A keyword put in the place of some of the draft's tokens. */
+/** A keyword put in the place of some of the hypothesis's tokens. */
 interface Trial {
   match: KeywordMatch;
-  /** The draft's token before the place. */
+  /** The hypothesis's token before the place. */
   before: TokenInput;
-  /** The keyword's tokens, and the draft's next. */
+  /** The keyword's tokens, and the hypothesis's next. */
   tokens: number[];
-  /** Of the draft's own tokens, from the place to that same next one. */
-  draftLogProbability: number;
+  /** Of the hypothesis's own tokens, from the place to that same next one. */
+  ownLogProbability: number;
   margin: number;
 }
 
 /**
- * Writes the keywords into a draft's words. Words with a keyword's letters are simply respelled. For words that only
- * sound like it, or that are everyday words, the decoder tries the keyword on a side branch, and has to find it nearly
- * as likely. The draft itself never sees a keyword, so none can appear where nothing like it was heard.
+ * Writes the keywords into a hypothesis's words. Words with a keyword's letters are simply respelled. For words that
+ * only sound like it, or that are everyday words, the decoder tries the keyword on a side branch, and has to find it
+ * nearly as likely. The hypothesis itself never sees a keyword, so none can appear where nothing like it was heard.
  */
 export async function withKeywords(
   words: SpelledWord[],
-  draft: Draft,
+  hypothesis: Hypothesis,
   keywords: Keyword[],
   decoder: WindowDecoder,
   vocabulary: Vocabulary,
@@ -48,7 +48,7 @@ export async function withKeywords(
 
   const trials: Trial[] = [];
   let room = Math.min(MAX_TRIAL_TOKENS, decoder.room());
-  for (const trial of open.flatMap((match) => trialsOf(match, words, draft, vocabulary))) {
+  for (const trial of open.flatMap((match) => trialsOf(match, words, hypothesis, vocabulary))) {
     if (trial.tokens.length > room) continue;
     trials.push(trial);
     room -= trial.tokens.length;
@@ -76,26 +76,26 @@ function holds(outer: KeywordMatch, inner: KeywordMatch): boolean {
   return isLonger && outer.keyword !== inner.keyword && outer.keyword.text.includes(inner.keyword.text);
 }
 
-function trialsOf(match: KeywordMatch, words: SpelledWord[], draft: Draft, vocabulary: Vocabulary): Trial[] {
+function trialsOf(match: KeywordMatch, words: SpelledWord[], hypothesis: Hypothesis, vocabulary: Vocabulary): Trial[] {
   const { keyword } = match;
   const first = Math.floor(words[match.start].firstToken);
   const last = Math.ceil(words[match.end - 1].endToken) - 1;
-  const keepsPossessive = vocabulary.decode([draft.tokens[last].token]) === "'s" && !/['’]s$/u.test(keyword.text);
+  const keepsPossessive = vocabulary.decode([hypothesis.tokens[last].token]) === "'s" && !/['’]s$/u.test(keyword.text);
   const end = keepsPossessive ? last : last + 1;
-  const confidence = Math.exp(logProbabilityOf(draft.tokens.slice(first, end)));
+  const confidence = Math.exp(logProbabilityOf(hypothesis.tokens.slice(first, end)));
   if (end === first || match.likeness < byConfidence(TRIAL_LIKENESS, confidence)) return [];
-  const next = draft.tokens.slice(end, end + 1);
-  const own = [...draft.tokens.slice(first, end), ...next];
-  // Besides the given writing, only one that begins in the draft's case stands a chance.
+  const next = hypothesis.tokens.slice(end, end + 1);
+  const own = [...hypothesis.tokens.slice(first, end), ...next];
+  // Besides the given writing, only one that begins in the hypothesis's case stands a chance.
   const isLowerCase = (tokens: number[]): boolean => /^ ?\p{Ll}/u.test(vocabulary.decode(tokens));
   return keyword.writings
     .filter((tokens, index) => index === 0 || isLowerCase(tokens) === isLowerCase([own[0].token]))
-    .filter((tokens) => first + tokens.length <= draft.maxTokens)
+    .filter((tokens) => first + tokens.length <= hypothesis.maxTokens)
     .map((tokens) => ({
       match,
-      before: first === 0 ? draft.lastTaskToken : draft.tokens[first - 1],
+      before: first === 0 ? hypothesis.lastTaskToken : hypothesis.tokens[first - 1],
       tokens: [...tokens, ...next.map(({ token }) => token)],
-      draftLogProbability: logProbabilityOf(own),
+      ownLogProbability: logProbabilityOf(own),
       margin: keyword.isCommon || tokens.length === 1 ? MARGIN.known : byConfidence(MARGIN, confidence),
     }));
 }
@@ -112,7 +112,7 @@ async function surplusesOf(trials: Trial[], decoder: WindowDecoder): Promise<num
   return trials.map((trial) => {
     const own = predictions.splice(0, trial.tokens.length);
     const logProbability = own.reduce((sum, { logProbabilities }, at) => sum + logProbabilities[trial.tokens[at]], 0);
-    return logProbability - trial.draftLogProbability + trial.margin;
+    return logProbability - trial.ownLogProbability + trial.margin;
   });
 }
 

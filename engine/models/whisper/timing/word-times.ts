@@ -1,5 +1,5 @@
 import { type FrameSpan, middleOf, msToFrames } from '../../../audio/time.js';
-import type { Draft } from '../decoder/hypothesis.js';
+import type { Hypothesis } from '../decoder/hypothesis.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import { tokenSpans } from './token-spans.js';
 
@@ -20,16 +20,21 @@ interface AttendedSpan extends FrameSpan {
 }
 
 /** Each word's frames, in order and without overlap. */
-export function timeWords(words: SpelledWord[], draft: Draft, frames: number, pauses: FrameSpan[]): FrameSpan[] {
+export function timeWords(
+  words: SpelledWord[],
+  hypothesis: Hypothesis,
+  frames: number,
+  pauses: FrameSpan[],
+): FrameSpan[] {
   if (words.length === 0) return [];
-  const spans = spansByAttention(words, draft, frames);
+  const spans = spansByAttention(words, hypothesis, frames);
   for (let index = 0; index <= spans.length; index++) {
     snapToPause(spans[index - 1], spans[index], pauses);
   }
   return spans.map(({ start, end }) => ({ start, end }));
 }
 
-function spansByAttention(words: SpelledWord[], draft: Draft, frames: number): AttendedSpan[] {
+function spansByAttention(words: SpelledWord[], hypothesis: Hypothesis, frames: number): AttendedSpan[] {
   // Punctuation has no sound, so only the tokens with letters in them take part.
   const owners = new Map<number, SpelledWord>();
   for (const word of words) {
@@ -38,11 +43,11 @@ function spansByAttention(words: SpelledWord[], draft: Draft, frames: number): A
   const spoken = [...owners.keys()];
   const spans = tokenSpans([
     ...[...owners].map(([token, word]) => ({
-      weights: draft.tokens[token].attention,
+      weights: hypothesis.tokens[token].attention,
       letters: lettersSpokenIn(word.text) / (word.endToken - word.firstToken),
     })),
     // Marks where the last word ends.
-    { weights: draft.finalAttention, letters: 1 },
+    { weights: hypothesis.finalAttention, letters: 1 },
   ]);
   const frameAt = (token: number, share: number): number => {
     const { start, end } = spans[spoken.indexOf(token)];

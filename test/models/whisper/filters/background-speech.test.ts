@@ -1,4 +1,4 @@
-import { withoutMurmur } from '../../../../engine/models/whisper/filters/background-speech.js';
+import { withoutBackgroundSpeech } from '../../../../engine/models/whisper/filters/background-speech.js';
 
 /** Takes each word's level and confidence, and gives the numbers of the words that are kept. */
 function kept(...words: [number, number][]) {
@@ -9,7 +9,7 @@ function kept(...words: [number, number][]) {
     startMs: text * 200,
     endMs: text * 200 + 160,
   }));
-  return withoutMurmur(timed, { audio: { levelsDb }, foregroundDb: -30 }).map(({ text }) => text);
+  return withoutBackgroundSpeech(timed, { audio: { levelsDb }, foregroundDb: -30 }).map(({ text }) => text);
 }
 
 test('drops a faint and doubtful passage', () => {
