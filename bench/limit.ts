@@ -6,6 +6,7 @@ import { FRAME_SAMPLES } from '#engine/audio/time.js';
 import type { ModelDescription } from '#engine/models/whisper/description.js';
 import { Graph } from '#engine/inference/compile/graph.js';
 import { defaultModelDirectory, ensureModel } from '#engine/inference/store/store.js';
+import { recipe as whisper } from '#engine/models/whisper/recipe.js';
 import { DecoderBatch } from '#engine/models/whisper/decoder/batch.js';
 import { Network } from '#engine/models/whisper/network.js';
 import { openSession, tensor } from '#engine/inference/onnx.js';
@@ -99,7 +100,7 @@ console.log(
   '| model | graph | int8, billions | float, billions | ms at the peak | ms measured |\n|---|---|---|---|---|---|',
 );
 for (const model of process.argv.slice(2)) {
-  const built = await ensureModel({
+  const built = await ensureModel(whisper, {
     model,
     modelDirectory: process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
   });

@@ -2,7 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ChunkscribeError, messageOf } from './base/errors.js';
-import { DEFAULT_MODEL } from './inference/store/catalogue.js';
+import { DEFAULT_MODEL } from './models/whisper/recipe.js';
 import { defaultModelDirectory } from './inference/store/store.js';
 import { parseTaskOptions } from './service/options/parse.js';
 import type { TaskOptions } from './service/options/table.js';

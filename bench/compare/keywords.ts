@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { MODEL_FILES } from '#engine/models/whisper/description.js';
 import { defaultModelDirectory, ensureModel } from '#engine/inference/store/store.js';
+import { recipe as whisper } from '#engine/models/whisper/recipe.js';
 import type { Engine } from '../engine.js';
 import { pool, score, sum, werPercent, type HeardWord } from '../scoring/score.js';
 import { costOf, totalCost, type Cost } from './cost.js';
@@ -67,7 +68,7 @@ export async function compareKeywords(model: string, sets: Sets, allSets: Sets):
 /** A word is common when the model's vocabulary has a token for it. */
 async function commonWordTest(model: string): Promise<(word: string) => boolean> {
   const modelDirectory = process.env.ENGINE_MODEL_DIR ?? defaultModelDirectory(process.env);
-  const { directory } = await ensureModel({ model, modelDirectory });
+  const { directory } = await ensureModel(whisper, { model, modelDirectory });
   const file = JSON.parse(readFileSync(join(directory, MODEL_FILES.tokenizer), 'utf8')) as { model: { vocab: object } };
   return (word) => `Ġ${word}` in file.model.vocab;
 }

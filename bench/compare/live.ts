@@ -1,8 +1,7 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { msToSamples } from '#engine/audio/time.js';
+import { BYTES_PER_SAMPLE, msToSamples } from '#engine/audio/time.js';
 import { Drain } from '#engine/service/jobs/drain.js';
-import { BYTES_PER_SAMPLE } from '#engine/audio/live/input.js';
 import { StreamRegistry } from '#engine/service/streams.js';
 import type { LiveListener, LiveStream, LiveStreams } from '#engine/pipeline/live/types.js';
 import { defaultModelDirectory } from '#engine/inference/store/store.js';

@@ -36,10 +36,12 @@ export interface AudioWindow {
 const WINDOW_FRAMES = msToFrames(20_000);
 /** A shorter remainder would lack context, so it stays with the window before it. */
 const MIN_LAST_WINDOW_FRAMES = msToFrames(5000);
+/** Anything longer is cut in two. */
+export const MAX_WINDOW_FRAMES: number = WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES;
 /** Quiet kept on either side of a sound: room for a faint consonant, and a pause that still reads as one. */
 const MARGIN_FRAMES = msToFrames(200);
 /** Speakers breathe at least this often. */
-const CUT_SEARCH_FRAMES = msToFrames(7000);
+export const CUT_SEARCH_FRAMES: number = msToFrames(7000);
 /** An early cut wastes room, so a pause must be 25 ms longer to win over one that comes a second later. */
 const EARLY_CUT_PENALTY = 0.025;
 /** A shorter gap may be the closure of a consonant inside a word. */
@@ -68,7 +70,7 @@ export async function* packWindows(
   let previous: KeptFrame[] = [];
   function take(cut: number, overlap = 0): AudioWindow {
     const frames = pending.slice(0, cut + overlap);
-    const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES)]);
+    const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, MAX_WINDOW_FRAMES)]);
     previous = frames;
     pending = pending.slice(cut - overlap);
     return {
@@ -82,7 +84,7 @@ export async function* packWindows(
 
   for await (const { kept, pauseFrames } of closeUpPauses(batches)) {
     pending = pending.concat(kept);
-    while (pending.length > WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES) {
+    while (pending.length > MAX_WINDOW_FRAMES) {
       const pause = bestPause(pending);
       yield pause === undefined ? take(WINDOW_FRAMES - OVERLAP_FRAMES, OVERLAP_FRAMES) : take(pause);
     }

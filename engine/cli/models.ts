@@ -1,4 +1,7 @@
 import { Command } from 'commander';
+import { readCatalogue } from '../inference/store/catalogue.js';
+import type { Recipe } from '../inference/store/recipe.js';
+import { recipe as whisperRecipe } from '../models/whisper/recipe.js';
 import { listCatalogue, listStoredModels, removeModel } from '../inference/store/inventory.js';
 import { ensureModel } from '../inference/store/store.js';
 import { runInterruptibly, unlessAborted } from './exit.js';
@@ -27,7 +30,7 @@ export function modelsCommand(): Command {
 
 async function list(): Promise<void> {
   const { modelDirectory } = readSettings(process.env).recogniser;
-  const stored = await listStoredModels(modelDirectory);
+  const stored = await listStoredModels(await allRecipes(), modelDirectory);
   const absent = listCatalogue().filter(({ name }) => !stored.some(({ folderName }) => folderName === name));
   const rows = [
     ['MODEL', 'STATE', 'SIZE'],
@@ -42,7 +45,9 @@ async function list(): Promise<void> {
 async function build(named: string | undefined): Promise<void> {
   const { recogniser } = readSettings(process.env);
   const model = named ?? recogniser.model;
-  const { directory } = await ensureModel({ ...recogniser, model }, showModelProgress(model, process.stderr));
+  const entry = Object.entries(readCatalogue()).find(([name]) => name === model)?.[1];
+  const recipe = entry ? await recipeOf(entry.family) : whisperRecipe;
+  const { directory } = await ensureModel(recipe, { ...recogniser, model }, showModelProgress(model, process.stderr));
   process.stdout.write(`${directory}\n`);
 }
 
@@ -50,6 +55,16 @@ async function remove(model: string): Promise<void> {
   const { modelDirectory } = readSettings(process.env).recogniser;
   const onWait = (): void =>
     new StatusLine(process.stderr).tell(`Waiting for another process that is building ${model}.`);
-  const bytes = await removeModel(modelDirectory, model, onWait);
+  const bytes = await removeModel(await allRecipes(), modelDirectory, model, onWait);
   process.stdout.write(`Removed ${printable(model)} (${megabytesOf(bytes)}).\n`);
+}
+
+function allRecipes(): Promise<Recipe[]> {
+  const families = new Set(Object.values(readCatalogue()).map(({ family }) => family));
+  return Promise.all([...families].map(recipeOf));
+}
+
+/** Found by its folder's name, so that a new family needs no line here. */
+async function recipeOf(family: string): Promise<Recipe> {
+  return ((await import(`../models/${family}/recipe.js`)) as { recipe: Recipe }).recipe;
 }

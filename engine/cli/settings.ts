@@ -9,7 +9,7 @@ import { BYTES_PER_KB, BYTES_PER_MB } from '../base/units.js';
 import type { SocketSettings } from '../server/sockets/sockets.js';
 import type { UploadSettings } from '../server/http/upload.js';
 import type { LiveSettings } from '../service/streams.js';
-import { DEFAULT_MODEL } from '../inference/store/catalogue.js';
+import { DEFAULT_MODEL } from '../models/whisper/recipe.js';
 import { defaultModelDirectory } from '../inference/store/store.js';
 import type { RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import type { SukiSettings } from '../protocols/suki/sessions.js';

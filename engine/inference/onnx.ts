@@ -26,6 +26,10 @@ export function tensor(data: Float32Array | Int8Array | Int32Array, shape: reado
   return new ort.Tensor(data, shape);
 }
 
+export function integerScalar(value: number): Tensor {
+  return new ort.Tensor('int64', [value], []);
+}
+
 export function dataOf<T>(output: Tensor, type: new (length: number) => T): T {
   if (!(output.data instanceof type)) throw new TypeError(`Expected a ${type.name}, but the graph gave ${output.type}`);
   return output.data;

@@ -1,8 +1,7 @@
-import { execFile } from 'node:child_process';
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import type { Ffmpeg } from './locate.js';
-import { SELF_CONTAINED_FORMATS } from './formats.js';
+import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 
 /** Reading a header takes some 100 ms. One that takes this long is not worth more. */
 const PROBE_TIMEOUT_MS = 2000;
@@ -45,16 +44,11 @@ function lengthMs(bytes: number, kbitPerS: number): number {
 }
 
 /** What ffmpeg prints about its input before it fails for want of an output. Undefined if it did not get that far. */
-function describe(ffmpeg: Ffmpeg, mediaPath: string, signal?: AbortSignal): Promise<string | undefined> {
-  const args = [
-    ...['-nostdin', '-hide_banner', '-threads', '1'],
-    ...['-protocol_whitelist', 'file', '-format_whitelist', SELF_CONTAINED_FORMATS.join(',')],
-    ...['-i', `file:${path.resolve(mediaPath)}`],
-  ];
-  const options = { signal, timeout: PROBE_TIMEOUT_MS, killSignal: 'SIGKILL', windowsHide: true } as const;
-  return new Promise((resolve) => {
-    execFile(ffmpeg.path, args, options, (error, _output, report) => {
-      resolve(typeof error?.code === 'number' ? report : undefined);
-    });
-  });
+async function describe(ffmpeg: Ffmpeg, mediaPath: string, signal?: AbortSignal): Promise<string | undefined> {
+  const input = ['-i', `file:${path.resolve(mediaPath)}`];
+  const run = new FfmpegRun(ffmpeg, [...INPUT_OPTIONS, '-hide_banner', '-loglevel', 'info', ...input]);
+  return run.finish({ signal, stallMs: PROBE_TIMEOUT_MS }).then(
+    () => run.errorOutput,
+    () => undefined,
+  );
 }

@@ -1,12 +1,13 @@
 import { spawn } from 'node:child_process';
 import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Ffmpeg } from './locate.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
-/** A damaged file can draw a complaint for every packet. The first ones name the cause. */
-const MAX_ERROR_OUTPUT_CHARACTERS = 16_384;
+/** A damaged file can draw a complaint for every packet. This still holds a description with long tags. */
+const MAX_ERROR_OUTPUT_CHARACTERS = 2 ** 20;
 
 /** How any media is opened: quietly, on one thread, and with no way to reach another file or a URL. */
 export const INPUT_OPTIONS: readonly string[] = [
@@ -20,7 +21,7 @@ export interface RunControl {
   signal?: AbortSignal;
   /** How long ffmpeg may give nothing while it is being waited for. */
   stallMs?: number;
-  /** What ffmpeg reads as `pipe:0`. */
+  /** What ffmpeg reads as `pipe:0`. If it fails, so does the run. */
   input?: Readable;
 }
 
@@ -34,6 +35,11 @@ export class FfmpegRun {
     private readonly ffmpeg: Ffmpeg,
     private readonly args: readonly string[],
   ) {}
+
+  /** For a run that writes nothing to its standard output. */
+  async finish(control: RunControl): Promise<void> {
+    await buffer(this.output(control));
+  }
 
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
   async *output({ signal, stallMs, input }: RunControl): AsyncGenerator<Buffer> {
@@ -66,11 +72,15 @@ export class FfmpegRun {
       child.stdout.destroy();
       child.stderr.destroy();
     };
-    let stall: ChunkscribeError | undefined;
+    let failure: Error | undefined;
+    const fail = (error: Error): void => {
+      failure ??= error;
+      kill();
+    };
+    input?.on('error', fail);
     const giveUp = (): void => {
       const message = `Decoding gave nothing for ${Number(stallMs) / 1000} s (ENGINE_STALL_SECONDS).`;
-      stall = new ChunkscribeError('decode_stalled', message);
-      kill();
+      fail(new ChunkscribeError('decode_stalled', message));
     };
     const startClock = (): NodeJS.Timeout | undefined => (stallMs ? setTimeout(giveUp, stallMs) : undefined);
 
@@ -89,7 +99,7 @@ export class FfmpegRun {
       }
     } catch (error) {
       signal?.throwIfAborted();
-      throw stall ?? error;
+      throw failure ?? error;
     } finally {
       clearTimeout(clock);
       signal?.removeEventListener('abort', kill);

@@ -1,14 +1,12 @@
-import { execFile } from 'node:child_process';
 import path from 'node:path';
-import type { Writable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
-import { promisify } from 'node:util';
 import { decodeFailure } from './decode-failure.js';
 import { decodingArguments } from './decode.js';
 import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 import type { Ffmpeg } from './locate.js';
 import { readPackets } from './matroska.js';
+import type { TimeSpan } from '../time-map.js';
 import { layOut } from './timeline.js';
 
 /** Silenced on each side of a span, because a word's time can be off by a syllable. */
@@ -17,11 +15,6 @@ export const MARGIN_MS = 250;
 const CHANNEL_COUNT_BYTE = 22;
 const RATE_BYTE = 24;
 
-interface Span {
-  startMs: number;
-  endMs: number;
-}
-
 /**
  * Copies the first audio track at its own rate, with every channel silent in the spans, and without its tags. The
  * extension chooses the format. Samples are laid out as they were for recognition, so its times hold across gaps.
@@ -29,7 +22,7 @@ interface Span {
 export async function writeSilenced(
   ffmpeg: Ffmpeg,
   { mediaPath, outputPath }: { mediaPath: string; outputPath: string },
-  spans: readonly Span[],
+  spans: readonly TimeSpan[],
   signal?: AbortSignal,
 ): Promise<void> {
   const inputPath = path.resolve(mediaPath);
@@ -51,14 +44,14 @@ export async function writeSilenced(
   const shape = ['-ar', String(rateHz), '-ac', String(channelCount)];
   const args = ['-loglevel', 'error', '-y', '-f', 'f32le', ...shape, '-i', 'pipe:0', ...shape];
   const largeWav = /\.wav$/i.test(outputPath) ? ['-rf64', 'auto'] : [];
-  const encoding = promisify(execFile)(ffmpeg.path, [...args, ...largeWav, `file:${path.resolve(outputPath)}`]);
-  const [fed, encoded] = await Promise.allSettled([pipeline(silenced(), encoding.child.stdin as Writable), encoding]);
-  signal?.throwIfAborted();
-  if (encoded.status === 'rejected') {
-    const [complaint] = String((encoded.reason as { stderr?: string }).stderr).split('\n');
+  const encoder = new FfmpegRun(ffmpeg, [...args, ...largeWav, `file:${path.resolve(outputPath)}`]);
+  const input = Readable.from(silenced());
+  // An encoder that gives up leaves the decoder waiting to be read.
+  await encoder.finish({ signal, input }).finally(() => input.destroy());
+  if (encoder.exitCode !== 0) {
+    const [complaint] = encoder.errorOutput.split('\n');
     throw new Error(`ffmpeg could not write the audio (${complaint.replace(/^\[.*?\] /, '')}).`);
   }
-  if (fed.status === 'rejected') throw fed.reason;
 }
 
 async function shapeOf(

@@ -1,13 +1,12 @@
+import { readdir, readFile } from 'node:fs/promises';
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeFailure } from '../ffmpeg/decode-failure.js';
 import { FfmpegRun } from '../ffmpeg/run.js';
 import type { Ffmpeg } from '../ffmpeg/locate.js';
 import { SELF_CONTAINED_FORMATS } from '../ffmpeg/formats.js';
-import { SAMPLE_RATE_HZ } from '../time.js';
-import { BYTES_PER_SAMPLE, type LiveInput, plainInput, type SampleSink, WholeUnits } from './input.js';
-import { isAtWork } from './process-state.js';
-import type { LiveAudioFormat } from '../../pipeline/live/types.js';
+import { BYTES_PER_SAMPLE, SAMPLE_RATE_HZ } from '../time.js';
+import { type LiveAudioFormat, type LiveInput, plainInput, type SampleSink, WholeUnits } from './input.js';
 
 const PIPE = 'pipe:0';
 /** Left alone, ffmpeg studies seconds of a stream before it decodes any, and a megabyte before it refuses one. */
@@ -56,7 +55,9 @@ export class FfmpegInput implements LiveInput {
     });
   }
 
-  /** Only the end of its input makes ffmpeg give up everything. PCM can go on in a new process, but a container cannot. */
+  /**
+   * Only the end of its input makes ffmpeg give up everything. PCM can go on in a new process, but a container cannot.
+   */
   async flush(): Promise<void> {
     if (this.format.type === 'pcm') return this.end();
     for (let looks = 0; this.decoding && looks < (this.decodedBytes > 0 ? REST.looks : REST.looksAtStart);) {
@@ -112,4 +113,15 @@ function argumentsFor(format: LiveAudioFormat): string[] {
     ...[...QUICK_START, ...source, '-i', PIPE],
     ...['-map', '0:a:0', '-ac', '1', '-ar', String(SAMPLE_RATE_HZ), '-f', 's16le', '-flush_packets', '1', 'pipe:1'],
   ];
+}
+
+/** Whether any thread of a process is running, or waiting for a core or a disk. Only Linux tells; elsewhere, false. */
+async function isAtWork(pid: number): Promise<boolean> {
+  try {
+    const threads = await readdir(`/proc/${pid}/task`);
+    const states = await Promise.all(threads.map((thread) => readFile(`/proc/${pid}/task/${thread}/stat`, 'utf8')));
+    return states.some((state) => /\) [RD] [^)]*$/.test(state));
+  } catch {
+    return false;
+  }
 }

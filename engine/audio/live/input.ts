@@ -1,7 +1,12 @@
-import { SAMPLE_RATE_HZ } from '../time.js';
+import { BYTES_PER_SAMPLE, SAMPLE_RATE_HZ } from '../time.js';
 
-export const BYTES_PER_SAMPLE = 2;
 const FULL_SCALE = 2 ** 15;
+
+export type LiveAudioFormat =
+  /** Signed 16-bit little-endian samples. */
+  | { type: 'pcm'; sampleRateHz: number; channels: number }
+  /** Whatever ffmpeg can read from a pipe, such as a browser's WebM. */
+  | { type: 'container' };
 
 /** Turns a stream's bytes into 16 kHz mono samples. Its methods are called one at a time. */
 export interface LiveInput {

@@ -3,15 +3,14 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 
-export const DEFAULT_MODEL = 'small';
-
 const pinnedFileSchema = z.object({ name: z.string(), bytes: z.int().positive(), sha256: z.hash('sha256') });
-const entrySchema = z.object({ repository: z.string(), files: z.array(pinnedFileSchema) });
+const entrySchema = z.object({ family: z.string(), repository: z.string(), files: z.array(pinnedFileSchema) });
 
 export type PinnedFile = z.infer<typeof pinnedFileSchema>;
+export type Catalogue = Record<string, z.infer<typeof entrySchema>>;
 
 /** The models that have a short name, each with the hash of every file that its build reads. */
-export function readCatalogue(): Record<string, z.infer<typeof entrySchema>> {
+export function readCatalogue(): Catalogue {
   const text = readFileSync(join(PACKAGE_ROOT, 'models', 'catalogue.json'), 'utf8');
   return z.record(z.string(), entrySchema).parse(JSON.parse(text));
 }

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { PinnedFile } from './catalogue.js';
 import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
-import { readConfig } from '../../models/whisper/compile/checkpoint.js';
 import { download, TransferError } from './download.js';
+import type { Recipe } from './recipe.js';
 
 export interface HubSettings {
   hubEndpoint?: string;
@@ -23,6 +23,7 @@ export class HubRepository {
   private readonly headers: Record<string, string>;
 
   constructor(
+    private readonly recipe: Pick<Recipe, 'setting' | 'checkConfig'>,
     private readonly id: string,
     { hubEndpoint, hubToken }: HubSettings,
   ) {
@@ -54,7 +55,7 @@ export class HubRepository {
     const names = CHECKPOINT_FILES;
     await this.fetchRequired(names.config, directory);
     // Refuses another kind of model before gigabytes of it are fetched.
-    await readConfig(directory);
+    await this.recipe.checkConfig(directory);
     await this.fetchIfPresent(names.generationConfig, directory);
     if (!(await this.fetchIfPresent(names.tokenizer, directory))) {
       for (const name of [names.vocabulary, names.merges, names.addedTokens, names.tokenizerConfig]) {
@@ -103,7 +104,7 @@ export class HubRepository {
       if (!(error instanceof TransferError)) throw error;
       if (error.status === 401 || error.status === 403) throw this.refusal(name, error.status);
       if (error.status !== 404) {
-        const advice = 'Check the network and HF_ENDPOINT, or set ENGINE_MODEL to a local folder';
+        const advice = `Check the network and HF_ENDPOINT, or set ${this.recipe.setting.name} to a local folder`;
         throw this.failure(name, error.message, advice);
       }
       await rm(path);
@@ -113,8 +114,8 @@ export class HubRepository {
 
   /** The hub answers alike for a model that is private and one that does not exist. */
   private refusal(name: string, status: number): ChunkscribeError {
-    const advice = 'Check that ENGINE_MODEL names a folder or a model on the hub; a private one needs a valid HF_TOKEN';
-    return this.failure(name, `HTTP ${status}`, advice);
+    const advice = `Check that ${this.recipe.setting.name} names a folder or a model on the hub`;
+    return this.failure(name, `HTTP ${status}`, `${advice}; a private one needs a valid HF_TOKEN`);
   }
 
   private failure(name: string, reason: string, advice: string): ChunkscribeError {

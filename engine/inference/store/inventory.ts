@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
 import { acquireBuildLock } from './build-lock.js';
 import { readCatalogue } from './catalogue.js';
-import { MODEL_FILES, readBuiltModel } from '../../models/whisper/description.js';
+import { DESCRIPTION_FILE, type Recipe } from './recipe.js';
 import { resolveSource } from './source.js';
 import { workspaceOf } from './store.js';
 
@@ -17,7 +17,7 @@ export interface StoredModel {
 }
 
 /** What builds have put in the store. Other things in that folder are not ours, and are neither shown nor removed. */
-export async function listStoredModels(store: string): Promise<StoredModel[]> {
+export async function listStoredModels(recipes: readonly Recipe[], store: string): Promise<StoredModel[]> {
   const entries = existsSync(store) ? await readdir(store) : [];
   const models: StoredModel[] = [];
   for (const entry of entries.sort()) {
@@ -25,8 +25,8 @@ export async function listStoredModels(store: string): Promise<StoredModel[]> {
     const unfinished = entry.slice(1, entry.lastIndexOf('.'));
     if (directory === workspaceOf(store, unfinished)) {
       models.push({ name: unfinished, folderName: unfinished, state: 'unfinished', bytes: await sizeOf(directory) });
-    } else if ([MODEL_FILES.description, MODEL_FILES.mel].some((file) => existsSync(join(directory, file)))) {
-      const built = await readBuiltModel(directory).catch(() => undefined);
+    } else if (await looksBuilt(directory)) {
+      const built = await Promise.any(recipes.map((recipe) => recipe.read(directory))).catch(() => undefined);
       const state = built ? 'built' : 'unusable';
       models.push({
         name: built?.description.source ?? entry,
@@ -48,10 +48,15 @@ export function listCatalogue(): { name: string; downloadBytes: number }[] {
 }
 
 /** Removes a model and its unfinished builds from the store, never a folder outside it, and tells the bytes freed. */
-export async function removeModel(store: string, model: string, onWait: () => void): Promise<number> {
-  const source = await resolveSource(model).catch(() => undefined);
+export async function removeModel(
+  recipes: readonly Recipe[],
+  store: string,
+  model: string,
+  onWait: () => void,
+): Promise<number> {
+  const source = await Promise.any(recipes.map((recipe) => resolveSource(recipe, model))).catch(() => undefined);
   const names = [model, resolve(model), source && 'folderName' in source && source.folderName];
-  const found = (await listStoredModels(store)).filter(
+  const found = (await listStoredModels(recipes, store)).filter(
     ({ name, folderName }) => names.includes(name) || names.includes(folderName),
   );
   if (found.length === 0)
@@ -70,6 +75,12 @@ export async function removeModel(store: string, model: string, onWait: () => vo
     }
   }
   return found.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+/** Also true of a build that has lost its description. Only our graph builder names weights in this way. */
+async function looksBuilt(directory: string): Promise<boolean> {
+  const names = await readdir(directory).catch(() => []);
+  return names.some((name) => name === DESCRIPTION_FILE || name.endsWith('.onnx.weights'));
 }
 
 /** A running build may take files away meanwhile. */

@@ -2,10 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
-import { type PinnedFile, readCatalogue } from './catalogue.js';
+import { type Catalogue, type PinnedFile, readCatalogue } from './catalogue.js';
+import { DESCRIPTION_FILE, type Recipe } from './recipe.js';
 import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
-import { readConfig } from '../../models/whisper/compile/checkpoint.js';
-import { MODEL_FILES } from '../../models/whisper/description.js';
 
 /** Something to build from. `name` is what the model is called, and `folderName` where the store keeps it. */
 export type CheckpointSource = { name: string; folderName: string } & (
@@ -21,24 +20,28 @@ const HUB_ID = /^(?!.*--)\w[\w.-]{0,95}\/\w[\w.-]{0,95}$/;
 /** 48 bits: ample to tell apart the checkpoints that one store will ever see. */
 const FINGERPRINT_DIGITS = 12;
 
-/** Decides what `ENGINE_MODEL` means: a catalogue name first, then a folder, then an id on the hub. */
-export async function resolveSource(model: string): Promise<ModelSource> {
-  const catalogue = readCatalogue();
-  for (const [name, entry] of Object.entries(catalogue)) {
+/** Decides what a model's name means: a catalogue name first, then a folder, then an id on the hub. */
+export async function resolveSource(
+  recipe: Recipe,
+  model: string,
+  catalogue: Catalogue = readCatalogue(),
+): Promise<ModelSource> {
+  const entries = Object.entries(catalogue).filter(([, { family }]) => family === recipe.family);
+  for (const [name, entry] of entries) {
     if (model === name || model === entry.repository) return { kind: 'catalogue', name, folderName: name, ...entry };
   }
-  if (model !== '' && existsSync(model) && statSync(model).isDirectory()) return folderSource(resolve(model));
+  if (model !== '' && existsSync(model) && statSync(model).isDirectory()) return folderSource(recipe, resolve(model));
   if (HUB_ID.test(model)) return { kind: 'hub', name: model, folderName: model.replace('/', '--'), repository: model };
   throw new ChunkscribeError(
     'bad_model',
-    `Unknown model ${JSON.stringify(model)}. Set ENGINE_MODEL to ${Object.keys(catalogue).join(', ')}, ` +
-      'a Hugging Face id such as openai/whisper-medium, or a folder that exists.',
+    `Unknown model ${JSON.stringify(model)}. Set ${recipe.setting.name} to ${entries.map(([name]) => name).join(', ')}, ` +
+      `a Hugging Face id such as ${recipe.setting.exampleId}, or a folder that exists.`,
   );
 }
 
-async function folderSource(directory: string): Promise<ModelSource> {
-  if (existsSync(join(directory, MODEL_FILES.description))) return { kind: 'built', directory };
-  await readConfig(directory);
+async function folderSource(recipe: Recipe, directory: string): Promise<ModelSource> {
+  if (existsSync(join(directory, DESCRIPTION_FILE))) return { kind: 'built', directory };
+  await recipe.checkConfig(directory);
   const folderName = `local-${basename(directory)}-${await fingerprintOf(directory)}`;
   return { kind: 'folder', name: directory, folderName, directory };
 }

@@ -7,16 +7,17 @@ import { isNativeError } from 'node:util/types';
 import { ChunkscribeError } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 import { acquireBuildLock } from './build-lock.js';
-import { openCheckpoint } from '../../models/whisper/compile/checkpoint.js';
-import { compileCheckpoint } from '../../models/whisper/compile/compile.js';
-import { type BuiltModel, readBuiltModel } from '../../models/whisper/description.js';
+import type { Catalogue } from './catalogue.js';
 import { HubRepository, type HubSettings } from './hub.js';
+import type { Recipe, StoredFolder } from './recipe.js';
 import { type CheckpointSource, resolveSource } from './source.js';
 
 export interface ModelSettings extends HubSettings {
   /** A catalogue name, a Hugging Face id, or a folder that holds a checkpoint or a built model. */
   model: string;
   modelDirectory: string;
+  /** By default the package's own. */
+  catalogue?: Catalogue;
 }
 
 /** A download counts bytes and a build its own steps. A wait for another process's build is told once, as 0 of 0. */
@@ -27,6 +28,7 @@ export interface ModelProgress {
 }
 
 interface Build {
+  recipe: Recipe;
   source: CheckpointSource;
   settings: ModelSettings;
   /** Comes to exist only by the renaming of a finished folder. */
@@ -55,19 +57,20 @@ export function workspaceOf(store: string, folderName: string): string {
 }
 
 /** Returns the built model, after fetching and building it if need be. One already built is only read. */
-export async function ensureModel(
+export async function ensureModel<Built extends StoredFolder>(
+  recipe: Recipe<Built>,
   settings: ModelSettings,
   onProgress: (progress: ModelProgress) => void = (): void => {},
-): Promise<BuiltModel> {
-  const source = await resolveSource(settings.model);
-  if (source.kind === 'built') return readBuiltModel(source.directory);
+): Promise<Built> {
+  const source = await resolveSource(recipe, settings.model, settings.catalogue);
+  if (source.kind === 'built') return recipe.read(source.directory);
   const store = resolve(settings.modelDirectory);
   const target = join(store, source.folderName);
   const workspace = workspaceOf(store, source.folderName);
   try {
     while (!existsSync(target)) {
       await mkdir(store, { recursive: true });
-      await buildInTurn({ source, settings, target, workspace, onProgress });
+      await buildInTurn({ recipe, source, settings, target, workspace, onProgress });
     }
   } catch (cause) {
     if (!(isNativeError(cause) && 'syscall' in cause)) throw cause;
@@ -77,7 +80,7 @@ export async function ensureModel(
       { cause },
     );
   }
-  return readBuiltModel(target);
+  return recipe.read(target);
 }
 
 async function buildInTurn(build: Build): Promise<void> {
@@ -100,7 +103,7 @@ async function buildUnlessOvertaken(build: Build): Promise<boolean> {
   await discardAbandoned(workspace);
   await mkdir(scratch);
   try {
-    await compileInto(scratch, build);
+    await buildInto(scratch, build);
     return true;
   } catch (error) {
     if (!existsSync(scratch) || existsSync(target)) return false;
@@ -123,25 +126,26 @@ async function discardAbandoned(workspace: string): Promise<void> {
   }
 }
 
-async function compileInto(scratch: string, build: Build): Promise<void> {
+async function buildInto(scratch: string, build: Build): Promise<void> {
   const output = join(scratch, 'model');
   await mkdir(output);
-  const checkpoint = await openCheckpoint(await obtainCheckpoint(scratch, build));
-  try {
-    await compileCheckpoint(checkpoint, build.source.name, output, (done, total) =>
-      build.onProgress({ stage: 'build', done, total }),
-    );
-  } finally {
-    checkpoint.close();
-  }
+  await build.recipe.build({
+    source: build.source.name,
+    sourceDirectory: await obtainFiles(scratch, build),
+    outputDirectory: output,
+    onProgress: (done, total) => build.onProgress({ stage: 'build', done, total }),
+  });
   await flushFiles(output);
   await rename(output, build.target);
 }
 
-/** Returns the folder that holds the checkpoint. */
-async function obtainCheckpoint(scratch: string, { source, settings, workspace, onProgress }: Build): Promise<string> {
+/** Returns the folder that holds what the model is built from. */
+async function obtainFiles(
+  scratch: string,
+  { recipe, source, settings, workspace, onProgress }: Build,
+): Promise<string> {
   if (source.kind === 'folder') return source.directory;
-  const repository = new HubRepository(source.repository, settings);
+  const repository = new HubRepository(recipe, source.repository, settings);
   const onBytes = (done: number, total: number): void => onProgress({ stage: 'download', done, total });
   // Only pinned files outlive a run. Others may change on the hub, and nothing would show that two versions were mixed.
   const directory = join(source.kind === 'catalogue' ? workspace : scratch, DOWNLOAD_FOLDER);

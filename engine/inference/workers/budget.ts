@@ -1,23 +1,34 @@
 import { availableParallelism, totalmem } from 'node:os';
-import type { ModelDescription } from '../../models/whisper/description.js';
 import { readCgroupLimits, type Resources } from './cgroup.js';
 
 /** Kept back for the main process and the ffmpeg processes that feed the workers. */
 const RESERVED_BYTES = 256 * 2 ** 20;
 /** More cores than any one machine has, so a larger number is a slip that would use up its memory. */
 export const MAX_WORKERS = 1024;
+/** Node and ONNX Runtime, before any model. */
+const BARE_WORKER_BYTES = 200e6;
 
-/** Node and ONNX Runtime, then the weights with the windows' memories and activations, which grow alike. */
-export function workerBytes({ weightBytes }: Pick<ModelDescription, 'weightBytes'>): number {
-  return 200e6 + 2 * weightBytes;
+/** How the machine's cores and memory are shared out. */
+export interface Budget {
+  workerCount: number;
+  /** What is left, over all workers, for the models that are loaded on demand. */
+  spareBytes: number;
 }
 
-/** One worker for each core that this process may use, or fewer if memory would not hold them. At least one. */
-export function defaultWorkerCount(bytesEach: number, { cores, memoryBytes }: Resources = usableResources()): number {
+/**
+ * Unless a number is given, a worker for each core that this process may use, or fewer if memory would not hold them
+ * with their resident model. At least one.
+ */
+export function planBudget(
+  residentBytes: number,
+  workers?: number,
+  { cores, memoryBytes }: Resources = usableResources(),
+): Budget {
+  const bytesEach = BARE_WORKER_BYTES + residentBytes;
+  const freeBytes = memoryBytes - RESERVED_BYTES;
   // A quota of 1.5 cores is used in full only by two workers; one of 1.1 is not worth a second one's memory.
-  const byCores = Math.round(cores);
-  const byMemory = Math.floor((memoryBytes - RESERVED_BYTES) / bytesEach);
-  return Math.max(1, Math.min(byCores, byMemory));
+  const workerCount = workers ?? Math.max(1, Math.min(Math.round(cores), Math.floor(freeBytes / bytesEach)));
+  return { workerCount, spareBytes: Math.max(0, freeBytes - workerCount * bytesEach) };
 }
 
 function usableResources(): Resources {

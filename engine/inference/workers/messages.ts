@@ -1,18 +1,23 @@
-import type { Stage } from '../../pipeline/recognition/types.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
+import type { WorkerModel } from './model.js';
 
-/** How many windows a worker decodes together. More share each reading of the weights, and each takes memory. */
-export const WINDOWS_PER_WORKER = 10;
+export type ModelAddress = Pick<WorkerModel, 'runnerPath' | 'path'>;
 
-export type ToWorker = { type: 'recognise'; id: number; request: WindowRequest } | { type: 'cancel'; id: number };
+export type ToWorker =
+  | { type: 'load'; model: ModelAddress }
+  /** Loads the model first if need be. */
+  | { type: 'run'; id: number; model: ModelAddress; request: unknown }
+  | { type: 'cancel'; id: number };
 
-export type MsByStage = Record<Exclude<Stage, 'audio'>, number>;
+/** Where a worker's time went since its last report. */
+export interface WorkDone {
+  msByStage: Record<string, number>;
+  outsideGraphsMs: number;
+}
 
 export type FromWorker =
   | { type: 'loaded' }
   | { type: 'loadFailed'; message: string }
-  | { type: 'worked'; msByStage: MsByStage }
-  /** The window's encoding is over, so the worker could start on another. */
-  | { type: 'encoded'; id: number }
-  | { type: 'recognised'; id: number; result: WindowResult }
+  | ({ type: 'worked' } & WorkDone)
+  | { type: 'batched'; id: number }
+  | { type: 'done'; id: number; result: unknown }
   | { type: 'failed'; id: number; message: string };

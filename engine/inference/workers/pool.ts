@@ -1,24 +1,25 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import pRetry from 'p-retry';
 import type { Logger } from 'pino';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
-import { WINDOWS_PER_WORKER } from './messages.js';
+import type { Budget } from './budget.js';
+import { TASKS_PER_WORKER, type WorkerModel } from './model.js';
 import { FairQueue, type Task, type TaskControl } from './queue.js';
 import { Worker, type WorkerSettings } from './worker.js';
 
-/** One death may be chance. After two, a window gets a worker to itself, so that it takes no others with it. */
+/** One death may be chance. After two, a task gets a worker to itself, so that it takes no others with it. */
 const DEATHS_TO_RUN_ALONE = 2;
 const DEATHS_TO_FAIL = 5;
-/** After this many failed loads in a row, with no worker left, waiting windows fail rather than wait for ever. */
+/** After this many failed loads in a row, with no worker left, waiting tasks fail rather than wait for ever. */
 const FAILED_LOADS_TO_GIVE_UP = 5;
-const RELOAD_DELAY_MS = { first: 200, longest: 10_000 };
+const RELOAD_BACK_OFF = { retries: Infinity, minTimeout: 200, maxTimeout: 10_000 };
 
 export interface PoolSettings extends WorkerSettings {
-  size: number;
+  budget: Budget;
   logger?: Logger;
+  onRestart?: () => void;
 }
 
-/** Hands windows to workers, replaces workers that end, and has their windows redone. */
+/** Hands every model's tasks to the same workers, replaces workers that end, and has their tasks redone. */
 export class WorkerPool {
   private readonly workers = new Set<Worker>();
   private readonly queue = new FairQueue();
@@ -27,10 +28,11 @@ export class WorkerPool {
 
   private constructor(private readonly settings: PoolSettings) {}
 
+  /** Resolves once every worker has loaded the resident model. */
   static async open(settings: PoolSettings): Promise<WorkerPool> {
     const pool = new WorkerPool(settings);
     try {
-      await Promise.all(Array.from({ length: settings.size }, () => pool.addWorker()));
+      await Promise.all(Array.from({ length: pool.workerCount }, () => pool.addWorker()));
     } catch (error) {
       await pool.close();
       throw error;
@@ -38,28 +40,46 @@ export class WorkerPool {
     return pool;
   }
 
-  /** How many windows it can work on at once. */
+  get workerCount(): number {
+    return this.settings.budget.workerCount;
+  }
+
+  /** How many tasks it can work on at once. */
   get capacity(): number {
-    return this.settings.size * WINDOWS_PER_WORKER;
+    return this.workerCount * TASKS_PER_WORKER;
   }
 
   get idleWorkerCount(): number {
     return [...this.workers].filter(({ isReady, tasks }) => isReady && tasks.length === 0).length;
   }
 
-  /** A job's windows share one signal. */
-  async recognise(request: WindowRequest, control: TaskControl): Promise<WindowResult> {
+  /** A job's tasks share one signal. A model is known by its object, so each is described once. */
+  async run<Request, Result>(
+    model: WorkerModel<Request, Result>,
+    request: Request,
+    control: TaskControl,
+  ): Promise<Result> {
     const { signal } = control;
     signal.throwIfAborted();
     this.closing.signal.throwIfAborted();
     let cancel = (): void => undefined;
-    return new Promise<WindowResult>((resolve, reject) => {
-      const task: Task = { ...control, id: this.nextId++, request, isEncoded: false, deaths: 0, resolve, reject };
+    const result = new Promise((resolve, reject) => {
+      const task: Task = {
+        ...control,
+        id: this.nextId++,
+        model,
+        request,
+        isBatched: false,
+        deaths: 0,
+        resolve,
+        reject,
+      };
       cancel = (): void => this.cancel(task);
       signal.addEventListener('abort', cancel);
       this.queue.add(task);
       this.dispatch();
-    }).finally(() => signal.removeEventListener('abort', cancel));
+    });
+    return (await result.finally(() => signal.removeEventListener('abort', cancel))) as Result;
   }
 
   async close(): Promise<void> {
@@ -74,43 +94,47 @@ export class WorkerPool {
     const worker = new Worker(this.settings, () => this.dispatch());
     this.workers.add(worker);
     void worker.ended.then(() => this.workers.delete(worker));
-    await worker.loaded;
+    await worker.loaded.catch((how: unknown) => {
+      const advice = 'Check the memory limit, or delete that folder to have it built again.';
+      const fault = `A worker could not load ${this.settings.resident.path} (${messageOf(how)}).`;
+      throw new ChunkscribeError('worker_failed', `${fault} ${advice}`);
+    });
     void worker.ended.then((how) => this.replace(worker, how));
   }
 
   private async replace({ tasks }: Worker, how: string): Promise<void> {
-    const { logger, meter } = this.settings;
-    if (this.closing.signal.aborted) return;
+    const { logger, onRestart } = this.settings;
+    const { signal: closing } = this.closing;
+    if (closing.aborted) return;
     logger?.warn({ how, windows: tasks.length }, 'worker ended');
-    meter?.workerRestarted();
+    onRestart?.();
     for (const task of tasks.filter(({ signal }) => !signal.aborted)) {
       if (++task.deaths < DEATHS_TO_FAIL) this.queue.add(task);
-      else
-        task.reject(
-          new ChunkscribeError('worker_failed', `A part of this audio ended ${task.deaths} workers in a row (${how}).`),
-        );
+      else {
+        const message = `A part of this audio ended ${task.deaths} workers in a row (${how}).`;
+        task.reject(new ChunkscribeError('worker_failed', message));
+      }
     }
     this.dispatch();
 
-    for (let attempt = 1; !this.closing.signal.aborted; attempt++) {
-      try {
-        return await this.addWorker();
-      } catch (error) {
-        if (this.closing.signal.aborted) return;
-        meter?.workerRestarted();
-        logger?.error({ reason: messageOf(error) }, 'worker did not start');
-        const isHopeless = attempt >= FAILED_LOADS_TO_GIVE_UP && ![...this.workers].some((worker) => worker.isReady);
+    // Only closing ends the attempts.
+    await pRetry(() => this.addWorker(), {
+      ...RELOAD_BACK_OFF,
+      signal: closing,
+      onFailedAttempt: ({ error, attemptNumber }) => {
+        closing.throwIfAborted();
+        onRestart?.();
+        logger?.error({ reason: error.message }, 'worker did not start');
+        const isHopeless = attemptNumber >= FAILED_LOADS_TO_GIVE_UP && ![...this.workers].some((each) => each.isReady);
         if (isHopeless) for (const task of this.queue.removeAll()) task.reject(error);
-      }
-      const delayMs = Math.min(RELOAD_DELAY_MS.longest, RELOAD_DELAY_MS.first * 2 ** (attempt - 1));
-      await sleep(delayMs, undefined, { signal: this.closing.signal }).catch(() => undefined);
-    }
+      },
+    }).catch(() => undefined);
   }
 
-  /** The window whose turn it is waits for a worker rather than being passed over, so none starves. */
+  /** The task whose turn it is waits for a worker rather than being passed over, so none starves. */
   private dispatch(): void {
     for (let task = this.queue.peek(); task; task = this.queue.peek()) {
-      const byLoad = [...this.workers].sort((first, second) => first.tasks.length - second.tasks.length);
+      const byLoad = this.workersFor(task.model).sort((first, second) => first.tasks.length - second.tasks.length);
       const worker = byLoad.find((candidate) => canTake(candidate, task));
       if (!worker) return;
       this.queue.remove(task);
@@ -118,22 +142,31 @@ export class WorkerPool {
     }
   }
 
+  /** A model spreads to further workers only while the budget has room for it. It always gets one. */
+  private workersFor(model: WorkerModel): Worker[] {
+    const workers = [...this.workers];
+    const holders = workers.filter((worker) => worker.has(model));
+    const guests = workers.flatMap(({ guestModels }) => [...guestModels]);
+    const neededBytes = guests.reduce((sum, { memoryBytes }) => sum + memoryBytes, model.memoryBytes);
+    return holders.length === 0 || neededBytes <= this.settings.budget.spareBytes ? workers : holders;
+  }
+
   private cancel(task: Task): void {
     task.reject(task.signal.reason);
     this.queue.remove(task);
     for (const worker of this.workers) worker.cancel(task);
-    // Only after the job's other windows have left the queue too.
+    // Only after the job's other tasks have left the queue too.
     queueMicrotask(() => this.dispatch());
   }
 }
 
 function canTake({ isReady, tasks }: Worker, task: Task): boolean {
-  if (!isReady || tasks.length === WINDOWS_PER_WORKER) return false;
+  if (!isReady || tasks.length === TASKS_PER_WORKER) return false;
   return tasks.every(
     (held) =>
-      held.isEncoded &&
+      held.isBatched &&
       Math.max(held.deaths, task.deaths) < DEATHS_TO_RUN_ALONE &&
-      // Encoding holds up the decoding of everything else in the worker, so a job that is nearly done finishes first.
+      // A new task holds up everything else in the worker, so a job that is nearly done finishes first.
       (!held.isLast || task.isLast),
   );
 }

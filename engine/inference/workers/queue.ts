@@ -1,29 +1,31 @@
-import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
+import type { WorkerModel } from './model.js';
 
 export interface TaskControl {
   /** Cancels the task, and tells which job it belongs to. */
   signal: AbortSignal;
-  /** Its job ends with it, so someone is waiting for this very window. */
-  isLast: boolean;
-  /** Someone is dictating, so it goes ahead of the windows of recordings. */
+  /** Its job ends with it, so someone is waiting for this very task. */
+  isLast?: boolean;
+  /** Someone is dictating, so it goes ahead of the tasks of recordings. */
   isUrgent?: boolean;
-  onEncoded: () => void;
+  /** Told when the part of its work that has a core to itself is over. */
+  onBatched?: () => void;
 }
 
 export interface Task extends TaskControl {
   id: number;
-  request: WindowRequest;
-  isEncoded: boolean;
+  model: WorkerModel;
+  request: unknown;
+  isBatched: boolean;
   /** How many workers ended while they held it. */
   deaths: number;
-  resolve: (result: WindowResult) => void;
+  resolve: (result: unknown) => void;
   reject: (error: unknown) => void;
 }
 
-/** After this many urgent windows in a row, one that they passed gets a turn, so that recordings never starve. */
+/** After this many urgent tasks in a row, one that they passed gets a turn, so that recordings never starve. */
 const MAX_URGENT_TURNS = 16;
 
-/** Jobs take turns, a window each, and a new job goes first. So a short chunk never waits for a long one to end. */
+/** Jobs take turns, a task each, and a new job goes first. So a short chunk never waits for a long one to end. */
 export class FairQueue {
   private tasks: Task[] = [];
   private readonly lastTurnByJob = new WeakMap<AbortSignal, number>();

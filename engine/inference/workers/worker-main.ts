@@ -1,59 +1,71 @@
+// The entry point of a worker process.
+import { pathToFileURL } from 'node:url';
+import { Worker as Thread } from 'node:worker_threads';
+import pLimit from 'p-limit';
 import { messageOf } from '../../base/errors.js';
-import { readBuiltModel } from '../../models/whisper/description.js';
-import { DecoderBatch } from '../../models/whisper/decoder/batch.js';
-import { Network } from '../../models/whisper/network.js';
-import { SegmentDecoder } from '../../models/whisper/segment-decoder.js';
-import { Vocabulary } from '../../models/whisper/tokenizer/vocabulary.js';
-import { recogniseWindow, type WindowRequest } from '../../models/whisper/window.js';
-import { type FromWorker, type ToWorker, WINDOWS_PER_WORKER } from './messages.js';
-import { endWithParent } from './orphan-watch.js';
+import type { FromWorker, ModelAddress, ToWorker } from './messages.js';
+import type { Core, OpenRunner, Runner } from './model.js';
 import { WorkReport } from './work-report.js';
 
-// The entry point of a worker process. Its one argument is a built model's folder.
+/**
+ * Ends this process when its input closes, as it does however the parent ends. A thread does the watching, because
+ * the main one may be inside ONNX Runtime for many seconds.
+ */
+const END_WITH_PARENT = `
+  const input = new (require('node:net').Socket)({ fd: 0, readable: true, writable: false });
+  input.on('error', () => {}).on('close', () => process.kill(process.pid, 'SIGKILL')).resume();
+`;
+
+const report = new WorkReport(send);
+const core: Core = { inTurn: pLimit(1), graphRan: (stage, ms) => report.graphRan(stage, ms) };
+/** By path. A model stays once loaded, since ONNX Runtime leaks the sessions that are released. */
+const runners = new Map<string, Promise<Runner<unknown, unknown>>>();
+const cancellers = new Map<number, AbortController>();
 
 function send(message: FromWorker): void {
   // Without a callback, a parent that has just ended would make this throw.
   process.send?.(message, () => undefined);
 }
 
-async function serve(modelDirectory: string): Promise<void> {
-  const model = await readBuiltModel(modelDirectory);
-  const vocabulary = await Vocabulary.open(model);
-  const network = await Network.open(model);
-  const report = new WorkReport(send);
-  network.onRun = (graph, ms): void => report.graphRan(graph, ms);
-  const batch = new DecoderBatch(network, WINDOWS_PER_WORKER);
-  const cancellers = new Map<number, AbortController>();
-
-  async function recognise(id: number, request: WindowRequest): Promise<void> {
-    const canceller = new AbortController();
-    cancellers.set(id, canceller);
-    const reader = new SegmentDecoder(
-      batch,
-      vocabulary,
-      {
-        signal: canceller.signal,
-        onEncoded: (): void => send({ type: 'encoded', id }),
-      },
-      request.hints,
-    );
-    try {
-      const result = await recogniseWindow(reader, request);
-      report.flush();
-      send({ type: 'recognised', id, result });
-    } catch (error) {
-      send({ type: 'failed', id, message: messageOf(error) });
-    } finally {
-      cancellers.delete(id);
-    }
+function runnerOf({ runnerPath, path }: ModelAddress): Promise<Runner<unknown, unknown>> {
+  let runner = runners.get(path);
+  if (!runner) {
+    const module = import(pathToFileURL(runnerPath).href) as Promise<{ openRunner: OpenRunner<unknown, unknown> }>;
+    runner = module.then(({ openRunner }) => openRunner(path, core));
+    runners.set(path, runner);
+    runner.catch(() => runners.delete(path));
   }
-
-  process.on('message', (message: ToWorker) => {
-    if (message.type === 'recognise') void recognise(message.id, message.request);
-    else cancellers.get(message.id)?.abort();
-  });
-  send({ type: 'loaded' });
+  return runner;
 }
 
-endWithParent();
-serve(process.argv[2]).catch((error: unknown) => send({ type: 'loadFailed', message: messageOf(error) }));
+async function load(model: ModelAddress): Promise<void> {
+  try {
+    await runnerOf(model);
+    report.restart();
+    send({ type: 'loaded' });
+  } catch (error) {
+    send({ type: 'loadFailed', message: messageOf(error) });
+  }
+}
+
+async function run(id: number, model: ModelAddress, request: unknown): Promise<void> {
+  const canceller = new AbortController();
+  cancellers.set(id, canceller);
+  try {
+    const runner = await runnerOf(model);
+    const result = await runner(request, { signal: canceller.signal, onBatched: () => send({ type: 'batched', id }) });
+    report.flush();
+    send({ type: 'done', id, result });
+  } catch (error) {
+    send({ type: 'failed', id, message: messageOf(error) });
+  } finally {
+    cancellers.delete(id);
+  }
+}
+
+new Thread(END_WITH_PARENT, { eval: true, execArgv: [] }).unref();
+process.on('message', (message: ToWorker) => {
+  if (message.type === 'load') void load(message.model);
+  else if (message.type === 'run') void run(message.id, message.model, message.request);
+  else cancellers.get(message.id)?.abort();
+});

@@ -2,8 +2,8 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
-import type { RecognitionMeter, Stage } from '../../pipeline/recognition/types.js';
-import type { FromWorker, ToWorker } from './messages.js';
+import type { FromWorker, ModelAddress, ToWorker, WorkDone } from './messages.js';
+import type { WorkerModel } from './model.js';
 import type { Task } from './queue.js';
 
 const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'inference', 'workers', 'worker-main.js');
@@ -11,15 +11,20 @@ const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'inference', 'workers', 'worker-ma
 const MIN_LOAD_TIMEOUT_MS = 120_000;
 
 export interface WorkerSettings {
-  modelDirectory: string;
+  /** Loaded at the start. Any other is loaded with its first task. */
+  resident: WorkerModel;
   timeoutMs: number;
-  meter?: RecognitionMeter;
+  onWorked?: (work: WorkDone) => void;
 }
 
-/** One child process and the tasks it holds. ONNX Runtime blocks the thread that calls it, and can abort the process. */
+/**
+ * One child process and the tasks it holds. ONNX Runtime blocks the thread that calls it, and can abort the process.
+ */
 export class Worker {
   readonly tasks: Task[] = [];
-  /** Rejects when the worker ends before it has loaded the model. */
+  /** Those that it has loaded on demand, or has been asked to. */
+  readonly guestModels = new Set<WorkerModel>();
+  /** Rejects with how the worker ended, if it does before it has loaded the resident model. */
   readonly loaded: Promise<void>;
   /** Resolves to how it ended. */
   readonly ended: Promise<string>;
@@ -27,13 +32,15 @@ export class Worker {
   private readonly child: ChildProcess;
   private watchdog?: NodeJS.Timeout;
   private reasonForEnd?: string;
+  /** The task that has to load its model first. */
+  private loadingTask?: Task;
 
   /** `onChange` is called whenever the worker may have become able to take a task. */
   constructor(
     private readonly settings: WorkerSettings,
     onChange: () => void,
   ) {
-    this.child = fork(ENTRY_PATH, [settings.modelDirectory], {
+    this.child = fork(ENTRY_PATH, {
       serialization: 'advanced',
       execArgv: [],
       // In a group of its own, so that Ctrl-C reaches only the parent, which decides when its workers end.
@@ -49,20 +56,30 @@ export class Worker {
       clearTimeout(this.watchdog);
     });
     this.loaded = new Promise((resolve, reject) => {
-      void this.ended.then((how) => reject(loadFailure(settings.modelDirectory, how)));
+      void this.ended.then((how) => reject(new Error(how)));
       this.child.on('message', (message: FromWorker) => {
         this.receive(message);
         if (message.type === 'loaded') resolve();
         onChange();
       });
     });
-    this.expectSignOfLife(Math.max(MIN_LOAD_TIMEOUT_MS, settings.timeoutMs));
+    this.send({ type: 'load', model: addressOf(settings.resident) });
+    this.expectSignOfLife();
+  }
+
+  has(model: WorkerModel): boolean {
+    return model === this.settings.resident || this.guestModels.has(model);
   }
 
   start(task: Task): void {
-    task.isEncoded = false;
-    if (this.tasks.push(task) === 1) this.expectSignOfLife(this.settings.timeoutMs);
-    this.send({ type: 'recognise', id: task.id, request: task.request });
+    const { id, model, request } = task;
+    task.isBatched = false;
+    if (!this.has(model)) {
+      this.guestModels.add(model);
+      this.loadingTask = task;
+    }
+    if (this.tasks.push(task) === 1 || this.loadingTask === task) this.expectSignOfLife();
+    this.send({ type: 'run', id, model: addressOf(model), request });
   }
 
   /** The task keeps its place until the worker has let go of it. */
@@ -85,21 +102,23 @@ export class Worker {
       case 'loadFailed':
         return void this.kill(message.message);
       case 'worked':
-        for (const [stage, ms] of Object.entries(message.msByStage)) this.settings.meter?.stageTook(stage as Stage, ms);
+        this.settings.onWorked?.(message);
         break;
-      case 'encoded':
-        this.tasks[this.indexOf(message.id)].isEncoded = true;
-        this.tasks[this.indexOf(message.id)].onEncoded();
+      case 'batched': {
+        const task = this.tasks[this.indexOf(message.id)];
+        task.isBatched = true;
+        task.onBatched?.();
         break;
-      case 'recognised':
+      }
+      case 'done':
         this.release(message.id).resolve(message.result);
         break;
-      case 'failed':
-        this.release(message.id).reject(
-          new ChunkscribeError('worker_failed', `Recognition failed: ${message.message}`),
-        );
+      case 'failed': {
+        const task = this.release(message.id);
+        task.reject(new ChunkscribeError('worker_failed', `${task.model.activity} failed: ${message.message}`));
+      }
     }
-    if (this.tasks.length > 0) this.expectSignOfLife(this.settings.timeoutMs);
+    if (this.tasks.length > 0 || !this.isReady) this.expectSignOfLife();
     else clearTimeout(this.watchdog);
   }
 
@@ -108,10 +127,13 @@ export class Worker {
   }
 
   private release(id: number): Task {
+    if (this.loadingTask?.id === id) this.loadingTask = undefined;
     return this.tasks.splice(this.indexOf(id), 1)[0];
   }
 
-  private expectSignOfLife(withinMs: number): void {
+  private expectSignOfLife(): void {
+    const isLoading = !this.isReady || this.loadingTask !== undefined;
+    const withinMs = Math.max(this.settings.timeoutMs, isLoading ? MIN_LOAD_TIMEOUT_MS : 0);
     clearTimeout(this.watchdog);
     this.watchdog = setTimeout(() => void this.kill(`no sign of life for ${withinMs / 1000} s`), withinMs);
   }
@@ -122,9 +144,12 @@ export class Worker {
   }
 }
 
-function loadFailure(modelDirectory: string, how: string): ChunkscribeError {
-  return new ChunkscribeError(
-    'worker_failed',
-    `A worker could not load ${modelDirectory} (${how}). Check the memory limit, or delete that folder to have it built again.`,
-  );
+/** Loads a model in a worker of its own and ends that, so that a wrong file stops the start and not a job. */
+export async function checkThatItLoads(model: WorkerModel): Promise<void> {
+  const worker = new Worker({ resident: model, timeoutMs: MIN_LOAD_TIMEOUT_MS }, () => undefined);
+  await worker.loaded.finally(() => worker.kill('closed'));
+}
+
+function addressOf({ runnerPath, path }: WorkerModel): ModelAddress {
+  return { runnerPath, path };
 }

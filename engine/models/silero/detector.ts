@@ -1,6 +1,6 @@
 import { FRAME_MS, FRAME_SAMPLES, msToFrames } from '../../audio/time.js';
 import { detectByLevel, type Frame } from '../../audio/voice-activity.js';
-import { CONTEXT_SAMPLES, type Scorer, STEP_SAMPLES } from './messages.js';
+import { CONTEXT_SAMPLES, type Scorer, STEP_SAMPLES } from './model.js';
 
 /** Silero's own defaults: speech starts above the first, and lasts until it falls below the second. */
 const PROBABILITY = { start: 0.5, end: 0.35 };

@@ -1,33 +1,43 @@
-import { SAMPLE_RATE_HZ } from '../../audio/time.js';
-import { dataOf, openSession, tensor, type Tensors } from '../../inference/onnx.js';
-import { CONTEXT_SAMPLES, type Scorer, type Scores, STEP_SAMPLES } from './messages.js';
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js';
+import { checkThatItLoads } from '../../inference/workers/worker.js';
 
-const STATE_SHAPE = [2, 1, 128];
-const STATE_LENGTH = STATE_SHAPE.reduce((product, size) => product * size);
+/** Silero hears 32 ms at a step, together with the 4 ms before them. */
+export const STEP_SAMPLES = 512;
+export const CONTEXT_SAMPLES = 64;
 
-/** Loads a Silero file of version 5 or 6. */
-export async function openSileroModel(path: string): Promise<Scorer> {
-  const session = await openSession(path).catch((cause: unknown) => {
-    throw new Error('it is not an ONNX model that can be loaded', { cause });
-  });
-  const { inputNames, outputNames } = session;
-  const required = inputNames.filter((name) => name !== 'sr').sort();
-  if (required.join() !== 'input,state')
-    throw new Error(`its inputs are ${inputNames.join(', ')}, not input and state`);
-  // Imported only now, so that it is runtime.ts that loads ONNX Runtime, with telemetry off.
-  const { Tensor } = (await import('onnxruntime-node')).default;
-  // Files that are made for 16 kHz alone take no rate.
-  const rate: Tensors = inputNames.includes('sr') ? { sr: new Tensor('int64', [SAMPLE_RATE_HZ], []) } : {};
+export interface ScoreRequest {
+  /** `CONTEXT_SAMPLES`, then a whole number of steps. */
+  samples: Float32Array;
+  /** From the recording's previous scores. It travels with the job, so a worker holds nothing that could be lost. */
+  state?: Float32Array;
+}
 
-  return async ({ samples, state = new Float32Array(STATE_LENGTH) }): Promise<Scores> => {
-    const probabilities: number[] = [];
-    for (let end = CONTEXT_SAMPLES + STEP_SAMPLES; end <= samples.length; end += STEP_SAMPLES) {
-      const step = samples.slice(end - STEP_SAMPLES - CONTEXT_SAMPLES, end);
-      const feeds = { input: tensor(step, [1, step.length]), state: tensor(state, STATE_SHAPE), ...rate };
-      const outputs = await session.run(feeds);
-      probabilities.push(dataOf(outputs[outputNames[0]], Float32Array)[0]);
-      state = dataOf(outputs[outputNames[1]], Float32Array);
-    }
-    return { probabilities, state };
-  };
+export interface Scores {
+  /** Of speech, for each step. */
+  probabilities: number[];
+  state: Float32Array;
+}
+
+export type Scorer = (request: ScoreRequest) => Promise<Scores>;
+
+/** Its weights are 2 MB. The rest is its session. */
+const MEMORY_BYTES = 20e6;
+
+/** Rejects unless the file scores a step of silence, so that a wrong one stops the start and not a job. */
+export async function checkedSileroModel(file: string): Promise<WorkerModel<ScoreRequest, Scores>> {
+  const path = resolve(file);
+  const model = { runnerPath: runnerPathOf('silero'), path, memoryBytes: MEMORY_BYTES, activity: 'Speech detection' };
+  try {
+    const found = await stat(path).catch(() => undefined);
+    if (!found?.isFile()) throw new Error('no file can be found there');
+    await checkThatItLoads(model);
+  } catch (cause) {
+    const advice = 'Set ENGINE_VAD_MODEL to a Silero ONNX file of version 5 or 6, or unset it.';
+    const fault = `Cannot detect speech with ${JSON.stringify(path)}: ${messageOf(cause).split('\n')[0]}.`;
+    throw new ChunkscribeError('bad_model', `${fault} ${advice}`, { cause });
+  }
+  return model;
 }

@@ -2,13 +2,14 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { DESCRIPTION_FILE } from '../../inference/store/recipe.js';
 
 /** Raise it whenever a release builds folders that an earlier one cannot run, and keep the earlier ones opening. */
 export const MODEL_FORMAT_VERSION = 1;
 
 /** What a built model's folder holds. */
 export const MODEL_FILES = {
-  description: 'model.json',
+  description: DESCRIPTION_FILE,
   tokenizer: 'tokenizer.json',
   mel: 'mel.onnx',
   encoderStage: (index: number): string => `encoder-${index}.onnx`,

@@ -1,5 +1,6 @@
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
-import type { LanguageGuess, PhraseGuess } from './decoder/language-detection.js';
+import type { PhraseGuess } from './decoder/language-detection.js';
+import type { LanguageGuess } from './model.js';
 
 /** Noise and accents draw guesses of up to about 0.8, and so does anything shorter than a few words. */
 const CLEAR_LANGUAGE = { probability: 0.85, frames: msToFrames(2000) };

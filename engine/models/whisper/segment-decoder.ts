@@ -4,10 +4,12 @@ import type { WindowAudio } from '../../audio/windows.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
+import type { RunControl } from '../../inference/workers/model.js';
+import type { LanguageGuess } from './model.js';
 import type { Hints } from './hints/hints.js';
 import { withKeywords } from './hints/keywords.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
-import { type LanguageGuess, detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
+import { detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
 import { promptedHypothesis } from './hints/prompt.js';
 import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import { isSpeech } from './filters/no-speech.js';
@@ -37,22 +39,17 @@ export interface DecodedSegment extends LanguageGuess {
   phrases: PhraseGuess[];
 }
 
-export interface SegmentControl {
-  signal?: AbortSignal;
-  onEncoded?: () => void;
-}
-
 interface SpelledHypothesis {
   hypothesis: Hypothesis;
   written: SpelledWord[];
 }
 
-/** Reads some audio once: encodes it, decodes it, and times the words. */
+/** One pass over some audio: encodes it, decodes it, and times the words. */
 export class SegmentDecoder {
   constructor(
     private readonly batch: DecoderBatch,
     private readonly vocabulary: Vocabulary,
-    private readonly control: SegmentControl = {},
+    private readonly control: Partial<RunControl> = {},
     private readonly hints?: Hints,
   ) {}
 
@@ -65,7 +62,7 @@ export class SegmentDecoder {
   private async decodeEncoded(decoder: WindowDecoder, request: SegmentRequest): Promise<DecodedSegment> {
     const { vocabulary } = this;
     const { levelsDb } = request.audio;
-    this.control.onEncoded?.();
+    this.control.onBatched?.();
 
     const { whole, phrases } = await detectLanguages(decoder, vocabulary, request.phrases);
     const maxTokens = Math.min(

@@ -1,33 +1,12 @@
 import { findPauses, splitIntoPhrases } from '../../audio/pauses.js';
 import { FRAME_MS } from '../../audio/time.js';
-import type { WindowAudio } from '../../audio/windows.js';
 import type { Word } from '../../text/word.js';
 import { isUncertainNumber, retrySpans } from './retry-spans.js';
 import type { HeardWord } from './filters/heard-words.js';
-import type { Hints } from './hints/hints.js';
 import { contenders, isClear, languageRuns } from './languages.js';
-import type { LanguageGuess } from './decoder/language-detection.js';
+import type { WindowRequest, WindowResult } from './model.js';
 import type { SegmentDecoder } from './segment-decoder.js';
 import { Redecoder } from './redecoding.js';
-
-export interface WindowRequest {
-  audio: WindowAudio;
-  /** Detected when absent. */
-  language?: string;
-  /** Taken in place of a detection, except for parts that are clearly in another. */
-  likelyLanguage?: string;
-  /** Asks for English words, without times, from audio that is known to be speech in `language`. */
-  translate?: true;
-  hints?: Hints;
-}
-
-export interface WindowResult {
-  /** In the window's own time. */
-  words: Word[];
-  detected: LanguageGuess;
-  /** How many parts of the window had to be decoded again. */
-  retries: number;
-}
 
 /** Decodes a window, and then again each retry span. */
 export async function recogniseWindow(segments: SegmentDecoder, request: WindowRequest): Promise<WindowResult> {

@@ -1,11 +1,8 @@
+import type { LiveAudioFormat } from '../../audio/live/input.js';
 import type { RecognitionOptions } from '../recognition/types.js';
 import type { Word } from '../../text/word.js';
 
-export type LiveAudioFormat =
-  /** Signed 16-bit little-endian samples. */
-  | { type: 'pcm'; sampleRateHz: number; channels: number }
-  /** Whatever ffmpeg can read from a pipe, such as a browser's WebM. */
-  | { type: 'container' };
+export type { LiveAudioFormat };
 
 export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'keywords'> {
   format: LiveAudioFormat;

@@ -28,13 +28,13 @@ export class UtteranceRecogniser {
   /** Uses no earlier result, so it is the same whether or not the utterances before it have been read yet. */
   async recognise(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<UtteranceResult> {
     if (!utterance.frames.some((frame) => frame.mayBeSpeech)) return undefined;
-    const { pool, hintEncoder } = this.recogniser;
+    const { recogniseWindow, hintEncoder } = this.recogniser;
     const hints = await (this.hints ??= hintEncoder.hintsFor(this.options));
     // An utterance is never longer than one window.
     for await (const window of packWindows([[...utterance.lead, ...utterance.frames]])) {
       const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints };
-      const control = { signal, isLast: true, isUrgent: true, onEncoded: (): void => undefined };
-      return { window, ...(await pool.recognise(request, control)) };
+      const control = { signal, isLast: true, isUrgent: true };
+      return { window, ...(await recogniseWindow(request, control)) };
     }
     return undefined;
   }

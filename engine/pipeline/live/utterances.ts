@@ -1,6 +1,7 @@
 import { highestAround } from '../../audio/neighbourhood.js';
 import { FRAME_SAMPLES, type FrameSpan, msToFrames, samplesToMs } from '../../audio/time.js';
 import { type Frame, judge, type MeasuredFrame, SpeechBandMeter } from '../../audio/voice-activity.js';
+import { CUT_SEARCH_FRAMES, MAX_WINDOW_FRAMES } from '../../audio/windows.js';
 import { pausesIn } from './endpointing.js';
 
 export interface Utterance {
@@ -19,10 +20,8 @@ const CONTEXT_FRAMES = msToFrames(3000);
 const UNDECIDED_FRAMES = msToFrames(1500);
 /** How much of its pause an utterance keeps for a weak last consonant, and how much it leaves for a weak first one. */
 const MARGIN_FRAMES = { kept: msToFrames(160), left: msToFrames(40) };
-/** Fits one window, and leaves time to read it within 30 s. */
-const MAX_FRAMES = msToFrames(24_000);
-/** Speakers breathe at least this often. */
-const CUT_SEARCH_FRAMES = msToFrames(7000);
+/** An utterance is one window. The second to spare covers a tick's overshoot, and time to decode it within 30 s. */
+const MAX_FRAMES = MAX_WINDOW_FRAMES - msToFrames(1000);
 /** A sound that never rose clearly has no pause to end it. Well under the pause at which a window is split. */
 const MAX_QUIET_FRAMES = msToFrames(5000);
 /**

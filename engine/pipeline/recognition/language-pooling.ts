@@ -1,5 +1,5 @@
 import type { AudioWindow } from '../../audio/windows.js';
-import type { WindowResult } from '../../models/whisper/window.js';
+import type { WindowResult } from '../../models/whisper/model.js';
 
 export interface RecognisedWindow extends WindowResult {
   window: AudioWindow;

@@ -8,16 +8,19 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { languagesOf, type ModelDescription } from '../../models/whisper/description.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../../inference/store/store.js';
 import { detectBySilero } from '../../models/silero/detector.js';
-import { SileroSupervisor } from '../../models/silero/supervisor.js';
+import { checkedSileroModel } from '../../models/silero/model.js';
+import { recipe as whisperRecipe } from '../../models/whisper/recipe.js';
 import type { NameTest } from '../../text/sentence-case.js';
-import type { WindowResult } from '../../models/whisper/window.js';
-import { defaultWorkerCount, workerBytes } from '../../inference/workers/budget.js';
+import { whisperModel, type WindowRequest, type WindowResult } from '../../models/whisper/model.js';
+import type { TaskControl } from '../../inference/workers/queue.js';
+import { planBudget } from '../../inference/workers/budget.js';
+import type { WorkerModel } from '../../inference/workers/model.js';
 import { WorkerPool } from '../../inference/workers/pool.js';
 import { HintEncoder } from '../../models/whisper/hints/hint-encoder.js';
 import type { WindowRecogniser } from './transcription.js';
 import { withFinishing } from './finishing.js';
 import { knownNamesOf } from '../../models/whisper/tokenizer/known-names.js';
-import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
+import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Stage, Transcript } from './types.js';
 
 /** Many times what one window takes the largest model on a slow core. */
 const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
@@ -46,7 +49,9 @@ export interface OpenRecogniser extends Recogniser {
   ffmpeg: Ffmpeg;
   model: ModelDescription;
   /** For live streams, which cut their own windows. */
-  pool: Pick<WorkerPool, 'recognise' | 'idleWorkerCount'>;
+  recogniseWindow: (request: WindowRequest, control: TaskControl) => Promise<WindowResult>;
+  /** Every other model runs here too. */
+  pool: Pick<WorkerPool, 'run' | 'idleWorkerCount'>;
   hintEncoder: HintEncoder;
   knownNames: () => Promise<NameTest>;
 }
@@ -58,18 +63,12 @@ export async function openRecogniser(
 ): Promise<OpenRecogniser> {
   const ffmpeg = await locateFfmpeg(settings.ffmpegPath);
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
-  const { vadModel: modelPath, workerTimeoutMs: timeoutMs = DEFAULT_WORKER_TIMEOUT_MS } = settings;
   // First, so that a wrong file is reported before a long download.
-  const silero = modelPath ? await SileroSupervisor.open({ modelPath, timeoutMs, logger: observer.logger }) : undefined;
-  async function giveUp(error: unknown): Promise<never> {
-    await silero?.close();
-    throw error;
-  }
-  const model = await ensureModel(settings, observer.onModelProgress).catch(giveUp);
+  const silero = settings.vadModel ? await checkedSileroModel(settings.vadModel) : undefined;
+  const model = await ensureModel(whisperRecipe, settings, observer.onModelProgress);
   const languages = languagesOf(model.description);
-  const workerCount = settings.workers ?? defaultWorkerCount(workerBytes(model.description));
-  const poolSettings = { modelDirectory: model.directory, size: workerCount, timeoutMs, ...observer };
-  const pool = await WorkerPool.open(poolSettings).catch(giveUp);
+  const whisper = whisperModel(model);
+  const pool = await openPool(whisper, settings, observer);
   const jobs = new Set<AbortController>();
   const knownNames = knownNamesOf(model.directory);
   const hintEncoder = new HintEncoder(model.directory);
@@ -96,13 +95,14 @@ export async function openRecogniser(
       // Jobs divide the pool between them, so that memory hardly grows with their number.
       share: () => 1 + Math.ceil(pool.capacity / jobs.size),
       async recognise(request, task): Promise<WindowResult> {
-        const result = await pool.recognise({ ...request, hints }, { ...task, signal });
+        const result = await pool.run(whisper, { ...request, hints }, { ...task, signal });
         observer.meter?.retried(result.retries);
         return result;
       },
       detectVoice:
         silero &&
-        ((blocks): AsyncIterable<Frame[]> => detectBySilero(blocks, (request) => silero.score(request, signal))),
+        ((blocks): AsyncIterable<Frame[]> =>
+          detectBySilero(blocks, (request) => pool.run(silero, request, { signal }))),
       onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
     };
     try {
@@ -120,20 +120,39 @@ export async function openRecogniser(
 
   async function close(): Promise<void> {
     for (const job of jobs) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
-    await Promise.all([pool.close(), silero?.close()]);
+    await pool.close();
   }
 
   return {
     languages,
-    workerCount,
+    workerCount: pool.workerCount,
     transcribe: withFinishing(transcribe, knownNames),
     knownNames,
     close,
     ffmpeg,
     model: model.description,
+    recogniseWindow: (request, control) => pool.run(whisper, request, control),
     pool,
     hintEncoder,
   };
+}
+
+function openPool(
+  resident: WorkerModel,
+  { workers, workerTimeoutMs = DEFAULT_WORKER_TIMEOUT_MS }: RecogniserSettings,
+  { logger, meter }: RecogniserObserver,
+): Promise<WorkerPool> {
+  return WorkerPool.open({
+    resident,
+    budget: planBudget(resident.memoryBytes, workers),
+    timeoutMs: workerTimeoutMs,
+    logger,
+    onRestart: () => meter?.workerRestarted(),
+    onWorked({ msByStage, outsideGraphsMs }): void {
+      for (const [stage, ms] of Object.entries(msByStage)) meter?.stageTook(stage as Stage, ms);
+      meter?.stageTook('words', outsideGraphsMs);
+    },
+  });
 }
 
 export function requireKnownLanguage(languages: readonly string[], language: string | undefined): void {

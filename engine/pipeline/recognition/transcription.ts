@@ -2,7 +2,7 @@ import { samplesToMs } from '../../audio/time.js';
 import { detectByLevel, type Frame } from '../../audio/voice-activity.js';
 import { type AudioWindow, packWindows } from '../../audio/windows.js';
 import type { Word } from '../../text/word.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
+import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
@@ -43,21 +43,21 @@ export async function transcribeSamples(
     onProgress?.({ ...progress, words });
   }
   async function read(window: AudioWindow, likelyLanguage?: string): Promise<RecognisedWindow> {
-    const control = { isLast: window.isLast, onEncoded: (): void => report('encodedMs', window, []) };
+    const control = { isLast: window.isLast, onBatched: (): void => report('encodedMs', window, []) };
     return {
       window,
       ...(await recogniser.recognise({ audio: window.audio, language: options.language, likelyLanguage }, control)),
     };
   }
   async function translate(source: TranscribedWindow): Promise<TranscribedWindow> {
-    const control = { isLast: source.window.isLast, onEncoded: (): void => undefined };
+    const control = { isLast: source.window.isLast };
     return { ...source, words: await translateWords(source, (request) => recogniser.recognise(request, control)) };
   }
 
   const { detectVoice = detectByLevel } = recogniser;
   const windows = timed(packWindows(detectVoice(counted()), recogniser.maxPauseMs), recogniser.onAudioWork);
-  const firstReadings = readAhead(windows, recogniser.share, read);
-  const transcribed = stitched(options.language ? firstReadings : poolLanguage(firstReadings, read), () =>
+  const firstPasses = readAhead(windows, recogniser.share, read);
+  const transcribed = stitched(options.language ? firstPasses : poolLanguage(firstPasses, read), () =>
     samplesToMs(sampleCount),
   );
   const words: Word[] = [];

@@ -1,7 +1,7 @@
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
 import { type AudioWindow, sliceAudio } from '../../audio/windows.js';
 import type { Word } from '../../text/word.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/window.js';
+import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
 
 const ENGLISH = 'en';
 const SENTENCE_END = /[.!?。！？؟।]\p{P}*$/u;
@@ -20,7 +20,8 @@ export interface TranscribedWindow {
 
 /**
  * A window's words in English. A translation does not follow the audio in order, so nothing in it shows what was
- * skipped or said twice. The transcript settles that first; then each of its passages is translated once, from the audio.
+ * skipped or said twice. The transcript settles that first; then each of its passages is translated once, from the
+ * audio.
  */
 export async function translateWords(
   transcribed: TranscribedWindow,

@@ -48,12 +48,12 @@ export interface Transcript {
 }
 
 /** `audio` is the main process's share; the others are summed over the workers. */
-export type Stage = 'audio' | 'mel' | 'encoder' | 'decoder' | 'words';
+export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words';
 
 /** What a recogniser counts. */
 export interface RecognitionMeter {
   stageTook(stage: Stage, ms: number): void;
-  /** Parts of windows that were read again because of doubt. */
+  /** Parts of windows that were decoded again. */
   retried(count: number): void;
   workerRestarted(): void;
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { HubRepository } from '../../../engine/inference/store/hub.js';
+import { recipe as whisper } from '../../../engine/models/whisper/recipe.js';
 import { folderWith, without } from '../../support/folders.js';
 import { answer, startHub } from '../../support/loopback-hub.js';
 import { randomCheckpoint } from '../../support/random-checkpoint.js';
@@ -20,7 +21,7 @@ describe('a pinned file', () => {
   ])('%s', async (_, held, ranges) => {
     const { endpoint, requests } = await startHub({ file: contents });
     const directory = folderWith({ file: held });
-    await new HubRepository('acme/model', { hubEndpoint: endpoint }).fetchPinned([pin], directory, ignore);
+    await new HubRepository(whisper, 'acme/model', { hubEndpoint: endpoint }).fetchPinned([pin], directory, ignore);
     expect(readFileSync(join(directory, 'file'), 'utf8')).toBe(contents);
     expect(requests.map(({ headers }) => headers.range)).toEqual(ranges);
   });
@@ -30,7 +31,7 @@ describe('a repository with no pins', () => {
   const { files } = randomCheckpoint();
   const fetchFrom = async (hubEndpoint: string, hubToken?: string) => {
     const directory = folderWith();
-    await new HubRepository('acme/model', { hubEndpoint, hubToken }).fetchUnpinned(directory, ignore);
+    await new HubRepository(whisper, 'acme/model', { hubEndpoint, hubToken }).fetchUnpinned(directory, ignore);
     return readdirSync(directory).sort();
   };
 
@@ -75,7 +76,7 @@ test.each([
   [{ hubEndpoint: 'https://mirror.example/?key=secret' }, 'HF_ENDPOINT'],
   [{ hubToken: 'secret\nsecret' }, 'HF_TOKEN'],
 ])('the settings %j are refused without being quoted', (settings, name) => {
-  const open = () => new HubRepository('acme/model', settings);
+  const open = () => new HubRepository(whisper, 'acme/model', settings);
   expect(open).toThrow(name);
   expect(open).not.toThrow('secret');
 });

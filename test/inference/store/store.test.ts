@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { defaultModelDirectory, ensureModel, type ModelProgress } from '../../../engine/inference/store/store.js';
+import { recipe as whisper } from '../../../engine/models/whisper/recipe.js';
 import { PACKAGE_ROOT } from '../../../engine/base/package-root.js';
 import { Network } from '../../../engine/models/whisper/network.js';
 import { type Files, folderWith, without } from '../../support/folders.js';
@@ -23,7 +24,7 @@ describe('a model on the hub', () => {
   test.each([1, 3])('in %i file(s) is fetched and built with progress, and only the build is kept', async (shards) => {
     const { settings, stored } = await setUp(randomCheckpoint({ shards }).files);
     const lastOfStage = new Map<string, ModelProgress>();
-    const model = await ensureModel(settings, (progress) => lastOfStage.set(progress.stage, progress));
+    const model = await ensureModel(whisper, settings, (progress) => lastOfStage.set(progress.stage, progress));
     expect(model.description).toMatchObject({ source: 'acme/whisper', dimensions: { width: 128 } });
     expect([...lastOfStage.keys()]).toEqual(['download', 'build']);
     for (const { done, total } of lastOfStage.values()) expect(done / total).toBe(1);
@@ -32,17 +33,17 @@ describe('a model on the hub', () => {
 
   test('opens again with no request and no write', async () => {
     const { settings, requests } = await setUp();
-    const first = await ensureModel(settings);
+    const first = await ensureModel(whisper, settings);
     requests.length = 0;
     utimesSync(settings.modelDirectory, 0, 0);
-    expect(await ensureModel(settings)).toEqual(first);
+    expect(await ensureModel(whisper, settings)).toEqual(first);
     expect(requests).toEqual([]);
     expect(statSync(settings.modelDirectory).mtimeMs).toBe(0);
   });
 
   test.each([401, 403, 404])('that gets a %i says what to check, and leaves nothing', async (status) => {
     const { settings, stored } = await setUp(files, (_, response) => answer(response, status));
-    await expect(ensureModel(settings)).rejects.toMatchObject(
+    await expect(ensureModel(whisper, settings)).rejects.toMatchObject(
       failure('model_download_failed', new RegExp(`^.*acme/whisper.*HTTP ${status}.*ENGINE_MODEL.*HF_TOKEN.$`)),
     );
     expect(stored()).toEqual([]);
@@ -50,7 +51,7 @@ describe('a model on the hub', () => {
 
   test('whose build fails leaves nothing', async () => {
     const { settings, stored } = await setUp({ ...files, 'model.safetensors': safetensors([]) });
-    await expect(ensureModel(settings)).rejects.toMatchObject(failure('bad_model', /weights lack encoder\./));
+    await expect(ensureModel(whisper, settings)).rejects.toMatchObject(failure('bad_model', /weights lack encoder\./));
     expect(stored()).toEqual([]);
   });
 });
@@ -58,7 +59,9 @@ describe('a model on the hub', () => {
 describe('a catalogue model', () => {
   test.each(['tiny', 'openai/whisper-tiny'])('named %s is refused if its hash is wrong', async (name) => {
     const { settings, stored } = await setUp(files, undefined, name);
-    await expect(ensureModel(settings)).rejects.toMatchObject(failure('model_download_failed', /pinned SHA-256/));
+    await expect(ensureModel(whisper, settings)).rejects.toMatchObject(
+      failure('model_download_failed', /pinned SHA-256/),
+    );
     expect(stored()).not.toContain('tiny');
   });
 
@@ -66,9 +69,9 @@ describe('a catalogue model', () => {
     const fault: Fault = ({ headers }, response, rest) =>
       headers.range ? answer(response, 403) : dropAfter(response, rest.subarray(0, 100));
     const { settings, requests } = await setUp(files, fault, 'tiny');
-    await expect(ensureModel(settings)).rejects.toThrow('HTTP 403');
+    await expect(ensureModel(whisper, settings)).rejects.toThrow('HTTP 403');
     requests.length = 0;
-    await expect(ensureModel(settings)).rejects.toThrow('HTTP 403');
+    await expect(ensureModel(whisper, settings)).rejects.toThrow('HTTP 403');
     expect(requests[0].headers.range).toBe('bytes=100-');
   });
 });
@@ -78,7 +81,8 @@ describe('builds that meet', () => {
   async function frozenBuild(settings: { modelDirectory: string }) {
     const script = `
       const { ensureModel } = await import('./dist/inference/store/store.js');
-      await ensureModel(${JSON.stringify(settings)}, ({ stage, done }) => {
+      const { recipe: whisper } = await import('./dist/models/whisper/recipe.js');
+      await ensureModel(whisper, ${JSON.stringify(settings)}, ({ stage, done }) => {
         if (stage !== 'build' || done !== 1) return;
         console.log('building');
         process.kill(process.pid, 'SIGSTOP');
@@ -96,7 +100,7 @@ describe('builds that meet', () => {
     const { settings, requests, stored } = await setUp();
     const stages: string[] = [];
     const [first, second] = await Promise.all(
-      [1, 2].map(() => ensureModel(settings, ({ stage }) => stages.push(stage))),
+      [1, 2].map(() => ensureModel(whisper, settings, ({ stage }) => stages.push(stage))),
     );
     expect(second).toEqual(first);
     expect(stages).toContain('wait');
@@ -112,7 +116,7 @@ describe('builds that meet', () => {
     const { child, exited } = await frozenBuild(settings);
     try {
       expect(existsSync(join(settings.modelDirectory, 'acme--whisper'))).toBe(false);
-      const model = await ensureModel(settings, () => child.kill(signal));
+      const model = await ensureModel(whisper, settings, () => child.kill(signal));
       expect((await exited)[0]).toBe(exitCode);
       expect((await Network.open(model)).dimensions.width).toBe(128);
       expect(stored()).toEqual(['acme--whisper']);
@@ -125,17 +129,17 @@ describe('builds that meet', () => {
 describe('a local folder', () => {
   test('with a checkpoint is left as it is, and built again only when it changes', async () => {
     const settings = { model: folderWith(files), modelDirectory: folderWith() };
-    const first = await ensureModel(settings);
-    expect(await ensureModel(settings)).toEqual(first);
+    const first = await ensureModel(whisper, settings);
+    expect(await ensureModel(whisper, settings)).toEqual(first);
     const weights = join(settings.model, 'model.safetensors');
     writeFileSync(weights, randomCheckpoint({ seed: 2 }).files['model.safetensors']);
-    expect((await ensureModel(settings)).directory).not.toBe(first.directory);
+    expect((await ensureModel(whisper, settings)).directory).not.toBe(first.directory);
     expect(readdirSync(settings.model).sort()).toEqual(Object.keys(files).sort());
   });
 
   test('with a built model is used where it lies', async () => {
-    const built = await ensureModel({ model: folderWith(files), modelDirectory: folderWith() });
-    expect(await ensureModel({ model: built.directory, modelDirectory: folderWith() })).toEqual(built);
+    const built = await ensureModel(whisper, { model: folderWith(files), modelDirectory: folderWith() });
+    expect(await ensureModel(whisper, { model: built.directory, modelDirectory: folderWith() })).toEqual(built);
   });
 
   test.each([
@@ -143,7 +147,7 @@ describe('a local folder', () => {
     [{ 'model.json': '{"formatVersion": 999}' }, /not in format/],
   ])('with neither is refused (%#)', async (contents, message) => {
     const settings = { model: folderWith(contents), modelDirectory: folderWith() };
-    await expect(ensureModel(settings)).rejects.toMatchObject(failure('bad_model', message));
+    await expect(ensureModel(whisper, settings)).rejects.toMatchObject(failure('bad_model', message));
   });
 });
 
@@ -151,13 +155,15 @@ test.each(['smal', '', './absent', '/absent/folder', 'a/b/c', 'a/..', 'a--b/c', 
   'the unknown model %j gets one line that lists the choices',
   async (model) => {
     const { settings } = await setUp(files, undefined, model);
-    await expect(ensureModel(settings)).rejects.toMatchObject(failure('bad_model', /^Unknown.*tiny, base, small.*$/));
+    await expect(ensureModel(whisper, settings)).rejects.toMatchObject(
+      failure('bad_model', /^Unknown.*tiny, base, small.*$/),
+    );
   },
 );
 
 test('a store that cannot be written names its setting', async () => {
   const modelDirectory = join(folderWith({ file: '' }), 'file', 'models');
-  await expect(ensureModel({ model: folderWith(files), modelDirectory })).rejects.toMatchObject(
+  await expect(ensureModel(whisper, { model: folderWith(files), modelDirectory })).rejects.toMatchObject(
     failure('bad_setting', /ENOTDIR.*ENGINE_MODEL_DIR/),
   );
 });

@@ -1,8 +1,10 @@
-import { defaultWorkerCount } from '../../../engine/inference/workers/budget.js';
+import { planBudget } from '../../../engine/inference/workers/budget.js';
 import { readCgroupLimits } from '../../../engine/inference/workers/cgroup.js';
 import { folderWith } from '../../support/folders.js';
 
 const GIB = 2 ** 30;
+/** With a bare worker's 200 MB, one GiB. */
+const MODEL_BYTES = GIB - 200e6;
 
 const V2_MOUNT = '30 24 0:26 / /cg rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate';
 const v1Mounts = (root: string) => [
@@ -75,5 +77,11 @@ test.each([
   [8, 4, 3],
   [8, 0.5, 1],
 ])('%d cores and %d GiB run %i workers of 1 GiB', (cores, gibibytes, workers) => {
-  expect(defaultWorkerCount(GIB, { cores, memoryBytes: gibibytes * GIB })).toBe(workers);
+  expect(planBudget(MODEL_BYTES, undefined, { cores, memoryBytes: gibibytes * GIB }).workerCount).toBe(workers);
+});
+
+test('what the workers leave of the memory is spare for other models', () => {
+  const machine = { cores: 2, memoryBytes: 4 * GIB };
+  expect(planBudget(MODEL_BYTES, undefined, machine)).toEqual({ workerCount: 2, spareBytes: 1.75 * GIB });
+  expect(planBudget(MODEL_BYTES, 6, machine)).toEqual({ workerCount: 6, spareBytes: 0 });
 });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startEngine, waitFor } from '../../support/engine.js';
 import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
+import { isRunning, workerPidsOf } from '../../support/processes.js';
 
 const folder = scratchFolder();
 const marker = join(folder, 'hung');
@@ -30,19 +31,7 @@ async function transcribe(path, payload?) {
   return response.json();
 }
 
-function workerPids() {
-  const { pid } = engine.logs('ready')[0];
-  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
-  return children.filter((child) => commandOf(child).includes('worker-main'));
-}
-
-function commandOf(pid) {
-  try {
-    return readFileSync(`/proc/${pid}/cmdline`, 'utf8');
-  } catch {
-    return '';
-  }
-}
+const workerPids = () => workerPidsOf(engine.pid);
 
 test('a chunk gives the same transcript alone and among twelve others', async () => {
   const alone = await transcribe(FIXTURES.passage.path);
@@ -108,5 +97,5 @@ test('a worker ends with its parent, even while it is stuck', async () => {
   await waitFor(() => existsSync(marker));
   await engine.stop();
   expect(await stuck).toBe('cut off');
-  await waitFor(() => pids.every((pid) => commandOf(pid) === ''));
+  await waitFor(() => !pids.some(isRunning));
 });

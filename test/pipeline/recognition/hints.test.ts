@@ -2,6 +2,7 @@ import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { HintEncoder } from '../../../engine/models/whisper/hints/hint-encoder.js';
 import { defaultModelDirectory, ensureModel } from '../../../engine/inference/store/store.js';
+import { recipe as whisper } from '../../../engine/models/whisper/recipe.js';
 import { FIXTURES, scratchFolder } from '../../support/media.js';
 import { openTestRecogniser } from '../../support/recogniser.js';
 import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../../support/scenes.js';
@@ -15,7 +16,7 @@ let recogniser;
 let tiny;
 beforeAll(async () => {
   const modelDirectory = process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env);
-  tiny = await ensureModel({ model: 'tiny', modelDirectory });
+  tiny = await ensureModel(whisper, { model: 'tiny', modelDirectory });
   recogniser = await openTestRecogniser({ workers: 1 });
 });
 afterAll(() => recogniser?.close());

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import pLimit, { type LimitFunction } from 'p-limit';
 import type { FrameSpan } from '../../../audio/time.js';
 import type { Dimensions } from '../description.js';
 import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
@@ -54,13 +55,13 @@ export class DecoderBatch {
   private readonly rows: Row[] = [];
   private readonly audio: KvCache[];
   private readonly text: KvCache[];
-  /** Steps, arrivals and departures take turns, because all of them touch the caches. */
-  private lastTurn: Promise<unknown> = Promise.resolve();
   private stepIsScheduled = false;
 
   constructor(
     private readonly network: Network,
     private readonly maxWindows: number,
+    /** Steps, arrivals and departures take turns, because all of them touch the caches. */
+    private readonly inTurn: LimitFunction = pLimit(1),
   ) {
     const { dimensions } = network;
     const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
@@ -98,12 +99,6 @@ export class DecoderBatch {
     } finally {
       await this.inTurn(() => this.remove(row));
     }
-  }
-
-  private inTurn<T>(action: () => T | Promise<T>): Promise<T> {
-    const result = this.lastTurn.then(action);
-    this.lastTurn = result.catch(() => undefined);
-    return result;
   }
 
   private add({ sizes, tokenOfFrame, cache }: EncodedAudio): Row {

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { MODEL_FILES } from '../description.js';
 import type { Hints, Keyword } from './hints.js';
 import { UNSPACED_SCRIPT } from '../tokenizer/spelling.js';
-import type { RecognitionOptions } from '../../../pipeline/recognition/types.js';
 
 /** Every window pays for each token of a prompt, and its own text has to fit into the positions that are left. */
 const MAX_PROMPT_TOKENS = 128;
@@ -26,7 +25,7 @@ export class HintEncoder {
 
   constructor(private readonly modelDirectory: string) {}
 
-  async hintsFor(options: RecognitionOptions): Promise<Hints | undefined> {
+  async hintsFor(options: { keywords?: readonly string[]; prompt?: string }): Promise<Hints | undefined> {
     const keywords = [...new Set(options.keywords?.map(tidy))].filter((text) => /[\p{L}\p{N}]/u.test(text));
     const prompt = tidy(options.prompt?.trimEnd().slice(-MAX_PROMPT_CHARACTERS) ?? '');
     if (keywords.length === 0 && prompt === '') return undefined;

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { Tokenizer } from '@huggingface/tokenizers';
 import fc from 'fast-check';
 import { defaultModelDirectory, ensureModel } from '../../../../engine/inference/store/store.js';
+import { recipe as whisper } from '../../../../engine/models/whisper/recipe.js';
 import { TokenBytes } from '../../../../engine/models/whisper/tokenizer/token-bytes.js';
 
 test('gives back any text that Hugging Face’s tokenizer has encoded', async () => {
   const modelDirectory = process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env);
-  const { directory } = await ensureModel({ model: 'tiny', modelDirectory });
+  const { directory } = await ensureModel(whisper, { model: 'tiny', modelDirectory });
   const definition = JSON.parse(readFileSync(join(directory, 'tokenizer.json'), 'utf8'));
   const tokenizer = new Tokenizer(definition, {});
   const tokenBytes = new TokenBytes(definition.model.vocab);

@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import type { LimitFunction } from 'p-limit';
+import { PACKAGE_ROOT } from '../../base/package-root.js';
+
+/** How many tasks a worker holds at once. More share each reading of a model's weights, and each takes memory. */
+export const TASKS_PER_WORKER = 10;
+
+/** All that the pool knows of a model. Requests and results cross between processes, so they are plain data. */
+export interface WorkerModel<Request = never, Result = unknown> {
+  /** The module that exports its `openRunner`. Only workers load it. */
+  runnerPath: string;
+  /** The folder or file that `openRunner` is given. */
+  path: string;
+  /** What it adds to each worker that has loaded it. */
+  memoryBytes: number;
+  /** Starts the message of a failure, as in "Recognition failed". */
+  activity: string;
+  /** Never set. It ties the types of requests and results to the model. */
+  runner?: Runner<Request, Result>;
+}
+
+/** Loads a model into a worker, once. It rejects with the reason, worded as the end of a sentence. */
+export type OpenRunner<Request, Result> = (path: string, core: Core) => Promise<Runner<Request, Result>>;
+
+export type Runner<Request, Result> = (request: Request, control: RunControl) => Promise<Result>;
+
+/** A worker's one thread, which its models share. */
+export interface Core {
+  /** Takes every run of a graph. A series of small runs that goes in as one turn is not spread out by others' runs. */
+  inTurn: LimitFunction;
+  /** Feeds the metrics, and is the worker's sign of life. */
+  graphRan: (stage: string, ms: number) => void;
+}
+
+export interface RunControl {
+  signal: AbortSignal;
+  /**
+   * Says that the task's remaining steps can be batched with other tasks'. Until then, its worker is given no other.
+   */
+  onBatched: () => void;
+}
+
+/** The compiled `models/<family>/runner.ts`. */
+export function runnerPathOf(family: string): string {
+  return join(PACKAGE_ROOT, 'dist', 'models', family, 'runner.js');
+}

@@ -1,0 +1,39 @@
+import type { WindowAudio } from '../../audio/windows.js';
+import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js';
+import type { Word } from '../../text/word.js';
+import type { BuiltModel } from './description.js';
+import type { Hints } from './hints/hints.js';
+
+export interface LanguageGuess {
+  language: string;
+  probability: number;
+}
+
+export interface WindowRequest {
+  audio: WindowAudio;
+  /** Detected when absent. */
+  language?: string;
+  /** Taken in place of a detection, except for parts that are clearly in another. */
+  likelyLanguage?: string;
+  /** Asks for English words, without times, from audio that is known to be speech in `language`. */
+  translate?: true;
+  hints?: Hints;
+}
+
+export interface WindowResult {
+  /** In the window's own time. */
+  words: Word[];
+  detected: LanguageGuess;
+  /** How many parts of the window had to be decoded again. */
+  retries: number;
+}
+
+export function whisperModel({ directory, description }: BuiltModel): WorkerModel<WindowRequest, WindowResult> {
+  return {
+    runnerPath: runnerPathOf('whisper'),
+    path: directory,
+    // The weights, and as much again for the windows' caches and activations, which grow alike.
+    memoryBytes: 2 * description.weightBytes,
+    activity: 'Recognition',
+  };
+}

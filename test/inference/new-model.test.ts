@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Graph } from '../../engine/inference/compile/graph.js';
+import { listStoredModels, removeModel } from '../../engine/inference/store/inventory.js';
+import { ensureModel } from '../../engine/inference/store/store.js';
+import { WorkerPool } from '../../engine/inference/workers/pool.js';
+import { recipe as whisper } from '../../engine/models/whisper/recipe.js';
+import { folderWith } from '../support/folders.js';
+import { startHub } from '../support/loopback-hub.js';
+
+const recipe = {
+  family: 'scaler',
+  setting: { name: 'ENGINE_SCALER', exampleId: 'acme/scaler' },
+  checkConfig: async () => undefined,
+  async build({ source, sourceDirectory, outputDirectory }) {
+    const factor = Number(readFileSync(join(sourceDirectory, 'factor.txt'), 'utf8'));
+    await Graph.write(join(outputDirectory, 'scaler.onnx'), (graph) => {
+      const values = graph.input('values', 'float32', ['count']);
+      graph.output('scaled', 'float32', graph.op('Mul', [values, graph.scalar(factor)]));
+    });
+    writeFileSync(join(outputDirectory, 'model.json'), JSON.stringify({ source }));
+  },
+  read: async (directory) => ({
+    directory,
+    description: JSON.parse(readFileSync(join(directory, 'model.json'), 'utf8')),
+  }),
+};
+
+/** Fetches, builds and describes a model that multiplies by `factor`. */
+async function scaler(factor: string, modelDirectory = folderWith()) {
+  const { endpoint: hubEndpoint } = await startHub({ 'factor.txt': factor });
+  const pin = { name: 'factor.txt', bytes: factor.length, sha256: createHash('sha256').update(factor).digest('hex') };
+  const catalogue = { times: { family: 'scaler', repository: 'acme/scaler', files: [pin] } };
+  const { directory } = await ensureModel(recipe, { model: 'times', modelDirectory, hubEndpoint, catalogue });
+  const runnerPath = fileURLToPath(new URL('scaler/runner.js', import.meta.url));
+  return { runnerPath, path: directory, memoryBytes: 100, activity: 'Scaling' };
+}
+
+const loadCountOf = ({ path }) =>
+  existsSync(join(path, 'loads')) ? readFileSync(join(path, 'loads'), 'utf8').trim().split('\n').length : 0;
+
+test('a model of another family is listed and removed like any other', async () => {
+  const store = folderWith();
+  await scaler('3', store);
+  expect(await listStoredModels([whisper, recipe], store)).toMatchObject([{ name: 'times', state: 'built' }]);
+  expect(await listStoredModels([whisper], store)).toMatchObject([{ name: 'times', state: 'unusable' }]);
+  await removeModel([whisper, recipe], store, 'times', () => undefined);
+  expect(await listStoredModels([whisper, recipe], store)).toEqual([]);
+});
+
+test.each([
+  ['every worker where memory allows', 200, 2],
+  ['one worker where memory has room for one', 199, 1],
+  ['one worker even where there is no room', 0, 1],
+])('a second model is loaded on first use, by %s', async (_, spareBytes, loadCount) => {
+  const [resident, guest] = [await scaler('2'), await scaler('3')];
+  const pool = await WorkerPool.open({ resident, budget: { workerCount: 2, spareBytes }, timeoutMs: 60_000 });
+  const run = (model, value) => pool.run(model, [value], { signal: new AbortController().signal });
+  try {
+    expect(await run(resident, 5)).toEqual([10]);
+    expect([resident, guest].map(loadCountOf)).toEqual([2, 0]);
+    expect(await Promise.all([1, 2, 3, 4].map((value) => run(guest, value)))).toEqual([[3], [6], [9], [12]]);
+    expect([resident, guest].map(loadCountOf)).toEqual([2, loadCount]);
+  } finally {
+    await pool.close();
+  }
+});
