@@ -1,24 +1,16 @@
-import { highestAround, lowestAround } from './neighbourhood.js';
+import { lowestAround } from './neighbourhood.js';
+import { FLOOR_RADIUS_FRAMES, QUIET, quietFrames } from './quiet.js';
 import { type FrameSpan, middleOf, msToFrames } from './time.js';
 
 /** A shorter gap may be the closure of a consonant inside a word. */
 const MIN_PAUSE_FRAMES = msToFrames(120);
-const PEAK_RADIUS_FRAMES = msToFrames(500);
-const FLOOR_RADIUS_FRAMES = msToFrames(1500);
-/** A word has faded when it is this far below the nearby vowels, or this near the background. */
-const BELOW_PEAK_DB = 30;
-const ABOVE_FLOOR_DB = 6;
 
 /** Long enough to tell a language by, and short enough to hold only one. */
 const PHRASE_FRAMES = { min: msToFrames(2000), max: msToFrames(6000) };
 
 /** The pauses between words, and any quiet at either end. Finer than voice activity, which keeps what is in doubt. */
 export function findPauses(levelsDb: number[]): FrameSpan[] {
-  const peaksDb = highestAround(levelsDb, PEAK_RADIUS_FRAMES);
-  const floorsDb = lowestAround(levelsDb, FLOOR_RADIUS_FRAMES);
-  const isQuiet = levelsDb.map(
-    (levelDb, frame) => levelDb <= Math.max(peaksDb[frame] - BELOW_PEAK_DB, floorsDb[frame] + ABOVE_FLOOR_DB),
-  );
+  const isQuiet = quietFrames(levelsDb, lowestAround(levelsDb, FLOOR_RADIUS_FRAMES), QUIET.betweenWords);
   return runsOf(isQuiet).filter(
     ({ start, end }) => end - start >= MIN_PAUSE_FRAMES || start === 0 || end === levelsDb.length,
   );

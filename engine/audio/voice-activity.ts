@@ -1,4 +1,5 @@
 import { highestAround, lowestAround, meanAround } from './neighbourhood.js';
+import { FLOOR_RADIUS_FRAMES, QUIET, quietFrames } from './quiet.js';
 import { FRAME_SAMPLES, msToFrames, SAMPLE_RATE_HZ } from './time.js';
 
 export interface Frame {
@@ -16,13 +17,6 @@ const SPEECH_BAND_HZ = { low: 200, high: 3500 };
 const SILENCE_DB = -110;
 /** Evens out the flicker of steady noise, and is still shorter than a syllable. */
 const SMOOTHING_RADIUS_FRAMES = msToFrames(40);
-/** Speech dips many times in 3 s, so a level that holds that long is background. */
-const FLOOR_RADIUS_FRAMES = msToFrames(1500);
-/** Speech as loud as its background doubles the power. */
-const ABOVE_FLOOR_DB = 3;
-/** Beside a vowel, the weakest consonants are about 30 dB down. What is fainter is breath and echo. */
-const BELOW_PEAK_DB = 32;
-const PEAK_RADIUS_FRAMES = msToFrames(500);
 
 const CONTEXT_FRAMES = 2 * FLOOR_RADIUS_FRAMES + SMOOTHING_RADIUS_FRAMES;
 const BATCH_FRAMES = msToFrames(10_000);
@@ -54,12 +48,8 @@ export function contoursOf(frames: MeasuredFrame[]): { smoothedDb: Float64Array;
 
 export function judge(frames: MeasuredFrame[]): Frame[] {
   const { smoothedDb, floorsDb } = contoursOf(frames);
-  const peaksDb = highestAround(smoothedDb, PEAK_RADIUS_FRAMES);
-  return frames.map(({ samples, levelDb }, index) => ({
-    samples,
-    levelDb,
-    mayBeSpeech: smoothedDb[index] > Math.max(floorsDb[index] + ABOVE_FLOOR_DB, peaksDb[index] - BELOW_PEAK_DB),
-  }));
+  const isQuiet = quietFrames(smoothedDb, floorsDb, QUIET.toSkip);
+  return frames.map(({ samples, levelDb }, index) => ({ samples, levelDb, mayBeSpeech: !isQuiet[index] }));
 }
 
 async function* measure(blocks: AsyncIterable<Float32Array>): AsyncGenerator<MeasuredFrame[]> {

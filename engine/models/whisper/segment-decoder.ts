@@ -1,12 +1,10 @@
-import { atOrdinaryLoudness } from '../../audio/loudness.js';
 import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import type { RunControl } from '../../inference/workers/model.js';
-import type { LanguageGuess } from './model.js';
-import type { Hints } from './hints/hints.js';
+import type { Hints, LanguageGuess } from './model.js';
 import { withKeywords } from './hints/keywords.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
 import { detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
@@ -19,6 +17,8 @@ import type { Vocabulary } from './tokenizer/vocabulary.js';
 const MAX_TOKENS_PER_SECOND = 30;
 /** Room for the tokens that open a transcript, and for looking ahead at its end. */
 const OPENING_TOKENS = 8;
+/** Ordinary speech, at 26 dB below full scale. Whisper's mel stage does not normalise loudness. */
+const TARGET_RMS = 0.05;
 
 export interface SegmentRequest {
   audio: WindowAudio;
@@ -117,4 +117,13 @@ export class SegmentDecoder {
       written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,
     };
   }
+}
+
+function atOrdinaryLoudness(samples: Float32Array): Float32Array {
+  const input = new Float32Array(samples.length);
+  let energy = 0;
+  for (let index = 0; index < samples.length; index++) energy += samples[index] * samples[index];
+  const gain = energy > 0 ? TARGET_RMS / Math.sqrt(energy / samples.length) : 1;
+  for (let index = 0; index < samples.length; index++) input[index] = samples[index] * gain;
+  return input;
 }

@@ -1,12 +1,11 @@
 import { runsOf } from '../../audio/pauses.js';
+import { QUIET, quietFrames } from '../../audio/quiet.js';
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
 import { contoursOf, type MeasuredFrame } from '../../audio/voice-activity.js';
 
-/** A pause is this close to the background, which flickers by a few dB, or this far below the voice, as a breath is. */
-const PAUSE_DB = { aboveFloor: 6, belowPeak: 25 };
 /** A level counts as the peak only if it is reached for this long in all, which a click or a bang is not. */
 const PEAK_FRAMES = msToFrames(200);
-/** Reading time follows length, so the longer the speech, the shorter the pause that ends it. */
+/** Decoding time follows length, so the longer the speech, the shorter the pause that ends it. */
 const ENDPOINT_PAUSES = [
   { afterFrames: msToFrames(9000), frames: msToFrames(140) },
   { afterFrames: msToFrames(4000), frames: msToFrames(240) },
@@ -25,9 +24,8 @@ export function pausesIn(context: MeasuredFrame[], open: MeasuredFrame[]): { pau
   const { smoothedDb, floorsDb } = contoursOf([...context, ...open]);
   const levelsDb = smoothedDb.subarray(context.length);
   const peakDb = peakOf(levelsDb);
-  const isQuiet = Array.from(levelsDb, (levelDb, index) => {
-    return levelDb < Math.max(floorsDb[context.length + index] + PAUSE_DB.aboveFloor, peakDb - PAUSE_DB.belowPeak);
-  });
+  const peaksDb = new Float64Array(open.length).fill(peakDb);
+  const isQuiet = quietFrames(levelsDb, floorsDb.subarray(context.length), QUIET.afterUtterance, peaksDb);
   const firstSound = isQuiet.indexOf(false);
   // What never rises clearly above the background has no pauses to find, and ends by its length.
   if (firstSound < 0) return { pauses: [], levelsDb };

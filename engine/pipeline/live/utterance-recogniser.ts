@@ -5,7 +5,7 @@ import { withoutBackgroundSpeech } from '../../models/whisper/filters/background
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';
 import type { Word } from '../../text/word.js';
-import type { Hints } from '../../models/whisper/hints/hints.js';
+import type { Hints } from '../../models/whisper/model.js';
 import { isSameWord, mendSeam } from './seam.js';
 import type { LiveOptions } from './types.js';
 import type { Utterance } from './utterances.js';

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MODEL_FILES } from '../description.js';
-import type { Hints, Keyword } from './hints.js';
+import type { Hints, Keyword } from '../model.js';
 import { UNSPACED_SCRIPT } from '../tokenizer/spelling.js';
 
 /** Every window pays for each token of a prompt, and its own text has to fit into the positions that are left. */

@@ -1,5 +1,5 @@
 import { bareLetters, likeness, soundOf } from '../../../text/likeness.js';
-import type { Keyword } from './hints.js';
+import type { Keyword } from '../model.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 
 /** An unknown name is often written as two or three known words. */

@@ -1,7 +1,7 @@
 import type { WrittenToken } from '../decoder/search.js';
 import type { TokenInput, WindowDecoder } from '../decoder/batch.js';
 import type { Hypothesis } from '../decoder/hypothesis.js';
-import type { Keyword } from './hints.js';
+import type { Keyword } from '../model.js';
 import { type KeywordMatch, matchKeywords, overlap, respell, withoutOverlaps } from './keyword-matches.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';

@@ -1,0 +1,37 @@
+import { highestAround } from './neighbourhood.js';
+import { msToFrames } from './time.js';
+
+/** Speech dips many times in 3 s, so a level that holds that long is background. */
+export const FLOOR_RADIUS_FRAMES: number = msToFrames(1500);
+/** Reaches the vowels of the same word. */
+const PEAK_RADIUS_FRAMES = msToFrames(500);
+
+export interface QuietMargins {
+  aboveFloorDb: number;
+  belowPeakDb: number;
+}
+
+export const QUIET = {
+  /**
+   * What can be left unheard. Speech as loud as its background doubles the power. Beside a vowel, the weakest
+   * consonants are about 30 dB down, and what is fainter is breath and echo.
+   */
+  toSkip: { aboveFloorDb: 3, belowPeakDb: 32 },
+  /** Where a word has faded. The background flickers by a few dB. */
+  betweenWords: { aboveFloorDb: 6, belowPeakDb: 30 },
+  /** Where a speaker may have finished, which a breath must not hide. */
+  afterUtterance: { aboveFloorDb: 6, belowPeakDb: 25 },
+} as const satisfies Record<string, QuietMargins>;
+
+/** A frame is quiet when it is near the background or far below the voice, so a recording's volume does not matter. */
+export function quietFrames(
+  levelsDb: ArrayLike<number>,
+  floorsDb: ArrayLike<number>,
+  { aboveFloorDb, belowPeakDb }: QuietMargins,
+  peaksDb: ArrayLike<number> = highestAround(levelsDb, PEAK_RADIUS_FRAMES),
+): boolean[] {
+  return Array.from(
+    levelsDb,
+    (levelDb, frame) => levelDb <= Math.max(floorsDb[frame] + aboveFloorDb, peaksDb[frame] - belowPeakDb),
+  );
+}
