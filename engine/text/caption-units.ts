@@ -1,5 +1,5 @@
 import { isSpaced } from './join.js';
-import { splitPunctuation } from './punctuation.js';
+import { endsSentence, splitPunctuation } from './punctuation.js';
 import type { Word } from './word.js';
 
 /** What a line may not be broken within: a word, or part of one that no line could hold. */
@@ -22,7 +22,6 @@ const PAUSE_MS = 300;
 const WIDE = /[\p{sc=Han}\p{sc=Hangul}\u3001-\u30ff\uff01-\uff60]/u;
 /** A character with its accents. The bound keeps a pile of accents from outgrowing a line. */
 const CHARACTER = /.\p{M}{0,8}/gsu;
-const SENTENCE_END = /[\p{Sentence_Terminal}…]/u;
 /** Closing marks, and the small kana and length mark that Japanese never starts a line with. */
 const NO_LINE_START = /^[\p{Terminal_Punctuation}\p{Pe}ぁぃぅぇぉっゃゅょァィゥェォッャュョー々]/u;
 /** Particles, which belong to the word before them. */
@@ -93,7 +92,8 @@ function breakCostBetween(word: Word, next: Word | undefined): number {
   if (NO_LINE_START.test(next.text)) return BREAK_COSTS.bound;
   const pieces = splitPunctuation(word);
   const closing = pieces.slice(pieces.findIndex(({ kind }) => kind === 'word') + 1);
-  if (closing.some(({ text }) => SENTENCE_END.test(text))) return BREAK_COSTS.sentence;
+  // Speech that trails off is as good a place for a break.
+  if (closing.some(({ text }) => endsSentence(text) || text === '…')) return BREAK_COSTS.sentence;
   if (closing.length > 0) return BREAK_COSTS.clause;
 
   const isIn = (table: typeof LINKS, { language, text }: Word): boolean =>

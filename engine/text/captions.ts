@@ -114,8 +114,8 @@ function fitsInTime(units: Unit[]): boolean {
 
 /** Undefined when two lines cannot hold the units. */
 function layOut(units: Unit[], indent: number): Plan | undefined {
-  const endsSentence = ({ breakCost }: Unit): boolean => breakCost === BREAK_COSTS.sentence;
-  const sentenceCost = COSTS.sentenceEndWithinLine * units.slice(0, -1).filter(endsSentence).length;
+  const isSentenceBreak = ({ breakCost }: Unit): boolean => breakCost === BREAK_COSTS.sentence;
+  const sentenceCost = COSTS.sentenceEndWithinLine * units.slice(0, -1).filter(isSentenceBreak).length;
   const totalColumns = indent + widthOf(units);
   let best = totalColumns <= MAX_LINE_COLUMNS ? { cost: sentenceCost, lines: [units] } : undefined;
 
@@ -125,7 +125,7 @@ function layOut(units: Unit[], indent: number): Plan | undefined {
     topColumns += last.space.length + last.columns;
     const bottomColumns = totalColumns - topColumns - units[split].space.length;
     if (Math.max(topColumns, bottomColumns) > MAX_LINE_COLUMNS) continue;
-    const breakCost = endsSentence(last) ? -COSTS.sentenceEndWithinLine / 2 : last.breakCost;
+    const breakCost = isSentenceBreak(last) ? -COSTS.sentenceEndWithinLine / 2 : last.breakCost;
     const cost = sentenceCost + breakCost + COSTS.imbalance * Math.abs(topColumns - bottomColumns);
     if (!best || cost < best.cost) best = { cost, lines: [units.slice(0, split), units.slice(split)] };
   }

@@ -12,12 +12,22 @@ export const APOSTROPHE = /['’]/u;
 /** An ellipsis typed as dots is one mark. */
 const ONE_MARK = /\.{2,}|./gsu;
 
+const SENTENCE_END = /\p{Sentence_Terminal}[^\p{L}\p{N}]*$/u;
+
 /** `U.S`, `a.m`, `Ph.D`, and an initial. A lone `I` far more often ends a sentence. */
 const INITIALS = /^(?:(?:\p{L}{1,2}\.)+\p{L}|(?!I)\p{Lu})$/u;
 /** Matched with their case. Those that are also common words (`No`, `Sat`, `Mar`) are left out. */
 const ABBREVIATIONS = new Set(
   'Mr Mrs Ms Messrs Dr Dra Prof Rev Capt Col Lt Sgt Jr Sr Sra Srta St Mt Inc Ltd Corp Co vs etc bzw usw'.split(' '),
 );
+
+/**
+ * Whether a word, or its closing marks, ends in a full stop, question mark or exclamation mark of any script. Quotes and
+ * brackets may follow. The dot of `Mr.` counts, unless the marks come from `splitPunctuation`.
+ */
+export function endsSentence(text: string): boolean {
+  return SENTENCE_END.test(text);
+}
 
 /** Takes the marks off both ends of a word. Those that belong to it (`3.5`, `U.S.`, `Mr.`, `don't`) stay. */
 export function splitPunctuation(word: Word): Piece[] {

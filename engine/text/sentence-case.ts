@@ -1,4 +1,4 @@
-import { splitPunctuation } from './punctuation.js';
+import { endsSentence, splitPunctuation } from './punctuation.js';
 import type { Word } from './word.js';
 
 /** Tells whether a capitalised word keeps its capital within a sentence. */
@@ -6,12 +6,14 @@ export type NameTest = (word: string) => boolean;
 
 /** A capital and then none, unlike `NASA`, `McCoy` or `B12`. */
 const CAPITALISED = /^\p{Lu}[\p{Ll}\p{M}]*(?![\p{L}\p{N}.])/u;
+/** These end no sentence, yet the model may go on with a capital. */
+const MAY_PRECEDE_CAPITAL = /[…:]/u;
 
 /** Whether the model would give `word` a capital for its place alone. */
 export function startsSentence(word: Word, previous: Word | undefined): boolean {
   if (!previous || /^[¿¡"“«„]/u.test(word.text)) return true;
   return splitPunctuation(previous).some(
-    ({ kind, text }, index) => index > 0 && kind === 'mark' && /[\p{Sentence_Terminal}…:]/u.test(text),
+    ({ kind, text }, index) => index > 0 && kind === 'mark' && (endsSentence(text) || MAY_PRECEDE_CAPITAL.test(text)),
   );
 }
 

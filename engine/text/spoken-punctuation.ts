@@ -1,4 +1,4 @@
-import { splitPunctuation } from './punctuation.js';
+import { endsSentence, splitPunctuation } from './punctuation.js';
 import type { Rewrite } from './rewrite.js';
 import { startsSentence, withoutSentenceCapital, withSentenceCapital, type NameTest } from './sentence-case.js';
 import { mayNameMark, spokenMarkAt, type SpokenMark } from './spoken-marks.js';
@@ -72,7 +72,7 @@ class Typist {
 
   private typeMark(mark: SpokenMark, name: Word): void {
     const last = this.typed.at(-1);
-    const pending = (this.pending ??= { opening: '', isSentenceStart: !last || /[.?!]/.test(this.guessed) });
+    const pending = (this.pending ??= { opening: '', isSentenceStart: !last || endsSentence(this.guessed) });
     pending.isJoined = mark.role === 'join';
     if (mark.role === 'open') {
       pending.opening += mark.text;
@@ -83,7 +83,7 @@ class Typist {
       pending.isSentenceStart = true;
     } else if (mark.role === 'stop' || mark.role === 'join') {
       this.append(mark.text, name);
-      pending.isSentenceStart = /[.?!]/.test(mark.text);
+      pending.isSentenceStart = endsSentence(mark.text);
     } else {
       // The sentence may end with the quotation, which the model shows after the mark's name.
       const hasSpokenStop = this.guessed === '' && STOP.test(last?.text.at(-1) ?? '');
@@ -91,7 +91,7 @@ class Typist {
       this.append(mark.text, name);
       this.append(stops, name);
       this.guessed = stops;
-      if (!hasSpokenStop) pending.isSentenceStart = /[.?!]/.test(stops);
+      if (!hasSpokenStop) pending.isSentenceStart = endsSentence(stops);
     }
   }
 

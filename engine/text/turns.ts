@@ -1,11 +1,11 @@
 import { joinWords } from './join.js';
+import { endsSentence } from './punctuation.js';
 import type { Word } from './word.js';
 
 /** Longer than a breath or a search for a word. */
 const YIELDING_PAUSE_MS = 1500;
 /** After this long in a sentence that has no end, as in text without punctuation, any pause lets another in. */
 const LONG_SENTENCE = { lengthMs: 15_000, pauseMs: 200 };
-const SENTENCE_END = /\p{Sentence_Terminal}[^\p{L}\p{N}]*$/u;
 
 /**
  * The words in the order for reading, as runs of one speaker. Someone who is talked over finishes their sentence
@@ -36,7 +36,7 @@ function continues(sentence: Word[], next: Word): boolean {
   const last = sentence[sentence.length - 1];
   const isLong = last.endMs - sentence[0].startMs > LONG_SENTENCE.lengthMs;
   const maxPauseMs = isLong ? LONG_SENTENCE.pauseMs : YIELDING_PAUSE_MS;
-  return !SENTENCE_END.test(last.text) && next.startMs - last.endMs < maxPauseMs;
+  return !endsSentence(last.text) && next.startMs - last.endMs < maxPauseMs;
 }
 
 /** What stands before a speaker's words. Empty where there is no speaker. */

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { languageTagOf } from '../../service/options/language.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import { isSpaced, joinWords } from '../../text/join.js';
-import { splitPunctuation } from '../../text/punctuation.js';
+import { endsSentence, splitPunctuation } from '../../text/punctuation.js';
 import { turnsOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { AudioRequest } from './form.js';
@@ -95,7 +95,7 @@ function hasRoomFor(sentence: Word[], next: Word): boolean {
   const last = sentence[sentence.length - 1];
   return (
     last.speaker === next.speaker &&
-    !splitPunctuation(last).some(({ kind, text }) => kind === 'mark' && /\p{Sentence_Terminal}/u.test(text)) &&
+    !splitPunctuation(last).some(({ kind, text }) => kind === 'mark' && endsSentence(text)) &&
     next.startMs - last.endMs < SEGMENT_PAUSE_MS &&
     next.endMs - sentence[0].startMs <= MAX_SEGMENT_MS
   );

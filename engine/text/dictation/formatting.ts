@@ -1,3 +1,4 @@
+import { endsSentence } from '../punctuation.js';
 import { withSentenceCapital } from '../sentence-case.js';
 import type { Word } from '../word.js';
 import { readDate } from './dates.js';
@@ -11,7 +12,6 @@ export type { FormattingStyle } from './style.js';
 
 /** The first that knows the words decides, so the more particular come first. */
 const READERS = [readDate, readTime, readBloodPressure, readPair, readOrdinal, readQuantity];
-const SENTENCE_END = /[.?!]/;
 
 /** Writes dates, times, measurements and numbers in `style`. Words that may have another value stay as they are. */
 export function formatEnglish(words: readonly Word[], style: FormattingStyle): Word[] {
@@ -46,7 +46,7 @@ function textOf(
   if (text === undefined) return undefined;
   const { opening, bare } = passage.at(start);
   // A passage that ends in a stop is taken to begin a sentence.
-  const isAfterStop = SENTENCE_END.test(passage.at((start || wordCount) - 1).closing);
+  const isAfterStop = endsSentence(passage.at((start || wordCount) - 1).closing);
   const hasCapital = /^\p{Lu}/u.test(bare) || (/^\d/.test(bare) && isAfterStop);
   return (
     opening + (hasCapital ? text.replace(/^\S+/, withSentenceCapital) : text) + (closing ?? passage.at(end - 1).closing)

@@ -102,6 +102,6 @@ function closingOf(passage: Passage, end: number): string {
   const { key, closing } = passage.at(end - 1);
   const next = passage.at(end);
   const isName = MONTHS.includes(next.key) || /day$/.test(next.key);
-  const endsSentence = closing === '.' && (next.bare === '' || (/^\p{Lu}/u.test(next.bare) && !isName));
-  return key.endsWith('.m') && !endsSentence ? closing.replace(/^\./, '') : closing;
+  const isAlsoFullStop = closing === '.' && (next.bare === '' || (/^\p{Lu}/u.test(next.bare) && !isName));
+  return key.endsWith('.m') && !isAlsoFullStop ? closing.replace(/^\./, '') : closing;
 }
