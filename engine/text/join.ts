@@ -1,7 +1,6 @@
+import { UNSPACED_SCRIPT } from './unicode.js';
 import type { Word } from './word.js';
 
-/** Scripts that are written without spaces between words. Korean is not one. */
-const UNSPACED = /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
 /** Full-width marks carry their own white space. */
 const WIDE_MARK = /[、。，！？：；「」『』《》（）]/u;
 export const BREAKS = { line: '\n', paragraph: '\n\n' };
@@ -24,7 +23,7 @@ export function isSpaced(left: string, right: string): boolean {
   if (LONE_STOP.test(right) || WIDE_MARK.test(left.slice(-1)) || WIDE_MARK.test(right.slice(0, 1))) return false;
   const lastLetter = left.match(LETTER_OR_DIGIT)?.at(-1) ?? '';
   const firstLetter = right.match(LETTER_OR_DIGIT)?.at(0) ?? '';
-  const joinsUnspacedText = (letter: string): boolean => UNSPACED.test(letter) || /\d/.test(letter);
-  const touchesUnspacedText = UNSPACED.test(lastLetter) || UNSPACED.test(firstLetter);
+  const joinsUnspacedText = (letter: string): boolean => UNSPACED_SCRIPT.test(letter) || /\d/.test(letter);
+  const touchesUnspacedText = UNSPACED_SCRIPT.test(lastLetter) || UNSPACED_SCRIPT.test(firstLetter);
   return !(touchesUnspacedText && joinsUnspacedText(lastLetter) && joinsUnspacedText(firstLetter));
 }

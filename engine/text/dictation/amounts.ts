@@ -1,4 +1,5 @@
-import { numeralOf, spellNumeral } from './number-names.js';
+import { numeralOf } from '../numbers/parse.js';
+import { spellNumeral } from '../numbers/spell.js';
 import type { Passage } from './passage.js';
 import type { FormattingStyle, NumberStyle } from './style.js';
 import { unitAt, unitOfSymbol, type Unit } from './units.js';
@@ -22,10 +23,6 @@ export function amountAt(passage: Passage, start: number): Amount {
   // "5L" and "18g" may be a side and a gauge.
   const unit = /^\p{L}$/u.test(symbol) ? undefined : unitOfSymbol(symbol);
   return unit ? { parts: [digits], unit, end } : { parts: passage.parts(start, end), end, ...unitAt(passage, end) };
-}
-
-export function valueOfNumeral(numeral: string): number {
-  return Number(numeral.replaceAll(',', ''));
 }
 
 /** A number in `style`. Long plain digits stay, as they may be a year or an identifier. */

@@ -1,7 +1,8 @@
-import { fold } from '../redaction/atoms.js';
-import { valueOfNumberWord } from '../redaction/number-words.js';
+import { valueOfNumberWord } from '../numbers/names.js';
+import { NUMERAL, numeralOf, valueOfOrdinal } from '../numbers/parse.js';
+import { spellNumeral, spellOrdinal } from '../numbers/spell.js';
+import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import { NUMERAL, numeralOf, spellNumeral, spellOrdinal, valueOfOrdinal } from './number-names.js';
 import { Passage } from './passage.js';
 
 export interface Command {

@@ -1,4 +1,4 @@
-import { valueOfDigitPair, valueOfOrdinal, valueOfWhole } from './number-names.js';
+import { valueOfDigitPair, valueOfOrdinal, valueOfWhole } from '../numbers/parse.js';
 import { LINK, type Passage, type Reading } from './passage.js';
 import type { FormattingStyle } from './style.js';
 import { unitAt } from './units.js';

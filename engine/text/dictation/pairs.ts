@@ -1,5 +1,5 @@
-import { amountAt, numberStyleOf, valueOfNumeral, withUnit, writeNumber, type Amount } from './amounts.js';
-import { NUMERAL, valueOfDigitPair, valueOfWhole } from './number-names.js';
+import { NUMERAL, valueOfDigitPair, valueOfNumeral, valueOfWhole } from '../numbers/parse.js';
+import { amountAt, numberStyleOf, withUnit, writeNumber, type Amount } from './amounts.js';
 import type { Passage, Reading } from './passage.js';
 import { unambiguousNumeralOf } from './quantities.js';
 import type { FormattingStyle } from './style.js';

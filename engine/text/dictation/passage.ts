@@ -1,6 +1,5 @@
-import { valueOfNumberWord } from '../redaction/number-words.js';
+import { isOrdinalName, isScaleName, valueOfNumberWord } from '../numbers/names.js';
 import type { Word } from '../word.js';
-import { isOrdinalName, isScaleName } from './number-names.js';
 
 /** A word with its marks taken off. */
 export interface Token {

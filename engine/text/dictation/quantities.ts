@@ -1,5 +1,6 @@
-import { amountAt, DOSE_FORM, numberStyleOf, valueOfNumeral, withUnit, writeNumber, type Amount } from './amounts.js';
-import { numeralOf, ordinalInDigits, spellOrdinal, valueOfOrdinal } from './number-names.js';
+import { numeralOf, valueOfNumeral, valueOfOrdinal } from '../numbers/parse.js';
+import { ordinalInDigits, spellOrdinal } from '../numbers/spell.js';
+import { amountAt, DOSE_FORM, numberStyleOf, withUnit, writeNumber, type Amount } from './amounts.js';
 import type { Passage, Reading } from './passage.js';
 import type { FormattingStyle } from './style.js';
 

@@ -1,5 +1,5 @@
+import { valueOfDigitPair, valueOfWhole } from '../numbers/parse.js';
 import { MONTHS } from './dates.js';
-import { valueOfDigitPair, valueOfWhole } from './number-names.js';
 import type { Passage, Reading } from './passage.js';
 import type { FormattingStyle } from './style.js';
 

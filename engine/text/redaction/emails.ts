@@ -1,5 +1,5 @@
+import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import { fold } from './atoms.js';
 import type { Match } from './kinds.js';
 import { isNumeric, keyOf } from './number-runs.js';
 

@@ -1,7 +1,9 @@
+import { valueOfNumberWord } from '../numbers/names.js';
+import { canExtendNumber, extendNumber, startNumber, totalOf, type PartialNumber } from '../numbers/parse.js';
+import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import { atomsOf, fold } from './atoms.js';
+import { atomsOf } from './atoms.js';
 import type { Match } from './kinds.js';
-import { valueOfNumberWord } from './number-words.js';
 
 /** One number as it was written or said: `4111`, `555-0100`, `forty-one`, `double one`. */
 export interface Group extends Match {
@@ -88,8 +90,8 @@ function groupsOf(words: readonly Word[], { first, last }: Match): Group[] {
 /** Adds up spelled-out numbers, and starts a new group wherever a word cannot belong to the last. */
 class GroupReader {
   readonly groups: Group[] = [];
-  /** The number being spelled: its finished thousands, the rest, and the bound on what may still be added. */
-  private open?: { thousands: number; rest: number; room: number; century: string };
+  /** The number being spelled: in a year, the part after its century. */
+  private open?: { century: string; number: PartialNumber };
   private repeat?: { times: number; index: number };
 
   endNumber(): void {
@@ -113,23 +115,18 @@ class GroupReader {
     }
     if (this.repeat) return this.begin(String(value), index);
 
-    let { open } = this;
-    const isMultiplier = value >= 100;
-    if (open && open.room <= 10 && open.century === '' && isCentury(open) && value >= 10 && !isMultiplier) {
-      open = { thousands: 0, rest: 0, room: 100, century: String(open.rest) };
-    }
-    const fits = open && (isMultiplier ? open.rest > 0 && open.rest < value : value > 0 && value < open.room);
-    if (!open || !fits) {
+    const { open } = this;
+    if (open && canExtendNumber(open.number, value)) {
+      this.open = { ...open, number: extendNumber(open.number, value) };
+    } else if (open?.century === '' && isCentury(open.number) && value >= 10 && value < 100) {
+      this.open = { century: String(open.number.rest), number: startNumber(value) };
+    } else {
       this.begin('', index);
-      open = { thousands: 0, rest: isMultiplier ? 1 : 0, room: 0, century: '' };
+      this.open = { century: '', number: startNumber(value) };
     }
-    if (value >= 1000) open = { ...open, thousands: open.thousands + open.rest * value, rest: 0, room: value };
-    else if (isMultiplier) open = { ...open, rest: open.rest * value, room: value };
-    else open = { ...open, rest: open.rest + value, room: value >= 20 ? 10 : 0 };
-
-    this.open = open;
-    const digits = open.century + String(open.thousands + open.rest);
-    const isQuantity = open.thousands >= 1e6 || QUANTITY.test(digits);
+    const { century, number } = this.open;
+    const digits = century + String(totalOf(number));
+    const isQuantity = number.thousands >= 1e6 || QUANTITY.test(digits);
     Object.assign(this.groups[this.groups.length - 1], { digits, isQuantity, last: index });
   }
 
@@ -141,6 +138,6 @@ class GroupReader {
 }
 
 /** The "nineteen" of "nineteen ninety-nine". */
-function isCentury({ thousands, rest }: { thousands: number; rest: number }): boolean {
+function isCentury({ thousands, rest }: PartialNumber): boolean {
   return thousands === 0 && rest >= 15 && rest <= 20;
 }

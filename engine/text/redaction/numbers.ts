@@ -1,6 +1,6 @@
 import { CONTEXT_WORDS } from '../rewrite.js';
+import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import { fold } from './atoms.js';
 import type { Match, RedactionKind } from './kinds.js';
 import { findRuns, keyOf, type Group } from './number-runs.js';
 

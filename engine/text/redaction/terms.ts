@@ -1,7 +1,7 @@
+import { valueOfNumberWord } from '../numbers/names.js';
 import type { Word } from '../word.js';
 import { atomsOf } from './atoms.js';
 import type { Match } from './kinds.js';
-import { valueOfNumberWord } from './number-words.js';
 
 /** A shorter term with an s is too often another word: "hi", "his". */
 const MIN_PLURAL_LETTERS = 4;
