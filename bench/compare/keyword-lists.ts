@@ -1,4 +1,4 @@
-import { likeness } from '#engine/text/likeness.js';
+import { similarity } from '#engine/text/similarity.js';
 import { pickEvenly, type Recording } from './recordings.js';
 
 export const KEYWORD_COUNT = 100;
@@ -43,7 +43,7 @@ export function keywordLists(
         MAX_SPOKEN,
       );
       const lookalikes = unspoken
-        .map((word) => ({ word, closeness: Math.max(0, ...said.map((other) => likeness(word, other))) }))
+        .map((word) => ({ word, closeness: Math.max(0, ...said.map((other) => similarity(word, other))) }))
         .filter(({ closeness }) => closeness >= MIN_LOOKALIKE_LIKENESS)
         .sort((first, second) => second.closeness - first.closeness)
         .slice(0, MAX_LOOKALIKES)

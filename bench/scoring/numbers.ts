@@ -1,3 +1,4 @@
+// Shares nothing with the engine's number parser: a fault in both would cancel out of the score.
 const SMALL = (
   'zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen ' +
   'eighteen nineteen'
@@ -22,7 +23,7 @@ const IRREGULAR_ORDINALS = new Map(
 const REPEATS = new Map(Object.entries({ double: 2, triple: 3 }));
 const NUMERAL = /^\d+$/;
 
-interface Reading {
+interface ParsedNumber {
   value: number;
   /** The index of the first word after it. */
   end: number;
@@ -38,11 +39,11 @@ export function numbersAsDigits(spoken: readonly string[]): string[] {
   for (let index = 0; index < words.length;) {
     // In "1.5 million" the scale belongs to the whole, not to the 5.
     const isFraction = /\d point( \d)*$/.test(tokens.slice(-8).join(' '));
-    const reading = isFraction ? readBelowHundred(words, index) : readNumber(words, index);
-    const isAsWritten = !reading || (NUMERAL.test(words[index]) && reading.end === index + 1);
-    const text = isAsWritten ? words[index] : String(reading.value);
+    const parsed = isFraction ? readBelowHundred(words, index) : readNumber(words, index);
+    const isAsWritten = !parsed || (NUMERAL.test(words[index]) && parsed.end === index + 1);
+    const text = isAsWritten ? words[index] : String(parsed.value);
     tokens.push(...(NUMERAL.test(text) ? text : [text]));
-    index = reading?.end ?? index + 1;
+    index = parsed?.end ?? index + 1;
   }
   return tokens;
 }
@@ -68,22 +69,22 @@ function spellOutDigitString(word: string, index: number, words: readonly string
 }
 
 /** The longest number at `start` whose scale words are all below `limit`. */
-function readNumber(words: readonly string[], start: number, limit: number = Infinity): Reading | undefined {
+function readNumber(words: readonly string[], start: number, limit: number = Infinity): ParsedNumber | undefined {
   const bareStart = words[start] === 'a' ? start + 1 : start;
   const startsBare = limit === Infinity && SCALES.has(words[bareStart]);
-  let reading = startsBare ? { value: 1, end: bareStart } : readBelowHundred(words, start);
-  while (reading) {
-    const scale = SCALES.get(words[reading.end]);
-    if (!scale || scale >= limit || scale <= reading.value) break;
-    const restStart = reading.end + (words[reading.end + 1] === 'and' ? 2 : 1);
+  let parsed = startsBare ? { value: 1, end: bareStart } : readBelowHundred(words, start);
+  while (parsed) {
+    const scale = SCALES.get(words[parsed.end]);
+    if (!scale || scale >= limit || scale <= parsed.value) break;
+    const restStart = parsed.end + (words[parsed.end + 1] === 'and' ? 2 : 1);
     const rest = VALUES.get(words[restStart]) ? readNumber(words, restStart, scale) : undefined;
-    reading = { value: reading.value * scale + (rest?.value ?? 0), end: rest?.end ?? reading.end + 1 };
+    parsed = { value: parsed.value * scale + (rest?.value ?? 0), end: rest?.end ?? parsed.end + 1 };
   }
-  return reading;
+  return parsed;
 }
 
 /** Or a numeral of any size. */
-function readBelowHundred(words: readonly string[], start: number): Reading | undefined {
+function readBelowHundred(words: readonly string[], start: number): ParsedNumber | undefined {
   if (NUMERAL.test(words[start])) return { value: Number(words[start]), end: start + 1 };
   const value = VALUES.get(words[start]);
   if (value === undefined) return undefined;

@@ -8,7 +8,7 @@ export type TextFormat = 'text' | 'srt' | 'vtt';
 
 const VTT_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
 /** SRT has no escapes, yet players obey `<i>`, `{\an8}` and `\N`, and some read entities. These only look alike. */
-const SRT_STAND_INS: Record<string, string> = { '<': '‹', '>': '›', '{': '❴', '}': '❵', '\\': '∖', '&': '＆' };
+const SRT_LOOKALIKES: Record<string, string> = { '<': '‹', '>': '›', '{': '❴', '}': '❵', '\\': '∖', '&': '＆' };
 
 /** A whole file's contents. */
 export function formatTranscript(words: readonly Word[], format: TextFormat): string {
@@ -27,7 +27,7 @@ function withoutControls(word: Word): Word {
 }
 
 function srtCue({ startMs, endMs, lines }: Caption, index: number): string {
-  const text = lines.join('\n').replace(/[<>{}\\]|&(?=#?\w+;)/g, (character) => SRT_STAND_INS[character]);
+  const text = lines.join('\n').replace(/[<>{}\\]|&(?=#?\w+;)/g, (character) => SRT_LOOKALIKES[character]);
   return `${index + 1}\n${timestamp(startMs, ',')} --> ${timestamp(endMs, ',')}\n${text}\n\n`;
 }
 

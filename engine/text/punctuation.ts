@@ -22,7 +22,7 @@ const ABBREVIATIONS = new Set(
 );
 
 /**
- * Whether a word, or its closing marks, ends in a full stop, question mark or exclamation mark of any script. Quotes and
+ * Whether a word, or its marks, ends in a full stop, question mark or exclamation mark of any script. Quotes and
  * brackets may follow. The dot of `Mr.` counts, unless the marks come from `splitPunctuation`.
  */
 export function endsSentence(text: string): boolean {

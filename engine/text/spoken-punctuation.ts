@@ -14,9 +14,9 @@ const STOP = /^[,.;:!?…—]+$/u;
 
 /** Turns the names of marks into the marks. `before` holds earlier words, whose last may have asked for a break. */
 export function withSpokenPunctuation(words: readonly Word[], casing: Casing, before: readonly Word[] = []): Word[] {
-  const typist = new Typist(casing);
-  typist.take(before, undefined);
-  return typist.take(words, before.at(-1));
+  const punctuator = new Punctuator(casing);
+  punctuator.punctuate(before, undefined);
+  return punctuator.punctuate(words, before.at(-1));
 }
 
 export function spokenPunctuation(casing: Casing): Rewrite {
@@ -26,10 +26,10 @@ export function spokenPunctuation(casing: Casing): Rewrite {
   };
 }
 
-class Typist {
-  private typed: Word[] = [];
+class Punctuator {
+  private output: Word[] = [];
   /** The marks at the end of the last word that are the model's, and give way to a spoken one. */
-  private guessed: string = '';
+  private automaticMarks: string = '';
   /** What the marks since the last word ask of the next. */
   private pending?: {
     opening: string;
@@ -40,20 +40,20 @@ class Typist {
 
   constructor(private readonly casing: Casing) {}
 
-  take(words: readonly Word[], wordBefore: Word | undefined): Word[] {
-    this.typed = [];
-    this.guessed = '';
+  punctuate(words: readonly Word[], wordBefore: Word | undefined): Word[] {
+    this.output = [];
+    this.automaticMarks = '';
     for (let index = 0; index < words.length;) {
       const previous = index === 0 ? wordBefore : words[index - 1];
       const spoken = spokenMarkAt(words, index, previous);
-      if (spoken) this.typeMark(spoken.mark, words[index + spoken.wordCount - 1]);
-      else this.typeWord(words[index], previous);
+      if (spoken) this.addMark(spoken.mark, words[index + spoken.wordCount - 1]);
+      else this.addWord(words[index], previous);
       index += spoken?.wordCount ?? 1;
     }
-    return this.typed;
+    return this.output;
   }
 
-  private typeWord(word: Word, previous: Word | undefined): void {
+  private addWord(word: Word, previous: Word | undefined): void {
     const { opening = '', isSentenceStart, isJoined, breakBefore } = this.pending ?? {};
     let { text } = word;
     if (isSentenceStart && this.casing.startsSentences) text = withSentenceCapital(text);
@@ -63,22 +63,22 @@ class Typist {
         (text.endsWith('.') ? '.' : '');
     }
     if (opening !== '') text = opening + text.replace(/^["“(]+/u, '');
-    const head = isJoined && !breakBefore ? this.typed.pop() : undefined;
-    if (head) this.typed.push({ ...head, text: head.text + text, endMs: word.endMs });
-    else this.typed.push({ ...word, text, ...(breakBefore && { breakBefore }) });
-    this.guessed = closingStopsOf(word);
+    const head = isJoined && !breakBefore ? this.output.pop() : undefined;
+    if (head) this.output.push({ ...head, text: head.text + text, endMs: word.endMs });
+    else this.output.push({ ...word, text, ...(breakBefore && { breakBefore }) });
+    this.automaticMarks = closingStopsOf(word);
     this.pending = undefined;
   }
 
-  private typeMark(mark: SpokenMark, name: Word): void {
-    const last = this.typed.at(-1);
-    const pending = (this.pending ??= { opening: '', isSentenceStart: !last || endsSentence(this.guessed) });
+  private addMark(mark: SpokenMark, name: Word): void {
+    const last = this.output.at(-1);
+    const pending = (this.pending ??= { opening: '', isSentenceStart: !last || endsSentence(this.automaticMarks) });
     pending.isJoined = mark.role === 'join';
     if (mark.role === 'open') {
       pending.opening += mark.text;
     } else if (mark.role === 'break') {
-      if (this.guessed === ',') this.append('', name);
-      this.guessed = '';
+      if (this.automaticMarks === ',') this.append('', name);
+      this.automaticMarks = '';
       pending.breakBefore = pending.breakBefore === undefined ? mark.text : 'paragraph';
       pending.isSentenceStart = true;
     } else if (mark.role === 'stop' || mark.role === 'join') {
@@ -86,21 +86,21 @@ class Typist {
       pending.isSentenceStart = endsSentence(mark.text);
     } else {
       // The sentence may end with the quotation, which the model shows after the mark's name.
-      const hasSpokenStop = this.guessed === '' && STOP.test(last?.text.at(-1) ?? '');
+      const hasSpokenStop = this.automaticMarks === '' && STOP.test(last?.text.at(-1) ?? '');
       const stops = hasSpokenStop ? '' : closingStopsOf(name);
       this.append(mark.text, name);
       this.append(stops, name);
-      this.guessed = stops;
+      this.automaticMarks = stops;
       if (!hasSpokenStop) pending.isSentenceStart = endsSentence(stops);
     }
   }
 
   /** In place of the model's marks. With no word to cling to, a mark stands alone. */
   private append(mark: string, name: Word): void {
-    const last = this.typed.pop() ?? { ...name, text: '' };
-    const kept = last.text.slice(0, last.text.length - this.guessed.length);
-    this.typed.push({ ...last, text: kept.replace(/”$/u, '"').endsWith(mark) ? kept : kept + mark });
-    this.guessed = '';
+    const last = this.output.pop() ?? { ...name, text: '' };
+    const kept = last.text.slice(0, last.text.length - this.automaticMarks.length);
+    this.output.push({ ...last, text: kept.replace(/”$/u, '"').endsWith(mark) ? kept : kept + mark });
+    this.automaticMarks = '';
   }
 }
 

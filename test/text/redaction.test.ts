@@ -1,6 +1,6 @@
 import { joinWords } from '../../engine/text/join.js';
 import { redaction } from '../../engine/text/redaction/redact.js';
-import { RewriteStream } from '../../engine/text/rewrite-stream.js';
+import { RewriteStream } from '../../engine/text/rewrite.js';
 import { spoken } from '../support/words.js';
 
 const redact = (text, kinds, terms = [], language = 'en') =>

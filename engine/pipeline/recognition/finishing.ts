@@ -1,6 +1,5 @@
 import { redaction } from '../../text/redaction/redact.js';
-import { RewriteStream } from '../../text/rewrite-stream.js';
-import type { Rewrite } from '../../text/rewrite.js';
+import { RewriteStream, type Rewrite } from '../../text/rewrite.js';
 import type { NameTest } from '../../text/sentence-case.js';
 import { spokenPunctuation } from '../../text/spoken-punctuation.js';
 import { punctuationRemoval } from '../../text/unpunctuated.js';

@@ -1,12 +1,12 @@
 import { numeralOf } from '../numbers/parse.js';
 import { spellNumeral } from '../numbers/spell.js';
 import type { Passage } from './passage.js';
-import type { FormattingStyle, NumberStyle } from './style.js';
+import type { FormattingStyle, NumberStyle } from './rule.js';
 import { unitAt, unitOfSymbol, type Unit } from './units.js';
 
 /** A run of numbers, and its unit if it has one. */
 export interface Amount {
-  /** The run's words, without a unit that clings to the last. */
+  /** The run's words, without a unit that is attached to the last. */
   parts: string[];
   unit?: Unit;
   end: number;
@@ -14,12 +14,12 @@ export interface Amount {
 
 /** What a unit describes in "a 5 mg tablet". */
 export const DOSE_FORM = /^(?:tablet|tab|capsule|pill|dose|vial|ampoule|bag|puff|patch|bolus|injection)(?:e?s)?$/;
-const CLINGING_UNIT = /^(\d[\d.,/–-]*)([\p{L}%°].*)$/u;
+const ATTACHED_UNIT = /^(\d[\d.,/–-]*)([\p{L}%°].*)$/u;
 const TENS_AND_ONES = /(ty) (?=one|two|three|four|five|six|seven|eight|nine)/g;
 
 export function amountAt(passage: Passage, start: number): Amount {
   const end = passage.endOfRun(start);
-  const [, digits = '', symbol = ''] = (end === start + 1 && CLINGING_UNIT.exec(passage.at(start).bare)) || [];
+  const [, digits = '', symbol = ''] = (end === start + 1 && ATTACHED_UNIT.exec(passage.at(start).bare)) || [];
   // "5L" and "18g" may be a side and a gauge.
   const unit = /^\p{L}$/u.test(symbol) ? undefined : unitOfSymbol(symbol);
   return unit ? { parts: [digits], unit, end } : { parts: passage.parts(start, end), end, ...unitAt(passage, end) };

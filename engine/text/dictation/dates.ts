@@ -1,6 +1,6 @@
 import { valueOfDigitPair, valueOfOrdinal, valueOfWhole } from '../numbers/parse.js';
-import { LINK, type Passage, type Reading } from './passage.js';
-import type { FormattingStyle } from './style.js';
+import { LINK, type Passage } from './passage.js';
+import type { FormattingStyle, Replacement } from './rule.js';
 import { unitAt } from './units.js';
 
 interface SpokenDate {
@@ -27,7 +27,7 @@ const LEAP_YEAR = 2000;
 const MAX_YEAR_WORDS = 5;
 
 /** A day and a month's name, in either order, and maybe a year. `3/4/2025` is left, as its order is unknown. */
-export function readDate(passage: Passage, start: number, style: FormattingStyle): Reading | undefined {
+export function formatDate(passage: Passage, start: number, style: FormattingStyle): Replacement | undefined {
   const endOfDays = endOfTwoDaysAt(passage, start);
   if (endOfDays !== undefined) return { end: endOfDays };
   const spoken = monthFirstAt(passage, start) ?? dayFirstAt(passage, start);

@@ -1,44 +1,51 @@
 import { endsSentence } from '../punctuation.js';
 import { withSentenceCapital } from '../sentence-case.js';
 import type { Word } from '../word.js';
-import { readDate } from './dates.js';
-import { readBloodPressure, readPair } from './pairs.js';
-import { Passage, type Reading } from './passage.js';
-import { readOrdinal, readQuantity } from './quantities.js';
-import type { FormattingStyle } from './style.js';
-import { readTime } from './times.js';
+import { formatDate } from './dates.js';
+import { formatBloodPressure, formatPair } from './pairs.js';
+import { Passage } from './passage.js';
+import { formatOrdinal, formatQuantity } from './quantities.js';
+import type { FormattingRule, FormattingStyle, Replacement } from './rule.js';
+import { formatTime } from './times.js';
 
-export type { FormattingStyle } from './style.js';
+export type { FormattingStyle } from './rule.js';
 
 /** The first that knows the words decides, so the more particular come first. */
-const READERS = [readDate, readTime, readBloodPressure, readPair, readOrdinal, readQuantity];
+const RULES: FormattingRule[] = [
+  formatDate,
+  formatTime,
+  formatBloodPressure,
+  formatPair,
+  formatOrdinal,
+  formatQuantity,
+];
 
 /** Writes dates, times, measurements and numbers in `style`. Words that may have another value stay as they are. */
 export function formatEnglish(words: readonly Word[], style: FormattingStyle): Word[] {
   const passage = new Passage(words);
   const formatted: Word[] = [];
   for (let start = 0; start < words.length;) {
-    const reading = readingAt(passage, start, style);
-    const spoken = words.slice(start, reading.end);
-    const text = textOf(reading, passage, start, words.length);
+    const replacement = replacementAt(passage, start, style);
+    const spoken = words.slice(start, replacement.end);
+    const text = textOf(replacement, passage, start, words.length);
     const isSame = text === undefined || text === spoken.map((word) => word.text).join(' ');
     formatted.push(...(isSame ? spoken : respelled(spoken, text)));
-    start = reading.end;
+    start = replacement.end;
   }
   return formatted;
 }
 
-function readingAt(passage: Passage, start: number, style: FormattingStyle): Reading {
-  for (const read of READERS) {
-    const reading = read(passage, start, style);
-    if (reading) return reading;
+function replacementAt(passage: Passage, start: number, style: FormattingStyle): Replacement {
+  for (const rule of RULES) {
+    const replacement = rule(passage, start, style);
+    if (replacement) return replacement;
   }
   return { end: Math.max(start + 1, passage.endOfRun(start)) };
 }
 
 /** With the marks and the capital that its place asks for. */
 function textOf(
-  { text, end, closing }: Reading,
+  { text, end, closing }: Replacement,
   passage: Passage,
   start: number,
   wordCount: number,

@@ -1,8 +1,8 @@
 import { NUMERAL, valueOfDigitPair, valueOfNumeral, valueOfWhole } from '../numbers/parse.js';
 import { amountAt, numberStyleOf, withUnit, writeNumber, type Amount } from './amounts.js';
-import type { Passage, Reading } from './passage.js';
+import type { Passage } from './passage.js';
 import { unambiguousNumeralOf } from './quantities.js';
-import type { FormattingStyle } from './style.js';
+import type { FormattingStyle, Replacement } from './rule.js';
 
 /** How far back a word may colour a pair of numbers: "blood pressure today in clinic was". */
 const CUE_WORDS = 6;
@@ -17,7 +17,7 @@ const CLOCK_WORD = /^(?:[ap]\.?m|o['’]clock)$/;
 const MAX_RANGE_FACTOR = 10;
 
 /** `120 over 80`, `one twenty over eighty` or `120/80`. */
-export function readBloodPressure(passage: Passage, start: number, style: FormattingStyle): Reading | undefined {
+export function formatBloodPressure(passage: Passage, start: number, style: FormattingStyle): Replacement | undefined {
   const first = amountAt(passage, start);
   const isSpoken = !first.unit && passage.following(first.end) === 'over' && passage.continues(first.end + 1);
   const last = isSpoken ? amountAt(passage, first.end + 1) : first;
@@ -36,7 +36,7 @@ export function readBloodPressure(passage: Passage, start: number, style: Format
   }
   // "100 over 30 minutes" is an infusion.
   const isTimed = /^(?:sec|min|hour|day|week|month|year)/.test(passage.following(last.end));
-  const isCued = PRESSURE_CUE.test(passage.leadIn(start, CUE_WORDS)) && !isTimed;
+  const isCued = PRESSURE_CUE.test(passage.leftContext(start, CUE_WORDS)) && !isTimed;
   if (last.unit ? last.unit.symbol !== 'mmHg' : !isCued) return undefined;
 
   const figure =
@@ -47,7 +47,7 @@ export function readBloodPressure(passage: Passage, start: number, style: Format
 }
 
 /** `five to ten`, `5-10` or `5 or 10`. The two are written alike, or both left alone. */
-export function readPair(passage: Passage, start: number, style: FormattingStyle): Reading | undefined {
+export function formatPair(passage: Passage, start: number, style: FormattingStyle): Replacement | undefined {
   const pair = pairAt(passage, start);
   if (!pair) return undefined;
   const { numerals, link, last } = pair;
@@ -64,8 +64,8 @@ export function readPair(passage: Passage, start: number, style: FormattingStyle
     low < high &&
     (low === 0 || high <= low * MAX_RANGE_FACTOR) &&
     !isClockTime &&
-    !NO_RANGE_CUE.test(passage.leadIn(start, CUE_WORDS));
-  const write = (figure: string): Reading => ({ end, text: withUnit(figure, last, passage, style) });
+    !NO_RANGE_CUE.test(passage.leftContext(start, CUE_WORDS));
+  const write = (figure: string): Replacement => ({ end, text: withUnit(figure, last, passage, style) });
   if (isRange ? style.ranges === 'digits' : link === '-') return write(numerals.join('-'));
   if (!isRange && !last.unit && (low >= high || isClockTime)) return { end };
 

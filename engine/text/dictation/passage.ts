@@ -10,15 +10,6 @@ export interface Token {
   closing: string;
 }
 
-/** What to write for the words from where a reader began up to `end`, without their outer marks. */
-export interface Reading {
-  end: number;
-  /** Absent when they are to stay as they are. */
-  text?: string;
-  /** In place of the last word's closing marks. */
-  closing?: string;
-}
-
 const OPENING = /^["“‘([]*/u;
 const CLOSING = /(?<![.,;:!?…—"”)\]])[.,;:!?…—"”)\]]*$/u;
 const FRACTION = /^(?:half|halves|quarters?|(?:third|fourth|fifth|sixth|seventh|eighth|ninth|tenth|\w+dredth)s?)$/;
@@ -27,7 +18,7 @@ const MODIFIER = /^(?:point|dot|double|triple|dozen|(?:hundred|thousand|million)
 /** A word that sets two numbers side by side, so that one may borrow the other's month, scale or half of the day. */
 export const LINK = /^(?:to|or|and|through|till|until|past)$/;
 
-/** Words as a formatter reads them. Nothing is read across a mark or a line break unless a reader asks for it. */
+/** Words as a formatter reads them. Nothing is read across a mark or a line break unless a rule asks for it. */
 export class Passage {
   private readonly tokens: Token[];
 
@@ -62,7 +53,7 @@ export class Passage {
   }
 
   /** Up to `count` words before `index`, whatever their marks. */
-  leadIn(index: number, count: number): string {
+  leftContext(index: number, count: number): string {
     return this.tokens
       .slice(Math.max(0, index - count), index)
       .map(({ key }) => key)

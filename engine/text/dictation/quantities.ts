@@ -1,8 +1,8 @@
 import { numeralOf, valueOfNumeral, valueOfOrdinal } from '../numbers/parse.js';
 import { ordinalInDigits, spellOrdinal } from '../numbers/spell.js';
 import { amountAt, DOSE_FORM, numberStyleOf, withUnit, writeNumber, type Amount } from './amounts.js';
-import type { Passage, Reading } from './passage.js';
-import type { FormattingStyle } from './style.js';
+import type { Passage } from './passage.js';
+import type { FormattingStyle, Replacement } from './rule.js';
 
 /** What follows these is a name more than a count, and is not spelled out for being small: "type 2". */
 const LABEL =
@@ -12,7 +12,7 @@ const COUNTED = /^(?:minute|hour|week|month|year|drop|episode)$/;
 const DEFINITE = /^(?:the|his|her|their|its|my|your|our)$|['’]s$/;
 
 /** One number, with its unit. */
-export function readQuantity(passage: Passage, start: number, style: FormattingStyle): Reading | undefined {
+export function formatQuantity(passage: Passage, start: number, style: FormattingStyle): Replacement | undefined {
   const amount = amountAt(passage, start);
   const numeral = unambiguousNumeralOf(amount, passage, start);
   if (numeral === undefined) return undefined;
@@ -25,7 +25,7 @@ export function readQuantity(passage: Passage, start: number, style: FormattingS
   return { end, text: withUnit(writeNumber(numeral, numberStyle, parts), amount, passage, style) };
 }
 
-export function readOrdinal(passage: Passage, start: number, { ordinals }: FormattingStyle): Reading | undefined {
+export function formatOrdinal(passage: Passage, start: number, { ordinals }: FormattingStyle): Replacement | undefined {
   const end = passage.endOfRun(start);
   const parts = passage.parts(start, end);
   const value = valueOfOrdinal(parts);

@@ -1,7 +1,7 @@
 import { valueOfDigitPair, valueOfWhole } from '../numbers/parse.js';
 import { MONTHS } from './dates.js';
-import type { Passage, Reading } from './passage.js';
-import type { FormattingStyle } from './style.js';
+import type { Passage } from './passage.js';
+import type { FormattingStyle, Replacement } from './rule.js';
 
 interface Clock {
   hour: number;
@@ -28,7 +28,7 @@ const DAY_PARTS = [
 const TIME_CUE = /^(?:at|by|until|till|since|before|around)$/;
 
 /** A time whose half of the day is known. "4 o'clock" is not one, and may be a place on a breast or an eardrum. */
-export function readTime(passage: Passage, start: number, style: FormattingStyle): Reading | undefined {
+export function formatTime(passage: Passage, start: number, style: FormattingStyle): Replacement | undefined {
   const time = twelveHourAt(passage, start) ?? twentyFourHourAt(passage, start);
   if (!time) return undefined;
   const { minutes, end } = time;
@@ -60,7 +60,7 @@ function twelveHourAt(passage: Passage, start: number): { minutes?: number; end:
 
   const isOClock = /^o['’]clock$/.test(passage.following(runEnd));
   const clockEnd = isOClock ? runEnd + 1 : runEnd;
-  const clinging = DIGITS.exec(parts.join(' '))?.[3];
+  const attached = DIGITS.exec(parts.join(' '))?.[3];
   const apart =
     passage.following(clockEnd + 1) === 'i' && passage.at(clockEnd).bare === 'am'
       ? undefined
@@ -68,11 +68,11 @@ function twelveHourAt(passage: Passage, start: number): { minutes?: number; end:
   // "Two in the morning" may be tablets.
   const isClockLike = isOClock || offsetMinutes !== 0 || parts[0].includes(':');
   const dayPart = DAY_PARTS.find(({ phrase }) => isClockLike && passage.endOfPhrase(clockEnd, phrase) !== undefined);
-  const half = clinging ?? apart ?? dayPart?.half;
+  const half = attached ?? apart ?? dayPart?.half;
   if (half === undefined) return isOClock || offsetMinutes !== 0 ? { end: clockEnd } : undefined;
 
-  const isByDayPart = dayPart && !clinging;
-  const end = clockEnd + (isByDayPart ? dayPart.phrase.split(' ').length : clinging ? 0 : 1);
+  const isByDayPart = dayPart && !attached;
+  const end = clockEnd + (isByDayPart ? dayPart.phrase.split(' ').length : attached ? 0 : 1);
   const isOutOfDayPart = isByDayPart && (clock.hour < dayPart.hours[0] || clock.hour > dayPart.hours[1]);
   // "A quarter to twelve p.m." is said of both noon and midnight.
   if (isOutOfDayPart || (offsetMinutes < 0 && clock.hour === 12)) return { end };

@@ -42,7 +42,7 @@ const PERIODS = [
   ['day', 'day(s)'],
 ];
 /** After a number these are as often "in", "million", "gauge" or "left", so they are never written out. */
-const DOUBTFUL_SYMBOL = /^(?:in|[a-z])$/i;
+const AMBIGUOUS_SYMBOL = /^(?:in|[a-z])$/i;
 
 const UNITS = spellingsOf(MEASURES);
 const DIVISORS = spellingsOf([...MEASURES, ...PERIODS]);
@@ -67,7 +67,7 @@ export function unitOfSymbol(text: string): Unit | undefined {
   const unit = UNITS.get(first);
   const divisors = others.flatMap((other) => DIVISORS.get(other) ?? []);
   if (!unit || divisors.length < others.length || (others.length > 0 && !unit.symbol)) return undefined;
-  if (DOUBTFUL_SYMBOL.test(text)) return { symbol: text, singular: text, plural: text };
+  if (AMBIGUOUS_SYMBOL.test(text)) return { symbol: text, singular: text, plural: text };
   // A name may begin a longer one.
   return first === text && /^[a-z]{4,}$/.test(text) && text !== unit.symbol
     ? undefined

@@ -1,7 +1,7 @@
 import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import type { Match } from './kinds.js';
-import { isNumeric, keyOf } from './number-runs.js';
+import { keyOf, type Match } from './matching.js';
+import { isNumeric } from './number-runs.js';
 
 const AT = /^(?:at|arroba|arobase)$/;
 const DOT = /^(?:dot|point|punto|ponto|punkt)$/;
@@ -11,7 +11,7 @@ const DOMAIN = /[\p{L}\d]\.\p{L}{2,}$/u;
 /** Said without their ending as often as with it. */
 const PROVIDER = /^(?:gmail|hotmail|yahoo|outlook|icloud|aol|protonmail)$/;
 /** What comes before an address or a web site, and is no part of one. */
-const LEAD_IN =
+const STOP_WORD =
   /^(?:is|its|was|to|at|and|or|email|address|me|us|them|it|look|looking|online|website|site|available|more|out|work|works)$/;
 /** The longest domain that is looked for, which is room to spell one out. */
 const MAX_DOMAIN_WORDS = 40;
@@ -25,7 +25,7 @@ export function findEmails(words: readonly Word[]): Match[] {
     let first = name === '' ? at - 1 : at;
     if (last === undefined || first < 0) return [];
     while (first > 0 && areJoined(words[first - 1], words[first])) first--;
-    const isWebSite = !word.text.includes('@') && first === at - 1 && LEAD_IN.test(keyOf(words[first]));
+    const isWebSite = !word.text.includes('@') && first === at - 1 && STOP_WORD.test(keyOf(words[first]));
     return isWebSite ? [] : { first, last };
   });
 }
@@ -59,7 +59,7 @@ function endOfDomain(words: readonly Word[], at: number, host: string): number |
 function areJoined(left: Word, right: Word): boolean {
   const [leftKey, rightKey] = [keyOf(left), keyOf(right)];
   if ([leftKey, rightKey].some((key) => DOT.test(key) || JOINER.test(key)) || endsDomain(left, right)) return true;
-  if (LEAD_IN.test(leftKey)) return false;
+  if (STOP_WORD.test(leftKey)) return false;
   if (leftKey.length === 1) return rightKey.length === 1 || !/^[ai]$/.test(leftKey);
   if (isNumeric(left) && isNumeric(right)) return true;
   const isUnbroken = !/\p{P}$/u.test(left.text);

@@ -2,8 +2,7 @@ import { valueOfNumberWord } from '../numbers/names.js';
 import { canExtendNumber, extendNumber, startNumber, totalOf, type PartialNumber } from '../numbers/parse.js';
 import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import { atomsOf } from './atoms.js';
-import type { Match } from './kinds.js';
+import { keyOf, tokensOf, type Match } from './matching.js';
 
 /** One number as it was written or said: `4111`, `555-0100`, `forty-one`, `double one`. */
 export interface Group extends Match {
@@ -36,9 +35,9 @@ const QUANTITY = new RegExp(
 const QUANTITY_SIGN = /[\p{Sc}%°]|\d(?:st|nd|rd|th|'?s|[ap]\.?m|k|m|bn)\b/u;
 
 export function isNumeric({ text, language }: Word): boolean {
-  const atoms = atomsOf(text);
-  const isSpelled = (atom: string): boolean => REPEATS.has(atom) || valueOfNumberWord(atom, language) !== undefined;
-  return atoms.some((atom) => /\d/.test(atom)) || (atoms.length > 0 && atoms.every(isSpelled));
+  const tokens = tokensOf(text);
+  const isSpelled = (token: string): boolean => REPEATS.has(token) || valueOfNumberWord(token, language) !== undefined;
+  return tokens.some((token) => /\d/.test(token)) || (tokens.length > 0 && tokens.every(isSpelled));
 }
 
 /** Whether a run of numbers reaches the end of `words`, so that the next word may lengthen or explain it. */
@@ -64,10 +63,6 @@ export function findRuns(words: readonly Word[]): Group[][] {
   return runs.filter((run) => run.length > 0);
 }
 
-export function keyOf({ text }: Word): string {
-  return atomsOf(text).join('');
-}
-
 function isMisheardDigit(words: readonly Word[], index: number): boolean {
   const previous = keyOf(words[index - 1]);
   const isSingle = /^\d$/.test(previous) || (valueOfNumberWord(previous, 'en') ?? Infinity) < 10;
@@ -75,20 +70,20 @@ function isMisheardDigit(words: readonly Word[], index: number): boolean {
 }
 
 function groupsOf(words: readonly Word[], { first, last }: Match): Group[] {
-  const reader = new GroupReader();
+  const parser = new GroupParser();
   for (let index = first; index <= last; index++) {
     const word = words[index];
     const text = fold(word.text);
-    if (/\d/.test(text)) reader.written(text, index);
-    else if (!isNumeric(word)) reader.written(HOMOPHONES.get(keyOf(word)) ?? '', index);
-    else for (const atom of atomsOf(text)) reader.spelled(atom, word.language, index);
-    if (/\p{P}$/u.test(text)) reader.endNumber();
+    if (/\d/.test(text)) parser.written(text, index);
+    else if (!isNumeric(word)) parser.written(HOMOPHONES.get(keyOf(word)) ?? '', index);
+    else for (const token of tokensOf(text)) parser.spelled(token, word.language, index);
+    if (/\p{P}$/u.test(text)) parser.endNumber();
   }
-  return reader.groups;
+  return parser.groups;
 }
 
 /** Adds up spelled-out numbers, and starts a new group wherever a word cannot belong to the last. */
-class GroupReader {
+class GroupParser {
   readonly groups: Group[] = [];
   /** The number being spelled: in a year, the part after its century. */
   private open?: { century: string; number: PartialNumber };
@@ -102,13 +97,13 @@ class GroupReader {
     const digits = text.replace(/\D/g, '');
     if (digits === '') return;
     const isQuantity = QUANTITY_SIGN.test(text) || QUANTITY.test(text.replace(/^\D+|\D+$/g, ''));
-    const letters = atomsOf(text).map((atom) => (/\d/.test(atom) ? atom : (valueOfNumberWord(atom, 'en') ?? '')));
+    const letters = tokensOf(text).map((token) => (/\d/.test(token) ? token : (valueOfNumberWord(token, 'en') ?? '')));
     this.begin(letters.join(''), index, isQuantity);
   }
 
-  spelled(atom: string, language: string, index: number): void {
-    const times = REPEATS.get(atom);
-    const value = valueOfNumberWord(atom, language) ?? 0;
+  spelled(token: string, language: string, index: number): void {
+    const times = REPEATS.get(token);
+    const value = valueOfNumberWord(token, language) ?? 0;
     if (times !== undefined) {
       this.repeat = { times, index };
       return this.endNumber();

@@ -1,8 +1,10 @@
 import { CONTEXT_WORDS } from '../rewrite.js';
 import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import type { Match, RedactionKind } from './kinds.js';
-import { findRuns, keyOf, type Group } from './number-runs.js';
+import { keyOf, type Match } from './matching.js';
+import { findRuns, type Group } from './number-runs.js';
+
+type NumberKind = 'card' | 'ssn' | 'phone' | 'number';
 
 /** A card has 13 to 19 digits, and one may be lost. No checksum is asked for, since one may be misheard. */
 const MIN_CARD_DIGITS = 12;
@@ -20,7 +22,7 @@ interface Identifier {
   fits: (digitCount: number, text: string) => boolean;
 }
 
-const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
+const IDENTIFIERS: Partial<Record<NumberKind, Identifier>> = {
   card: {
     cue: /\b(?:card|visa|mastercard|amex|cvv|cvc|security code)\b/,
     minCuedDigits: 3,
@@ -51,7 +53,7 @@ const UNIT = /^(?:(?:dollar|euro|pound|cent|buck|rupee|peso|year|day|hour|minute
 /** Alone, these are seldom numbers. */
 const EVERYDAY_WORD = /^(?:one|oh|o|un|uno|um|uma|een|sei|meia|一)$/;
 
-export function findNumbers(words: readonly Word[], before: readonly Word[], kinds: readonly RedactionKind[]): Match[] {
+export function findNumbers(words: readonly Word[], before: readonly Word[], kinds: readonly NumberKind[]): Match[] {
   const keys = [...before, ...words].map(keyOf);
   return findRuns(words).flatMap((run) => {
     const { first, last } = spanOf(run);
@@ -60,8 +62,8 @@ export function findNumbers(words: readonly Word[], before: readonly Word[], kin
       return isEveryday || (first === last && EVERYDAY_WORD.test(keyOf(words[first]))) ? [] : { first, last };
     }
     const at = before.length + first;
-    const leadIn = keys.slice(Math.max(0, at - CONTEXT_WORDS), at).join(' ');
-    const groups = withoutTrimmings(run, words, leadIn);
+    const leftContext = keys.slice(Math.max(0, at - CONTEXT_WORDS), at).join(' ');
+    const groups = trimRun(run, words, leftContext);
     if (groups.length === 0) return [];
     const span = spanOf(groups);
     const text = fold(
@@ -70,14 +72,14 @@ export function findNumbers(words: readonly Word[], before: readonly Word[], kin
         .map((word) => word.text)
         .join(' '),
     );
-    return kinds.some((kind) => isIdentifier(IDENTIFIERS[kind], groups, text, leadIn)) ? span : [];
+    return kinds.some((kind) => isIdentifier(IDENTIFIERS[kind], groups, text, leftContext)) ? span : [];
   });
 }
 
 /** Leaves out an exclaimed "Oh," at the start, an amount with its unit at the end, and a day that follows its month. */
-function withoutTrimmings(run: Group[], words: readonly Word[], leadIn: string): Group[] {
+function trimRun(run: Group[], words: readonly Word[], leftContext: string): Group[] {
   const { first, last } = spanOf(run);
-  const isDay = MONTH.test(leadIn) && run[0].digits.length <= 2 && run.at(1)?.isQuantity === true;
+  const isDay = MONTH.test(leftContext) && run[0].digits.length <= 2 && run.at(1)?.isQuantity === true;
   const next = words.at(last + 1);
   const hasUnit = next !== undefined && UNIT.test(keyOf(next)) && !/\p{P}$/u.test(words[last].text);
   const isPrice = /[\p{Sc}%]/u.test(words[last].text);
@@ -86,11 +88,11 @@ function withoutTrimmings(run: Group[], words: readonly Word[], leadIn: string):
   return run.slice(isDay || /^oh[,.!]/i.test(words[first].text) ? 1 : 0, endsInAmount ? -1 : undefined);
 }
 
-function isIdentifier(identifier: Identifier | undefined, groups: Group[], text: string, leadIn: string): boolean {
+function isIdentifier(identifier: Identifier | undefined, groups: Group[], text: string, leftContext: string): boolean {
   if (!identifier) return false;
   const count = digitCountOf(groups);
-  const isCued = identifier.cue.test(leadIn) && count >= identifier.minCuedDigits;
-  if ((INTRODUCTION.test(leadIn) || FOURS_AS_THOUSANDS.test(text)) && (isCued || identifier.fits(count, text)))
+  const isCued = identifier.cue.test(leftContext) && count >= identifier.minCuedDigits;
+  if ((INTRODUCTION.test(leftContext) || FOURS_AS_THOUSANDS.test(text)) && (isCued || identifier.fits(count, text)))
     return true;
 
   const firstPlain = groups.findIndex(({ isQuantity }) => !isQuantity);

@@ -2,10 +2,14 @@ import { splitPunctuation } from '../punctuation.js';
 import type { Rewrite } from '../rewrite.js';
 import type { Word } from '../word.js';
 import { findEmails, mayContinueEmail } from './emails.js';
-import type { Match, RedactionKind } from './kinds.js';
+import type { Match } from './matching.js';
 import { endsInRun } from './number-runs.js';
 import { findNumbers } from './numbers.js';
 import { TermFinder } from './terms.js';
+
+export const REDACTION_KINDS = ['card', 'ssn', 'phone', 'email', 'number'] as const;
+
+export type RedactionKind = (typeof REDACTION_KINDS)[number];
 
 const REDACTED = 'REDACTED';
 
@@ -13,7 +17,8 @@ const REDACTED = 'REDACTED';
 export function redaction(kinds: readonly RedactionKind[], terms: readonly string[]): Rewrite {
   const termFinder = terms.length > 0 ? new TermFinder(terms) : undefined;
   const hasEmails = kinds.includes('email');
-  const hasNumbers = kinds.some((kind) => kind !== 'email');
+  const numberKinds = kinds.filter((kind) => kind !== 'email');
+  const hasNumbers = numberKinds.length > 0;
   return {
     mayCut: (passage, next) =>
       !(hasNumbers && endsInRun(passage)) &&
@@ -21,7 +26,7 @@ export function redaction(kinds: readonly RedactionKind[], terms: readonly strin
       !termFinder?.mayContinue(passage),
     apply: (passage, before) =>
       replace(passage, [
-        ...(hasNumbers ? findNumbers(passage, before, kinds) : []),
+        ...(hasNumbers ? findNumbers(passage, before, numberKinds) : []),
         ...(hasEmails ? findEmails(passage) : []),
         ...(termFinder?.find(passage) ?? []),
       ]),
@@ -43,13 +48,13 @@ function replace(words: readonly Word[], matches: Match[]): Word[] {
   return [
     ...merged.flatMap(({ first, last }, index) => [
       ...words.slice(ends[index] + 1, first),
-      standInFor(words.slice(first, last + 1)),
+      placeholderFor(words.slice(first, last + 1)),
     ]),
     ...words.slice(ends[merged.length] + 1),
   ];
 }
 
-function standInFor(words: readonly Word[]): Word {
+function placeholderFor(words: readonly Word[]): Word {
   const pieces = words.flatMap(splitPunctuation);
   const texts = pieces.map(({ text }) => text);
   const first = pieces.findIndex(({ kind }) => kind === 'word');

@@ -1,7 +1,6 @@
 import { valueOfNumberWord } from '../numbers/names.js';
 import type { Word } from '../word.js';
-import { atomsOf } from './atoms.js';
-import type { Match } from './kinds.js';
+import { tokensOf, type Match } from './matching.js';
 
 /** A shorter term with an s is too often another word: "hi", "his". */
 const MIN_PLURAL_LETTERS = 4;
@@ -9,14 +8,14 @@ const MIN_PLURAL_LETTERS = 4;
 /** Finds terms by their letters and digits alone, however those are spaced, hyphenated or spelled out. */
 export class TermFinder {
   private readonly terms: Set<string> = new Set();
-  private readonly beginnings: Set<string> = new Set();
+  private readonly prefixes: Set<string> = new Set();
   private longest: number = 0;
 
   constructor(terms: readonly string[]) {
-    for (const atoms of terms.map(atomsOf)) {
-      const letters = atoms.join('');
+    for (const tokens of terms.map(tokensOf)) {
+      const letters = tokens.join('');
       this.add(letters);
-      this.add(atoms.map((atom) => (atom.length > 2 ? (valueOfNumberWord(atom, 'en') ?? atom) : atom)).join(''));
+      this.add(tokens.map((token) => (token.length > 2 ? (valueOfNumberWord(token, 'en') ?? token) : token)).join(''));
       if (letters.length >= MIN_PLURAL_LETTERS && /\p{L}$/u.test(letters)) this.terms.add(`${letters}s`);
     }
   }
@@ -33,7 +32,7 @@ export class TermFinder {
   private add(term: string): void {
     this.terms.add(term);
     this.longest = Math.max(this.longest, term.length);
-    for (let length = 1; length < term.length; length++) this.beginnings.add(term.slice(0, length));
+    for (let length = 1; length < term.length; length++) this.prefixes.add(term.slice(0, length));
   }
 
   private scan(words: readonly Word[]): { matches: Match[]; isOpen: boolean } {
@@ -41,16 +40,16 @@ export class TermFinder {
     /** What has been read of a term, and the word at which it began. */
     let begun = new Map<string, number>();
     for (const [last, { text, language }] of words.entries()) {
-      for (const atom of atomsOf(text)) {
+      for (const token of tokensOf(text)) {
         const longer = new Map<string, number>();
         for (const [start, first] of [['', last] as const, ...begun]) {
-          for (const read of writingsOf(atom, language).map((writing) => start + writing)) {
+          for (const read of spellingsOf(token, language).map((spelling) => start + spelling)) {
             if (this.terms.has(read)) matches.push({ first, last });
-            if (this.beginnings.has(read)) longer.set(read, first);
+            if (this.prefixes.has(read)) longer.set(read, first);
           }
           // The "forty" of "forty-one" stands for one digit, so it never ends a term.
-          const tens = /^([2-9])0$/.exec(String(valueOfNumberWord(atom, language)))?.[1];
-          if (tens !== undefined && this.beginnings.has(start + tens)) longer.set(start + tens, first);
+          const tens = /^([2-9])0$/.exec(String(valueOfNumberWord(token, language)))?.[1];
+          if (tens !== undefined && this.prefixes.has(start + tens)) longer.set(start + tens, first);
         }
         begun = longer;
       }
@@ -59,7 +58,7 @@ export class TermFinder {
   }
 }
 
-function writingsOf(atom: string, language: string): string[] {
-  const value = valueOfNumberWord(atom, language);
-  return value === undefined ? [atom] : [atom, String(value)];
+function spellingsOf(token: string, language: string): string[] {
+  const value = valueOfNumberWord(token, language);
+  return value === undefined ? [token] : [token, String(value)];
 }

@@ -1,4 +1,4 @@
-import { bareLetters, likeness, soundOf } from '../../../text/likeness.js';
+import { bareLetters, phoneticKeyOf, similarity } from '../../../text/similarity.js';
 import type { Keyword } from '../model.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 
@@ -30,14 +30,14 @@ export function matchKeywords(words: SpelledWord[], keywords: Keyword[], minLike
 
 function matchesOf(keyword: Keyword, phrases: Phrase[], minLikeness: number): KeywordMatch[] {
   const letters = bareLetters(keyword.text);
-  const sound = soundOf(letters);
+  const sound = phoneticKeyOf(letters);
   const isPossessive = /['’]s$/u.test(keyword.text);
   const matches: (KeywordMatch & { heard: string })[] = [];
   for (const phrase of phrases) {
     const ending = isPossessive && /^['’]s/u.test(phrase.closing) ? 's' : '';
     const heard = phrase.letters + ending;
     if (Math.min(letters.length, heard.length) < minLikeness * Math.max(letters.length, heard.length)) continue;
-    const mean = heard === letters ? 1 : (likeness(letters, heard) + likeness(sound, phrase.sound + ending)) / 2;
+    const mean = heard === letters ? 1 : (similarity(letters, heard) + similarity(sound, phrase.sound + ending)) / 2;
     if (mean < minLikeness || !phrase.breaks.every((mark) => keyword.text.includes(mark))) continue;
     const { start, end } = phrase;
     matches.push({ keyword, start, end, likeness: mean, text: framed(keyword, phrase), heard });
@@ -95,7 +95,7 @@ function phrasesOf(words: SpelledWord[], maxWords: number): Phrase[] {
       const { opening = '', closing = '' } = EDGES.exec(text)?.groups ?? {};
       const letters = bareLetters(text.slice(0, text.length - closing.length));
       const breaks = texts.slice(0, -1).flatMap((inner) => BREAK.exec(inner) ?? []);
-      return { start, end: start + texts.length, opening, closing, breaks, letters, sound: soundOf(letters) };
+      return { start, end: start + texts.length, opening, closing, breaks, letters, sound: phoneticKeyOf(letters) };
     }),
   );
 }

@@ -1,4 +1,4 @@
-import { bareLetters, likeness } from '../../../text/likeness.js';
+import { bareLetters, similarity } from '../../../text/similarity.js';
 import type { WindowDecoder } from '../decoder/batch.js';
 import { type Hypothesis, type HypothesisRequest, generate } from '../decoder/hypothesis.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
@@ -22,5 +22,5 @@ export async function promptedHypothesis(
   const [before, after] = [plain, prompted].map(({ tokens }) =>
     bareLetters(vocabulary.decode(tokens.map(({ token }) => token))),
   );
-  return likeness(before, after) >= MIN_LIKENESS ? prompted : plain;
+  return similarity(before, after) >= MIN_LIKENESS ? prompted : plain;
 }

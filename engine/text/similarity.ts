@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
 /** Spellings of like sounds in Latin letters, applied in order. Vowels are what is most often misheard. */
-const LIKE_SOUNDS: [RegExp, string][] = [
+const PHONETIC_RULES: [RegExp, string][] = [
   [/ph|v/g, 'f'],
   [/(?<=[aeiou])gh|^k(?=n)|^w(?=r)|(?<=[aeiouy][^aeiouy]+)e$/g, ''],
   [/c(?=[eiy])|z/g, 's'],
@@ -24,11 +24,11 @@ export function bareLetters(text: string): string {
 }
 
 /** A rough key to how bare letters sound. */
-export function soundOf(letters: string): string {
-  return LIKE_SOUNDS.reduce((sound, [spelling, key]) => sound.replace(spelling, key), letters);
+export function phoneticKeyOf(letters: string): string {
+  return PHONETIC_RULES.reduce((sound, [spelling, key]) => sound.replace(spelling, key), letters);
 }
 
 /** From 0, for nothing in common, to 1 for the same. */
-export function likeness(first: string, second: string): number {
+export function similarity(first: string, second: string): number {
   return 1 - distance(first, second) / Math.max(1, first.length, second.length);
 }

@@ -1,3 +1,5 @@
+import type { Passage } from './passage.js';
+
 /** `as-spoken` spells a number out, since nobody says a digit. */
 export type NumberStyle = 'digits' | 'digits-above-nine' | 'as-spoken';
 
@@ -15,3 +17,15 @@ export interface FormattingStyle {
   /** `1-10`, or "to" between numbers in their own style. */
   ranges: 'digits' | 'as-spoken';
 }
+
+/** What to write for the words from where a rule began up to `end`, without their outer marks. */
+export interface Replacement {
+  end: number;
+  /** Absent when they are to stay as they are. */
+  text?: string;
+  /** In place of the last word's closing marks. */
+  closing?: string;
+}
+
+/** Formats one kind of expression. Undefined when none of its kind begins at `start`. */
+export type FormattingRule = (passage: Passage, start: number, style: FormattingStyle) => Replacement | undefined;
