@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { splitPunctuation } from '../../engine/text/punctuation.js';
+import { endsSentence, splitPunctuation } from '../../engine/text/punctuation.js';
 
 const split = (text: string) => splitPunctuation({ text, startMs: 100, endMs: 400, confidence: 0.5, language: 'en' });
 const texts = (text: string) => split(text).map((piece) => piece.text);
@@ -55,4 +55,15 @@ test('no character is lost or added, and no piece is empty', () => {
     }),
     { seed: 1, numRuns: 500 },
   );
+});
+
+test.each('done. what?! well... said." (aside.) 世界。 「はい。」 नमस्ते। لماذا؟ ہے۔ ነው። ?'.split(' '))(
+  '%s ends a sentence',
+  (text) => {
+    expect(endsSentence(text)).toBe(true);
+  },
+);
+
+test.each('done so, thus: well… 3.5 example.com .NET ¿Qué 世界、'.split(' '))('%s ends no sentence', (text) => {
+  expect(endsSentence(text)).toBe(false);
 });

@@ -1,6 +1,6 @@
+import { endsSentence } from '../../text/punctuation.js';
 import { lettersOf, type Word } from '../../text/word.js';
 
-const SENTENCE_END = /[.!?]$/;
 /** Not of a word such as "mL". */
 const LOWER_CASE_INITIAL = /^\p{Ll}(?!\p{Lu})/u;
 
@@ -13,7 +13,7 @@ export function mendSeam(lastFinal: Word | undefined, heard: Word[], own: Word[]
     own.length > 1 && lastOfLead !== undefined && isSameWord(own[0], lastFinal) && !isSameWord(lastOfLead, lastFinal);
   const [first, ...rest] = hasSlipped ? own.slice(1) : own;
   // This reading may have run on where the last final closed its sentence.
-  const text = SENTENCE_END.test(lastFinal.text)
+  const text = endsSentence(lastFinal.text)
     ? first.text.replace(LOWER_CASE_INITIAL, (letter) => letter.toUpperCase())
     : first.text;
   return [{ ...first, text }, ...rest];

@@ -1,10 +1,10 @@
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
 import { type AudioWindow, sliceAudio } from '../../audio/windows.js';
+import { endsSentence } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
 
 const ENGLISH = 'en';
-const SENTENCE_END = /[.!?。！？؟।]\p{P}*$/u;
 /** Less than this is too little context to translate by itself, and its full stop is often an abbreviation's. */
 const MIN_PASSAGE_MS = 3000;
 /** Keeps the soft edges of a passage's first and last words. */
@@ -44,7 +44,7 @@ function passagesOf(words: Word[]): Word[][] {
     const [passage, previous] = [passages.at(-1), words[index - 1]];
     const goesOn =
       passage?.[0].language === word.language &&
-      (!SENTENCE_END.test(previous.text) ||
+      (!endsSentence(previous.text) ||
         Math.min(previous.endMs - passage[0].startMs, words[words.length - 1].endMs - word.startMs) < MIN_PASSAGE_MS);
     if (goesOn) passage.push(word);
     else passages.push([word]);

@@ -6,6 +6,7 @@ test.each([
   ['three.', 'knit', 'three sixth row', 'Sixth row'],
   ['three', 'knit three', 'three more', 'three more'],
   ['three', '', 'three more', 'three more'],
+  ['stop."', 'said stop', 'then left', 'Then left'],
   ['yes', 'say', 'yes', 'yes'],
   ['dose.', 'the dose', 'mL only', 'mL only'],
 ])('after "%s", the lead "%s" and the words "%s" give "%s"', (last, lead, own, expected) => {

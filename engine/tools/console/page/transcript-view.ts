@@ -1,4 +1,5 @@
 import { joinWords } from '../../../text/join.js';
+import { endsSentence } from '../../../text/punctuation.js';
 import { labelOf, turnsOf } from '../../../text/turns.js';
 import type { Word } from '../../../text/word.js';
 import { byId, element } from './dom.js';
@@ -10,7 +11,6 @@ const DOUBT_CONFIDENCE = 0.5;
 const PARAGRAPH_PAUSE_MS = 1500;
 /** A paragraph ends with the first sentence past the soft limit, and at the hard one in text without punctuation. */
 const PARAGRAPH_WORDS = { soft: 30, hard: 120 };
-const SENTENCE_END = /\p{Sentence_Terminal}\P{L}*$/u;
 /** The mark stays on a word this long into a pause, so that it does not flicker between words. */
 const LINGER_MS = 400;
 /** Playing passes no more words than this between two frames. */
@@ -132,7 +132,7 @@ function paragraphStartsOf(words: readonly Word[]): number[] {
   const starts = words.length > 0 ? [0] : [];
   for (let index = 1; index < words.length; index++) {
     const last = words[index - 1];
-    const limit = SENTENCE_END.test(last.text) ? PARAGRAPH_WORDS.soft : PARAGRAPH_WORDS.hard;
+    const limit = endsSentence(last.text) ? PARAGRAPH_WORDS.soft : PARAGRAPH_WORDS.hard;
     const isFull = index - starts[starts.length - 1] >= limit;
     const isNewTurn = words[index].speaker !== last.speaker;
     if (isFull || isNewTurn || words[index].startMs - last.endMs >= PARAGRAPH_PAUSE_MS) starts.push(index);
