@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { redaction, REDACTION_KINDS } from '../../engine/text/redaction/redact.js';
+import { REDACTION_KINDS } from '../../engine/text/redaction/kinds.js';
+import { redaction } from '../../engine/text/redaction/redact.js';
 import { RewriteStream } from '../../engine/text/rewrite.js';
 import { spokenPunctuation } from '../../engine/text/spoken-punctuation.js';
 import { punctuationRemoval } from '../../engine/text/unpunctuated.js';

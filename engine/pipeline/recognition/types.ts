@@ -1,4 +1,4 @@
-import type { RedactionKind } from '../../text/redaction/redact.js';
+import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { Word } from '../../text/word.js';
 
 export interface RecognitionOptions {

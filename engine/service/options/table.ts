@@ -1,5 +1,5 @@
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
-import { REDACTION_KINDS } from '../../text/redaction/redact.js';
+import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
 import { booleanOption, choiceOption, listOption, type OptionDeclaration } from './declaration.js';
 import { asksForDetection, findLanguage } from './language.js';
 import { readChoices } from './values.js';

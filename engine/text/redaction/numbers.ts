@@ -1,10 +1,9 @@
 import { CONTEXT_WORDS } from '../rewrite.js';
 import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
+import type { RedactionKind } from './kinds.js';
 import { keyOf, type Match } from './matching.js';
 import { findRuns, type Group } from './number-runs.js';
-
-type NumberKind = 'card' | 'ssn' | 'phone' | 'number';
 
 /** A card has 13 to 19 digits, and one may be lost. No checksum is asked for, since one may be misheard. */
 const MIN_CARD_DIGITS = 12;
@@ -22,7 +21,7 @@ interface Identifier {
   fits: (digitCount: number, text: string) => boolean;
 }
 
-const IDENTIFIERS: Partial<Record<NumberKind, Identifier>> = {
+const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
   card: {
     cue: /\b(?:card|visa|mastercard|amex|cvv|cvc|security code)\b/,
     minCuedDigits: 3,
@@ -53,7 +52,7 @@ const UNIT = /^(?:(?:dollar|euro|pound|cent|buck|rupee|peso|year|day|hour|minute
 /** Alone, these are seldom numbers. */
 const EVERYDAY_WORD = /^(?:one|oh|o|un|uno|um|uma|een|sei|meia|一)$/;
 
-export function findNumbers(words: readonly Word[], before: readonly Word[], kinds: readonly NumberKind[]): Match[] {
+export function findNumbers(words: readonly Word[], before: readonly Word[], kinds: readonly RedactionKind[]): Match[] {
   const keys = [...before, ...words].map(keyOf);
   return findRuns(words).flatMap((run) => {
     const { first, last } = spanOf(run);

@@ -2,14 +2,11 @@ import { splitPunctuation } from '../punctuation.js';
 import type { Rewrite } from '../rewrite.js';
 import type { Word } from '../word.js';
 import { findEmails, mayContinueEmail } from './emails.js';
+import type { RedactionKind } from './kinds.js';
 import type { Match } from './matching.js';
 import { endsInRun } from './number-runs.js';
 import { findNumbers } from './numbers.js';
 import { TermFinder } from './terms.js';
-
-export const REDACTION_KINDS = ['card', 'ssn', 'phone', 'email', 'number'] as const;
-
-export type RedactionKind = (typeof REDACTION_KINDS)[number];
 
 const REDACTED = 'REDACTED';
 
@@ -17,8 +14,7 @@ const REDACTED = 'REDACTED';
 export function redaction(kinds: readonly RedactionKind[], terms: readonly string[]): Rewrite {
   const termFinder = terms.length > 0 ? new TermFinder(terms) : undefined;
   const hasEmails = kinds.includes('email');
-  const numberKinds = kinds.filter((kind) => kind !== 'email');
-  const hasNumbers = numberKinds.length > 0;
+  const hasNumbers = kinds.some((kind) => kind !== 'email');
   return {
     mayCut: (passage, next) =>
       !(hasNumbers && endsInRun(passage)) &&
@@ -26,7 +22,7 @@ export function redaction(kinds: readonly RedactionKind[], terms: readonly strin
       !termFinder?.mayContinue(passage),
     apply: (passage, before) =>
       replace(passage, [
-        ...(hasNumbers ? findNumbers(passage, before, numberKinds) : []),
+        ...(hasNumbers ? findNumbers(passage, before, kinds) : []),
         ...(hasEmails ? findEmails(passage) : []),
         ...(termFinder?.find(passage) ?? []),
       ]),
