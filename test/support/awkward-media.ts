@@ -1,4 +1,6 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { createHash, randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { copyFile, readFile, rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { deriveMedia, FIXTURES } from './media.js';
 
@@ -14,7 +16,9 @@ export function awkwardMedia(folder: string) {
   function derive(name: string, command: string, paths = {}) {
     const known = { ...placeholders, ...paths };
     const args = command.split(' ').map((argument) => known[argument] ?? argument);
-    return deriveMedia(path.join(folder, name), args);
+    // Other inputs may change between calls, and the fixtures cannot.
+    const make = Object.keys(paths).length === 0 ? deriveOncePerRun : deriveMedia;
+    return make(path.join(folder, name), args);
   }
 
   async function write(name: string, content: Buffer | string) {
@@ -116,6 +120,21 @@ export function awkwardMedia(folder: string) {
       return write(`cut.${extension}`, bytes.subarray(0, Math.floor(bytes.length / 2) | 1));
     },
   };
+}
+
+/** Gives a copy of what any test file has already made from these arguments. */
+async function deriveOncePerRun(outputPath: string, args: string[]) {
+  const key = createHash('sha256').update(JSON.stringify(args)).digest('hex');
+  const cached = path.join(process.env.TEST_MEDIA_CACHE, key + path.extname(outputPath));
+  if (existsSync(cached)) {
+    await copyFile(cached, outputPath);
+  } else {
+    // Renamed once whole, because other files run at the same time.
+    const partial = `${cached}.${randomUUID()}`;
+    await copyFile(await deriveMedia(outputPath, args), partial);
+    await rename(partial, cached);
+  }
+  return outputPath;
 }
 
 function twoVoices(secondStartSeconds: number) {

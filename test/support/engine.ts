@@ -7,13 +7,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PACKAGE_ROOT } from '../../engine/base/package-root.js';
 
 const POLL_MS = 20;
-const PATIENCE_MS = 150_000;
+const WAIT_TIMEOUT_MS = 150_000;
 
 export type Engine = Awaited<ReturnType<typeof startEngine>>;
 export type Part = [name: string, value: string | Uint8Array];
 
 export async function waitFor<Value>(look: () => Value | Promise<Value>): Promise<NonNullable<Value>> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(POLL_MS)) {
+  for (const deadline = Date.now() + WAIT_TIMEOUT_MS; Date.now() < deadline; await sleep(POLL_MS)) {
     const value = await look();
     if (value) return value;
   }

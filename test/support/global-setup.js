@@ -1,8 +1,18 @@
+import { mkdtemp } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { defaultModelDirectory, ensureModel } from '../../dist/inference/store/store.js';
 import { recipe as whisper } from '../../dist/models/whisper/recipe.js';
 
+export default async function setUp() {
+  await buildTestModel();
+  // Tests stay on loopback, and Node 20 takes a tenth of a second to read these certificates in every process.
+  delete process.env.NODE_EXTRA_CA_CERTS;
+  process.env.TEST_MEDIA_CACHE = await mkdtemp(join(tmpdir(), 'chunkscribe-test-media-'));
+}
+
 /** Builds `tiny` once, so that no test waits for a download. */
-export default async function buildTestModel() {
+async function buildTestModel() {
   const { ENGINE_MODEL_DIR, HF_ENDPOINT, HF_TOKEN } = process.env;
   await ensureModel(whisper, {
     model: 'tiny',

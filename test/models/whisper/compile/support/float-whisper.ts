@@ -1,9 +1,6 @@
 // Whisper as its paper defines it, in plain double-precision loops. It shares no code with the engine.
 import type { Variant, Weights } from '../../../../support/random-checkpoint.js';
 
-// A global is slow to reach from inside Jest's sandbox.
-const { Math } = globalThis;
-
 /** [time][channel] */
 type Rows = number[][];
 

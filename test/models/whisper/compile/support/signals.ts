@@ -1,6 +1,3 @@
-// A global is slow to reach from inside Jest's sandbox.
-const { Math } = globalThis;
-
 /** Seeded numbers, evenly spread between -1 and 1. */
 export function randomSource(seed: number) {
   let state = seed;
