@@ -35,9 +35,10 @@ beforeEach(() => {
   root = fs.mkdtempSync(join(tmpdir(), 'setup-test-'));
   for (const script of ['scripts/setup.js', 'scripts/build.js']) write(script, fs.readFileSync(script, 'utf8'));
   write('compiler/bin/tsc', `require(${JSON.stringify(resolve('node_modules/typescript/bin/tsc'))});`);
-  write('tsconfig.json', { compilerOptions: { outDir: 'dist', lib: ['es5'], types: [] }, include: ['engine'] });
+  const compilerOptions = { outDir: 'dist', lib: ['es5'], types: [], skipLibCheck: true };
+  write('tsconfig.json', { compilerOptions, include: ['engine'] });
   write('engine/main.ts', 'const answer: number = 1;');
-  write('engine/console/page/tsconfig.json', { extends: '../../../tsconfig.json' });
+  write('engine/tools/console/page/tsconfig.json', { extends: '../../../../tsconfig.json' });
   lockCompiler('1.0.0');
 });
 afterEach(() => fs.rmSync(root, { recursive: true }));

@@ -17,11 +17,14 @@ const FRAME_MS = 10;
 /** Covers the delay that lossy encoders add at the start. */
 const TOLERANCE_MS = 80;
 
+const dot = (first, second) => first.reduce((sum, value, index) => sum + value * second[index], 0);
+
 function loudness(samples) {
   const frame = msToSamples(FRAME_MS);
-  return Array.from({ length: Math.floor(samples.length / frame) }, (_, index) =>
-    Math.hypot(...samples.subarray(index * frame, (index + 1) * frame)),
-  );
+  return Array.from({ length: Math.floor(samples.length / frame) }, (_, index) => {
+    const part = samples.subarray(index * frame, (index + 1) * frame);
+    return Math.sqrt(dot(part, part));
+  });
 }
 
 const references = new Map();
@@ -33,10 +36,10 @@ for (const fixture of [FIXTURES.sentence, FIXTURES.secondVoice]) {
 function expectSpeechAt(samples, fixture, startMs) {
   const wanted = references.get(fixture);
   const heard = loudness(samples);
+  const wantedNorm = Math.sqrt(dot(wanted, wanted));
   const similarities = heard.map((_, start) => {
     const stretch = heard.slice(start, start + wanted.length);
-    const product = stretch.reduce((sum, level, index) => sum + level * wanted[index], 0);
-    return product / (Math.hypot(...stretch) * Math.hypot(...wanted)) || 0;
+    return dot(stretch, wanted) / (Math.sqrt(dot(stretch, stretch)) * wantedNorm) || 0;
   });
   const best = Math.max(...similarities);
   expect(best).toBeGreaterThan(0.95);

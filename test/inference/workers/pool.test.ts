@@ -1,13 +1,15 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { startEngine, waitFor } from '../../support/engine.js';
 import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
 import { isRunning, workerPidsOf } from '../../support/processes.js';
 
 const folder = scratchFolder();
 const marker = join(folder, 'hung');
+const trap = join(folder, 'trap');
 let engine;
+/** The passage's transcript from workers that have nothing else to do. */
+let undisturbed;
 
 beforeAll(async () => {
   engine = await startEngine({
@@ -15,7 +17,9 @@ beforeAll(async () => {
     ENGINE_WORKER_TIMEOUT_SECONDS: '10',
     NODE_OPTIONS: `--import=${new URL('faulty-worker.js', import.meta.url)}`,
     FAULT_MARKER: marker,
+    FAULT_TRAP: trap,
   });
+  undisturbed = await transcribe(FIXTURES.passage.path);
 });
 afterAll(() => engine.stop());
 
@@ -33,39 +37,38 @@ async function transcribe(path, payload?) {
 
 const workerPids = () => workerPidsOf(engine.pid);
 
+async function encoderSeconds() {
+  const metrics = await (await fetch(new URL('/metrics', engine.processUrl))).text();
+  return Number(/stage="encoder"\} (\S+)/.exec(metrics)[1]);
+}
+
 test('a chunk gives the same transcript alone and among twelve others', async () => {
-  const alone = await transcribe(FIXTURES.passage.path);
   const { sentence, secondVoice, spanish, word, digits, passage } = FIXTURES;
   const others = [sentence, secondVoice, spanish, word, digits, passage];
   const crowd = await Promise.all([...others, passage, ...others].map(({ path }) => transcribe(path)));
-  expect(crowd[others.length]).toEqual(alone);
+  expect(crowd[others.length]).toEqual(undisturbed);
   expect(crowd.slice(others.length + 1)).toEqual(crowd.slice(0, others.length));
 });
 
 test('a short chunk overtakes a long one', async () => {
-  const longPath = await deriveMedia(join(folder, 'long.wav'), [
-    '-i',
-    FIXTURES.passage.path,
-    '-ar',
-    '16000',
-    '-af',
-    'aloop=15:2e6',
-  ]);
+  const sixTimes = ['-i', FIXTURES.passage.path, '-af', 'aresample=16000,aloop=5:2e6'];
+  const longPath = await deriveMedia(join(folder, 'long.wav'), sixTimes);
+  const secondsBefore = await encoderSeconds();
   const finished = [];
   const long = transcribe(longPath).then(() => finished.push('long'));
-  await sleep(1000);
+  await waitFor(async () => (await encoderSeconds()) > secondsBefore);
   await transcribe(FIXTURES.sentence.path).then(() => finished.push('short'));
   await long;
   expect(finished).toEqual(['short', 'long']);
 });
 
 test('killed workers are replaced, and the transcript is unchanged', async () => {
-  const undisturbed = await transcribe(FIXTURES.passage.path);
   const pids = workerPids();
-  // Stopped first, so that they are sure to be holding windows when they die.
-  for (const pid of pids) process.kill(pid, 'SIGSTOP');
+  // Hung first, so that they are sure to be holding windows when they die.
+  mkdirSync(trap);
   const disturbed = transcribe(FIXTURES.passage.path);
-  await sleep(2000);
+  await waitFor(() => readdirSync(trap).length === pids.length);
+  rmSync(trap, { recursive: true });
   for (const pid of pids) process.kill(pid, 'SIGKILL');
   expect(await disturbed).toEqual(undisturbed);
   expect(engine.logs('worker ended').map(({ how }) => how)).toEqual(['SIGKILL', 'SIGKILL']);
@@ -79,7 +82,6 @@ test('a worker that hangs is replaced, and the transcript is unchanged', async (
 });
 
 test('a window that keeps crashing workers fails its own chunk only', async () => {
-  const undisturbed = await transcribe(FIXTURES.passage.path);
   const [innocent, guilty] = await Promise.all([
     transcribe(FIXTURES.passage.path),
     post(FIXTURES.sentence.path, { language: 'la' }),

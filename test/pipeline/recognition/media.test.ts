@@ -27,7 +27,7 @@ function expectSameWords(words, expected) {
 }
 
 beforeAll(async () => {
-  recogniser = await openTestRecogniser();
+  recogniser = await openTestRecogniser({ workers: 1 });
   sentence = await transcribe(await media.derive('sentence.wav', '-i SENTENCE -ar 16000'));
   secondVoice = await transcribe(await media.derive('second-voice.wav', '-i SECOND_VOICE -ar 16000'));
 });

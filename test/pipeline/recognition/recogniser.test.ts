@@ -40,8 +40,9 @@ test('refuses a language that the model lacks', async () => {
 test('a cancelled job rejects with the reason, and the next one works', async () => {
   const canceller = new AbortController();
   const reason = new Error('no longer wanted');
-  const job = recogniser.transcribe(FIXTURES.passage.path, {}, { signal: canceller.signal });
-  setTimeout(() => canceller.abort(reason), 200);
+  // The first report tells of an encoded window, which a worker has yet to decode.
+  const control = { signal: canceller.signal, onProgress: () => canceller.abort(reason) };
+  const job = recogniser.transcribe(FIXTURES.passage.path, {}, control);
   await expect(job).rejects.toBe(reason);
   expect(wordsOf(await recogniser.transcribe(FIXTURES.word.path))).toEqual(['yes']);
 });

@@ -91,12 +91,14 @@ test('the configured rate and language are used', async () => {
 
 describe('no audio is lost', () => {
   async function sayAndDrop(id, pcm) {
-    const { socket, say } = await suki.connect(id);
+    const { socket, closeCode, say } = await suki.connect(id);
     say(pcm);
     socket.ping();
     await once(socket, 'pong');
     socket.terminate();
-    await sleep(20);
+    await closeCode;
+    // The drop reached the engine before this request, so it has been seen by the time of the reply.
+    await (await fetch(engine.readyUrl)).text();
   }
 
   test('when a socket drops, and a reconnect and the end call each come before it is transcribed', async () => {

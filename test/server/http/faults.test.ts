@@ -12,7 +12,8 @@ const MB = 1024 * 1024;
 const folder = scratchFolder();
 const sharedTemporary = scratchFolder();
 const word = readFileSync(FIXTURES.word.path);
-const looped = ['-stream_loop', '40', '-i', FIXTURES.passage.path, '-ar', '8000', '-codec:a', 'pcm_mulaw'];
+const mulaw = ['-i', FIXTURES.passage.path, '-ar', '8000', '-codec:a', 'pcm_mulaw'];
+const looped = ['-stream_loop', '40', '-i', await deriveMedia(join(folder, 'once.wav'), mulaw), '-codec', 'copy'];
 const long = readFileSync(await deriveMedia(join(folder, 'long.wav'), looped));
 
 const ffmpegsOf = ({ pid }) => processTree(pid).filter((member) => commandOf(member).includes('pipe:1'));

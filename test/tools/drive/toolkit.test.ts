@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { waitFor } from '../../support/engine.js';
 import { driveMock, type Behaviour } from './mock-engine.js';
 
 /** Does one thing after another. */
@@ -112,12 +113,13 @@ test('gives each chunk three attempts, and keeps the others when one fails', asy
 });
 
 test('keeps the chosen number in flight, cuts no further ahead, and merges in order', async () => {
-  let [held, mostHeld] = [0, 0];
+  let [held, mostHeld, answered] = [0, 0, 0];
   const onCut = () => (mostHeld = Math.max(mostHeld, ++held));
   const slowAtFirst = steps(
-    ({ startMs }) => sleep(startMs === 5000 ? 300 : 10),
+    ({ startMs }) => waitFor(() => (startMs === 5000 ? answered >= 2 : mostHeld >= 3)),
     () => held--,
     answer,
+    () => answered++,
   );
   const { outputs } = await driveMock(slowAtFirst, { chunks: 6, concurrency: 3, onCut });
   expect(mostHeld).toBe(3);
