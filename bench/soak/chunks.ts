@@ -5,7 +5,7 @@ import { postChunk, type Engine } from '../engine.js';
 import type { Message, Receiver } from './receiver.js';
 
 /** After this aiWARE would have given the chunk to another engine. */
-const PATIENCE_MS = 90_000;
+const CHUNK_TIMEOUT_MS = 90_000;
 const POLL_MS = 25;
 /** Callers leave at moments spread over about the time that a clip takes under load. */
 const LATEST_HANG_UP_MS = 800;
@@ -42,19 +42,19 @@ export const KINDS: readonly { name: string; share: number; play: Play }[] = [
 ];
 
 async function synchronous({ engine, clip }: Trial): Promise<void> {
-  const response = await postChunk(engine, { chunk: clip.media }, AbortSignal.timeout(PATIENCE_MS));
+  const response = await postChunk(engine, { chunk: clip.media }, AbortSignal.timeout(CHUNK_TIMEOUT_MS));
   assert.deepEqual(await jsonOf(response), clip.transcript);
 }
 
 async function corruptSynchronous({ engine }: Trial): Promise<void> {
-  const response = await postChunk(engine, { chunk: CORRUPT_MEDIA }, AbortSignal.timeout(PATIENCE_MS));
+  const response = await postChunk(engine, { chunk: CORRUPT_MEDIA }, AbortSignal.timeout(CHUNK_TIMEOUT_MS));
   assert.equal(response.status, 415, await response.text());
 }
 
 async function asynchronous(trial: Trial, media: Record<string, string | Blob>): Promise<() => void> {
   await submitAndWait(trial, media);
   return () => {
-    const [result, ...rest] = endingOf(trial);
+    const [result, ...rest] = outcomeMessagesOf(trial);
     assert.deepEqual(
       [result.chunkContext, result.output, rest.map(({ status }) => status)],
       [trial.id, trial.clip.transcript, ['complete']],
@@ -65,7 +65,7 @@ async function asynchronous(trial: Trial, media: Record<string, string | Blob>):
 async function corruptAsynchronous(trial: Trial): Promise<() => void> {
   await submitAndWait(trial, { chunk: CORRUPT_MEDIA });
   return () => {
-    const told = endingOf(trial).map(({ status, failureReason }) => [status, failureReason]);
+    const told = outcomeMessagesOf(trial).map(({ status, failureReason }) => [status, failureReason]);
     assert.deepEqual(told, [['failed', 'invalid_data']]);
   };
 }
@@ -106,7 +106,7 @@ async function startUpload(
 /** Both webhooks share a path, so that the order of a chunk's messages shows. */
 async function submitAndWait({ id, engine, receiver }: Trial, media: Record<string, string | Blob>): Promise<void> {
   const webhooks = { heartbeatWebhook: receiver.urlOf(id), resultWebhook: receiver.urlOf(id) };
-  const signal = AbortSignal.timeout(PATIENCE_MS);
+  const signal = AbortSignal.timeout(CHUNK_TIMEOUT_MS);
   const parts = { ...media, ...webhooks, chunkContext: id, payload: '{"mode": "async"}' };
   const reply = (await jsonOf(await postChunk(engine, parts, signal))) as { estimatedProcessingTimeInSeconds: number };
   assert.ok(reply.estimatedProcessingTimeInSeconds > 0);
@@ -114,7 +114,7 @@ async function submitAndWait({ id, engine, receiver }: Trial, media: Record<stri
 }
 
 /** A chunk's messages, less the `running` heartbeats that came before its closing one. */
-function endingOf({ id, receiver }: Trial): Message[] {
+function outcomeMessagesOf({ id, receiver }: Trial): Message[] {
   const messages = receiver.messagesAt(id);
   return messages.filter(({ status }, index) => status !== 'running' || index > messages.findIndex(isClosing));
 }

@@ -1,7 +1,7 @@
 import { pino, type Logger } from 'pino';
 import { warnIfExposed } from '../server/access/exposure.js';
 import { Gate, needsCredential } from '../server/access/gate.js';
-import { Courier } from '../service/outgoing/webhook-sender.js';
+import { WebhookSender } from '../service/outgoing/webhook-sender.js';
 import { Outbox } from '../protocols/aiware/outbox.js';
 import { processWebhook, readyWebhook, type Service } from '../protocols/aiware/webhooks.js';
 import { Relay } from '../tools/console/relay.js';
@@ -89,7 +89,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
     live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,
-    courier: new Courier(outgoing, settings.webhookSecret, () => metrics.webhookRetried()),
+    webhookSender: new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried()),
     outbox: new Outbox(settings.maxQueueDepth),
     metrics,
     logger,

@@ -7,7 +7,7 @@ export interface Shutdown {
   drain: Drain;
   graceMs: number;
   logger: Logger;
-  /** Runs when nothing is owed any more, before the process exits. */
+  /** Runs when no task is in flight any more, before the process exits. */
   close: () => Promise<unknown>;
 }
 

@@ -10,9 +10,9 @@ import type { LiveListener, LiveOptions, LiveStream } from './types.js';
  * A sender has stopped, as with push-to-talk, when its next message is this late: more than a network's hiccup. A
  * message is due when the audio of the last has run out, which is believed up to a point.
  */
-const LULL_MS = { late: 1000, longestMessage: 3000 };
+const SEND_GAP_MS = { late: 1000, longestMessage: 3000 };
 
-export interface StreamEnding {
+export interface StreamResult {
   outcome: 'ended' | 'cancelled' | 'failed';
   error?: unknown;
 }
@@ -21,7 +21,7 @@ export interface StreamControl
   extends Pick<TranscriberControl, 'onInterim' | 'onFinal'>, Pick<LiveListener, 'onError'> {
   idleMs: number;
   /** Called once, however it ends, and before `onError`. */
-  onClosed: (ending: StreamEnding) => void;
+  onClosed: (result: StreamResult) => void;
 }
 
 /** A stream's life: its calls take turns, and it ends once, by its caller's wish or by itself. */
@@ -32,9 +32,9 @@ export class Stream implements LiveStream {
   private lastTurn: Promise<void> = Promise.resolve();
   private isEnding: boolean = false;
   /** Why it is ending, if its caller did not ask for that. */
-  private failure?: StreamEnding;
+  private failure?: StreamResult;
   private idleTimer?: NodeJS.Timeout;
-  private lullTimer?: NodeJS.Timeout;
+  private sendGapTimer?: NodeJS.Timeout;
 
   constructor(
     recogniser: OpenRecogniser,
@@ -62,16 +62,16 @@ export class Stream implements LiveStream {
 
   write(bytes: Uint8Array): Promise<void> {
     return this.inTurn(async () => {
-      clearTimeout(this.lullTimer);
+      clearTimeout(this.sendGapTimer);
       const fromMs = this.durationMs;
       await this.input.write(bytes);
-      this.watchForLull(fromMs);
+      this.watchForSendGap(fromMs);
     });
   }
 
   flush(): Promise<void> {
     return this.inTurn(async () => {
-      clearTimeout(this.lullTimer);
+      clearTimeout(this.sendGapTimer);
       await this.input.flush();
       await this.transcriber.flush();
     });
@@ -129,22 +129,22 @@ export class Stream implements LiveStream {
     }, idleMs);
   }
 
-  private watchForLull(fromMs: number): void {
+  private watchForSendGap(fromMs: number): void {
     if (this.closing.signal.aborted) return;
-    this.lullTimer = setTimeout(() => {
+    this.sendGapTimer = setTimeout(() => {
       // Only now is it known how much audio ffmpeg found in the message.
-      const messageMs = Math.min(LULL_MS.longestMessage, this.durationMs - fromMs);
-      this.lullTimer = setTimeout(() => void this.flush(), messageMs);
-    }, LULL_MS.late);
+      const messageMs = Math.min(SEND_GAP_MS.longestMessage, this.durationMs - fromMs);
+      this.sendGapTimer = setTimeout(() => void this.flush(), messageMs);
+    }, SEND_GAP_MS.late);
   }
 
-  private close(ending: StreamEnding): void {
+  private close(result: StreamResult): void {
     if (this.closing.signal.aborted) return;
     this.isEnding = true;
     this.closing.abort();
     clearTimeout(this.idleTimer);
-    clearTimeout(this.lullTimer);
-    this.control.onClosed(ending);
-    if (ending.outcome === 'failed') this.control.onError(ending.error);
+    clearTimeout(this.sendGapTimer);
+    this.control.onClosed(result);
+    if (result.outcome === 'failed') this.control.onError(result.error);
   }
 }

@@ -17,13 +17,13 @@ import type { Service } from './webhooks.js';
 
 const NO_TRANSCRIPT: Transcript = { durationMs: 0, words: [] };
 
-type Ending =
+type Outcome =
   | { kind: 'transcribed'; transcript: Transcript; startOffsetMs: number }
   | { kind: 'ignored' }
   | { kind: 'failed'; error: unknown };
 
 /** What an asynchronous reply commits the engine to. */
-interface Undertaking {
+interface AsyncDelivery {
   chunk: ChunkRequest;
   resultUrl: URL;
   reporter: Reporter;
@@ -34,7 +34,7 @@ export class Exchange {
   private readonly log: ChunkLog;
   private readonly hangUp: AbortSignal;
   private reporter?: Reporter;
-  private undertaking?: Undertaking;
+  private delivery?: AsyncDelivery;
 
   constructor(
     private readonly service: Service,
@@ -49,20 +49,20 @@ export class Exchange {
   /** The chunk's files and its place in the queue are given up before its outcome is told, which can take long. */
   async run(refuse: NextFunction): Promise<void> {
     const { queue, outbox } = this.service;
-    const ending = await queue.admit((job) => withScratchFolder((folder) => this.work(job, folder))).catch(endingOf);
-    const { undertaking } = this;
-    await (undertaking ? outbox.hold(() => this.deliver(ending, undertaking)) : this.reply(ending, refuse));
+    const outcome = await queue.admit((job) => withScratchFolder((folder) => this.work(job, folder))).catch(outcomeOf);
+    const { delivery } = this;
+    await (delivery ? outbox.hold(() => this.deliver(outcome, delivery)) : this.reply(outcome, refuse));
   }
 
-  private async work(job: Job, folder: string): Promise<Ending> {
-    const { queue, outbox, outgoing, courier } = this.service;
+  private async work(job: Job, folder: string): Promise<Outcome> {
+    const { queue, outbox, outgoing, webhookSender } = this.service;
     const chunk = await this.readForm(job, folder);
     const { heartbeatUrl, resultUrl, maxTtlMs } = chunk;
     const { mode = 'auto' } = chunk.options;
     if (mode === 'async') outbox.requireRoom();
 
     const expiresAtMs = maxTtlMs && performance.now() + maxTtlMs;
-    const reporter = heartbeatUrl && new Reporter(courier, { heartbeatUrl, expiresAtMs }, job, this.shutdown);
+    const reporter = heartbeatUrl && new Reporter(webhookSender, { heartbeatUrl, expiresAtMs }, job, this.shutdown);
     this.reporter = reporter;
     const work = startChunk(chunk, job, outgoing, folder, AbortSignal.any([this.hangUp, this.shutdown.work]));
 
@@ -70,7 +70,7 @@ export class Exchange {
       await waitForMeasure(work);
       const isWorthIt = (): boolean => !work.hasEnded() && !outbox.isFull && isLongWork(job, queue);
       if (!this.hangUp.aborted && (mode === 'async' || isWorthIt())) {
-        this.undertaking = { chunk, resultUrl, reporter };
+        this.delivery = { chunk, resultUrl, reporter };
         this.response.json({ estimatedProcessingTimeInSeconds: Math.ceil(queue.promisedMs(job) / 1000) });
       }
     }
@@ -86,38 +86,42 @@ export class Exchange {
     return chunk;
   }
 
-  private async reply(ending: Ending, refuse: NextFunction): Promise<void> {
+  private async reply(outcome: Outcome, refuse: NextFunction): Promise<void> {
     if (this.hangUp.aborted) {
       this.log.cancelled();
-      return this.reporter?.signOff();
+      return this.reporter?.closeAfterReply();
     }
-    this.record(ending);
-    if (ending.kind === 'failed') refuse(ending.error);
-    else if (ending.kind === 'ignored') this.response.status(204).end();
-    else this.response.json(toAion(ending.transcript, ending.startOffsetMs));
-    return this.reporter?.signOff(ending.kind === 'failed' ? failedHeartbeat(ending.error) : this.reporter.completion);
+    this.record(outcome);
+    if (outcome.kind === 'failed') refuse(outcome.error);
+    else if (outcome.kind === 'ignored') this.response.status(204).end();
+    else this.response.json(toAion(outcome.transcript, outcome.startOffsetMs));
+    return this.reporter?.closeAfterReply(
+      outcome.kind === 'failed' ? failedHeartbeat(outcome.error) : this.reporter.completion,
+    );
   }
 
-  private async deliver(worked: Ending, { chunk, resultUrl, reporter }: Undertaking): Promise<void> {
-    let ending = worked;
-    if (ending.kind !== 'failed') {
+  private async deliver(workOutcome: Outcome, { chunk, resultUrl, reporter }: AsyncDelivery): Promise<void> {
+    let outcome = workOutcome;
+    if (outcome.kind !== 'failed') {
       // The webhooks have no way to say "ignored", so media without audio gets an empty series.
-      const result = resultOf(chunk, ending.kind === 'transcribed' ? ending.transcript : NO_TRANSCRIPT);
-      ending = await reporter.deliverResult(resultUrl, result).then(() => worked, endingOf);
+      const result = resultOf(chunk, outcome.kind === 'transcribed' ? outcome.transcript : NO_TRANSCRIPT);
+      outcome = await reporter.deliverResult(resultUrl, result).then(() => workOutcome, outcomeOf);
     }
-    const closed = await reporter.close(ending.kind === 'failed' ? failedHeartbeat(ending.error) : reporter.completion);
+    const closed = await reporter.close(
+      outcome.kind === 'failed' ? failedHeartbeat(outcome.error) : reporter.completion,
+    );
     this.log.answeredAsynchronously(closed);
-    this.record(ending);
+    this.record(outcome);
   }
 
-  private record(ending: Ending): void {
-    if (ending.kind === 'failed') this.log.failed(ending.error);
-    else if (ending.kind === 'ignored') this.log.ignored();
-    else this.log.transcribed(ending.transcript, ending.startOffsetMs);
+  private record(outcome: Outcome): void {
+    if (outcome.kind === 'failed') this.log.failed(outcome.error);
+    else if (outcome.kind === 'ignored') this.log.ignored();
+    else this.log.transcribed(outcome.transcript, outcome.startOffsetMs);
   }
 }
 
-function endingOf(error: unknown): Ending {
+function outcomeOf(error: unknown): Outcome {
   return error instanceof ChunkscribeError && error.code === 'no_audio'
     ? { kind: 'ignored' }
     : { kind: 'failed', error };

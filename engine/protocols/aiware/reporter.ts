@@ -1,8 +1,8 @@
 import type { ShutdownSignals } from '../../service/jobs/drain.js';
 import type { Job } from '../../service/jobs/job.js';
-import type { Courier, Destination } from '../../service/outgoing/webhook-sender.js';
+import type { WebhookSender, Destination } from '../../service/outgoing/webhook-sender.js';
 import { progressHeartbeat, type Heartbeat } from './heartbeat-messages.js';
-import { Pulse } from './heartbeat-timer.js';
+import { HeartbeatTimer } from './heartbeat-timer.js';
 
 /** A heartbeat is small, and the next one waits for it. */
 const HEARTBEAT_TIMEOUT_MS = 5000;
@@ -22,16 +22,18 @@ export interface Callbacks {
 /** Speaks to one chunk's webhooks. It sends a `running` heartbeat each second from its making until it is ended. */
 export class Reporter {
   private readonly heartbeats: Destination;
-  private readonly pulse: Pulse;
+  private readonly timer: HeartbeatTimer;
 
   constructor(
-    private readonly courier: Courier,
+    private readonly webhookSender: WebhookSender,
     private readonly callbacks: Callbacks,
     private readonly job: Job,
     private readonly shutdown: ShutdownSignals,
   ) {
     this.heartbeats = { url: callbacks.heartbeatUrl, name: 'heartbeatWebhook', timeoutMs: HEARTBEAT_TIMEOUT_MS };
-    this.pulse = new Pulse(() => courier.sendOnce(this.heartbeats, progressHeartbeat('running', job), shutdown.work));
+    this.timer = new HeartbeatTimer(() =>
+      webhookSender.sendOnce(this.heartbeats, progressHeartbeat('running', job), shutdown.work),
+    );
   }
 
   get completion(): Heartbeat {
@@ -41,24 +43,24 @@ export class Reporter {
   /** Heartbeats go on meanwhile, so that the chunk stays claimed. */
   deliverResult(url: URL, result: object): Promise<void> {
     const to = { url, name: 'resultWebhook', timeoutMs: RESULT_TIMEOUT_MS };
-    return this.courier.deliver(to, result, this.deadlineMs(), this.shutdown.work);
+    return this.webhookSender.deliver(to, result, this.deadlineMs(), this.shutdown.work);
   }
 
   /** Ends an asynchronous chunk, and tells whether the receiver took the news. */
   async close(heartbeat: Heartbeat): Promise<boolean> {
-    await this.pulse.stop();
+    await this.timer.stop();
     const deadlineMs = Math.max(this.deadlineMs(), performance.now() + MIN_CLOSING_MS);
-    return this.courier.deliver(this.heartbeats, heartbeat, deadlineMs, this.shutdown.reporting).then(
+    return this.webhookSender.deliver(this.heartbeats, heartbeat, deadlineMs, this.shutdown.reporting).then(
       () => true,
       () => false,
     );
   }
 
   /** Ends a chunk whose reply has told its outcome. A retry could land in the toolkit's next attempt, so there is none. */
-  async signOff(heartbeat?: Heartbeat): Promise<void> {
-    await this.pulse.stop();
-    if (heartbeat && this.pulse.hasBeaten)
-      await this.courier.sendOnce(this.heartbeats, heartbeat, this.shutdown.reporting);
+  async closeAfterReply(heartbeat?: Heartbeat): Promise<void> {
+    await this.timer.stop();
+    if (heartbeat && this.timer.hasFired)
+      await this.webhookSender.sendOnce(this.heartbeats, heartbeat, this.shutdown.reporting);
   }
 
   private deadlineMs(): number {

@@ -2,14 +2,14 @@ import { z } from 'zod';
 import type { Intake } from '../../server/http/intake.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { Route } from '../../server/http/route.js';
-import type { Courier } from '../../service/outgoing/webhook-sender.js';
+import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
 import { Exchange } from './exchange.js';
 import type { Outbox } from './outbox.js';
 import { acceptanceSchema, aionSchema, chunkFormSchema } from './schemas.js';
 
 export interface Service extends Intake {
   outgoing: Outgoing;
-  courier: Courier;
+  webhookSender: WebhookSender;
   outbox: Outbox;
 }
 

@@ -48,7 +48,7 @@ export class SocketSpeech implements Speech {
     await lastFrame;
     await this.steps;
     await this.stream?.end();
-    this.sayGoodbye();
+    this.closeSocket();
   }
 
   /** The pong comes behind all that the client has sent, some of which back-pressure may be holding up. */
@@ -112,7 +112,7 @@ export class SocketSpeech implements Speech {
     this.onLastFrame?.();
   }
 
-  private sayGoodbye(): void {
+  private closeSocket(): void {
     this.send(this.failure ? { error: errorBodyOf(this.failure) } : EOF_FRAME);
     this.socket.close(closeCodeOf(this.failure), this.failure?.code);
   }

@@ -10,16 +10,16 @@ export interface ShutdownSignals {
   reporting: AbortSignal;
 }
 
-interface Debt {
+interface TrackedTask {
   onStopping?: () => void;
   work: AbortController;
   reporting: AbortController;
   settled: Promise<void>;
 }
 
-/** Knows what the engine still owes its callers, so that a shutdown can wait for it, and then cut it short. */
+/** Tracks the tasks in flight, so that a shutdown can wait for them, and then cut them short. */
 export class Drain {
-  private readonly debts: Set<Debt> = new Set();
+  private readonly tasks: Set<TrackedTask> = new Set();
 
   /**
    * Each task has its own signals, since Node 20 never frees what `AbortSignal.any` derives from a lasting one.
@@ -27,16 +27,16 @@ export class Drain {
    */
   track(task: (signals: ShutdownSignals) => Promise<void>, onStopping?: () => void): Promise<void> {
     const [work, reporting] = [new AbortController(), new AbortController()];
-    const debt = { work, reporting, onStopping, settled: task({ work: work.signal, reporting: reporting.signal }) };
-    this.debts.add(debt);
-    return debt.settled.finally(() => this.debts.delete(debt));
+    const tracked = { work, reporting, onStopping, settled: task({ work: work.signal, reporting: reporting.signal }) };
+    this.tasks.add(tracked);
+    return tracked.settled.finally(() => this.tasks.delete(tracked));
   }
 
-  /** Resolves when all that is owed now has been settled. Stop intake first. */
+  /** Resolves when every task now in flight has settled. Stop intake first. */
   async finish(graceMs: number): Promise<void> {
     const timer = setTimeout(() => this.endGrace(), graceMs);
-    for (const { onStopping } of this.debts) onStopping?.();
-    await Promise.allSettled([...this.debts].map(({ settled }) => settled));
+    for (const { onStopping } of this.tasks) onStopping?.();
+    await Promise.allSettled([...this.tasks].map(({ settled }) => settled));
     clearTimeout(timer);
   }
 
@@ -45,7 +45,7 @@ export class Drain {
       'stopping',
       'The engine was shut down before it had finished. Send this again.',
     );
-    for (const { work, reporting } of this.debts) {
+    for (const { work, reporting } of this.tasks) {
       work.abort(reason);
       setTimeout(() => reporting.abort(reason), REPORTING_MS).unref();
     }

@@ -24,7 +24,7 @@ interface Refusal {
 }
 
 /** Posts JSON to a caller's webhooks, signed by the Standard Webhooks scheme when there is a secret. */
-export class Courier {
+export class WebhookSender {
   private readonly signer?: Webhook;
 
   constructor(

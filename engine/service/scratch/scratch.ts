@@ -2,7 +2,7 @@ import { lstat, mkdtemp, readdir, rm, utimes } from 'node:fs/promises';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
-import { fateOf, OWN_MARK } from './process-mark.js';
+import { processStateOf, OWN_MARK } from './process-mark.js';
 
 const FOLDER_NAME = /^chunkscribe-(?<mark>[\da-f]+-\d+-\d+)-\w{6}$/;
 /** A folder in use is touched this often, which is all that an engine in another container can see of its owner. */
@@ -46,11 +46,11 @@ async function removeStale(parent: string, names: readonly string[]): Promise<st
   const undecided: string[] = [];
   for (const name of names) {
     const mark = FOLDER_NAME.exec(name)?.groups?.mark;
-    const fate = mark && fateOf(mark);
-    if (!fate || fate === 'running') continue;
+    const state = mark && processStateOf(mark);
+    if (!state || state === 'running') continue;
     const folder = join(parent, name);
     try {
-      if (fate === 'ended' || Date.now() - (await lstat(folder)).mtimeMs > ABANDONED_AFTER_MS) await remove(folder);
+      if (state === 'ended' || Date.now() - (await lstat(folder)).mtimeMs > ABANDONED_AFTER_MS) await remove(folder);
       else undecided.push(name);
     } catch {
       // It is another user's, or has just gone. Neither is a reason not to start.

@@ -10,7 +10,7 @@ import type { Task } from './toolkit-form.js';
 /** Heartbeats are due each second. Five missed ones are more than a busy machine explains. */
 const MAX_HEARTBEAT_GAP_MS = 5000;
 
-type Clock = 'silence' | 'ttl' | 'pulse' | 'estimate';
+type TimerName = 'silence' | 'ttl' | 'heartbeat' | 'estimate';
 
 export type Outcome =
   | { kind: 'transcribed'; output: AionSeries; by: 'reply' | 'webhook' }
@@ -25,8 +25,8 @@ export type Outcome =
 export class Attempt implements Mailbox {
   readonly outcome: Promise<Outcome>;
   private resolve!: (outcome: Outcome) => void;
-  private ending?: Outcome;
-  private readonly clocks: Map<Clock, NodeJS.Timeout> = new Map();
+  private finalOutcome?: Outcome;
+  private readonly timers: Map<TimerName, NodeJS.Timeout> = new Map();
   private isAccepted: boolean = false;
   private delivered?: Outcome;
   private closing?: { failure?: string };
@@ -39,15 +39,15 @@ export class Attempt implements Mailbox {
     private readonly onHeartbeat: () => void,
   ) {
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
-    this.setClock('ttl', task.maxTtlMs, () => {
+    this.setTimer('ttl', task.maxTtlMs, () => {
       this.breach(`There was no outcome within the maxTTL of ${task.maxTtlMs / 1000} s.`);
       this.end({ kind: 'failed', cause: 'its time ran out' });
     });
-    this.noteLife();
+    this.restartIdleTimers();
   }
 
   reply(reply: Reply): void {
-    if (this.ending) return;
+    if (this.finalOutcome) return;
     if (reply.status === 204) return this.end({ kind: 'ignored' });
     if (reply.status !== 200) {
       if (reply.status < 300)
@@ -63,7 +63,7 @@ export class Attempt implements Mailbox {
   heartbeat(body: string): void {
     const { status, failureReason, failureMsg } = readHeartbeat(body, this.breach) ?? {};
     this.onHeartbeat();
-    this.noteLife();
+    this.restartIdleTimers();
     if (this.closing && status === 'running') this.breach('A "running" heartbeat came after the closing one.');
     if (this.closing || (status !== 'complete' && status !== 'failed')) return;
     const reasons = [failureReason, failureMsg].filter((text) => typeof text === 'string' && text !== '');
@@ -75,15 +75,15 @@ export class Attempt implements Mailbox {
     if (this.delivered) return this.breach('A second result came after the first was accepted.');
     if (this.closing) this.breach('The closing heartbeat came before the result.');
     this.delivered = this.outcomeOf(readResult(body, this.chunk, this.breach), 'webhook');
-    this.noteLife();
+    this.restartIdleTimers();
     this.review();
   }
 
   /** The first outcome stands. */
   end(outcome: Outcome): void {
-    this.ending ??= outcome;
+    this.finalOutcome ??= outcome;
     this.media = undefined;
-    for (const clock of this.clocks.values()) clearTimeout(clock);
+    for (const timer of this.timers.values()) clearTimeout(timer);
     this.resolve(outcome);
   }
 
@@ -96,11 +96,11 @@ export class Attempt implements Mailbox {
     this.isAccepted = true;
     const seconds = acceptanceSchema.safeParse(body).data?.estimatedProcessingTimeInSeconds ?? Infinity;
     if (seconds * 1000 < this.task.maxTtlMs) {
-      this.setClock('estimate', seconds * 1000, () => {
+      this.setTimer('estimate', seconds * 1000, () => {
         if (!this.delivered) this.breach(`There was no result within the engine's own estimate of ${seconds} s.`);
       });
     }
-    this.noteLife();
+    this.restartIdleTimers();
     this.review();
   }
 
@@ -111,22 +111,22 @@ export class Attempt implements Mailbox {
   }
 
   private checkAfterReply(): void {
-    if (this.ending?.kind !== 'transcribed') return;
+    if (this.finalOutcome?.kind !== 'transcribed') return;
     if (this.delivered) this.breach('A result came by webhook as well as in the reply.');
     if (this.closing?.failure !== undefined) this.breach('A "failed" heartbeat went with a reply of 200.');
   }
 
-  private noteLife(): void {
+  private restartIdleTimers(): void {
     const { silenceMs } = this.task;
-    this.setClock('silence', silenceMs, () => {
-      if (this.isAccepted && (this.delivered ?? this.closing)) return this.missPulse();
+    this.setTimer('silence', silenceMs, () => {
+      if (this.isAccepted && (this.delivered ?? this.closing)) return this.onMissedHeartbeat();
       this.breach(`The engine was silent for ${silenceMs / 1000} s, so the chunk goes back to the queue.`);
       this.end({ kind: 'refused', cause: 'silence' });
     });
-    if (this.isAccepted) this.setClock('pulse', MAX_HEARTBEAT_GAP_MS, () => this.missPulse());
+    if (this.isAccepted) this.setTimer('heartbeat', MAX_HEARTBEAT_GAP_MS, () => this.onMissedHeartbeat());
   }
 
-  private missPulse(): void {
+  private onMissedHeartbeat(): void {
     if (this.delivered) {
       this.breach('No "complete" heartbeat followed the result.');
       this.end(this.delivered);
@@ -145,8 +145,8 @@ export class Attempt implements Mailbox {
     return output ? { kind: 'transcribed', output, by } : { kind: 'failed', cause: 'its output is no transcript' };
   }
 
-  private setClock(name: Clock, ms: number, ring: () => void): void {
-    clearTimeout(this.clocks.get(name));
-    if (!this.ending) this.clocks.set(name, setTimeout(ring, ms));
+  private setTimer(name: TimerName, ms: number, onTimeout: () => void): void {
+    clearTimeout(this.timers.get(name));
+    if (!this.finalOutcome) this.timers.set(name, setTimeout(onTimeout, ms));
   }
 }

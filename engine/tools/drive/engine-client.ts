@@ -14,7 +14,7 @@ export interface Reply {
 
 /** The toolkit's calls to an engine. */
 export class EngineClient {
-  /** An attempt keeps its own clocks. Connections are not reused, so that one closed as idle never costs an attempt. */
+  /** An attempt keeps its own timers. Connections are not reused, so that one closed as idle never costs an attempt. */
   private readonly agent: Agent = new Agent({
     headersTimeout: 0,
     bodyTimeout: 0,
@@ -27,10 +27,10 @@ export class EngineClient {
     private readonly credential?: string,
   ) {}
 
-  async waitUntilReady(patienceMs: number, signal: AbortSignal): Promise<void> {
+  async waitUntilReady(timeoutMs: number, signal: AbortSignal): Promise<void> {
     const { readyUrl } = this.urls;
     const name = readyUrl.origin + readyUrl.pathname;
-    const timeout = AbortSignal.timeout(patienceMs);
+    const timeout = AbortSignal.timeout(timeoutMs);
     const either = AbortSignal.any([signal, timeout]);
     let lastAnswer = 'no answer';
     while (!timeout.aborted) {
@@ -50,7 +50,7 @@ export class EngineClient {
       }
       await sleep(READY_POLL_MS, undefined, { signal: either }).catch(() => signal.throwIfAborted());
     }
-    throw new ChunkscribeError('not_ready', `${name} was not ready within ${patienceMs / 1000} s (${lastAnswer}).`);
+    throw new ChunkscribeError('not_ready', `${name} was not ready within ${timeoutMs / 1000} s (${lastAnswer}).`);
   }
 
   process(form: FormData, signal: AbortSignal): Promise<Reply> {

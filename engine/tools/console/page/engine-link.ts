@@ -5,7 +5,7 @@ import { readEvents, type ServerEvent } from './server-events.js';
 // Every HTTP request of the page starts in this file. The URLs are relative, so they hold behind a proxy or a mapped port.
 
 /** The relay answers at once, so a longer wait means a proxy that holds events back. */
-const RELAY_PATIENCE_MS = 5000;
+const RELAY_TIMEOUT_MS = 5000;
 
 export interface Reply {
   status: number;
@@ -45,13 +45,13 @@ async function connectRelay(
 ): Promise<{ status: number; events: AsyncIterable<ServerEvent>; first?: ServerEvent }> {
   const hangUp = new AbortController();
   signal.addEventListener('abort', () => hangUp.abort());
-  const patience = setTimeout(() => hangUp.abort(), RELAY_PATIENCE_MS);
+  const timeout = setTimeout(() => hangUp.abort(), RELAY_TIMEOUT_MS);
   try {
     const response = await fetch('console/relay', { headers, cache: 'no-store', signal: hangUp.signal });
     const events = readEvents(response);
     return { status: response.status, events, first: (await events.next()).value };
   } finally {
-    clearTimeout(patience);
+    clearTimeout(timeout);
   }
 }
 

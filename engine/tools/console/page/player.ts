@@ -5,7 +5,7 @@ import { clockOf } from './units.js';
 import { Waveform } from './waveform.js';
 
 /** A local file's header is read in far less. */
-const HEADER_PATIENCE_MS = 3000;
+const HEADER_TIMEOUT_MS = 3000;
 const KEY_STEPS_MS: Partial<Record<string, number>> = { ArrowLeft: -5000, ArrowRight: 5000 };
 
 /** Plays the file that was sent. Its times count from the start of that file. */
@@ -37,7 +37,7 @@ export class Player {
     audio.src = URL.createObjectURL(file);
     await new Promise((resolve) => {
       audio.onloadedmetadata = audio.onerror = resolve;
-      setTimeout(resolve, HEADER_PATIENCE_MS);
+      setTimeout(resolve, HEADER_TIMEOUT_MS);
     });
     const spokenMs = words.at(-1)?.endMs ?? 0;
     const statedMs = measuredMs ?? (Number.isFinite(audio.duration) ? audio.duration * 1000 : undefined);
