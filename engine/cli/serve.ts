@@ -2,13 +2,15 @@ import { pino, type Logger } from 'pino';
 import { warnIfExposed } from '../server/access/exposure.js';
 import { Gate, needsCredential } from '../server/access/gate.js';
 import { WebhookSender } from '../service/outgoing/webhook-sender.js';
+import type { Service } from '../protocols/aiware/exchange.js';
 import { Outbox } from '../protocols/aiware/outbox.js';
-import { processWebhook, readyWebhook, type Service } from '../protocols/aiware/webhooks.js';
+import { processWebhook, readyWebhook } from '../protocols/aiware/webhooks.js';
 import { Relay } from '../tools/console/relay.js';
 import { RelayingOutgoing } from '../tools/console/relaying-outgoing.js';
 import { consoleRoutes } from '../tools/console/routes.js';
 import { cortiRoute } from '../protocols/corti/route.js';
 import { listen } from '../server/http/listeners.js';
+import { metricsRoute } from '../server/http/metrics-route.js';
 import { Metrics } from '../service/metrics.js';
 import type { Endpoint } from '../server/http/route.js';
 import { clearStaleScratch } from '../service/scratch/scratch.js';
@@ -68,7 +70,7 @@ async function routesOf(
   const routes = [
     readyWebhook(service, readyUrl),
     processWebhook(service, processUrl),
-    service.metrics.route(new URL('/metrics', processUrl)),
+    metricsRoute(service.metrics, processUrl),
     ...openAiRoutes(service, processUrl, modelName),
     cortiRoute(service, processUrl),
     ...sukiRoutes(service.live, suki, processUrl),

@@ -1,8 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { z } from 'zod';
 import type { LiveMeter } from './streams.js';
 import type { RecognitionMeter, Stage } from '../pipeline/recognition/types.js';
-import type { Route } from '../server/http/route.js';
 
 const OUTCOMES = ['transcribed', 'ignored', 'refused', 'failed', 'cancelled'] as const;
 const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];
@@ -76,20 +74,13 @@ export class Metrics {
     for (const stage of STAGES) this.stages.inc({ stage }, 0);
   }
 
-  route(url: URL): Route {
-    return {
-      method: 'GET',
-      url,
-      operation: {
-        id: 'getMetrics',
-        summary: 'Metrics for Prometheus',
-        replies: { 200: { description: "In Prometheus's text format.", content: { 'text/plain': z.string() } } },
-      },
-      handler: async (_request, response): Promise<void> => {
-        const text = await this.registry.metrics();
-        response.setHeader('Content-Type', this.registry.contentType).end(text);
-      },
-    };
+  get contentType(): string {
+    return this.registry.contentType;
+  }
+
+  /** In Prometheus's text format. */
+  render(): Promise<string> {
+    return this.registry.metrics();
   }
 
   chunkEnded({ outcome, audioMs = 0, tookMs }: EndedChunk): void {

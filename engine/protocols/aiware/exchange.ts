@@ -1,21 +1,28 @@
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
-import { hangUpSignal } from '../../server/http/hang-up.js';
+import { hangUpSignal, type Intake } from '../../server/http/intake.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { receiveUpload } from '../../server/http/upload.js';
 import type { ShutdownSignals } from '../../service/jobs/drain.js';
 import type { Job } from '../../service/jobs/job.js';
+import type { Outgoing } from '../../service/outgoing/outgoing.js';
+import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import { toAion } from './aion.js';
-import { startChunk } from './chunk.js';
+import { isLongWork, startChunk, waitForMeasure } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
-import { isLongWork, waitForMeasure } from './reply-mode.js';
+import type { Outbox } from './outbox.js';
 import { Reporter } from './reporter.js';
-import type { Service } from './webhooks.js';
 
 const NO_TRANSCRIPT: Transcript = { durationMs: 0, words: [] };
+
+export interface Service extends Intake {
+  outgoing: Outgoing;
+  webhookSender: WebhookSender;
+  outbox: Outbox;
+}
 
 type Outcome =
   | { kind: 'transcribed'; transcript: Transcript; startOffsetMs: number }

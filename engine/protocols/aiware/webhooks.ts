@@ -1,17 +1,7 @@
 import { z } from 'zod';
-import type { Intake } from '../../server/http/intake.js';
-import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { Route } from '../../server/http/route.js';
-import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
-import { Exchange } from './exchange.js';
-import type { Outbox } from './outbox.js';
+import { Exchange, type Service } from './exchange.js';
 import { acceptanceSchema, aionSchema, chunkFormSchema } from './schemas.js';
-
-export interface Service extends Intake {
-  outgoing: Outgoing;
-  webhookSender: WebhookSender;
-  outbox: Outbox;
-}
 
 /** Answers 503 or 200 and never 500, which would make the toolkit shut down. */
 export function readyWebhook({ queue }: Service, url: URL): Route {

@@ -1,4 +1,4 @@
-import type { SocketRoute, Acceptance } from '../../server/sockets/sockets.js';
+import type { SocketRoute, Acceptance } from '../../server/http/route.js';
 import { Session, type SessionContext } from './session.js';
 
 /** Corti's dictation socket, on the host and port of `base`. */

@@ -1,8 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
-import { hangUpSignal } from '../../server/http/hang-up.js';
-import type { Intake } from '../../server/http/intake.js';
+import { hangUpSignal, type Intake } from '../../server/http/intake.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';

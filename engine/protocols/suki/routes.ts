@@ -1,11 +1,14 @@
+import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
+import { ChunkscribeError } from '../../base/errors.js';
 import { callerOf } from '../../server/access/caller.js';
-import type { Endpoint, Route } from '../../server/http/route.js';
+import { SUKI_SUBPROTOCOL } from '../../server/access/credentials.js';
+import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
 import type { LiveStreams } from '../../pipeline/live/types.js';
 import { createSchema, readCreateRequest } from './create-request.js';
 import { SUKI_ERRORS } from './errors.js';
 import { Sessions, type SukiSettings } from './sessions.js';
-import { sukiSocketRoute } from './socket-route.js';
+import { SocketSpeech } from './speech.js';
 
 const SESSION_PATH = `${SUKI_ERRORS.basePath}/session`;
 
@@ -20,7 +23,7 @@ const endedSchema = createdSchema.extend({
 /** All on the port of `home`. */
 export function sukiRoutes(live: LiveStreams, settings: SukiSettings, home: URL): Endpoint[] {
   const sessions = new Sessions(settings);
-  return [createRoute(sessions, live, home), sukiSocketRoute(sessions, live, home), endRoute(sessions, home)];
+  return [createRoute(sessions, live, home), socketRoute(sessions, live, home), endRoute(sessions, home)];
 }
 
 function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
@@ -40,6 +43,29 @@ function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
       response.status(201).json({ transcription_session_id: id } satisfies z.infer<typeof createdSchema>);
     },
   };
+}
+
+function socketRoute(sessions: Sessions, live: LiveStreams, home: URL): SocketRoute {
+  return {
+    url: new URL('/ws/transcribe', home),
+    errorStyle: SUKI_ERRORS,
+    accept(request, caller): Acceptance {
+      const { id, protocol } = readHandshake(request);
+      const session = sessions.find(caller, id);
+      session.requireAccepting();
+      const speech = new SocketSpeech(session, live);
+      return { protocol, onOpen: (socket) => void session.listenTo(speech, socket) };
+    },
+  };
+}
+
+function readHandshake({ headers }: IncomingMessage): { id: string; protocol?: string } {
+  const [name, ...rest] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
+  const protocol = name === SUKI_SUBPROTOCOL ? name : undefined;
+  const id = headers.transcription_session_id ?? (protocol && rest.at(-1));
+  if (id) return { id: String(id), protocol };
+  const ways = `a transcription_session_id header, or the subprotocols ${SUKI_SUBPROTOCOL},<token>,<id>`;
+  throw new ChunkscribeError('bad_request', `Name the session with ${ways}.`);
 }
 
 function endRoute(sessions: Sessions, home: URL): Route {

@@ -1,7 +1,8 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { finished, Transform, type Readable, type TransformCallback } from 'node:stream';
 import { ChunkscribeError } from '../../base/errors.js';
-import { BYTES_PER_KB, mediaTooLarge } from '../../base/units.js';
+import { BYTES_PER_KB } from '../../base/units.js';
+import { mediaTooLarge } from '../../service/scratch/scratch.js';
 
 /** The most that the form's parser accepts as the headers of one part. */
 const PART_HEADER_BYTES = 16 * BYTES_PER_KB;

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Drain } from '../../service/jobs/drain.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
@@ -11,4 +12,13 @@ export interface Intake {
   upload: UploadSettings;
   metrics: Metrics;
   logger: Logger;
+}
+
+/** Aborts when the caller leaves before it has its reply. */
+export function hangUpSignal(response: ServerResponse): AbortSignal {
+  const controller = new AbortController();
+  response.once('close', () => {
+    if (!response.writableEnded) controller.abort();
+  });
+  return controller.signal;
 }

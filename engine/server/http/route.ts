@@ -1,7 +1,9 @@
+import type { IncomingMessage } from 'node:http';
 import type { RequestHandler, Response } from 'express';
+import type { WebSocket } from 'ws';
 import type { z } from 'zod';
+import type { Caller } from '../access/caller.js';
 import type { Failure } from './failure.js';
-import type { SocketRoute } from '../sockets/sockets.js';
 
 export interface Reply {
   description: string;
@@ -43,6 +45,23 @@ export interface Route {
   /** Plain text when absent. */
   errorStyle?: ErrorStyle;
   handler: RequestHandler;
+}
+
+export interface SocketRoute {
+  url: URL;
+  /** Set on Corti's route alone, where `?token=Bearer <token>` counts as the credential. */
+  takesTokenInQuery?: boolean;
+  /** Of a refused handshake. Plain text when absent. */
+  errorStyle?: ErrorStyle;
+  /** Throws a `ChunkscribeError` to refuse the handshake. When it returns, `onOpen` follows in the same tick. */
+  accept(request: IncomingMessage, caller: Caller): Acceptance;
+}
+
+export interface Acceptance {
+  /** The subprotocol to answer with, if the client offered it. Name a constant: the offer may hold a token. */
+  protocol?: string;
+  /** A message over the size limit closes the socket with 1009. `pause()` is safe for any length of time. */
+  onOpen(socket: WebSocket): void;
 }
 
 export type Endpoint = Route | SocketRoute;

@@ -1,28 +1,10 @@
-import type { IncomingMessage } from 'node:http';
 import type { Request, Response } from 'express';
-import { WebSocketServer, type WebSocket } from 'ws';
-import { callerOf, type Caller } from '../access/caller.js';
+import { WebSocketServer } from 'ws';
+import { callerOf } from '../access/caller.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { watchPeer } from './peer-watch.js';
-import type { ErrorStyle } from '../http/route.js';
+import type { Acceptance, SocketRoute } from '../http/route.js';
 import { earlyBytesOf } from './upgrades.js';
-
-export interface SocketRoute {
-  url: URL;
-  /** Set on Corti's route alone, where `?token=Bearer <token>` counts as the credential. */
-  takesTokenInQuery?: boolean;
-  /** Of a refused handshake. Plain text when absent. */
-  errorStyle?: ErrorStyle;
-  /** Throws a `ChunkscribeError` to refuse the handshake. When it returns, `onOpen` follows in the same tick. */
-  accept(request: IncomingMessage, caller: Caller): Acceptance;
-}
-
-export interface Acceptance {
-  /** The subprotocol to answer with, if the client offered it. Name a constant: the offer may hold a token. */
-  protocol?: string;
-  /** A message over the size limit closes the socket with 1009. `pause()` is safe for any length of time. */
-  onOpen(socket: WebSocket): void;
-}
 
 export interface SocketSettings {
   maxMessageBytes: number;

@@ -4,9 +4,8 @@ import { request as requestHttps } from 'node:https';
 import { pipeline } from 'node:stream/promises';
 import { ChunkscribeError } from '../../base/errors.js';
 import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
-import { diskFailure } from '../scratch/scratch.js';
+import { diskFailure, mediaTooLarge } from '../scratch/scratch.js';
 import { explain, Patience, Setback } from './request-error.js';
-import { mediaTooLarge } from '../../base/units.js';
 
 /** A cache in front of an object store needs one or two. */
 const MAX_REDIRECTS = 5;

@@ -14,7 +14,7 @@ const REALM = createHash('sha256').update(describeRealm()).digest('hex').slice(0
 export const OWN_MARK = `${REALM}-${process.pid}-${startTimeOf('self') ?? UNKNOWN_START}`;
 
 /** `unknown` for a process of another container or machine, which cannot be seen from here. */
-export function fateOf(mark: string): 'running' | 'ended' | 'unknown' {
+export function processStateOf(mark: string): 'running' | 'ended' | 'unknown' {
   const [realm, pid, startTime] = mark.split('-');
   if (realm !== REALM) return 'unknown';
   const running = startTime === UNKNOWN_START ? exists(Number(pid)) : startTimeOf(pid) === startTime;

@@ -2,7 +2,8 @@ import { lstat, mkdtemp, readdir, rm, utimes } from 'node:fs/promises';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
-import { processStateOf, OWN_MARK } from './process-mark.js';
+import { BYTES_PER_MB } from '../../base/units.js';
+import { OWN_MARK, processStateOf } from './process-mark.js';
 
 const FOLDER_NAME = /^chunkscribe-(?<mark>[\da-f]+-\d+-\d+)-\w{6}$/;
 /** A folder in use is touched this often, which is all that an engine in another container can see of its owner. */
@@ -30,6 +31,12 @@ export async function clearStaleScratch(parent: string = tmpdir()): Promise<void
   const undecided = await removeStale(parent, await readdir(parent).catch(() => []));
   if (undecided.length === 0) return;
   setTimeout(() => void removeStale(parent, undecided), ABANDONED_AFTER_MS + TOUCH_INTERVAL_MS).unref();
+}
+
+/** `subject` starts the sentence, as in "The file". */
+export function mediaTooLarge(subject: string, maxBytes: number): ChunkscribeError {
+  const limit = `${maxBytes / BYTES_PER_MB} MB (ENGINE_MAX_CHUNK_MB)`;
+  return new ChunkscribeError('too_large', `${subject} is over the limit of ${limit}.`);
 }
 
 /** Says so when a write failed for lack of space. Any other error is given back as it is. */
