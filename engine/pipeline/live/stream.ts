@@ -1,3 +1,4 @@
+import pLimit, { type LimitFunction } from 'p-limit';
 import { SAMPLE_RATE_HZ } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
@@ -24,12 +25,12 @@ export interface StreamControl
   onClosed: (result: StreamResult) => void;
 }
 
-/** A stream's life: its calls take turns, and it ends once, by its caller's wish or by itself. */
+/** A stream's life: its calls run one at a time, and it ends once, by its caller's wish or by itself. */
 export class Stream implements LiveStream {
   private readonly closing: AbortController = new AbortController();
   private readonly transcriber: LiveTranscriber;
   private readonly input: LiveInput;
-  private lastTurn: Promise<void> = Promise.resolve();
+  private readonly serially: LimitFunction = pLimit(1);
   private isEnding: boolean = false;
   /** Why it is ending, if its caller did not ask for that. */
   private failure?: StreamResult;
@@ -61,7 +62,7 @@ export class Stream implements LiveStream {
   }
 
   write(bytes: Uint8Array): Promise<void> {
-    return this.inTurn(async () => {
+    return this.enqueue(async () => {
       clearTimeout(this.sendGapTimer);
       const fromMs = this.durationMs;
       await this.input.write(bytes);
@@ -70,7 +71,7 @@ export class Stream implements LiveStream {
   }
 
   flush(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.enqueue(async () => {
       clearTimeout(this.sendGapTimer);
       await this.input.flush();
       await this.transcriber.flush();
@@ -78,7 +79,7 @@ export class Stream implements LiveStream {
   }
 
   end(): Promise<void> {
-    const ended = this.inTurn(async () => {
+    const ended = this.enqueue(async () => {
       await this.input.end();
       await this.transcriber.flush();
       this.close(this.failure ?? { outcome: 'ended' });
@@ -107,18 +108,20 @@ export class Stream implements LiveStream {
     this.close({ outcome: 'failed', error });
   }
 
-  private inTurn(action: () => Promise<void>): Promise<void> {
-    if (this.isEnding) return this.lastTurn;
+  /** Never rejects. Once the stream is ending, a call only waits for those before it. */
+  private enqueue(action: () => Promise<void>): Promise<void> {
+    if (this.isEnding) return this.serially(() => undefined);
     const { signal } = this.closing;
-    this.lastTurn = this.lastTurn
-      .then(async () => {
-        // The time that a sender is kept waiting is not its own idleness.
-        clearTimeout(this.idleTimer);
+    return this.serially(async () => {
+      // The time that a sender is kept waiting is not its own idleness.
+      clearTimeout(this.idleTimer);
+      try {
         if (!signal.aborted) await action();
         if (!signal.aborted) this.watchForIdleness();
-      })
-      .catch((error: unknown) => this.fail(error));
-    return this.lastTurn;
+      } catch (error) {
+        this.fail(error);
+      }
+    });
   }
 
   private watchForIdleness(): void {

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
 import { failureOf } from '../../server/http/failure.js';
+import { InboundQueue } from '../../server/sockets/inbound-queue.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import type { Word } from '../../text/word.js';
@@ -30,10 +31,9 @@ export interface SessionContext {
 export class Session {
   private readonly sessionId: string = randomUUID();
   private readonly configTimer: NodeJS.Timeout;
+  private readonly inbound: InboundQueue;
   private stream?: LiveStream;
   private isOver: boolean = false;
-  /** Settles when every message received so far has been dealt with. */
-  private handled: Promise<void> = Promise.resolve();
   /** Settles when every message sent so far has left the process. */
   private sent: Promise<unknown> = Promise.resolve();
 
@@ -41,25 +41,20 @@ export class Session {
     private readonly socket: WebSocket,
     private readonly context: SessionContext,
   ) {
+    this.inbound = new InboundQueue(socket);
     const lateness = `No configuration came within ${CONFIG_TIMEOUT_SECONDS} seconds.`;
     this.configTimer = setTimeout(() => this.refuse('CONFIG_TIMEOUT', lateness), CONFIG_TIMEOUT_SECONDS * 1000);
     socket.on('message', (data: Buffer, isBinary) => this.enqueue(data, isBinary));
     socket.on('close', () => this.release());
   }
 
-  /** A paused socket still delivers what it has already read, so messages also wait their turn here. */
   private enqueue(data: Buffer, isBinary: boolean): void {
     if (this.isOver) return;
-    this.socket.pause();
-    const handled = this.handled
-      .then(() => this.handle(data, isBinary))
-      .catch((error: unknown) => this.fail(error))
+    this.inbound.add(async () => {
+      await this.handle(data, isBinary).catch((error: unknown) => this.fail(error));
       // Replies would pile up for a client that sends without reading.
-      .then(() => this.sent)
-      .then(() => {
-        if (this.handled === handled) this.socket.resume();
-      });
-    this.handled = handled;
+      await this.sent;
+    });
   }
 
   private async handle(data: Buffer, isBinary: boolean): Promise<void> {

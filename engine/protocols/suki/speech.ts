@@ -1,6 +1,7 @@
 import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
+import { InboundQueue } from '../../server/sockets/inbound-queue.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { errorBodyOf } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
@@ -14,9 +15,8 @@ const LAST_PING = Buffer.from('end');
 /** One socket's audio. However the socket ends, what it brought is transcribed into the session. */
 export class SocketSpeech implements Speech {
   private socket!: WebSocket;
+  private inbound!: InboundQueue;
   private stream?: LiveStream;
-  /** Frames that were read before a pause still arrive, so each step waits for the one before. */
-  private steps: Promise<void> = Promise.resolve();
   private isTakingAudio: boolean = true;
   private hasAudioEnded: boolean = false;
   private failure?: Failure;
@@ -36,6 +36,7 @@ export class SocketSpeech implements Speech {
 
   async run(socket: WebSocket, earlierSpeech: Promise<void>): Promise<void> {
     this.socket = socket;
+    this.inbound = new InboundQueue(socket);
     const lastFrame = new Promise<void>((resolve) => (this.onLastFrame = resolve));
     this.socket.on('message', (data: Buffer, isBinary) => this.receive(data, isBinary));
     this.socket.on('pong', (data) => data.equals(LAST_PING) && this.stop());
@@ -46,7 +47,7 @@ export class SocketSpeech implements Speech {
     });
 
     await lastFrame;
-    await this.steps;
+    await this.inbound.drained();
     await this.stream?.end();
     this.closeSocket();
   }
@@ -94,16 +95,8 @@ export class SocketSpeech implements Speech {
     });
   }
 
-  /** The socket is not read while a step is pending, so TCP holds back a fast sender. */
   private enqueue(step: () => Promise<void>): void {
-    this.socket.pause();
-    const steps = this.steps
-      .then(step)
-      .catch((error: unknown) => this.stop(error))
-      .then(() => {
-        if (this.steps === steps) this.socket.resume();
-      });
-    this.steps = steps;
+    this.inbound.add(() => step().catch((error: unknown) => this.stop(error)));
   }
 
   private stop(error?: unknown): void {
