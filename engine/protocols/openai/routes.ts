@@ -63,7 +63,7 @@ export function openAiRoutes(intake: Intake, home: URL, modelName: string): Rout
         },
         (request, response) => void response.json(model(String(request.params.model))),
       ),
-      parameter: 'model',
+      pattern: '*model',
     },
   ];
 }

@@ -72,8 +72,7 @@ function endRoute(sessions: Sessions, home: URL): Route {
   return {
     method: 'POST',
     url: new URL(SESSION_PATH, home),
-    parameter: 'transcription_session_id',
-    suffix: '/end',
+    pattern: '*transcription_session_id/end',
     operation: {
       id: 'endDictationSession',
       summary: "End a session and get its whole transcript, as Suki's API does",

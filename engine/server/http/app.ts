@@ -1,10 +1,10 @@
 import { unescape } from 'node:querystring';
-import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import express, { Router, type Express, type NextFunction, type Request, type Response } from 'express';
 import { isPreflight } from '../access/cors.js';
 import type { Gate } from '../access/gate.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { failureOf } from './failure.js';
-import type { Endpoint, ErrorStyle } from './route.js';
+import type { Endpoint, ErrorStyle, Route } from './route.js';
 import { openWebSocket, type SocketSettings } from '../sockets/sockets.js';
 import { earlyBytesOf } from '../sockets/upgrades.js';
 
@@ -16,75 +16,114 @@ export interface AppParts {
   sockets: SocketSettings;
 }
 
+/** What routing has learnt of a request so far. */
+interface Routing {
+  /** The route that serves it. */
+  route?: Endpoint;
+  /** Those that have its path, but another method. */
+  otherRoutes: Endpoint[];
+}
+
+type RoutedResponse = Response<unknown, Routing>;
+
 /** Serves each route at its URL's path, and answers everything else, failures too, in the style of that path. */
-export function createApp(routes: readonly Endpoint[], { gate, sockets }: AppParts): Express {
-  const app = express().disable('x-powered-by').disable('etag').set('trust proxy', gate.settings.isTrustedProxy);
-  app.use(async (request, response, next) => {
-    response.set('X-Content-Type-Options', 'nosniff');
-    const { route, atPath } = match(routes, request);
-    await gate.admit(request, response, route);
-    // A route would wait in vain for the close of a caller that left during the check.
-    if (request.socket.destroyed) return;
-    if (isPreflight(request)) return void response.status(204).end();
-    if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
-    if (route && 'accept' in route) return openWebSocket(route, request, response, sockets);
-    if (earlyBytesOf(request)) throw new ChunkscribeError('not_found', 'No WebSocket is served at this path.');
-    if (route?.parameter) request.params[route.parameter] = unescape(restOf(route, request.path));
-    if (route) return route.handler(request, response, next);
-    if (atPath.length === 0) throw nothingServed();
-
-    const allowed = atPath.map(methodOf).join(', ');
-    response.set('Allow', allowed);
-    throw new ChunkscribeError('wrong_method', `This path takes ${allowed}.`);
-  });
-
-  return app.use((error: unknown, request: Request, response: Response, next: NextFunction) => {
-    if (response.headersSent) return next(error);
-    const failure = failureOf(error);
-    if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
-    response.status(failure.status);
-    const style = errorStyleFor(routes, request);
-    if (style) style.send(response, failure);
-    else response.type('text').send(`${failure.message}\n`);
-  });
+export function createApp(routes: readonly Endpoint[], parts: AppParts): Express {
+  return express()
+    .disable('x-powered-by')
+    .disable('etag')
+    .set('trust proxy', parts.gate.settings.isTrustedProxy)
+    .use((request: Request, response: RoutedResponse, next: NextFunction) => {
+      response.set('X-Content-Type-Options', 'nosniff');
+      response.locals.otherRoutes = [];
+      request.url = request.url.replace(/^[^?#]*/, normalisePath);
+      next();
+    })
+    .use(routerOf(routes, parts))
+    .use((error: unknown, request: Request, response: RoutedResponse, next: NextFunction) => {
+      if (response.headersSent) return next(error);
+      const failure = failureOf(error);
+      if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
+      response.status(failure.status);
+      const style = errorStyleFor(routes, request.path, response.locals);
+      if (style) style.send(response, failure);
+      else response.type('text').send(`${failure.message}\n`);
+    });
 }
 
 export function nothingServed(): ChunkscribeError {
   return new ChunkscribeError('not_found', 'Nothing is served at this path.');
 }
 
-/** Paths are compared as text: express would read a `:` or `*` in a configured one as a pattern. */
-function match(routes: readonly Endpoint[], request: Request): { route?: Endpoint; atPath: Endpoint[] } {
-  const atPath = routes.filter((route) =>
-    'parameter' in route && route.parameter
-      ? restOf(route, request.path) !== ''
-      : withoutEndSlash(route.url.pathname) === withoutEndSlash(request.path),
+function routerOf(routes: readonly Endpoint[], parts: AppParts): Router {
+  const router = Router({ caseSensitive: true, strict: true });
+  for (const route of routes) {
+    const method = methodOf(route).toLowerCase() as Lowercase<Route['method']>;
+    const atPath = router.route(routerPathOf(route));
+    atPath[method]((request: Request, response: RoutedResponse, next: NextFunction) => {
+      response.locals.route = route;
+      request.params = decodeParameters(request.params);
+      return answer(request, response, next, parts);
+    });
+    atPath.all((_request: Request, response: RoutedResponse, next: NextFunction) => {
+      response.locals.otherRoutes.push(route);
+      next();
+    });
+  }
+  return router.use((request: Request, response: RoutedResponse, next: NextFunction) =>
+    answer(request, response, next, parts),
   );
-  return {
-    atPath,
-    route: atPath.find((route) => methodOf(route) === (request.method === 'HEAD' ? 'GET' : request.method)),
-  };
 }
 
-function methodOf(route: Endpoint): string {
+/** Every request ends here, with a route or without, so that none gets round the gate. */
+async function answer(
+  request: Request,
+  response: RoutedResponse,
+  next: NextFunction,
+  parts: AppParts,
+): Promise<unknown> {
+  const { route, otherRoutes } = response.locals;
+  await parts.gate.admit(request, response, route);
+  // A route would wait in vain for the close of a caller that left during the check.
+  if (request.socket.destroyed) return;
+  if (isPreflight(request)) return response.status(204).end();
+  if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
+  if (route && 'accept' in route) return openWebSocket(route, request, response, parts.sockets);
+  if (earlyBytesOf(request)) throw new ChunkscribeError('not_found', 'No WebSocket is served at this path.');
+  if (route) return route.handler(request, response, next);
+  if (otherRoutes.length === 0) throw nothingServed();
+
+  const allowed = otherRoutes.map(methodOf).join(', ');
+  response.set('Allow', allowed);
+  throw new ChunkscribeError('wrong_method', `This path takes ${allowed}.`);
+}
+
+function methodOf(route: Endpoint): Route['method'] {
   return 'accept' in route ? 'GET' : route.method;
 }
 
-function errorStyleFor(routes: readonly Endpoint[], request: Request): ErrorStyle | undefined {
-  const { atPath, route = atPath.at(0) } = match(routes, request);
+function errorStyleFor(routes: readonly Endpoint[], path: string, routing: Routing): ErrorStyle | undefined {
+  const route = routing.route ?? routing.otherRoutes.at(0);
   if (route) return route.errorStyle;
-  return routes.find(({ errorStyle }) => errorStyle && `${request.path}/`.startsWith(`${errorStyle.basePath}/`))
-    ?.errorStyle;
+  return routes.find(({ errorStyle }) => errorStyle && path.startsWith(`${errorStyle.basePath}/`))?.errorStyle;
 }
 
-/** Empty when the path is not under the route's. */
-function restOf(route: Endpoint, path: string): string {
-  const base = `${withoutEndSlash(route.url.pathname)}/`;
-  const suffix = 'suffix' in route ? (route.suffix ?? '') : '';
-  const rest = path.startsWith(base) ? withoutEndSlash(path.slice(base.length)) : '';
-  return rest.endsWith(suffix) ? rest.slice(0, rest.length - suffix.length) : '';
+/**
+ * Every path gets an end slash, which a wildcard would otherwise take for its own. Its `%` signs are escaped, since the
+ * router would refuse a faulty escape before the gate had seen the request.
+ */
+function normalisePath(path: string): string {
+  return path.replaceAll('%', '%25').replace(/\/?$/, '/');
 }
 
-function withoutEndSlash(path: string): string {
-  return path.replace(/\/$/, '');
+/** The URL's own path may be configured, so a `:` or `*` in it is escaped and stays text. */
+function routerPathOf(route: Endpoint): string {
+  const literal = normalisePath(route.url.pathname).replace(/[^\w/]/g, '\\$&');
+  return 'pattern' in route && route.pattern ? `${literal}${route.pattern}/` : literal;
+}
+
+/** The router has undone only `normalisePath`'s escapes, and gives a wildcard as a list of segments. */
+function decodeParameters(parameters: Request['params']): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(parameters).map(([name, value]) => [name, unescape([value].flat().join('/'))]),
+  );
 }

@@ -35,10 +35,11 @@ export interface ErrorStyle {
 export interface Route {
   method: 'GET' | 'POST';
   url: URL;
-  /** The route serves the paths under its URL's, and finds the rest of each in `request.params` by this name. */
-  parameter?: string;
-  /** What has to follow the parameter, such as `/end`. */
-  suffix?: string;
+  /**
+   * The paths under its URL's that the route serves instead, such as `:id/end`. `:name` takes one segment and `*name`
+   * takes one or more. Either is found in `request.params` as one decoded string.
+   */
+  pattern?: string;
   /** It needs no credential, even where every other route does. */
   isOpen?: boolean;
   operation: Operation;

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { SUKI_TOKEN_HEADER } from '../access/credentials.js';
 import type { Reply, Route } from '../http/route.js';
 
+const PATH_PARAMETER = /[:*](\w+)/g;
 const PLAIN_FAILURE = { 'text/plain': z.string() };
 
 const SECURITY_SCHEMES = {
@@ -18,7 +19,7 @@ const SECURITY_SCHEMES = {
 export function describeRoutes(routes: readonly Route[], home: URL, version: string, needsCredential: boolean): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
-    const path = route.url.pathname + (route.parameter ? `/{${route.parameter}}${route.suffix ?? ''}` : '');
+    const path = route.url.pathname + (route.pattern ? `/${route.pattern.replace(PATH_PARAMETER, '{$1}')}` : '');
     // Of two routes that want one path, the first is served.
     (paths[path] ??= {})[route.method.toLowerCase()] ??= describeRoute(route, home);
   }
@@ -33,7 +34,7 @@ export function describeRoutes(routes: readonly Route[], home: URL, version: str
   };
 }
 
-function describeRoute({ url, isOpen, parameter, operation, errorStyle }: Route, home: URL): object {
+function describeRoute({ url, isOpen, pattern, operation, errorStyle }: Route, home: URL): object {
   const { id, summary, form, json, replies } = operation;
   const failure = { description: 'A failure, with its cause.', content: errorStyle?.content ?? PLAIN_FAILURE };
   return {
@@ -41,13 +42,18 @@ function describeRoute({ url, isOpen, parameter, operation, errorStyle }: Route,
     summary,
     ...(isOpen && { security: [] }),
     ...(url.port !== home.port && { servers: [{ url: url.origin }] }),
-    ...(parameter && { parameters: [{ name: parameter, in: 'path', required: true, schema: { type: 'string' } }] }),
+    ...(pattern && { parameters: describeParameters(pattern) }),
     ...(form && {
       requestBody: { required: true, content: { 'multipart/form-data': { schema: jsonSchemaOf(form, 'input') } } },
     }),
     ...(json && { requestBody: { content: { 'application/json': { schema: jsonSchemaOf(json, 'input') } } } }),
     responses: mapValues({ ...replies, default: failure }, describeReply),
   };
+}
+
+function describeParameters(pattern: string): object[] {
+  const names = [...pattern.matchAll(PATH_PARAMETER)].map(([, name]) => name);
+  return names.map((name) => ({ name, in: 'path', required: true, schema: { type: 'string' } }));
 }
 
 function describeReply({ description, content }: Reply): object {

@@ -77,7 +77,7 @@ export async function consoleRoutes(parts: ConsoleParts): Promise<Route[]> {
     ),
     {
       ...at('/console/assets', operationOf('getConsoleAsset', 'A script, style sheet or icon', '*/*'), sendAsset),
-      parameter: 'file',
+      pattern: '*file',
       isOpen: true,
     },
   ];
