@@ -1,10 +1,12 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isNativeError } from 'node:util/types';
+import pRetry from 'p-retry';
+import type { Response } from 'undici';
 import { messageOf } from '../../base/errors.js';
+import { IdleTimeout } from '../../base/idle-timeout.js';
 
-export interface Patience {
+export interface DownloadTiming {
   /** How long a connection may stay silent before it counts as dropped. */
   stallMs: number;
   /** The pause after a first failure. It doubles with each one that follows. */
@@ -19,13 +21,13 @@ export interface Download {
   path: string;
   /** `totalBytes` is 0 when the server does not say. */
   onProgress?: (doneBytes: number, totalBytes: number) => void;
-  patience?: Patience;
+  timing?: DownloadTiming;
 }
 
 /** Outlasts a slow mirror's first byte, yet reports a machine with no network in about four seconds. */
-const DEFAULT_PATIENCE: Patience = { stallMs: 30_000, firstPauseMs: 250 };
-/** Attempts that get further than any before are not counted, so a link that keeps dropping still finishes. */
-const MAX_FRUITLESS_ATTEMPTS = 5;
+const DEFAULT_TIMING: DownloadTiming = { stallMs: 30_000, firstPauseMs: 250 };
+/** An attempt that gets further than any before starts the count anew, so a link that keeps dropping still finishes. */
+const MAX_RETRIES = 4;
 
 /** The server could not be reached, or would not give the file. */
 export class TransferError extends Error {
@@ -35,54 +37,62 @@ export class TransferError extends Error {
   ) {
     super(message);
   }
-
-  get mayPass(): boolean {
-    return this.status === undefined || this.status === 408 || this.status === 429 || this.status >= 500;
-  }
 }
 
 /** Fetches a file to disk, and carries on from where a dropped connection left it. */
 export async function download(request: Download): Promise<void> {
-  const { stallMs, firstPauseMs } = request.patience ?? DEFAULT_PATIENCE;
+  const { stallMs, firstPauseMs } = request.timing ?? DEFAULT_TIMING;
   // Not opened to append: writes at stated positions do no harm when two processes make the same ones.
   const file = await open(request.path, constants.O_WRONLY | constants.O_CREAT);
   try {
-    let furthestBytes = (await file.stat()).size;
-    for (let fruitless = 1; ; fruitless++) {
-      try {
-        return await attempt(request, file, stallMs);
-      } catch (error) {
-        const { size } = await file.stat();
-        if (size > furthestBytes) [furthestBytes, fruitless] = [size, 1];
-        if (!(error instanceof TransferError && error.mayPass) || fruitless >= MAX_FRUITLESS_ATTEMPTS) throw error;
-        await sleep(firstPauseMs * 2 ** (fruitless - 1));
-      }
+    for (let isWhole = false; !isWhole;) {
+      const { size: furthestBytes } = await file.stat();
+      isWhole = await pRetry(() => advance(request, file, stallMs, furthestBytes), {
+        retries: MAX_RETRIES,
+        minTimeout: firstPauseMs,
+        shouldRetry: ({ error }) => isTransient(error),
+      });
     }
   } finally {
     await file.close();
   }
 }
 
+/** Tells whether the file is whole. An attempt that was cut off beyond `furthestBytes` is no failure. */
+async function advance(request: Download, file: FileHandle, stallMs: number, furthestBytes: number): Promise<boolean> {
+  try {
+    await attempt(request, file, stallMs);
+    return true;
+  } catch (error) {
+    if (isTransient(error) && (await file.stat()).size > furthestBytes) return false;
+    throw error;
+  }
+}
+
+function isTransient(error: unknown): boolean {
+  if (!(error instanceof TransferError)) return false;
+  const { status } = error;
+  return status === undefined || status === 408 || status === 429 || status >= 500;
+}
+
 async function attempt({ url, headers, onProgress }: Download, file: FileHandle, stallMs: number): Promise<void> {
-  const connection = new AbortController();
-  const receive = async <T>(pending: Promise<T>): Promise<T> => {
-    const stall = setTimeout(() => connection.abort(new Error(`nothing came for ${stallMs / 1000} s`)), stallMs);
-    try {
-      return await pending;
-    } catch (error) {
+  // Loaded only now, so that a program whose model is already built does not pay for it.
+  const { fetch } = await import('undici');
+  const timeout = new IdleTimeout(stallMs, new Error(`nothing came for ${stallMs / 1000} s`));
+  const receive = <T>(pending: Promise<T>): Promise<T> => {
+    timeout.refresh();
+    return pending.catch((error: unknown) => {
       // `fetch` says only "fetch failed", and keeps the reason in the cause.
       const reason = isNativeError(error) && isNativeError(error.cause) ? error.cause.message : '';
       throw new TransferError(reason || messageOf(error));
-    } finally {
-      clearTimeout(stall);
-    }
+    });
   };
   try {
     const { size } = await file.stat();
     const response = await receive(
       fetch(url, {
         headers: { ...headers, 'accept-encoding': 'identity', ...(size > 0 && { range: `bytes=${size}-` }) },
-        signal: connection.signal,
+        signal: timeout.signal,
       }),
     );
     const { start, totalBytes } = await placeResponse(response, file, size);
@@ -100,7 +110,7 @@ async function attempt({ url, headers, onProgress }: Download, file: FileHandle,
     }
     if (position < totalBytes) throw new TransferError('the file came cut short');
   } finally {
-    connection.abort();
+    timeout.end();
   }
 }
 

@@ -1,5 +1,14 @@
-import { createRemoteJWKSet, errors, type CryptoKey, type JWSHeaderParameters, type RemoteJWKSet } from 'jose';
+import {
+  createRemoteJWKSet,
+  customFetch,
+  errors,
+  type CryptoKey,
+  type FetchImplementation,
+  type JWSHeaderParameters,
+  type RemoteJWKSet,
+} from 'jose';
 import type { Logger } from 'pino';
+import { fetch } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 
 export interface KeyServerTimes {
@@ -11,6 +20,10 @@ export interface KeyServerTimes {
 
 /** Twelve fetches a minute trouble no key server, and a new key is refused for no longer than a client's retry. */
 const TIMES: KeyServerTimes = { cooldownMs: 5000, refreshMs: 300_000 };
+
+/** jose's `Headers` are Node's own, which undici takes as any list of pairs. */
+const fetchKeys: FetchImplementation = (url, { headers, ...options }) =>
+  fetch(url, { ...options, headers: [...headers] });
 
 /**
  * The keys at a JWKS URL. jose's own schedule is turned off: it stops using known keys once they are old, and counts
@@ -26,7 +39,11 @@ export class KeyServer {
     private readonly logger: Logger,
     private readonly times: KeyServerTimes = TIMES,
   ) {
-    this.keys = createRemoteJWKSet(url, { cacheMaxAge: Infinity, cooldownDuration: Infinity });
+    this.keys = createRemoteJWKSet(url, {
+      cacheMaxAge: Infinity,
+      cooldownDuration: Infinity,
+      [customFetch]: fetchKeys,
+    });
     void this.fetch();
     setInterval(() => void this.fetch(), times.refreshMs).unref();
   }

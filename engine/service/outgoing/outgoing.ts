@@ -1,11 +1,12 @@
 import { createWriteStream } from 'node:fs';
-import { request as requestHttp, type IncomingMessage } from 'node:http';
-import { request as requestHttps } from 'node:https';
 import { pipeline } from 'node:stream/promises';
+import { urlToHttpOptions } from 'node:url';
+import { Client, type Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
+import { IdleTimeout } from '../../base/idle-timeout.js';
 import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
 import { diskFailure, mediaTooLarge } from '../scratch/scratch.js';
-import { explain, Patience, Setback } from './request-error.js';
+import { explain, RequestError } from './request-error.js';
 
 /** A cache in front of an object store needs one or two. */
 const MAX_REDIRECTS = 5;
@@ -42,6 +43,7 @@ interface Call {
   method: 'GET' | 'POST';
   headers?: Record<string, string>;
   body?: string;
+  /** Closes the connection, however far it has got. */
   signal: AbortSignal;
 }
 
@@ -75,61 +77,67 @@ export class Outgoing {
   /** Resolves with any status. The body is JSON unless `headers` say otherwise. */
   async post(url: URL, body: string, { name, headers, signal, timeoutMs }: PostOptions): Promise<PostReply> {
     this.check(url, name);
-    const patience = new Patience(timeoutMs, `it gave no answer in ${timeoutMs / 1000} s`, signal);
+    const noAnswer = new RequestError('url_timeout', `it gave no answer in ${timeoutMs / 1000} s`);
+    const timeout = new IdleTimeout(timeoutMs, noAnswer, signal);
     try {
       const allHeaders = { 'content-type': 'application/json', ...headers };
-      const response = await this.follow(url, { method: 'POST', headers: allHeaders, body, signal: patience.signal });
-      response.destroy();
-      return { status: response.statusCode ?? 0, retryAfterMs: retryAfterMsOf(response.headers['retry-after']) };
+      const response = await this.follow(url, { method: 'POST', headers: allHeaders, body, signal: timeout.signal });
+      return { status: response.statusCode, retryAfterMs: retryAfterMsOf(headerOf(response, 'retry-after')) };
     } catch (error) {
       signal?.throwIfAborted();
-      throw explain(patience.signal.reason ?? error, `Cannot post to ${name} at ${url.host}`);
+      throw explain(timeout.signal.reason ?? error, `Cannot post to ${name} at ${url.host}`);
     } finally {
-      patience.end();
+      timeout.end();
     }
   }
 
   private async *bodyOf(url: URL, { name, signal }: DownloadOptions): AsyncGenerator<Buffer> {
     const { maxBytes, stallMs } = this.settings;
-    const patience = new Patience(stallMs, `it sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS)`, signal);
-    let response: IncomingMessage | undefined;
+    const stalled = new RequestError('url_timeout', `it sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS)`);
+    const timeout = new IdleTimeout(stallMs, stalled, signal);
     try {
-      response = await this.follow(url, { method: 'GET', signal: patience.signal });
-      const status = response.statusCode ?? 0;
+      const response = await this.follow(url, { method: 'GET', signal: timeout.signal });
+      const status = response.statusCode;
       if (status !== 200) {
-        throw new Setback(GONE_STATUSES.includes(status) ? 'url_not_found' : 'fetch_failed', `it answered ${status}`);
+        throw new RequestError(
+          GONE_STATUSES.includes(status) ? 'url_not_found' : 'fetch_failed',
+          `it answered ${status}`,
+        );
       }
-      if (Number(response.headers['content-length']) > maxBytes) throw mediaTooLarge(`The file at ${name}`, maxBytes);
+      if (Number(headerOf(response, 'content-length')) > maxBytes) throw mediaTooLarge(`The file at ${name}`, maxBytes);
       let bytes = 0;
-      for await (const piece of response as AsyncIterable<Buffer>) {
+      for await (const piece of response.body as AsyncIterable<Buffer>) {
         bytes += piece.length;
         if (bytes > maxBytes) throw mediaTooLarge(`The file at ${name}`, maxBytes);
-        patience.renew();
+        timeout.refresh();
         yield piece;
       }
       // A body that has no stated length just ends when its connection is cut.
-      patience.signal.throwIfAborted();
+      timeout.signal.throwIfAborted();
     } catch (error) {
       signal?.throwIfAborted();
-      throw explain(patience.signal.reason ?? error, `Cannot fetch ${name} from ${url.host}`);
+      throw explain(timeout.signal.reason ?? error, `Cannot fetch ${name} from ${url.host}`);
     } finally {
-      patience.end();
-      response?.destroy();
+      timeout.end();
     }
   }
 
-  private async follow(firstUrl: URL, call: Call): Promise<IncomingMessage> {
+  private async follow(firstUrl: URL, call: Call): Promise<Dispatcher.ResponseData> {
     let url = firstUrl;
+    let client: Client | undefined;
+    // Not a request's own `signal`, after which its client would connect once more.
+    call.signal.addEventListener('abort', () => void client?.destroy());
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const response = await send(url, call);
-      const { location } = response.headers;
-      if (!REDIRECT_STATUSES[call.method].includes(response.statusCode ?? 0) || !location) return response;
-      response.destroy();
+      client = clientFor(url, call.signal);
+      const response = await send(client, url, call);
+      const location = headerOf(response, 'location');
+      if (!REDIRECT_STATUSES[call.method].includes(response.statusCode) || !location) return response;
+      await client.destroy();
       url = new URL(location, url);
       const fault = this.faultOf(url);
-      if (fault) throw new Setback('url_not_allowed', `it redirects, and the new URL ${fault}`);
+      if (fault) throw new RequestError('url_not_allowed', `it redirects, and the new URL ${fault}`);
     }
-    throw new Setback('fetch_failed', `it redirects more than ${MAX_REDIRECTS} times`);
+    throw new RequestError('fetch_failed', `it redirects more than ${MAX_REDIRECTS} times`);
   }
 
   private faultOf(url: URL): string | undefined {
@@ -142,14 +150,34 @@ export class Outgoing {
 }
 
 /** Each request has a connection of its own, so none is left open and none is found closed. */
-function send(url: URL, { body, ...options }: Call): Promise<IncomingMessage> {
-  options.signal.throwIfAborted();
-  const request = url.protocol === 'https:' ? requestHttps : requestHttp;
-  return new Promise((resolve, reject) => {
-    request(url, { ...options, agent: false, lookup: lookUpOutsideLinkLocal() }, resolve)
-      .on('error', reject)
-      .end(body);
+function clientFor(url: URL, signal: AbortSignal): Client {
+  signal.throwIfAborted();
+  // undici's own time limits are off, because the signal carries ours.
+  return new Client(url.origin, {
+    connect: { lookup: lookUpOutsideLinkLocal(), signal, timeout: 0 },
+    headersTimeout: 0,
+    bodyTimeout: 0,
+    pipelining: 0,
   });
+}
+
+async function send(client: Client, url: URL, { method, headers, body }: Call): Promise<Dispatcher.ResponseData> {
+  const path = url.pathname + url.search;
+  const response = await client.request({ method, path, headers: { ...basicAuthOf(url), ...headers }, body });
+  // A body that is dropped unread reports that as an error, which would end the process if unheard.
+  response.body.on('error', () => undefined);
+  return response;
+}
+
+/** undici ignores a URL's user name and password. */
+function basicAuthOf(url: URL): Record<string, string> {
+  const { auth } = urlToHttpOptions(url);
+  return auth ? { authorization: `Basic ${Buffer.from(auth).toString('base64')}` } : {};
+}
+
+/** The first, if it came more than once. */
+function headerOf({ headers }: Dispatcher.ResponseData, name: string): string | undefined {
+  return [headers[name]].flat()[0];
 }
 
 /** The header holds either seconds or a date. */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pRetry from 'p-retry';
 import { Webhook } from 'standardwebhooks';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import type { Outgoing } from './outgoing.js';
@@ -47,21 +48,29 @@ export class WebhookSender {
   async deliver(to: Destination, message: object, deadlineMs: number, signal: AbortSignal): Promise<void> {
     const id = newId();
     const body = JSON.stringify(message);
-    for (let backOffMs = FIRST_PAUSE_MS; ; backOffMs = Math.min(2 * backOffMs, LONGEST_PAUSE_MS)) {
-      const refusal = await this.attempt(to, id, body, signal);
+    let refusal: Refusal | undefined;
+    let retryAtMs = 0;
+    const attempt = async (attemptNumber: number): Promise<void> => {
+      // Retry-After runs alongside the back-off, so the longer of the two counts.
+      const waitMs = Math.ceil(retryAtMs - performance.now());
+      if (waitMs > 0) await sleep(waitMs, undefined, { signal }).catch(() => signal.throwIfAborted());
+      if (attemptNumber > 1) this.onRetry();
+      refusal = await this.attempt(to, id, body, signal);
       if (!refusal) return;
       signal.throwIfAborted();
-
-      const leftMs = deadlineMs - performance.now();
-      const askedMs = refusal.retryAfterMs ?? 0;
-      if (refusal.isFinal || askedMs >= leftMs) {
-        throw new ChunkscribeError('delivery_failed', `Gave up on the delivery. ${refusal.cause}`);
-      }
-      // Jitter, so that the messages held during an outage do not all come back at once.
-      const pauseMs = Math.max(askedMs, Math.min(backOffMs * (1 - Math.random() / 4), leftMs));
-      await sleep(Math.ceil(pauseMs), undefined, { signal }).catch(() => signal.throwIfAborted());
-      this.onRetry();
-    }
+      retryAtMs = performance.now() + (refusal.retryAfterMs ?? 0);
+      throw new ChunkscribeError('delivery_failed', `Gave up on the delivery. ${refusal.cause}`);
+    };
+    // So that the messages held during an outage do not all come back at once. `randomize` stops at the longest pause.
+    const jitter = 1 - Math.random() / 4;
+    await pRetry(attempt, {
+      retries: Infinity,
+      minTimeout: jitter * FIRST_PAUSE_MS,
+      maxTimeout: jitter * LONGEST_PAUSE_MS,
+      maxRetryTime: Math.max(0, deadlineMs - performance.now()),
+      shouldRetry: () => !refusal?.isFinal && retryAtMs < deadlineMs,
+      signal,
+    });
   }
 
   private async attempt(to: Destination, id: string, body: string, signal: AbortSignal): Promise<Refusal | undefined> {

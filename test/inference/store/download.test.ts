@@ -10,7 +10,7 @@ const CONTENTS = Array.from({ length: 2000 }, (_, index) => index).join();
 async function rangesAsked(fault?: Fault, held = '', stallMs = 60_000) {
   const { endpoint, requests } = await startHub({ file: CONTENTS }, fault);
   const path = join(folderWith({ file: held }), 'file');
-  await download({ url: new URL('/file', endpoint), headers: {}, path, patience: { stallMs, firstPauseMs: 1 } });
+  await download({ url: new URL('/file', endpoint), headers: {}, path, timing: { stallMs, firstPauseMs: 1 } });
   expect(readFileSync(path, 'utf8')).toBe(CONTENTS);
   return requests.map(({ headers }) => headers.range);
 }
@@ -20,6 +20,14 @@ test('a link that drops more often than the retry limit still finishes', async (
     (_, response, rest) => rest.length > 1000 && dropAfter(response, rest.subarray(0, 1000)),
   );
   expect(ranges).toContain('bytes=8000-');
+});
+
+test('progress starts the count of failures anew', async () => {
+  let count = 0;
+  const ranges = await rangesAsked((_, response, rest) =>
+    ++count % 4 > 0 ? answer(response, 503) : rest.length > 4000 && dropAfter(response, rest.subarray(0, 4000)),
+  );
+  expect(ranges).toHaveLength(12);
 });
 
 test('a connection that goes silent is replaced', async () => {

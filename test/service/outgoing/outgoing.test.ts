@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -21,6 +23,12 @@ const server = await serveOnLoopback((request, response) => {
     '/expired': () => response.writeHead(403).end('SECRET has expired'),
     '/empty': () => response.end(),
     '/cut': () => response.writeHead(200, { 'content-length': 100 }).write('half', () => response.destroy()),
+    '/cut-chunked': () => response.write('half', () => response.destroy()),
+    '/hung-up': () => response.destroy(),
+    '/who': () => response.end(`${request.headers.authorization}`),
+    '/to-who': () => response.writeHead(302, { location: ['/who', '/gone'] }).end(),
+    '/to-who-in-full': () => response.writeHead(302, { location: `${server.origin}/who` }).end(),
+    '/port': () => response.end(`${request.socket.remotePort} ${request.headers.connection}`),
     '/announced': () => response.writeHead(200, { 'content-length': MB + 1 }).flushHeaders(),
     '/endless': () => response.write(Buffer.alloc(MB + 1)),
     '/gone': () => response.writeHead(404).end(),
@@ -61,6 +69,18 @@ test('follows a redirect', async () => {
   expect(await fetched('/moved')).toBe('media for /media?signature=new');
 });
 
+test("a URL's user and password go as Basic, and after a redirect only if its location is relative", async () => {
+  const origin = `http://us%40er:p%C3%A4ss@127.0.0.1:${port}`;
+  expect(await fetched(`${origin}/to-who`)).toBe(`Basic ${Buffer.from('us@er:päss').toString('base64')}`);
+  expect(await fetched(`${origin}/to-who-in-full`)).toBe('undefined');
+});
+
+test('each request has a connection of its own', async () => {
+  const first = await fetched('/port');
+  expect(first).toMatch(/ close$/);
+  expect(await fetched('/port')).not.toBe(first);
+});
+
 test.each([
   ['/expired', 'fetch_failed', 'it answered 403'],
   ['/loop', 'fetch_failed', 'redirects more than 5 times'],
@@ -69,7 +89,9 @@ test.each([
   ['/gone', 'url_not_found', 'it answered 404'],
   ['/silent', 'url_timeout', 'nothing for 1 s (ENGINE_STALL_SECONDS)'],
   ['/stalled', 'url_timeout', 'nothing for 1 s (ENGINE_STALL_SECONDS)'],
-  ['/cut', 'fetch_failed', 'the connection failed'],
+  ['/cut', 'fetch_failed', 'the connection failed (ECONNRESET)'],
+  ['/cut-chunked', 'fetch_failed', 'the connection failed (ECONNRESET)'],
+  ['/hung-up', 'fetch_failed', 'the connection failed (ECONNRESET)'],
   ['/empty', 'bad_request', 'is empty'],
   ['/announced', 'too_large', 'limit of 1 MB'],
   ['/endless', 'too_large', 'limit of 1 MB (ENGINE_MAX_CHUNK_MB)'],
@@ -123,6 +145,30 @@ describe('post', () => {
 
   test('gives up on a receiver that hangs', async () => {
     await expect(post('/silent', { timeoutMs: 50 })).rejects.toMatchObject({ code: 'url_timeout' });
+  });
+
+  test('gives up on a connection that is never completed, and closes it', async () => {
+    const mute = createServer().listen(0, '127.0.0.1');
+    await once(mute, 'listening');
+    const closed = once(mute, 'connection').then(([socket]) => once(socket.resume(), 'close'));
+    const posted = post(`https://127.0.0.1:${mute.address().port}`, { timeoutMs: 200 });
+    await expect(posted).rejects.toMatchObject({ code: 'url_timeout' });
+    await closed;
+    mute.close();
+  });
+
+  test('closes the connection of a reply that it does not read to the end, and opens no other', async () => {
+    const closings = [];
+    const receiver = createServer((socket) => {
+      closings.push(new Promise((resolve) => socket.on('error', resolve).on('close', resolve)));
+      socket.once('data', () => socket.write('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nhalf'));
+    });
+    await once(receiver.listen(0, '127.0.0.1'), 'listening');
+    expect(await post(`http://127.0.0.1:${receiver.address().port}`)).toEqual({ status: 200 });
+    await closings[0];
+    await sleep(100);
+    receiver.close();
+    expect(closings).toHaveLength(1);
   });
 
   test('names a refused connection', async () => {
