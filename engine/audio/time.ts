@@ -3,7 +3,6 @@ export const SAMPLE_RATE_HZ = 16_000;
 /** Of signed 16-bit PCM, which streams and WAV chunks carry. */
 export const BYTES_PER_SAMPLE = 2;
 const SAMPLES_PER_MS = SAMPLE_RATE_HZ / 1000;
-export const MS_PER_HOUR = 3_600_000;
 
 export function msToSamples(ms: number): number {
   return Math.round(ms * SAMPLES_PER_MS);

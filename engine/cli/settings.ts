@@ -1,11 +1,10 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import type { AccessSettings } from '../server/access/gate.js';
-import { MS_PER_HOUR } from '../audio/time.js';
 import { ChunkscribeError } from '../base/errors.js';
 import { hostPatternOf } from '../service/outgoing/destinations.js';
 import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
-import { BYTES_PER_KB, BYTES_PER_MB } from '../base/units.js';
+import { BYTES_PER_KB, BYTES_PER_MB, MS_PER_HOUR } from '../base/units.js';
 import type { SocketSettings } from '../server/sockets/sockets.js';
 import type { UploadSettings } from '../server/http/upload.js';
 import type { LiveSettings } from '../service/streams.js';

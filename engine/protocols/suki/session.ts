@@ -1,6 +1,6 @@
 import type { WebSocket } from 'ws';
-import { MS_PER_HOUR } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
+import { MS_PER_HOUR } from '../../base/units.js';
 import type { LiveAudioFormat, LiveOptions } from '../../pipeline/live/types.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';

@@ -1,4 +1,5 @@
 import type { WebSocket } from 'ws';
+import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
@@ -8,7 +9,6 @@ import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
 import type { Session, Speech } from './session.js';
 
 const CLOSE_CODES = { normal: 1000, policyViolation: 1008, internalError: 1011, tryAgainLater: 1013 };
-const BYTES_PER_SAMPLE = 2;
 /** Tells the answer to this ping from the answers to those that look for dead peers. */
 const LAST_PING = Buffer.from('end');
 

@@ -1,6 +1,5 @@
-import { msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
+import { BYTES_PER_SAMPLE, msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
 
-const BYTES_PER_SAMPLE = 2;
 const FULL_SCALE = 32_768;
 const WAV_HEADER_BYTES = 44;
 
