@@ -1,6 +1,6 @@
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
 import type { PhraseGuess } from './decoder/language-detection.js';
-import type { LanguageGuess } from './model.js';
+import type { LanguageGuess, WindowResult } from './model.js';
 
 /** Noise and accents draw guesses of up to about 0.8, and so does anything shorter than a few words. */
 const CLEAR_LANGUAGE = { probability: 0.85, frames: msToFrames(2000) };
@@ -12,6 +12,12 @@ const SCATTERED_PROBABILITY = 0.4;
 
 export function isClear({ probability, start, end }: LanguageGuess & FrameSpan): boolean {
   return probability >= CLEAR_LANGUAGE.probability && end - start >= CLEAR_LANGUAGE.frames;
+}
+
+/** Judged by the stretch that the window's words cover. */
+export function clearLanguageOf({ detected, words }: WindowResult): string | undefined {
+  const span = { start: msToFrames(words.at(0)?.startMs ?? 0), end: msToFrames(words.at(-1)?.endMs ?? 0) };
+  return isClear({ ...detected, ...span }) ? detected.language : undefined;
 }
 
 /** The languages that are each worth a hypothesis. */

@@ -1,6 +1,7 @@
 import { FRAME_MS } from '../../audio/time.js';
 import { packWindows } from '../../audio/windows.js';
-import { clearLanguageOf, type RecognisedWindow } from '../recognition/language-pooling.js';
+import { clearLanguageOf } from '../../models/whisper/languages.js';
+import type { RecognisedWindow } from '../recognition/language-pooling.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';

@@ -1,21 +1,18 @@
 import type { AudioWindow } from '../../audio/windows.js';
+import { clearLanguageOf } from '../../models/whisper/languages.js';
 import type { WindowResult } from '../../models/whisper/model.js';
 
 export interface RecognisedWindow extends WindowResult {
   window: AudioWindow;
 }
 
-/** Whisper is surer than this of any clear stretch of speech. Accents and noise give it guesses of up to about 0.8. */
-const STRONG_PROBABILITY = 0.9;
-/** A guess from fewer words than this is weak, however sure. */
-const STRONG_WORDS = 4;
 /** How many windows may wait for strong evidence, which bounds both memory and the delay of progress. */
 const MAX_UNDECIDED_WINDOWS = 4;
 
-/** Only strong evidence changes the language. A window that guessed otherwise on less is read again. */
+/** Only strong evidence changes the language. A window that guessed otherwise on less is decoded again. */
 export async function* poolLanguage(
   windows: AsyncIterable<RecognisedWindow>,
-  readIn: (window: AudioWindow, language: string) => Promise<RecognisedWindow>,
+  decodeIn: (window: AudioWindow, language: string) => Promise<RecognisedWindow>,
 ): AsyncGenerator<RecognisedWindow> {
   let prevailing: string | undefined;
   const undecided: RecognisedWindow[] = [];
@@ -23,7 +20,7 @@ export async function* poolLanguage(
     Promise.all(
       undecided.splice(0).map(async (first) => {
         if (first.words.length === 0 || first.detected.language === language) return first;
-        const second = await readIn(first.window, language);
+        const second = await decodeIn(first.window, language);
         return { ...second, retries: first.retries + second.retries + 1 };
       }),
     );
@@ -39,10 +36,6 @@ export async function* poolLanguage(
     if (prevailing) yield* await settle(prevailing);
   }
   if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
-}
-
-export function clearLanguageOf({ detected, words }: WindowResult): string | undefined {
-  return detected.probability >= STRONG_PROBABILITY && words.length >= STRONG_WORDS ? detected.language : undefined;
 }
 
 function likeliestLanguage(windows: RecognisedWindow[]): string {

@@ -3,7 +3,11 @@ import { collect } from '../../support/media.js';
 
 const recognised = (language, probability, wordCount = 20) => ({
   detected: { language, probability },
-  words: Array(wordCount).fill({ language }),
+  words: Array.from({ length: wordCount }, (_, index) => ({
+    language,
+    startMs: 400 * index,
+    endMs: 400 * (index + 1),
+  })),
   retries: 0,
 });
 
