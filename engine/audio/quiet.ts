@@ -11,6 +11,10 @@ export interface QuietMargins {
   belowPeakDb: number;
 }
 
+/**
+ * One pair of margins for all does not pay: skipping by those between words took `base` from 27% to 33% errors on
+ * meetings.
+ */
 export const QUIET = {
   /**
    * What can be left unheard. Speech as loud as its background doubles the power. Beside a vowel, the weakest
