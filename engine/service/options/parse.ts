@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { quote } from '../../text/quote.js';
+import { quote } from '../../base/quote.js';
 import { TASK_OPTIONS, type OptionContext, type TaskOptions } from './table.js';
 
 export type OptionSource = Readonly<Record<string, unknown>>;

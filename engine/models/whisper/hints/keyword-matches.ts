@@ -16,19 +16,19 @@ export interface KeywordMatch {
   start: number;
   end: number;
   /** The mean of that in letters and in sound. 1 when they differ at most in case, accents, spacing and punctuation. */
-  likeness: number;
+  similarity: number;
   /** The keyword with the punctuation and the possessive that the words had. */
   text: string;
 }
 
 /** The closest first. Where one keyword fits overlapping words, only its closest fit is there. */
-export function matchKeywords(words: SpelledWord[], keywords: Keyword[], minLikeness: number): KeywordMatch[] {
+export function matchKeywords(words: SpelledWord[], keywords: Keyword[], minSimilarity: number): KeywordMatch[] {
   const longest = Math.max(...keywords.map(({ text }) => text.split(' ').length));
   const phrases = phrasesOf(words, longest + MAX_EXTRA_WORDS);
-  return keywords.flatMap((keyword) => matchesOf(keyword, phrases, minLikeness)).sort(closestFirst);
+  return keywords.flatMap((keyword) => matchesOf(keyword, phrases, minSimilarity)).sort(closestFirst);
 }
 
-function matchesOf(keyword: Keyword, phrases: Phrase[], minLikeness: number): KeywordMatch[] {
+function matchesOf(keyword: Keyword, phrases: Phrase[], minSimilarity: number): KeywordMatch[] {
   const letters = bareLetters(keyword.text);
   const sound = phoneticKeyOf(letters);
   const isPossessive = /['’]s$/u.test(keyword.text);
@@ -36,11 +36,11 @@ function matchesOf(keyword: Keyword, phrases: Phrase[], minLikeness: number): Ke
   for (const phrase of phrases) {
     const ending = isPossessive && /^['’]s/u.test(phrase.closing) ? 's' : '';
     const heard = phrase.letters + ending;
-    if (Math.min(letters.length, heard.length) < minLikeness * Math.max(letters.length, heard.length)) continue;
+    if (Math.min(letters.length, heard.length) < minSimilarity * Math.max(letters.length, heard.length)) continue;
     const mean = heard === letters ? 1 : (similarity(letters, heard) + similarity(sound, phrase.sound + ending)) / 2;
-    if (mean < minLikeness || !phrase.breaks.every((mark) => keyword.text.includes(mark))) continue;
+    if (mean < minSimilarity || !phrase.breaks.every((mark) => keyword.text.includes(mark))) continue;
     const { start, end } = phrase;
-    matches.push({ keyword, start, end, likeness: mean, text: framed(keyword, phrase), heard });
+    matches.push({ keyword, start, end, similarity: mean, text: framed(keyword, phrase), heard });
   }
   return withoutOverlaps(matches.sort(closestFirst)).filter(({ heard }) => !isOtherThing(keyword, heard));
 }
@@ -122,5 +122,5 @@ function framed({ text }: Keyword, { opening, closing }: Phrase): string {
 }
 
 function closestFirst(first: KeywordMatch, second: KeywordMatch): number {
-  return second.likeness - first.likeness || second.keyword.text.length - first.keyword.text.length;
+  return second.similarity - first.similarity || second.keyword.text.length - first.keyword.text.length;
 }

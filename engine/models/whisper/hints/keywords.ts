@@ -9,7 +9,7 @@ import type { Vocabulary } from '../tokenizer/vocabulary.js';
 /** Bounds the work and the memory of one decoding, however many keywords sound like its words. */
 const MAX_TRIAL_TOKENS = 48;
 /** How like a keyword some words must be to be worth a trial. The surer the model is of them, the closer. */
-const TRIAL_LIKENESS = { whenSure: 0.8, whenLost: 0.55 };
+const TRIAL_SIMILARITY = { whenSure: 0.8, whenLost: 0.55 };
 /**
  * How much less likely than the hypothesis a keyword may be, as a natural logarithm. Whisper underrates a word that it
  * has to piece together, and the more when it made no other sense of the sound. Words that it knows need little help.
@@ -41,7 +41,7 @@ export async function withKeywords(
   decoder: WindowDecoder,
   vocabulary: Vocabulary,
 ): Promise<SpelledWord[]> {
-  const matches = matchKeywords(words, keywords, TRIAL_LIKENESS.whenLost);
+  const matches = matchKeywords(words, keywords, TRIAL_SIMILARITY.whenLost);
   const certain = withoutOverlaps(matches.filter((match) => isCertain(match, words)));
   // A longer keyword may hold a certain one, as a full name holds a surname.
   const open = matches.filter((match) => certain.every((other) => !overlap(match, other) || holds(match, other)));
@@ -60,10 +60,10 @@ export async function withKeywords(
   return respell(words, withoutOverlaps([...passed.map(({ match }) => match), ...certain]));
 }
 
-function isCertain({ keyword, start, end, likeness, text }: KeywordMatch, words: SpelledWord[]): boolean {
+function isCertain({ keyword, start, end, similarity, text }: KeywordMatch, words: SpelledWord[]): boolean {
   const own = words.slice(start, end);
   if (own.map((word) => word.text).join(' ') === text) return true;
-  if (likeness < 1) return false;
+  if (similarity < 1) return false;
   const isEveryday = own.every((word) => word.endToken - word.firstToken <= 1);
   // `Redhat` can only be `Red Hat`, but `red hat` and `will` are as likely to mean themselves.
   if (keyword.isCommon) return !isEveryday && own.length < keyword.text.split(' ').length;
@@ -83,7 +83,7 @@ function trialsOf(match: KeywordMatch, words: SpelledWord[], hypothesis: Hypothe
   const keepsPossessive = vocabulary.decode([hypothesis.tokens[last].token]) === "'s" && !/['’]s$/u.test(keyword.text);
   const end = keepsPossessive ? last : last + 1;
   const confidence = Math.exp(logProbabilityOf(hypothesis.tokens.slice(first, end)));
-  if (end === first || match.likeness < byConfidence(TRIAL_LIKENESS, confidence)) return [];
+  if (end === first || match.similarity < byConfidence(TRIAL_SIMILARITY, confidence)) return [];
   const next = hypothesis.tokens.slice(end, end + 1);
   const own = [...hypothesis.tokens.slice(first, end), ...next];
   // Besides the given writing, only one that begins in the hypothesis's case stands a chance.

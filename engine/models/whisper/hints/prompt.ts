@@ -4,7 +4,7 @@ import { type Hypothesis, type HypothesisRequest, generate } from '../decoder/hy
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 
 /** Spelling and style change fewer letters than this allows. An echo, a skip or another language changes more. */
-const MIN_LIKENESS = 0.6;
+const MIN_SIMILARITY = 0.6;
 
 /**
  * Writes the hypothesis again after a prompt. A prompt can make Whisper repeat it, skip speech that it already holds,
@@ -22,5 +22,5 @@ export async function promptedHypothesis(
   const [before, after] = [plain, prompted].map(({ tokens }) =>
     bareLetters(vocabulary.decode(tokens.map(({ token }) => token))),
   );
-  return similarity(before, after) >= MIN_LIKENESS ? prompted : plain;
+  return similarity(before, after) >= MIN_SIMILARITY ? prompted : plain;
 }
