@@ -1,7 +1,8 @@
 import { createWriteStream } from 'node:fs';
+import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { urlToHttpOptions } from 'node:url';
-import { Client, type Dispatcher } from 'undici';
+import { buildConnector, Client, type Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
 import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
@@ -153,11 +154,24 @@ export class Outgoing {
 function clientFor(url: URL, signal: AbortSignal): Client {
   signal.throwIfAborted();
   // undici's own time limits are off, because the signal carries ours.
+  const connect = buildConnector({ lookup: lookUpOutsideLinkLocal(), signal, timeout: 0 });
   return new Client(url.origin, {
-    connect: { lookup: lookUpOutsideLinkLocal(), signal, timeout: 0 },
+    connect: (options, done) =>
+      connect(options, (error, socket) => (error ? done(error, null) : done(null, skippingContinue(socket)))),
     headersTimeout: 0,
     bodyTimeout: 0,
     pipelining: 0,
+  });
+}
+
+/**
+ * Some servers open with a `100 Continue` that nobody asked for. HTTP allows that, and undici fails on it but skips
+ * any other interim reply, so it is passed on as a 102.
+ */
+function skippingContinue(socket: Socket): Socket {
+  return socket.once('readable', () => {
+    const start = socket.read() as Buffer | null;
+    if (start) socket.unshift(start.toString('latin1').replace(/^(HTTP\/1\.\d) 100/, '$1 102'), 'latin1');
   });
 }
 

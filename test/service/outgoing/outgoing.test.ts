@@ -43,6 +43,7 @@ const server = await serveOnLoopback((request, response) => {
       posts.push({ body: await text(request), headers: request.headers });
       response.writeHead(204).end();
     },
+    '/continues': () => response.writeContinue(() => response.writeHead(202).end()),
     '/hook-moved': () => response.writeHead(308, { location: '/hook' }).end(),
     '/busy': () => response.writeHead(429, { 'retry-after': request.headers['x-wanted'] }).end(),
     '/abandoned': () => response.write('start', () => caller.abort()),
@@ -169,6 +170,10 @@ describe('post', () => {
     await sleep(100);
     receiver.close();
     expect(closings).toHaveLength(1);
+  });
+
+  test('passes over a 100 Continue that it did not ask for', async () => {
+    expect(await post(`${server.origin}/continues`)).toEqual({ status: 202 });
   });
 
   test('names a refused connection', async () => {
