@@ -2,6 +2,7 @@
 export const SAMPLE_RATE_HZ = 16_000;
 /** Of signed 16-bit PCM, which streams and WAV chunks carry. */
 export const BYTES_PER_SAMPLE = 2;
+export const FULL_SCALE: number = 2 ** 15;
 const SAMPLES_PER_MS = SAMPLE_RATE_HZ / 1000;
 
 export function msToSamples(ms: number): number {

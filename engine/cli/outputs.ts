@@ -74,12 +74,12 @@ function refuseClashes(inputs: readonly string[], paths: readonly string[]): voi
 /** Synchronous, so that an interruption finds the file either whole or absent. */
 function writeWhole(path: string, contents: string, overwrite: boolean): void {
   if (!overwrite && existsSync(path)) throw new Error(alreadyThere(path));
-  const draft = join(dirname(path), `.${randomUUID()}.partial`);
+  const partialPath = join(dirname(path), `.${randomUUID()}.partial`);
   try {
-    writeFileSync(draft, contents);
-    renameSync(draft, path);
+    writeFileSync(partialPath, contents);
+    renameSync(partialPath, path);
   } finally {
-    rmSync(draft, { force: true });
+    rmSync(partialPath, { force: true });
   }
 }
 

@@ -40,12 +40,12 @@ export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudi
   refuseUnwritable(path, inputs[0], flags.overwrite ?? false);
 
   return async (ffmpeg, mediaPath, words, signal): Promise<void> => {
-    const draft = join(dirname(path), `.${randomUUID()}.partial${extension}`);
+    const partialPath = join(dirname(path), `.${randomUUID()}.partial${extension}`);
     try {
-      await writeSilenced(ffmpeg, { mediaPath, outputPath: draft }, words.filter(isRedacted), signal);
-      await rename(draft, path);
+      await writeSilenced(ffmpeg, { mediaPath, outputPath: partialPath }, words.filter(isRedacted), signal);
+      await rename(partialPath, path);
     } finally {
-      await rm(draft, { force: true });
+      await rm(partialPath, { force: true });
     }
   };
 }

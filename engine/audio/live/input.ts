@@ -1,6 +1,4 @@
-import { BYTES_PER_SAMPLE, SAMPLE_RATE_HZ } from '../time.js';
-
-const FULL_SCALE = 2 ** 15;
+import { BYTES_PER_SAMPLE, FULL_SCALE, SAMPLE_RATE_HZ } from '../time.js';
 
 export type LiveAudioFormat =
   /** Signed 16-bit little-endian samples. */

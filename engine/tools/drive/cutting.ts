@@ -1,6 +1,5 @@
-import { BYTES_PER_SAMPLE, msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
+import { BYTES_PER_SAMPLE, FULL_SCALE, msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
 
-const FULL_SCALE = 32_768;
 const WAV_HEADER_BYTES = 44;
 
 /** A chunk's place in the recording. */
