@@ -2,14 +2,14 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ChunkscribeError, messageOf } from './base/errors.js';
-import { DEFAULT_MODEL } from './models/whisper/recipe.js';
 import { defaultModelDirectory } from './inference/store/store.js';
+import { MAX_WORKERS } from './inference/workers/budget.js';
+import { DEFAULT_MODEL } from './models/whisper/recipe.js';
+import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
 import { parseTaskOptions } from './service/options/parse.js';
 import type { TaskOptions } from './service/options/table.js';
-import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
 import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
-import { MAX_WORKERS } from './inference/workers/budget.js';
 
 export { ChunkscribeError, type ErrorCode } from './base/errors.js';
 export type { Word };

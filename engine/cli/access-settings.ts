@@ -1,10 +1,10 @@
 import proxyAddr from 'proxy-addr';
 import { z } from 'zod';
+import { ChunkscribeError } from '../base/errors.js';
 import type { AccessSettings } from '../server/access/gate.js';
 import { originOf } from '../server/access/origins.js';
 import { publicKeyOf } from '../server/access/public-key.js';
 import type { TokenSettings } from '../server/access/tokens.js';
-import { ChunkscribeError } from '../base/errors.js';
 
 const credentialSchema = z.string().regex(/^[!-~]+$/, 'must be printable ASCII, without spaces');
 

@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import { readCatalogue } from '../inference/store/catalogue.js';
-import type { Recipe } from '../inference/store/recipe.js';
-import { recipe as whisperRecipe } from '../models/whisper/recipe.js';
 import { listCatalogue, listStoredModels, removeModel } from '../inference/store/inventory.js';
+import type { Recipe } from '../inference/store/recipe.js';
 import { ensureModel } from '../inference/store/store.js';
+import { recipe as whisperRecipe } from '../models/whisper/recipe.js';
 import { runInterruptibly, unlessAborted } from './exit.js';
 import { megabytesOf, showModelProgress } from './model-progress.js';
 import { readSettings } from './settings.js';

@@ -1,18 +1,18 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import type { AccessSettings } from '../server/access/gate.js';
 import { ChunkscribeError } from '../base/errors.js';
-import { hostPatternOf } from '../service/outgoing/destinations.js';
-import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
 import { BYTES_PER_KB, BYTES_PER_MB, MS_PER_HOUR } from '../base/units.js';
-import type { SocketSettings } from '../server/sockets/sockets.js';
-import type { UploadSettings } from '../server/http/upload.js';
-import type { LiveSettings } from '../service/streams.js';
-import { DEFAULT_MODEL } from '../models/whisper/recipe.js';
 import { defaultModelDirectory } from '../inference/store/store.js';
+import { MAX_WORKERS } from '../inference/workers/budget.js';
+import { DEFAULT_MODEL } from '../models/whisper/recipe.js';
 import type { RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import type { SukiSettings } from '../protocols/suki/sessions.js';
-import { MAX_WORKERS } from '../inference/workers/budget.js';
+import type { AccessSettings } from '../server/access/gate.js';
+import type { UploadSettings } from '../server/http/upload.js';
+import type { SocketSettings } from '../server/sockets/sockets.js';
+import { hostPatternOf } from '../service/outgoing/destinations.js';
+import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
+import type { LiveSettings } from '../service/streams.js';
 import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
 
 const DEFAULT_ORIGIN = 'http://127.0.0.1:8080';

@@ -1,10 +1,10 @@
 import { Command } from 'commander';
-import { toAion } from '../protocols/aiware/aion.js';
 import { estimateDurationMs } from '../audio/ffmpeg/duration.js';
 import { messageOf } from '../base/errors.js';
-import { parseTaskOptions } from '../service/options/parse.js';
 import { openRecogniser } from '../pipeline/recognition/recogniser.js';
 import type { Transcript } from '../pipeline/recognition/types.js';
+import { toAion } from '../protocols/aiware/aion.js';
+import { parseTaskOptions } from '../service/options/parse.js';
 import { formatTranscript } from '../text/formats.js';
 import { BatchProgress } from './batch-progress.js';
 import { EXIT_CODES, runInterruptibly, unlessAborted } from './exit.js';

@@ -1,6 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { LiveMeter } from './streams.js';
 import type { RecognitionMeter, Stage } from '../pipeline/recognition/types.js';
+import type { LiveMeter } from './streams.js';
 
 const OUTCOMES = ['transcribed', 'ignored', 'refused', 'failed', 'cancelled'] as const;
 const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];

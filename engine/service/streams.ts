@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
-import type { Drain } from './jobs/drain.js';
-import { type OpenRecogniser, requireKnownLanguage } from '../pipeline/recognition/recogniser.js';
 import { Stream } from '../pipeline/live/stream.js';
 import type { LiveListener, LiveOptions, LiveStream, LiveStreams } from '../pipeline/live/types.js';
+import { type OpenRecogniser, requireKnownLanguage } from '../pipeline/recognition/recogniser.js';
+import type { Drain } from './jobs/drain.js';
 
 /** From the telephone to the studio. */
 const PCM = { minRateHz: 8000, maxRateHz: 192_000, maxChannels: 8 };

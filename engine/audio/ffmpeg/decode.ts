@@ -4,12 +4,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import fluentFfmpeg from 'fluent-ffmpeg';
 import { ChunkscribeError } from '../../base/errors.js';
 import { MS_PER_HOUR } from '../../base/units.js';
+import { SAMPLE_RATE_HZ, samplesToMs } from '../time.js';
 import { decodeFailure } from './decode-failure.js';
-import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 import type { Ffmpeg } from './locate.js';
 import { readPackets } from './matroska.js';
 import { runsPast } from './packet-times.js';
-import { SAMPLE_RATE_HZ, samplesToMs } from '../time.js';
+import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 import { layOut } from './timeline.js';
 
 /** The whole length is looked up only after this much, so that the usual chunk does not pay for a second process. */

@@ -1,8 +1,10 @@
-import { FfmpegRun, INPUT_OPTIONS, type RunControl } from './run.js';
 import type { Ffmpeg } from './locate.js';
+import { FfmpegRun, INPUT_OPTIONS, type RunControl } from './run.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
-/** The lines of ffmpeg's `framecrc` format: the length of a tick, then for each packet its stream, dts, pts and so on. */
+/**
+ * The lines of ffmpeg's `framecrc` format: the length of a tick, then for each packet its stream, dts, pts and so on.
+ */
 const LINE = /^(?:#tb 0: (\d+)\/(\d+)|0, *-?\d+, *(-?\d+),.*)$/gm;
 
 /**

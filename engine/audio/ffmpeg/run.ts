@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { Ffmpeg } from './locate.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
+import type { Ffmpeg } from './locate.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
 /** A damaged file can draw a complaint for every packet. This still holds a description with long tags. */

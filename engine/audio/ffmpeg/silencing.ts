@@ -1,12 +1,12 @@
 import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import type { TimeSpan } from '../time-map.js';
 import { decodeFailure } from './decode-failure.js';
 import { decodingArguments } from './decode.js';
-import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 import type { Ffmpeg } from './locate.js';
 import { readPackets } from './matroska.js';
-import type { TimeSpan } from '../time-map.js';
+import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 import { layOut } from './timeline.js';
 
 /** Silenced on each side of a span, because a word's time can be off by a syllable. */

@@ -1,5 +1,5 @@
-import type { Packet } from './matroska.js';
 import { SAMPLE_RATE_HZ } from '../time.js';
+import type { Packet } from './matroska.js';
 
 /** One second: few enough blocks to cost nothing, and small enough to keep a stream moving. */
 export const BLOCK_SAMPLES = SAMPLE_RATE_HZ;

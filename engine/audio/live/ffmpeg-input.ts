@@ -2,9 +2,9 @@ import { readdir, readFile } from 'node:fs/promises';
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeFailure } from '../ffmpeg/decode-failure.js';
-import { FfmpegRun } from '../ffmpeg/run.js';
-import type { Ffmpeg } from '../ffmpeg/locate.js';
 import { SELF_CONTAINED_FORMATS } from '../ffmpeg/formats.js';
+import type { Ffmpeg } from '../ffmpeg/locate.js';
+import { FfmpegRun } from '../ffmpeg/run.js';
 import { BYTES_PER_SAMPLE, SAMPLE_RATE_HZ } from '../time.js';
 import { type LiveAudioFormat, type LiveInput, plainInput, type SampleSink, WholeUnits } from './input.js';
 

@@ -3,8 +3,8 @@ import { createReadStream, existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { PinnedFile } from './catalogue.js';
 import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
+import type { PinnedFile } from './catalogue.js';
 import { download, TransferError } from './download.js';
 import type { Recipe } from './recipe.js';
 

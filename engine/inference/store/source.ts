@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
+import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
 import { type Catalogue, type PinnedFile, readCatalogue } from './catalogue.js';
 import { DESCRIPTION_FILE, type Recipe } from './recipe.js';
-import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
 
 /** Something to build from. `name` is what the model is called, and `folderName` where the store keeps it. */
 export type CheckpointSource = { name: string; folderName: string } & (

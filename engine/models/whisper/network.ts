@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { FRAME_SAMPLES } from '../../audio/time.js';
-import { type BuiltModel, type Dimensions, MODEL_FILES } from './description.js';
-import { mergeTokens } from './encoder/token-merging.js';
 import { dataOf, openSession, type Session, type Tensor, tensor, type Tensors } from '../../inference/onnx.js';
+import { type BuiltModel, type Dimensions, MODEL_FILES } from './description.js';
 import { initialAudioTokens, type AudioTokens } from './encoder/audio-tokens.js';
+import { mergeTokens } from './encoder/token-merging.js';
 
 export interface EncodedAudio extends AudioTokens {
   cache: Tensors;

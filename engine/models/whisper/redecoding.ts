@@ -1,9 +1,9 @@
 import { type FrameSpan, middleOf } from '../../audio/time.js';
 import { sliceAudio, type WindowAudio } from '../../audio/windows.js';
 import { lettersOf } from '../../text/word.js';
-import { retrySpans, uncoveredSound } from './retry-spans.js';
 import type { HeardWord } from './filters/heard-words.js';
 import { isClear } from './languages.js';
+import { retrySpans, uncoveredSound } from './retry-spans.js';
 import type { SegmentDecoder } from './segment-decoder.js';
 
 /** Bounds the work on a window that nothing helps. */

@@ -1,16 +1,16 @@
 import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
+import type { RunControl } from '../../inference/workers/model.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
-import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
-import type { RunControl } from '../../inference/workers/model.js';
-import type { Hints, LanguageGuess } from './model.js';
-import { withKeywords } from './hints/keywords.js';
-import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
 import { detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
-import { promptedHypothesis } from './hints/prompt.js';
-import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
+import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
+import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import { isSpeech } from './filters/no-speech.js';
+import { withKeywords } from './hints/keywords.js';
+import { promptedHypothesis } from './hints/prompt.js';
+import type { Hints, LanguageGuess } from './model.js';
+import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
 
 /** Twice what fast speech needs in the scripts that take the most tokens. */

@@ -1,12 +1,12 @@
 import { findPauses, splitIntoPhrases } from '../../audio/pauses.js';
 import { FRAME_MS } from '../../audio/time.js';
 import type { Word } from '../../text/word.js';
-import { isUncertainNumber, retrySpans } from './retry-spans.js';
 import type { HeardWord } from './filters/heard-words.js';
 import { contenders, isClear, languageRuns } from './languages.js';
 import type { WindowRequest, WindowResult } from './model.js';
-import type { SegmentDecoder } from './segment-decoder.js';
 import { Redecoder } from './redecoding.js';
+import { isUncertainNumber, retrySpans } from './retry-spans.js';
+import type { SegmentDecoder } from './segment-decoder.js';
 
 /** Decodes a window, and then again each retry span. */
 export async function recogniseWindow(segments: SegmentDecoder, request: WindowRequest): Promise<WindowResult> {

@@ -1,9 +1,9 @@
 import pLimit, { type LimitFunction } from 'p-limit';
+import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
+import { type LiveInput, plainInput } from '../../audio/live/input.js';
 import { SAMPLE_RATE_HZ } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
-import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
-import { type LiveInput, plainInput } from '../../audio/live/input.js';
 import { LiveTranscriber, type TranscriberControl } from './transcriber.js';
 import type { LiveListener, LiveOptions, LiveStream } from './types.js';
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FRAME_MS, samplesToMs } from '../../audio/time.js';
-import type { OpenRecogniser } from '../recognition/recogniser.js';
 import type { Word } from '../../text/word.js';
+import type { OpenRecogniser } from '../recognition/recogniser.js';
 import type { LiveOptions } from './types.js';
 import { type UtteranceResult, UtteranceRecogniser } from './utterance-recogniser.js';
 import { type Utterance, UtteranceCutter } from './utterances.js';

@@ -1,6 +1,6 @@
 import type { LiveAudioFormat } from '../../audio/live/input.js';
-import type { RecognitionOptions } from '../recognition/types.js';
 import type { Word } from '../../text/word.js';
+import type { RecognitionOptions } from '../recognition/types.js';
 
 export type { LiveAudioFormat };
 

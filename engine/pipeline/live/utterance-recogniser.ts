@@ -1,12 +1,12 @@
 import { FRAME_MS } from '../../audio/time.js';
 import { packWindows } from '../../audio/windows.js';
-import { clearLanguageOf } from '../../models/whisper/languages.js';
-import type { RecognisedWindow } from '../recognition/language-pooling.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
+import { clearLanguageOf } from '../../models/whisper/languages.js';
+import type { Hints } from '../../models/whisper/model.js';
+import type { Word } from '../../text/word.js';
+import type { RecognisedWindow } from '../recognition/language-pooling.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';
-import type { Word } from '../../text/word.js';
-import type { Hints } from '../../models/whisper/model.js';
 import { isSameWord, mendSeam } from './seam.js';
 import type { LiveOptions } from './types.js';
 import type { Utterance } from './utterances.js';

@@ -1,12 +1,12 @@
 import { samplesToMs } from '../../audio/time.js';
 import { detectByLevel, type Frame } from '../../audio/voice-activity.js';
 import { type AudioWindow, packWindows } from '../../audio/windows.js';
-import type { Word } from '../../text/word.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
-import type { TaskControl } from '../../inference/workers/queue.js';
-import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
-import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import { readAhead } from '../../base/read-ahead.js';
+import type { TaskControl } from '../../inference/workers/queue.js';
+import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
+import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
+import type { Word } from '../../text/word.js';
+import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { stitch } from './stitching.js';
 import { type TranscribedWindow, translateWords } from './translation.js';
 import type { Progress, RecognitionOptions, Transcript } from './types.js';

@@ -1,8 +1,8 @@
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
 import { type AudioWindow, sliceAudio } from '../../audio/windows.js';
+import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
 import { endsSentence } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
 
 const ENGLISH = 'en';
 /** Less than this is too little context to translate by itself, and its full stop is often an abbreviation's. */

@@ -1,5 +1,5 @@
-import { languageTagOf } from '../../service/options/language.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
+import { languageTagOf } from '../../service/options/language.js';
 import { splitPunctuation, type Piece } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 

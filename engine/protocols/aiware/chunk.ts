@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { Outgoing } from '../../service/outgoing/outgoing.js';
+import type { Transcript } from '../../pipeline/recognition/types.js';
 import type { Job } from '../../service/jobs/job.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
-import type { Transcript } from '../../pipeline/recognition/types.js';
+import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { ChunkRequest } from './form.js';
 
 /** Well within aiWARE's 90 s, even when the estimate is wrong by a factor of four. */

@@ -1,14 +1,14 @@
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
+import type { Transcript } from '../../pipeline/recognition/types.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
 import { hangUpSignal, type Intake } from '../../server/http/intake.js';
-import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { receiveUpload } from '../../server/http/upload.js';
 import type { ShutdownSignals } from '../../service/jobs/drain.js';
 import type { Job } from '../../service/jobs/job.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
-import type { Transcript } from '../../pipeline/recognition/types.js';
+import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { toAion } from './aion.js';
 import { isLongWork, startChunk, waitForMeasure } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, type ChunkRequest } from './form.js';

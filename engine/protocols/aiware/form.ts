@@ -1,7 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
+import { quote } from '../../base/quote.js';
 import type { Upload } from '../../server/http/upload.js';
 import type { OptionContext, TaskOptions } from '../../service/options/table.js';
-import { quote } from '../../base/quote.js';
 import { parsePayload } from './payload.js';
 import type { ChunkField } from './schemas.js';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { variableNamesOf, type Command } from '../../text/dictation/commands.js';
 import { quote } from '../../base/quote.js';
+import { variableNamesOf, type Command } from '../../text/dictation/commands.js';
 
 /** Far more than anyone says in one breath. */
 const MAX_CHARACTERS = 200;

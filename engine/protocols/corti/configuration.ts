@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import { quote } from '../../base/quote.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
 import { findLanguage } from '../../service/options/language.js';
 import type { Command } from '../../text/dictation/commands.js';
-import { quote } from '../../base/quote.js';
 import { parseAudioFormat } from './audio-format.js';
 import { COMMANDS } from './commands.js';
 import { FORMATTING, formattingStyleOf } from './formatting.js';

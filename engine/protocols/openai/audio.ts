@@ -1,11 +1,11 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import type { RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
 import { hangUpSignal, type Intake } from '../../server/http/intake.js';
-import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';
-import type { RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
+import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
 import { sendTranscript, TranscriptStream } from './replies.js';
 

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import type { Upload } from '../../server/http/upload.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
 import type { OptionContext } from '../../service/options/table.js';
-import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 
 export const FILE_FIELD = 'file';
 

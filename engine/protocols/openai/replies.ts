@@ -1,9 +1,9 @@
 import type { Response } from 'express';
 import { z } from 'zod';
+import type { Progress, Transcript } from '../../pipeline/recognition/types.js';
 import { EventStream } from '../../server/http/event-stream.js';
 import { failureOf } from '../../server/http/failure.js';
 import type { Reply } from '../../server/http/route.js';
-import type { Progress, Transcript } from '../../pipeline/recognition/types.js';
 import { formatTranscript } from '../../text/formats.js';
 import { errorBodyOf, errorSchema } from './errors.js';
 import type { AudioRequest } from './form.js';

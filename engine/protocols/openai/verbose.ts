@@ -1,7 +1,7 @@
 import { deflateSync } from 'node:zlib';
 import { z } from 'zod';
-import { languageTagOf } from '../../service/options/language.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
+import { languageTagOf } from '../../service/options/language.js';
 import { isSpaced, joinWords } from '../../text/join.js';
 import { endsSentence, splitPunctuation } from '../../text/punctuation.js';
 import { turnsOf } from '../../text/turns.js';

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import type { LiveStreams } from '../../pipeline/live/types.js';
 import { callerOf } from '../../server/access/caller.js';
 import { SUKI_SUBPROTOCOL } from '../../server/access/credentials.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
-import type { LiveStreams } from '../../pipeline/live/types.js';
 import { createSchema, readCreateRequest } from './create-request.js';
 import { SUKI_ERRORS } from './errors.js';
 import { Sessions, type SukiSettings } from './sessions.js';

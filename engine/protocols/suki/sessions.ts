@@ -1,5 +1,5 @@
-import type { Caller } from '../../server/access/caller.js';
 import { ChunkscribeError } from '../../base/errors.js';
+import type { Caller } from '../../server/access/caller.js';
 import { Session, type SessionLimits, type SessionOptions } from './session.js';
 
 export interface SukiSettings extends SessionLimits {

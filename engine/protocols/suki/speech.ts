@@ -1,9 +1,9 @@
 import type { WebSocket } from 'ws';
 import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
+import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
-import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { errorBodyOf } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
 import type { Session, Speech } from './session.js';

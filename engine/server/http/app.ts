@@ -1,12 +1,12 @@
 import { unescape } from 'node:querystring';
 import express, { Router, type Express, type NextFunction, type Request, type Response } from 'express';
+import { ChunkscribeError } from '../../base/errors.js';
 import { isPreflight } from '../access/cors.js';
 import type { Gate } from '../access/gate.js';
-import { ChunkscribeError } from '../../base/errors.js';
-import { failureOf } from './failure.js';
-import type { Endpoint, ErrorStyle, Route } from './route.js';
 import { openWebSocket, type SocketSettings } from '../sockets/sockets.js';
 import { earlyBytesOf } from '../sockets/upgrades.js';
+import { failureOf } from './failure.js';
+import type { Endpoint, ErrorStyle, Route } from './route.js';
 
 /** About the time in which a model loads or a short job ends. */
 const RETRY_AFTER_SECONDS = 5;

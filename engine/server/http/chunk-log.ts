@@ -1,12 +1,15 @@
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
-import { failureOf } from './failure.js';
-import type { EndedChunk, Metrics } from '../../service/metrics.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
+import type { EndedChunk, Metrics } from '../../service/metrics.js';
+import { failureOf } from './failure.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
 
-/** Writes the one line that a chunk gets, and counts it. It takes nothing from the payload and no word of the transcript. */
+/**
+ * Writes the one line that a chunk gets, and counts it. It takes nothing from the payload and no word of the
+ * transcript.
+ */
 export class ChunkLog {
   private readonly startedAtMs: number = performance.now();
   private delivery?: { mode: 'async'; closed: boolean };

@@ -4,9 +4,9 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { routeUpgrades, WebSocketOnlyRequest } from '../sockets/upgrades.js';
 import { createApp, type AppParts } from './app.js';
 import type { Endpoint } from './route.js';
-import { routeUpgrades, WebSocketOnlyRequest } from '../sockets/upgrades.js';
 
 /** Longer than the 90 s for which Go's client keeps an idle connection, so that it never reuses one being closed. */
 const KEEP_ALIVE_MS = 95_000;
@@ -30,7 +30,10 @@ export interface Listeners {
   urls: URL[];
   /** Those that the sockets are bound to. */
   addresses: string[];
-  /** Waits a little for replies that are still being written and WebSockets that are closing, which an exit would cut off. */
+  /**
+   * Waits a little for replies that are still being written and WebSockets that are closing, which an exit would cut
+   * off.
+   */
   flush: () => Promise<void>;
 }
 
@@ -40,7 +43,9 @@ interface Binding {
   route: Endpoint;
 }
 
-/** Opens as few sockets as the routes' URLs need, each serving only its own routes. `advice` ends a failure's message. */
+/**
+ * Opens as few sockets as the routes' URLs need, each serving only its own routes. `advice` ends a failure's message.
+ */
 export async function listen(routes: readonly Endpoint[], parts: AppParts, advice: string): Promise<Listeners> {
   const attempt = <Result>({ url }: Endpoint, step: Promise<Result>): Promise<Result> =>
     step.catch((cause: NodeJS.ErrnoException) => {

@@ -3,9 +3,9 @@ import { promisify } from 'node:util';
 import type { Request, Response } from 'express';
 import multer from 'multer';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import { FormBody, type UploadSettings } from './form-body.js';
-import { diskFailure, mediaTooLarge } from '../../service/scratch/scratch.js';
 import { BYTES_PER_KB } from '../../base/units.js';
+import { diskFailure, mediaTooLarge } from '../../service/scratch/scratch.js';
+import { FormBody, type UploadSettings } from './form-body.js';
 
 /** Far above any real field name. They keep a name such as `a[99999999]` from building a huge value. */
 const NAME_LIMITS = { fieldNameSize: 256, fieldNestingDepth: 8, fieldArrayIndexLimit: 256 };

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import type { Endpoint } from '../http/route.js';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
+import type { Endpoint } from '../http/route.js';
 import { describeRoutes } from './document.js';
 
 /** The routes, and one more on the port of `home` that describes them all. */

@@ -1,9 +1,9 @@
 import type { Request, Response } from 'express';
 import { WebSocketServer } from 'ws';
-import { callerOf } from '../access/caller.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { watchPeer } from './peer-watch.js';
+import { callerOf } from '../access/caller.js';
 import type { Acceptance, SocketRoute } from '../http/route.js';
+import { watchPeer } from './peer-watch.js';
 import { earlyBytesOf } from './upgrades.js';
 
 export interface SocketSettings {

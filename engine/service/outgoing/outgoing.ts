@@ -5,8 +5,8 @@ import { urlToHttpOptions } from 'node:url';
 import { buildConnector, Client, type Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
-import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
 import { diskFailure, mediaTooLarge } from '../scratch/scratch.js';
+import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
 import { explain, RequestError } from './request-error.js';
 
 /** A cache in front of an object store needs one or two. */

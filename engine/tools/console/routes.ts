@@ -3,11 +3,11 @@ import { extname, join, sep } from 'node:path';
 import type { RequestHandler, Response } from 'express';
 import { z } from 'zod';
 import { messageOf } from '../../base/errors.js';
+import { PACKAGE_ROOT } from '../../base/package-root.js';
 import { nothingServed } from '../../server/http/app.js';
 import type { Operation, Route } from '../../server/http/route.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
 import { TASK_OPTIONS } from '../../service/options/table.js';
-import { PACKAGE_ROOT } from '../../base/package-root.js';
 import type { EngineDescription } from './messages.js';
 import type { Relay } from './relay.js';
 

@@ -7,9 +7,9 @@ import {
   readOptionalJson,
   weightFileNames,
 } from '../../../inference/compile/checkpoint-files.js';
-import { readTokenizer, type TokenizerDefinition } from './checkpoint-tokenizer.js';
-import type { Dimensions, SpecialTokens } from '../description.js';
 import { type FloatTensor, SafetensorsFile } from '../../../inference/compile/safetensors.js';
+import type { Dimensions, SpecialTokens } from '../description.js';
+import { readTokenizer, type TokenizerDefinition } from './checkpoint-tokenizer.js';
 
 export type AlignmentHead = [layer: number, head: number];
 

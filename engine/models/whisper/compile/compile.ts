@@ -1,11 +1,11 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Checkpoint } from './checkpoint.js';
+import { Graph } from '../../../inference/compile/graph.js';
 import { MODEL_FILES, MODEL_FORMAT_VERSION, type ModelDescription } from '../description.js';
+import type { Checkpoint } from './checkpoint.js';
 import { defineDecoder } from './decoder.js';
 import { defineEncoderStage, planEncoderStages } from './encoder.js';
-import { Graph } from '../../../inference/compile/graph.js';
 import { defineMel } from './mel.js';
 
 /** Writes a built model into an existing folder. Progress counts layers. */

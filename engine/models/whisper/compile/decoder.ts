@@ -1,8 +1,8 @@
-import type { Checkpoint } from './checkpoint.js';
 import type { Graph, Value } from '../../../inference/compile/graph.js';
-import { Layers } from './layers.js';
-import { crossAttentionCache, type CacheTensor, NEW_KEYS_AND_VALUES, selfAttentionCache } from './kv-cache-layout.js';
 import { EIGHT_BIT_LIMIT, quantiseRows } from '../../../inference/compile/quantise.js';
+import type { Checkpoint } from './checkpoint.js';
+import { crossAttentionCache, type CacheTensor, NEW_KEYS_AND_VALUES, selfAttentionCache } from './kv-cache-layout.js';
+import { Layers } from './layers.js';
 
 const UNSIGNED_LIMIT = 255;
 

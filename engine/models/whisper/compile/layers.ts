@@ -1,6 +1,6 @@
-import type { Checkpoint } from './checkpoint.js';
 import type { Graph, Value } from '../../../inference/compile/graph.js';
 import { EIGHT_BIT_LIMIT, quantiseRows, SEVEN_BIT_LIMIT, transposed } from '../../../inference/compile/quantise.js';
+import type { Checkpoint } from './checkpoint.js';
 
 /** Where zero lies among unsigned activations. */
 export const UNSIGNED_ZERO = 128;

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { FrameSpan } from '../../../audio/time.js';
-import type { Dimensions } from '../description.js';
-import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
-import type { EncodedAudio, Network } from '../network.js';
 import { dataOf, tensor, type Tensors } from '../../../inference/onnx.js';
+import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
+import type { Dimensions } from '../description.js';
 import { type AudioTokens, spreadOverFrames } from '../encoder/audio-tokens.js';
+import type { EncodedAudio, Network } from '../network.js';
 import { KvCache } from './kv-cache.js';
 
 /** The most tokens that one window may hold, its abandoned branches included. */

@@ -1,7 +1,7 @@
-import { choiceOf, nextSteps, type WrittenToken } from './search.js';
-import type { TokenInput, WindowDecoder } from './batch.js';
 import { loopStart } from '../filters/repetition.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
+import type { TokenInput, WindowDecoder } from './batch.js';
+import { choiceOf, nextSteps, type WrittenToken } from './search.js';
 
 /** One pass of the decoder over some audio. */
 export interface Hypothesis {

@@ -1,5 +1,5 @@
-import type { CacheTensor } from '../compile/kv-cache-layout.js';
 import { type Tensor, tensor } from '../../../inference/onnx.js';
+import type { CacheTensor } from '../compile/kv-cache-layout.js';
 
 type Elements = Float32Array | Int8Array;
 

@@ -1,7 +1,7 @@
 import type { FrameSpan } from '../../../audio/time.js';
-import type { Prediction, WindowDecoder } from './batch.js';
-import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { LanguageGuess } from '../model.js';
+import type { Vocabulary } from '../tokenizer/vocabulary.js';
+import type { Prediction, WindowDecoder } from './batch.js';
 
 /** What the model makes of the audio before it has written anything. */
 export interface FirstStep extends LanguageGuess {

@@ -1,6 +1,6 @@
 import { lettersOf } from '../../../text/word.js';
-import type { Prediction, WindowDecoder } from './batch.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
+import type { Prediction, WindowDecoder } from './batch.js';
 
 /** A rival less than a third as likely as the best token seldom catches up. */
 const RIVAL_LOG_RATIO = Math.log(1 / 3);

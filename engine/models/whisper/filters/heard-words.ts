@@ -1,10 +1,10 @@
 import { findPauses } from '../../../audio/pauses.js';
 import { FRAME_MS, type FrameSpan, msToFrames } from '../../../audio/time.js';
 import { lettersOf } from '../../../text/word.js';
-import type { WrittenToken } from '../decoder/search.js';
 import type { Hypothesis } from '../decoder/hypothesis.js';
-import type { SpelledWord } from '../tokenizer/spelling.js';
+import type { WrittenToken } from '../decoder/search.js';
 import { timeWords } from '../timing/word-times.js';
+import type { SpelledWord } from '../tokenizer/spelling.js';
 
 export interface HeardWord extends FrameSpan {
   text: string;

@@ -1,7 +1,7 @@
 import { msToFrames } from '../../../audio/time.js';
-import type { WrittenToken } from '../decoder/search.js';
 import { type Hypothesis, meanLogProbability } from '../decoder/hypothesis.js';
 import type { FirstStep } from '../decoder/language-detection.js';
+import type { WrittenToken } from '../decoder/search.js';
 
 /** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */
 const GIBBERISH_LOG_PROBABILITY = -2;

@@ -1,10 +1,10 @@
-import type { WrittenToken } from '../decoder/search.js';
 import type { TokenInput, WindowDecoder } from '../decoder/batch.js';
 import type { Hypothesis } from '../decoder/hypothesis.js';
+import type { WrittenToken } from '../decoder/search.js';
 import type { Keyword } from '../model.js';
-import { type KeywordMatch, matchKeywords, overlap, respell, withoutOverlaps } from './keyword-matches.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
+import { type KeywordMatch, matchKeywords, overlap, respell, withoutOverlaps } from './keyword-matches.js';
 
 /** Bounds the work and the memory of one decoding, however many keywords sound like its words. */
 const MAX_TRIAL_TOKENS = 48;

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MODEL_FILES } from '../description.js';
 import type { NameTest } from '../../../text/sentence-case.js';
+import { MODEL_FILES } from '../description.js';
 
 /**
  * A tokenizer's ids rise as its tokens get rarer. Words that often open a sentence ("Hello", "Thank") have an id in

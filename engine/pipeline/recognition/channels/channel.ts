@@ -1,9 +1,9 @@
-import { FRAME_MS, msToFrames } from '../../../audio/time.js';
-import type { TimeSpan } from '../../../audio/time-map.js';
-import type { Frame } from '../../../audio/voice-activity.js';
-import type { Progress } from '../types.js';
-import type { Word } from '../../../text/word.js';
 import type { ChannelBlock } from '../../../audio/channels/crosstalk.js';
+import type { TimeSpan } from '../../../audio/time-map.js';
+import { FRAME_MS, msToFrames } from '../../../audio/time.js';
+import type { Frame } from '../../../audio/voice-activity.js';
+import type { Word } from '../../../text/word.js';
+import type { Progress } from '../types.js';
 
 /** A window reaches back before the hand-over, or before its first sound, by less than this. */
 const REACH_BACK_MS = 1500;

@@ -1,11 +1,11 @@
+import { markCrosstalk } from '../../../audio/channels/crosstalk.js';
 import { samplesToMs } from '../../../audio/time.js';
 import { detectByLevel, type Frame } from '../../../audio/voice-activity.js';
+import { inLockstep } from '../../../base/lockstep.js';
+import type { Word } from '../../../text/word.js';
 import { commonestLanguage, timed, transcribeSamples, type WindowRecogniser } from '../transcription.js';
 import type { Progress, RecognitionOptions, Transcript } from '../types.js';
-import type { Word } from '../../../text/word.js';
 import { Channel } from './channel.js';
-import { markCrosstalk } from '../../../audio/channels/crosstalk.js';
-import { inLockstep } from '../../../base/lockstep.js';
 
 /** A window that waited longer to be filled would hold back the other channels' words. A turn is seldom this long. */
 const MAX_PAUSE_MS = 60_000;
