@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { readSettings } from '../engine/cli/settings.js';
 import { BYTES_PER_MB } from '../engine/base/units.js';
 import { languageTagOf } from '../engine/service/options/language.js';
-import { defaultWorkerCount, workerBytes } from '../engine/inference/workers/budget.js';
+import { planBudget } from '../engine/inference/workers/budget.js';
+import { whisperModel } from '../engine/models/whisper/model.js';
 import { deriveMedia, FIXTURES, scratchFolder } from './support/media.js';
 import { openTestRecogniser } from './support/recogniser.js';
 
@@ -71,9 +72,9 @@ test("asks for the smallest cluster size that holds two workers of the image's m
   expect(model).toBe(defaults.recogniser.model);
   expect(recogniser.model.weightBytes / WEIGHT_BYTES.tiny).toBeCloseTo(1, 1);
 
-  const bytesEach = workerBytes({ weightBytes: WEIGHT_BYTES[model] });
+  const resident = whisperModel({ directory: folder, description: { weightBytes: WEIGHT_BYTES[model] } });
   const fitting = Object.entries(CLUSTER_BYTES).filter(
-    ([, memoryBytes]) => defaultWorkerCount(bytesEach, { cores: 2, memoryBytes }) === 2,
+    ([, memoryBytes]) => planBudget(resident.memoryBytes, undefined, { cores: 2, memoryBytes }).workerCount === 2,
   );
   expect(manifest.clusterSize).toBe(fitting[0][0]);
 });

@@ -5,7 +5,7 @@ import { runsOf } from '../../../engine/audio/pauses.js';
 import { FRAME_SAMPLES, samplesToMs } from '../../../engine/audio/time.js';
 import { detectByLevel } from '../../../engine/audio/voice-activity.js';
 import { packWindows } from '../../../engine/audio/windows.js';
-import { WINDOWS_PER_WORKER } from '../../../engine/inference/workers/messages.js';
+import { TASKS_PER_WORKER } from '../../../engine/inference/workers/model.js';
 import { collect, deriveMedia, FIXTURES, readSamples, scratchFolder } from '../../support/media.js';
 import { openTestRecogniser } from '../../support/recogniser.js';
 import { expectSaid, sceneMaker } from '../../support/scenes.js';
@@ -74,6 +74,6 @@ test('of three hours, no more is decoded ahead than the worker can hold', async 
   await expect(job).rejects.toThrow('enough');
 
   // Beside the worker's windows, one waits for it, one is being stitched, and two are in the packer and the pipe.
-  expect(Math.max(...leadsMs)).toBeLessThan((WINDOWS_PER_WORKER + 4) * 30_000);
+  expect(Math.max(...leadsMs)).toBeLessThan((TASKS_PER_WORKER + 4) * 30_000);
   expect(Math.max(...leadsMs)).toBeGreaterThan(30_000);
 });
