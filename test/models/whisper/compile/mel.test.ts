@@ -24,7 +24,7 @@ describe.each([80, 128])('the mel stage with %i bins', (melBins) => {
     ['digital silence', new Float32Array(960)],
   ])('follows its definition on %s', async (_, samples) => {
     const hops = logMel(samples, melBins);
-    const byBin = hops[0].flatMap((_, bin) => hops.map((hop) => hop[bin]));
+    const byBin = [...hops[0]].flatMap((_, bin) => hops.map((hop) => hop[bin]));
     expect(largestDifference(await melOf(samples), byBin)).toBeLessThan(TOLERANCE);
   });
 

@@ -2,20 +2,23 @@
 import type { Variant, Weights } from '../../../../support/random-checkpoint.js';
 
 /** [time][channel] */
-type Rows = number[][];
+type Rows = Float64Array[];
 
 const HEAD_SIZE = 64;
-const range = (length: number) => Array.from({ length }, (_, index) => index);
-const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+const range = (length: number) => [...Array(length).keys()];
+const vector = (length: number, valueAt: (index: number) => number) =>
+  new Float64Array(length).map((_, index) => valueAt(index));
+const sum = (values: Float64Array) => values.reduce((total, value) => total + value, 0);
 const add = (first: Rows, second: Rows) => first.map((row, time) => row.map((value, at) => value + second[time][at]));
 
-function dot(first: number[], second: ArrayLike<number>, offset = 0) {
+/** Takes one kind of array, since V8 makes far slower code for a loop that meets several. */
+function dot(first: Float64Array, second: Float64Array, offset = 0) {
   let total = 0;
   for (let index = 0; index < first.length; index++) total += first[index] * second[offset + index];
   return total;
 }
 
-function logSoftmax(scores: number[]) {
+function logSoftmax(scores: Float64Array) {
   const normaliser = Math.log(sum(scores.map(Math.exp)));
   return scores.map((score) => score - normaliser);
 }
@@ -31,23 +34,24 @@ function gelu(rows: Rows) {
   return rows.map((row) => row.map(activate));
 }
 
+const WAVES = range(201).map((cycles) =>
+  [Math.cos, Math.sin].map((wave) => vector(400, (step) => wave((2 * Math.PI * cycles * step) / 400))),
+);
+
 export function logMel(samples: Float32Array, bins: number): Rows {
   const last = samples.length - 1;
   const reflected = (index: number) => samples[index > last ? 2 * last - index : Math.abs(index)];
-  const waves = range(201).map((cycles) =>
-    [Math.cos, Math.sin].map((wave) => range(400).map((step) => wave((2 * Math.PI * cycles * step) / 400))),
-  );
   const hzOf = (mel: number) => (mel < 15 ? (200 * mel) / 3 : 1000 * 6.4 ** ((mel - 15) / 27));
   const melStep = (15 + (27 * Math.log(8)) / Math.log(6.4)) / (bins + 1);
   const filters = range(bins).map((bin) => {
     const [left, peak, right] = range(3).map((corner) => hzOf((bin + corner) * melStep));
     const triangle = (hz: number) => (hz < peak ? (hz - left) / (peak - left) : (right - hz) / (right - peak));
-    return range(201).map((cycles) => Math.max(0, triangle(40 * cycles)) / ((right - left) / 2));
+    return vector(201, (cycles) => Math.max(0, triangle(40 * cycles)) / ((right - left) / 2));
   });
   const logs = range(samples.length / 160).map((hop) => {
-    const frame = range(400).map((step) => reflected(160 * hop - 200 + step) * Math.sin((Math.PI * step) / 400) ** 2);
-    const power = waves.map(([cosine, sine]) => dot(frame, cosine) ** 2 + dot(frame, sine) ** 2);
-    return filters.map((filter) => Math.log10(Math.max(1e-10, dot(filter, power))));
+    const frame = vector(400, (step) => reflected(160 * hop - 200 + step) * Math.sin((Math.PI * step) / 400) ** 2);
+    const power = Float64Array.from(WAVES, ([cosine, sine]) => dot(frame, cosine) ** 2 + dot(frame, sine) ** 2);
+    return Float64Array.from(filters, (filter) => Math.log10(Math.max(1e-10, dot(filter, power))));
   });
   const loudest = Math.max(...logs.map((row) => Math.max(...row)));
   return logs.map((row) => row.map((value) => (Math.max(value, loudest - 8) + 4) / 4));
@@ -78,7 +82,9 @@ export class FloatWhisper {
     const aligned = this.variant.alignmentHeads.map(([layer, head]) => looks[layer][head]);
     return this.linear(this.norm(hidden, 'decoder.layer_norm'), output).map((logits, time) => ({
       logProbabilities: logSoftmax(logits),
-      attention: range(frames).map((frame) => sum(aligned.map((head) => head[time][frame])) / aligned.length),
+      attention: range(frames).map(
+        (frame) => sum(Float64Array.from(aligned, (head) => head[time][frame])) / aligned.length,
+      ),
     }));
   }
 
@@ -95,7 +101,7 @@ export class FloatWhisper {
 
   private convolve(rows: Rows, name: string, stride: number) {
     const patches = range(rows.length / stride).map((time) =>
-      rows[0].flatMap((_, channel) => [-1, 0, 1].map((tap) => rows[time * stride + tap]?.[channel] ?? 0)),
+      vector(3 * rows[0].length, (at) => rows[time * stride + (at % 3) - 1]?.[Math.floor(at / 3)] ?? 0),
     );
     return gelu(this.linear(patches, name));
   }
@@ -107,13 +113,15 @@ export class FloatWhisper {
     const weights = range(this.variant.heads).map((head) =>
       queries.map((query, time) => {
         const part = query.slice(head * HEAD_SIZE, (head + 1) * HEAD_SIZE);
-        const score = (key: number[]) => dot(part, key, head * HEAD_SIZE) / Math.sqrt(HEAD_SIZE);
-        return logSoftmax(keys.map((key, at) => (sees(at, time) ? score(key) : -Infinity))).map(Math.exp);
+        const score = (key: Float64Array) => dot(part, key, head * HEAD_SIZE) / Math.sqrt(HEAD_SIZE);
+        return logSoftmax(Float64Array.from(keys, (key, at) => (sees(at, time) ? score(key) : -Infinity))).map(
+          Math.exp,
+        );
       }),
     );
-    const channels = values[0].map((_, channel) => values.map((value) => value[channel]));
+    const channels = range(values[0].length).map((channel) => vector(values.length, (time) => values[time][channel]));
     const mixed = queries.map((_, time) =>
-      channels.map((channel, index) => dot(weights[Math.floor(index / HEAD_SIZE)][time], channel)),
+      vector(channels.length, (index) => dot(weights[Math.floor(index / HEAD_SIZE)][time], channels[index])),
     );
     return { hidden: add(input, this.linear(mixed, `${name}.out_proj`)), weights };
   }
@@ -126,7 +134,8 @@ export class FloatWhisper {
   private linear(rows: Rows, name: string) {
     const { shape, data } = this.weights[`${name}.weight`];
     const bias = this.weights[`${name}.bias`]?.data;
-    return rows.map((row) => range(shape[0]).map((out) => dot(row, data, out * row.length) + (bias?.[out] ?? 0)));
+    const matrix = new Float64Array(data);
+    return rows.map((row) => vector(shape[0], (out) => dot(row, matrix, out * row.length) + (bias?.[out] ?? 0)));
   }
 
   private norm(rows: Rows, name: string) {
@@ -144,6 +153,6 @@ export class FloatWhisper {
 
   private lookUp(name: string, indices: number[]) {
     const { shape, data } = this.weights[`${name}.weight`];
-    return indices.map((index) => Array.from(data.subarray(index * shape[1], (index + 1) * shape[1])));
+    return indices.map((index) => new Float64Array(data.subarray(index * shape[1], (index + 1) * shape[1])));
   }
 }
