@@ -49,8 +49,9 @@ async function startNginx(name: string, replicas: Engine[]) {
   return { origin, log: () => readFileSync(logPath, 'utf8'), stop: () => (nginx.kill(), errors) };
 }
 
+/** Sends four chunks, so that each replica gets some. */
 async function drive(url: string, ...flags: string[]) {
-  const recording = [FIXTURES.passage.path, '--chunk-seconds', '11', '--language', 'en', '--format', 'json'];
+  const recording = [FIXTURES.sentence.path, '--chunk-seconds', '1.1', '--language', 'en', '--format', 'json'];
   const child = spawn(process.execPath, ['dist/cli/main.js', 'drive', ...recording, '--url', url, ...flags]);
   cleanUps.push(() => child.kill());
   const [stdout, stderr, [exitCode]] = await Promise.all([
@@ -82,7 +83,7 @@ async function startVictim() {
   beforeAll(async () => {
     survivor = await startEngine();
     undisturbed = (await drive(survivor.processUrl)).stdout;
-    expect(JSON.parse(undisturbed).series.at(-1).stopTimeMs).toBeGreaterThan(40_000);
+    expect(JSON.parse(undisturbed).series.at(-1).stopTimeMs).toBeGreaterThan(3600);
   });
   afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
   afterAll(() => survivor.stop());

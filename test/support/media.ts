@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { decodeChannels } from '../../engine/audio/ffmpeg/decode.js';
 import { downmix } from '../../engine/audio/channels/downmix.js';
-import { locateFfmpeg } from '../../engine/audio/ffmpeg/locate.js';
+import { bundledFfmpeg, locateFfmpeg } from '../../engine/audio/ffmpeg/locate.js';
 
 function fixture(file: string, durationMs: number, text: string) {
   return { path: fileURLToPath(new URL(`../fixtures/${file}`, import.meta.url)), durationMs, text };
@@ -52,7 +52,8 @@ export function scratchFolder(): string {
 
 /** Runs ffmpeg with these arguments to write `outputPath`, and returns that path. */
 export async function deriveMedia(outputPath: string, args: string[]): Promise<string> {
-  const ffmpeg = await locateFfmpeg();
+  // The bundled build is static, and starts in a fraction of the time. Decoding still uses the engine's own choice.
+  const ffmpeg = bundledFfmpeg() ?? (await locateFfmpeg());
   await promisify(execFile)(ffmpeg.path, ['-nostdin', '-loglevel', 'error', '-y', ...args, outputPath]);
   return outputPath;
 }

@@ -21,7 +21,7 @@ const sparse = await silence(
 );
 const spliced = await silence(
   'spliced.mka',
-  'anullsrc=r=8000:cl=mono:d=70,asetpts=PTS+gt(T\\,65)*99999/TB',
+  'anullsrc=r=8000:cl=mono,atrim=end=70,asetpts=PTS+gt(T\\,65)*99999/TB',
   '-c:a pcm_s16le',
 );
 
