@@ -8,11 +8,9 @@ import { wordsOfAion } from '../protocols/aiware/aion-words.js';
 import { payloadObjectOf } from '../protocols/aiware/payload.js';
 import { formatTranscript } from '../text/formats.js';
 import { cutChunks } from '../tools/drive/cutting.js';
-import { EngineClient } from '../tools/drive/engine-client.js';
 import { mergeOutputs } from '../tools/drive/output.js';
 import { Receiver } from '../tools/drive/receiver.js';
 import type { Task } from '../tools/drive/toolkit-form.js';
-import { Toolkit } from '../tools/drive/toolkit.js';
 import { DriveReport } from './drive-report.js';
 import { runInterruptibly, UsageError } from './exit.js';
 import { addTaskFlags, formatFlag, numberFrom, taskFlagsOf, type OutputFormat } from './flags.js';
@@ -73,6 +71,9 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
   const ffmpeg = await locateFfmpeg(recogniser.ffmpegPath);
   setMaxListeners(0, signal);
 
+  // Loaded only now, so that other commands start without an HTTP client.
+  const { EngineClient } = await import('../tools/drive/engine-client.js');
+  const { Toolkit } = await import('../tools/drive/toolkit.js');
   const status = new StatusLine(process.stderr);
   const engine = new EngineClient(urls, driveCredential);
   let receiver: Receiver | undefined;

@@ -8,7 +8,6 @@ import { driveCommand } from './drive.js';
 import { EXIT_CODES, UsageError } from './exit.js';
 import { CLEAR_LINE } from './model-progress.js';
 import { modelsCommand } from './models.js';
-import { serve } from './serve.js';
 import { readSettings, VARIABLE_NAMES } from './settings.js';
 import { printable } from './status-line.js';
 import { transcribeCommand } from './transcribe.js';
@@ -22,7 +21,8 @@ program
   .command('serve')
   .description("answer aiWARE's ready and process webhooks")
   .addHelpText('after', `\nEnvironment (see docs/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
-  .action(() => serve(readSettings(process.env)));
+  // Loaded only now, since the server's libraries would double the start of every other command.
+  .action(async () => (await import('./serve.js')).serve(readSettings(process.env)));
 program.addCommand(transcribeCommand()).addCommand(modelsCommand()).addCommand(driveCommand());
 setUsageExitCode(program);
 
