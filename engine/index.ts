@@ -7,7 +7,7 @@ import { MAX_WORKERS } from './inference/workers/budget.js';
 import { DEFAULT_MODEL } from './models/whisper/recipe.js';
 import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
 import { parseTaskOptions } from './service/options/parse.js';
-import type { TaskOptions } from './service/options/table.js';
+import type { OptionName } from './service/options/table.js';
 import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
 
@@ -85,7 +85,7 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
     async transcribe(path: string, { signal, ...given }: TranscribeOptions = {}): Promise<Transcript> {
       await requireFile(path);
       // Does not compile while a task option is missing above.
-      const source: Pick<typeof given, Exclude<keyof TaskOptions, 'mode'>> = given;
+      const source: Pick<typeof given, Exclude<OptionName, 'mode'>> = given;
       const transcript = await inner.transcribe(resolve(path), parseTaskOptions([source], inner), { signal });
       return { text: joinTurns(transcript.words), ...transcript };
     },

@@ -4,11 +4,11 @@ import type { RecognitionOptions } from '../recognition/types.js';
 
 export type { LiveAudioFormat };
 
-export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'keywords'> {
+export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'script' | 'keywords'> {
   format: LiveAudioFormat;
 }
 
-/** Words are as the model wrote them, timed from the start of the stream, and never an empty list. */
+/** Words are as the model wrote them but for `script`, timed from the start of the stream, and never an empty list. */
 export interface LiveListener {
   /** A guess at all that was said since the last final. Without this callback, none is computed. */
   onInterim?: (words: Word[]) => void;

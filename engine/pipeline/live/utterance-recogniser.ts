@@ -3,6 +3,7 @@ import { packWindows } from '../../audio/windows.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import { clearLanguageOf } from '../../models/whisper/languages.js';
 import type { Hints } from '../../models/whisper/model.js';
+import { ScriptWriter } from '../../text/chinese/script-writer.js';
 import type { Word } from '../../text/word.js';
 import type { RecognisedWindow } from '../recognition/language-pooling.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
@@ -17,6 +18,7 @@ export type UtteranceResult = RecognisedWindow | undefined;
 /** Gets the words of one stream's utterances, and remembers its language and its loudness from one to the next. */
 export class UtteranceRecogniser {
   private hints?: Promise<Hints | undefined>;
+  private writer?: Promise<ScriptWriter>;
   private language?: string;
   private foregroundDb: number = -Infinity;
   private lastFinal?: Word;
@@ -30,12 +32,15 @@ export class UtteranceRecogniser {
   async recognise(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<UtteranceResult> {
     if (!utterance.frames.some((frame) => frame.mayBeSpeech)) return undefined;
     const { recogniseWindow, hintEncoder } = this.recogniser;
-    const hints = await (this.hints ??= hintEncoder.hintsFor(this.options));
+    const { script, keywords } = this.options;
+    const writer = script && (await (this.writer ??= ScriptWriter.open(script, keywords)));
+    const hints = await (this.hints ??= hintEncoder.hintsFor({ keywords: writer?.keywords ?? keywords }));
     // An utterance is never longer than one window.
     for await (const window of packWindows([[...utterance.lead, ...utterance.frames]])) {
       const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints };
       const control = { signal, isLast: true, isUrgent: true };
-      return { window, ...(await recogniseWindow(request, control)) };
+      const result = await recogniseWindow(request, control);
+      return { window, ...result, words: writer?.apply(result.words) ?? result.words };
     }
     return undefined;
   }

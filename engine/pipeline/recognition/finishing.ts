@@ -1,3 +1,4 @@
+import { ScriptWriter } from '../../text/chinese/script-writer.js';
 import { redaction } from '../../text/redaction/redact.js';
 import { RewriteStream, type Rewrite } from '../../text/rewrite.js';
 import type { NameTest } from '../../text/sentence-case.js';
@@ -11,10 +12,12 @@ const MAX_HEAD_START_MS = 15_000;
 
 type Transcribe = Recogniser['transcribe'];
 
-/** Adds redaction and the punctuation options. Progress reports hold finished words, which add up to the transcript. */
+/** Adds the script, redaction and punctuation. Progress reports hold finished words, which add up to the transcript. */
 export function withFinishing(transcribe: Transcribe, knownNames: () => Promise<NameTest>): Transcribe {
-  return async (mediaPath, options = {}, control = {}): Promise<Transcript> => {
-    const rewrites = await rewritesFor(options, knownNames);
+  return async (mediaPath, asked = {}, control = {}): Promise<Transcript> => {
+    const script = asked.script && (await ScriptWriter.open(asked.script, asked.keywords));
+    const options = script ? { ...asked, keywords: script.keywords } : asked;
+    const rewrites = await rewritesFor(options, knownNames, script);
     if (rewrites.length === 0) return transcribe(mediaPath, options, control);
 
     const stream = new RewriteStream(rewrites);
@@ -38,9 +41,17 @@ export function withFinishing(transcribe: Transcribe, knownNames: () => Promise<
 }
 
 /** Redaction is first, while a term such as "grace period" and the marks within a number are still as heard. */
-async function rewritesFor(options: RecognitionOptions, knownNames: () => Promise<NameTest>): Promise<Rewrite[]> {
+async function rewritesFor(
+  options: RecognitionOptions,
+  knownNames: () => Promise<NameTest>,
+  script?: ScriptWriter,
+): Promise<Rewrite[]> {
   const { redact = [], redactTerms = [], keywords = [], automaticPunctuation = true } = options;
-  const rewrites = redact.length + redactTerms.length > 0 ? [redaction(redact, redactTerms)] : [];
+  const rewrites: Rewrite[] = script ? [script] : [];
+  if (redact.length + redactTerms.length > 0) {
+    const redactionOf = (terms: readonly string[]): Rewrite => redaction(redact, terms);
+    rewrites.push(script?.inAnyScript(redactionOf, redactTerms) ?? redactionOf(redactTerms));
+  }
   if (automaticPunctuation && !options.spokenPunctuation) return rewrites;
 
   const isKnownName = await knownNames();

@@ -1,9 +1,12 @@
+import type { ChineseScript } from '../../text/chinese/opencc.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { Word } from '../../text/word.js';
 
 export interface RecognitionOptions {
   /** One of the recogniser's `languages`. Detected when absent. */
   language?: string;
+  /** Comes with a `language` such as `zh-TW`. Chinese stays as the model wrote it when absent. */
+  script?: ChineseScript;
   /** English text, whatever is spoken. */
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */

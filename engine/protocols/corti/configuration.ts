@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
-import { findLanguage } from '../../service/options/language.js';
+import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
 import type { Command } from '../../text/dictation/commands.js';
 import { parseAudioFormat } from './audio-format.js';
 import { COMMANDS } from './commands.js';
@@ -45,7 +45,11 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
   }
 
   return {
-    options: { language, format: parseAudioFormat(audioFormat ?? 'audio/webm') },
+    options: {
+      language,
+      ...scriptOptionOf(primaryLanguage, language),
+      format: parseAudioFormat(audioFormat ?? 'audio/webm'),
+    },
     interimResults,
     style: {
       automaticPunctuation,

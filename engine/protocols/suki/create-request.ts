@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { SAMPLE_RATE_HZ } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_KB } from '../../base/units.js';
-import { findLanguage } from '../../service/options/language.js';
+import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
 import { parseJson } from './parse-json.js';
 import type { SessionOptions } from './session.js';
 
@@ -63,11 +63,13 @@ export async function readCreateRequest(
   const text = (request.body as string | undefined) || '{}';
   const { transcription_session_id: id, audio_config: config } = parseJson(text, createSchema, 'The request');
 
-  const language = findLanguage(config?.audio_language || 'en-US', languages);
+  const tag = config?.audio_language || 'en-US';
+  const language = findLanguage(tag, languages);
   if (!language) {
     const message = 'audio_config.audio_language must be a tag, such as en-US, of a language that the model knows.';
     throw new ChunkscribeError('bad_option', message);
   }
   const sampleRateHz = config?.sample_rate_hertz ?? SAMPLE_RATE_HZ;
-  return { id: id || randomUUID(), options: { language, format: { type: 'pcm', sampleRateHz, channels: 1 } } };
+  const format = { type: 'pcm', sampleRateHz, channels: 1 } as const;
+  return { id: id || randomUUID(), options: { language, ...scriptOptionOf(tag, language), format } };
 }

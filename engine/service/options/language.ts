@@ -1,3 +1,7 @@
+import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
+
+/** Several times the longest name. */
+const MAX_CHARACTERS = 100;
 const DETECTION_WORDS = new Set(['auto', 'automatic', 'autodetect', 'detect', 'und']);
 
 /** Codes and names in use that Unicode's locale data does not lead to Whisper's code, as `fold` writes them. */
@@ -33,6 +37,7 @@ export function asksForDetection(typed: string): boolean {
 
 /** Finds among Whisper's `codes` the one meant by a language tag, or by a name in English or in the language itself. */
 export function findLanguage(typed: string, codes: readonly string[]): string | undefined {
+  if (typed.trim().length > MAX_CHARACTERS) return undefined;
   const text = typed.normalize('NFKC').trim().replace(QUALIFIER, '').replace(VARIETY, '').trim();
   const key = primaryLanguageOf(text.replaceAll('_', '-')) ?? fold(text);
   const otherName = OTHER_NAMES.get(key);
@@ -40,6 +45,20 @@ export function findLanguage(typed: string, codes: readonly string[]): string | 
     codes.find((code) => code === otherName || primaryLanguageOf(code) === key) ??
     codes.find((code) => namesOf(code).includes(fold(text)))
   );
+}
+
+/** The script that `typed`, a tag or name of `language`, asks for. A script that it names outranks its region's. */
+export function scriptOptionOf(typed: string, language: string | undefined): Pick<RecognitionOptions, 'script'> {
+  if (language !== 'zh') return {};
+  const parts = typed
+    .normalize('NFKC')
+    .toLowerCase()
+    .split(/[^a-z]+/);
+  const has = (...names: string[]): boolean => names.some((name) => parts.includes(name));
+  if (has('hans', 'simplified')) return { script: 'simplified' };
+  if (has('hk', 'mo', 'hong', 'macau')) return { script: 'traditional-hong-kong' };
+  if (has('hant', 'traditional', 'tw', 'taiwan')) return { script: 'traditional-taiwan' };
+  return has('cn', 'sg', 'my', 'china', 'singapore') ? { script: 'simplified' } : {};
 }
 
 /** The BCP 47 tag for one of Whisper's codes. They differ only for Javanese. */

@@ -1,5 +1,6 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
+import { scriptOptionOf } from './language.js';
 import { TASK_OPTIONS, type OptionContext, type TaskOptions } from './table.js';
 
 export type OptionSource = Readonly<Record<string, unknown>>;
@@ -24,6 +25,7 @@ export function parseTaskOptions(sources: readonly OptionSource[], context: Opti
         `The option ${quote(key)} cannot be ${isSecret ? 'what was given' : quote(value)}. It takes ${takes}.`,
       );
     });
+    if (name === 'language') Object.assign(options, scriptOptionOf(value as string, options.language as string));
   }
   return options;
 }

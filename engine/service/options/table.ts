@@ -18,8 +18,11 @@ export interface TaskOptions extends Omit<RecognitionOptions, 'prompt'> {
   mode?: (typeof REPLY_MODES)[number];
 }
 
+/** `script` has no name of its own: it is read from `language`. */
+export type OptionName = Exclude<keyof TaskOptions, 'script'>;
+
 /** Every task option under its name. Whatever reads or lists options works from this table. */
-export const TASK_OPTIONS: { [Name in keyof Required<TaskOptions>]: OptionDeclaration<TaskOptions[Name]> } = {
+export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions[Name]> } = {
   language: {
     kind: { type: 'text' },
     aliases: ['languageCode'],

@@ -22,6 +22,14 @@ test('the language is detected on the speech, not on 40 s of tones before it', a
   expectStartAt(words[0], 40_000);
 });
 
+test.each([
+  ['simplified', '天气很好我们一起去学校'],
+  ['traditional-taiwan', '天氣很好我們一起去學校'],
+])('Chinese comes in the script %s', async (script, written) => {
+  const { words } = await recogniser.transcribe(chinese.path, { language: 'zh', script });
+  expect(words.map(({ text }) => text.replace(/\p{P}/gu, '')).join('')).toContain(written);
+});
+
 test('Chinese comes as whole characters, in entries the size of words', async () => {
   const { language, words } = await recogniser.transcribe(chinese.path);
   const entries = words.map(({ text }) => text.replace(/\p{P}/gu, ''));
