@@ -6,6 +6,8 @@ const WIDE_MARK = /[、。，！？：；「」『』《》（）]/u;
 export const BREAKS = { line: '\n', paragraph: '\n\n' };
 /** A spoken mark that came too long after its word to cling to it. */
 const LONE_STOP = /^[,.;:!?]+$/;
+/** Tibetan's only space follows the shad, which closes a clause. */
+const SHAD = /[།༎]$/u;
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/gu;
 
 /** Running text, with a space between words unless their script is written without. */
@@ -21,6 +23,7 @@ export function joinWords(words: readonly Pick<Word, 'text' | 'breakBefore'>[]):
 
 export function isSpaced(left: string, right: string): boolean {
   if (LONE_STOP.test(right) || WIDE_MARK.test(left.slice(-1)) || WIDE_MARK.test(right.slice(0, 1))) return false;
+  if (SHAD.test(left)) return true;
   const lastLetter = left.match(LETTER_OR_DIGIT)?.at(-1) ?? '';
   const firstLetter = right.match(LETTER_OR_DIGIT)?.at(0) ?? '';
   const joinsUnspacedText = (letter: string): boolean => UNSPACED_SCRIPT.test(letter) || /\d/.test(letter);

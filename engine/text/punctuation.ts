@@ -12,33 +12,38 @@ export const APOSTROPHE = /['’]/u;
 /** An ellipsis typed as dots is one mark. */
 const ONE_MARK = /\.{2,}|./gsu;
 
-const SENTENCE_END = /\p{Sentence_Terminal}[^\p{L}\p{N}]*$/u;
+/** Unicode does not count Tibetan's shad. */
+const SENTENCE_END = /[\p{Sentence_Terminal}།༎][^\p{L}\p{N}]*$/u;
 
 /** `U.S`, `a.m`, `Ph.D`, and an initial. A lone `I` far more often ends a sentence. */
 const INITIALS = /^(?:(?:\p{L}{1,2}\.)+\p{L}|(?!I)\p{Lu})$/u;
 /** Matched with their case. Those that are also common words (`No`, `Sat`, `Mar`) are left out. */
 const ABBREVIATIONS = new Set(
-  'Mr Mrs Ms Messrs Dr Dra Prof Rev Capt Col Lt Sgt Jr Sr Sra Srta St Mt Inc Ltd Corp Co vs etc bzw usw'.split(' '),
+  'Mr Mrs Ms Messrs Dr Dra Prof Rev Capt Col Lt Sgt Jr Sr Sra Srta St Mt Inc Ltd Corp Co vs Vs cf approx etc bzw usw'.split(
+    ' ',
+  ),
 );
+const LINKING_ABBREVIATION = /^\p{P}*(?:vs|cf|approx|e\.g|i\.e)\.,?$/iu;
 
 /**
  * Whether a word, or its marks, ends in a full stop, question mark or exclamation mark of any script. Quotes and
- * brackets may follow. The dot of `Mr.` counts, unless the marks come from `splitPunctuation`.
+ * brackets may follow. The dot of `Mr.` or `U.S.` does not count.
  */
 export function endsSentence(text: string): boolean {
-  return SENTENCE_END.test(text);
+  const { bare, closing } = partsOf(text);
+  return SENTENCE_END.test(bare.endsWith('.') ? closing : text);
+}
+
+/** Whether a word is `vs.` or the like, after which the sentence goes on, and a capital can only be a name's. */
+export function isLinkingAbbreviation(text: string): boolean {
+  return LINKING_ABBREVIATION.test(text);
 }
 
 /** Takes the marks off both ends of a word. Those that belong to it (`3.5`, `U.S.`, `Mr.`, `don't`) stay. */
 export function splitPunctuation(word: Word): Piece[] {
-  const characters = [...word.text];
-  let start = 0;
-  while (start < characters.length && OPENING_MARK.test(characters[start])) start++;
-  const end = endOfBareWord(characters, start);
-  const bare = characters.slice(start, end).join('');
-
-  const marksAt = (timeMs: number, marks: string[]): Piece[] =>
-    (marks.join('').match(ONE_MARK) ?? []).map((text) => ({
+  const { opening, bare, closing } = partsOf(word.text);
+  const marksAt = (timeMs: number, marks: string): Piece[] =>
+    (marks.match(ONE_MARK) ?? []).map((text) => ({
       ...word,
       kind: 'mark',
       text,
@@ -47,10 +52,19 @@ export function splitPunctuation(word: Word): Piece[] {
     }));
 
   return [
-    ...marksAt(word.startMs, characters.slice(0, start)),
+    ...marksAt(word.startMs, opening),
     ...(bare === '' ? [] : [{ ...word, kind: 'word', text: bare } satisfies Piece]),
-    ...marksAt(word.endMs, characters.slice(end)),
+    ...marksAt(word.endMs, closing),
   ];
+}
+
+function partsOf(text: string): { opening: string; bare: string; closing: string } {
+  const characters = [...text];
+  let start = 0;
+  while (start < characters.length && OPENING_MARK.test(characters[start])) start++;
+  const end = endOfBareWord(characters, start);
+  const between = (from: number, to?: number): string => characters.slice(from, to).join('');
+  return { opening: between(0, start), bare: between(start, end), closing: between(end) };
 }
 
 function endOfBareWord(characters: string[], start: number): number {

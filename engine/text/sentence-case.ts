@@ -24,6 +24,12 @@ export function withoutSentenceCapital(bare: string, language: string, isName: N
   return head.toLocaleLowerCase(language) + bare.slice(head.length);
 }
 
+/** Also takes the words of `keywords` for names. */
+export function withKeywordNames(isName: NameTest, keywords: readonly string[] = []): NameTest {
+  const parts = new Set(keywords.flatMap((keyword) => keyword.match(/[\p{L}\p{M}]+/gu) ?? []));
+  return (word) => parts.has(word) || isName(word);
+}
+
 /** Leaves a word such as `iPhone` alone. */
 export function withSentenceCapital(text: string): string {
   return /\p{Lu}/u.test(text) ? text : text.replace(/(?<=^\p{P}*)\p{Ll}/u, (letter) => letter.toUpperCase());

@@ -1,6 +1,11 @@
-/** Scripts that are written without spaces between words. Korean is not one. */
+export type ChineseScript = 'simplified' | 'traditional-taiwan' | 'traditional-hong-kong';
+
+/**
+ * Scripts that are written without spaces between words. Korean is not one. The letters that Japanese scripts share are
+ * listed, since script extensions would also bring in Latin's accents and Catalan's middle dot.
+ */
 export const UNSPACED_SCRIPT =
-  /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}ーｰ〆\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
 const DIGIT = /\p{Nd}/u;
 
 /** In lower case, without Latin accents, and with every script's digits as 0 to 9. */

@@ -64,6 +64,9 @@ test.each('done. what?! well... said." (aside.) 世界。 「はい。」 नम
   },
 );
 
-test.each('done so, thus: well… 3.5 example.com .NET ¿Qué 世界、'.split(' '))('%s ends no sentence', (text) => {
-  expect(endsSentence(text)).toBe(false);
-});
+test.each('vs. (Dr. U.S. done so, thus: well… 3.5 example.com .NET ¿Qué 世界、'.split(' '))(
+  '%s ends no sentence',
+  (text) => {
+    expect(endsSentence(text)).toBe(false);
+  },
+);

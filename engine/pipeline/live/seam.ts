@@ -1,4 +1,5 @@
 import { endsSentence } from '../../text/punctuation.js';
+import { withoutSentenceCapital, type NameTest } from '../../text/sentence-case.js';
 import { lettersOf, type Word } from '../../text/word.js';
 
 /** Not of a word such as "mL". */
@@ -17,6 +18,16 @@ export function mendSeam(lastFinal: Word | undefined, heard: Word[], own: Word[]
     ? first.text.replace(LOWER_CASE_INITIAL, (letter) => letter.toUpperCase())
     : first.text;
   return [{ ...first, text }, ...rest];
+}
+
+/** For words that follow "vs." or the like, whose dot the model may have taken for a full stop. */
+export function asRunningOn(words: Word[], isName: NameTest): Word[] {
+  return words.map((word, index) => {
+    // One letter is more likely a label, as in "A vs. B".
+    if (index > 0 || lettersOf(word).length < 2) return word;
+    const head = word.text.replace(/\.$/, '');
+    return { ...word, text: withoutSentenceCapital(head, word.language, isName) + word.text.slice(head.length) };
+  });
 }
 
 export function isSameWord(word: Word, other: Word | undefined): boolean {

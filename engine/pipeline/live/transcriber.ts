@@ -2,9 +2,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FRAME_MS, samplesToMs } from '../../audio/time.js';
 import type { Word } from '../../text/word.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
+import { Finals } from './finals.js';
 import type { LiveOptions } from './types.js';
 import { type UtteranceResult, UtteranceRecogniser } from './utterance-recogniser.js';
-import { type Utterance, UtteranceCutter } from './utterances.js';
+import { isContiguous, type Utterance, UtteranceCutter } from './utterances.js';
 
 /** With this many utterances unreported, the sender waits. It bounds memory, and still keeps several workers busy. */
 const MAX_PENDING_UTTERANCES = 4;
@@ -25,6 +26,9 @@ export interface TranscriberControl {
 export class LiveTranscriber {
   private readonly cutter: UtteranceCutter = new UtteranceCutter();
   private readonly utterances: UtteranceRecogniser;
+  private readonly finals: Finals;
+  /** The last utterance, for as long as the next could still go on with its number. */
+  private continuable?: Utterance;
   /** For each unreported utterance, in order, a promise of its report. None rejects. */
   private readonly pending: Promise<void>[] = [];
   private headStart?: { utterance: Utterance; result: Promise<UtteranceResult>; canceller: AbortController };
@@ -38,6 +42,7 @@ export class LiveTranscriber {
     private readonly control: TranscriberControl,
   ) {
     this.utterances = new UtteranceRecogniser(recogniser, options);
+    this.finals = new Finals(this.utterances, control.signal);
     control.signal.addEventListener('abort', () => {
       this.interim?.abort();
       this.headStart?.canceller.abort();
@@ -53,6 +58,7 @@ export class LiveTranscriber {
     this.control.signal.throwIfAborted();
     this.sampleCount += samples.length;
     for (const utterance of this.cutter.push(samples)) this.finalise(utterance);
+    if (this.continuable && !isContiguous(this.continuable, this.cutter.openStartMs)) this.releaseHeld();
     if (this.cutter.candidate) this.startAhead(this.cutter.candidate);
     else {
       this.dropHeadStart();
@@ -66,20 +72,39 @@ export class LiveTranscriber {
   /** Resolves when all that was heard has been reported. */
   async flush(): Promise<void> {
     this.finalise(this.cutter.flush());
+    this.releaseHeld();
     await this.pending.at(-1);
   }
 
   private finalise(utterance: Utterance): void {
-    const { signal, onFinal, onFailure } = this.control;
-    const endedAtMs = performance.now();
+    const { signal } = this.control;
     this.interim?.abort();
     if (this.headStart?.utterance !== utterance) this.dropHeadStart();
     const result = this.headStart?.result ?? this.utterances.recognise(utterance, signal);
     this.headStart = undefined;
-    const reported = Promise.all([result, this.pending.at(-1)])
-      .then(async ([first]) => {
-        const words = await this.utterances.finalWords(utterance, first, signal);
-        if (words.length > 0 && !signal.aborted) onFinal(words, performance.now() - endedAtMs);
+    this.continuable = utterance;
+    // Its failure is met in its turn.
+    result.catch(() => undefined);
+    this.report(async () => this.finals.take(utterance, await result));
+  }
+
+  private releaseHeld(): void {
+    this.continuable = undefined;
+    this.report(() => this.finals.release());
+  }
+
+  /** Runs `settle` once all before it has been reported. */
+  private report(settle: () => Word[][] | Promise<Word[][]>): void {
+    const { signal, onFinal, onFailure } = this.control;
+    const endedAtMs = performance.now();
+    const send = (finals: Word[][]): void => {
+      for (const words of finals) if (!signal.aborted) onFinal(words, performance.now() - endedAtMs);
+    };
+    const reported = Promise.resolve(this.pending.at(-1))
+      .then(settle)
+      .then(send, (error: unknown) => {
+        send(this.finals.release());
+        throw error;
       })
       .catch(onFailure)
       .finally(() => void this.pending.shift());
@@ -122,7 +147,7 @@ export class LiveTranscriber {
           utterance.startMs + utterance.durationMs + INTERIM_STEP_MS,
           this.durationMs + INTERIM_REST_MS,
         );
-        if (words.length > 0 && !signal.aborted) onInterim(words);
+        if (words.length > 0 && !signal.aborted) onInterim([...this.finals.heldWords, ...words]);
       })
       .catch(onFailure);
   }

@@ -4,11 +4,13 @@ import { withoutBackgroundSpeech } from '../../models/whisper/filters/background
 import { clearLanguageOf } from '../../models/whisper/languages.js';
 import type { Hints } from '../../models/whisper/model.js';
 import { ScriptWriter } from '../../text/chinese/script-writer.js';
+import { isLinkingAbbreviation } from '../../text/punctuation.js';
+import { withKeywordNames } from '../../text/sentence-case.js';
 import type { Word } from '../../text/word.js';
 import type { RecognisedWindow } from '../recognition/language-pooling.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { stitch } from '../recognition/stitching.js';
-import { isSameWord, mendSeam } from './seam.js';
+import { asRunningOn, isSameWord, mendSeam } from './seam.js';
 import type { LiveOptions } from './types.js';
 import type { Utterance } from './utterances.js';
 
@@ -21,7 +23,6 @@ export class UtteranceRecogniser {
   private writer?: Promise<ScriptWriter>;
   private language?: string;
   private foregroundDb: number = -Infinity;
-  private lastFinal?: Word;
 
   constructor(
     private readonly recogniser: OpenRecogniser,
@@ -52,20 +53,25 @@ export class UtteranceRecogniser {
   }
 
   /** Takes utterances in order. One that guessed at another language on weak evidence is read again. */
-  async finalWords(utterance: Utterance, first: UtteranceResult, signal: AbortSignal): Promise<Word[]> {
+  async finalWords(
+    utterance: Utterance,
+    first: UtteranceResult,
+    lastFinal: Word | undefined,
+    signal: AbortSignal,
+  ): Promise<Word[]> {
     if (!first) return [];
     this.language = this.options.language ?? clearLanguageOf(first) ?? this.language;
     const isStray = first.words.length > 0 && this.language !== undefined && first.detected.language !== this.language;
     const result = (isStray && (await this.recognise(utterance, signal, this.language))) || first;
-    let words = mendSeam(this.lastFinal, result.words, this.wordsOf(utterance, result));
+    let words = mendSeam(lastFinal, result.words, this.wordsOf(utterance, result));
     // Where an utterance repeats its lead, as a command may, the model can lose count or put words on the wrong side.
-    if (utterance.lead.length > 0 && (words.length === 0 || isSameWord(words[0], this.lastFinal))) {
+    if (utterance.lead.length > 0 && (words.length === 0 || isSameWord(words[0], lastFinal))) {
       const alone = await this.wordsAlone(utterance, signal);
       if (alone.length > 0) words = alone;
     }
     if (words.length > 0) this.foregroundDb = result.window.foregroundDb;
-    this.lastFinal = words.at(-1) ?? this.lastFinal;
-    return words;
+    if (!lastFinal || !isLinkingAbbreviation(lastFinal.text)) return words;
+    return asRunningOn(words, withKeywordNames(await this.recogniser.knownNames(), this.options.keywords));
   }
 
   private wordsOf({ startMs, durationMs, lead }: Utterance, result: UtteranceResult): Word[] {

@@ -1,5 +1,5 @@
 import { highestAround } from '../../audio/neighbourhood.js';
-import { FRAME_SAMPLES, type FrameSpan, msToFrames, samplesToMs } from '../../audio/time.js';
+import { FRAME_MS, FRAME_SAMPLES, type FrameSpan, msToFrames, samplesToMs } from '../../audio/time.js';
 import { type Frame, judge, type MeasuredFrame, SpeechBandMeter } from '../../audio/voice-activity.js';
 import { CUT_SEARCH_FRAMES, MAX_WINDOW_FRAMES } from '../../audio/windows.js';
 import { pausesIn } from './endpointing.js';
@@ -42,6 +42,11 @@ export class UtteranceCutter {
   private frameCount: number = 0;
   private partial: Float32Array = new Float32Array(FRAME_SAMPLES);
   private partialLength: number = 0;
+
+  /** Where the open utterance starts. It moves past the last one's end once 1.5 s of quiet have followed that. */
+  get openStartMs(): number {
+    return samplesToMs(this.openStartSample);
+  }
 
   /** Returns the utterances that these samples end. */
   push(samples: Float32Array): Utterance[] {
@@ -106,7 +111,7 @@ export class UtteranceCutter {
     const frames = this.judged().slice(0, end);
     const room = LEAD_FRAMES.withUtterance - nearSound(frames).length;
     const lead = room < LEAD_FRAMES.min ? [] : this.recentSpeech.slice(-room);
-    return { startMs: samplesToMs(this.openStartSample), durationMs: samplesToMs(sampleCountOf(frames)), frames, lead };
+    return { startMs: this.openStartMs, durationMs: samplesToMs(sampleCountOf(frames)), frames, lead };
   }
 
   private take(utterance: Utterance): Utterance {
@@ -117,6 +122,17 @@ export class UtteranceCutter {
     this.candidate = undefined;
     return utterance;
   }
+}
+
+export function isContiguous(first: Utterance, nextStartMs: number): boolean {
+  return nextStartMs < first.startMs + first.durationMs + FRAME_MS;
+}
+
+/** One utterance of both, unless quiet was dropped between them or they would not fit into a window. */
+export function joinUtterances(first: Utterance, second: Utterance): Utterance | undefined {
+  const frames = [...first.frames, ...second.frames];
+  if (!isContiguous(first, second.startMs) || first.lead.length + frames.length > MAX_FRAMES) return undefined;
+  return { ...first, durationMs: first.durationMs + second.durationMs, frames };
 }
 
 function nearSound(frames: Frame[]): Frame[] {

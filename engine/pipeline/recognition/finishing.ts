@@ -1,7 +1,7 @@
 import { ScriptWriter } from '../../text/chinese/script-writer.js';
 import { redaction } from '../../text/redaction/redact.js';
 import { RewriteStream, type Rewrite } from '../../text/rewrite.js';
-import type { NameTest } from '../../text/sentence-case.js';
+import { withKeywordNames, type NameTest } from '../../text/sentence-case.js';
 import { spokenPunctuation } from '../../text/spoken-punctuation.js';
 import { punctuationRemoval } from '../../text/unpunctuated.js';
 import type { Word } from '../../text/word.js';
@@ -54,9 +54,7 @@ async function rewritesFor(
   }
   if (automaticPunctuation && !options.spokenPunctuation) return rewrites;
 
-  const isKnownName = await knownNames();
-  const keywordParts = new Set(keywords.flatMap((keyword) => keyword.match(/[\p{L}\p{M}]+/gu) ?? []));
-  const isName: NameTest = (word) => keywordParts.has(word) || isKnownName(word);
+  const isName = withKeywordNames(await knownNames(), keywords);
   if (!automaticPunctuation) rewrites.push(punctuationRemoval(isName));
   if (options.spokenPunctuation) rewrites.push(spokenPunctuation({ isName, startsSentences: automaticPunctuation }));
   return rewrites;

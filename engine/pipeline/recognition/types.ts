@@ -1,5 +1,5 @@
-import type { ChineseScript } from '../../text/chinese/opencc.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
+import type { ChineseScript } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
 
 export interface RecognitionOptions {

@@ -95,7 +95,7 @@ function hasRoomFor(sentence: Word[], next: Word): boolean {
   const last = sentence[sentence.length - 1];
   return (
     last.speaker === next.speaker &&
-    !splitPunctuation(last).some(({ kind, text }) => kind === 'mark' && endsSentence(text)) &&
+    !endsSentence(last.text) &&
     next.startMs - last.endMs < SEGMENT_PAUSE_MS &&
     next.endMs - sentence[0].startMs <= MAX_SEGMENT_MS
   );

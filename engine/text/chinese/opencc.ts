@@ -1,7 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DictGroup } from 'opencc-js/core';
-
-export type ChineseScript = 'simplified' | 'traditional-taiwan' | 'traditional-hong-kong';
+import type { ChineseScript } from '../unicode.js';
 
 /** Gives one character for each: no dictionary of regional vocabulary is used. */
 export type Convert = (text: string) => string;

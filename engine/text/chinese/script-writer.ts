@@ -1,6 +1,7 @@
 import type { Rewrite } from '../rewrite.js';
+import type { ChineseScript } from '../unicode.js';
 import type { Word } from '../word.js';
-import { converterTo, type ChineseScript, type Convert } from './opencc.js';
+import { converterTo, type Convert } from './opencc.js';
 
 const HAN = /\p{sc=Han}/u;
 const EACH_HAN = /\p{sc=Han}/gu;

@@ -53,7 +53,8 @@ function textOf(
   if (text === undefined) return undefined;
   const { opening, bare } = passage.at(start);
   // A passage that ends in a stop is taken to begin a sentence.
-  const isAfterStop = endsSentence(passage.at((start || wordCount) - 1).closing);
+  const previous = passage.at((start || wordCount) - 1);
+  const isAfterStop = endsSentence(previous.bare + previous.closing);
   const hasCapital = /^\p{Lu}/u.test(bare) || (/^\d/.test(bare) && isAfterStop);
   return (
     opening + (hasCapital ? text.replace(/^\S+/, withSentenceCapital) : text) + (closing ?? passage.at(end - 1).closing)

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { UNSPACED_SCRIPT } from '../../../text/unicode.js';
 import { MODEL_FILES } from '../description.js';
 import type { Hints, Keyword } from '../model.js';
-import { UNSPACED_SCRIPT } from '../tokenizer/spelling.js';
 
 /** Every window pays for each token of a prompt, and its own text has to fit into the positions that are left. */
 const MAX_PROMPT_TOKENS = 128;

@@ -1,3 +1,5 @@
+import { UNSPACED_SCRIPT } from '../../../text/unicode.js';
+
 /** A word and the tokens that spell it. A position is fractional where a token holds parts of two words. */
 export interface SpelledWord {
   text: string;
@@ -6,8 +8,6 @@ export interface SpelledWord {
   endToken: number;
 }
 
-export const UNSPACED_SCRIPT =
-  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
 const SPOKEN = /[\p{L}\p{N}]|^[%&+=$€£]$/u;
 const OPENING_MARKS = /^[\p{Ps}\p{Pi}¿¡]+$/u;
 const CLOSING_MARKS = /\p{P}*$/u;
