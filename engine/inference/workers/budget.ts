@@ -1,5 +1,5 @@
 import { availableParallelism, totalmem } from 'node:os';
-import { readCgroupLimits, type Resources } from './cgroup.js';
+import { readAllowedCores, readCgroupLimits, type Resources } from './cgroup.js';
 
 /** Kept back for the main process and the ffmpeg processes that feed the workers. */
 const RESERVED_BYTES = 256 * 2 ** 20;
@@ -31,11 +31,11 @@ export function planBudget(
   return { workerCount, spareBytes: Math.max(0, freeBytes - workerCount * bytesEach) };
 }
 
-function usableResources(): Resources {
-  const limits = readCgroupLimits();
+export function usableResources(fileSystemRoot: string = '/'): Resources {
+  const limits = readCgroupLimits(fileSystemRoot);
   return {
-    // This follows the CPU affinity, and with it any cpuset, but on Node 20 no quota.
-    cores: Math.min(availableParallelism(), limits.cores),
+    // Node's own count comes last: some versions ignore a quota, and others round it down.
+    cores: Math.min(readAllowedCores(fileSystemRoot) ?? availableParallelism(), limits.cores),
     memoryBytes: Math.min(totalmem(), limits.memoryBytes),
   };
 }

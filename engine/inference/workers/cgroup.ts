@@ -18,6 +18,20 @@ export function readCgroupLimits(fileSystemRoot: string = '/'): Resources {
   };
 }
 
+/** How many cores the affinity, and with it any cpuset, allows, whatever the quota. Undefined if Linux does not say. */
+export function readAllowedCores(fileSystemRoot: string = '/'): number | undefined {
+  const allowed = /^Cpus_allowed_list:\s*(\S+)/m.exec(readOrEmpty(join(fileSystemRoot, 'proc/self/status')))?.[1];
+  // The mask also names cores that a virtual machine could be given later.
+  const online = readOrEmpty(join(fileSystemRoot, 'sys/devices/system/cpu/online'));
+  return allowed && online ? Math.min(countOf(allowed), countOf(online)) || undefined : undefined;
+}
+
+/** A list reads "0-3,8". */
+function countOf(cpuList: string): number {
+  const ranges = cpuList.split(',').map((range) => range.split('-').map(Number));
+  return ranges.reduce((count, [first, last = first]) => count + last - first + 1, 0);
+}
+
 function coresIn(directory: string): number {
   const read = (name: string): string => readOrEmpty(join(directory, name));
   const [quota, period] = (read('cpu.max') || `${read('cpu.cfs_quota_us')} ${read('cpu.cfs_period_us')}`).split(' ');

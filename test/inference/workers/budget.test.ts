@@ -1,4 +1,4 @@
-import { planBudget } from '../../../engine/inference/workers/budget.js';
+import { planBudget, usableResources } from '../../../engine/inference/workers/budget.js';
 import { readCgroupLimits } from '../../../engine/inference/workers/cgroup.js';
 import { folderWith } from '../../support/folders.js';
 
@@ -84,4 +84,20 @@ test('what the workers leave of the memory is spare for other models', () => {
   const machine = { cores: 2, memoryBytes: 4 * GIB };
   expect(planBudget(MODEL_BYTES, undefined, machine)).toEqual({ workerCount: 2, spareBytes: 1.75 * GIB });
   expect(planBudget(MODEL_BYTES, 6, machine)).toEqual({ workerCount: 6, spareBytes: 0 });
+});
+
+test.each([
+  ['0-63', '0-63', '150000', 1.5],
+  ['0-63', '0-63', '4750000', 47.5],
+  ['0-2,8,10-11', '0-63', 'max', 6],
+  ['0-127', '0-4', 'max', 5],
+])('cores %s of %s under a quota of %s count as %d, whatever Node says', (allowed, online, quota, cores) => {
+  const root = folderWith({
+    'proc/self/mountinfo': V2_MOUNT,
+    'proc/self/cgroup': '0::/',
+    'proc/self/status': `Name:\tnode\nCpus_allowed:\tff\nCpus_allowed_list:\t${allowed}\n`,
+    'sys/devices/system/cpu/online': `${online}\n`,
+    'cg/cpu.max': `${quota} 100000\n`,
+  });
+  expect(usableResources(root).cores).toBe(cores);
 });
