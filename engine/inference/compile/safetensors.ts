@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { z } from 'zod';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { quote } from '../../base/quote.js';
 
 export interface FloatTensor {
   shape: number[];
@@ -48,12 +49,13 @@ export class SafetensorsFile {
 
   read(name: string): FloatTensor {
     const entry = this.entries.get(name);
-    if (!entry) throw this.failure(`it has no tensor ${name}`);
+    if (!entry) throw this.failure(`it has no tensor ${quote(name)}`);
     const encoding = ENCODINGS.get(entry.dtype);
-    if (!encoding) throw this.failure(`${name} is stored as ${entry.dtype}, and only F32, F16 and BF16 can be read`);
+    if (!encoding)
+      throw this.failure(`${quote(name)} is stored as ${quote(entry.dtype)}, and only F32, F16 and BF16 can be read`);
     const [start, end] = entry.data_offsets;
     if (end - start !== entry.shape.reduce((product, length) => product * length, encoding.bytes)) {
-      throw this.failure(`the size of ${name} does not match its shape`);
+      throw this.failure(`the size of ${quote(name)} does not match its shape`);
     }
     return { shape: entry.shape, data: encoding.decode(this.readBytes(this.dataOffset + start, end - start)) };
   }
@@ -66,8 +68,9 @@ export class SafetensorsFile {
   private readHeader(): number {
     const headerBytes = Number(new DataView(this.readBytes(0, LENGTH_BYTES)).getBigUint64(0, true));
     if (headerBytes > MAX_HEADER_BYTES) throw this.failure('it is not a safetensors file; is it a Git LFS pointer?');
-    const header: unknown = JSON.parse(Buffer.from(this.readBytes(LENGTH_BYTES, headerBytes)).toString());
     const dataBytes = fstatSync(this.descriptor).size - LENGTH_BYTES - headerBytes;
+    if (dataBytes < 0) throw this.failure('it is cut short');
+    const header: unknown = JSON.parse(Buffer.from(this.readBytes(LENGTH_BYTES, headerBytes)).toString());
     for (const [name, value] of Object.entries(z.record(z.string(), z.unknown()).parse(header))) {
       if (name === '__metadata__') continue;
       const entry = entrySchema.parse(value);

@@ -1,6 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import type { OptionContext, TaskOptions } from '../../service/options/table.js';
+import { describeJsonFault } from './json-fault.js';
 
 /** Reads the task options from a payload's top level, else from under the older `taskPayload`. */
 export function parsePayload(text: string | undefined, context: OptionContext): TaskOptions {
@@ -17,12 +18,13 @@ export function payloadObjectOf(given: unknown, name: string): OptionSource {
 
 function parseJson(text: string, name: string): unknown {
   if (text.includes('\0')) throw new ChunkscribeError('bad_request', `The ${name} looks like UTF-16. Send UTF-8.`);
+  // Trimming also takes off a byte-order mark.
+  const json = text.trim();
   try {
-    // Trimming also takes off a byte-order mark.
-    return JSON.parse(text.trim());
-  } catch (error) {
+    return JSON.parse(json);
+  } catch {
     // The parser's own message quotes the text, which holds the API token.
-    const position = /at position \d+/.exec((error as SyntaxError).message)?.[0];
-    throw new ChunkscribeError('bad_request', `The ${name} is not valid JSON${position ? ` ${position}` : ''}.`);
+    const fault = describeJsonFault(json);
+    throw new ChunkscribeError('bad_request', `The ${name} is not valid JSON${fault ? ` ${fault}` : ''}.`);
   }
 }

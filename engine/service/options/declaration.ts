@@ -4,6 +4,8 @@ import { readBoolean, readChoice, readList, type ListLimits, type Refuse } from 
 export interface OptionContext {
   /** Whisper's codes for the languages that the loaded model knows. */
   languages: readonly string[];
+  /** Stands in for a `language` that is not given. */
+  defaultLanguage?: string;
 }
 
 /** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */

@@ -5,9 +5,10 @@ import { TASK_OPTIONS, type OptionContext, type TaskOptions } from './table.js';
 
 export type OptionSource = Readonly<Record<string, unknown>>;
 
-/** Takes each option from the first source that sets it. Other keys are ignored. */
+/** Takes each option from the first source that sets it, or else from the context's defaults. Other keys are ignored. */
 export function parseTaskOptions(sources: readonly OptionSource[], context: OptionContext): TaskOptions {
-  const settings = sources.map((source) =>
+  const defaults = { language: context.defaultLanguage };
+  const settings = [...sources, defaults].map((source) =>
     Object.entries(source).filter(([, value]) => !isUnset(value) && !isEmptyList(value)),
   );
   const options: Record<string, unknown> = {};
@@ -19,15 +20,30 @@ export function parseTaskOptions(sources: readonly OptionSource[], context: Opti
     if (!setting) continue;
 
     const [key, value] = setting;
-    options[name] = parse(value, context, (takes) => {
-      throw new ChunkscribeError(
-        'bad_option',
-        `The option ${quote(key)} cannot be ${isSecret ? 'what was given' : quote(value)}. It takes ${takes}.`,
-      );
-    });
+    options[name] = parse(
+      value,
+      context,
+      (takes, fault = `cannot be ${isSecret ? 'what was given' : quote(value)}`) => {
+        throw settings.at(-1)?.includes(setting)
+          ? new ChunkscribeError('bad_setting', `ENGINE_LANGUAGE ${fault}. It takes ${takes}.`)
+          : new ChunkscribeError('bad_option', `The option ${quote(key)} ${fault}. It takes ${takes}.`);
+      },
+    );
     if (name === 'language') Object.assign(options, scriptOptionOf(value as string, options.language as string));
   }
   return options;
+}
+
+/** So that a wrong default ends the start, and not every task. */
+export function requireUsableDefaults(context: OptionContext): void {
+  parseTaskOptions([], context);
+}
+
+/** For callers that no type checker watches over. */
+export function parsePrompt(value: unknown): string | undefined {
+  if (isUnset(value)) return undefined;
+  if (typeof value === 'string') return value;
+  throw new ChunkscribeError('bad_option', `The option "prompt" cannot be ${quote(value)}. It takes text.`);
 }
 
 /** Forms and task editors send a field that was left blank as null or as empty text. */

@@ -1,5 +1,7 @@
-/** Throws an error that names the option and says what it takes. */
-export type Refuse = (takes: string) => never;
+import { quote } from '../../base/quote.js';
+
+/** Throws an error that names the option and says what it takes. `fault` says what is wrong, in place of the value. */
+export type Refuse = (takes: string, fault?: string) => never;
 
 export interface ListLimits {
   maxItems: number;
@@ -30,9 +32,11 @@ export function readChoices<Choice extends string>(
   choices: readonly Choice[],
   refuse: Refuse,
 ): Choice[] | undefined {
-  const refuseList = (): never => refuse(`a list of ${eitherOf(choices)}`);
-  const typed = (itemsOf(value) ?? refuseList()).filter((item) => item !== '');
-  const chosen = new Set(typed.map((item) => readChoice(item, choices, refuseList)));
+  const takes = `a list of ${eitherOf(choices)}`;
+  const typed = itemsOf(value, takes, refuse).filter((item) => item !== '');
+  const chosen = new Set(
+    typed.map((item) => readChoice(item, choices, () => refuse(takes, `cannot hold ${quote(item)}`))),
+  );
   return chosen.size === 0 ? undefined : [...chosen];
 }
 
@@ -42,25 +46,33 @@ export function readList(
   { maxItems, maxCharacters, isPositional = false }: ListLimits,
   refuse: Refuse,
 ): string[] | undefined {
-  const takes = `a list of up to ${maxItems} texts, each of up to ${maxCharacters} characters and with a letter or digit`;
-  const typed = itemsOf(value) ?? refuse(takes);
+  const typed = itemsOf(value, 'a list of texts', refuse);
   const items = typed.filter((item) => item !== '');
-  const isFit = (item: string): boolean =>
-    item.length <= maxCharacters && /[\p{L}\p{N}]/u.test(item) && !/[\p{Cc}\p{Cs}]/u.test(item);
-  const checked = isPositional ? typed.slice(0, items.length) : items;
-  if (items.length > maxItems || !checked.every(isFit)) refuse(takes);
-  // What another encoding's accents turn into. A term that held one would never match.
-  if (items.some((item) => item.includes('\uFFFD'))) refuse('text in UTF-8');
+  if (items.length > maxItems) refuse(`a list of up to ${maxItems} texts`, `has ${items.length} items`);
+  // An item is named by its place, since it may be secret.
+  for (const [index, item] of typed.entries()) {
+    const place = `item ${index + 1}`;
+    if (item === '') {
+      if (isPositional && index < items.length) refuse('a text for each place up to the last', `has a blank ${place}`);
+      continue;
+    }
+    if (item.length > maxCharacters) {
+      refuse(`texts of up to ${maxCharacters} characters`, `has ${item.length} characters in ${place}`);
+    }
+    // What another encoding's accents turn into. A term that held one would never match.
+    if (/[\uFFFD\p{Cs}]/u.test(item)) refuse('text in UTF-8', `has a broken character in ${place}`);
+    if (/\p{Cc}/u.test(item)) refuse('printable text', `has a control character in ${place}`);
+    if (!/[\p{L}\p{N}]/u.test(item)) refuse('texts with a letter or digit', `has only marks in ${place}`);
+  }
   return items.length === 0 ? undefined : items;
 }
 
-/** Undefined for what is no list. An array's items keep their commas. */
-function itemsOf(value: unknown): string[] | undefined {
+/** An array's items keep their commas. */
+function itemsOf(value: unknown, takes: string, refuse: Refuse): string[] {
   const list = typeof value === 'string' ? (arrayIn(value) ?? value.split(SEPARATOR)) : value;
-  const items = (Array.isArray(list) ? (list as unknown[]) : [list]).map((item) =>
-    typeof item === 'boolean' ? undefined : textOf(item ?? ''),
-  );
-  return items.every((item) => item !== undefined) ? items : undefined;
+  const itemOf = (item: unknown): string | undefined => (typeof item === 'boolean' ? undefined : textOf(item ?? ''));
+  if (!Array.isArray(list)) return [itemOf(list) ?? refuse(takes)];
+  return Array.from(list, (item, index) => itemOf(item) ?? refuse(takes, `has ${quote(item)} as item ${index + 1}`));
 }
 
 /** A task editor's text field turns an array into its JSON. */

@@ -1,7 +1,9 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { SafetensorsFile } from '../../../engine/inference/compile/safetensors.js';
 import { folderWith } from '../../support/folders.js';
+import { fuzzRuns, mutationsOf, refusalOf } from '../../support/mutations.js';
 import { safetensors } from '../../support/random-checkpoint.js';
 
 function read(contents: string | Buffer) {
@@ -29,25 +31,47 @@ test.each([
   ['a Git LFS pointer', 'version https://git-lfs.github.com/spec/v1\n', /Git LFS/],
   ['an empty file', '', /cut short/],
   ['a file cut short', fileOf('F16', [1, 2]).subarray(0, -1), /cut short/],
-  ['integer weights', fileOf('I16', [1]), /stored as I16/],
+  ['integer weights', fileOf('I16', [1]), /stored as "I16"/],
   ['a shape that does not fit', fileOf('F16', [1, 2], [3]), /does not match its shape/],
 ])('%s is refused', (_, contents, message) => {
   expect(() => read(contents)).toThrow(message);
 });
 
-test('a file with any one byte changed is read or refused as a bad model', () => {
-  const good = fileOf('F16', [1, 2, 3, 4]);
-  const outcomeOf = (position: number, byte: number) => {
-    try {
-      return read(Buffer.from(good).fill(byte, position, position + 1)).length;
-    } catch (error) {
-      return (error as { code: string }).code;
-    }
+test('a mutated file gives tensors that fit their shapes, or is refused as a bad model', () => {
+  const framed = (header: Buffer) => {
+    const length = Buffer.from(BigUint64Array.of(BigInt(header.length)).buffer);
+    return Buffer.concat([length, header, Buffer.alloc(16)]);
   };
+  const header = { __metadata__: {}, x: { dtype: 'F16', shape: [2, 2], data_offsets: [0, 8] } };
+  const sample = Buffer.from(JSON.stringify(header));
+  const pieces = ['-', '0', '.5', '9999999999', '1e308', '\\n', '[', ',', '"', 'null', '__proto__'];
+  const size = fc.oneof(fc.nat(4), fc.constantFrom(8, 16, -4, 2 ** 31, 2 ** 53 - 1));
+  const entry = fc.record({
+    dtype: fc.constantFrom('F32', 'F16', 'BF16', 'F\n'),
+    shape: fc.array(size, { maxLength: 3 }),
+    data_offsets: fc.tuple(size, size),
+  });
+  const files = fc.oneof(
+    mutationsOf(framed(sample), pieces),
+    mutationsOf(sample, pieces).map(framed),
+    entry.map((x) => framed(Buffer.from(JSON.stringify({ x })))),
+  );
+  const path = join(folderWith(), 'weights');
+  function readAll() {
+    const file = new SafetensorsFile(path);
+    try {
+      for (const { shape, data } of file.names.map((name) => file.read(name))) {
+        expect(data).toHaveLength(shape.reduce((product, length) => product * length, 1));
+      }
+    } finally {
+      file.close();
+    }
+  }
   fc.assert(
-    fc.property(fc.nat(good.length - 1), fc.nat(255), (position, byte) => {
-      expect([4, 'bad_model']).toContain(outcomeOf(position, byte));
+    fc.property(files, (contents) => {
+      writeFileSync(path, contents);
+      expect([undefined, 'bad_model']).toContain(refusalOf(readAll)?.code);
     }),
-    { seed: 1, numRuns: 200 },
+    fuzzRuns(400),
   );
 });

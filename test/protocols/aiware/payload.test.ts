@@ -1,17 +1,10 @@
 import fc from 'fast-check';
 import { parsePayload } from '../../../engine/protocols/aiware/payload.js';
-import { ChunkscribeError } from '../../../engine/base/errors.js';
+import { fuzzRuns, mutationsOf, refusalOf } from '../../support/mutations.js';
 
 const parse = (text?: string) => parsePayload(text, { languages: ['en', 'es'] });
 
-function failureOf(text: string) {
-  try {
-    parse(text);
-    return undefined;
-  } catch (error) {
-    return error;
-  }
-}
+const failureOf = (text: string) => refusalOf(() => parse(text));
 
 test.each([
   [{ language: 'es' }, 'es'],
@@ -36,8 +29,19 @@ test('a byte-order mark and Windows line ends are read past', () => {
 });
 
 test.each([
-  ['{"token": SECRET}', 'bad_request', 'The payload is not valid JSON'],
-  ['{"token": "SECRET",}', 'bad_request', 'The payload is not valid JSON at position 19'],
+  ['{"token": SECRET}', 'bad_request', 'not valid JSON at position 10 (line 1, column 11): text needs straight double'],
+  ['{“token”: “SECRET”}', 'bad_request', 'column 2): text needs straight double quotes'],
+  ['{"token": "SECRET"\r\n "a": 1}', 'bad_request', '(line 2, column 2): a comma must come here'],
+  ['{"token": "SECRET"', 'bad_request', 'column 19): it ends before it is complete'],
+  ['{"token":\u00a0"SECRET"}', 'bad_request', 'column 10): a special space'],
+  ['{"token": "C:\\SECRET"}', 'bad_request', 'column 11): the text that starts here has a backslash'],
+  ['{} // SECRET', 'bad_request', 'JSON has no comments'],
+  ['{"taskPayload": "{SECRET}"}', 'bad_request', 'The taskPayload is not valid JSON at position 1'],
+  [
+    '{"token": "SECRET",}',
+    'bad_request',
+    'The payload is not valid JSON at position 19 (line 1, column 20): no comma may follow the last item',
+  ],
   [Buffer.from('{}', 'utf16le').toString(), 'bad_request', 'looks like UTF-16'],
   ['["SECRET"]', 'bad_request', 'The payload must be a JSON object'],
   ['{"taskPayload": 3}', 'bad_request', 'The taskPayload must be a JSON object'],
@@ -51,14 +55,23 @@ test.each([
   expect(failureOf(text).message).not.toContain('SECRET');
 });
 
-test('any payload is either read or refused in one line', () => {
-  const payload = fc.dictionary(fc.constantFrom('language', 'taskPayload', '__proto__'), fc.jsonValue());
-  const texts = fc.oneof(fc.string(), fc.json(), payload.map(JSON.stringify));
+test('nesting that would use up the stack is refused', () => {
+  expect(failureOf('['.repeat(100_000)).message).toContain('nested too deeply');
+});
+
+test('a mutated payload is read, or refused in one line that places a fault of syntax', () => {
+  const sample = { token: 'SECRET', language: 'es', keywords: ['a', -1.5e3], taskPayload: '{"redact": "ssn"}' };
+  const pieces = [...'{}[]",:\\\n\t\'/-0e', '\u00a0', '\u2028', '\v', '\\u', 'null', '/*'];
+  const texts = fc.oneof(
+    { weight: 4, arbitrary: mutationsOf(Buffer.from(JSON.stringify(sample)), pieces).map(String) },
+    fc.dictionary(fc.constantFrom('language', 'taskPayload', '__proto__'), fc.jsonValue()).map(JSON.stringify),
+  );
   fc.assert(
     fc.property(texts, (text) => {
-      const error = failureOf(text);
-      return error === undefined || (error instanceof ChunkscribeError && !error.message.includes('\n'));
+      const message = failureOf(text)?.message ?? '';
+      expect(message).not.toContain('SECRET');
+      if (message.includes('not valid JSON')) expect(message).toMatch(/column \d+\): (?!undefined)/);
     }),
-    { seed: 1, numRuns: 300 },
+    fuzzRuns(500),
   );
 });

@@ -1,4 +1,7 @@
-import { parseTaskOptions } from '../../../engine/service/options/parse.js';
+import fc from 'fast-check';
+import { parseTaskOptions, requireUsableDefaults } from '../../../engine/service/options/parse.js';
+import { TASK_OPTIONS } from '../../../engine/service/options/table.js';
+import { fuzzRuns, mutationsOf, refusalOf } from '../../support/mutations.js';
 
 const parse = (source) => parseTaskOptions([source], { languages: ['en'] });
 
@@ -22,7 +25,43 @@ test.each([
   [{ translate: 'maybe' }, '"translate" cannot be "maybe". It takes true or false.'],
   [{ redact: true }, 'It takes a list of "card", "ssn", "phone", "email" or "number".'],
   [{ redactTerms: 'Jos\uFFFD' }, 'It takes text in UTF-8.'],
-  [{ speakers: ', caller' }, '"speakers" cannot be'],
-  [{ keywords: Array(1001).fill('a') }, 'up to 1000 texts'],
-  [{ redactTerms: 'secret, ?' }, '"redactTerms" cannot be what was given.'],
+  [{ speakers: ', caller' }, '"speakers" has a blank item 1.'],
+  [{ keywords: Array(5000).fill('a') }, '"keywords" has 5000 items. It takes a list of up to 1000 texts.'],
+  [{ keywords: ['a', 'b'.repeat(101)] }, 'has 101 characters in item 2. It takes texts of up to 100 characters.'],
+  [{ keywords: ['a', {}] }, 'has an object as item 2.'],
+  [{ redact: ['card', 'iban'] }, 'cannot hold "iban".'],
+  [{ redactTerms: { secret: 1 } }, '"redactTerms" cannot be what was given.'],
+  [{ redactTerms: 'secret, ?' }, '"redactTerms" has only marks in item 2. It takes texts with a letter or digit.'],
 ])('refusal %#', (source, message) => expect(() => parse(source)).toThrow(message));
+
+test.each([
+  [{}, 'es'],
+  [{ language: '' }, 'es'],
+  [{ languageCode: 'en-US' }, 'en'],
+  [{ language: 'auto' }, undefined],
+])('with a default language, %j asks for %s', (source, language) => {
+  expect(parseTaskOptions([source], { languages: ['en', 'es'], defaultLanguage: 'Spanish' }).language).toBe(language);
+});
+
+test('a default language that the model lacks is the fault of the setting', () => {
+  const refusal = refusalOf(() => requireUsableDefaults({ languages: ['en'], defaultLanguage: 'es' }));
+  expect(refusal).toMatchObject({
+    code: 'bad_setting',
+    message: expect.stringMatching(/^ENGINE_LANGUAGE cannot be "es"/),
+  });
+});
+
+test('any value of any option is read, or refused in one line', () => {
+  const samples = ['en-Latn-US', 'English (US)', 'true', 'separate', 'card, ssn', '["Smith, Jo", 747]'];
+  const pieces = [...'[]",\n-_()\\', '\u0000', 'ß', 'İ', '-u-', '419', '\\ud800'];
+  const values = fc.oneof(
+    fc.anything({ withBigInt: true, withSparseArray: true, withNullPrototype: true, withTypedArray: true }),
+    ...samples.map((sample) => mutationsOf(Buffer.from(sample), pieces).map(String)),
+  );
+  fc.assert(
+    fc.property(fc.constantFrom(...Object.keys(TASK_OPTIONS)), values, (name, value) => {
+      expect([undefined, 'bad_option']).toContain(refusalOf(() => parse({ [name]: value }))?.code);
+    }),
+    fuzzRuns(500),
+  );
+});
