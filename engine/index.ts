@@ -2,11 +2,12 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ChunkscribeError, messageOf } from './base/errors.js';
+import { proxySettingsOf } from './inference/store/proxy.js';
 import { defaultModelDirectory } from './inference/store/store.js';
 import { MAX_WORKERS } from './inference/workers/budget.js';
 import { DEFAULT_MODEL } from './models/whisper/recipe.js';
 import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
-import { parseTaskOptions } from './service/options/parse.js';
+import { parsePrompt, parseTaskOptions } from './service/options/parse.js';
 import type { OptionName } from './service/options/table.js';
 import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
@@ -34,6 +35,8 @@ export interface TranscribeOptions {
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */
   keywords?: readonly string[];
+  /** Text that the speech is taken to follow, which steers style and script. */
+  prompt?: string;
   /** `separate` takes each channel for one speaker. `mixed` by default. */
   channels?: 'mixed' | 'separate';
   /** Labels for separate channels, in order. */
@@ -58,6 +61,8 @@ export interface Transcript {
   durationMs: number;
   /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
   words: Word[];
+  /** What was asked for and could not be done, in sentences for the user. */
+  notes?: string[];
 }
 
 export interface Recogniser {
@@ -79,14 +84,16 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
     workers,
     ffmpegPath,
     vadModel,
+    proxy: proxySettingsOf(process.env),
   });
 
   return {
-    async transcribe(path: string, { signal, ...given }: TranscribeOptions = {}): Promise<Transcript> {
+    async transcribe(path: string, { signal, prompt, ...given }: TranscribeOptions = {}): Promise<Transcript> {
       await requireFile(path);
       // Does not compile while a task option is missing above.
       const source: Pick<typeof given, Exclude<OptionName, 'mode'>> = given;
-      const transcript = await inner.transcribe(resolve(path), parseTaskOptions([source], inner), { signal });
+      const options = { ...parseTaskOptions([source], inner), prompt: parsePrompt(prompt) };
+      const transcript = await inner.transcribe(resolve(path), options, { signal });
       return { text: joinTurns(transcript.words), ...transcript };
     },
     close: (): Promise<void> => inner.close(),

@@ -19,7 +19,15 @@ test.each([undefined, { language: 'en-GB' }])('transcribes a file with the optio
   expect(transcript.language).toBe('en');
 });
 
+test('a prompt reaches the model', async () => {
+  const { words } = await recogniser.transcribe(path);
+  const prompted = await recogniser.transcribe(path, { prompt: 'we walked and we talked' });
+  expect(plainWords(prompted.text)).toEqual(plainWords(text));
+  expect(prompted.words).not.toEqual(words);
+});
+
 test.each([
+  ['bad_option', /"prompt" cannot be a list/, () => recogniser.transcribe(path, { prompt: ['a'] })],
   ['bad_option', /Klingon/, () => recogniser.transcribe(path, { language: 'Klingon' })],
   ['undecodable_media', /decode/i, () => recogniser.transcribe('LICENSE')],
   ['bad_request', /absent\.wav/, () => recogniser.transcribe('absent.wav')],

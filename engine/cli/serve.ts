@@ -18,6 +18,7 @@ import type { Runtime } from '../service/jobs/job.js';
 import { JobQueue } from '../service/jobs/queue.js';
 import { Speed } from '../service/jobs/speed.js';
 import { Metrics } from '../service/metrics.js';
+import { requireUsableDefaults } from '../service/options/parse.js';
 import { WebhookSender } from '../service/outgoing/webhook-sender.js';
 import { clearStaleScratch } from '../service/scratch/scratch.js';
 import { StreamRegistry } from '../service/streams.js';
@@ -55,6 +56,7 @@ export async function serve(settings: Settings): Promise<void> {
 
   const runtime = await openRuntime(settings.recogniser, service);
   closers.push(() => runtime.recogniser.close());
+  requireUsableDefaults(runtime.recogniser);
   queue.open(runtime);
   logger.info({ model: settings.recogniser.model, workers: runtime.recogniser.workerCount }, 'ready');
 }

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { ChunkscribeError } from '../base/errors.js';
 import { BYTES_PER_KB, BYTES_PER_MB, MS_PER_HOUR } from '../base/units.js';
+import { proxySettingsOf } from '../inference/store/proxy.js';
 import { defaultModelDirectory } from '../inference/store/store.js';
 import { MAX_WORKERS } from '../inference/workers/budget.js';
 import { DEFAULT_MODEL } from '../models/whisper/recipe.js';
@@ -42,6 +43,7 @@ function urlSchema(protocol: RegExp, example: string): z.ZodURL {
 const variablesSchema = z.object({
   ENGINE_MODEL: z.string().default(DEFAULT_MODEL),
   ENGINE_MODEL_DIR: z.string().optional(),
+  ENGINE_LANGUAGE: z.string().optional(),
   ENGINE_WORKERS: z
     .string()
     .regex(/^[1-9]\d*$/, workersError)
@@ -125,6 +127,8 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       modelDirectory: resolve(variables.ENGINE_MODEL_DIR ?? defaultModelDirectory(environment)),
       hubEndpoint: variables.HF_ENDPOINT,
       hubToken: variables.HF_TOKEN,
+      proxy: proxySettingsOf(environment),
+      defaultLanguage: variables.ENGINE_LANGUAGE,
       ffmpegPath: variables.ENGINE_FFMPEG_PATH,
       vadModel: variables.ENGINE_VAD_MODEL,
       workers: variables.ENGINE_WORKERS,

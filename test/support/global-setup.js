@@ -1,6 +1,7 @@
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { proxySettingsOf } from '../../dist/inference/store/proxy.js';
 import { defaultModelDirectory, ensureModel } from '../../dist/inference/store/store.js';
 import { recipe as whisper } from '../../dist/models/whisper/recipe.js';
 
@@ -19,5 +20,6 @@ async function buildTestModel() {
     modelDirectory: ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
     hubEndpoint: HF_ENDPOINT || undefined,
     hubToken: HF_TOKEN || undefined,
+    proxy: proxySettingsOf(process.env),
   });
 }

@@ -4,7 +4,13 @@ import { z } from 'zod';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 
 const pinnedFileSchema = z.object({ name: z.string(), bytes: z.int().positive(), sha256: z.hash('sha256') });
-const entrySchema = z.object({ family: z.string(), repository: z.string(), files: z.array(pinnedFileSchema) });
+const entrySchema = z.object({
+  family: z.string(),
+  repository: z.string(),
+  /** A commit that has these files, whatever becomes of `main`. */
+  revision: z.hash('sha1').optional(),
+  files: z.array(pinnedFileSchema),
+});
 
 export type PinnedFile = z.infer<typeof pinnedFileSchema>;
 export type Catalogue = Record<string, z.infer<typeof entrySchema>>;

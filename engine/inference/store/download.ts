@@ -1,10 +1,13 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isNativeError } from 'node:util/types';
 import pRetry from 'p-retry';
 import type { Response } from 'undici';
-import { messageOf } from '../../base/errors.js';
+import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
+import { retryAfterMsOf } from '../../base/retry-after.js';
+import { dispatcherFor, type ProxySettings } from './proxy.js';
 
 export interface DownloadTiming {
   /** How long a connection may stay silent before it counts as dropped. */
@@ -21,6 +24,7 @@ export interface Download {
   path: string;
   /** `totalBytes` is 0 when the server does not say. */
   onProgress?: (doneBytes: number, totalBytes: number) => void;
+  proxy?: ProxySettings;
   timing?: DownloadTiming;
 }
 
@@ -28,12 +32,15 @@ export interface Download {
 const DEFAULT_TIMING: DownloadTiming = { stallMs: 30_000, firstPauseMs: 250 };
 /** An attempt that gets further than any before starts the count anew, so a link that keeps dropping still finishes. */
 const MAX_RETRIES = 4;
+/** The hub counts requests over five minutes. A start that is told to wait longer had better fail and say so. */
+const MAX_RETRY_AFTER_MS = 300_000;
 
 /** The server could not be reached, or would not give the file. */
 export class TransferError extends Error {
   constructor(
     message: string,
     readonly status?: number,
+    readonly retryAfterMs: number = 0,
   ) {
     super(message);
   }
@@ -50,7 +57,11 @@ export async function download(request: Download): Promise<void> {
       isWhole = await pRetry(() => advance(request, file, stallMs, furthestBytes), {
         retries: MAX_RETRIES,
         minTimeout: firstPauseMs,
-        shouldRetry: ({ error }) => isTransient(error),
+        async shouldRetry({ error }) {
+          if (!isTransient(error)) return false;
+          await sleep(error.retryAfterMs);
+          return true;
+        },
       });
     }
   } finally {
@@ -69,22 +80,28 @@ async function advance(request: Download, file: FileHandle, stallMs: number, fur
   }
 }
 
-function isTransient(error: unknown): boolean {
-  if (!(error instanceof TransferError)) return false;
+function isTransient(error: unknown): error is TransferError {
+  if (!(error instanceof TransferError) || error.retryAfterMs > MAX_RETRY_AFTER_MS) return false;
   const { status } = error;
   return status === undefined || status === 408 || status === 429 || status >= 500;
 }
 
-async function attempt({ url, headers, onProgress }: Download, file: FileHandle, stallMs: number): Promise<void> {
+async function attempt(
+  { url, headers, proxy, onProgress }: Download,
+  file: FileHandle,
+  stallMs: number,
+): Promise<void> {
   // Loaded only now, so that a program whose model is already built does not pay for it.
   const { fetch } = await import('undici');
+  const dispatcher = await dispatcherFor(proxy);
   const timeout = new IdleTimeout(stallMs, new Error(`nothing came for ${stallMs / 1000} s`));
   const receive = <T>(pending: Promise<T>): Promise<T> => {
     timeout.refresh();
     return pending.catch((error: unknown) => {
-      // `fetch` says only "fetch failed", and keeps the reason in the cause.
-      const reason = isNativeError(error) && isNativeError(error.cause) ? error.cause.message : '';
-      throw new TransferError(reason || messageOf(error));
+      const cause = rootCauseOf(error);
+      throw cause instanceof ChunkscribeError
+        ? cause
+        : new TransferError(isNativeError(cause) ? cause.message : messageOf(cause));
     });
   };
   try {
@@ -93,6 +110,7 @@ async function attempt({ url, headers, onProgress }: Download, file: FileHandle,
       fetch(url, {
         headers: { ...headers, 'accept-encoding': 'identity', ...(size > 0 && { range: `bytes=${size}-` }) },
         signal: timeout.signal,
+        dispatcher,
       }),
     );
     const { start, totalBytes } = await placeResponse(response, file, size);
@@ -111,7 +129,14 @@ async function attempt({ url, headers, onProgress }: Download, file: FileHandle,
     if (position < totalBytes) throw new TransferError('the file came cut short');
   } finally {
     timeout.end();
+    await dispatcher.destroy();
   }
+}
+
+/** `fetch` says only "fetch failed", and keeps the reason in the cause. A proxy's refusal lies one deeper. */
+function rootCauseOf(error: unknown): unknown {
+  const cause = (error as Error).cause as Error | undefined;
+  return cause?.message ? rootCauseOf(cause) : error;
 }
 
 /** Finds where in the file the response's bytes belong. A server is free to ignore a range. */
@@ -120,7 +145,11 @@ async function placeResponse(
   file: FileHandle,
   heldBytes: number,
 ): Promise<{ start: number; totalBytes: number }> {
-  if (![200, 206, 416].includes(status)) throw new TransferError(`HTTP ${status}`, status);
+  if (![200, 206, 416].includes(status)) {
+    const waitMs = retryAfterMsOf(headers.get('retry-after'));
+    const advice = waitMs ? `, and it asks for a wait of ${Math.ceil(waitMs / 1000)} s` : '';
+    throw new TransferError(`HTTP ${status}${advice}`, status, waitMs);
+  }
   const range = /^bytes (\d+)-\d+\/(\d+)$/.exec(headers.get('content-range') ?? '');
   if (status === 206 && range && Number(range[1]) <= heldBytes) {
     return { start: Number(range[1]), totalBytes: Number(range[2]) };

@@ -14,6 +14,8 @@ export interface Recipe<Built extends StoredFolder = StoredFolder> {
   setting: { name: string; exampleId: string };
   /** Rejects a checkpoint of another kind by its config.json, before its weights are fetched. */
   checkConfig: (checkpointDirectory: string) => Promise<unknown>;
+  /** Rejects a checkpoint by its other small files, such as a tokenizer's, also before its weights are fetched. */
+  checkSmallFiles?: (checkpointDirectory: string) => Promise<unknown>;
   /** Fills an empty folder. */
   build: (build: BuildRequest) => Promise<void>;
   /** Rejects with `bad_model` unless the folder is of this family, in a format that can be run. */

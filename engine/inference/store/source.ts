@@ -8,7 +8,7 @@ import { DESCRIPTION_FILE, type Recipe } from './recipe.js';
 
 /** Something to build from. `name` is what the model is called, and `folderName` where the store keeps it. */
 export type CheckpointSource = { name: string; folderName: string } & (
-  | { kind: 'catalogue'; repository: string; files: PinnedFile[] }
+  | { kind: 'catalogue'; repository: string; revision?: string; files: PinnedFile[] }
   | { kind: 'hub'; repository: string }
   | { kind: 'folder'; directory: string }
 );

@@ -150,7 +150,7 @@ async function obtainFiles(
   // Only pinned files outlive a run. Others may change on the hub, and nothing would show that two versions were mixed.
   const directory = join(source.kind === 'catalogue' ? workspace : scratch, DOWNLOAD_FOLDER);
   await mkdir(directory, { recursive: true });
-  if (source.kind === 'catalogue') await repository.fetchPinned(source.files, directory, onBytes);
+  if (source.kind === 'catalogue') await repository.fetchPinned(source.files, directory, onBytes, source.revision);
   else await repository.fetchUnpinned(directory, onBytes);
   return directory;
 }

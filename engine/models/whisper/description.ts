@@ -63,12 +63,16 @@ const descriptionSchema = z.object({
   tokens: specialTokensSchema,
   /** The size of all weights together, from which a worker's memory is estimated. */
   weightBytes: count,
+  /** The language and the task that a fine-tune's settings fix. Folders from before these were kept have neither. */
+  tunedLanguage: z.string().optional(),
+  tunedTask: z.literal('translate').optional(),
 });
 
 export type Dimensions = z.infer<typeof dimensionsSchema>;
 export type EncoderStage = z.infer<typeof encoderStageSchema>;
 export type SpecialTokens = z.infer<typeof specialTokensSchema>;
 export type ModelDescription = z.infer<typeof descriptionSchema>;
+export type Tuning = Pick<ModelDescription, 'tunedLanguage' | 'tunedTask'>;
 
 export interface BuiltModel {
   directory: string;
@@ -87,9 +91,4 @@ export async function readBuiltModel(directory: string): Promise<BuiltModel> {
       { cause },
     );
   }
-}
-
-export function languagesOf({ tokens }: ModelDescription): string[] {
-  const codes = Object.keys(tokens.languages);
-  return codes.length > 0 ? codes : ['en'];
 }

@@ -1,5 +1,5 @@
 import type { Recipe } from '../../inference/store/recipe.js';
-import { openCheckpoint, readConfig } from './compile/checkpoint.js';
+import { openCheckpoint, readConfig, readSmallFiles } from './compile/checkpoint.js';
 import { type BuiltModel, readBuiltModel } from './description.js';
 
 export const DEFAULT_MODEL = 'small';
@@ -8,6 +8,7 @@ export const recipe: Recipe<BuiltModel> = {
   family: 'whisper',
   setting: { name: 'ENGINE_MODEL', exampleId: 'openai/whisper-medium' },
   checkConfig: readConfig,
+  checkSmallFiles: readSmallFiles,
   read: readBuiltModel,
   async build({ source, sourceDirectory, outputDirectory, onProgress }): Promise<void> {
     // Most starts find the model built, and need no compiler.

@@ -4,6 +4,7 @@ import { decodeChannels, type DecodeLimits } from '../../audio/ffmpeg/decode.js'
 import { type Ffmpeg, locateFfmpeg } from '../../audio/ffmpeg/locate.js';
 import type { Frame } from '../../audio/voice-activity.js';
 import { ChunkscribeError } from '../../base/errors.js';
+import { requireSupportedPlatform } from '../../inference/platform.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../../inference/store/store.js';
 import { planBudget } from '../../inference/workers/budget.js';
 import type { WorkerModel } from '../../inference/workers/model.js';
@@ -11,7 +12,8 @@ import { WorkerPool } from '../../inference/workers/pool.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import { detectBySilero } from '../../models/silero/detector.js';
 import { checkedSileroModel } from '../../models/silero/model.js';
-import { languagesOf, type ModelDescription } from '../../models/whisper/description.js';
+import { checkAbilities, languagesOf } from '../../models/whisper/abilities.js';
+import type { ModelDescription } from '../../models/whisper/description.js';
 import { HintEncoder } from '../../models/whisper/hints/hint-encoder.js';
 import { whisperModel, type WindowRequest, type WindowResult } from '../../models/whisper/model.js';
 import { recipe as whisperRecipe } from '../../models/whisper/recipe.js';
@@ -30,6 +32,8 @@ export interface RecogniserSettings extends ModelSettings {
   ffmpegPath?: string;
   /** A Silero ONNX file. Without one, speech is found by its level. */
   vadModel?: string;
+  /** For tasks that name no language, in any spelling that the option takes. By default a fine-tune's own. */
+  defaultLanguage?: string;
   /** By default as many as the CPU and memory limits allow. */
   workers?: number;
   /** How long a busy worker may go without a sign of life before it is replaced. */
@@ -48,6 +52,7 @@ export interface RecogniserObserver {
 export interface OpenRecogniser extends Recogniser {
   ffmpeg: Ffmpeg;
   model: ModelDescription;
+  defaultLanguage?: string;
   /** For live streams, which cut their own windows. */
   recogniseWindow: (request: WindowRequest, control: TaskControl) => Promise<WindowResult>;
   /** Every other model runs here too. */
@@ -61,6 +66,7 @@ export async function openRecogniser(
   settings: RecogniserSettings,
   observer: RecogniserObserver = {},
 ): Promise<OpenRecogniser> {
+  await requireSupportedPlatform();
   const ffmpeg = await locateFfmpeg(settings.ffmpegPath);
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
   // First, so that a wrong file is reported before a long download.
@@ -79,12 +85,6 @@ export async function openRecogniser(
     control: JobControl = {},
   ): Promise<Transcript> {
     requireKnownLanguage(languages, options.language);
-    if (options.translate && languages.length === 1) {
-      throw new ChunkscribeError(
-        'bad_option',
-        'The option translate needs a multilingual model, and this one knows only English.',
-      );
-    }
     const hints = await hintEncoder.hintsFor(options);
     // Also aborted when the job fails, which takes its other windows out of the queue.
     const job = new AbortController();
@@ -126,7 +126,8 @@ export async function openRecogniser(
   return {
     languages,
     workerCount: pool.workerCount,
-    transcribe: withFinishing(transcribe, knownNames),
+    defaultLanguage: settings.defaultLanguage ?? model.description.tunedLanguage,
+    transcribe: withAbilitiesOf(model.description, withFinishing(transcribe, knownNames)),
     knownNames,
     close,
     ffmpeg,
@@ -134,6 +135,14 @@ export async function openRecogniser(
     recogniseWindow: (request, control) => pool.run(whisper, request, control),
     pool,
     hintEncoder,
+  };
+}
+
+function withAbilitiesOf(model: ModelDescription, transcribe: Recogniser['transcribe']): Recogniser['transcribe'] {
+  return async (mediaPath, options = {}, control): Promise<Transcript> => {
+    const notes = checkAbilities(model, options);
+    const transcript = await transcribe(mediaPath, options, control);
+    return notes.length === 0 ? transcript : { ...transcript, notes: [...notes, ...(transcript.notes ?? [])] };
   };
 }
 

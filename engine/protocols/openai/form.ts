@@ -72,16 +72,17 @@ export function readAudioRequest({ fields, filePath, ignoredFiles }: Upload, con
   if (stream && format !== 'json' && format !== 'text') {
     throw refusal('stream', 'needs the response_format json or text');
   }
-  const candidates = (languages ?? []).map((language) => readOption('languages', { language }, context));
-  for (const [name, value] of Object.entries(given)) readOption(name, { [name]: value }, context);
-  const options = { ...(candidates.length === 1 && candidates[0]), ...parseTaskOptions([given], context), prompt };
+  for (const language of languages ?? []) checkOption('languages', { language }, context);
+  for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
+  const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
+  const options = { ...parseTaskOptions([given, listed], context), prompt };
   return { mediaPath: filePath, options, format, granularities, isStreamed: stream };
 }
 
 /** Reads one field by itself, so that an error can say which was at fault. */
-function readOption(field: string, source: OptionSource, context: OptionContext): RecognitionOptions {
+function checkOption(field: string, source: OptionSource, { languages }: OptionContext): void {
   try {
-    return parseTaskOptions([source], context);
+    parseTaskOptions([source], { languages });
   } catch (error) {
     throw error instanceof ChunkscribeError ? new FieldError(field, error.code, error.message) : error;
   }

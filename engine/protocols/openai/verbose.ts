@@ -1,7 +1,7 @@
 import { deflateSync } from 'node:zlib';
 import { z } from 'zod';
+import { whisperNameOf } from '../../models/whisper/abilities.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
-import { languageTagOf } from '../../service/options/language.js';
 import { isSpaced, joinWords } from '../../text/join.js';
 import { endsSentence, splitPunctuation } from '../../text/punctuation.js';
 import { turnsOf } from '../../text/turns.js';
@@ -17,14 +17,6 @@ const SEGMENT_PAUSE_MS = 1500;
 const SEEK_FRAME_MS = 10;
 /** Keeps a logarithm finite, which JSON needs. */
 const MIN_CONFIDENCE = 1e-6;
-/** Where Whisper's name for a language is not Unicode's. */
-const WHISPER_NAMES: Partial<Record<string, string>> = {
-  bn: 'bengali',
-  mi: 'maori',
-  my: 'myanmar',
-  nn: 'nynorsk',
-  tl: 'tagalog',
-};
 
 const span = {
   start: z.number().describe('In seconds.'),
@@ -55,9 +47,10 @@ export function toVerbose(
   { language, durationMs, words }: Transcript,
   { options, granularities }: Pick<AudioRequest, 'options' | 'granularities'>,
 ): z.infer<typeof verboseSchema> {
+  const written = options.translate ? 'en' : language;
   return {
     task: options.translate ? 'translate' : 'transcribe',
-    language: nameOf(options.translate ? 'en' : language),
+    language: written === undefined ? 'unknown' : whisperNameOf(written),
     duration: durationMs / 1000,
     text: textOf(words),
     ...(granularities.includes('segment') && { segments: sentencesOf(words).map(toSegment) }),
@@ -73,12 +66,6 @@ export function toVerbose(
         })),
     }),
   };
-}
-
-function nameOf(code: string | undefined): string {
-  if (code === undefined) return 'unknown';
-  const names = new Intl.DisplayNames('en', { type: 'language' });
-  return WHISPER_NAMES[code] ?? (names.of(languageTagOf(code)) ?? code).toLowerCase();
 }
 
 function sentencesOf(words: readonly Word[]): Word[][] {

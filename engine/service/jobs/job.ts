@@ -32,6 +32,10 @@ export class Job {
     return this.runtime.recogniser.languages;
   }
 
+  get defaultLanguage(): string | undefined {
+    return this.runtime.recogniser.defaultLanguage;
+  }
+
   /** The time that it still needs if it has the workers to itself. */
   get workLeftMs(): number {
     return this.runtime.speed.workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);

@@ -5,6 +5,7 @@ import { urlToHttpOptions } from 'node:url';
 import { buildConnector, Client, type Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
+import { retryAfterMsOf } from '../../base/retry-after.js';
 import { diskFailure, mediaTooLarge } from '../scratch/scratch.js';
 import { isLinkLocal, lookUpOutsideLinkLocal, matchesHost } from './destinations.js';
 import { explain, RequestError } from './request-error.js';
@@ -192,10 +193,4 @@ function basicAuthOf(url: URL): Record<string, string> {
 /** The first, if it came more than once. */
 function headerOf({ headers }: Dispatcher.ResponseData, name: string): string | undefined {
   return [headers[name]].flat()[0];
-}
-
-/** The header holds either seconds or a date. */
-function retryAfterMsOf(header: string = ''): number | undefined {
-  const ms = /^\d+(?:\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }

@@ -48,6 +48,19 @@ test('a busy server is asked again', async () => {
   expect(await rangesAsked((_, response) => statuses.length > 0 && answer(response, statuses.pop()!))).toHaveLength(3);
 });
 
+test('Retry-After is waited out', async () => {
+  const timesMs: number[] = [];
+  await rangesAsked(
+    (_, response) => timesMs.push(performance.now()) === 1 && answer(response, 429, { 'retry-after': '1' }),
+  );
+  expect(timesMs[1] - timesMs[0]).toBeGreaterThan(990);
+});
+
+test('a wait of an hour is told instead', async () => {
+  const fault: Fault = (_, response) => answer(response, 429, { 'retry-after': '3600' });
+  await expect(rangesAsked(fault)).rejects.toThrow('HTTP 429, and it asks for a wait of 3600 s');
+});
+
 test.each([
   [500, 5],
   [403, 1],

@@ -25,6 +25,40 @@ describe('a pinned file', () => {
     expect(readFileSync(join(directory, 'file'), 'utf8')).toBe(contents);
     expect(requests.map(({ headers }) => headers.range)).toEqual(ranges);
   });
+
+  test.each([
+    ['comes from its revision', () => false, '', ['abc']],
+    ['comes from main if the revision is unknown', (response) => answer(response, 404), '', ['abc', 'main']],
+    ['comes from main if the revision is wrong', (response) => answer(response, 200, {}, 'other'), '', ['abc', 'main']],
+    [
+      'keeps its held part on the way to main',
+      (response) => answer(response, 404),
+      'the',
+      ['abc bytes=3-', 'main bytes=3-'],
+    ],
+  ])('%s', async (_, fault, held, asked) => {
+    const hub = await startHub({ file: contents }, ({ path }, response) => path.includes('/abc/') && fault(response));
+    const directory = folderWith({ file: held });
+    await new HubRepository(whisper, 'acme/model', { hubEndpoint: hub.endpoint }).fetchPinned(
+      [pin],
+      directory,
+      ignore,
+      'abc',
+    );
+    expect(readFileSync(join(directory, 'file'), 'utf8')).toBe(contents);
+    expect(hub.requests.map(({ path, headers }) => `${path.split('/')[4]} ${headers.range ?? ''}`.trim())).toEqual(
+      asked,
+    );
+  });
+
+  test('that is missing is found before a larger one is fetched', async () => {
+    const { endpoint, requests } = await startHub({ file: contents });
+    const repository = new HubRepository(whisper, 'acme/model', { hubEndpoint: endpoint });
+    await expect(
+      repository.fetchPinned([pin, { ...pin, name: 'small', bytes: 1 }], folderWith(), ignore),
+    ).rejects.toThrow('404');
+    expect(requests.map(({ name }) => name)).toEqual(['small']);
+  });
 });
 
 describe('a repository with no pins', () => {
@@ -36,7 +70,9 @@ describe('a repository with no pins', () => {
   };
 
   test("gives a tokenizer's parts when it has no whole one", async () => {
-    const parts = { ...without(files, 'tokenizer.json'), 'vocab.json': '{}', 'merges.txt': 'a b' };
+    const { added_tokens: added } = JSON.parse(files['tokenizer.json'] as string);
+    const vocabulary = JSON.stringify(Object.fromEntries(added.map(({ content, id }) => [content, id])));
+    const parts = { ...without(files, 'tokenizer.json'), 'vocab.json': vocabulary, 'merges.txt': 'a b' };
     expect(await fetchFrom((await startHub(parts)).endpoint)).toEqual(Object.keys(parts).sort());
   });
 
@@ -58,6 +94,12 @@ describe('a repository with no pins', () => {
     const { endpoint, requests } = await startHub({ ...files, 'config.json': '{"model_type": "bert"}' });
     await expect(fetchFrom(endpoint)).rejects.toThrow('only Whisper');
     expect(requests).toHaveLength(1);
+  });
+
+  test('is refused before its weights are fetched if it has no tokenizer', async () => {
+    const { endpoint, requests } = await startHub(without(files, 'tokenizer.json'));
+    await expect(fetchFrom(endpoint)).rejects.toThrow('no tokenizer.json');
+    expect(requests.map(({ name }) => name)).not.toContain('model.safetensors');
   });
 
   test('may not name a shard outside its folder', async () => {

@@ -8,7 +8,8 @@ import {
   weightFileNames,
 } from '../../../inference/compile/checkpoint-files.js';
 import { type FloatTensor, SafetensorsFile } from '../../../inference/compile/safetensors.js';
-import type { Dimensions, SpecialTokens } from '../description.js';
+import { whisperNameOf } from '../abilities.js';
+import type { Dimensions, SpecialTokens, Tuning } from '../description.js';
 import { readTokenizer, type TokenizerDefinition } from './checkpoint-tokenizer.js';
 
 export type AlignmentHead = [layer: number, head: number];
@@ -17,6 +18,7 @@ export type AlignmentHead = [layer: number, head: number];
 export interface Checkpoint {
   dimensions: Dimensions;
   tokens: SpecialTokens;
+  tuning: Tuning;
   /** The decoder's cross-attention heads that follow the audio in time. Never empty. */
   alignmentHeads: AlignmentHead[];
   tokenizerJson(): Promise<string>;
@@ -25,11 +27,18 @@ export interface Checkpoint {
   close(): void;
 }
 
+type Weights = Pick<Checkpoint, 'has' | 'read' | 'close'>;
+
 /** The multilingual vocabularies are larger. The English-only one names languages too, but never learnt them. */
 const ENGLISH_ONLY_VOCABULARY_SIZE = 51_864;
 
 const count = z.int().positive();
 const index = z.int().nonnegative();
+/** Pairs of a position and the token that must stand there. In a shape that is not known, they are passed over. */
+const forcedTokens = z
+  .array(z.tuple([index, index.nullable()]))
+  .optional()
+  .catch(undefined);
 
 const configSchema = z.object({
   model_type: z.literal('whisper', 'only Whisper models can be used'),
@@ -44,12 +53,16 @@ const configSchema = z.object({
   max_source_positions: count,
   max_target_positions: count,
   vocab_size: count,
+  forced_decoder_ids: forcedTokens,
   suppress_tokens: z.array(z.int()).nullish(),
 });
 
 const generationSchema = z.object({
   alignment_heads: z.array(z.tuple([index, index])).nullish(),
   is_multilingual: z.boolean().nullish(),
+  language: z.string().optional().catch(undefined),
+  task: z.string().optional().catch(undefined),
+  forced_decoder_ids: forcedTokens,
   suppress_tokens: z.array(z.int()).nullish(),
 });
 
@@ -62,16 +75,22 @@ export function readConfig(directory: string): Promise<Config> {
 }
 
 export async function openCheckpoint(directory: string): Promise<Checkpoint> {
+  return { ...(await readSmallFiles(directory)), ...(await openWeights(directory)) };
+}
+
+/** All but the weights, which need not be there yet. */
+export async function readSmallFiles(directory: string): Promise<Omit<Checkpoint, keyof Weights>> {
   const config = await readConfig(directory);
   const generation = (await readOptionalJson(directory, CHECKPOINT_FILES.generationConfig, generationSchema)) ?? {};
   const tokenizer = await readTokenizer(directory);
   const dimensions = dimensionsOf(config);
+  const tokens = specialTokensOf(directory, tokenizer, config, generation);
   return {
     dimensions,
-    tokens: specialTokensOf(directory, tokenizer, config, generation),
+    tokens,
+    tuning: tuningOf(tokens, config, generation),
     alignmentHeads: alignmentHeadsOf(generation.alignment_heads ?? [], dimensions),
     tokenizerJson: () => Promise.resolve(JSON.stringify(tokenizer)),
-    ...(await openWeights(directory)),
   };
 }
 
@@ -120,6 +139,19 @@ function specialTokensOf(
   };
 }
 
+/** Transformers takes a language as `hindi`, `hi` or `<|hi|>`. Its older versions forced the tokens instead. */
+function tuningOf({ languages, translate }: SpecialTokens, config: Config, generation: Generation): Tuning {
+  const named = generation.language?.toLowerCase();
+  const forced = [generation, config].flatMap(({ forced_decoder_ids: pairs = [] }) => pairs.map(([, token]) => token));
+  const codes = Object.keys(languages);
+  const tunedLanguage = named
+    ? codes.find((code) => [code, `<|${code}|>`, whisperNameOf(code)].includes(named))
+    : // OpenAI's own multilingual checkpoints force English, so that says nothing.
+      codes.find((code) => code !== 'en' && forced.includes(languages[code]));
+  const translates = generation.task ? generation.task === 'translate' : forced.includes(translate);
+  return { ...(tunedLanguage && { tunedLanguage }), ...(translates && { tunedTask: 'translate' }) };
+}
+
 /** A distilled model may keep its teacher's list, which then says nothing about its own layers. */
 function alignmentHeadsOf(listed: AlignmentHead[], { decoderLayers, decoderHeads }: Dimensions): AlignmentHead[] {
   if (listed.length > 0 && listed.every(([layer, head]) => layer < decoderLayers && head < decoderHeads)) return listed;
@@ -131,7 +163,7 @@ function alignmentHeadsOf(listed: AlignmentHead[], { decoderLayers, decoderHeads
   return heads;
 }
 
-async function openWeights(directory: string): Promise<Pick<Checkpoint, 'has' | 'read' | 'close'>> {
+async function openWeights(directory: string): Promise<Weights> {
   const files: SafetensorsFile[] = [];
   const close = (): void => files.splice(0).forEach((file) => file.close());
   try {

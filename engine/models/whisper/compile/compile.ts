@@ -38,6 +38,7 @@ export async function compileCheckpoint(
     encoderStages,
     tokens,
     weightBytes,
+    ...checkpoint.tuning,
   };
   await writeFile(pathOf(MODEL_FILES.description), JSON.stringify(description));
 }

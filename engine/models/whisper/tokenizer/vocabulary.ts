@@ -1,10 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { languagesOf } from '../abilities.js';
 import { type BuiltModel, MODEL_FILES, type SpecialTokens } from '../description.js';
 import { TokenBytes } from './token-bytes.js';
 
 /** How Whisper opens a note on a sound, such as `[Music]`, `(dog barks)` or `♪`. */
 const SOUND_TAG_OPENING = /^ ?[[(*♪\uFFFD]/u;
+/** The tokens of that kind which OpenAI's checkpoints forbid, by their names: `Ġ` is a space, and `âĻª` is `♪`. */
+const SOUND_TAG_NAME = /^(?:Ġ?(?:[[(*]|âĻ|(?:âĻª)+)|Ġ\([("'])$/;
 
 export class Vocabulary {
   /** The forbidden tokens with which the model would describe a sound instead of transcribing it. */
@@ -20,7 +23,17 @@ export class Vocabulary {
   static async open({ directory, description }: BuiltModel): Promise<Vocabulary> {
     const text = await readFile(join(directory, MODEL_FILES.tokenizer), 'utf8');
     const { model } = JSON.parse(text) as { model: { vocab: Record<string, number> } };
-    return new Vocabulary(new TokenBytes(model.vocab), description.tokens);
+    const { tokens } = description;
+    const known = languagesOf(description);
+    const languages = Object.fromEntries(Object.entries(tokens.languages).filter(([code]) => known.includes(code)));
+    const tokenBytes = new TokenBytes(model.vocab);
+    const vocabulary = new Vocabulary(tokenBytes, { ...tokens, languages });
+    if (vocabulary.soundTags.length > 0) return vocabulary;
+
+    // The usual recipe for fine-tuning empties `suppress_tokens`, but the model still describes sounds.
+    const tags = Object.keys(model.vocab).filter((name) => SOUND_TAG_NAME.test(name));
+    const suppressed = [...tokens.suppressed, ...tags.map((name) => model.vocab[name])];
+    return new Vocabulary(tokenBytes, { ...tokens, languages, suppressed });
   }
 
   decode(tokens: number[]): string {

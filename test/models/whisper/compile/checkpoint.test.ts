@@ -51,6 +51,17 @@ test.each([
   expect((await open(contents)).tokens.languages).toEqual({});
 });
 
+test.each([
+  ['generation_config.json', { language: 'German', task: 'transcribe' }, { tunedLanguage: 'de' }],
+  ['generation_config.json', { language: '<|en|>' }, { tunedLanguage: 'en' }],
+  ['generation_config.json', { language: 'de', task: 'translate' }, { tunedLanguage: 'de', tunedTask: 'translate' }],
+  ['generation_config.json', { language: ['de', 'en'], forced_decoder_ids: [[1, null]] }, {}],
+  ['config.json', { forced_decoder_ids: [[1, 43]] }, { tunedLanguage: 'de' }],
+  ['config.json', { forced_decoder_ids: [[1, 42]] }, {}],
+])('%s with %j fixes %j', async (name, changes, tuning) => {
+  expect((await open(edited(name, changes))).tuning).toEqual(tuning);
+});
+
 test('a tokenizer is assembled from its parts', async () => {
   const added: { id: number; content: string }[] = JSON.parse(files['tokenizer.json'] as string).added_tokens;
   const checkpoint = await open({
