@@ -7,7 +7,8 @@ import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
-import { sendTranscript, TranscriptStream } from './replies.js';
+import { bodyOf, mediaTypeOf, TranscriptStream } from './replies.js';
+import { SlowReply } from './slow-reply.js';
 
 /** `fixed` holds the options that the route itself sets. */
 export function audioHandler(intake: Intake, fixed: RecognitionOptions): RequestHandler {
@@ -23,12 +24,14 @@ async function answer(
 ): Promise<void> {
   const log = new ChunkLog(logger, metrics);
   const hangUp = hangUpSignal(response);
+  const reply = new SlowReply(request, response);
   let stream: TranscriptStream | undefined;
 
   async function work(job: Job, folder: string): Promise<{ asked: AudioRequest; transcript: Transcript }> {
     const asked = readAudioRequest(await receiveUpload(request, response, FILE_FIELD, folder, upload, shutdown), job);
     Object.assign(asked.options, fixed);
     if (asked.isStreamed) stream = new TranscriptStream(response);
+    else reply.keepAlive(mediaTypeOf(asked));
     const control = { signal: AbortSignal.any([hangUp, shutdown]), onProgress: stream?.onProgress };
     return { asked, transcript: await job.transcribe(asked.mediaPath, asked.options, control).catch(blameFile) };
   }
@@ -37,13 +40,14 @@ async function answer(
     const { asked, transcript } = await queue.admit((job) => withScratchFolder((folder) => work(job, folder)));
     hangUp.throwIfAborted();
     if (stream) stream.finish(transcript);
-    else sendTranscript(response, transcript, asked);
+    else reply.send(mediaTypeOf(asked), bodyOf(transcript, asked));
     log.transcribed(transcript, 0);
   } catch (error) {
     if (hangUp.aborted) return log.cancelled();
     log.failed(error);
-    if (!stream || !response.headersSent) throw error;
-    stream.fail(error);
+    if (!response.headersSent) throw error;
+    if (stream) stream.fail(error);
+    else reply.fail();
   }
 }
 

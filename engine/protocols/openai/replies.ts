@@ -13,7 +13,7 @@ import { toVerbose, verboseSchema } from './verbose.js';
 const notes = z.array(z.string()).optional().describe('What was asked for and could not be done.');
 const jsonSchema = z.object({
   text: z.string(),
-  usage: z.object({ type: z.literal('duration'), seconds: z.number() }),
+  usage: z.object({ type: z.literal('duration'), seconds: z.int().describe("The audio's length, rounded up.") }),
   notes,
 });
 const eventSchema = z.union([
@@ -31,15 +31,17 @@ export const TRANSCRIPT_REPLY: Reply = {
   },
 };
 
-export function sendTranscript(response: Response, transcript: Transcript, request: AudioRequest): void {
+export function mediaTypeOf({ format }: AudioRequest): string {
+  return format === 'json' || format === 'verbose_json' ? 'application/json' : 'text/plain';
+}
+
+export function bodyOf(transcript: Transcript, request: AudioRequest): string {
   const { words, durationMs, notes } = transcript;
   const { format } = request;
-  if (format !== 'json' && format !== 'verbose_json') {
-    return void response.type('text').send(formatTranscript(words, format));
-  }
+  if (format !== 'json' && format !== 'verbose_json') return formatTranscript(words, format);
   const body = format === 'json' ? { text: textOf(words) } : toVerbose(transcript, request);
-  const usage = { type: 'duration', seconds: durationMs / 1000 } as const;
-  response.json({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
+  const usage = { type: 'duration', seconds: Math.ceil(durationMs / 1000) } as const;
+  return JSON.stringify({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
 }
 
 /** The reply to `stream=true`. */

@@ -30,7 +30,7 @@ test('json is the default, and is logged and counted as a chunk', async () => {
   const fields = { language: 'en', prompt: 'A story.', temperature: 0.2, chunking_strategy: { type: 'server_vad' } };
   const { text, usage } = await transcribe(FIXTURES.sentence.path, fields);
   expect(plainWords(text)).toEqual(plainWords(FIXTURES.sentence.text));
-  expect(usage).toEqual({ type: 'duration', seconds: expect.closeTo(4, 1) });
+  expect(usage).toEqual({ type: 'duration', seconds: 5 });
   expect(await engine.waitForLog('chunk')).toMatchObject({ outcome: 'transcribed', words: 14 });
   expect(await readMetrics()).toContain('chunkscribe_chunks_total{outcome="transcribed"} 1');
   expect(await engine.temporaryFiles()).toEqual([]);
