@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
@@ -17,6 +18,8 @@ import type { Outbox } from './outbox.js';
 import { Reporter } from './reporter.js';
 
 const NO_TRANSCRIPT: Transcript = { durationMs: 0, words: [] };
+/** How long a reply waits for its closing heartbeat to be taken. The toolkit is a neighbour, and answers far sooner. */
+const CLOSING_HEAD_START_MS = 1000;
 
 export interface Service extends Intake {
   outgoing: Outgoing;
@@ -78,7 +81,7 @@ export class Exchange {
       const isWorthIt = (): boolean => !work.hasEnded() && !outbox.isFull && isLongWork(job, queue);
       if (!this.hangUp.aborted && (mode === 'async' || isWorthIt())) {
         this.delivery = { chunk, resultUrl, reporter };
-        this.response.json({ estimatedProcessingTimeInSeconds: Math.ceil(queue.promisedMs(job) / 1000) });
+        this.response.json({ estimatedProcessingTimeInSeconds: estimateSeconds(queue.promisedMs(job), expiresAtMs) });
       }
     }
     return { kind: 'transcribed', transcript: await work.transcript, startOffsetMs: chunk.startOffsetMs };
@@ -94,17 +97,19 @@ export class Exchange {
   }
 
   private async reply(outcome: Outcome, refuse: NextFunction): Promise<void> {
-    if (this.hangUp.aborted) {
+    const { reporter, hangUp } = this;
+    const closing = outcome.kind === 'failed' ? failedHeartbeat(outcome.error) : reporter?.completion;
+    const closed = reporter?.closeSynchronous(hangUp.aborted ? undefined : closing);
+    if (closed) await Promise.race([closed, sleep(CLOSING_HEAD_START_MS, undefined, { ref: false })]);
+    if (hangUp.aborted) {
       this.log.cancelled();
-      return this.reporter?.closeAfterReply();
+      return closed;
     }
     this.record(outcome);
     if (outcome.kind === 'failed') refuse(outcome.error);
     else if (outcome.kind === 'ignored') this.response.status(204).end();
     else this.response.json(toAion(outcome.transcript, outcome.startOffsetMs));
-    return this.reporter?.closeAfterReply(
-      outcome.kind === 'failed' ? failedHeartbeat(outcome.error) : this.reporter.completion,
-    );
+    return closed;
   }
 
   private async deliver(workOutcome: Outcome, { chunk, resultUrl, reporter }: AsyncDelivery): Promise<void> {
@@ -126,6 +131,11 @@ export class Exchange {
     else if (outcome.kind === 'ignored') this.log.ignored();
     else this.log.transcribed(outcome.transcript, outcome.startOffsetMs);
   }
+}
+
+/** Never more than is left of `maxTTL`, at which the work is cancelled. The contract allows no 0. */
+function estimateSeconds(promisedMs: number, expiresAtMs: number = Infinity): number {
+  return Math.max(1, Math.min(Math.ceil(promisedMs / 1000), Math.floor((expiresAtMs - performance.now()) / 1000)));
 }
 
 function outcomeOf(error: unknown): Outcome {

@@ -56,8 +56,8 @@ export class Reporter {
     );
   }
 
-  /** Ends a chunk whose reply has told its outcome. A retry could land in the toolkit's next attempt, so there is none. */
-  async closeAfterReply(heartbeat?: Heartbeat): Promise<void> {
+  /** Ends a chunk whose reply tells its outcome. A retry could land in the toolkit's next attempt, so there is none. */
+  async closeSynchronous(heartbeat?: Heartbeat): Promise<void> {
     await this.timer.stop();
     if (heartbeat && this.timer.hasFired)
       await this.webhookSender.sendOnce(this.heartbeats, heartbeat, this.shutdown.reporting);

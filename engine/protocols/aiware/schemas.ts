@@ -39,6 +39,7 @@ export const aionSchema = z.object({
       words: z.tuple([alternativeSchema]),
       speakerId: z.string().optional(),
       object: z.object({ type: z.literal('speaker'), label: z.string() }).optional(),
+      vendor: z.object({ breakBefore: z.enum(['line', 'paragraph']).optional() }).optional(),
     }),
   ),
   vendor: z.object({ notes: z.array(z.string()) }).optional(),

@@ -8,6 +8,8 @@ import type { Outgoing } from './outgoing.js';
 const FIRST_PAUSE_MS = 250;
 /** Short enough to find a receiver that came back well within aiWARE's 90 s. */
 const LONGEST_PAUSE_MS = 15_000;
+/** By this status a receiver asks for no more messages, in the Standard Webhooks scheme. */
+const GONE_STATUS = 410;
 
 /** Where one kind of message goes. */
 export interface Destination {
@@ -27,6 +29,7 @@ interface Refusal {
 /** Posts JSON to a caller's webhooks, signed by the Standard Webhooks scheme when there is a secret. */
 export class WebhookSender {
   private readonly signer?: Webhook;
+  private readonly gone: WeakMap<Destination, Refusal> = new WeakMap();
 
   constructor(
     private readonly outgoing: Outgoing,
@@ -75,11 +78,18 @@ export class WebhookSender {
 
   private async attempt(to: Destination, id: string, body: string, signal: AbortSignal): Promise<Refusal | undefined> {
     const { url, name, timeoutMs } = to;
+    if (this.gone.has(to)) return this.gone.get(to);
     try {
       const headers = { 'content-type': 'application/json', ...this.signature(id, body) };
       const { status, retryAfterMs } = await this.outgoing.post(url, body, { name, headers, signal, timeoutMs });
       if (status >= 200 && status < 300) return undefined;
-      return { cause: `${name} at ${url.host} answered ${status}.`, retryAfterMs };
+      const refusal = {
+        cause: `${name} at ${url.host} answered ${status}.`,
+        retryAfterMs,
+        isFinal: status === GONE_STATUS,
+      };
+      if (refusal.isFinal) this.gone.set(to, refusal);
+      return refusal;
     } catch (error) {
       return {
         cause: messageOf(error),

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { Webhook } from 'standardwebhooks';
 import { expectValidAion } from '../../support/aion.js';
 import { startEngine, waitFor, type Engine, type Part } from '../../support/engine.js';
@@ -100,14 +101,14 @@ test('auto does not wait for a slow cacheURI, and lost heartbeats stop nothing',
 test.each([
   ['complete', 200, word],
   ['failed', 415, garbage[1] as Buffer],
-])('a slow synchronous chunk sends heartbeats, and %s with its %i', async (closing, status, media) => {
+])('a slow synchronous chunk sends heartbeats, and %s before its %i', async (closing, status, media) => {
   const [receiver, cache] = await Promise.all([using(startReceiver()), using(startHeldCache())]);
   const reply = engine.post([cache.field, modeOf('sync'), ...receiver.fields]);
   await receiver.waitFor('running');
   cache.release(media);
   expect((await reply).status).toBe(status);
-  await Promise.all([nextLog(), receiver.waitFor(closing)]);
   expect(receiver.story()).toEqual([closing]);
+  await nextLog();
 });
 
 test('media without audio ends in an empty series', async () => {
@@ -152,6 +153,12 @@ test('a retry keeps its id and honours Retry-After', async () => {
   expect(metrics).toMatch(/^chunkscribe_chunks_total\{outcome="transcribed"\} [1-9]/m);
 });
 
+test('the estimate is within maxTTL', async () => {
+  const receiver = await using(startReceiver());
+  expect(await accept([garbage, ASYNC, ...receiver.fields, ['maxTTL', '20']])).toBeLessThanOrEqual(20);
+  await nextLog();
+});
+
 test('a result that cannot be delivered within maxTTL is reported', async () => {
   const receiver = await using(
     startReceiver((kind) => (kind === 'result' ? [503, { 'retry-after': '999' }] : undefined)),
@@ -173,6 +180,34 @@ test('a receiver that hangs gets one heartbeat at a time', async () => {
   expect(second.atMs - first.atMs).toBeGreaterThan(3000);
   cache.release(word);
   expect(await nextLog()).toMatchObject({ outcome: 'transcribed', closed: true });
+});
+
+test('a webhook that answers 410 is sent nothing more', async () => {
+  const [receiver, cache] = await Promise.all([using(startReceiver(() => [410])), using(startHeldCache())]);
+  await accept([cache.field, ASYNC, ...receiver.fields]);
+  await receiver.waitFor('running');
+  cache.release(word);
+  expect(await nextLog()).toMatchObject({ code: 'delivery_failed', closed: false });
+  expect(receiver.calls.map(({ kind }) => kind)).toEqual(['running', 'result']);
+});
+
+test('a closing heartbeat that is never answered does not keep the reply back', async () => {
+  let isClosingOpen = false;
+  let hasRun = false;
+  const cache = await using(startHeldCache());
+  const receiver = await using(
+    serveOnLoopback(async (request, response) => {
+      hasRun = true;
+      if ((await json(request)).status === 'running') return void response.end();
+      isClosingOpen = true;
+      response.once('close', () => (isClosingOpen = false));
+    }),
+  );
+  const reply = engine.post([cache.field, ['heartbeatWebhook', receiver.origin]]);
+  await waitFor(() => hasRun);
+  cache.release(garbage[1] as Buffer);
+  expect([(await reply).status, isClosingOpen]).toEqual([415, true]);
+  await nextLog();
 });
 
 test('a full queue refuses before the upload is read, and stays ready', async () => {

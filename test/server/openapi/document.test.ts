@@ -1,19 +1,22 @@
 import { readFileSync } from 'node:fs';
+import { Validator as SchemaValidator } from '@cfworker/json-schema';
 import { Validator } from '@seriousme/openapi-schema-validator';
-import { z } from 'zod';
+import { toAion } from '../../../engine/protocols/aiware/aion.js';
 import { TASK_OPTIONS } from '../../../engine/service/options/table.js';
 import { formOf, startEngine, type Engine } from '../../support/engine.js';
 import { FIXTURES } from '../../support/media.js';
+import { startReceiver } from '../../support/receiver.js';
 
 const audio = readFileSync(FIXTURES.word.path);
 let engine: Engine;
 let document;
+const receiver = await startReceiver();
 
 beforeAll(async () => {
   engine = await startEngine({ VERITONE_WEBHOOK_PROCESS: 'http://127.0.0.1:0/v1/chunks' });
   document = await (await fetch(new URL('/openapi.json', engine.processUrl))).json();
 });
-afterAll(() => engine.stop());
+afterAll(() => Promise.all([engine.stop(), receiver.close()]));
 
 test('it is valid OpenAPI, with every route at its configured path', async () => {
   expect(await new Validator().validate(document)).toEqual({ valid: true });
@@ -34,36 +37,71 @@ test('its forms have the task options', () => {
   expect(properties.timestamp_granularities.items.enum).toEqual(['word', 'segment']);
 });
 
+function faultsOf(schema: object, body: unknown) {
+  return new SchemaValidator(schema, '2020-12').validate(body).errors;
+}
+
+const SESSION = '/api/v1/transcription/session';
+const SESSION_ID = '0b7e6a52-6f0e-4a4b-9d55-3f1c2b8a9e10';
 const verbose = { response_format: 'verbose_json', timestamp_granularities: 'word' };
-test.each([
-  ['/ready', 200, undefined],
-  ['/metrics', 200, undefined],
-  ['/console/engine', 200, undefined],
-  ['/v1/models', 200, undefined],
-  ['/v1/models/{model}', 200, undefined],
-  ['/v1/chunks', 200, { chunk: audio, payload: '{"diarise": true}' }],
+const separate = { channels: 'separate', speakers: 'agent' };
+/** A text is sent as JSON, and an object as a form. */
+const REQUESTS: [path: string, status: number, body?: string | object][] = [
+  ['/ready', 200],
+  ['/metrics', 200],
+  ['/openapi.json', 200],
+  ['/console/engine', 200],
+  ['/v1/models', 200],
+  ['/v1/models/{model}', 200],
+  ['/v1/chunks', 200, { chunk: audio, payload: JSON.stringify({ diarise: true, ...separate }) }],
+  ['/v1/chunks', 200, { chunk: audio, payload: '{"mode": "async"}', ...Object.fromEntries(receiver.fields) }],
   ['/v1/chunks', 400, { payload: '{}' }],
   ['/v1/audio/transcriptions', 200, { file: audio, diarise: 'true' }],
-  ['/v1/audio/transcriptions', 200, { file: audio, ...verbose }],
+  ['/v1/audio/transcriptions', 200, { file: audio, ...verbose, ...separate }],
   ['/v1/audio/transcriptions', 200, { file: audio, stream: 'true' }],
   ['/v1/audio/translations', 200, { file: audio, response_format: 'verbose_json' }],
   ['/v1/audio/translations', 400, { model: 'whisper-1' }],
-])('a real reply of %s with status %i fits it (%#)', async (path, status, fields) => {
-  const method = fields ? 'post' : 'get';
-  const reply = await fetch(new URL(path, engine.processUrl), {
-    method,
-    body: fields && formOf(Object.entries(fields)),
-  });
-  expect(reply.status).toBe(status);
+  [`${SESSION}/{transcription_session_id}/end`, 404, ''],
+  [`${SESSION}/create`, 400, '{'],
+  [`${SESSION}/create`, 201, JSON.stringify({ transcription_session_id: SESSION_ID })],
+  [`${SESSION}/{transcription_session_id}/end`, 200, ''],
+];
 
-  const { responses } = document.paths[path][method];
-  const [type] = reply.headers.get('content-type').split(';');
-  const schema = z.fromJSONSchema((responses[status] ?? responses.default).content[type].schema);
-  const text = await reply.text();
-  const bodies = {
-    'text/plain': () => [text],
-    'application/json': () => [JSON.parse(text)],
-    'text/event-stream': () => text.match(/(?<=^data: )\{.*/gm).map((data) => JSON.parse(data)),
-  }[type]();
-  for (const body of bodies) expect(schema.safeParse(body).error).toBeUndefined();
+test.each(REQUESTS.map(([path, status, body]) => [path, status, body]))(
+  'a real reply of %s with status %i fits it (%#)',
+  async (path: string, status: number, sent) => {
+    const method = sent === undefined ? 'get' : 'post';
+    const reply = await fetch(new URL(path.replace(/\{\w+\}/, SESSION_ID), engine.processUrl), {
+      method,
+      body: typeof sent === 'object' ? formOf(Object.entries(sent)) : sent,
+    });
+    expect(reply.status).toBe(status);
+
+    const { responses } = document.paths[path][method];
+    const [type] = reply.headers.get('content-type').split(';');
+    const { schema } = (responses[status] ?? responses.default).content[type];
+    const text = await reply.text();
+    const bodies = {
+      'text/plain': () => [text],
+      'application/json': () => [JSON.parse(text)],
+      'text/event-stream': () => text.match(/(?<=^data: )\{.*/gm).map((data) => JSON.parse(data)),
+    }[type]();
+    for (const body of bodies) expect(faultsOf(schema, body)).toEqual([]);
+  },
+);
+
+test('those replies cover every route that succeeds with JSON', () => {
+  const hasJson = ({ responses }) =>
+    Object.keys(responses).some((status) => status !== 'default' && responses[status].content?.['application/json']);
+  const paths = Object.keys(document.paths).filter((path) => Object.values(document.paths[path]).some(hasJson));
+  expect(REQUESTS.filter(([, status]) => status < 300).map(([path]) => path)).toEqual(expect.arrayContaining(paths));
+});
+
+test("an entry's vendor fits it, and an unknown key does not", () => {
+  const { schema } = document.paths['/v1/chunks'].post.responses[200].content['application/json'];
+  const word = { text: 'Next.', startMs: 0, endMs: 300, confidence: 1, language: 'en', breakBefore: 'line' } as const;
+  const aion = toAion({ durationMs: 300, words: [word] }, 0);
+  expect(aion.series[0].vendor).toEqual({ breakBefore: 'line' });
+  expect(faultsOf(schema, aion)).toEqual([]);
+  expect(faultsOf(schema, { ...aion, series: [{ ...aion.series[0], other: 1 }] })).not.toEqual([]);
 });

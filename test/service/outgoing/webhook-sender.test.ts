@@ -32,6 +32,7 @@ test('waits for the longer of Retry-After and a pause that doubles', async () =>
 test.each([
   ['the deadline has passed', [500], -1, 'answered 500'],
   ['Retry-After lies beyond the deadline', [429, { 'retry-after': '61' }], 60_000, 'answered 429'],
+  ['the receiver is gone', [410], 60_000, 'answered 410'],
   ['the URL is not allowed', [307, { location: 'data:,text' }], 60_000, 'http or https'],
 ])('tries only once when %s', async (_, reply, withinMs, cause) => {
   const error = { code: 'delivery_failed', message: expect.stringContaining(cause) };
