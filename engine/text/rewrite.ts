@@ -5,34 +5,44 @@ export const CONTEXT_WORDS = 10;
 
 /** A change to one speaker's words that gives the same result passage by passage as on the whole. */
 export interface Rewrite {
+  /** The longest silence of one speaker across which it must match, if that is longer than usual. */
+  maxPauseMs?: number;
   /** Whether `passage`, which is not empty, can be rewritten without `next` and all that follows. */
   mayCut(passage: readonly Word[], next: Word): boolean;
-  /** `before` holds the words that led up to the passage, as they were before this rewrite. */
-  apply(passage: readonly Word[], before: readonly Word[]): Word[];
+  /**
+   * `before` holds the words that led up to the passage, as they were before this rewrite. `overheard` holds what
+   * other speakers said just before any of its words, as it was recognised.
+   */
+  apply(passage: readonly Word[], before: readonly Word[], overheard?: readonly Word[]): Word[];
 }
 
-/** Nothing is matched across a longer silence of one speaker. It allows for a group of digits being read back. */
-export const MAX_PAUSE_MS = 15_000;
+/** Nothing is matched across a longer silence of one speaker, unless a rewrite asks for it. */
+const USUAL_MAX_PAUSE_MS = 15_000;
+/** How many of everyone's latest words are overheard: room for a question, and for the start of its answer. */
+const OVERHEARD_WORDS = 2 * CONTEXT_WORDS;
 
 /** One rewrite of one speaker's words, with those that it cannot let go yet. */
 class Stage {
   held: Word[] = [];
   private before: Word[] = [];
+  private overheard: Set<Word> = new Set();
 
   constructor(private readonly rewrite: Rewrite) {}
 
-  push(word: Word): Word[] {
+  push(word: Word, overheard: readonly Word[] = []): Word[] {
     const flushed = this.held.length > 0 && this.rewrite.mayCut(this.held, word) ? this.flush() : [];
+    for (const other of overheard) this.overheard.add(other);
     this.held.push(word);
     return flushed;
   }
 
   flush(): Word[] {
-    const { held, before } = this;
+    const { held, before, overheard } = this;
     if (held.length === 0) return [];
     this.held = [];
+    this.overheard = new Set();
     this.before = [...before, ...held].slice(-CONTEXT_WORDS);
-    return this.rewrite.apply(held, before);
+    return this.rewrite.apply(held, before, [...overheard]);
   }
 }
 
@@ -41,8 +51,12 @@ export class RewriteStream {
   private readonly speakers: Map<string | undefined, { stages: Stage[]; endMs: number }> = new Map();
   /** Rewritten, but perhaps later than a word that is held for another speaker. */
   private waiting: Word[] = [];
+  private latest: Word[] = [];
+  private readonly maxPauseMs: number;
 
-  constructor(private readonly rewrites: readonly Rewrite[]) {}
+  constructor(private readonly rewrites: readonly Rewrite[]) {
+    this.maxPauseMs = Math.max(USUAL_MAX_PAUSE_MS, ...rewrites.map(({ maxPauseMs = 0 }) => maxPauseMs));
+  }
 
   /** The start of the earliest word that is still being rewritten, or infinity. */
   get heldFromMs(): number {
@@ -56,7 +70,9 @@ export class RewriteStream {
       this.flushSilentSpeakers(word.startMs);
       const stages = this.speakers.get(word.speaker)?.stages ?? this.rewrites.map((rewrite) => new Stage(rewrite));
       this.speakers.set(word.speaker, { stages, endMs: word.endMs });
-      this.wait(stages.reduce((passed, stage) => passed.flatMap((each) => stage.push(each)), [word]));
+      const overheard = this.latest.filter(({ speaker }) => speaker !== word.speaker);
+      this.latest = [...this.latest, word].slice(-OVERHEARD_WORDS);
+      this.wait(stages.reduce((passed, stage) => passed.flatMap((each) => stage.push(each, overheard)), [word]));
     }
     this.flushSilentSpeakers(quietUntilMs);
 
@@ -68,7 +84,7 @@ export class RewriteStream {
 
   private flushSilentSpeakers(nowMs: number): void {
     // The longest silent goes first, as it would have if time had been told in smaller stages.
-    const silent = [...this.speakers.values()].filter(({ endMs }) => nowMs - endMs > MAX_PAUSE_MS);
+    const silent = [...this.speakers.values()].filter(({ endMs }) => nowMs - endMs > this.maxPauseMs);
     for (const { stages } of silent.sort((first, second) => first.endMs - second.endMs)) {
       this.wait(
         stages.reduce<Word[]>((passed, stage) => [...passed.flatMap((each) => stage.push(each)), ...stage.flush()], []),

@@ -24,6 +24,7 @@ test.each([
   ['email', 'John.Smith@example.co.uk'],
   ['email', 'j o h n underscore 85 at big company dot co dot uk'],
   ['email', 'John Smith at gmail'],
+  ['email', 'johnsmithatexample.com'],
   ['number', '$4.50'],
   ['number', 'two hundred and twelve'],
 ])('%s: %s', (kind, text) => {
@@ -35,11 +36,48 @@ test.each([
   'The war of 1914-1918 ended.',
   'nineteen ninety-nine, twenty twenty-one',
   'In 2019, 150 people came on March 15, 2020.',
-  'It cost $1,250,000, or 1250001 dollars, not 19.99, 24.99, 129.99.',
+  'It cost $1,250,000, not 19.99, 24.99, 129.99.',
   'Trains leave at 10:30, 11:45, 12:15 and 13:05 on 2020-12-25.',
   'Visit us at example.com or meet Ann at the dot at 5 p.m.',
   'My card expired in 2019.',
+  'My card was charged 450 dollars, then $1,234.',
+  'Sales rose 4.5% to 45 million dollars.',
+  'They cost $4.25 and $12.75, or $12,345.67 by the crate.',
+  'The sizes are 12, 45 and 67.',
+  'It is 120 by 340 by 250 feet.',
+  'On March 12th, 1985, 300 people came.',
+  'He had 120 cows, 340 sheep and 250 goats on the 2019 list.',
 ])('leaves %j', (text) => expect(redact(text, ['card', 'ssn', 'phone', 'email'])).toBe(text));
+
+test.each([
+  ['phone', 'My phone number is 555-010-0199 day or night', 'My phone number is REDACTED day or night'],
+  ['ssn', 'My social is 123-45-6789 year of birth 1980', 'My social is REDACTED year of birth 1980'],
+  ['ssn', 'It is 1-2-3-4-5-6-7-8-9-1980', 'It is REDACTED'],
+  ['phone', 'Try 5550199 dollars', 'Try REDACTED dollars'],
+  ['phone', 'Try 555-010-0199 123456', 'Try REDACTED'],
+  ['ssn', 'It is $123,456,789.', 'It is REDACTED.'],
+  ['card', 'Use 41.11, 11.12, 12:34, 56.78.', 'Use REDACTED.'],
+  ['phone', 'Try five-five-five-oh-one-nine-nine-day', 'Try REDACTED'],
+  ['phone', 'Try 555, let me see, 1999.', 'Try REDACTED, let me see, REDACTED.'],
+  ['card', 'Use 4111 1111 sex 111 1111', 'Use REDACTED sex REDACTED'],
+  ['phone', 'Try 650, I mesh 454 mesh 3174', 'Try REDACTED, I mesh REDACTED mesh REDACTED'],
+  ['ssn', 'It says 5258 and N461', 'It says REDACTED'],
+  ['phone', 'Try $5476546 and 10:30', 'Try REDACTED'],
+  ['card', 'The card ends in 1234 years ago', 'The card ends in REDACTED years ago'],
+])('in doubt, redacts a %s: %s', (kind, text, expected) => expect(redact(text, [kind])).toBe(expected));
+
+test.each([
+  ['card', 'And the security code?', "It's 123.", "It's REDACTED."],
+  ['phone', 'Try 555-010-0199.', '0199, got it.', 'REDACTED, got it.'],
+  ['phone', 'Which room?', '1234, I think.', '1234, I think.'],
+])('%s: heeds another speaker who says %j', (kind, question, answer, expected) => {
+  const words = [
+    ...spoken(question).map((word) => ({ ...word, speaker: 'A' })),
+    ...spoken(answer, { startMs: 5000 }).map((word) => ({ ...word, speaker: 'B' })),
+  ];
+  const redacted = new RewriteStream([redaction([kind], [])]).push(words, Infinity);
+  expect(joinWords(redacted.filter(({ speaker }) => speaker === 'B'))).toBe(expected);
+});
 
 test('takes a part that is announced, and only the kinds asked for', () => {
   expect(redact('My card ending in 2019.', ['card'])).toBe('My card ending in REDACTED.');

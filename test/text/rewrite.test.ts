@@ -29,7 +29,7 @@ test('passage by passage gives what the whole gives', () => {
 });
 
 test('any split into reports gives the same words, in order, with speakers and pauses', () => {
-  const step = fc.tuple(fc.constantFrom('A', 'B'), fc.constantFrom(0, 300, 300, 9000), fc.boolean());
+  const step = fc.tuple(fc.constantFrom('A', 'B'), fc.constantFrom(0, 300, 300, 9000, 40_000), fc.boolean());
   const property = fc.property(texts, kinds, fc.array(step, { minLength: 40 }), (said, chosen, steps) => {
     let startMs = 0;
     const words = spoken(said.join(' ')).map((word, index) => {

@@ -5,9 +5,11 @@ import { isNumeric } from './number-runs.js';
 
 const AT = /^(?:at|arroba|arobase)$/;
 const DOT = /^(?:dot|point|punto|ponto|punkt)$/;
-const JOINER = /^(?:underscore|dash|hyphen|plus)$/;
+const JOINER = /^(?:underscore|under|score|dash|hyphen|plus)$/;
 const USUAL_ENDING = /^(?:com|org|net|edu|gov)$/;
 const DOMAIN = /[\p{L}\d]\.\p{L}{2,}$/u;
+/** The model may run a whole address together: `johnsmithatexample.com`. */
+const RUN_TOGETHER = /^(?!www).{4,}at.{3,}\.(?:com|org|net|edu|gov|co\.uk)$/;
 /** Said without their ending as often as with it. */
 const PROVIDER = /^(?:gmail|hotmail|yahoo|outlook|icloud|aol|protonmail)$/;
 /** What comes before an address or a web site, and is no part of one. */
@@ -19,12 +21,11 @@ const MAX_DOMAIN_WORDS = 40;
 /** Addresses as they are written, said, or a mixture: `john.smith at example dot com`. */
 export function findEmails(words: readonly Word[]): Match[] {
   return words.flatMap((word, at) => {
-    if (!isAt(word)) return [];
+    if (!isAt(word)) return RUN_TOGETHER.test(bareOf(word)) ? { first: startOfName(words, at), last: at } : [];
     const [name, host] = word.text.includes('@') ? bareOf(word).split('@') : ['', ''];
     const last = endOfDomain(words, at, host) ?? (name !== '' && host !== '' ? at : undefined);
-    let first = name === '' ? at - 1 : at;
-    if (last === undefined || first < 0) return [];
-    while (first > 0 && areJoined(words[first - 1], words[first])) first--;
+    if (last === undefined || (name === '' && at === 0)) return [];
+    const first = startOfName(words, name === '' ? at - 1 : at);
     const isWebSite = !word.text.includes('@') && first === at - 1 && STOP_WORD.test(keyOf(words[first]));
     return isWebSite ? [] : { first, last };
   });
@@ -33,6 +34,12 @@ export function findEmails(words: readonly Word[]): Match[] {
 /** Whether an address could run from the end of `passage` into `next`. */
 export function mayContinueEmail(passage: readonly Word[], next: Word): boolean {
   return [...passage.slice(-2), next].some(isAt) || areJoined(passage[passage.length - 1], next);
+}
+
+function startOfName(words: readonly Word[], last: number): number {
+  let first = last;
+  while (first > 0 && areJoined(words[first - 1], words[first])) first--;
+  return first;
 }
 
 function endOfDomain(words: readonly Word[], at: number, host: string): number | undefined {

@@ -7,8 +7,8 @@ import { keyOf, tokensOf, type Match } from './matching.js';
 /** One number as it was written or said: `4111`, `555-0100`, `forty-one`, `double one`. */
 export interface Group extends Match {
   digits: string;
-  /** It reads as a year, date, time or amount, though it may be a piece of something longer. */
-  isQuantity: boolean;
+  /** In digits, with the signs and marks that the model gave it, but for the punctuation at its ends. */
+  written: string;
 }
 
 const REPEATS = new Map(Object.entries({ double: 2, triple: 3, treble: 3, quadruple: 4 }));
@@ -21,30 +21,34 @@ const MAX_FILLERS = 3;
 /** What the model may write for a digit among others that are said singly. */
 const HOMOPHONES = new Map(Object.entries({ won: '1', to: '2', too: '2', for: '4', fore: '4', ate: '8' }));
 
-const YEAR = String.raw`(?:1[5-9]|20)\d\d`;
-const QUANTITY = new RegExp(
-  `^(?:${[
-    String.raw`${YEAR}(?:[-–/]${YEAR})*`,
-    String.raw`${YEAR}[-/.][01]?\d[-/.][0-3]?\d|[0-3]?\d[-/.][0-3]?\d[-/.]${YEAR}`,
-    // Times, and spans of time.
-    String.raw`(?:[0-2]?\d(?:[:.][0-5]\d){1,2}[-–]?){1,2}`,
-    // Decimals, thousands and round figures, up to the billions.
-    String.raw`\d{1,9}[.,]\d\d?|\d\.\d+|[1-9]\d{0,2}(?:[,.]\d{3}){1,3}(?:[.,]\d\d?)?|[1-9]\d?0{2,9}`,
-  ].join('|')})$`,
-);
-const QUANTITY_SIGN = /[\p{Sc}%°]|\d(?:st|nd|rd|th|'?s|[ap]\.?m|k|m|bn)\b/u;
+/** Alone, these are seldom numbers. */
+const EVERYDAY_WORD = /^(?:one|oh|o|un|uno|um|uma|een|sei|meia|一)$/;
 
 export function isNumeric({ text, language }: Word): boolean {
   const tokens = tokensOf(text);
-  const isSpelled = (token: string): boolean => REPEATS.has(token) || valueOfNumberWord(token, language) !== undefined;
-  return tokens.some((token) => /\d/.test(token)) || (tokens.length > 0 && tokens.every(isSpelled));
+  if (tokens.some((token) => /\d/.test(token))) return true;
+  const names = tokens.filter((token) => valueOfNumberWord(token, language) !== undefined);
+  // The model may hyphenate a number to the word after it: "eight-nine-year".
+  if (names.length > 1 || (text.includes('-') && names.some((name) => !EVERYDAY_WORD.test(name)))) return true;
+  return tokens.length > 0 && tokens.every((token) => REPEATS.has(token) || names.includes(token));
 }
 
-/** Whether a run of numbers reaches the end of `words`, so that the next word may lengthen or explain it. */
-export function endsInRun(words: readonly Word[]): boolean {
-  const tail = words.slice(-MAX_FILLERS - 1);
-  const last = tail.findLastIndex(isNumeric);
-  return last >= 0 && tail.slice(last + 1).every((word) => FILLERS.has(keyOf(word)) || HOMOPHONES.has(keyOf(word)));
+export function isEveryday(run: readonly Group[], words: readonly Word[]): boolean {
+  const { first, last } = spanOf(run);
+  const keys = words.slice(first, last + 1).map(keyOf);
+  return keys.length === 1 ? EVERYDAY_WORD.test(keys[0]) : keys.length < 4 && keys.every((key) => /^oh?$/.test(key));
+}
+
+export function isFiller(word: Word): boolean {
+  return keyOf(word) === '' || FILLERS.has(keyOf(word));
+}
+
+export function digitCountOf(groups: readonly Group[]): number {
+  return groups.reduce((sum, { digits }) => sum + digits.length, 0);
+}
+
+export function spanOf(groups: readonly Group[]): Match {
+  return { first: groups[0].first, last: groups[groups.length - 1].last };
 }
 
 /** The numbers that follow one another with no more than fillers between. */
@@ -55,7 +59,7 @@ export function findRuns(words: readonly Word[]): Group[][] {
     let last = first;
     for (let next = first + 1; next < words.length && next - last <= MAX_FILLERS + 1; next++) {
       if (isNumeric(words[next])) last = next;
-      else if (!FILLERS.has(keyOf(words[next])) && !isMisheardDigit(words, next)) break;
+      else if (!isFiller(words[next]) && !isMisheardDigit(words, next)) break;
     }
     runs.push(groupsOf(words, { first, last }));
     first = last;
@@ -94,23 +98,33 @@ class GroupParser {
   }
 
   written(text: string, index: number): void {
-    const digits = text.replace(/\D/g, '');
-    if (digits === '') return;
-    const isQuantity = QUANTITY_SIGN.test(text) || QUANTITY.test(text.replace(/^\D+|\D+$/g, ''));
-    const letters = tokensOf(text).map((token) => (/\d/.test(token) ? token : (valueOfNumberWord(token, 'en') ?? '')));
-    this.begin(letters.join(''), index, isQuantity);
+    if (text === '') return;
+    const digits = tokensOf(text).map((token, at, tokens) => {
+      const next = tokens.at(at + 1) ?? '';
+      const repeated = next.slice(0, 1).repeat((REPEATS.get(token) ?? 1) - 1);
+      return /\d/.test(token) ? token : (valueOfNumberWord(token, 'en') ?? repeated);
+    });
+    this.begin(digits.join(''), index, text.replace(/^\p{P}+|[^\p{L}\d\p{Sc}%°]+$/gu, ''));
   }
 
   spelled(token: string, language: string, index: number): void {
     const times = REPEATS.get(token);
-    const value = valueOfNumberWord(token, language) ?? 0;
+    const value = valueOfNumberWord(token, language);
     if (times !== undefined) {
       this.repeat = { times, index };
       return this.endNumber();
     }
+    if (value === undefined) return;
     if (this.repeat) return this.begin(String(value), index);
 
     const { open } = this;
+    const previous = this.groups.at(-1);
+    if (!open && value >= 100 && previous?.last === index - 1) {
+      // "8 hundred" may be dictated, but the zeros of "45 million" are not.
+      const zeros = value < 1e6 ? String(value).slice(1) : '';
+      Object.assign(previous, { digits: previous.digits + zeros, written: previous.written + zeros, last: index });
+      return;
+    }
     if (open && canExtendNumber(open.number, value)) {
       this.open = { ...open, number: extendNumber(open.number, value) };
     } else if (open?.century === '' && isCentury(open.number) && value >= 10 && value < 100) {
@@ -121,13 +135,12 @@ class GroupParser {
     }
     const { century, number } = this.open;
     const digits = century + String(totalOf(number));
-    const isQuantity = number.thousands >= 1e6 || QUANTITY.test(digits);
-    Object.assign(this.groups[this.groups.length - 1], { digits, isQuantity, last: index });
+    Object.assign(this.groups[this.groups.length - 1], { digits, written: digits, last: index });
   }
 
-  private begin(digits: string, index: number, isQuantity: boolean = false): void {
+  private begin(digits: string, index: number, written: string = digits): void {
     const { times, index: first } = this.repeat ?? { times: 1, index };
-    this.groups.push({ digits: digits.slice(0, 1).repeat(times - 1) + digits, first, last: index, isQuantity });
+    this.groups.push({ digits: digits.slice(0, 1).repeat(times - 1) + digits, first, last: index, written });
     this.open = this.repeat = undefined;
   }
 }

@@ -3,108 +3,144 @@ import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
 import type { RedactionKind } from './kinds.js';
 import { keyOf, type Match } from './matching.js';
-import { findRuns, type Group } from './number-runs.js';
-
-/** A card has 13 to 19 digits, and one may be lost. No checksum is asked for, since one may be misheard. */
-const MIN_CARD_DIGITS = 12;
-const USUAL_CARD_DIGITS = 16;
-const SSN_DIGITS = 9;
-/** A local number. */
-const MIN_PHONE_DIGITS = 7;
-/** With its area code. */
-const FULL_PHONE_DIGITS = 10;
+import { chainRuns, isDictated, isSurelyDictated } from './number-chains.js';
+import { digitCountOf, findRuns, isEveryday, spanOf, type Group } from './number-runs.js';
+import { hasUnit, isDayOfMonth, isOrdinary, isQuantity, isYear } from './quantities.js';
 
 interface Identifier {
+  /** There is no most, since a longer run may hold it. */
+  minDigits: number;
+  /** Of digits that were surely dictated, fewer will do, since the model drops some and hears others as words. */
+  minDictatedDigits: number;
   /** Words that announce it, after which a part of it counts too: a security code, or the last four digits. */
   cue: RegExp;
   minCuedDigits: number;
-  fits: (digitCount: number, text: string) => boolean;
+  /** A telephone number that is written as one, and is too short to hold this kind beside much else. */
+  lookalike?: RegExp;
 }
+
+const WRITTEN_PHONE = /^(?:[2-9]\d\d-|\([2-9]\d\d\) )\d{3}-\d{4}\D*$/;
 
 const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
   card: {
+    // A card has 13 to 19 digits, and one may be lost. No checksum is asked for, since one may be misheard.
+    minDigits: 12,
+    minDictatedDigits: 8,
     cue: /\b(?:card|visa|mastercard|amex|cvv|cvc|security code)\b/,
     minCuedDigits: 3,
-    fits: (count, text) => count >= MIN_CARD_DIGITS && !(text.startsWith('+') && count < USUAL_CARD_DIGITS),
+    lookalike: new RegExp(String.raw`${WRITTEN_PHONE.source}|^\+(?:\D*\d){8,13}\D*$`),
   },
   ssn: {
+    // Of nine, one may be lost.
+    minDigits: 8,
+    minDictatedDigits: 6,
     cue: /\b(?:ssn|social)\b/,
     minCuedDigits: 4,
-    fits: (count, text) =>
-      /(?<!\d)\d{3}\D{1,2}\d\d\D{1,2}\d{4}(?!\d)/.test(text) ||
-      count === 2 * SSN_DIGITS ||
-      (Math.abs(count - SSN_DIGITS) <= 1 && !/^\D*\d{3}\D+\d{3}\D+\d{4}\D*$/.test(text)),
+    lookalike: WRITTEN_PHONE,
   },
   phone: {
-    cue: /\b(?:phone|telephone|cell|cellphone|mobile|fax|extension)\b/,
+    // A local number.
+    minDigits: 7,
+    minDictatedDigits: 6,
+    cue: /\b(?:phone|telephone|cell|cellphone|mobile|fax|extension|call|dial)\b/,
     minCuedDigits: 4,
-    // Any longer run may be two numbers, or one said twice.
-    fits: (count) => count >= MIN_PHONE_DIGITS && count !== USUAL_CARD_DIGITS,
   },
 };
 
 /** After these, even what looks like a year or an amount is an identifier. */
-const INTRODUCTION = /\b(?:(?:number|digits|code|cvv|cvc|ssn|social)(?: is| are)?|end(?:s|ing)(?: in| with)?)$/;
-/** Groups of four that the model wrote as thousands. A list of amounts would have commas between. */
-const FOURS_AS_THOUSANDS = /(?:\d,\d{3} ){2}\d,\d{3}/;
+const INTRODUCTION = /\b(?:(?:number|digits|code|cvv|cvc|ssn|social)(?: is| are)?|end(?:s|ing)(?: in| with)?|dial)$/;
 const MONTH = /\b(?:january|february|march|april|may|june|july|august|september|october|november|december)$/;
-const UNIT = /^(?:(?:dollar|euro|pound|cent|buck|rupee|peso|year|day|hour|minute|mile)s?|yen|percent|am|pm|oclock)$/;
-/** Alone, these are seldom numbers. */
-const EVERYDAY_WORD = /^(?:one|oh|o|un|uno|um|uma|een|sei|meia|一)$/;
+const BEFORE_YEAR = /\b(?:in|since|by|until|from|of|year)$/;
+/** A year and a count, or two amounts. With more digits, an identifier is as likely. */
+const MAX_PAIR_DIGITS = 8;
 
-export function findNumbers(words: readonly Word[], before: readonly Word[], kinds: readonly RedactionKind[]): Match[] {
+/** What was said before a passage, by its own speaker and by others. */
+interface Context {
+  before: readonly Word[];
+  overheard: readonly Word[];
+}
+
+/** Numbers that may be one identifier, with what surrounds them. */
+interface Candidate {
+  groups: Group[];
+  /** The whole passage, which the groups index. */
+  words: readonly Word[];
+  /** The keys of the words that lead up to it. */
+  lead: string;
+  /** Those of another speaker's words, who may have asked for it. */
+  question: string;
+  /** How many digits another speaker has just dictated, which it may go on with or read back. */
+  overheardDigits: number;
+}
+
+export function findNumbers(words: readonly Word[], context: Context, kinds: readonly RedactionKind[]): Match[] {
+  const runs = findRuns(words);
+  if (runs.length === 0) return [];
+  if (kinds.includes('number')) return runs.filter((run) => !isEveryday(run, words)).map(spanOf);
+
+  const { before, overheard } = context;
   const keys = [...before, ...words].map(keyOf);
-  return findRuns(words).flatMap((run) => {
-    const { first, last } = spanOf(run);
-    if (kinds.includes('number')) {
-      const isEveryday = words.slice(first, last + 1).every((word) => /^oh?$/.test(keyOf(word)));
-      return isEveryday || (first === last && EVERYDAY_WORD.test(keyOf(words[first]))) ? [] : { first, last };
-    }
-    const at = before.length + first;
-    const leftContext = keys.slice(Math.max(0, at - CONTEXT_WORDS), at).join(' ');
-    const groups = trimRun(run, words, leftContext);
-    if (groups.length === 0) return [];
-    const span = spanOf(groups);
-    const text = fold(
-      words
-        .slice(span.first, span.last + 1)
-        .map((word) => word.text)
-        .join(' '),
-    );
-    return kinds.some((kind) => isIdentifier(IDENTIFIERS[kind], groups, text, leftContext)) ? span : [];
-  });
+  const question = overheard.map(keyOf).join(' ');
+  const overheardDigits = digitCountOf(findRuns(overheard).filter(isDictated).flat());
+  function leadOf(groups: readonly Group[]): string {
+    const at = before.length + groups[0].first;
+    return keys.slice(Math.max(0, at - CONTEXT_WORDS), at).join(' ');
+  }
+  function isSensitive(groups: Group[]): boolean {
+    const candidate = { groups, words, lead: leadOf(groups), question, overheardDigits };
+    return kinds.some((kind) => isIdentifier(IDENTIFIERS[kind], candidate));
+  }
+
+  const trimmed = runs.map((run) => trimRun(run, words, leadOf(run))).filter((run) => run.length > 0);
+  return chainRuns(trimmed, words)
+    .flatMap((chain) => (isSensitive(chain.flat()) ? chain : chain.filter(isSensitive)))
+    .map(spanOf);
 }
 
-/** Leaves out an exclaimed "Oh," at the start, an amount with its unit at the end, and a day that follows its month. */
-function trimRun(run: Group[], words: readonly Word[], leftContext: string): Group[] {
-  const { first, last } = spanOf(run);
-  const isDay = MONTH.test(leftContext) && run[0].digits.length <= 2 && run.at(1)?.isQuantity === true;
-  const next = words.at(last + 1);
-  const hasUnit = next !== undefined && UNIT.test(keyOf(next)) && !/\p{P}$/u.test(words[last].text);
-  const isPrice = /[\p{Sc}%]/u.test(words[last].text);
-  // A long group is kept even so: the model may take a card's digits for a sum.
-  const endsInAmount = (hasUnit || isPrice) && run[run.length - 1].digits.length < MIN_CARD_DIGITS;
-  return run.slice(isDay || /^oh[,.!]/i.test(words[first].text) ? 1 : 0, endsInAmount ? -1 : undefined);
+/** Leaves out what starts a run and is surely no part of an identifier: an exclaimed "Oh," or the rest of a date. */
+function trimRun(run: Group[], words: readonly Word[], lead: string): Group[] {
+  if (run.length < 2) return run;
+  if (MONTH.test(lead) && isDayOfMonth(run[0]) && isYear(run[1]) && /^\d+\p{L}*,$/u.test(words[run[0].last].text)) {
+    // Four to eight more digits might make up an identifier with the date's own.
+    const restDigits = digitCountOf(run.slice(2));
+    if (restDigits < 4 || restDigits > MAX_PAIR_DIGITS) return run.slice(2);
+  }
+  const isExclamation = /^oh[,.!]/i.test(words[run[0].first].text) && digitCountOf(run) > MAX_PAIR_DIGITS + 1;
+  return isExclamation && run[1].digits.length > 2 ? run.slice(1) : run;
 }
 
-function isIdentifier(identifier: Identifier | undefined, groups: Group[], text: string, leftContext: string): boolean {
+function isIdentifier(identifier: Identifier | undefined, candidate: Candidate): boolean {
   if (!identifier) return false;
+  const { groups, words, lead, question, overheardDigits } = candidate;
   const count = digitCountOf(groups);
-  const isCued = identifier.cue.test(leftContext) && count >= identifier.minCuedDigits;
-  if ((INTRODUCTION.test(leftContext) || FOURS_AS_THOUSANDS.test(text)) && (isCued || identifier.fits(count, text)))
-    return true;
+  const isCued = count >= identifier.minCuedDigits && [lead, question].some((text) => identifier.cue.test(text));
+  const isIntroduced = INTRODUCTION.test(lead);
+  const hasBareGroup = groups.some(
+    (group) => !isQuantity(group) && !(group.digits.length < 5 && hasUnit(group, words)),
+  );
+  if (isCued && (isIntroduced || (hasBareGroup && !isYearAndCount(candidate)))) return true;
 
-  const firstPlain = groups.findIndex(({ isQuantity }) => !isQuantity);
-  if (firstPlain < 0) return false;
-  // "In 2019, 150 people" has the seven digits of a phone number.
-  const isAfterQuantity = firstPlain > 0 && count < FULL_PHONE_DIGITS;
-  return isCued || identifier.fits(isAfterQuantity ? digitCountOf(groups.slice(firstPlain)) : count, text);
+  const { first, last } = spanOf(groups);
+  const text = words.slice(first, last + 1).map((word) => fold(word.text));
+  if (identifier.lookalike?.test(text.join(' '))) return false;
+  if (count < identifier.minDigits) {
+    if (groups.every(isQuantity)) return false;
+    if (count >= identifier.minDictatedDigits && isSurelyDictated(groups)) return true;
+    return hasBareGroup && count > 2 && count + overheardDigits >= identifier.minDigits;
+  }
+  return isIntroduced || !(groups.every(isOrdinary) || isYearAndCount(candidate) || isTwoQuantities(candidate));
 }
 
-function digitCountOf(groups: readonly Group[]): number {
-  return groups.reduce((sum, { digits }) => sum + digits.length, 0);
+/** "In 2019, 150 people" has the seven digits of a telephone number. */
+function isYearAndCount({ groups, lead }: Candidate): boolean {
+  if (groups.length !== 2 || digitCountOf(groups) > MAX_PAIR_DIGITS) return false;
+  return BEFORE_YEAR.test(lead) && isYear(groups[0]) && !isDictated(groups.slice(1));
 }
 
-function spanOf(groups: readonly Group[]): Match {
-  return { first: groups[0].first, last: groups[groups.length - 1].last };
+/** So has "$4.25 and $12.75". */
+function isTwoQuantities({ groups, words }: Candidate): boolean {
+  if (groups.length !== 2 || !groups.every(isQuantity)) return false;
+  const between = words.slice(groups[0].last + 1, groups[1].first).map(keyOf);
+  const isShort = (group: Group): boolean => isOrdinary(group) || group.digits.length <= MAX_PAIR_DIGITS / 2;
+  return between.join(' ') === 'and' && groups.every(isShort);
 }

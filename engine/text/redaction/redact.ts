@@ -4,11 +4,13 @@ import type { Word } from '../word.js';
 import { findEmails, mayContinueEmail } from './emails.js';
 import type { RedactionKind } from './kinds.js';
 import type { Match } from './matching.js';
-import { endsInRun } from './number-runs.js';
+import { mayContinueNumber } from './number-chains.js';
 import { findNumbers } from './numbers.js';
 import { TermFinder } from './terms.js';
 
 const REDACTED = 'REDACTED';
+/** Time enough to go and fetch a card in the middle of its number. */
+const MAX_PAUSE_MS = 60_000;
 
 /** Replaces each match with one word that has its time span, and the punctuation at its ends. */
 export function redaction(kinds: readonly RedactionKind[], terms: readonly string[]): Rewrite {
@@ -16,13 +18,14 @@ export function redaction(kinds: readonly RedactionKind[], terms: readonly strin
   const hasEmails = kinds.includes('email');
   const hasNumbers = kinds.some((kind) => kind !== 'email');
   return {
+    maxPauseMs: MAX_PAUSE_MS,
     mayCut: (passage, next) =>
-      !(hasNumbers && endsInRun(passage)) &&
+      !(hasNumbers && mayContinueNumber(passage)) &&
       !(hasEmails && mayContinueEmail(passage, next)) &&
       !termFinder?.mayContinue(passage),
-    apply: (passage, before) =>
+    apply: (passage, before, overheard = []) =>
       replace(passage, [
-        ...(hasNumbers ? findNumbers(passage, before, kinds) : []),
+        ...(hasNumbers ? findNumbers(passage, { before, overheard }, kinds) : []),
         ...(hasEmails ? findEmails(passage) : []),
         ...(termFinder?.find(passage) ?? []),
       ]),
