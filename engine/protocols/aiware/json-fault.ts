@@ -47,6 +47,7 @@ export function describeJsonFault(text: string): string | undefined {
 /** Causes that the parser has no code of their own for. */
 function reasonAt(text: string, offset: number): string | undefined {
   if (offset >= text.length) return 'it ends before it is complete';
+  if (offset === 0 && text[0] !== '/') return 'it must start with a brace, with no quote, fence or label before it';
   if (/\s/.test(text[offset])) return 'a special space, such as a no-break one, stands outside quotes';
   const isAfterComma = text.slice(0, offset).trimEnd().endsWith(',');
   return isAfterComma && ']}'.includes(text[offset]) ? 'no comma may follow the last item' : undefined;

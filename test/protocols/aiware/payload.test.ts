@@ -35,6 +35,7 @@ test.each([
   ['{"token": "SECRET"', 'bad_request', 'column 19): it ends before it is complete'],
   ['{"token":\u00a0"SECRET"}', 'bad_request', 'column 10): a special space'],
   ['{"token": "C:\\SECRET"}', 'bad_request', 'column 11): the text that starts here has a backslash'],
+  ['```json\n{"token": "SECRET"}\n```', 'bad_request', 'column 1): it must start with a brace'],
   ['{} // SECRET', 'bad_request', 'JSON has no comments'],
   ['{"taskPayload": "{SECRET}"}', 'bad_request', 'The taskPayload is not valid JSON at position 1'],
   [
