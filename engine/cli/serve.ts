@@ -46,7 +46,7 @@ export async function serve(settings: Settings): Promise<void> {
 
   const { urls, addresses, flush } = await listen(
     await routesOf(settings, service, relay),
-    { gate: new Gate(settings.access, logger), sockets: settings.sockets },
+    { gate: new Gate(settings.access, logger), sockets: settings.sockets, logger },
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
   closers.push(flush);
@@ -75,7 +75,7 @@ async function routesOf(
     metricsRoute(service.metrics, processUrl),
     ...openAiRoutes(service, processUrl, modelName),
     cortiRoute(service, processUrl),
-    ...sukiRoutes(service.live, suki, processUrl),
+    ...sukiRoutes(service, { ...suki, hasManyCallers: access.tokens !== undefined }, processUrl),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
   return withOpenApi(routes, processUrl, needsCredential(access));

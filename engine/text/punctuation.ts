@@ -58,7 +58,8 @@ export function splitPunctuation(word: Word): Piece[] {
   ];
 }
 
-function partsOf(text: string): { opening: string; bare: string; closing: string } {
+/** A word's text as `splitPunctuation` parts it. */
+export function partsOf(text: string): { opening: string; bare: string; closing: string } {
   const characters = [...text];
   let start = 0;
   while (start < characters.length && OPENING_MARK.test(characters[start])) start++;

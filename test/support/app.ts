@@ -6,5 +6,5 @@ import { readSettings } from '../../engine/cli/settings.js';
 export function appPartsOf(variables: Record<string, string> = {}, logs: object[] = []) {
   const { access, sockets } = readSettings(variables);
   const logger = pino({}, { write: (line) => void logs.push(JSON.parse(line)) });
-  return { gate: new Gate(access, logger), sockets };
+  return { gate: new Gate(access, logger), sockets, logger };
 }

@@ -32,7 +32,7 @@ export function sukiClient(origin: string, token?: string) {
     const socket =
       via === 'headers'
         ? new WebSocket(url, { headers: { ...credential, transcription_session_id: id } })
-        : new WebSocket(url, ['SukiAmbientAuth', token ?? 'none', id]);
+        : new WebSocket(url, ['SukiTranscriptionAuth', token ?? 'none', id]);
     const frames = [];
     socket.on('message', (data) => frames.push(JSON.parse(String(data))));
     await new Promise((resolve, reject) => {

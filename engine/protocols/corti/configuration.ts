@@ -5,10 +5,20 @@ import type { LiveOptions } from '../../pipeline/live/types.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
 import type { Command } from '../../text/dictation/commands.js';
 import { parseAudioFormat } from './audio-format.js';
-import { COMMANDS } from './commands.js';
+import { COMMANDS, SAYABLE } from './commands.js';
 import { FORMATTING, formattingStyleOf } from './formatting.js';
 import type { TextStyle } from './typesetter.js';
 
+/** Corti's own limits. */
+const MAX_TERMS = 1000;
+const MAX_KEYTERM_CHARACTERS = 50;
+/** Room for a paragraph of standard text. */
+const MAX_REPLACEMENT_CHARACTERS = 2000;
+/** Several times the longest that is taken. Node's parser takes quadratic time on a run of spaces. */
+const MAX_MEDIA_TYPE_CHARACTERS = 256;
+
+const KEYTERM = z.strictObject({ term: SAYABLE.max(MAX_KEYTERM_CHARACTERS) });
+const REPLACEMENT = z.strictObject({ find: SAYABLE, replace: z.string().max(MAX_REPLACEMENT_CHARACTERS) });
 const SWITCH = z.boolean().nullish().transform(Boolean);
 
 const CONFIGURATION = z.strictObject({
@@ -18,7 +28,10 @@ const CONFIGURATION = z.strictObject({
   automaticPunctuation: SWITCH,
   commands: COMMANDS.nullish(),
   formatting: FORMATTING.nullish(),
-  audioFormat: z.string().nullish(),
+  audioFormat: z.string().max(MAX_MEDIA_TYPE_CHARACTERS).nullish(),
+  audioEvents: z.strictObject({ enabled: z.literal(false, 'Only false is supported') }).nullish(),
+  keyterms: z.strictObject({ terms: z.array(KEYTERM).max(MAX_TERMS).nullish() }).nullish(),
+  replacements: z.array(REPLACEMENT).max(MAX_TERMS).nullish(),
 });
 
 export interface Configuration {
@@ -47,13 +60,13 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
   return {
     options: {
       language,
-      ...scriptOptionOf(primaryLanguage, language),
+      ...scriptOptionOf(primaryLanguage, language), keywords: data.keyterms?.terms?.map(({ term }) => term),
       format: parseAudioFormat(audioFormat ?? 'audio/webm'),
     },
     interimResults,
     style: {
-      automaticPunctuation,
-      spokenPunctuation,
+      punctuation: spokenPunctuation ? 'spoken' : automaticPunctuation ? 'automatic' : 'none',
+      replacements: data.replacements ?? [],
       formatting: isEnglish ? formattingStyleOf(formatting ?? {}, primaryLanguage) : undefined,
     },
     commands: data.commands ?? [],

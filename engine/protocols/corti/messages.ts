@@ -23,7 +23,7 @@ export interface Segment {
 }
 
 export type ServerMessage =
-  | { type: 'CONFIG_ACCEPTED'; sessionId: string }
+  | { type: 'CONFIG_ACCEPTED'; sessionId: string; configuration: unknown }
   | { type: Refusal | 'CONFIG_ALREADY_RECEIVED'; sessionId: string; reason: string }
   | { type: 'transcript'; data: Segment & { text: string; isFinal: boolean } }
   | { type: 'command'; data: Segment & { id: string; variables: Record<string, string> } }

@@ -5,8 +5,10 @@ import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { failureOf } from '../../server/http/failure.js';
+import { logUnexpected } from '../../server/http/unexpected.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
+import { withKeywordNames } from '../../text/sentence-case.js';
 import type { Word } from '../../text/word.js';
 import { parseConfiguration } from './configuration.js';
 import { MESSAGE_RULE, parseClientMessage, type Refusal, type ServerMessage } from './messages.js';
@@ -88,7 +90,7 @@ export class Session {
     clearTimeout(this.configTimer);
     const { live, queue } = this.context;
     const { options, style, commands, interimResults } = parseConfiguration(configuration, live.languages());
-    const isName = await queue.requireOpen().recogniser.knownNames();
+    const isName = withKeywordNames(await queue.requireOpen().recogniser.knownNames(), options.keywords);
     const results = new Results(new Typesetter(style, isName), commands);
     if (this.isOver) return;
 
@@ -100,7 +102,7 @@ export class Session {
       onFinal: (words) => results.final(words).forEach((message) => this.send(message)),
       onError: (error) => this.fail(error),
     });
-    this.send({ type: 'CONFIG_ACCEPTED', sessionId: this.sessionId });
+    this.send({ type: 'CONFIG_ACCEPTED', sessionId: this.sessionId, configuration });
   }
 
   private get credits(): number {
@@ -109,7 +111,7 @@ export class Session {
 
   private fail(error: unknown): void {
     const { code, message } = failureOf(error);
-    if (code === 'internal_error') this.context.logger.error({ err: error }, 'dictation failed');
+    logUnexpected(this.context.logger, error, 'dictation failed');
     if (code === 'bad_option' && !this.stream) return this.refuse('CONFIG_DENIED', message);
     this.report(error);
     this.end();

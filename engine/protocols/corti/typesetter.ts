@@ -1,5 +1,7 @@
 import { formatEnglish, type FormattingStyle } from '../../text/dictation/formatting.js';
+import { Replacer, type TermReplacement } from '../../text/dictation/replacements.js';
 import { BREAKS, joinWords } from '../../text/join.js';
+import { partsOf } from '../../text/punctuation.js';
 import { CONTEXT_WORDS } from '../../text/rewrite.js';
 import type { NameTest } from '../../text/sentence-case.js';
 import { withSpokenPunctuation } from '../../text/spoken-punctuation.js';
@@ -10,8 +12,9 @@ import type { Word } from '../../text/word.js';
 const DATE = /^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]* \d\d?, \d{4}/;
 
 export interface TextStyle {
-  automaticPunctuation: boolean;
-  spokenPunctuation: boolean;
+  /** Whose marks are written: the speaker's, the model's or nobody's. */
+  punctuation: 'spoken' | 'automatic' | 'none';
+  replacements?: readonly TermReplacement[];
   /** Absent unless the language is English. */
   formatting?: FormattingStyle;
 }
@@ -20,36 +23,46 @@ export interface TextStyle {
 export class Typesetter {
   /** The last words, whose spoken marks may bear on the next passage. */
   private before: readonly Word[] = [];
+  private lastHeard?: Word;
   /** The line ends that closed the last passage. */
   private writtenBreak: string = '';
 
   constructor(
     private readonly style: TextStyle,
     private readonly isName: NameTest,
+    private readonly replacer: Replacer = new Replacer(style.replacements ?? []),
   ) {}
 
   /** The text that `write` would give, without moving on. */
   preview(words: readonly Word[]): string {
-    return Object.assign(new Typesetter(this.style, this.isName), this).write(words);
+    return Object.assign(new Typesetter(this.style, this.isName, this.replacer), this).write(words);
   }
 
   write(heard: readonly Word[]): string {
-    const { formatting, automaticPunctuation, spokenPunctuation } = this.style;
+    const { formatting, punctuation } = this.style;
     // Formatting is first, while the model's marks still keep "twenty, five" apart.
     const formatted = formatting ? formatEnglish(heard, formatting) : heard;
-    const words = automaticPunctuation ? formatted : this.unpunctuated(formatted);
-    return spokenPunctuation && words.length > 0 ? this.withMarks(words) : joinWords(words);
+    const words = punctuation === 'automatic' ? formatted : this.unpunctuated(formatted);
+    this.lastHeard = heard.at(-1) ?? this.lastHeard;
+    return punctuation === 'spoken' && words.length > 0 ? this.withMarks(words) : this.textOf(words);
+  }
+
+  /** Replacements are last, so that their text comes out as it was given. */
+  private textOf(words: readonly Word[]): string {
+    return joinWords(this.replacer.apply(words, this.style.punctuation === 'automatic'));
   }
 
   private unpunctuated(words: readonly Word[]): Word[] {
     const startsDate = (index: number): boolean => index >= 0 && DATE.test(joinWords(words.slice(index, index + 3)));
+    // A passage opens with a sentence's capital, but not after "Dr.".
+    const abbreviation = partsOf(this.lastHeard?.text ?? '').bare.endsWith('.') ? this.lastHeard : undefined;
     return words.flatMap((word, index) =>
-      startsDate(index) || startsDate(index - 1) ? word : withoutPunctuation([word], this.isName, words[index - 1]),
+      startsDate(index) || startsDate(index - 1) ? word : withoutPunctuation([word], this.isName, words[index - 1] ?? abbreviation),
     );
   }
 
   private withMarks(words: readonly Word[]): string {
-    const casing = { isName: this.isName, startsSentences: this.style.automaticPunctuation };
+    const casing = { isName: this.isName, startsSentences: false };
     const typed = withSpokenPunctuation(words, casing, this.before);
     // The model opens every passage with a capital, as if the last had ended in a stop.
     const last = words[words.length - 1];
@@ -60,7 +73,7 @@ export class Typesetter {
 
     const unwrittenBreak = breakBefore(typed.at(0) ?? next).slice(this.writtenBreak.length);
     this.writtenBreak = breakBefore(next);
-    return typed.length === 0 ? unwrittenBreak : unwrittenBreak + joinWords(typed) + this.writtenBreak;
+    return typed.length === 0 ? unwrittenBreak : unwrittenBreak + this.textOf(typed) + this.writtenBreak;
   }
 }
 

@@ -3,12 +3,12 @@ import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStreams } from '../../pipeline/live/types.js';
 import { callerOf } from '../../server/access/caller.js';
-import { SUKI_SUBPROTOCOL } from '../../server/access/credentials.js';
+import { SUKI_SUBPROTOCOLS } from '../../server/access/credentials.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
 import { createSchema, readCreateRequest } from './create-request.js';
 import { SUKI_ERRORS } from './errors.js';
 import { Sessions, type SukiSettings } from './sessions.js';
-import { SocketSpeech } from './speech.js';
+import { SocketSpeech, type SpeechContext } from './speech.js';
 
 const SESSION_PATH = `${SUKI_ERRORS.basePath}/session`;
 
@@ -21,9 +21,9 @@ const endedSchema = createdSchema.extend({
 });
 
 /** All on the port of `home`. */
-export function sukiRoutes(live: LiveStreams, settings: SukiSettings, home: URL): Endpoint[] {
+export function sukiRoutes(context: SpeechContext, settings: SukiSettings, home: URL): Endpoint[] {
   const sessions = new Sessions(settings);
-  return [createRoute(sessions, live, home), socketRoute(sessions, live, home), endRoute(sessions, home)];
+  return [createRoute(sessions, context.live, home), socketRoute(sessions, context, home), endRoute(sessions, home)];
 }
 
 function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
@@ -45,7 +45,7 @@ function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
   };
 }
 
-function socketRoute(sessions: Sessions, live: LiveStreams, home: URL): SocketRoute {
+function socketRoute(sessions: Sessions, context: SpeechContext, home: URL): SocketRoute {
   return {
     url: new URL('/ws/transcribe', home),
     errorStyle: SUKI_ERRORS,
@@ -53,7 +53,7 @@ function socketRoute(sessions: Sessions, live: LiveStreams, home: URL): SocketRo
       const { id, protocol } = readHandshake(request);
       const session = sessions.find(caller, id);
       session.requireAccepting();
-      const speech = new SocketSpeech(session, live);
+      const speech = new SocketSpeech(session, context);
       return { protocol, onOpen: (socket) => void session.listenTo(speech, socket) };
     },
   };
@@ -61,10 +61,10 @@ function socketRoute(sessions: Sessions, live: LiveStreams, home: URL): SocketRo
 
 function readHandshake({ headers }: IncomingMessage): { id: string; protocol?: string } {
   const [name, ...rest] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
-  const protocol = name === SUKI_SUBPROTOCOL ? name : undefined;
+  const protocol = SUKI_SUBPROTOCOLS.find((known) => known === name);
   const id = headers.transcription_session_id ?? (protocol && rest.at(-1));
   if (id) return { id: String(id), protocol };
-  const ways = `a transcription_session_id header, or the subprotocols ${SUKI_SUBPROTOCOL},<token>,<id>`;
+  const ways = `a transcription_session_id header, or the subprotocols ${SUKI_SUBPROTOCOLS[0]},<token>,<id>`;
   throw new ChunkscribeError('bad_request', `Name the session with ${ways}.`);
 }
 

@@ -1,8 +1,10 @@
+import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
+import { logUnexpected } from '../../server/http/unexpected.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
 import { errorBodyOf } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
@@ -11,6 +13,11 @@ import type { Session, Speech } from './session.js';
 const CLOSE_CODES = { normal: 1000, policyViolation: 1008, internalError: 1011, tryAgainLater: 1013 };
 /** Tells the answer to this ping from the answers to those that look for dead peers. */
 const LAST_PING = Buffer.from('end');
+
+export interface SpeechContext {
+  live: LiveStreams;
+  logger: Logger;
+}
 
 /** One socket's audio. However the socket ends, what it brought is transcribed into the session. */
 export class SocketSpeech implements Speech {
@@ -25,7 +32,7 @@ export class SocketSpeech implements Speech {
   /** Throws when the engine has no room. A dropped socket's stream may hold the last place, so that is waited for. */
   constructor(
     private readonly session: Session,
-    private readonly live: LiveStreams,
+    private readonly context: SpeechContext,
   ) {
     if (!session.hasSpeech) this.stream = this.openStream();
   }
@@ -58,7 +65,7 @@ export class SocketSpeech implements Speech {
   }
 
   private openStream(): LiveStream {
-    return this.live.open(this.session.options, {
+    return this.context.live.open(this.session.options, {
       onInterim: (words) => this.send(transcriptFrame(words, 'partial')),
       onFinal: (words) => {
         this.session.addWords(words);
@@ -100,7 +107,10 @@ export class SocketSpeech implements Speech {
   }
 
   private stop(error?: unknown): void {
-    if (error !== undefined) this.failure ??= failureOf(error);
+    if (error !== undefined) {
+      logUnexpected(this.context.logger, error, 'dictation failed');
+      this.failure ??= failureOf(error);
+    }
     this.isTakingAudio = false;
     this.onLastFrame?.();
   }

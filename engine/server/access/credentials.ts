@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 
 export const SUKI_TOKEN_HEADER = 'sdp_suki_token';
-/** A browser cannot set a handshake's headers, so Suki's clients offer this name, the token and a session's id. */
-export const SUKI_SUBPROTOCOL = 'SukiAmbientAuth';
+/** A browser cannot set a handshake's headers, so Suki's clients offer one of these, the token and a session's id. */
+export const SUKI_SUBPROTOCOLS = ['SukiTranscriptionAuth', 'SukiAmbientAuth'];
 
 /** The first one found is the only one judged. A protocol's own place goes first, since a proxy may add `Authorization`. */
 export function credentialOf({ headers, url = '' }: IncomingMessage, takesTokenInQuery: boolean): string | undefined {
@@ -10,7 +10,7 @@ export function credentialOf({ headers, url = '' }: IncomingMessage, takesTokenI
   const query = new URLSearchParams(url.replace(/^[^?]*/, ''));
   return [
     takesTokenInQuery ? bearerTokenOf(query.get('token') ?? '') : undefined,
-    protocol === SUKI_SUBPROTOCOL ? offeredToken : undefined,
+    SUKI_SUBPROTOCOLS.includes(protocol) ? offeredToken : undefined,
     headers[SUKI_TOKEN_HEADER]?.toString(),
     bearerTokenOf(headers.authorization ?? ''),
   ].find(Boolean);

@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import express, { Router, type Express, type NextFunction, type Request, type Response } from 'express';
+import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
 import { isPreflight } from '../access/cors.js';
 import type { Gate } from '../access/gate.js';
@@ -7,6 +8,7 @@ import { openWebSocket, type SocketSettings } from '../sockets/sockets.js';
 import { earlyBytesOf } from '../sockets/upgrades.js';
 import { failureOf } from './failure.js';
 import type { Endpoint, ErrorStyle, Route } from './route.js';
+import { logUnexpected } from './unexpected.js';
 
 /** About the time in which a model loads or a short job ends. */
 const RETRY_AFTER_SECONDS = 5;
@@ -14,6 +16,7 @@ const RETRY_AFTER_SECONDS = 5;
 export interface AppParts {
   gate: Gate;
   sockets: SocketSettings;
+  logger: Logger;
 }
 
 /** What routing has learnt of a request so far. */
@@ -39,8 +42,11 @@ export function createApp(routes: readonly Endpoint[], parts: AppParts): Express
       next();
     })
     .use(routerOf(routes, parts))
-    .use((error: unknown, request: Request, response: RoutedResponse, next: NextFunction) => {
-      if (response.headersSent) return next(error);
+    .use((error: unknown, request: Request, response: RoutedResponse, _next: NextFunction) => {
+      // The route's path and not the request's, which could hold anything.
+      logUnexpected(parts.logger.child({ path: response.locals.route?.url.pathname }), error, 'request failed');
+      // Express would also print the error, message and all.
+      if (response.headersSent) return void request.socket.destroy();
       const failure = failureOf(error);
       if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
       response.status(failure.status);

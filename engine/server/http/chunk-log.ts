@@ -3,6 +3,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import type { EndedChunk, Metrics } from '../../service/metrics.js';
 import { failureOf } from './failure.js';
+import { markLogged } from './unexpected.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
 
@@ -38,6 +39,7 @@ export class ChunkLog {
 
   failed(error: unknown): void {
     const { status, code, message } = failureOf(error);
+    markLogged(error);
     const stack = error instanceof Error && !(error instanceof ChunkscribeError) ? error.stack : undefined;
     if (status < 500 || code === 'busy') this.write('warn', { outcome: 'refused', status, code, reason: message });
     else this.write('error', { outcome: 'failed', status, code, reason: message, stack });

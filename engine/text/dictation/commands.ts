@@ -1,6 +1,8 @@
+import { joinWords } from '../join.js';
 import { valueOfNumberWord } from '../numbers/names.js';
 import { NUMERAL, numeralOf, valueOfOrdinal } from '../numbers/parse.js';
 import { spellNumeral, spellOrdinal } from '../numbers/spell.js';
+import { partsOf } from '../punctuation.js';
 import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
 import { Passage } from './passage.js';
@@ -9,20 +11,26 @@ export interface Command {
   id: string;
   /** Plain text, in which `{name}` stands for any one of that variable's values. */
   phrases: readonly string[];
-  variables?: readonly { name: string; values: readonly string[] }[];
+  /** One without `values` is a wildcard, which takes one or more words of any kind. */
+  variables?: readonly { name: string; values?: readonly string[] }[];
 }
 
 export interface SpokenCommand {
   id: string;
-  /** The values of the phrase that was said, as the command spells them. */
+  /** The values of the phrase that was said, as the command spells them. A wildcard's is as it was heard. */
   variables: Record<string, string>;
 }
 
 /** Dictated text, or a command with the words that gave it. */
 export type DictationSegment = { words: Word[] } | { command: SpokenCommand; words: Word[] };
 
-/** One place in a phrase: what may be said there, and the variable's name and value that this sets. */
-type Slot = { form: string; sets?: [string, string] }[];
+/** A variable's name and its value, which for a wildcard is a span of words. */
+type Setting = [name: string, value: string | { start: number; end: number }];
+/** What may be said at one place in a phrase. */
+type Choice = { form: string; sets?: Setting };
+type Slot = Choice[] | { wildcard: string };
+/** For each place in the spoken forms that a phrase has reached, what it set on the way. */
+type Reached = Map<number, Setting[]>;
 
 const PLACEHOLDER = /\{([^{}]*)\}/;
 const TOKEN = /\d+(?:st|nd|rd|th)\b|\d+(?:[.,]\d+)*|[\p{L}\p{M}]+/gu;
@@ -43,18 +51,18 @@ export function findCommands(words: readonly Word[], commands: readonly Command[
   let textStart = 0;
   for (let start = 0; start < words.length; start++) {
     if (start < textStart || offsets[start] === offsets[start + 1]) continue;
-    let best: { end: number; command: SpokenCommand } | undefined;
+    let best: { end: number; id: string; settings: Setting[] } | undefined;
     for (const { id, slots } of phrases) {
-      for (const [position, values] of matchEndsOf(slots, transcript, offsets[start])) {
+      for (const [position, settings] of matchEndsOf(slots, transcript, offsets, offsets[start])) {
         const end = position > offsets[start] ? offsets.lastIndexOf(position) : -1;
         if (end <= (best?.end ?? start) || !isWhole(start) || !isWhole(end)) continue;
-        best = { end, command: { id, variables: Object.fromEntries(values) } };
+        best = { end, id, settings };
       }
     }
     if (!best) continue;
     segments.push(
       { words: words.slice(textStart, start) },
-      { command: best.command, words: words.slice(start, best.end) },
+      { command: { id: best.id, variables: variablesOf(best.settings, words) }, words: words.slice(start, best.end) },
     );
     textStart = best.end;
   }
@@ -84,26 +92,50 @@ function slotsOf(phrase: string, { variables = [] }: Command, language: string):
   const spokenFormOf = (text: string): string => spokenFormsOf(text.split(/\s+/), language).join('');
   return phrase.split(PLACEHOLDER).map((piece, index): Slot => {
     if (index % 2 === 0) return [{ form: spokenFormOf(piece) }];
-    const values = variables.find(({ name }) => name === piece)?.values ?? [];
-    const choices = values.map((value): Slot[number] => ({ form: spokenFormOf(value), sets: [piece, value] }));
+    const variable = variables.find(({ name }) => name === piece);
+    if (variable && !variable.values) return { wildcard: piece };
+    const choices = (variable?.values ?? []).map((value): Choice => ({ form: spokenFormOf(value), sets: [piece, value] }));
     return choices.filter(({ form }) => form !== '');
   });
 }
 
 /** Where a phrase that begins at `start` may end. One way to each place is kept, so the work cannot multiply. */
-function matchEndsOf(slots: readonly Slot[], transcript: string, start: number): Map<number, [string, string][]> {
-  let reached = new Map<number, [string, string][]>([[start, []]]);
+function matchEndsOf(slots: readonly Slot[], transcript: string, offsets: readonly number[], start: number): Reached {
+  let reached: Reached = new Map([[start, []]]);
   for (const slot of slots) {
-    const next: typeof reached = new Map();
-    for (const [position, values] of reached) {
-      for (const { form, sets } of slot) {
-        const end = position + form.length;
-        if (!next.has(end) && transcript.startsWith(form, position)) next.set(end, sets ? [...values, sets] : values);
-      }
-    }
-    reached = next;
+    if (reached.size === 0) break;
+    reached = 'wildcard' in slot ? afterWildcard(reached, slot.wildcard, offsets) : afterChoice(reached, slot, transcript);
   }
   return reached;
+}
+
+function afterChoice(reached: Reached, choices: readonly Choice[], transcript: string): Reached {
+  const next: Reached = new Map();
+  for (const [position, settings] of reached) {
+    for (const { form, sets } of choices) {
+      const end = position + form.length;
+      if (!next.has(end) && transcript.startsWith(form, position)) next.set(end, sets ? [...settings, sets] : settings);
+    }
+  }
+  return next;
+}
+
+/** It starts at the earliest edge of a word that was reached, from which it can end wherever a later one could. */
+function afterWildcard(reached: Reached, name: string, offsets: readonly number[]): Reached {
+  const next: Reached = new Map();
+  const start = offsets.findIndex((offset) => reached.has(offset));
+  const settings = reached.get(offsets[start]);
+  for (let end = start + 1; settings && end < offsets.length; end++) {
+    if (offsets[end] > offsets[start]) next.set(offsets[end], [...settings, [name, { start, end }]]);
+  }
+  return next;
+}
+
+function variablesOf(settings: readonly Setting[], words: readonly Word[]): Record<string, string> {
+  const textOf = (said: readonly Word[]): string => partsOf(joinWords(said)).bare;
+  return Object.fromEntries(
+    settings.map(([name, value]) => [name, typeof value === 'string' ? value : textOf(words.slice(value.start, value.end))]),
+  );
 }
 
 /** Each word's letters alone, with numbers spelled out in English, so that all ways to write it are one. */

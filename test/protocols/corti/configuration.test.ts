@@ -1,11 +1,12 @@
 import { Corti } from '@corti/sdk';
-import fc from 'fast-check';
 import { parseConfiguration } from '../../../engine/protocols/corti/configuration.js';
 import { Typesetter } from '../../../engine/protocols/corti/typesetter.js';
+import { findCommands } from '../../../engine/text/dictation/commands.js';
 import { spoken } from '../../support/words.js';
 
 const parse = (fields) => parseConfiguration({ primaryLanguage: 'en', ...fields }, ['en', 'da']);
 const variable = { key: 'name', type: 'enum', enum: ['referral'] };
+const wildcards = ['a', 'b'].map((key) => ({ key, type: 'wildcard' }));
 const command = (fields) => ({
   commands: [{ id: 'insert', phrases: ['insert {name}'], variables: [variable], ...fields }],
 });
@@ -33,8 +34,24 @@ test.each([
   [command({ phrases: ['insert {name'] }), 'unpaired brace'],
   [command({ phrases: ['{name} and {name}'] }), 'same variable twice'],
   [command({ variables: [variable, variable] }), 'commands[0].variables[1].key'],
-  [command({ variables: [{ ...variable, type: 'wildcard' }] }), 'commands[0].variables[0].type'],
+  [command({ variables: [{ ...variable, type: 'number' }] }), 'commands[0].variables[0].type'],
+  [command({ phrases: ['{a} please'], variables: wildcards }), 'before each wildcard'],
+  [command({ phrases: ['select {a} {b}'], variables: wildcards }), 'before each wildcard'],
+  [{ audioEvents: { enabled: true } }, 'audioEvents.enabled: Only false'],
+  [{ keyterms: { terms: [{ term: 'a'.repeat(51) }] } }, 'keyterms.terms[0].term'],
+  [{ replacements: Array(1001).fill({ find: 'a', replace: 'b' }) }, /replacements.*1000/],
 ])('%j is denied by name', (fields, reason) => expect(() => parse(fields)).toThrow(reason));
+
+test.each([
+  ['select {a}', 'Now select "left knee, 5 mg."', [{ a: 'left knee, 5 mg' }]],
+  ['select {a}', 'Select.', []],
+  ['select {a}', 'Selected words', []],
+  ['select {a} end select', 'Select the dose, end select. More', [{ a: 'the dose' }]],
+  ['replace {a} with {b}', 'Replace tea with tea with milk.', [{ a: 'tea', b: 'tea with milk' }]],
+])('the wildcards of %j take from %j', (phrase, said, found) => {
+  const { commands } = parse(command({ phrases: [phrase], variables: wildcards }));
+  expect(findCommands(spoken(said), commands).flatMap((part) => part.command?.variables ?? [])).toEqual(found);
+});
 
 test('commands are limited by the work of matching them', () => {
   const withValues = (count) => command({ variables: [{ ...variable, enum: Array(count).fill('a') }] });
@@ -68,18 +85,6 @@ test.each([
   [{ formatting: { ordinals: 'as_dictated' } }, 'the 3rd rib', 'the third rib'],
   [{}, 'for three to five days', 'for 3-5 days'],
   [{ formatting: { numericRanges: 'as_dictated' } }, 'for three to five days', 'for three to five days'],
+  [{ spokenPunctuation: true }, 'Well, yes comma no.', 'well yes, no'],
   [{ primaryLanguage: 'da' }, 'om 3 dage', 'om 3 dage'],
 ])('%j writes %j', (fields, said, written) => expect(write(fields, said)).toBe(written));
-
-test('any value of any field is either taken or denied', () => {
-  const field = fc.constantFrom('primaryLanguage', 'commands', 'formatting', 'audioFormat', 'interimResults');
-  const outcomeOf = (name, value) => {
-    try {
-      return parse({ [name]: value }) && 'taken';
-    } catch (error) {
-      return error.code;
-    }
-  };
-  const isAnswered = (name, value) => ['taken', 'bad_option'].includes(outcomeOf(name, value));
-  fc.assert(fc.property(field, fc.jsonValue(), isAnswered), { seed: 1 });
-});

@@ -110,6 +110,24 @@ test('interim text comes while someone speaks, and a command only once it is fin
   ]);
 });
 
+test('keyterms, replacements and a wildcard shape what is said', async () => {
+  const client = await connect();
+  const configuration = {
+    ...PCM,
+    audioEvents: { enabled: false },
+    keyterms: { terms: [{ term: 'RiVer' }] },
+    replacements: [{ find: 'many children', replace: 'Kids' }],
+    commands: [{ id: 'watch', phrases: ['and watched {what}'], variables: [{ key: 'what', type: 'wildcard' }] }],
+  };
+  client.socket.sendConfiguration({ type: 'config', configuration });
+  client.send(await pcmOf(sentence.path));
+  await client.end();
+
+  expect(client.messages[0]).toMatchObject({ type: 'CONFIG_ACCEPTED', configuration });
+  expect(client.text()).toBe('Kids walked to the RiVer');
+  expect(client.dataOf('command')).toMatchObject([{ variables: { what: 'the boats for a long time' } }]);
+});
+
 test('a second configuration and an unreadable message are answered, and lose no audio', async () => {
   const client = await connect(PCM);
   client.send(await pcmOf(sentence.path));

@@ -68,7 +68,7 @@ test('push-to-talk adds to one transcript, and the states decide who may connect
   await suki.dictate(id, word);
 
   const { socket, closeCode, say } = await suki.connect('visit-1', 'subprotocol');
-  expect(socket.protocol).toBe('SukiAmbientAuth');
+  expect(socket.protocol).toBe('SukiTranscriptionAuth');
   await expect(suki.connect(id)).rejects.toEqual(refusal(412, 'RUNNING'));
   await expect(suki.connect(await suki.start())).rejects.toEqual(refusal(503, 'ENGINE_MAX_STREAMS'));
   say(sentence);

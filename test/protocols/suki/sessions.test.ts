@@ -23,7 +23,7 @@ beforeAll(async () => {
     ENGINE_JWT_ISSUER: 'clinic',
     ENGINE_JWT_AUDIENCE: 'dictation',
     ENGINE_STREAM_IDLE_SECONDS: '3',
-    ENGINE_SUKI_MAX_SESSIONS: '2',
+    ENGINE_SUKI_MAX_SESSIONS: '3',
     ENGINE_SUKI_MAX_HOURS: '0.001',
     ENGINE_SUKI_EXPIRY_SECONDS: String(EXPIRY_MS / 1000),
   });
@@ -44,12 +44,16 @@ test("a session is its subject's, under any of their tokens, and looks like none
   expect(plainWords((await owner.end(id)).body.final_transcript)).toEqual(['yes']);
 });
 
-test('open sessions are limited, and an ended one gives up its place', async () => {
-  const suki = await clientOf('a');
+test('open sessions are limited, one caller cannot have them all, and an ended one gives up its place', async () => {
+  const [suki, other] = await Promise.all(['a', 'b'].map(clientOf));
   const ids = [await suki.start(), await suki.start()];
   expect(await suki.create()).toMatchObject({ status: 503, body: { message: expect.stringMatching(/MAX_SESSIONS/) } });
+  const others = await other.start();
+  expect((await other.create()).body.message).toContain('its limit of 3');
+  await other.end(others);
   await suki.end(ids[0]);
   ids[0] = await suki.start();
+  expect((await other.end(others)).status).toBe(200);
   for (const id of ids) await suki.end(id);
 });
 

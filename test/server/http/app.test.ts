@@ -1,4 +1,5 @@
 import { createApp } from '../../../engine/server/http/app.js';
+import { ChunkLog } from '../../../engine/server/http/chunk-log.js';
 import { describeRoutes } from '../../../engine/server/openapi/document.js';
 import { appPartsOf } from '../../support/app.js';
 import { serveOnLoopback } from '../../support/loopback.js';
@@ -20,8 +21,19 @@ const routes = [
   route('add', 'POST', '/v1/models'),
   route('model', 'GET', '/v1/models', { pattern: '*model', errorStyle }),
   route('note', 'GET', '/v1/calls', { pattern: ':call/notes/:note' }),
+  route('broken', 'GET', '/broken', { handler: ({ url }) => new URL(url) }),
+  route('late', 'GET', '/late', { handler: ({ url }, response) => response.write('x') && JSON.parse(`\n at ${url}`) }),
+  route('chunk', 'GET', '/chunk', {
+    handler() {
+      const error = new Error('broken');
+      new ChunkLog(parts.logger, { chunkEnded() {} }).failed(error);
+      throw error;
+    },
+  }),
 ];
-const server = await serveOnLoopback(createApp(routes, appPartsOf({ ENGINE_API_KEY: 'a-key-of-some-length' })));
+const logs = [];
+const parts = appPartsOf({ ENGINE_API_KEY: 'a-key-of-some-length' }, logs);
+const server = await serveOnLoopback(createApp(routes, parts));
 afterAll(() => server.close());
 
 const call = (method, path) =>
@@ -59,6 +71,14 @@ test.each(['DELETE', 'OPTIONS'])(
     ]);
   },
 );
+
+test.each(['/broken', '/late', '/chunk'])('the unexpected error of %s is logged once, with no secret', async (path) => {
+  logs.length = 0;
+  await call('GET', `${path}?s3cret`).then((reply) => reply.text()).catch(() => undefined);
+  expect(logs).toMatchObject([{ level: 50 }]);
+  expect(JSON.stringify(logs)).toContain('app.test.ts');
+  expect(JSON.stringify(logs)).not.toContain('s3cret');
+});
 
 test('the OpenAPI document names each parameter of a pattern', () => {
   const { paths } = describeRoutes(routes, home, '1', false);

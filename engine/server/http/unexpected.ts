@@ -1,0 +1,18 @@
+import type { Logger } from 'pino';
+import { ChunkscribeError } from '../../base/errors.js';
+
+const logged = new WeakSet<object>();
+
+/** For a route that gives the error a line of its own. */
+export function markLogged(error: unknown): void {
+  if (error instanceof Object) logged.add(error);
+}
+
+/** Logs an error that no code foresaw, once. Its message and fields may quote a request, so only its origin is given. */
+export function logUnexpected(logger: Logger, error: unknown, event: string): void {
+  if (error instanceof ChunkscribeError || logged.has(error as object)) return;
+  markLogged(error);
+  const { name = typeof error, code, message = '', stack = '' } = Object(error) as Partial<NodeJS.ErrnoException>;
+  const frames = String(stack).replace(message, '').match(/^ +at .*/gm);
+  logger.error({ err: { type: name, code, stack: frames?.join('\n') } }, event);
+}
