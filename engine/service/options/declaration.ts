@@ -11,9 +11,10 @@ export interface OptionContext {
 /** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */
 export type OptionKind =
   | { type: 'text' }
-  | { type: 'boolean' }
-  /** Texts with commas between. */
-  | { type: 'list' }
+  | { type: 'boolean'; isOnByDefault?: boolean }
+  /** Texts with commas between: any, or some of `choices`. */
+  | { type: 'list'; choices?: readonly string[] }
+  /** The first is the default. */
   | { type: 'choice'; choices: readonly string[] };
 
 export interface OptionDeclaration<Value> {
@@ -27,8 +28,8 @@ export interface OptionDeclaration<Value> {
   parse: (value: unknown, context: OptionContext, refuse: Refuse) => Value;
 }
 
-export function booleanOption(description: string): OptionDeclaration<boolean> {
-  return { kind: { type: 'boolean' }, description, parse: (value, _context, refuse) => readBoolean(value, refuse) };
+export function booleanOption(description: string, { isOnByDefault = false } = {}): OptionDeclaration<boolean> {
+  return { kind: { type: 'boolean', isOnByDefault }, description, parse: (value, _context, refuse) => readBoolean(value, refuse) };
 }
 
 export function choiceOption<const Choice extends string>(

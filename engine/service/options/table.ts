@@ -46,17 +46,28 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
     aliases: ['diarize'],
   },
   redact: {
-    kind: { type: 'list' },
+    kind: { type: 'list', choices: REDACTION_KINDS },
     description: 'What to replace with `REDACTED`: any of `card`, `ssn`, `phone`, `email` and `number`.',
     parse: (value, _context, refuse) => readChoices(value, REDACTION_KINDS, refuse),
   },
   redactTerms: { ...listOption(TERM_LIMITS, 'Words and phrases to replace with `REDACTED`.'), isSecret: true },
   automaticPunctuation: booleanOption(
     "On by default. `false` drops the model's punctuation, and capitals that only start a sentence.",
+    { isOnByDefault: true },
   ),
   spokenPunctuation: booleanOption('In English, turns "comma", "period", "new paragraph" and the like into the marks.'),
   mode: choiceOption(
     REPLY_MODES,
     '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
   ),
+};
+
+/** How a form lays the options out: the common ones in view, and the rest folded. One in no list goes under "More". */
+export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, OptionName[]> } = {
+  common: ['language', 'keywords', 'translate'],
+  groups: {
+    'Speakers and channels': ['channels', 'speakers', 'diarise'],
+    Redaction: ['redact', 'redactTerms'],
+    Punctuation: ['automaticPunctuation', 'spokenPunctuation'],
+  },
 };

@@ -5,6 +5,8 @@ export interface OptionDescription {
   kind: OptionKind;
   /** Code stands between backticks. */
   description: string;
+  /** The title that it is folded under. Absent for one that is always in view. */
+  group?: string;
 }
 
 /** What the page is told of its engine. */

@@ -7,8 +7,8 @@ import { PACKAGE_ROOT } from '../../base/package-root.js';
 import { nothingServed } from '../../server/http/app.js';
 import type { Operation, Route } from '../../server/http/route.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
-import { TASK_OPTIONS } from '../../service/options/table.js';
-import type { EngineDescription } from './messages.js';
+import { OPTION_LAYOUT, TASK_OPTIONS, type OptionName } from '../../service/options/table.js';
+import type { EngineDescription, OptionDescription } from './messages.js';
 import type { Relay } from './relay.js';
 
 /** The page and the engine's modules that it imports, laid out as they are under `engine/`. */
@@ -98,7 +98,7 @@ function describe({ processUrl, modelName, queue }: ConsoleParts): EngineDescrip
   const description: EngineDescription = {
     model: modelName,
     processUrl: `.${processUrl.pathname}`,
-    options: Object.entries(TASK_OPTIONS).map(([name, { kind, description }]) => ({ name, kind, description })),
+    options: describeOptions(),
   };
   try {
     queue.requireOpen();
@@ -106,4 +106,17 @@ function describe({ processUrl, modelName, queue }: ConsoleParts): EngineDescrip
   } catch (error) {
     return { ...description, notReady: messageOf(error) };
   }
+}
+
+/** In the order of the form. */
+function describeOptions(): OptionDescription[] {
+  const { common, groups } = OPTION_LAYOUT;
+  const listed = [...common, ...Object.values(groups).flat()];
+  const more = (Object.keys(TASK_OPTIONS) as OptionName[]).filter((name) => !listed.includes(name));
+  const describeAll = (names: OptionName[], group?: string): OptionDescription[] =>
+    names.map((name) => ({ name, kind: TASK_OPTIONS[name].kind, description: TASK_OPTIONS[name].description, group }));
+  return [
+    ...describeAll(common),
+    ...Object.entries({ ...groups, More: more }).flatMap(([group, names]) => describeAll(names, group)),
+  ];
 }

@@ -52,5 +52,8 @@ export async function submit(page: Page) {
   return page.locator('#outcome:is([data-state=done], [data-state=failed])').getAttribute('data-state');
 }
 
-export const chooseMode = (page: Page, mode: string) =>
-  page.locator('.choices').getByText(mode, { exact: true }).click();
+export async function chooseMode(page: Page, mode: string) {
+  const choice = page.locator('.choices').getByText(mode, { exact: true });
+  if (!(await choice.isVisible())) await page.locator('summary', { hasText: 'More' }).click();
+  await choice.click();
+}

@@ -50,11 +50,9 @@ describeInBrowser('the console', () => {
 
   test('shows who speaks, with the label as text', async () => {
     const page = await open(home);
-    await page.evaluate(() => document.querySelector('[name=speakers]').closest('details')?.setAttribute('open', ''));
+    await page.getByText('Speakers and channels').click();
     await page.fill('[name=speakers]', '<i>agent</i>');
-    const choice = page.locator('select[name=channels]');
-    if (await choice.count()) await choice.selectOption('separate');
-    else await page.check('[name=channels][value=separate]', { force: true });
+    await page.locator('.choices').getByText('separate').click();
     expect(await transcribe(page)).toBe('done');
     expect(await page.textContent('#transcript p')).toMatch(/^<i>agent<\/i>: \w/);
   });
@@ -211,22 +209,27 @@ describeInBrowser('the console', () => {
 
   test('makes a control for each kind of option, and can cancel', async () => {
     const options = [
-      { name: 'tidyUp', kind: { type: 'boolean' }, description: '' },
+      { name: 'tidyUp', kind: { type: 'boolean', isOnByDefault: true }, description: '' },
       { name: 'untouched', kind: { type: 'boolean' }, description: '' },
       { name: 'terms', kind: { type: 'list' }, description: '' },
       { name: 'style', kind: { type: 'choice', choices: ['plain', 'rich'] }, description: '' },
+      { name: 'hide', kind: { type: 'list', choices: ['x', 'y', 'z'] }, description: '', group: 'Rare' },
     ];
     const description = JSON.stringify({ model: 'tiny', processUrl: './never', options });
     const page = await openBehind(({ url }, response) =>
       url.endsWith('/console/engine') ? response.end(description) : url.endsWith('/never'),
     );
-    await page.getByRole('radiogroup', { name: 'Tidy up' }).getByText('off').click();
+    await page.getByRole('switch', { name: 'Tidy up' }).uncheck();
+    expect(await page.isVisible('[name=hide][value=x]')).toBe(false);
+    await page.getByText('Rare').click();
+    for (const name of ['x', 'z']) await page.getByRole('checkbox', { name, exact: true }).check();
+    expect(await page.textContent('.groups summary')).toBe('Rare 1 set');
     await page.getByLabel('Terms').fill('a, b');
     await page.getByText('rich').click();
     await page.setInputFiles('#file', FIXTURES.word.path);
     await page.click('#send');
     await page.click('#cancel');
     await page.locator('[data-state=empty]').waitFor();
-    expect(await page.textContent('#curl')).toContain('payload={"tidyUp":false,"terms":"a, b","style":"rich"}');
+    expect(await page.textContent('#curl')).toContain('payload={"tidyUp":false,"terms":"a, b","style":"rich","hide":["x","z"]}');
   });
 });

@@ -1,7 +1,7 @@
 import type { OptionDescription } from '../messages.js';
 import { element } from './dom.js';
 
-/** A choice that means the same as none. */
+/** A value that means the same as none. */
 const AUTOMATIC = 'auto';
 
 /** A control for each task option, made from the engine's own table. */
@@ -11,19 +11,42 @@ export class OptionsForm {
     container: HTMLElement,
     private readonly options: readonly OptionDescription[],
   ) {
-    container.replaceChildren(...options.map(fieldOf));
+    const titles = new Set(options.flatMap(({ group }) => group ?? []));
+    container.replaceChildren(
+      ...options.filter(({ group }) => group === undefined).map(fieldOf),
+      element('div', { class: 'groups' }, ...[...titles].map((title) => this.groupOf(title))),
+    );
   }
 
-  /** Holds only what was set, so the defaults stay the engine's. */
+  /** Holds only what was changed, so the defaults stay the engine's. */
   get payload(): Record<string, unknown> {
     const values = new FormData(this.form);
-    const payload: Record<string, unknown> = {};
-    for (const { name, kind } of this.options) {
-      const value = (values.get(name) as string).trim();
-      if (value !== '') payload[name] = kind.type === 'boolean' ? value === 'true' : value;
-    }
-    return payload;
+    const entries = this.options.map((option) => [option.name, changedValueOf(option, values)] as const);
+    return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
   }
+
+  /** Its title counts what is set within, which folding would otherwise hide. */
+  private groupOf(title: string): HTMLElement {
+    const members = this.options.filter(({ group }) => group === title);
+    const count = element('span', { class: 'count' });
+    const fields = element('div', {}, ...members.map(fieldOf));
+    fields.addEventListener('input', () => {
+      const { payload } = this;
+      const setCount = members.filter(({ name }) => name in payload).length;
+      count.textContent = setCount === 0 ? '' : `${setCount} set`;
+    });
+    return element('details', {}, element('summary', {}, title, ' ', count), fields);
+  }
+}
+
+function changedValueOf({ name, kind }: OptionDescription, values: FormData): unknown {
+  const given = values.getAll(name) as string[];
+  if (kind.type === 'boolean') {
+    const isOn = given.length > 0;
+    return isOn === Boolean(kind.isOnByDefault) ? undefined : isOn;
+  }
+  if (kind.type === 'list' && kind.choices) return given.length > 0 ? given : undefined;
+  return given[0].trim() || undefined;
 }
 
 function fieldOf({ name, kind, description }: OptionDescription): HTMLElement {
@@ -33,36 +56,29 @@ function fieldOf({ name, kind, description }: OptionDescription): HTMLElement {
     .replace(/^./, (first) => first.toUpperCase());
   const pieces = description.split('`').map((piece, index) => (index % 2 ? element('code', {}, piece) : piece));
   const hint = element('p', { id: `${id}-hint`, class: 'hint' }, ...pieces);
-  const field = (label: HTMLElement, control: HTMLElement): HTMLElement => {
-    control.setAttribute('aria-describedby', hint.id);
-    return element('div', { class: 'field' }, label, control, hint);
-  };
+  const described = { 'aria-describedby': hint.id };
+  const field = (...parts: HTMLElement[]): HTMLElement => element('div', { class: 'field' }, ...parts, hint);
+  const fieldOfMany = (attributes: Record<string, string>, labels: HTMLElement[]): HTMLElement =>
+    field(element('span', { id }, title), element('div', { ...attributes, ...described, 'aria-labelledby': id }, ...labels));
 
-  if (kind.type === 'boolean' || kind.type === 'choice') {
-    const choices =
-      kind.type === 'choice'
-        ? labelled(kind.choices)
-        : [
-            ['', 'default'],
-            ['true', 'on'],
-            ['false', 'off'],
-          ];
-    const radios = choices.map(([value, text]) => {
-      const radio = element('input', { type: 'radio', class: 'unseen', name, value });
-      radio.checked = value === '';
-      return element('label', {}, radio, text);
-    });
-    const group = element('div', { class: 'choices', role: 'radiogroup', 'aria-labelledby': id }, ...radios);
-    return field(element('span', { id }, title), group);
+  if (kind.type === 'boolean') {
+    const toggle = element('input', { type: 'checkbox', role: 'switch', name, ...described });
+    toggle.checked = Boolean(kind.isOnByDefault);
+    return field(element('label', { class: 'switch' }, title, toggle));
   }
-  const placeholder =
-    kind.type === 'list' ? 'one, two, three' : description.includes(`\`${AUTOMATIC}\``) ? AUTOMATIC : '';
-  const input = element('input', { id, name, placeholder, spellcheck: 'false', autocapitalize: 'off' });
+  if (kind.type === 'choice') {
+    const radios = kind.choices.map((choice, index) => {
+      const radio = element('input', { type: 'radio', class: 'unseen', name, value: index === 0 ? '' : choice });
+      radio.checked = index === 0;
+      return element('label', {}, radio, choice);
+    });
+    return fieldOfMany({ class: 'choices', role: 'radiogroup' }, radios);
+  }
+  if (kind.type === 'list' && kind.choices) {
+    const boxes = kind.choices.map((value) => element('label', {}, element('input', { type: 'checkbox', name, value }), value));
+    return fieldOfMany({ class: 'checkboxes', role: 'group' }, boxes);
+  }
+  const placeholder = kind.type === 'list' ? 'Separated by commas' : description.includes(`\`${AUTOMATIC}\``) ? AUTOMATIC : '';
+  const input = element('input', { id, name, placeholder, spellcheck: 'false', autocapitalize: 'off', ...described });
   return field(element('label', { for: id }, title), input);
-}
-
-/** Pairs of a value and its label, led by the empty value. */
-function labelled(choices: readonly string[]): string[][] {
-  const others = choices.filter((choice) => choice !== AUTOMATIC).map((choice) => [choice, choice]);
-  return [['', choices.includes(AUTOMATIC) ? AUTOMATIC : 'default'], ...others];
 }
