@@ -38,7 +38,11 @@ const COMMAND = z
       if (phrase.split(/[{}]/).length !== 2 * names.length + 1) fault('It has an unpaired brace', 'phrases', index);
       if (!hasTriggers(phrase, wildcards)) fault('It needs a word of its own before each wildcard', 'phrases', index);
     });
-    return { id, phrases, variables: variables?.map((each) => ({ name: each.key, values: each.type === 'enum' ? each.enum : undefined })) };
+    return {
+      id,
+      phrases,
+      variables: variables?.map((each) => ({ name: each.key, values: each.type === 'enum' ? each.enum : undefined })),
+    };
   });
 
 export const COMMANDS = z
@@ -49,7 +53,7 @@ export const COMMANDS = z
       .refine(
         (commands) => commands.reduce((sum, command) => sum + alternativesOf(command), 0) <= MAX_ALTERNATIVES,
         `They hold over ${MAX_ALTERNATIVES} phrases and values, counting a value once for each phrase that takes it, ` +
-`and a wildcard as ${WILDCARD_ALTERNATIVES}`,
+          `and a wildcard as ${WILDCARD_ALTERNATIVES}`,
       ),
   );
 

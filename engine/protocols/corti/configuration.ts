@@ -12,6 +12,8 @@ import type { TextStyle } from './typesetter.js';
 /** Corti's own limits. */
 const MAX_TERMS = 1000;
 const MAX_KEYTERM_CHARACTERS = 50;
+/** Above what the limits on commands and terms allow together. Checking half a million faulty items takes seconds. */
+const MAX_VALUES = 30_000;
 /** Room for a paragraph of standard text. */
 const MAX_REPLACEMENT_CHARACTERS = 2000;
 /** Several times the longest that is taken. Node's parser takes quadratic time on a run of spaces. */
@@ -43,6 +45,7 @@ export interface Configuration {
 
 /** Throws `bad_option`, naming the field, for anything that would not be honoured. */
 export function parseConfiguration(sent: unknown, languages: readonly string[]): Configuration {
+  if (isOversized(sent)) deny(`configuration holds over ${MAX_VALUES} values.`);
   const { data, error } = CONFIGURATION.safeParse(sent);
   if (error) deny(reasonOf(error.issues[0]));
 
@@ -60,7 +63,8 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
   return {
     options: {
       language,
-      ...scriptOptionOf(primaryLanguage, language), keywords: data.keyterms?.terms?.map(({ term }) => term),
+      ...scriptOptionOf(primaryLanguage, language),
+      keywords: data.keyterms?.terms?.map(({ term }) => term),
       format: parseAudioFormat(audioFormat ?? 'audio/webm'),
     },
     interimResults,
@@ -71,6 +75,15 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
     },
     commands: data.commands ?? [],
   };
+}
+
+function isOversized(json: unknown): boolean {
+  const values = [json];
+  for (const value of values) {
+    if (typeof value !== 'object' || value === null) continue;
+    for (const member of Object.values(value)) if (values.push(member) > MAX_VALUES) return true;
+  }
+  return false;
 }
 
 function reasonOf(issue: z.core.$ZodIssue): string {

@@ -57,7 +57,9 @@ export class Typesetter {
     // A passage opens with a sentence's capital, but not after "Dr.".
     const abbreviation = partsOf(this.lastHeard?.text ?? '').bare.endsWith('.') ? this.lastHeard : undefined;
     return words.flatMap((word, index) =>
-      startsDate(index) || startsDate(index - 1) ? word : withoutPunctuation([word], this.isName, words[index - 1] ?? abbreviation),
+      startsDate(index) || startsDate(index - 1)
+        ? word
+        : withoutPunctuation([word], this.isName, words[index - 1] ?? abbreviation),
     );
   }
 

@@ -37,7 +37,9 @@ export class Sessions {
   private requireShare(caller: Caller): void {
     const { maxSessions } = this.settings;
     const share = Math.max(1, Math.floor(maxSessions * (1 - RESERVED_SHARE)));
-    const open = [...this.byKey.values()].filter(({ subject, session }) => subject === caller.subject && !session.isOver);
+    const open = [...this.byKey.values()].filter(
+      ({ subject, session }) => subject === caller.subject && !session.isOver,
+    );
     if (open.length < share) return;
     const limit = `${share} of the engine's ${maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
     throw new ChunkscribeError('busy', `One caller may hold ${limit}. End one first.`);

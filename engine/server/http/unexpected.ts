@@ -13,6 +13,8 @@ export function logUnexpected(logger: Logger, error: unknown, event: string): vo
   if (error instanceof ChunkscribeError || logged.has(error as object)) return;
   markLogged(error);
   const { name = typeof error, code, message = '', stack = '' } = Object(error) as Partial<NodeJS.ErrnoException>;
-  const frames = String(stack).replace(message, '').match(/^ +at .*/gm);
+  const frames = String(stack)
+    .replace(message, '')
+    .match(/^ +at .*/gm);
   logger.error({ err: { type: name, code, stack: frames?.join('\n') } }, event);
 }

@@ -29,7 +29,11 @@ export interface OptionDeclaration<Value> {
 }
 
 export function booleanOption(description: string, { isOnByDefault = false } = {}): OptionDeclaration<boolean> {
-  return { kind: { type: 'boolean', isOnByDefault }, description, parse: (value, _context, refuse) => readBoolean(value, refuse) };
+  return {
+    kind: { type: 'boolean', isOnByDefault },
+    description,
+    parse: (value, _context, refuse) => readBoolean(value, refuse),
+  };
 }
 
 export function choiceOption<const Choice extends string>(

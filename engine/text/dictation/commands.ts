@@ -94,7 +94,10 @@ function slotsOf(phrase: string, { variables = [] }: Command, language: string):
     if (index % 2 === 0) return [{ form: spokenFormOf(piece) }];
     const variable = variables.find(({ name }) => name === piece);
     if (variable && !variable.values) return { wildcard: piece };
-    const choices = (variable?.values ?? []).map((value): Choice => ({ form: spokenFormOf(value), sets: [piece, value] }));
+    const choices = (variable?.values ?? []).map((value): Choice => ({
+      form: spokenFormOf(value),
+      sets: [piece, value],
+    }));
     return choices.filter(({ form }) => form !== '');
   });
 }
@@ -104,7 +107,8 @@ function matchEndsOf(slots: readonly Slot[], transcript: string, offsets: readon
   let reached: Reached = new Map([[start, []]]);
   for (const slot of slots) {
     if (reached.size === 0) break;
-    reached = 'wildcard' in slot ? afterWildcard(reached, slot.wildcard, offsets) : afterChoice(reached, slot, transcript);
+    reached =
+      'wildcard' in slot ? afterWildcard(reached, slot.wildcard, offsets) : afterChoice(reached, slot, transcript);
   }
   return reached;
 }
@@ -134,7 +138,10 @@ function afterWildcard(reached: Reached, name: string, offsets: readonly number[
 function variablesOf(settings: readonly Setting[], words: readonly Word[]): Record<string, string> {
   const textOf = (said: readonly Word[]): string => partsOf(joinWords(said)).bare;
   return Object.fromEntries(
-    settings.map(([name, value]) => [name, typeof value === 'string' ? value : textOf(words.slice(value.start, value.end))]),
+    settings.map(([name, value]) => [
+      name,
+      typeof value === 'string' ? value : textOf(words.slice(value.start, value.end)),
+    ]),
   );
 }
 

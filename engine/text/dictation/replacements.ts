@@ -26,9 +26,14 @@ export class Replacer {
       const [first, last] = [words[start], words[end - 1]];
       if (text === undefined) written.push(first);
       else {
-        const hasCapital = startsSentences && /^\P{L}*\p{Lu}/u.test(first.text) && startsSentence(first, words[start - 1]);
+        const hasCapital =
+          startsSentences && /^\P{L}*\p{Lu}/u.test(first.text) && startsSentence(first, words[start - 1]);
         const cased = hasCapital ? text.replace(/^\S+/, withSentenceCapital) : text;
-        written.push({ ...first, text: partsOf(first.text).opening + cased + partsOf(last.text).closing, endMs: last.endMs });
+        written.push({
+          ...first,
+          text: partsOf(first.text).opening + cased + partsOf(last.text).closing,
+          endMs: last.endMs,
+        });
       }
       start = end;
     }

@@ -115,17 +115,18 @@ test('keyterms, replacements and a wildcard shape what is said', async () => {
   const configuration = {
     ...PCM,
     audioEvents: { enabled: false },
-    keyterms: { terms: [{ term: 'RiVer' }] },
+    keyterms: { terms: [{ term: 'TheBoats' }] },
     replacements: [{ find: 'many children', replace: 'Kids' }],
     commands: [{ id: 'watch', phrases: ['and watched {what}'], variables: [{ key: 'what', type: 'wildcard' }] }],
   };
-  client.socket.sendConfiguration({ type: 'config', configuration });
+  // SDK 1 would warn of the wildcard.
+  client.socket.send(JSON.stringify({ type: 'config', configuration }));
   client.send(await pcmOf(sentence.path));
   await client.end();
 
   expect(client.messages[0]).toMatchObject({ type: 'CONFIG_ACCEPTED', configuration });
-  expect(client.text()).toBe('Kids walked to the RiVer');
-  expect(client.dataOf('command')).toMatchObject([{ variables: { what: 'the boats for a long time' } }]);
+  expect(client.text()).toBe('Kids walked to the river');
+  expect(client.dataOf('command')).toMatchObject([{ variables: { what: 'TheBoats for a long time' } }]);
 });
 
 test('a second configuration and an unreadable message are answered, and lose no audio', async () => {

@@ -26,7 +26,15 @@ test.each([
   ['spoken', 'BID comma follow up period', 'twice daily, F/U.'],
   ['automatic', '有 高 血压。', '有 HTN。'],
 ])('with %s punctuation, replacements make of %j %j', (punctuation, said, written) => {
-  const pairs = { BID: 'twice daily', 'follow up': 'F/U', 'follow up visit': 'F/U $&', 15: 'XV', um: '', twice: '2x', 高血压: 'HTN' };
+  const pairs = {
+    BID: 'twice daily',
+    'follow up': 'F/U',
+    'follow up visit': 'F/U $&',
+    15: 'XV',
+    um: '',
+    twice: '2x',
+    高血压: 'HTN',
+  };
   const replacements = Object.entries(pairs).map(([find, replace]) => ({ find, replace }));
   expect(typesetterOf(punctuation, replacements).write(spoken(said))).toBe(written);
 });

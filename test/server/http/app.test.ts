@@ -74,7 +74,9 @@ test.each(['DELETE', 'OPTIONS'])(
 
 test.each(['/broken', '/late', '/chunk'])('the unexpected error of %s is logged once, with no secret', async (path) => {
   logs.length = 0;
-  await call('GET', `${path}?s3cret`).then((reply) => reply.text()).catch(() => undefined);
+  await call('GET', `${path}?s3cret`)
+    .then((reply) => reply.text())
+    .catch(() => undefined);
   expect(logs).toMatchObject([{ level: 50 }]);
   expect(JSON.stringify(logs)).toContain('app.test.ts');
   expect(JSON.stringify(logs)).not.toContain('s3cret');

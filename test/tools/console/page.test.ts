@@ -230,6 +230,8 @@ describeInBrowser('the console', () => {
     await page.click('#send');
     await page.click('#cancel');
     await page.locator('[data-state=empty]').waitFor();
-    expect(await page.textContent('#curl')).toContain('payload={"tidyUp":false,"terms":"a, b","style":"rich","hide":["x","z"]}');
+    expect(await page.textContent('#curl')).toContain(
+      'payload={"tidyUp":false,"terms":"a, b","style":"rich","hide":["x","z"]}',
+    );
   });
 });

@@ -59,7 +59,10 @@ function fieldOf({ name, kind, description }: OptionDescription): HTMLElement {
   const described = { 'aria-describedby': hint.id };
   const field = (...parts: HTMLElement[]): HTMLElement => element('div', { class: 'field' }, ...parts, hint);
   const fieldOfMany = (attributes: Record<string, string>, labels: HTMLElement[]): HTMLElement =>
-    field(element('span', { id }, title), element('div', { ...attributes, ...described, 'aria-labelledby': id }, ...labels));
+    field(
+      element('span', { id }, title),
+      element('div', { ...attributes, ...described, 'aria-labelledby': id }, ...labels),
+    );
 
   if (kind.type === 'boolean') {
     const toggle = element('input', { type: 'checkbox', role: 'switch', name, ...described });
@@ -75,10 +78,13 @@ function fieldOf({ name, kind, description }: OptionDescription): HTMLElement {
     return fieldOfMany({ class: 'choices', role: 'radiogroup' }, radios);
   }
   if (kind.type === 'list' && kind.choices) {
-    const boxes = kind.choices.map((value) => element('label', {}, element('input', { type: 'checkbox', name, value }), value));
+    const boxes = kind.choices.map((value) =>
+      element('label', {}, element('input', { type: 'checkbox', name, value }), value),
+    );
     return fieldOfMany({ class: 'checkboxes', role: 'group' }, boxes);
   }
-  const placeholder = kind.type === 'list' ? 'Separated by commas' : description.includes(`\`${AUTOMATIC}\``) ? AUTOMATIC : '';
+  const placeholder =
+    kind.type === 'list' ? 'Separated by commas' : description.includes(`\`${AUTOMATIC}\``) ? AUTOMATIC : '';
   const input = element('input', { id, name, placeholder, spellcheck: 'false', autocapitalize: 'off', ...described });
   return field(element('label', { for: id }, title), input);
 }
