@@ -5,7 +5,7 @@ import { TASK_OPTIONS, type OptionContext, type TaskOptions } from './table.js';
 
 export type OptionSource = Readonly<Record<string, unknown>>;
 
-/** Takes each option from the first source that sets it, or else from the context's defaults. Other keys are ignored. */
+/** Takes each option from the first source that sets it, else from the context's defaults. Other keys are ignored. */
 export function parseTaskOptions(sources: readonly OptionSource[], context: OptionContext): TaskOptions {
   const defaults = { language: context.defaultLanguage };
   const settings = [...sources, defaults].map((source) =>
