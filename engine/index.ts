@@ -37,6 +37,10 @@ export interface TranscribeOptions {
   keywords?: readonly string[];
   /** Text that the speech is taken to follow, which steers style and script. */
   prompt?: string;
+  /** The audio track to hear, from 1, or `all`. By default the default track, or the first with sound. */
+  track?: number | 'all';
+  /** For audio with no header, as in `audio/L16; rate=8000`. A format that the bytes name comes first. */
+  mediaType?: string;
   /** `separate` takes each channel for one speaker. `mixed` by default. */
   channels?: 'mixed' | 'separate';
   /** Labels for separate channels, in order. */
@@ -61,7 +65,7 @@ export interface Transcript {
   durationMs: number;
   /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
   words: Word[];
-  /** What was asked for and could not be done, in sentences for the user. */
+  /** What could not be done, and what sound went unheard, in sentences for the user. Absent when there is none. */
   notes?: string[];
 }
 
@@ -88,11 +92,17 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
   });
 
   return {
-    async transcribe(path: string, { signal, prompt, ...given }: TranscribeOptions = {}): Promise<Transcript> {
+    async transcribe(
+      path: string,
+      { signal, prompt, mediaType, ...given }: TranscribeOptions = {},
+    ): Promise<Transcript> {
       await requireFile(path);
       // Does not compile while a task option is missing above.
       const source: Pick<typeof given, Exclude<OptionName, 'mode'>> = given;
-      const options = { ...parseTaskOptions([source], inner), prompt: parsePrompt(prompt) };
+      if (mediaType !== undefined && typeof mediaType !== 'string') {
+        throw new ChunkscribeError('bad_option', 'The option mediaType takes text, as in "audio/L16; rate=8000".');
+      }
+      const options = { ...parseTaskOptions([source], inner), prompt: parsePrompt(prompt), label: { mediaType } };
       const transcript = await inner.transcribe(resolve(path), options, { signal });
       return { text: joinTurns(transcript.words), ...transcript };
     },

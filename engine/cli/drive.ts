@@ -3,9 +3,12 @@ import { setMaxListeners } from 'node:events';
 import { Command, Option } from 'commander';
 import { decodeChannels } from '../audio/ffmpeg/decode.js';
 import { locateFfmpeg } from '../audio/ffmpeg/locate.js';
+import type { TrackRequest } from '../audio/ffmpeg/tracks.js';
 import { messageOf } from '../base/errors.js';
+import { trackRequestOf } from '../pipeline/recognition/channels/speakers.js';
 import { wordsOfAion } from '../protocols/aiware/aion-words.js';
 import { payloadObjectOf } from '../protocols/aiware/payload.js';
+import { parseTaskOptions } from '../service/options/parse.js';
 import { formatTranscript } from '../text/formats.js';
 import { cutChunks } from '../tools/drive/cutting.js';
 import { mergeOutputs } from '../tools/drive/output.js';
@@ -13,7 +16,7 @@ import { Receiver } from '../tools/drive/receiver.js';
 import type { Task } from '../tools/drive/toolkit-form.js';
 import { DriveReport } from './drive-report.js';
 import { runInterruptibly, UsageError } from './exit.js';
-import { addTaskFlags, formatFlag, numberFrom, taskFlagsOf, type OutputFormat } from './flags.js';
+import { addTaskFlags, formatFlag, mediaTypeFlag, numberFrom, taskFlagsOf, type OutputFormat } from './flags.js';
 import { inspectInput, nameOf, withMediaFile } from './media-input.js';
 import { readSettings } from './settings.js';
 import { StatusLine } from './status-line.js';
@@ -32,6 +35,7 @@ interface DriveFlags {
   concurrency: number;
   format: OutputFormat;
   payload?: string;
+  mediaType?: string;
   readySeconds: number;
   silenceSeconds: number;
   maxTtlSeconds: number;
@@ -51,6 +55,7 @@ export function driveCommand(): Command {
     .addOption(modeFlag.choices(['sync', 'async']).default('sync'))
     .option('--concurrency <n>', 'chunks in flight', numberFrom(1, MAX_CONCURRENCY, 'whole number'), 1)
     .addOption(formatFlag())
+    .addOption(mediaTypeFlag())
     .option('--ready-seconds <n>', 'how long to wait for ready', seconds, 60)
     .option('--silence-seconds <n>', 'the silence after which a chunk is sent again', seconds, 90)
     .option('--max-ttl-seconds <n>', "a chunk's maxTTL", seconds, 3600)
@@ -64,6 +69,7 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
   const { recogniser, upload, driveCredential } = readSettings(process.env);
   const { webhookUrl, ...urls } = urlsOf(flags);
   const task = taskOf(flags);
+  const wanted = soundOf(input, flags);
   const blameInput = (cause: unknown): never => {
     throw new Error(`${nameOf(input)}: ${messageOf(cause)}`, { cause });
   };
@@ -85,7 +91,9 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
     const report = new DriveReport(status);
     const toolkit = new Toolkit(engine, receiver, task, report);
     await withMediaFile(input, { maxBytes: upload.maxFileBytes, signal }, (path) => {
-      const chunks = cutChunks(decodeChannels(ffmpeg, path, signal), Math.round(flags.chunkSeconds * 1000));
+      const onNote = (note: string): void => status.tell(`${nameOf(input)}: note: ${note}`);
+      const blocks = decodeChannels(ffmpeg, path, signal, undefined, { ...wanted, onNote });
+      const chunks = cutChunks(blocks, Math.round(flags.chunkSeconds * 1000));
       return toolkit.send(chunks, flags.concurrency, signal);
     }).catch((error: unknown) => {
       // A recording that breaks off still has a beginning.
@@ -105,6 +113,7 @@ function print(report: DriveReport, format: OutputFormat, status: StatusLine): v
   const aion = mergeOutputs(report.outputs);
   status.clear();
   process.stdout.write(format === 'json' ? `${JSON.stringify(aion)}\n` : formatTranscript(wordsOfAion(aion), format));
+  for (const note of aion.vendor?.notes ?? []) status.tell(`note: ${note}`);
   status.tell(report.summary);
 }
 
@@ -125,6 +134,18 @@ function urlOf(text: string, flag: string): URL {
   throw new UsageError(`${flag} takes a whole URL, such as http://127.0.0.1:8080.`);
 }
 
+/** The track is chosen here, since a chunk has only one. What else the flags hold is for the engine to judge. */
+function soundOf(input: string, flags: DriveFlags): TrackRequest {
+  const { track, channels, speakers, diarise } = taskFlagsOf(flags);
+  const isSeparate = typeof channels === 'string' && channels.trim().toLowerCase() === 'separate';
+  return trackRequestOf({
+    ...parseTaskOptions([{ track, diarise }], { languages: [] }),
+    ...(channels !== undefined && { channels: isSeparate ? 'separate' : 'mixed' }),
+    ...(speakers !== undefined && { speakers: [] }),
+    label: { mediaType: flags.mediaType, fileName: input },
+  });
+}
+
 function taskOf(flags: DriveFlags): Task {
   const { mode } = flags;
   let given: object;
@@ -136,7 +157,7 @@ function taskOf(flags: DriveFlags): Task {
   return {
     id: randomUUID(),
     mode,
-    payload: { ...(mode === 'async' && { mode }), ...given, ...taskFlagsOf(flags) },
+    payload: { ...(mode === 'async' && { mode }), ...given, ...taskFlagsOf({ ...flags, track: undefined }) },
     maxTtlMs: flags.maxTtlSeconds * 1000,
     silenceMs: flags.silenceSeconds * 1000,
   };

@@ -16,6 +16,10 @@ export function formatFlag(): Option {
     .default('text');
 }
 
+export function mediaTypeFlag(): Option {
+  return new Option('--media-type <type>', 'for audio with no header, as in "audio/L16; rate=8000"');
+}
+
 /** One flag for each task option, whose `camelCase` name becomes `--camel-case`. */
 export function addTaskFlags(command: Command): Command {
   for (const [name, { kind, description }] of FLAGGED_OPTIONS) {

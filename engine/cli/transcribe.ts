@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { estimateDurationMs } from '../audio/ffmpeg/duration.js';
 import { messageOf } from '../base/errors.js';
+import { trackRequestOf } from '../pipeline/recognition/channels/speakers.js';
 import { openRecogniser } from '../pipeline/recognition/recogniser.js';
 import type { Transcript } from '../pipeline/recognition/types.js';
 import { toAion } from '../protocols/aiware/aion.js';
@@ -8,7 +9,7 @@ import { parseTaskOptions } from '../service/options/parse.js';
 import { formatTranscript } from '../text/formats.js';
 import { BatchProgress } from './batch-progress.js';
 import { EXIT_CODES, runInterruptibly, unlessAborted } from './exit.js';
-import { addTaskFlags, formatFlag, taskFlagsOf, type OutputFormat } from './flags.js';
+import { addTaskFlags, formatFlag, mediaTypeFlag, taskFlagsOf, type OutputFormat } from './flags.js';
 import { inspectInput, nameOf, withMediaFile } from './media-input.js';
 import { showModelProgress } from './model-progress.js';
 import { planOutput, type OutputFlags } from './outputs.js';
@@ -19,13 +20,14 @@ import { StatusLine } from './status-line.js';
 /** A short file is one window, so each worker needs one to read while the next is being decoded. */
 const FILES_PER_WORKER = 2;
 
-type TranscribeFlags = OutputFlags & RedactedAudioFlags & { model?: string };
+type TranscribeFlags = OutputFlags & RedactedAudioFlags & { model?: string; mediaType?: string };
 
 export function transcribeCommand(): Command {
   const command = new Command('transcribe')
     .description('transcribe audio or video files, with no server')
     .argument('<file...>', 'recordings; - is standard input')
     .addOption(formatFlag())
+    .addOption(mediaTypeFlag())
     .option('-o, --output-dir <folder>', 'write a file for each recording here, instead of printing')
     .option('--redacted-audio <file>', 'also write the recording, with what is redacted silenced')
     .option('--overwrite', 'replace output files that are already there')
@@ -71,12 +73,15 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
     const progress = new BatchProgress(waiting.length, status);
 
     async function transcribeFile(index: number, path: string): Promise<void> {
-      const lengthMs = process.stderr.isTTY ? await estimateDurationMs(recogniser.ffmpeg, path, signal) : 0;
+      const label = { mediaType: flags.mediaType, fileName: inputs[index] };
+      const lengthMs = process.stderr.isTTY ? await estimateDurationMs(recogniser.ffmpeg, path, signal, label) : 0;
       const onProgress = progress.start(index, lengthMs);
-      const transcript = await recogniser.transcribe(path, options, { signal, onProgress });
+      const transcript = await recogniser.transcribe(path, { ...options, label }, { signal, onProgress });
       status.clear();
       output(index, render(transcript, flags.format));
-      await writeAudio?.(recogniser.ffmpeg, path, transcript.words, signal);
+      for (const note of transcript.notes ?? []) status.tell(`${nameOf(inputs[index])}: note: ${note}`);
+      const heard = { mediaPath: path, ...trackRequestOf({ ...options, label }) };
+      await writeAudio?.(recogniser.ffmpeg, heard, transcript.words, signal);
     }
     async function workThrough(): Promise<void> {
       for (let index = waiting.shift(); index !== undefined && !signal.aborted; index = waiting.shift()) {

@@ -1,82 +1,74 @@
-import { devNull } from 'node:os';
-import path from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import fluentFfmpeg from 'fluent-ffmpeg';
-import { ChunkscribeError } from '../../base/errors.js';
-import { MS_PER_HOUR } from '../../base/units.js';
-import { SAMPLE_RATE_HZ, samplesToMs } from '../time.js';
-import { decodeFailure } from './decode-failure.js';
+import { favourCentre } from '../channels/surround.js';
+import { withoutSpikes } from '../channels/spikes.js';
 import type { Ffmpeg } from './locate.js';
-import { readPackets } from './matroska.js';
-import { runsPast } from './packet-times.js';
-import { FfmpegRun, INPUT_OPTIONS } from './run.js';
-import { layOut } from './timeline.js';
+import type { DecodeLimits } from './track-decoder.js';
+import { type ChosenTrack, chooseTracks, type TrackRequest } from './tracks.js';
 
-/** The whole length is looked up only after this much, so that the usual chunk does not pay for a second process. */
-const LOOK_AHEAD_AFTER_MS = 360_000;
+export type { DecodeLimits };
 
-export interface DecodeLimits {
-  maxDurationMs: number;
-  /** How long ffmpeg may give nothing while it is being waited for. */
-  stallMs: number;
+const LATE_TRACK = 'Another audio track begins partway through the file, and was not transcribed.';
+const CENTRE_ONLY =
+  'has surround sound. Where the other channels competed with the centre, only the centre was transcribed. ' +
+  'Set the option channels to "separate" to hear each of them.';
+
+export interface DecodeRequest extends TrackRequest {
+  /** Told, by the time the last block has been taken, of each way in which sound went unheard. */
+  onNote?: (note: string) => void;
 }
 
 /**
- * Streams the first audio track as blocks of 16 kHz samples, one array a channel, with sample 0 at the container's
- * time 0. ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends.
+ * Streams the wanted tracks as blocks of 16 kHz samples, one array a channel, with sample 0 at the container's time 0.
+ * ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends.
  */
 export async function* decodeChannels(
   ffmpeg: Ffmpeg,
   mediaPath: string,
   signal?: AbortSignal,
   limits?: DecodeLimits,
+  request: DecodeRequest = {},
 ): AsyncGenerator<Float32Array[]> {
-  const inputPath = path.resolve(mediaPath);
-  const control = { signal, stallMs: limits?.stallMs };
-  const run = new FfmpegRun(ffmpeg, decodingArguments(inputPath));
-  let sampleCount = 0;
-  let lookedAhead = false;
-  for await (const block of layOut(readPackets(run.output(control)))) {
-    signal?.throwIfAborted();
-    sampleCount += block[0].length;
-    const decodedMs = samplesToMs(sampleCount);
-    if (limits && decodedMs > limits.maxDurationMs) throw tooLong(limits);
-    if (limits && decodedMs > LOOK_AHEAD_AFTER_MS && !lookedAhead) {
-      lookedAhead = true;
-      if (await runsPast(ffmpeg, inputPath, limits.maxDurationMs, control)) throw tooLong(limits);
-    }
-    yield block;
-    // An hour's gap is laid out without any input to wait for, which would hold up ready and the heartbeats.
-    await nextTurn();
+  const { tracks, notes } = await chooseTracks(ffmpeg, mediaPath, request, { signal, limits });
+  const narrowed = new Set<ChosenTrack>();
+  yield* sideBySide(tracks, (track, decoded) => {
+    const blocks = withoutSpikes(decoded);
+    if (track.centre === undefined) return blocks;
+    return favourCentre(blocks, track.centre, () => narrowed.add(track));
+  });
+
+  for (const track of tracks) {
+    if (narrowed.has(track)) notes.push(`${track.name} ${CENTRE_ONLY}`);
+    if (track.decoder?.damage) notes.push(`${track.name} ${track.decoder.damage}. Words may be missing.`);
   }
-  // ffmpeg also exits with 0 when it could read the header and none of the sound.
-  if (run.exitCode !== 0 || (sampleCount === 0 && run.errorOutput !== ''))
-    throw decodeFailure(run.errorOutput, inputPath);
+  if (tracks.some(({ decoder }) => decoder?.log.hasLateTrack)) notes.push(LATE_TRACK);
+  for (const note of notes) request.onNote?.(note);
 }
 
-function tooLong({ maxDurationMs }: DecodeLimits): ChunkscribeError {
-  const limit = `${maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS)`;
-  return new ChunkscribeError('too_long', `The audio is over the limit of ${limit}.`);
+/** The channels of all the tracks, in order. A track that ends early goes on as silence. */
+export async function* sideBySide(
+  tracks: readonly ChosenTrack[],
+  treat: (track: ChosenTrack, blocks: AsyncGenerator<Float32Array[]>) => AsyncGenerator<Float32Array[]>,
+): AsyncGenerator<Float32Array[]> {
+  const readers = tracks.map((track) => track.decoder && treat(track, track.decoder.blocks()));
+  try {
+    for (;;) {
+      const blocks: (Float32Array[] | undefined)[] = [];
+      for (const reader of readers) blocks.push((await reader?.next())?.value as Float32Array[] | undefined);
+      const length = Math.max(...blocks.map((block) => block?.[0].length ?? 0));
+      if (length === 0) return;
+      yield blocks.flatMap((block, index) =>
+        (block ?? Array.from({ length: tracks[index].channelCount ?? 1 }, () => new Float32Array(length))).map(
+          (samples) => padded(samples, length),
+        ),
+      );
+    }
+  } finally {
+    for (const { decoder } of tracks) await decoder?.close();
+  }
 }
 
-/**
- * fluent-ffmpeg only composes the command. Its runner starts three more processes to list capabilities, keeps the
- * binary's path in a global, cannot be stopped before it has spawned, and reports errors that did not happen.
- */
-export function decodingArguments(inputPath: string, rateHz: number = SAMPLE_RATE_HZ): string[] {
-  return (
-    fluentFfmpeg(`file:${inputPath}`)
-      .inputOptions(...INPUT_OPTIONS)
-      // Matroska, because it carries each packet's time. ffmpeg's own gap filling (aresample) holds a whole gap in
-      // memory, and starts again from time 0 whenever a stream changes its rate or channels.
-      .output('pipe:1')
-      .audioFrequency(rateHz)
-      .outputOptions('-map', '0:a:0', '-map_metadata', '-1', '-map_chapters', '-1')
-      .outputOptions('-codec:a', 'pcm_f32le', '-f', 'matroska', '-live', '1')
-      // ffmpeg starts an MPEG stream's clock at the earliest track in use. An empty second output puts the video in
-      // use without decoding it. It is MPEG-TS because that takes any codec, even with its picture size unknown.
-      .output(devNull)
-      .outputOptions('-map', '0:V:0?', '-map', '0:a:0', '-codec', 'copy', '-t', '0', '-frames', '0', '-f', 'mpegts')
-      ._getArguments()
-  );
+function padded(samples: Float32Array, length: number): Float32Array {
+  if (samples.length === length) return samples;
+  const longer = new Float32Array(length);
+  longer.set(samples);
+  return longer;
 }

@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
+import { headerlessFormatOf, kbitPerSecondOf, type MediaLabel } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
 import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 
@@ -20,12 +21,21 @@ export async function guessDurationMs(mediaPath: string): Promise<number> {
  * Roughly how long the media is, from its header and without decoding it. Good for planning only. It is 0 for what
  * has no audio or cannot be opened, since decoding will say so at once.
  */
-export async function estimateDurationMs(ffmpeg: Ffmpeg, mediaPath: string, signal?: AbortSignal): Promise<number> {
+export async function estimateDurationMs(
+  ffmpeg: Ffmpeg,
+  mediaPath: string,
+  signal?: AbortSignal,
+  label: MediaLabel = {},
+): Promise<number> {
   const { size } = await stat(mediaPath);
   const lengthAtMs = (kbitPerS: number): number => lengthMs(size, kbitPerS);
 
   const report = await describe(ffmpeg, mediaPath, signal);
   if (report === undefined) return lengthAtMs(LEAN_KBIT_PER_S);
+  const format = /^Input #0, (\S+), from /m.exec(report)?.[1];
+  const isFormatDoubtful = report.includes('detected only with low score');
+  const headerless = await headerlessFormatOf(mediaPath, label, { format, isFormatDoubtful }).catch(() => undefined);
+  if (headerless) return lengthAtMs(kbitPerSecondOf(headerless));
   const audio = /^ {2,4}Stream #\S+: Audio: .*/m.exec(report)?.[0];
   if (audio === undefined) return 0;
 

@@ -1,3 +1,5 @@
+import { ChunkscribeError } from '../../base/errors.js';
+
 /** Float samples with their time, as ffmpeg wrote them. */
 export interface Packet {
   startMs: number;
@@ -25,21 +27,28 @@ const PARENTS = new Set([SEGMENT, TRACKS, TRACK_ENTRY, AUDIO, CLUSTER, BLOCK_GRO
 
 /** The track number (1 byte), the time within the cluster (2) and flags (1). */
 const BLOCK_HEADER_BYTES = 4;
+/** Of an id or a size. */
+const MAX_FIELD_BYTES = 8;
+/** Many times the largest frame that a decoder gives. Waiting for more would only fill the memory. */
+const MAX_ELEMENT_BYTES = 2 ** 26;
+/** ffmpeg's own limit. */
+const MAX_CHANNELS = 512;
 
 /** Reads the one Matroska stream that we ask ffmpeg for: a single track of float PCM, timed in milliseconds. */
 export async function* readPackets(bytes: AsyncIterable<Buffer>): AsyncGenerator<Packet> {
   let unread: Buffer = Buffer.alloc(0);
-  let channelCount = 1;
+  let channelCount: number | undefined;
   let clusterMs = 0;
   for await (const piece of bytes) {
     unread = Buffer.concat([unread, piece]);
     for (let element = firstElement(unread); element; element = firstElement(unread)) {
       const body = unread.subarray(element.bodyStart, element.end);
       unread = unread.subarray(element.end);
-      if (element.id === CHANNELS) channelCount = unsigned(body);
+      if (element.id === CHANNELS) channelCount ??= unsigned(body);
       else if (element.id === CLUSTER_TIMESTAMP) clusterMs = unsigned(body);
       else if (element.id === SIMPLE_BLOCK || element.id === BLOCK) {
-        const channels = separateChannels(body.subarray(BLOCK_HEADER_BYTES), channelCount);
+        if (body.length < BLOCK_HEADER_BYTES) throw malformed('a block without a header');
+        const channels = separateChannels(body.subarray(BLOCK_HEADER_BYTES), (channelCount ??= 1));
         yield { startMs: clusterMs + body.readInt16BE(1), channels };
       }
     }
@@ -48,6 +57,7 @@ export async function* readPackets(bytes: AsyncIterable<Buffer>): AsyncGenerator
 
 /** Undefined until the element has arrived whole. A parent ends with its header, so that its children come next. */
 function firstElement(bytes: Buffer): Element | undefined {
+  if (bytes.length === 0) return undefined;
   const sizeStart = fieldLength(bytes[0]);
   if (bytes.length <= sizeStart) return undefined;
   const sizeLength = fieldLength(bytes[sizeStart]);
@@ -55,12 +65,15 @@ function firstElement(bytes: Buffer): Element | undefined {
   const id = unsigned(bytes.subarray(0, sizeStart));
   const sizeHighBits = bytes[sizeStart] & (0xff >> sizeLength);
   const end = bodyStart + (PARENTS.has(id) ? 0 : unsigned(bytes.subarray(sizeStart + 1, bodyStart), sizeHighBits));
+  if (end > MAX_ELEMENT_BYTES) throw malformed('an element that is too large');
   return end <= bytes.length ? { id, bodyStart, end } : undefined;
 }
 
 /** An id or a size is one byte long, and one more for each leading zero bit. */
 function fieldLength(firstByte: number): number {
-  return Math.clz32(firstByte) - 23;
+  const length = Math.clz32(firstByte) - 23;
+  if (length > MAX_FIELD_BYTES) throw malformed('a field that is too long');
+  return length;
 }
 
 function unsigned(bigEndian: Buffer, highBits: number = 0): number {
@@ -68,6 +81,8 @@ function unsigned(bigEndian: Buffer, highBits: number = 0): number {
 }
 
 function separateChannels(pcm: Buffer, channelCount: number): Float32Array[] {
+  if (channelCount < 1 || channelCount > MAX_CHANNELS) throw malformed(`${channelCount} channels`);
+  if (pcm.length % (channelCount * Float32Array.BYTES_PER_ELEMENT) !== 0) throw malformed('a part of a sample');
   // Copied, because floats must be aligned.
   const interleaved = new Float32Array(new Uint8Array(pcm).buffer);
   const channels: Float32Array[] = [];
@@ -81,4 +96,8 @@ function separateChannels(pcm: Buffer, channelCount: number): Float32Array[] {
     channels.push(samples);
   }
   return channels;
+}
+
+function malformed(fault: string): ChunkscribeError {
+  return new ChunkscribeError('undecodable_media', `The media could not be decoded: ffmpeg gave ${fault}.`);
 }

@@ -1,38 +1,46 @@
 import type { Ffmpeg } from './locate.js';
-import { FfmpegRun, INPUT_OPTIONS, type RunControl } from './run.js';
+import { FfmpegRun, type Input, inputOptionsFor, type RunControl } from './run.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
 /**
  * The lines of ffmpeg's `framecrc` format: the length of a tick, then for each packet its stream, dts, pts and so on.
  */
 const LINE = /^(?:#tb 0: (\d+)\/(\d+)|0, *-?\d+, *(-?\d+),.*)$/gm;
+/** The fields that are read lie well within this. */
+const MAX_LINE_CHARACTERS = 256;
 
 /**
- * Whether the first audio track runs past `limitMs`, going by its packets' times. That is far quicker than decoding,
+ * Whether an audio track runs past `limitMs`, going by its packets' times. That is far quicker than decoding,
  * and unlike the duration in a header it is never absent or a guess. False when ffmpeg cannot tell.
  */
-export async function runsPast(
+export function runsPast(
   ffmpeg: Ffmpeg,
-  inputPath: string,
+  input: Input,
+  track: number,
   limitMs: number,
   control: RunControl,
 ): Promise<boolean> {
-  const listing = ['-map', '0:a:0', '-codec', 'copy', '-f', 'framecrc', '-flush_packets', '0', 'pipe:1'];
-  const run = new FfmpegRun(ffmpeg, [...INPUT_OPTIONS, '-i', `file:${inputPath}`, ...listing]);
+  const listing = ['-map', `0:a:${track}`, '-codec', 'copy', '-f', 'framecrc', '-flush_packets', '0', 'pipe:1'];
+  const run = new FfmpegRun(ffmpeg, [...inputOptionsFor(input), '-i', `file:${input.path}`, ...listing]);
+  return listingRunsPast(run.output(control), limitMs);
+}
+
+export async function listingRunsPast(listing: AsyncIterable<Buffer>, limitMs: number): Promise<boolean> {
   let tickMs = 0;
   let latestMs = 0;
   let lengthMs = 0;
   let unread = '';
-  for await (const piece of run.output(control)) {
+  for await (const piece of listing) {
     const text = unread + piece.toString('latin1');
     const end = text.lastIndexOf('\n') + 1;
-    unread = text.slice(end);
+    unread = text.slice(end, end + MAX_LINE_CHARACTERS);
     for (const [, numerator, denominator, ticks] of text.slice(0, end).matchAll(LINE)) {
       if (ticks === undefined) {
         tickMs = (1000 * Number(numerator)) / Number(denominator);
         continue;
       }
       const stepMs = Math.max(0, Number(ticks) * tickMs - latestMs);
+      if (!Number.isFinite(stepMs)) continue;
       latestMs += stepMs;
       // A longer jump is closed up when the sound is laid out.
       if (stepMs <= MAX_GAP_SECONDS * 1000) lengthMs += stepMs;

@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { ChunkscribeError } from '../../base/errors.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
+import type { HeaderlessFormat } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
@@ -17,12 +18,27 @@ export const INPUT_OPTIONS: readonly string[] = [
   ...['-dts_delta_threshold', String(MAX_GAP_SECONDS)],
 ];
 
+/** A file to read, by its absolute path. */
+export interface Input {
+  path: string;
+  headerless?: HeaderlessFormat;
+}
+
+export function inputOptionsFor({ headerless }: Input): string[] {
+  if (!headerless) return [...INPUT_OPTIONS];
+  const { demuxer, rateHz, channelCount } = headerless;
+  const shape = demuxer === 'g722' ? [] : ['-ar', String(rateHz), '-ac', String(channelCount)];
+  return [...INPUT_OPTIONS, '-format_whitelist', demuxer, '-f', demuxer, ...shape];
+}
+
 export interface RunControl {
   signal?: AbortSignal;
   /** How long ffmpeg may give nothing while it is being waited for. */
   stallMs?: number;
   /** What ffmpeg reads as `pipe:0`. If it fails, so does the run. */
   input?: Readable;
+  /** Takes what ffmpeg prints, in place of `errorOutput`. */
+  onLog?: (text: string) => void;
 }
 
 /** One ffmpeg process. Its exit code and complaints are whole once `output` has ended. */
@@ -42,7 +58,7 @@ export class FfmpegRun {
   }
 
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
-  async *output({ signal, stallMs, input }: RunControl): AsyncGenerator<Buffer> {
+  async *output({ signal, stallMs, input, onLog }: RunControl): AsyncGenerator<Buffer> {
     signal?.throwIfAborted();
     // In a group of its own, so that Ctrl-C lets accepted work finish. It ends by itself when its pipe closes.
     const child = spawn(this.ffmpeg.path, this.args, {
@@ -63,7 +79,8 @@ export class FfmpegRun {
     if (input) input.pipe(child.stdin);
     else child.stdin.end();
     child.stderr.setEncoding('utf8').on('data', (text: string): void => {
-      if (this.errorOutput.length < MAX_ERROR_OUTPUT_CHARACTERS) this.errorOutput += text;
+      if (onLog) onLog(text);
+      else if (this.errorOutput.length < MAX_ERROR_OUTPUT_CHARACTERS) this.errorOutput += text;
     });
 
     const kill = (): void => {

@@ -5,7 +5,7 @@ import type { Packet } from './matroska.js';
 export const BLOCK_SAMPLES = SAMPLE_RATE_HZ;
 
 /** Timestamps jitter by a packet or two. Filling that in would put clicks inside words. A late start is always kept. */
-const MIN_GAP_MS = 100;
+export const MIN_GAP_MS = 100;
 
 /** A longer jump is taken for a broken or spliced clock, not for lost sound, and is closed up. */
 export const MAX_GAP_SECONDS = 3600;

@@ -107,7 +107,7 @@ export async function openRecogniser(
     };
     try {
       return await transcribeChannels(
-        decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits),
+        (request) => decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits, request),
         windows,
         options,
         control.onProgress,

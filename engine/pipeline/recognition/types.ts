@@ -1,3 +1,4 @@
+import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { ChineseScript } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
@@ -13,6 +14,10 @@ export interface RecognitionOptions {
   keywords?: readonly string[];
   /** Text that the speech is taken to follow. Not a task option. */
   prompt?: string;
+  /** What the sender says of the file. Not a task option. */
+  label?: MediaLabel;
+  /** The audio track, from 1. When absent, the default one, or the first with sound. */
+  track?: number | 'all';
   /** `separate` recognises each channel alone, as one speaker. `mixed` when absent. */
   channels?: 'mixed' | 'separate';
   /** Labels for separate channels, in order. */
@@ -46,7 +51,7 @@ export interface Transcript {
   durationMs: number;
   /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
   words: Word[];
-  /** What was asked for and could not be done, in sentences for the user. */
+  /** What was asked for and could not be done, and what sound went unheard, in sentences for the user. */
   notes?: string[];
 }
 

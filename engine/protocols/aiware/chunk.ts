@@ -22,7 +22,7 @@ export interface ChunkWork {
 
 /** Starts the work that a request asks for, apart from how it is answered. Fetched media goes into `folder`. */
 export function startChunk(
-  { media, options, heartbeatUrl, maxTtlMs }: ChunkRequest,
+  { media, label, options, heartbeatUrl, maxTtlMs }: ChunkRequest,
   job: Job,
   outgoing: Outgoing,
   folder: string,
@@ -42,11 +42,11 @@ export function startChunk(
   const obtained = obtainMedia();
   // Only heartbeats and the choice of reply need the length. The transcription does not wait for it.
   const measured = obtained.then(
-    (path) => heartbeatUrl && job.measure(path, signal).catch(() => undefined),
+    (path) => heartbeatUrl && job.measure(path, signal, label).catch(() => undefined),
     () => stop.abort(),
   );
   const transcript = obtained
-    .then((path) => job.transcribe(path, options, { signal }))
+    .then((path) => job.transcribe(path, { ...options, label }, { signal }))
     .finally(() => {
       clearTimeout(expiry);
       stop.abort();

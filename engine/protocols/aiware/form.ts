@@ -1,3 +1,4 @@
+import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { Upload } from '../../server/http/upload.js';
@@ -15,6 +16,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** What the toolkit's form asks for. It holds no token, but a URL's query may be secret. */
 export interface ChunkRequest {
   media: { path: string } | { url: URL };
+  label: MediaLabel;
   startOffsetMs: number;
   options: TaskOptions;
   heartbeatUrl?: URL;
@@ -31,6 +33,7 @@ export function readChunkRequest(upload: Upload, context: OptionContext): ChunkR
     options: parsePayload(textField(upload, 'payload'), context),
     startOffsetMs: wholeNumberField(upload, 'startOffsetMS', 'milliseconds'),
     media: mediaOf(upload),
+    label: labelOf(upload),
     heartbeatUrl: urlField(upload, 'heartbeatWebhook'),
     resultUrl: urlField(upload, 'resultWebhook'),
     // The toolkit sends an unset number as 0.
@@ -66,6 +69,15 @@ function mediaOf(upload: Upload): ChunkRequest['media'] {
     throw badForm('The chunk came as text. Send it as a file with a name, as in curl -F chunk=@speech.wav.');
   }
   throw badForm('The request has no media: send a file that is not empty as "chunk", or its URL as "cacheURI".');
+}
+
+/** The toolkit names the type in a field, and calls every file `chunk.data`. A field that is odd names no type. */
+function labelOf(upload: Upload): MediaLabel {
+  const { chunkMimeType } = upload.fields;
+  const label = upload.label ?? { fileName: urlField(upload, 'cacheURI')?.pathname };
+  return typeof chunkMimeType === 'string' && /^\s*audio\//i.test(chunkMimeType)
+    ? { ...label, mediaType: chunkMimeType }
+    : label;
 }
 
 /** Undefined when the field is absent or empty, which is how the toolkit sends an unset one. */

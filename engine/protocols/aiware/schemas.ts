@@ -8,6 +8,7 @@ const count = z.int().nonnegative();
 export const chunkFormSchema = z
   .object({
     chunk: z.file().describe('Audio or video. Either this or `cacheURI` is needed.'),
+    chunkMimeType: z.string().describe('Counts only for audio with no header, as in `audio/L16; rate=8000`.'),
     cacheURI: z.url().describe('Where to fetch the media when no chunk is sent.'),
     payload: TASK_OPTIONS_SCHEMA.describe('The task options, as JSON.'),
     startOffsetMS: count.describe('Where the chunk starts in its recording. It is added to every time.'),

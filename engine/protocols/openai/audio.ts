@@ -7,7 +7,7 @@ import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
-import { bodyOf, mediaTypeOf, TranscriptStream } from './replies.js';
+import { bodyOf, mediaTypeOf, noteHeadersOf, TranscriptStream } from './replies.js';
 import { SlowReply } from './slow-reply.js';
 
 /** `fixed` holds the options that the route itself sets. */
@@ -39,6 +39,7 @@ async function answer(
   try {
     const { asked, transcript } = await queue.admit((job) => withScratchFolder((folder) => work(job, folder)));
     hangUp.throwIfAborted();
+    if (!stream && !response.headersSent) response.set(noteHeadersOf(transcript, asked));
     if (stream) stream.finish(transcript);
     else reply.send(mediaTypeOf(asked), bodyOf(transcript, asked));
     log.transcribed(transcript, 0);

@@ -57,7 +57,10 @@ export interface AudioRequest {
   isStreamed: boolean;
 }
 
-export function readAudioRequest({ fields, filePath, ignoredFiles }: Upload, context: OptionContext): AudioRequest {
+export function readAudioRequest(
+  { fields, filePath, label, ignoredFiles }: Upload,
+  context: OptionContext,
+): AudioRequest {
   const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => !isUnset(value)));
   if (filePath === undefined) {
     throw refusal(FILE_FIELD, 'must be a file that is not empty, as from curl -F file=@speech.wav');
@@ -75,7 +78,7 @@ export function readAudioRequest({ fields, filePath, ignoredFiles }: Upload, con
   for (const language of languages ?? []) checkOption('languages', { language }, context);
   for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
   const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
-  const options = { ...parseTaskOptions([given, listed], context), prompt };
+  const options = { ...parseTaskOptions([given, listed], context), prompt, label };
   return { mediaPath: filePath, options, format, granularities, isStreamed: stream };
 }
 

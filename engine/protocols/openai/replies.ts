@@ -44,6 +44,13 @@ export function bodyOf(transcript: Transcript, request: AudioRequest): string {
   return JSON.stringify({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
 }
 
+/** Text and captions have no place for notes, so a header holds them as JSON, in ASCII. */
+export function noteHeadersOf({ notes }: Transcript, request: AudioRequest): Record<string, string> {
+  if (!notes || mediaTypeOf(request) === 'application/json') return {};
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return { 'Chunkscribe-Notes': JSON.stringify(notes).replace(/[^ -~]/g, escape) };
+}
+
 /** The reply to `stream=true`. */
 export class TranscriptStream {
   private readonly events: EventStream;

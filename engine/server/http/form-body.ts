@@ -7,6 +7,10 @@ import { mediaTooLarge } from '../../service/scratch/scratch.js';
 /** The most that the form's parser accepts as the headers of one part. */
 const PART_HEADER_BYTES = 16 * BYTES_PER_KB;
 
+const AUDIO_TYPE_HEADER = /\r\ncontent-type:[ \t]*(audio\/[ -~]{1,200})\r\n/i;
+/** Longer than that header, so that one which two pieces share is still found. */
+const OVERLAP_CHARACTERS = 256;
+
 export interface UploadSettings {
   maxFileBytes: number;
   /** Text is held in memory. */
@@ -22,7 +26,11 @@ export interface UploadSettings {
  */
 export class FormBody extends Transform {
   readonly headers: IncomingHttpHeaders;
+  /** The first audio type among the parts' headers, with the parameters that the form's parser drops. */
+  audioType?: string;
+  private overlap: string = '';
   private readonly stallTimer: NodeJS.Timeout;
+  private isBeforeFile: boolean = true;
   private receivedBytes: number = 0;
 
   constructor(
@@ -41,6 +49,7 @@ export class FormBody extends Transform {
   /** multer pipes to its parser, which would skip over the rest of a file that is too large. */
   override pipe<Parser extends NodeJS.WritableStream>(parser: Parser): Parser {
     parser.on('file', (_name: string, file: Readable) => {
+      this.isBeforeFile = false;
       file.once('limit', () => this.destroy(mediaTooLarge('The file', this.settings.maxFileBytes)));
     });
     return super.pipe(parser);
@@ -54,6 +63,7 @@ export class FormBody extends Transform {
   override _transform(piece: Buffer, _encoding: BufferEncoding, done: TransformCallback): void {
     this.stallTimer.refresh();
     this.receivedBytes += piece.length;
+    if (this.isBeforeFile) this.lookForAudioType(piece);
     done(excessOf(this.receivedBytes, this.settings), piece);
   }
 
@@ -62,6 +72,12 @@ export class FormBody extends Transform {
     // The rest is read and dropped, since many clients look for a reply only when they have sent everything.
     this.request.unpipe(this).resume();
     done(error);
+  }
+
+  private lookForAudioType(piece: Buffer): void {
+    const text = this.overlap + piece.toString('latin1');
+    this.audioType ??= AUDIO_TYPE_HEADER.exec(text)?.[1];
+    this.overlap = text.slice(-OVERLAP_CHARACTERS);
   }
 
   private checkForStall(): void {

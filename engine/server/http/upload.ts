@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { promisify } from 'node:util';
 import type { Request, Response } from 'express';
 import multer from 'multer';
+import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { diskFailure, mediaTooLarge } from '../../service/scratch/scratch.js';
@@ -17,6 +18,8 @@ export interface Upload {
   fields: Record<string, unknown>;
   /** Absent when no file came, or an empty one. */
   filePath?: string;
+  /** The file's type and name, as its part gave them. */
+  label?: MediaLabel;
   /** The names of other parts that came as files. Their bytes were not kept. */
   ignoredFiles: string[];
 }
@@ -38,7 +41,7 @@ export async function receiveUpload(
   const ignoredFiles: string[] = [];
   let fileCount = 0;
   const readForm = multer({
-    // On disk, because ffmpeg must seek in an MP4 whose index is at the end. The sender's file name is never used.
+    // On disk, because ffmpeg must seek in an MP4 whose index is at the end. The sender's file name is in no path.
     dest: folder,
     limits: {
       ...NAME_LIMITS,
@@ -53,7 +56,8 @@ export async function receiveUpload(
     },
   }).any();
 
-  const form = new FormBody(request, settings) as unknown as Request;
+  const body = new FormBody(request, settings);
+  const form = body as unknown as Request;
   try {
     const cutShort = signal ? [once(signal, 'abort').then(() => signal.throwIfAborted())] : [];
     await Promise.race([promisify(readForm)(form, response), ...cutShort]);
@@ -62,7 +66,11 @@ export async function receiveUpload(
     throw uploadFailure(error, settings);
   }
   const file = (form.files as Express.Multer.File[]).find(({ size }) => size > 0);
-  return { fields: form.body as Upload['fields'], filePath: file?.path, ignoredFiles };
+  const label = file && {
+    mediaType: body.audioType?.toLowerCase().startsWith(file.mimetype) ? body.audioType : file.mimetype,
+    fileName: file.originalname,
+  };
+  return { fields: form.body as Upload['fields'], filePath: file?.path, label, ignoredFiles };
 }
 
 function uploadFailure(cause: unknown, { maxFileBytes, maxFieldBytes, maxParts }: UploadSettings): unknown {

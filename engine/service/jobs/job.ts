@@ -1,4 +1,5 @@
 import { estimateDurationMs, guessDurationMs } from '../../audio/ffmpeg/duration.js';
+import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
 import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
 import type { JobControl, Progress, RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
@@ -42,9 +43,9 @@ export class Job {
   }
 
   /** Costs a run of ffmpeg, so it is for callers who need an estimate. */
-  async measure(mediaPath: string, signal: AbortSignal): Promise<void> {
+  async measure(mediaPath: string, signal: AbortSignal, label?: MediaLabel): Promise<void> {
     this.audioMs = await guessDurationMs(mediaPath);
-    const audioMs = await estimateDurationMs(this.runtime.ffmpeg, mediaPath, signal);
+    const audioMs = await estimateDurationMs(this.runtime.ffmpeg, mediaPath, signal, label);
     if (!signal.aborted) this.audioMs = audioMs;
   }
 

@@ -1,3 +1,4 @@
+import { MAX_TRACKS } from '../../audio/ffmpeg/tracks.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
 import { booleanOption, choiceOption, listOption, type OptionDeclaration } from './declaration.js';
@@ -13,7 +14,7 @@ const SPEAKER_LIMITS = { maxItems: 64, maxCharacters: 32, isPositional: true };
 const TERM_LIMITS = { maxItems: 1000, maxCharacters: 100 };
 
 /** What the user may ask of one transcription, whichever way it arrives. */
-export interface TaskOptions extends Omit<RecognitionOptions, 'prompt'> {
+export interface TaskOptions extends Omit<RecognitionOptions, 'label' | 'prompt'> {
   /** How the transcript comes back, where a protocol has a choice. `auto` when absent. */
   mode?: (typeof REPLY_MODES)[number];
 }
@@ -36,6 +37,16 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   },
   translate: booleanOption('Writes English, whatever language is spoken.'),
   keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
+  track: {
+    kind: { type: 'text' },
+    description: 'The audio track to hear, from 1, or `all`. By default the default track, or the first with sound.',
+    parse(value, _context, refuse): number | 'all' {
+      const typed = typeof value === 'string' || typeof value === 'number' ? String(value).trim().toLowerCase() : '';
+      if (typed === 'all') return typed;
+      const isTrack = /^[1-9]\d*$/.test(typed) && Number(typed) <= MAX_TRACKS;
+      return isTrack ? Number(typed) : refuse(`"all", or a number from 1 to ${MAX_TRACKS}`);
+    },
+  },
   channels: choiceOption(
     ['mixed', 'separate'],
     '`separate` takes each channel for one speaker. `mixed`, the default, hears them together.',

@@ -22,7 +22,14 @@ const usableEntrySchema = z.object({
   language: z.string().optional(),
   words: z.array(z.object({ word: z.string() })),
 });
-const usableSchema = z.object({ language: z.string().optional().catch(undefined), series: z.array(z.unknown()) });
+const usableSchema = z.object({
+  language: z.string().optional().catch(undefined),
+  series: z.array(z.unknown()),
+  vendor: z
+    .object({ notes: z.array(z.string()) })
+    .optional()
+    .catch(undefined),
+});
 
 const wordSchema = z.strictObject({
   word: z.string().regex(/\S/, 'an empty word'),
@@ -37,7 +44,13 @@ export function readOutput(output: unknown, chunk: Span, onBreach: OnBreach): Ai
   const { data } = usableSchema.safeParse(output);
   const isUsable = (entry: unknown): entry is AionSeries['series'][number] =>
     usableEntrySchema.safeParse(entry).success;
-  return data && { language: data.language, series: data.series.filter(isUsable) };
+  return (
+    data && {
+      language: data.language,
+      series: data.series.filter(isUsable),
+      ...(data.vendor && { vendor: data.vendor }),
+    }
+  );
 }
 
 /** One transcript from the chunks' own, which are given in order. Its language is that of most entries. */
@@ -50,7 +63,8 @@ export function mergeOutputs(outputs: readonly AionSeries[]): AionSeries & { val
   const series = outputs.flatMap((output) =>
     output.series.map((entry) => ({ ...entry, language: entry.language ?? output.language })),
   );
-  return { validationContracts: ['transcript'], language, series };
+  const notes = [...new Set(outputs.flatMap(({ vendor }) => vendor?.notes ?? []))];
+  return { validationContracts: ['transcript'], language, series, ...(notes.length > 0 && { vendor: { notes } }) };
 }
 
 function transcriptSchema({ startMs, endMs }: Span): z.ZodType {

@@ -86,6 +86,21 @@ describe.each(builds)('decoding, with bundled = $bundled', (ffmpeg) => {
     expectSpeechAt(await decode(joined), FIXTURES.secondVoice, FIXTURES.sentence.durationMs + 40);
   });
 
+  test.each([
+    ['mp3', '-ar 8000', '-ar 48000 -ac 2'],
+    ['aac', '-ar 16000', '-ar 48000'],
+    ['ts', '-ar 16000', '-ar 48000'],
+    ['ts', '-ar 48000 -c:a aac', '-ar 16000 -c:a aac'],
+  ])('keeps time in %s that goes from %s to %s', async (extension, before, after) => {
+    const first = await media.derive(`first.${extension}`, `-i SENTENCE ${before}`);
+    const second = await media.derive(`second.${extension}`, `-i SECOND_VOICE ${after}`);
+    const samples = await decode(
+      await media.write('joined', Buffer.concat([await readFile(first), await readFile(second)])),
+    );
+    // Each part is longer by its encoder's delay and padding.
+    expect(Math.abs(samplesToMs(samples.length) - 8400)).toBeLessThan(200);
+  });
+
   test.each([['wav'], ['mp3'], ['flac'], ['ogg'], ['webm'], ['m4a', '-movflags faststart']])(
     'reads what there is of a cut-off %s',
     async (...[extension, options]) => {

@@ -165,3 +165,23 @@ test('a dropped upload is cancelled, and the next chunk is served', async () => 
   expect(await nextChunkLog()).toMatchObject({ outcome: 'cancelled' });
   expect(await transcribe([chunk])).toEqual(plain);
 });
+
+test('chunkMimeType names audio with no header', async () => {
+  const bytes = readFileSync(
+    await deriveMedia(join(folder, 'raw'), ['-i', FIXTURES.word.path, '-ar', '16000', '-f', 'alaw']),
+  );
+  const { text } = await post([
+    ['chunkMimeType', 'audio/PCMA; rate=16000'],
+    ['chunk', bytes],
+    payload({ language: 'en' }),
+  ]);
+  expect(plainWords(textsOf(JSON.parse(text)).join(' '))).toEqual(['yes']);
+});
+
+test('the payload chooses a track, and the reply notes the other', async () => {
+  const both = ['-i', FIXTURES.sentence.path, '-i', FIXTURES.word.path, '-map', '0', '-map', '1', '-c:a', 'flac'];
+  const bytes = readFileSync(await deriveMedia(join(folder, 'two.mkv'), both));
+  const aion = JSON.parse((await post([['chunk', bytes], payload({ language: 'en', track: 2 })])).text);
+  expect(plainWords(textsOf(aion).join(' '))).toEqual(['yes']);
+  expect(aion.vendor.notes).toEqual([expect.stringContaining('Audio track 1 of 2 has sound')]);
+});

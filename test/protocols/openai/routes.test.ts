@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import OpenAI from 'openai';
 import { processTree } from '../../../bench/process-tree.js';
@@ -34,6 +34,18 @@ test('json is the default, and is logged and counted as a chunk', async () => {
   expect(await engine.waitForLog('chunk')).toMatchObject({ outcome: 'transcribed', words: 14 });
   expect(await readMetrics()).toContain('chunkscribe_chunks_total{outcome="transcribed"} 1');
   expect(await engine.temporaryFiles()).toEqual([]);
+});
+
+test("a part's type names audio with no header, and captions carry their notes in a header", async () => {
+  const bytes = await readFile(
+    await deriveMedia(join(folder, 'raw'), ['-i', FIXTURES.word.path, '-ar', '22050', '-f', 's16be']),
+  );
+  const file = new File([bytes], 'call', { type: 'audio/L16; rate=22050' });
+  const { data, response } = await client.audio.transcriptions
+    .create({ file, model: 'whisper-1', response_format: 'srt', language: 'en', diarise: true })
+    .withResponse();
+  expect(data).toContain('Yes');
+  expect(JSON.parse(response.headers.get('chunkscribe-notes'))).toEqual([expect.stringContaining('one channel')]);
 });
 
 test.each([

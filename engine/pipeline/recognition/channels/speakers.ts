@@ -1,4 +1,6 @@
 import { downmix } from '../../../audio/channels/downmix.js';
+import type { DecodeRequest } from '../../../audio/ffmpeg/decode.js';
+import type { TrackRequest } from '../../../audio/ffmpeg/tracks.js';
 import { transcribeSamples, type WindowRecogniser } from '../transcription.js';
 import type { Progress, RecognitionOptions, Transcript } from '../types.js';
 import { transcribeSeparately } from './separate.js';
@@ -7,11 +9,13 @@ const NOT_DIARISED = 'Speakers are told apart only by channel, and all the speec
 
 /** Hears the channels together or apart, as the options ask. */
 export async function transcribeChannels(
-  decoded: AsyncGenerator<Float32Array[]>,
+  decode: (request: DecodeRequest) => AsyncGenerator<Float32Array[]>,
   recogniser: WindowRecogniser,
   options: RecognitionOptions,
   onProgress?: (progress: Progress) => void,
 ): Promise<Transcript> {
+  const notes: string[] = [];
+  const decoded = decode({ ...trackRequestOf(options), onNote: (note) => notes.push(note) });
   const first = await decoded.next();
   async function* blocks(): AsyncGenerator<Float32Array[]> {
     try {
@@ -26,7 +30,13 @@ export async function transcribeChannels(
     ? transcribeSeparately(blocks(), labelsFor(channelCount, options.speakers), recogniser, options, onProgress)
     : transcribeSamples(downmix(blocks()), recogniser, options, onProgress));
   const isOneVoice = new Set(transcript.words.map(({ speaker }) => speaker)).size === 1;
-  return options.diarise && isOneVoice ? { ...transcript, notes: [NOT_DIARISED] } : transcript;
+  if (options.diarise && isOneVoice) notes.push(NOT_DIARISED);
+  return notes.length > 0 ? { ...transcript, notes: [...(transcript.notes ?? []), ...notes] } : transcript;
+}
+
+/** The sound that recognition hears under these options. */
+export function trackRequestOf(options: RecognitionOptions): TrackRequest {
+  return { track: options.track, label: options.label, isSeparate: areSeparate(options, Infinity) };
 }
 
 /** Whoever names the speakers of a recording with several channels, or asks who spoke, means those channels. */

@@ -34,6 +34,7 @@ export class ResultView {
       Language: aion.language && new Intl.DisplayNames('en', { type: 'language' }).of(aion.language),
       Reply: mode,
     });
+    byId('notes').replaceChildren(...(aion.vendor?.notes ?? []).map((note) => element('p', {}, note)));
     showJson(aion);
 
     const stem = file.name.replace(/(?<=.)\.[^.]*$/, '');
