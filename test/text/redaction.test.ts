@@ -45,6 +45,7 @@ test.each([
   'They cost $4.25 and $12.75, or $12,345.67 by the crate.',
   'The sizes are 12, 45 and 67.',
   'It is 120 by 340 by 250 feet.',
+  'We had 4532 orders in 2019.',
   'On March 12th, 1985, 300 people came.',
   'He had 120 cows, 340 sheep and 250 goats on the 2019 list.',
 ])('leaves %j', (text) => expect(redact(text, ['card', 'ssn', 'phone', 'email'])).toBe(text));
@@ -63,6 +64,8 @@ test.each([
   ['phone', 'Try 650, I mesh 454 mesh 3174', 'Try REDACTED, I mesh REDACTED mesh REDACTED'],
   ['ssn', 'It says 5258 and N461', 'It says REDACTED'],
   ['phone', 'Try $5476546 and 10:30', 'Try REDACTED'],
+  ['ssn', 'It says 458-936-2006', 'It says REDACTED'],
+  ['phone', 'Try 800 200 2000', 'Try REDACTED'],
   ['card', 'The card ends in 1234 years ago', 'The card ends in REDACTED years ago'],
 ])('in doubt, redacts a %s: %s', (kind, text, expected) => expect(redact(text, [kind])).toBe(expected));
 
@@ -81,7 +84,7 @@ test.each([
 
 test('takes a part that is announced, and only the kinds asked for', () => {
   expect(redact('My card ending in 2019.', ['card'])).toBe('My card ending in REDACTED.');
-  expect(redact('Call 555-010-0199.', ['card', 'ssn'])).toBe('Call 555-010-0199.');
+  expect(redact('Call 555-010-0199.', ['card', 'email'])).toBe('Call 555-010-0199.');
   expect(redact('Oh, no one came.', ['number'])).toBe('Oh, no one came.');
 });
 

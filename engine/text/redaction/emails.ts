@@ -14,7 +14,7 @@ const RUN_TOGETHER = /^(?!www).{4,}at.{3,}\.(?:com|org|net|edu|gov|co\.uk)$/;
 const PROVIDER = /^(?:gmail|hotmail|yahoo|outlook|icloud|aol|protonmail)$/;
 /** What comes before an address or a web site, and is no part of one. */
 const STOP_WORD =
-  /^(?:is|its|was|to|at|and|or|email|address|me|us|them|it|look|looking|online|website|site|available|more|out|work|works)$/;
+  /^(?:is|its|was|to|at|and|or|email|address|me|us|them|it|look(?:ing)?|online|(?:web)?site|available|more|out|works?)$/;
 /** The longest domain that is looked for, which is room to spell one out. */
 const MAX_DOMAIN_WORDS = 40;
 

@@ -1,7 +1,7 @@
 import type { Word } from '../word.js';
 import { keyOf } from './matching.js';
 import { digitCountOf, isEveryday, isFiller, isNumeric, spanOf, type Group } from './number-runs.js';
-import { hasUnit, isOrdinary, isQuantity } from './quantities.js';
+import { BEFORE_YEAR, hasUnit, isOrdinary, isQuantity, isYear } from './quantities.js';
 
 /** The most words that may interrupt a number: "hang on a second, let me find it". */
 const MAX_INTERRUPTION_WORDS = 8;
@@ -53,6 +53,7 @@ function areLinked(left: Group[], right: Group[], words: readonly Word[]): boole
   if (between.length > MAX_INTERRUPTION_WORDS) return false;
   if (isAside(between) || (isDictated(left) && isDictated(right))) return true;
   if (mayBeMisheardSeparator(left, right, words)) return true;
+  if (right.length === 1 && isYear(right[0]) && BEFORE_YEAR.test(between.map(keyOf).join(' '))) return false;
   const [dictated, other] = isDictated(left) ? [left, right] : [right, left];
   const isSmallAmount = digitCountOf(other) < 4 && hasUnit(other[other.length - 1], words);
   return isDictated(dictated) && !isSmallAmount && !dictated.some(({ written }) => COMPLETE.test(written));

@@ -5,7 +5,7 @@ import type { RedactionKind } from './kinds.js';
 import { keyOf, type Match } from './matching.js';
 import { chainRuns, isDictated, isSurelyDictated } from './number-chains.js';
 import { digitCountOf, findRuns, isEveryday, spanOf, type Group } from './number-runs.js';
-import { hasUnit, isDayOfMonth, isOrdinary, isQuantity, isYear } from './quantities.js';
+import { BEFORE_YEAR, hasUnit, isDayOfMonth, isOrdinary, isQuantity, isYear } from './quantities.js';
 
 interface Identifier {
   /** There is no most, since a longer run may hold it. */
@@ -15,11 +15,9 @@ interface Identifier {
   /** Words that announce it, after which a part of it counts too: a security code, or the last four digits. */
   cue: RegExp;
   minCuedDigits: number;
-  /** A telephone number that is written as one, and is too short to hold this kind beside much else. */
+  /** A telephone number that is written as one, and is too short to be this kind. */
   lookalike?: RegExp;
 }
-
-const WRITTEN_PHONE = /^(?:[2-9]\d\d-|\([2-9]\d\d\) )\d{3}-\d{4}\D*$/;
 
 const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
   card: {
@@ -28,15 +26,14 @@ const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
     minDictatedDigits: 8,
     cue: /\b(?:card|visa|mastercard|amex|cvv|cvc|security code)\b/,
     minCuedDigits: 3,
-    lookalike: new RegExp(String.raw`${WRITTEN_PHONE.source}|^\+(?:\D*\d){8,13}\D*$`),
+    lookalike: /^(?:(?:\d{3}-|\(\d{3}\) )\d{3}-\d{4}|\+(?:\D*\d){8,13})\D*$/,
   },
   ssn: {
-    // Of nine, one may be lost.
+    // Of nine, one may be lost. The model also adds one, and then writes it as a telephone number.
     minDigits: 8,
     minDictatedDigits: 6,
     cue: /\b(?:ssn|social)\b/,
     minCuedDigits: 4,
-    lookalike: WRITTEN_PHONE,
   },
   phone: {
     // A local number.
@@ -50,7 +47,8 @@ const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
 /** After these, even what looks like a year or an amount is an identifier. */
 const INTRODUCTION = /\b(?:(?:number|digits|code|cvv|cvc|ssn|social)(?: is| are)?|end(?:s|ing)(?: in| with)?|dial)$/;
 const MONTH = /\b(?:january|february|march|april|may|june|july|august|september|october|november|december)$/;
-const BEFORE_YEAR = /\b(?:in|since|by|until|from|of|year)$/;
+/** The sizes of a telephone number's groups, which may all be round: "800 200 2000". */
+const PHONE_GROUPING = /^(?:3,)?3,4$/;
 /** A year and a count, or two amounts. With more digits, an identifier is as likely. */
 const MAX_PAIR_DIGITS = 8;
 
@@ -128,7 +126,8 @@ function isIdentifier(identifier: Identifier | undefined, candidate: Candidate):
     if (count >= identifier.minDictatedDigits && isSurelyDictated(groups)) return true;
     return hasBareGroup && count > 2 && count + overheardDigits >= identifier.minDigits;
   }
-  return isIntroduced || !(groups.every(isOrdinary) || isYearAndCount(candidate) || isTwoQuantities(candidate));
+  if (isIntroduced || PHONE_GROUPING.test(groups.map(({ written }) => written.length).join())) return true;
+  return !(groups.every(isOrdinary) || isYearAndCount(candidate) || isTwoQuantities(candidate));
 }
 
 /** "In 2019, 150 people" has the seven digits of a telephone number. */

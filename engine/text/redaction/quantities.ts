@@ -28,6 +28,7 @@ const QUANTITY = anyOf(
   String.raw`${HOUR}(?::[0-5]\d){1,2}`,
   String.raw`(?:0|[1-9]\d{0,2})[.,]\d\d?|\d\.\d{1,5}|[1-9]\d{0,2}[,.]\d{3}(?:[.,]\d\d?)?`,
 );
+export const BEFORE_YEAR = /\b(?:in|since|by|until|from|of|year)$/;
 const SIGN = /[\p{Sc}%°]|\d(?:st|nd|rd|th|'?s|[ap]\.?m|k|m|bn)\b/u;
 /** Plurals only: the "day" of "0199 day or night" is no unit. */
 const UNIT = /^(?:(?:dollar|euro|pound|cent|buck|rupee|peso|year|day|hour|minute|mile)s|yen|percent|am|pm|oclock)$/;
