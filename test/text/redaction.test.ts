@@ -25,6 +25,7 @@ test.each([
   ['email', 'j o h n underscore 85 at big company dot co dot uk'],
   ['email', 'John Smith at gmail'],
   ['email', 'johnsmithatexample.com'],
+  ['email', 'john.smith.gmail.com'],
   ['number', '$4.50'],
   ['number', 'two hundred and twelve'],
 ])('%s: %s', (kind, text) => {

@@ -8,13 +8,15 @@ const DOT = /^(?:dot|point|punto|ponto|punkt)$/;
 const JOINER = /^(?:underscore|under|score|dash|hyphen|plus)$/;
 const USUAL_ENDING = /^(?:com|org|net|edu|gov)$/;
 const DOMAIN = /[\p{L}\d]\.\p{L}{2,}$/u;
-/** The model may run a whole address together: `johnsmithatexample.com`. */
-const RUN_TOGETHER = /^(?!www).{4,}at.{3,}\.(?:com|org|net|edu|gov|co\.uk)$/;
+/** The model may run an address together, and lose its "at": `johnsmithatexample.com`, `john.smith.gmail.com`. */
+const RUN_TOGETHER = /^(?!www)(?:.{4,}at.{3,}|.+\..+|.+gmail)\.(?:com|org|net|edu|gov|co\.uk)$/;
 /** Said without their ending as often as with it. */
 const PROVIDER = /^(?:gmail|hotmail|yahoo|outlook|icloud|aol|protonmail)$/;
 /** What comes before an address or a web site, and is no part of one. */
-const STOP_WORD =
-  /^(?:is|its|was|to|at|and|or|email|address|me|us|them|it|look(?:ing)?|online|(?:web)?site|available|more|out|works?)$/;
+const STOP_WORDS = new Set(
+  `is its was to at and or email address me us them it look looking online website site available more out work
+   works`.split(/\s+/),
+);
 /** The longest domain that is looked for, which is room to spell one out. */
 const MAX_DOMAIN_WORDS = 40;
 
@@ -26,7 +28,7 @@ export function findEmails(words: readonly Word[]): Match[] {
     const last = endOfDomain(words, at, host) ?? (name !== '' && host !== '' ? at : undefined);
     if (last === undefined || (name === '' && at === 0)) return [];
     const first = startOfName(words, name === '' ? at - 1 : at);
-    const isWebSite = !word.text.includes('@') && first === at - 1 && STOP_WORD.test(keyOf(words[first]));
+    const isWebSite = !word.text.includes('@') && first === at - 1 && STOP_WORDS.has(keyOf(words[first]));
     return isWebSite ? [] : { first, last };
   });
 }
@@ -66,7 +68,7 @@ function endOfDomain(words: readonly Word[], at: number, host: string): number |
 function areJoined(left: Word, right: Word): boolean {
   const [leftKey, rightKey] = [keyOf(left), keyOf(right)];
   if ([leftKey, rightKey].some((key) => DOT.test(key) || JOINER.test(key)) || endsDomain(left, right)) return true;
-  if (STOP_WORD.test(leftKey)) return false;
+  if (STOP_WORDS.has(leftKey)) return false;
   if (leftKey.length === 1) return rightKey.length === 1 || !/^[ai]$/.test(leftKey);
   if (isNumeric(left) && isNumeric(right)) return true;
   const isUnbroken = !/\p{P}$/u.test(left.text);
