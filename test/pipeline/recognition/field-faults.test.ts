@@ -1,4 +1,4 @@
-import { FIXTURES, plainWords, scratchFolder } from '../../support/media.js';
+import { deriveMedia, FIXTURES, plainWords, scratchFolder } from '../../support/media.js';
 import { openTestRecogniser } from '../../support/recogniser.js';
 import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../../support/scenes.js';
 
@@ -39,6 +39,17 @@ describe('sound that is not speech', () => {
     expectSaid(words, sentence.text, secondVoice.text);
     expect(words[SENTENCE_WORDS.length - 1].endMs).toBeLessThan(sentence.durationMs + 300);
     expectStartAt(words[SENTENCE_WORDS.length], sentence.durationMs + seconds * 1000);
+  });
+});
+
+describe('speech over music', () => {
+  test.each([4, 8])('that starts %d s before it keeps its first word, at its time', async (seconds) => {
+    const voice = await scene(`late-voice-${seconds}`, [SOUNDS.silence(seconds), secondVoice, SOUNDS.silence(2)]);
+    const music = ['-f', 'lavfi', '-i', SOUNDS.music(15).source];
+    const mixing = ['-i', voice, ...music, '-filter_complex', '[1]volume=0.3[bed];[0][bed]amix=duration=first'];
+    const { words } = await recogniser.transcribe(await deriveMedia(`${voice}.mixed.wav`, mixing));
+    expectSaid(words, secondVoice.text);
+    expectStartAt(words[0], seconds * 1000);
   });
 });
 

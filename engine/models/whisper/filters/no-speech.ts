@@ -1,7 +1,6 @@
-import { msToFrames } from '../../../audio/time.js';
 import { type Hypothesis, meanLogProbability } from '../decoder/hypothesis.js';
 import type { FirstStep } from '../decoder/language-detection.js';
-import type { WrittenToken } from '../decoder/search.js';
+import { focusOf } from '../timing/focus.js';
 
 /** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */
 const GIBBERISH_LOG_PROBABILITY = -2;
@@ -13,7 +12,7 @@ const SUSPECT_NON_SPEECH_PROBABILITY = 0.25;
  */
 const CONVINCING_LOG_PROBABILITY = { mean: -0.6, allowance: -0.8 };
 /** A heard token has a third or more of its attention on one syllable, and a made-up one about a tenth. */
-const FOCUS = { frames: msToFrames(300), minShare: 0.25 };
+const MIN_FOCUS_SHARE = 0.25;
 
 /** Whether a hypothesis was heard rather than made up. No one sign is reliable, so it takes several to discard it. */
 export function isSpeech(firstStep: FirstStep, hypothesis: Hypothesis): boolean {
@@ -22,18 +21,9 @@ export function isSpeech(firstStep: FirstStep, hypothesis: Hypothesis): boolean 
   if (textLogProbability < GIBBERISH_LOG_PROBABILITY) return false;
   const nonSpeechProbability = 1 - (1 - firstStep.noSpeechProbability) * (1 - soundTagProbability);
   if (nonSpeechProbability < SUSPECT_NON_SPEECH_PROBABILITY) return true;
-  const isFocused = tokens.reduce((sum, token) => sum + focusOf(token), 0) / tokens.length > FOCUS.minShare;
+  const isFocused =
+    tokens.reduce((sum, token) => sum + focusOf(token.attention).share, 0) / tokens.length > MIN_FOCUS_SHARE;
   const languageDoubt = isFocused ? 0 : Math.log(firstStep.probability);
   const { mean, allowance } = CONVINCING_LOG_PROBABILITY;
   return textLogProbability + languageDoubt > mean + allowance / tokens.length;
-}
-
-/** The most attention that any one short stretch has. */
-function focusOf({ attention }: WrittenToken): number {
-  let [share, best] = [0, 0];
-  for (let frame = 0; frame < attention.length; frame++) {
-    share += attention[frame] - (frame < FOCUS.frames ? 0 : attention[frame - FOCUS.frames]);
-    best = Math.max(best, share);
-  }
-  return best;
 }

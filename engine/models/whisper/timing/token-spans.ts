@@ -1,15 +1,23 @@
 import { runsOf } from '../../../audio/pauses.js';
 import { type FrameSpan, msToFrames } from '../../../audio/time.js';
 import { alignTokens, type TokenToAlign } from './alignment.js';
+import { focusOf } from './focus.js';
 
 /** A frame is ignored when no token gives it this share of what a typical token gives its best frame. */
 const IGNORED_SHARE_OF_PEAK = 0.15;
 /** Attention dwells on a word's onset, so the start of an ignored stretch may still be that word's end. */
-const IGNORED_STRETCH = { minFrames: msToFrames(600), tailFrames: msToFrames(300), leadFrames: msToFrames(40) };
+const IGNORED_STRETCH = { minFrames: msToFrames(600), tailFrames: msToFrames(240), leadFrames: msToFrames(40) };
+/**
+ * Attention further than this from a token's focus is not on its sound. A first token, above all, also looks at the
+ * very start of the audio, which would pull it there when music or noise comes first.
+ */
+const REACH_FRAMES = msToFrames(300);
+/** After music or noise no pause marks where a word starts, and attention rises well ahead of it. */
+const MAX_RISE_FRAMES = msToFrames(160);
 
 /**
- * Each token's frames and the one among them that it attends to most, given its attention as `weights`. Stretches that all tokens ignore, such as music, noise and
- * skipped speech, belong to none.
+ * Each token's frames and the one among them that it attends to most, given its attention as `weights`. Stretches that
+ * all tokens ignore, such as music, noise and skipped speech, belong to none.
  */
 export function tokenSpans(tokens: TokenToAlign[]): (FrameSpan & { peak: number })[] {
   const isHeard = heardFrames(tokens.map(({ weights }) => weights));
@@ -35,7 +43,9 @@ export function tokenSpans(tokens: TokenToAlign[]): (FrameSpan & { peak: number 
     }
     const peak = own.reduce((best, frame, index) => (weights[frame] > weights[own[best]] ? index : best), 0);
     const unbroken = own.filter((frame, index) => frame - own[peak] === index - peak);
-    return { start: unbroken[0], end: unbroken[unbroken.length - 1] + 1, peak: own[peak] };
+    const isEntrance = isHeard[unbroken[0] - 1] === false;
+    const start = isEntrance ? Math.max(unbroken[0], own[peak] - MAX_RISE_FRAMES) : unbroken[0];
+    return { start, end: unbroken[unbroken.length - 1] + 1, peak: own[peak] };
   });
 }
 
@@ -43,7 +53,9 @@ function heardFrames(rows: Float32Array[]): boolean[] {
   const strongest = new Float32Array(rows[0].length);
   const peaks = new Float32Array(rows.length);
   rows.forEach((weights, row) => {
-    for (let frame = 0; frame < weights.length; frame++) {
+    const { start, end } = focusOf(weights);
+    const [from, to] = [Math.max(0, start - REACH_FRAMES), Math.min(weights.length, end + REACH_FRAMES)];
+    for (let frame = from; frame < to; frame++) {
       strongest[frame] = Math.max(strongest[frame], weights[frame]);
       peaks[row] = Math.max(peaks[row], weights[frame]);
     }
