@@ -8,13 +8,14 @@ import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.j
 import { compareChunkLengths } from './chunks.js';
 import { compareKeywords } from './keywords.js';
 import { compareLive } from './live.js';
+import { mixOverMusic, printMusic } from './music.js';
 import { findPeer, PEER_MODES, type Peer, type PeerMode } from './peer.js';
 import { pickEvenly, readSets, type Sets } from './recordings.js';
 import { printSetUp, progress } from './report.js';
 import { printSpeed, printTinyMemory } from './speed-report.js';
 import { measureOneWorker, measureSpeed } from './speed.js';
 
-const PARTS = ['accuracy', 'speed', 'chunks', 'keywords', 'live'] as const;
+const PARTS = ['accuracy', 'music', 'speed', 'chunks', 'keywords', 'live'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
 
@@ -23,6 +24,7 @@ interface Flags {
   sets?: string[];
   only?: (typeof PARTS)[number];
   errors?: boolean;
+  music?: string;
   clips: number;
   longFiles?: number;
   liveStreams: number[];
@@ -40,11 +42,13 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const sets = readSets(folder, flags.sets);
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
-  else if (flags.only !== 'accuracy')
+  else if (flags.only !== 'accuracy' && flags.only !== 'music')
     progress('Without a set named long, chunks, live and most of speed are not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
   const peer =
-    flags.peer && (wants('accuracy') || wants('speed')) ? findPeer(flags.peerPython, flags.peerModels) : undefined;
+    flags.peer && (['accuracy', 'music', 'speed'] as const).some(wants)
+      ? findPeer(flags.peerPython, flags.peerModels)
+      : undefined;
   const plan = {
     chapters,
     clips: pickEvenly(short, flags.clips),
@@ -56,6 +60,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
   for (const model of flags.models) {
     progress(`Model ${model}`);
     if (wants('accuracy')) await compareAccuracy(model, sets, flags, peer);
+    if (wants('music')) await compareOverMusic(model, folder, flags, peer);
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
     if (wants('chunks') && chapters.length > 0) await compareChunkLengths(model, chapters);
     if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
@@ -66,12 +71,27 @@ async function run(folder: string, flags: Flags): Promise<void> {
 }
 
 async function compareAccuracy(model: string, sets: Sets, flags: Flags, peer?: Peer): Promise<void> {
-  const ours = await measureOurAccuracy(model, sets);
-  const peers: Side[] = [];
-  if (peer)
-    for (const mode of flags.peerModes) peers.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
+  const [ours, ...peers] = await measureSides(model, sets, flags, peer);
   printAccuracy(basename(model), sets, ours, peers);
-  if (flags.errors) for (const side of [ours, ...peers]) printErrors(sets, side);
+}
+
+async function compareOverMusic(model: string, folder: string, flags: Flags, peer?: Peer): Promise<void> {
+  const all = readSets(folder);
+  const tunes = (all.get('nonspeech') ?? []).filter(({ path }) => basename(path).startsWith('music'));
+  const music = flags.music ?? tunes.sort((first, second) => second.seconds - first.seconds).at(0)?.path;
+  const clips = all.get('clean');
+  if (!music || !clips) return progress('Without music and a set named clean, speech over music is not measured.');
+  const sets = await mixOverMusic(clips, music, join(PACKAGE_ROOT, 'bench/dist/music'));
+  printMusic(model, sets, await measureSides(model, sets, flags, peer));
+}
+
+/** Ours first. */
+async function measureSides(model: string, sets: Sets, flags: Flags, peer?: Peer): Promise<Side[]> {
+  const sides = [await measureOurAccuracy(model, sets)];
+  if (peer)
+    for (const mode of flags.peerModes) sides.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
+  if (flags.errors) for (const side of sides) printErrors(sets, side);
+  return sides;
 }
 
 function listOf(text: string): string[] {
@@ -98,6 +118,7 @@ await new Command('npm run bench --')
   .option('--sets <list>', 'the sets to use (default: all)', listOf)
   .addOption(new Option('--only <part>', 'run one part').choices(PARTS))
   .option('--errors', "list each file's edits")
+  .option('--music <file>', 'what to mix the set "clean" with (default: the longest music* of "nonspeech")')
   .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
   .option('--long-files <n>', 'how many files of the set "long" to use (default: all)', count)
   .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])

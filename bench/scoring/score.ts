@@ -3,6 +3,9 @@ import { normalise } from './normalise.js';
 
 /** About the least slip that an editor hears in a cut. */
 export const CLOSE_MS = 100;
+/** An entrance is a word that follows this long without one. It is on time within a syllable. */
+const ENTRANCE_AFTER_SECONDS = 2;
+export const ENTRANCE_CLOSE_MS = 250;
 
 export interface HeardWord {
   text: string;
@@ -27,6 +30,8 @@ export interface Score {
   edits: string[];
   /** For each rightly heard word with a reference time: how far its start and its end are out. */
   slipsMs: number[][];
+  /** For each entrance with a reference time: whether it was rightly heard, and on time. */
+  entrances: boolean[];
   /** For each word heard. A dropped word has no confidence, so it is not among them. */
   verdicts: { confidence: number; isWrong: boolean }[];
 }
@@ -40,12 +45,17 @@ export function score(reference: Reference, words: readonly HeardWord[]): Score 
   const errors = pairs.filter(({ isMatch }) => !isMatch);
   const sources = sourcesOf(heard, words, reference.language);
   const wrongWords = new Set(errors.flatMap((pair) => (pair.heard === undefined ? [] : [sources[pair.heard]])));
+  const timed = reference.words ?? [];
+  const slips = slipsOf(timed, words);
   return {
     tokenCount: said.length,
     errorCount: errors.length,
     inventedCount: 0,
     edits: editsOf(pairs, said, heard),
-    slipsMs: slipsOf(reference.words ?? [], words),
+    slipsMs: [...slips.values()],
+    entrances: [...timed.keys()]
+      .filter((index) => timed[index].start - (timed[index - 1]?.end ?? 0) >= ENTRANCE_AFTER_SECONDS)
+      .map((index) => (slips.get(index)?.[0] ?? Infinity) <= ENTRANCE_CLOSE_MS),
     verdicts: [...new Set(sources)].map((word) => ({ confidence: word.confidence, isWrong: wrongWords.has(word) })),
   };
 }
@@ -57,6 +67,7 @@ export function pool(scores: readonly Score[]): Score {
     inventedCount: sum(scores.map(({ inventedCount }) => inventedCount)),
     edits: scores.flatMap(({ edits }) => edits),
     slipsMs: scores.flatMap(({ slipsMs }) => slipsMs),
+    entrances: scores.flatMap(({ entrances }) => entrances),
     verdicts: scores.flatMap(({ verdicts }) => verdicts),
   };
 }
@@ -99,16 +110,18 @@ function sourcesOf(tokens: readonly string[], words: readonly HeardWord[], langu
   });
 }
 
-function slipsOf(timed: NonNullable<Reference['words']>, words: readonly HeardWord[]): number[][] {
+/** By each rightly heard word's place in the reference. */
+function slipsOf(timed: NonNullable<Reference['words']>, words: readonly HeardWord[]): Map<number, number[]> {
   const bare = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-  return align(
+  const slips = align(
     timed.map(({ word }) => bare(word)),
     words.map(({ text }) => bare(text)),
   ).flatMap(({ said, heard, isMatch }) => {
     if (!isMatch || said === undefined || heard === undefined) return [];
     const slipsMs = [words[heard].startMs - 1000 * timed[said].start, words[heard].endMs - 1000 * timed[said].end];
-    return [slipsMs.map((ms) => Math.round(Math.abs(ms)))];
+    return [[said, slipsMs.map((ms) => Math.round(Math.abs(ms)))] as const];
   });
+  return new Map(slips);
 }
 
 function editsOf(pairs: readonly Pair[], said: readonly string[], heard: readonly string[]): string[] {

@@ -34,7 +34,7 @@ export async function* cutChunks(blocks: AsyncIterable<Float32Array[]>, chunkMs:
     channelCount = channels.length;
     for (let start = 0, end; start < channels[0].length; start = end) {
       end = Math.min(channels[0].length, start + chunkSamples - heldSamples);
-      pieces.push(interleave(channels, start, end));
+      pieces.push(toPcm(channels, start, end));
       heldSamples += end - start;
       if (heldSamples === chunkSamples) yield take();
     }
@@ -42,7 +42,7 @@ export async function* cutChunks(blocks: AsyncIterable<Float32Array[]>, chunkMs:
   if (samplesToMs(heldSamples) > 0) yield take();
 }
 
-function interleave(channels: Float32Array[], start: number, end: number): Buffer {
+export function toPcm(channels: Float32Array[], start: number, end: number): Buffer {
   const bytes = Buffer.alloc((end - start) * channels.length * BYTES_PER_SAMPLE);
   for (let sample = start, offset = 0; sample < end; sample++) {
     for (const channel of channels) {
@@ -53,7 +53,7 @@ function interleave(channels: Float32Array[], start: number, end: number): Buffe
   return bytes;
 }
 
-function wavHeader(sampleCount: number, channelCount: number): Buffer {
+export function wavHeader(sampleCount: number, channelCount: number): Buffer {
   const frameBytes = channelCount * BYTES_PER_SAMPLE;
   const header = Buffer.alloc(WAV_HEADER_BYTES);
   header.write('RIFF', 0);
