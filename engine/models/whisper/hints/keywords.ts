@@ -4,6 +4,7 @@ import type { WrittenToken } from '../decoder/search.js';
 import type { Keyword } from '../model.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
+import { isHomophoneOfName } from './homophones.js';
 import { type KeywordMatch, matchKeywords, overlap, respell, withoutOverlaps } from './keyword-matches.js';
 
 /** Bounds the work and the memory of one decoding, however many keywords sound like its words. */
@@ -30,9 +31,10 @@ interface Trial {
 }
 
 /**
- * Writes the keywords into a hypothesis's words. Words with a keyword's letters are simply respelled. For words that
- * only sound like it, or that are everyday words, the decoder tries the keyword on a side branch, and has to find it
- * nearly as likely. The hypothesis itself never sees a keyword, so none can appear where nothing like it was heard.
+ * Writes the keywords into a hypothesis's words. Words with a keyword's letters, and names with its very sound, are
+ * simply respelled. For words that only sound like it, or that are everyday words, the decoder tries the keyword on a
+ * side branch, and has to find it nearly as likely. The hypothesis itself never sees a keyword, so none can appear
+ * where nothing like it was heard.
  */
 export async function withKeywords(
   words: SpelledWord[],
@@ -42,7 +44,10 @@ export async function withKeywords(
   vocabulary: Vocabulary,
 ): Promise<SpelledWord[]> {
   const matches = matchKeywords(words, keywords, TRIAL_SIMILARITY.whenLost);
-  const certain = withoutOverlaps(matches.filter((match) => isCertain(match, words)));
+  const isEverydayWord = (lowerCase: string): boolean => vocabulary.tokenOf(` ${lowerCase}`) !== undefined;
+  const isHomophone = (match: KeywordMatch): boolean =>
+    !match.keyword.isCommon && match.similarity < 1 && isHomophoneOfName(match, words, isEverydayWord);
+  const certain = withoutOverlaps(matches.filter((match) => isCertain(match, words) || isHomophone(match)));
   // A longer keyword may hold a certain one, as a full name holds a surname.
   const open = matches.filter((match) => certain.every((other) => !overlap(match, other) || holds(match, other)));
 

@@ -19,6 +19,17 @@ export class TokenBytes {
     for (let id = 0; id < names.length; id++) this.starts[id + 1] = this.starts[id] + (names[id]?.length ?? 0);
   }
 
+  /** The token that is just this text, if there is one. It searches, so it is for a word now and then. */
+  tokenOf(text: string): number | undefined {
+    const wanted = Buffer.from(text);
+    for (let token = 0; token < this.starts.length - 1; token++) {
+      const [start, end] = [this.starts[token], this.starts[token + 1]];
+      if (end - start === wanted.length && wanted.every((byte, index) => byte === this.bytes[start + index]))
+        return token;
+    }
+    return undefined;
+  }
+
   /** A character of which the tokens hold only some bytes comes out as U+FFFD. Special tokens come out as nothing. */
   decode(tokens: number[]): string {
     const known = tokens.filter((token) => token < this.starts.length - 1);

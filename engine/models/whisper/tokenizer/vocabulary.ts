@@ -40,6 +40,10 @@ export class Vocabulary {
     return this.tokenBytes.decode(tokens);
   }
 
+  tokenOf(text: string): number | undefined {
+    return this.tokenBytes.tokenOf(text);
+  }
+
   /** What follows the start of the transcript and comes before its text. */
   taskTokens(language: string, task: 'transcribe' | 'translate'): number[] {
     const { languages, noTimestamps } = this.special;
