@@ -4,6 +4,7 @@ import type { RunControl } from '../../inference/workers/model.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
 import { detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
+import { withRestoredPunctuation } from './decoder/punctuation.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import { isSpeech } from './filters/no-speech.js';
@@ -108,10 +109,11 @@ export class SegmentDecoder {
       prompt.length > 0
         ? await promptedHypothesis(decoder, vocabulary, plain, { ...request, prompt, maxTokens })
         : plain;
-    const written = spellWords(
+    const spelled = spellWords(
       hypothesis.tokens.map(({ token }) => token),
       (tokens) => vocabulary.decode(tokens),
     );
+    const written = await withRestoredPunctuation(spelled, hypothesis, decoder, vocabulary);
     return {
       hypothesis,
       written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,
