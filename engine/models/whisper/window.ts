@@ -8,6 +8,12 @@ import { Redecoder } from './redecoding.js';
 import { isUncertainNumber, retrySpans } from './retry-spans.js';
 import type { SegmentDecoder } from './segment-decoder.js';
 
+/**
+ * Merging feeds on pauses and held vowels. Ordinary speech pauses for 4 to 45% of a window. With the pauses edited out,
+ * merging blurs consonants instead, and added over a third to the errors of `base`.
+ */
+const MIN_PAUSE_SHARE_TO_MERGE = 0.04;
+
 /** Decodes a window, and then again each retry span. */
 export async function recogniseWindow(segments: SegmentDecoder, request: WindowRequest): Promise<WindowResult> {
   if (request.translate) return translateWindow(segments, request);
@@ -20,7 +26,7 @@ export async function recogniseWindow(segments: SegmentDecoder, request: WindowR
     audio,
     chooseLanguages: (detected, runnerUp) => (expected ? [expected] : contenders(detected, runnerUp)),
     phrases: phrases.length > 1 ? phrases : [],
-    isMerged: true,
+    isMerged: pauses.reduce((sum, { start, end }) => sum + end - start, 0) >= MIN_PAUSE_SHARE_TO_MERGE * whole.end,
   });
 
   const redecoder = new Redecoder(segments, audio, pauses, language === undefined);
