@@ -22,7 +22,8 @@ export class Metrics {
   private readonly chunks: Counter = this.counter('chunks', 'Chunks that have ended.', 'outcome');
   private readonly audio: Counter = this.counter('audio_seconds', 'Audio transcribed.');
   private readonly stages: Counter = this.counter('stage_seconds', 'Time spent, summed over processes.', 'stage');
-  private readonly rereads: Counter = this.counter('rereads', 'Parts of windows read again because of doubt.');
+  private readonly rereads: Counter = this.counter('rereads', 'Parts of windows that were decoded again.');
+  private readonly dropped: Counter = this.counter('dropped_words', 'Words that a filter took out.', 'filter');
   private readonly restarts: Counter = this.counter('worker_restarts', 'Workers replaced.');
   private readonly retries: Counter = this.counter('webhook_retries', 'Webhook calls made again.');
   private readonly latency: Histogram = new Histogram({
@@ -56,6 +57,7 @@ export class Metrics {
 
   readonly recognition: RecognitionMeter = {
     stageTook: (stage: Stage, ms: number): void => this.stages.inc({ stage }, Math.max(0, ms) / 1000),
+    dropped: (filter: string, count: number): void => this.dropped.inc({ filter }, count),
     retried: (count: number): void => this.rereads.inc(count),
     workerRestarted: (): void => this.restarts.inc(),
   };

@@ -1,4 +1,5 @@
 import type { AudioWindow } from '../../audio/windows.js';
+import { hasOnlyStrayWords } from '../../models/whisper/filters/stray-words.js';
 import { clearLanguageOf } from '../../models/whisper/languages.js';
 import type { WindowResult } from '../../models/whisper/model.js';
 
@@ -13,6 +14,7 @@ const MAX_UNDECIDED_WINDOWS = 4;
 export async function* poolLanguage(
   windows: AsyncIterable<RecognisedWindow>,
   decodeIn: (window: AudioWindow, language: string) => Promise<RecognisedWindow>,
+  onStrayWords?: (count: number) => void,
 ): AsyncGenerator<RecognisedWindow> {
   let prevailing: string | undefined;
   const undecided: RecognisedWindow[] = [];
@@ -35,7 +37,10 @@ export async function* poolLanguage(
     if (undecided.length === MAX_UNDECIDED_WINDOWS) prevailing ??= likeliestLanguage(undecided);
     if (prevailing) yield* await settle(prevailing);
   }
-  if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
+  if (undecided.every(hasOnlyStrayWords)) {
+    onStrayWords?.(undecided.flatMap(({ words }) => words).length);
+    yield* undecided.map((recognised) => ({ ...recognised, words: [] }));
+  } else yield* await settle(likeliestLanguage(undecided));
 }
 
 function likeliestLanguage(windows: RecognisedWindow[]): string {

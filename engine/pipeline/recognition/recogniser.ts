@@ -103,6 +103,7 @@ export async function openRecogniser(
         silero &&
         ((blocks): AsyncIterable<Frame[]> =>
           detectBySilero(blocks, (request) => pool.run(silero, request, { signal }))),
+      onDropped: observer.meter?.dropped,
       onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
     };
     try {

@@ -9,7 +9,7 @@ import type { Word } from '../../text/word.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { stitch } from './stitching.js';
 import { type TranscribedWindow, translateWords } from './translation.js';
-import type { Progress, RecognitionOptions, Transcript } from './types.js';
+import type { Progress, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
 
 export interface WindowRecogniser {
   recognise(request: WindowRequest, control: Omit<TaskControl, 'signal'>): Promise<WindowResult>;
@@ -21,6 +21,7 @@ export interface WindowRecogniser {
   maxPauseMs?: number;
   /** Told how long each window took to decode and pack. */
   onAudioWork?: (ms: number) => void;
+  onDropped?: RecognitionMeter['dropped'];
 }
 
 /** The way from mono samples to a transcript. */
@@ -57,7 +58,8 @@ export async function transcribeSamples(
   const { detectVoice = detectByLevel } = recogniser;
   const windows = timed(packWindows(detectVoice(counted()), recogniser.maxPauseMs), recogniser.onAudioWork);
   const firstPasses = readAhead(windows, recogniser.share, read);
-  const transcribed = stitched(options.language ? firstPasses : poolLanguage(firstPasses, read), () =>
+  const onStrayWords = (count: number): void => recogniser.onDropped?.('stray_words', count);
+  const transcribed = stitched(options.language ? firstPasses : poolLanguage(firstPasses, read, onStrayWords), () =>
     samplesToMs(sampleCount),
   );
   const words: Word[] = [];

@@ -63,6 +63,8 @@ export interface RecognitionMeter {
   stageTook(stage: Stage, ms: number): void;
   /** Parts of windows that were decoded again. */
   retried(count: number): void;
+  /** Words that the model wrote and a filter took out. */
+  dropped?: (filter: 'stray_words', count: number) => void;
   workerRestarted(): void;
 }
 

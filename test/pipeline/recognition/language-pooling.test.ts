@@ -42,3 +42,21 @@ test('with weak guesses only, the weightiest wins, and windows without words hav
     'gl',
   ]);
 });
+
+describe('one unsure word in an unsure language', () => {
+  const lone = (language, probability, confidence) => ({
+    ...recognised(language, probability),
+    words: [{ language, confidence, startMs: 500, endMs: 900 }],
+  });
+
+  test('is dropped and counted where nothing else is said', async () => {
+    const counts = [];
+    const results = await collect(poolLanguage([lone('ja', 0.6, 0.14)], undefined, (count) => counts.push(count)));
+    expect([results[0].words, counts]).toEqual([[], [1]]);
+  });
+
+  test('is decoded again where there is other speech, and a surer word stays by itself', async () => {
+    expect(await pooled(lone('ja', 0.6, 0.14), recognised('en', 0.99))).toEqual(['en*', 'en']);
+    expect(await pooled(lone('fr', 0.5, 0.3))).toEqual(['fr']);
+  });
+});

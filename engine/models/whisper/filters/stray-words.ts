@@ -1,0 +1,19 @@
+import type { WindowResult } from '../model.js';
+
+/** A few bouts of sneezing or coughing, once the pauses between them are closed up. */
+const MAX_WORDS = 3;
+/**
+ * A word's confidence times its language's probability. Single words that were rightly heard came to 0.13 or more, and
+ * those written for a sneeze to less.
+ */
+const MIN_PROBABILITY = 0.125;
+
+/**
+ * Whether a window holds only what a sneeze or a cough draws from the model: an unsure word in a language that it is
+ * unsure of too. It applies only where neither the user nor other speech has told the language.
+ */
+export function hasOnlyStrayWords({ words, detected }: WindowResult): boolean {
+  return (
+    words.length <= MAX_WORDS && words.every(({ confidence }) => confidence * detected.probability < MIN_PROBABILITY)
+  );
+}
