@@ -154,10 +154,11 @@ function taskOf(flags: DriveFlags): Task {
   } catch (error) {
     throw new UsageError(messageOf(error));
   }
+  const sent = Object.entries(taskFlagsOf(flags)).filter(([name]) => name !== 'track');
   return {
     id: randomUUID(),
     mode,
-    payload: { ...(mode === 'async' && { mode }), ...given, ...taskFlagsOf({ ...flags, track: undefined }) },
+    payload: { ...(mode === 'async' && { mode }), ...given, ...Object.fromEntries(sent) },
     maxTtlMs: flags.maxTtlSeconds * 1000,
     silenceMs: flags.silenceSeconds * 1000,
   };

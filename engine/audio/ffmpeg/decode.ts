@@ -1,5 +1,5 @@
-import { favourCentre } from '../channels/surround.js';
 import { withoutSpikes } from '../channels/spikes.js';
+import { favourCentre } from '../channels/surround.js';
 import type { Ffmpeg } from './locate.js';
 import type { DecodeLimits } from './track-decoder.js';
 import { type ChosenTrack, chooseTracks, type TrackRequest } from './tracks.js';
