@@ -12,8 +12,8 @@ const IGNORED_STRETCH = { minFrames: msToFrames(600), tailFrames: msToFrames(240
  * very start of the audio, which would pull it there when music or noise comes first.
  */
 const REACH_FRAMES = msToFrames(300);
-/** After music or noise no pause marks where a word starts, and attention rises well ahead of it. */
-const MAX_RISE_FRAMES = msToFrames(160);
+/** Beside music or noise, no pause marks a word's edge, and attention spreads past it. It lies this near the peak. */
+const MAX_EDGE_FRAMES = { beforePeak: msToFrames(100), afterPeak: msToFrames(460) };
 
 /**
  * Each token's frames and the one among them that it attends to most, given its attention as `weights`. Stretches that
@@ -43,9 +43,10 @@ export function tokenSpans(tokens: TokenToAlign[]): (FrameSpan & { peak: number 
     }
     const peak = own.reduce((best, frame, index) => (weights[frame] > weights[own[best]] ? index : best), 0);
     const unbroken = own.filter((frame, index) => frame - own[peak] === index - peak);
-    const isEntrance = isHeard[unbroken[0] - 1] === false;
-    const start = isEntrance ? Math.max(unbroken[0], own[peak] - MAX_RISE_FRAMES) : unbroken[0];
-    return { start, end: unbroken[unbroken.length - 1] + 1, peak: own[peak] };
+    let [start, end] = [unbroken[0], unbroken[unbroken.length - 1] + 1];
+    if (isHeard[start - 1] === false) start = Math.max(start, own[peak] - MAX_EDGE_FRAMES.beforePeak);
+    if (isHeard[end + IGNORED_STRETCH.tailFrames] === false) end = Math.min(end, own[peak] + MAX_EDGE_FRAMES.afterPeak);
+    return { start, end, peak: own[peak] };
   });
 }
 
