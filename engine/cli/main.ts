@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
 import { PACKAGE_ROOT } from '../base/package-root.js';
@@ -11,6 +12,10 @@ import { modelsCommand } from './models.js';
 import { readSettings, VARIABLE_NAMES } from './settings.js';
 import { printable } from './status-line.js';
 import { transcribeCommand } from './transcribe.js';
+
+// Left alone, V8 lets more garbage pile up the longer a recording lasts. The heap's limits can be set only on Node's
+// own command line, but its growth can be set here.
+setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=20');
 
 const packageText = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
 const { description, version } = JSON.parse(packageText) as { description: string; version: string };

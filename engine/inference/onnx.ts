@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Ort from 'onnxruntime-node';
+import { release } from '../base/release.js';
 
 // ONNX Runtime reports to Microsoft unless this is set before it loads, and an engine must make no outbound call.
 process.env.ORT_DISABLE_TELEMETRY = '1';
@@ -28,6 +29,11 @@ export function tensor(data: Float32Array | Int8Array | Int32Array, shape: reado
 
 export function integerScalar(value: number): Tensor {
   return new ort.Tensor('int64', [value], []);
+}
+
+/** Frees the tensors' data at once. */
+export function releaseTensors(tensors: Tensors): void {
+  release(...Object.values(tensors).map(({ data }) => data as ArrayBufferView));
 }
 
 export function dataOf<T>(output: Tensor, type: new (length: number) => T): T {

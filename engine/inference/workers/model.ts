@@ -2,8 +2,11 @@ import { join } from 'node:path';
 import type { LimitFunction } from 'p-limit';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 
-/** How many tasks a worker holds at once. More share each reading of a model's weights, and each takes memory. */
-export const TASKS_PER_WORKER = 10;
+/**
+ * How many tasks a worker holds at once. More share each reading of a model's weights, and each takes memory. A chunk
+ * of five minutes fills two such workers, so a longer recording needs no more room.
+ */
+export const TASKS_PER_WORKER = 6;
 
 /** All that the pool knows of a model. Requests and results cross between processes, so they are plain data. */
 export interface WorkerModel<Request = never, Result = unknown> {

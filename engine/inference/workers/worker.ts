@@ -9,6 +9,8 @@ import type { Task } from './queue.js';
 const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'inference', 'workers', 'worker-main.js');
 /** A large model from a slow disk. */
 const MIN_LOAD_TIMEOUT_MS = 120_000;
+/** Left alone, V8 lets garbage grow for as long as the work lasts, to many times the 8 MB that a worker keeps. */
+const HEAP_FLAGS = ['--max-semi-space-size=2', '--heap-growing-percent=20'];
 
 export interface WorkerSettings {
   /** Loaded at the start. Any other is loaded with its first task. */
@@ -42,7 +44,7 @@ export class Worker {
   ) {
     this.child = fork(ENTRY_PATH, {
       serialization: 'advanced',
-      execArgv: [],
+      execArgv: HEAP_FLAGS,
       // In a group of its own, so that Ctrl-C reaches only the parent, which decides when its workers end.
       detached: true,
       // Nothing is written to its input: the pipe's closing tells it that the parent is gone.

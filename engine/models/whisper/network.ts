@@ -1,6 +1,15 @@
 import { join } from 'node:path';
 import { FRAME_SAMPLES } from '../../audio/time.js';
-import { dataOf, openSession, type Session, type Tensor, tensor, type Tensors } from '../../inference/onnx.js';
+import { release } from '../../base/release.js';
+import {
+  dataOf,
+  openSession,
+  releaseTensors,
+  type Session,
+  type Tensor,
+  tensor,
+  type Tensors,
+} from '../../inference/onnx.js';
 import { type BuiltModel, type Dimensions, MODEL_FILES } from './description.js';
 import { initialAudioTokens, type AudioTokens } from './encoder/audio-tokens.js';
 import { mergeTokens } from './encoder/token-merging.js';
@@ -51,11 +60,14 @@ export class Network {
 
     const padded = new Float32Array(sourceFrames * FRAME_SAMPLES);
     padded.set(samples);
+    const mel = await this.melSpectrogram(padded);
+    release(padded);
     let outputs = await runStage(this.stages[0].session, {
-      mel: await this.melSpectrogram(padded),
+      mel,
       sources: tensor(sources, [sources.length]),
       positions: tensor(positions, [positions.length]),
     });
+    releaseTensors({ mel });
     for (const { session, keptShare } of this.stages.slice(1)) {
       const states = { ...audioTokens, hidden: dataOf(outputs.hidden, Float32Array) };
       const { hidden, ...merged } = isMerged ? mergeTokens(states, Math.ceil(frames * keptShare)) : states;
@@ -63,6 +75,7 @@ export class Network {
       outputs = await runStage(session, {
         input: tensor(hidden, [1, audioTokens.sizes.length, this.dimensions.width]),
       });
+      release(hidden);
     }
     return { ...audioTokens, cache: outputs };
   }

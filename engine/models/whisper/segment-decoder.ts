@@ -1,5 +1,6 @@
 import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
+import { release } from '../../base/release.js';
 import type { RunControl } from '../../inference/workers/model.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
@@ -55,9 +56,15 @@ export class SegmentDecoder {
   ) {}
 
   decode(request: SegmentRequest): Promise<DecodedSegment> {
-    const samples = withLeftPadding(atOrdinaryLoudness(request.audio.samples));
+    const levelled = atOrdinaryLoudness(request.audio.samples);
+    const samples = withLeftPadding(levelled);
+    release(levelled);
     const options = { signal: this.control.signal, isMerged: request.isMerged };
-    return this.batch.decode(samples, (decoder) => this.decodeEncoded(pastLeftPadding(decoder), request), options);
+    const onEncoded = (decoder: WindowDecoder): Promise<DecodedSegment> => {
+      release(samples);
+      return this.decodeEncoded(pastLeftPadding(decoder), request);
+    };
+    return this.batch.decode(samples, onEncoded, options);
   }
 
   private async decodeEncoded(decoder: WindowDecoder, request: SegmentRequest): Promise<DecodedSegment> {

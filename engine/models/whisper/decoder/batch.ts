@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { FrameSpan } from '../../../audio/time.js';
-import { dataOf, tensor, type Tensors } from '../../../inference/onnx.js';
+import { dataOf, releaseTensors, tensor, type Tensors } from '../../../inference/onnx.js';
 import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
 import type { Dimensions } from '../description.js';
 import { type AudioTokens, spreadOverFrames } from '../encoder/audio-tokens.js';
@@ -112,6 +112,7 @@ export class DecoderBatch {
         type === 'int8' ? dataOf(cache[name], Int8Array) : dataOf(cache[name], Float32Array),
       );
     }
+    releaseTensors(cache);
     const row: Row = { sizes, logSizes: sizes.map(Math.log), tokenOfFrame, parents: [] };
     this.rows.push(row);
     return row;
