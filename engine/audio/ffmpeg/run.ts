@@ -1,7 +1,10 @@
 import { spawn } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import pLimit from 'p-limit';
 import { ChunkscribeError } from '../../base/errors.js';
+import { ownTurn } from '../../base/turns.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
 import type { HeaderlessFormat } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
@@ -9,6 +12,11 @@ import { MAX_GAP_SECONDS } from './timeline.js';
 
 /** A damaged file can draw a complaint for every packet. This still holds a description with long tags. */
 const MAX_ERROR_OUTPUT_CHARACTERS = 2 ** 20;
+
+/** Loading its libraries keeps ffmpeg busy for 0.1 s, so a whole queue's starts at once would starve the server. */
+const starts = pLimit(availableParallelism());
+/** One that has given nothing by now is slow for another reason, and no longer holds up the others. */
+const LONGEST_START_MS = 400;
 
 /** How any media is opened: quietly, on one thread, and with no way to reach another file or a URL. */
 export const INPUT_OPTIONS: readonly string[] = [
@@ -59,6 +67,9 @@ export class FfmpegRun {
 
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
   async *output({ signal, stallMs, input, onLog }: RunControl): AsyncGenerator<Buffer> {
+    // Someone is dictating into live input, so it does not wait.
+    const endStart = input ? undefined : await turnToStart();
+    if (signal?.aborted) endStart?.();
     signal?.throwIfAborted();
     // In a group of its own, so that Ctrl-C lets accepted work finish. It ends by itself when its pipe closes.
     const child = spawn(this.ffmpeg.path, this.args, {
@@ -69,6 +80,7 @@ export class FfmpegRun {
     let startError: NodeJS.ErrnoException | undefined;
     child.on('error', (error: Error): void => void (startError = error));
     const closed = new Promise((resolve: (exitCode: number | null) => void): unknown => child.once('close', resolve));
+    void closed.then(endStart);
     if (child.pid === undefined) {
       await closed;
       throw startFailure(startError);
@@ -105,6 +117,7 @@ export class FfmpegRun {
     let clock = startClock();
     try {
       for await (const piece of child.stdout as AsyncIterable<Buffer>) {
+        endStart?.();
         clearTimeout(clock);
         yield piece;
         clock = startClock();
@@ -124,6 +137,21 @@ export class FfmpegRun {
       await closed;
     }
   }
+}
+
+/** Resolves to the function that gives the turn up. */
+function turnToStart(): Promise<() => void> {
+  return new Promise((begin) => {
+    void starts(async () => {
+      await ownTurn();
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((end) => {
+        timer = setTimeout(end, LONGEST_START_MS);
+        begin(() => end());
+      });
+      clearTimeout(timer);
+    });
+  });
 }
 
 function startFailure(cause?: NodeJS.ErrnoException): ChunkscribeError {

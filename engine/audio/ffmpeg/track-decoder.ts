@@ -1,7 +1,8 @@
 import { devNull } from 'node:os';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import fluentFfmpeg from 'fluent-ffmpeg';
 import { ChunkscribeError } from '../../base/errors.js';
+import { ownTurn } from '../../base/turns.js';
 import { MS_PER_HOUR } from '../../base/units.js';
 import { SAMPLE_RATE_HZ } from '../time.js';
 import { decodeFailure } from './decode-failure.js';
@@ -101,7 +102,7 @@ export class TrackDecoder {
       }
       yield block;
       // An hour's gap is laid out without any input to wait for, which would hold up ready and the heartbeats.
-      await nextTurn();
+      await ownTurn();
     }
     // ffmpeg also exits with 0 when it could read the header and none of the sound.
     if (sampleCount === 0 && (this.run.exitCode !== 0 || this.log.errorOutput !== '')) {

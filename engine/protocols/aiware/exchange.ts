@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
+import { jsonInTurns, mapSlicesInTurns } from '../../base/turns.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
 import { hangUpSignal, type Intake } from '../../server/http/intake.js';
@@ -10,7 +11,7 @@ import type { Job } from '../../service/jobs/job.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
-import { toAion } from './aion.js';
+import { type AionTranscript, toAion } from './aion.js';
 import { isLongWork, startChunk, waitForMeasure } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
@@ -108,7 +109,10 @@ export class Exchange {
     this.record(outcome);
     if (outcome.kind === 'failed') refuse(outcome.error);
     else if (outcome.kind === 'ignored') this.response.status(204).end();
-    else this.response.json(toAion(outcome.transcript, outcome.startOffsetMs));
+    else {
+      const aion = await toAionInTurns(outcome.transcript, outcome.startOffsetMs);
+      this.response.type('json').send(await jsonInTurns(aion));
+    }
     return closed;
   }
 
@@ -116,7 +120,7 @@ export class Exchange {
     let outcome = workOutcome;
     if (outcome.kind !== 'failed') {
       // The webhooks have no way to say "ignored", so media without audio gets an empty series.
-      const result = resultOf(chunk, outcome.kind === 'transcribed' ? outcome.transcript : NO_TRANSCRIPT);
+      const result = await resultOf(chunk, outcome.kind === 'transcribed' ? outcome.transcript : NO_TRANSCRIPT);
       outcome = await reporter.deliverResult(resultUrl, result).then(() => workOutcome, outcomeOf);
     }
     const closed = await reporter.close(
@@ -144,11 +148,21 @@ function outcomeOf(error: unknown): Outcome {
     : { kind: 'failed', error };
 }
 
-function resultOf({ chunkContext, startOffsetMs, endOffsetMs }: ChunkRequest, transcript: Transcript): object {
+/** What `toAion` gives, without holding up the server. A slice's last mark may belong after the next one's start. */
+async function toAionInTurns(transcript: Transcript, startOffsetMs: number): Promise<AionTranscript> {
+  const aionOf = (words: Transcript['words']): AionTranscript => toAion({ ...transcript, words }, startOffsetMs);
+  const series = await mapSlicesInTurns(transcript.words, (words) => aionOf(words).series);
+  return { ...aionOf([]), series: series.sort((first, second) => first.startTimeMs - second.startTimeMs) };
+}
+
+async function resultOf(
+  { chunkContext, startOffsetMs, endOffsetMs }: ChunkRequest,
+  transcript: Transcript,
+): Promise<object> {
   return {
     chunkContext,
     startOffsetMs,
     endOffsetMs: endOffsetMs ?? startOffsetMs + transcript.durationMs,
-    output: toAion(transcript, startOffsetMs),
+    output: await toAionInTurns(transcript, startOffsetMs),
   };
 }

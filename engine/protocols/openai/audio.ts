@@ -7,7 +7,8 @@ import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
-import { bodyOf, mediaTypeOf, noteHeadersOf, TranscriptStream } from './replies.js';
+import { writeBody } from './long-reply.js';
+import { mediaTypeOf, noteHeadersOf, TranscriptStream } from './replies.js';
 import { SlowReply } from './slow-reply.js';
 
 /** `fixed` holds the options that the route itself sets. */
@@ -41,7 +42,7 @@ async function answer(
     hangUp.throwIfAborted();
     if (!stream && !response.headersSent) response.set(noteHeadersOf(transcript, asked));
     if (stream) stream.finish(transcript);
-    else reply.send(mediaTypeOf(asked), bodyOf(transcript, asked));
+    else reply.send(mediaTypeOf(asked), await writeBody(transcript, asked));
     log.transcribed(transcript, 0);
   } catch (error) {
     if (hangUp.aborted) return log.cancelled();

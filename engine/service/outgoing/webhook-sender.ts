@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
+import { createHmac, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pRetry from 'p-retry';
-import { Webhook } from 'standardwebhooks';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { jsonInTurns } from '../../base/turns.js';
 import type { Outgoing } from './outgoing.js';
 
 const FIRST_PAUSE_MS = 250;
@@ -28,7 +28,7 @@ interface Refusal {
 
 /** Posts JSON to a caller's webhooks, signed by the Standard Webhooks scheme when there is a secret. */
 export class WebhookSender {
-  private readonly signer?: Webhook;
+  private readonly key?: Buffer;
   private readonly gone: WeakMap<Destination, Refusal> = new WeakMap();
 
   constructor(
@@ -36,7 +36,7 @@ export class WebhookSender {
     secret: string | undefined,
     private readonly onRetry: () => void,
   ) {
-    if (secret !== undefined) this.signer = new Webhook(secret);
+    if (secret !== undefined) this.key = Buffer.from(secret.replace(/^whsec_/, ''), 'base64');
   }
 
   /** Tells whether the message was accepted. */
@@ -50,7 +50,7 @@ export class WebhookSender {
    */
   async deliver(to: Destination, message: object, deadlineMs: number, signal: AbortSignal): Promise<void> {
     const id = newId();
-    const body = JSON.stringify(message);
+    const body = await jsonInTurns(message);
     let refusal: Refusal | undefined;
     let retryAtMs = 0;
     const attempt = async (attemptNumber: number): Promise<void> => {
@@ -100,12 +100,14 @@ export class WebhookSender {
 
   /** Made anew for each attempt, because receivers refuse an old timestamp. */
   private signature(id: string, body: string): Record<string, string> {
-    if (!this.signer) return {};
-    const now = new Date();
+    if (!this.key) return {};
+    const timestamp = String(Math.floor(Date.now() / 1000));
+    // The scheme's own library hashes in JavaScript, which blocks the thread for over 100 ms on a long transcript.
+    const digest = createHmac('sha256', this.key).update(`${id}.${timestamp}.`).update(body).digest('base64');
     return {
       'webhook-id': id,
-      'webhook-timestamp': String(Math.floor(now.getTime() / 1000)),
-      'webhook-signature': this.signer.sign(id, now, body),
+      'webhook-timestamp': timestamp,
+      'webhook-signature': `v1,${digest}`,
     };
   }
 }

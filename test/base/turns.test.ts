@@ -1,0 +1,27 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { jsonInTurns, mapSlicesInTurns, ownTurn } from '../../engine/base/turns.js';
+
+const numbers = Array.from({ length: 2001 }, (_, index) => index);
+
+test('callers wake in order, and other work gets in before the second', async () => {
+  const events = [];
+  const callers = ['first', 'second', 'third'].map((name) => ownTurn().then(() => events.push(name)));
+  await Promise.all([...callers, nextTurn().then(() => events.push('other'))]);
+  expect(events).toEqual(['first', 'other', 'second', 'third']);
+});
+
+test('a long list is mapped whole and in order, with other work in between', async () => {
+  let count = 0;
+  const mapped = mapSlicesInTurns(numbers, (slice) => slice.map(() => count++));
+  await nextTurn();
+  expect(count).toBeLessThan(numbers.length);
+  expect(await mapped).toEqual(numbers);
+});
+
+test('JSON written in turns is the same text', async () => {
+  const long = { absent: undefined, output: { series: numbers.map((index) => ({ index })), empty: [] } };
+  const isSame = async (value) => expect(await jsonInTurns(value)).toBe(JSON.stringify(value));
+  await isSame(long);
+  await fc.assert(fc.asyncProperty(fc.jsonValue(), isSame), { seed: 1 });
+});
