@@ -1,45 +1,152 @@
+import { once } from 'node:events';
 import { openAsBlob } from 'node:fs';
-import { basename } from 'node:path';
-import { postChunk, startEngine } from './engine.js';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Command, Option } from 'commander';
+import { writeLooped } from './compare/ffmpeg.js';
+import { readSets } from './compare/recordings.js';
+import { type Engine, postChunk, readMetric, startEngine } from './engine.js';
 import { memoryMb, treeMemoryMb } from './process-tree.js';
 import { sampleDuring, timeReadyDuring } from './watch.js';
 
-// Gives each recording named on the command line to a fresh engine, and prints its peak memory.
-
+/** aiWARE's usual chunk. */
+const CHUNK_MINUTES = 5;
+/** A short run's peak depends on when garbage happens to be collected, so the median of several is taken. */
+const CHUNK_RUNS = 3;
 /** Reading a process's memory map takes some milliseconds of the cores that are being measured. */
 const MEMORY_INTERVAL_MS = 200;
+/** The engine's default. */
+const QUEUE_DEPTH = 32;
+/** In a full queue a job gets a small share of the workers, so it is filled only for a long recording's end. */
+const CROWDED_END_MS = 150_000;
+/** The crowd gives up on its chunks after this and sends them again, so that uploads and starts keep coming. */
+const CROWD_PATIENCE_MS = 15_000;
 
-async function measure(path: string): Promise<object> {
-  const engine = await startEngine({ ENGINE_MODEL: process.env.ENGINE_MODEL ?? 'tiny' });
-  try {
-    const startMs = performance.now();
-    const entries = postChunk(engine, { chunk: await openAsBlob(path) }).then(async (response) => {
-      if (response.status !== 200) throw new Error(`${path}: ${response.status} ${await response.text()}`);
-      return ((await response.json()) as { series: unknown[] }).series.length;
-    });
-    const [memories, ready] = await Promise.all([
-      sampleDuring(entries, MEMORY_INTERVAL_MS, () => ({
-        treeMb: treeMemoryMb(engine.pid),
-        mainMb: memoryMb(engine.pid),
-      })),
-      timeReadyDuring(entries, engine),
-    ]);
-    const seconds = Math.round((performance.now() - startMs) / 1000);
-    return {
-      file: basename(path),
-      treeMb: Math.round(Math.max(...memories.map(({ treeMb }) => treeMb))),
-      mainMb: Math.round(Math.max(...memories.map(({ mainMb }) => mainMb))),
-      seconds,
-      entries: await entries,
-      ready,
-    };
-  } finally {
-    await engine.stop();
-  }
+interface Options {
+  model: string;
+  minutes: number;
+  only?: 'memory' | 'ready';
 }
 
-const paths = process.argv.slice(2);
-if (paths.length === 0) throw new Error('Name the recordings, as in: npm run footprint -- short.wav long.wav');
-const rows: object[] = [];
-for (const path of paths) rows.push(await measure(path));
-console.table(rows);
+interface Footprint {
+  peakMb: number;
+  mainPeakMb: number;
+  seconds: number;
+  entries: number;
+  ready: string;
+}
+
+async function withEngine<Result>(model: string, work: (engine: Engine) => Promise<Result>): Promise<Result> {
+  const engine = await startEngine({ ENGINE_MODEL: model, ENGINE_MAX_QUEUE: String(QUEUE_DEPTH) });
+  return work(engine).finally(() => engine.stop());
+}
+
+async function countEntries(response: Response): Promise<number> {
+  if (response.status !== 200) throw new Error(`The engine answered ${response.status}: ${await response.text()}`);
+  return ((await response.json()) as { series: unknown[] }).series.length;
+}
+
+async function measureMemory(engine: Engine, chunk: Blob): Promise<Footprint> {
+  const startMs = performance.now();
+  const entries = postChunk(engine, { chunk }).then(countEntries);
+  const [samples, ready] = await Promise.all([
+    sampleDuring(entries, MEMORY_INTERVAL_MS, () => ({
+      treeMb: treeMemoryMb(engine.pid),
+      mainMb: memoryMb(engine.pid),
+    })),
+    timeReadyDuring(entries, engine),
+  ]);
+  return {
+    peakMb: Math.round(Math.max(...samples.map(({ treeMb }) => treeMb))),
+    mainPeakMb: Math.round(Math.max(...samples.map(({ mainMb }) => mainMb))),
+    seconds: Math.round((performance.now() - startMs) / 1000),
+    entries: await entries,
+    ready,
+  };
+}
+
+async function reportMemory({ model, minutes }: Options, chunk: Blob, long: Blob): Promise<void> {
+  const measure = (media: Blob): Promise<Footprint> => withEngine(model, (engine) => measureMemory(engine, media));
+  const chunkRuns: Footprint[] = [];
+  while (chunkRuns.length < CHUNK_RUNS) chunkRuns.push(await measure(chunk));
+  const longRun = await measure(long);
+  console.table([...chunkRuns.map((run) => ({ minutes: CHUNK_MINUTES, ...run })), { minutes, ...longRun }]);
+  const medianMb = chunkRuns.map(({ peakMb }) => peakMb).sort((first, second) => first - second)[CHUNK_RUNS >> 1];
+  const percent = (100 * (longRun.peakMb / medianMb - 1)).toFixed(1);
+  console.log(`${minutes} minutes take ${percent}% more memory than the median run of ${CHUNK_MINUTES}.`);
+}
+
+/** A heartbeat webhook that tells when a chunk is nearly done. */
+async function watchProgress(): Promise<{ url: string; nearlyDone: Promise<unknown>; close: () => void }> {
+  const server = createServer((request, response) => {
+    void json(request).then((heartbeat) => {
+      const { audioMs, encodedMs } = (heartbeat as { infoMsg: Record<string, string> }).infoMsg;
+      if (Number(audioMs) - Number(encodedMs) <= CROWDED_END_MS) server.emit('nearlyDone');
+      response.end();
+    });
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
+  return { url, nearlyDone: once(server, 'nearlyDone'), close: () => server.close() };
+}
+
+/** Fills every other place in the queue, all at once, again and again until `work` has ended. Counts the uploads. */
+async function crowdDuring(work: Promise<unknown>, engine: Engine, chunk: Blob): Promise<number> {
+  const callers = Array.from({ length: QUEUE_DEPTH - 1 }, () =>
+    sampleDuring(work, 0, async () => {
+      const signal = AbortSignal.timeout(CROWD_PATIENCE_MS);
+      const response = await postChunk(engine, { chunk }, signal).catch(() => undefined);
+      await response?.body?.cancel();
+      // A place is free only once the chunk that was given up has been cleared away.
+      if (!response?.ok) await sleep(500);
+      return response?.ok ?? signal.aborted;
+    }),
+  );
+  return (await Promise.all(callers)).flat().filter(Boolean).length;
+}
+
+async function reportReady(engine: Engine, chunk: Blob, long: Blob): Promise<void> {
+  const progress = await watchProgress();
+  const entries = postChunk(engine, { chunk: long, heartbeatWebhook: progress.url })
+    .then(countEntries)
+    .finally(progress.close);
+  await Promise.race([progress.nearlyDone, entries]);
+
+  const [crowded, uploads, depths] = await Promise.all([
+    timeReadyDuring(entries, engine),
+    crowdDuring(entries, engine, chunk),
+    sampleDuring(entries, 1000, () => readMetric(engine, 'chunkscribe_queue_depth')),
+  ]);
+  if (!depths.includes(QUEUE_DEPTH)) throw new Error('The recording was done before the queue was full.');
+  console.log(`Ready with a full queue, ${uploads} uploads and a reply of ${await entries} entries: ${crowded}.`);
+}
+
+const command = new Command('npm run footprint --')
+  .description("Compares a long recording's peak memory with a chunk's, and times the ready webhook under full load.")
+  .argument('<folder>', 'the speech folder, whose set `long` is joined and looped')
+  .option('--model <name>', 'the model', 'tiny')
+  .option('--minutes <number>', 'the length of the long recording', Number, 180)
+  .addOption(new Option('--only <part>', 'one of the two parts').choices(['memory', 'ready']))
+  .parse();
+const options = command.opts<Options>();
+const recordings = [...readSets(command.args[0], ['long']).values()].flat();
+const folder = await mkdtemp(join(tmpdir(), 'footprint-'));
+
+async function recordingOf(name: string, minutes: number): Promise<Blob> {
+  await writeLooped(recordings, 60 * minutes, join(folder, name));
+  return openAsBlob(join(folder, name));
+}
+
+try {
+  const chunk = await recordingOf('chunk.wav', CHUNK_MINUTES);
+  const long = await recordingOf('long.wav', options.minutes);
+  if (options.only !== 'ready') await reportMemory(options, chunk, long);
+  if (options.only !== 'memory') await withEngine(options.model, (engine) => reportReady(engine, chunk, long));
+} finally {
+  await rm(folder, { recursive: true });
+}

@@ -1,8 +1,7 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker as Thread } from 'node:worker_threads';
 import type { Engine } from './engine.js';
-
-/** Far shorter than the 250 ms in which ready must answer, so that no such pause can pass unseen. */
-const READY_INTERVAL_MS = 50;
 
 /** Takes samples, one after another, until `work` has ended. */
 export async function sampleDuring<Sample>(
@@ -18,16 +17,16 @@ export async function sampleDuring<Sample>(
   return samples;
 }
 
-/** Calls the ready webhook throughout `work`, and says how long it took. Any status but 200 is an error. */
+/**
+ * Calls the ready webhook throughout `work`, and says how long it took. Any status but 200 is an error. The calls come
+ * from another thread, so that the time that this one spends on uploads and replies is not counted.
+ */
 export async function timeReadyDuring(work: Promise<unknown>, engine: Engine): Promise<string> {
-  const timesMs = await sampleDuring(work, READY_INTERVAL_MS, async () => {
-    const startMs = performance.now();
-    const response = await fetch(engine.readyUrl);
-    const text = await response.text();
-    if (!response.ok) throw new Error(`Ready answered ${response.status}: ${text}`);
-    return performance.now() - startMs;
-  });
+  const probe = new Thread(new URL('ready-probe.js', import.meta.url), { workerData: engine.readyUrl });
+  const stop = (): void => probe.postMessage('stop');
+  work.then(stop, stop);
+  const [timesMs] = (await once(probe, 'message')) as [number[]];
   timesMs.sort((first, second) => first - second);
-  const [medianMs, slowestMs] = [timesMs[timesMs.length >> 1], timesMs[timesMs.length - 1]].map(Math.round);
-  return `${timesMs.length} calls, median ${medianMs} ms, slowest ${slowestMs} ms`;
+  const msAt = (share: number): number => Math.round(timesMs[Math.ceil(share * timesMs.length) - 1]);
+  return `${timesMs.length} calls, median ${msAt(0.5)} ms, 99th percentile ${msAt(0.99)} ms, slowest ${msAt(1)} ms`;
 }

@@ -24,6 +24,15 @@ export async function writeMostlySilent({ path, seconds }: Recording, outputPath
   await runFfmpeg(['-nostdin', '-i', path, '-filter_complex', graph.join(';'), '-sample_fmt', 's16', outputPath]);
 }
 
+/** Joins the recordings, and repeats them until they fill the time. The result is 16 kHz mono. */
+export async function writeLooped(recordings: Recording[], seconds: number, outputPath: string): Promise<void> {
+  const inputs = recordings.flatMap(({ path }) => ['-i', path]);
+  const joinedPath = `${outputPath}.joined.wav`;
+  const graph = `concat=n=${recordings.length}:v=0:a=1`;
+  await runFfmpeg(['-nostdin', ...inputs, '-filter_complex', graph, '-ac', '1', '-ar', '16000', joinedPath]);
+  await runFfmpeg(['-nostdin', '-stream_loop', '-1', '-i', joinedPath, '-t', String(seconds), outputPath]);
+}
+
 /** As 16 kHz mono, in signed 16-bit samples. */
 export function readPcm(path: string): Promise<Buffer> {
   return runFfmpeg(['-nostdin', '-i', path, '-ac', '1', '-ar', '16000', '-f', 's16le', 'pipe:1']);
