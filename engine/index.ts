@@ -26,6 +26,8 @@ export interface RecogniserSettings {
   ffmpegPath?: string;
   /** The path of a Silero ONNX file, version 5 or 6, with which music and noise are skipped. None by default. */
   vadModel?: string;
+  /** A folder with the speaker model's two files. By default they are downloaded when `diarise` first needs them. */
+  speakerModel?: string;
 }
 
 export interface TranscribeOptions {
@@ -43,10 +45,14 @@ export interface TranscribeOptions {
   mediaType?: string;
   /** `separate` takes each channel for one speaker. `mixed` by default. */
   channels?: 'mixed' | 'separate';
-  /** Labels for separate channels, in order. */
+  /** Labels for the speakers: channels in their order, or voices in the order in which they first speak. */
   speakers?: readonly string[];
-  /** Asks who spoke. Voices that share a channel are not told apart. */
+  /** Gives each word a speaker: by channel where each has a voice of its own, else by voice. */
   diarise?: boolean;
+  /** How many voices there are: exactly, at least or at most. Each implies `diarise`. */
+  speakerCount?: number;
+  minSpeakers?: number;
+  maxSpeakers?: number;
   /** What to replace with `REDACTED`. What the model mishears escapes. */
   redact?: readonly ('card' | 'ssn' | 'phone' | 'email' | 'number')[];
   /** Words and phrases to replace with `REDACTED`. */
@@ -88,6 +94,7 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
     workers,
     ffmpegPath,
     vadModel,
+    speakerModel: settings.speakerModel,
     proxy: proxySettingsOf(process.env),
   });
 

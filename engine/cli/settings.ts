@@ -52,6 +52,7 @@ const variablesSchema = z.object({
     .optional(),
   ENGINE_FFMPEG_PATH: z.string().optional(),
   ENGINE_VAD_MODEL: z.string().optional(),
+  ENGINE_SPEAKER_MODEL: z.string().optional(),
   ENGINE_LOG_LEVEL: z
     .string()
     .toLowerCase()
@@ -131,6 +132,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       defaultLanguage: variables.ENGINE_LANGUAGE,
       ffmpegPath: variables.ENGINE_FFMPEG_PATH,
       vadModel: variables.ENGINE_VAD_MODEL,
+      speakerModel: variables.ENGINE_SPEAKER_MODEL,
       workers: variables.ENGINE_WORKERS,
       workerTimeoutMs: variables.ENGINE_WORKER_TIMEOUT_SECONDS * 1000,
       decodeLimits: { maxDurationMs: Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR), stallMs },

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { estimateDurationMs } from '../audio/ffmpeg/duration.js';
 import { messageOf } from '../base/errors.js';
+import { asksWhoSpoke } from '../pipeline/diarization/diarization.js';
 import { trackRequestOf } from '../pipeline/recognition/channels/speakers.js';
 import { openRecogniser } from '../pipeline/recognition/recogniser.js';
 import type { Transcript } from '../pipeline/recognition/types.js';
@@ -80,7 +81,9 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
       status.clear();
       output(index, render(transcript, flags.format));
       for (const note of transcript.notes ?? []) status.tell(`${nameOf(inputs[index])}: note: ${note}`);
-      const heard = { mediaPath: path, ...trackRequestOf({ ...options, label }) };
+      // Voices may have been told apart in one track alone, and a track that went unheard must not be copied.
+      const channels = options.channels ?? (asksWhoSpoke(options) ? 'mixed' : undefined);
+      const heard = { mediaPath: path, ...trackRequestOf({ ...options, channels, label }) };
       await writeAudio?.(recogniser.ffmpeg, heard, transcript.words, signal);
     }
     async function workThrough(): Promise<void> {

@@ -8,7 +8,7 @@ export interface Word {
   confidence: number;
   /** Whisper's code for the language, such as `en`. */
   language: string;
-  /** Who said it, where channels were recognised separately. */
+  /** Who said it, where speakers were asked for. */
   speaker?: string;
   /** The speaker asked for a new line or paragraph before it. */
   breakBefore?: 'line' | 'paragraph';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
-import { rm, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
 import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
 import type { PinnedFile } from './catalogue.js';
@@ -108,6 +108,7 @@ export class HubRepository {
     revision: string,
   ): Promise<void> {
     const path = join(directory, file.name);
+    await mkdir(dirname(path), { recursive: true });
     const heldBytes = existsSync(path) ? (await stat(path)).size : 0;
     if (heldBytes < file.bytes) await this.fetchRequired(file.name, directory, onProgress, revision);
     if ((await sha256Of(path)) === file.sha256) return;

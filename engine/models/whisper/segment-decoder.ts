@@ -1,3 +1,4 @@
+import { atOrdinaryLoudness } from '../../audio/loudness.js';
 import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
 import { release } from '../../base/release.js';
@@ -19,8 +20,6 @@ import type { Vocabulary } from './tokenizer/vocabulary.js';
 const MAX_TOKENS_PER_SECOND = 30;
 /** Room for the tokens that open a transcript, and for looking ahead at its end. */
 const OPENING_TOKENS = 8;
-/** Ordinary speech, at 26 dB below full scale. Whisper's mel stage does not normalise loudness. */
-const TARGET_RMS = 0.05;
 
 export interface SegmentRequest {
   audio: WindowAudio;
@@ -126,13 +125,4 @@ export class SegmentDecoder {
       written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,
     };
   }
-}
-
-function atOrdinaryLoudness(samples: Float32Array): Float32Array {
-  const input = new Float32Array(samples.length);
-  let energy = 0;
-  for (let index = 0; index < samples.length; index++) energy += samples[index] * samples[index];
-  const gain = energy > 0 ? TARGET_RMS / Math.sqrt(energy / samples.length) : 1;
-  for (let index = 0; index < samples.length; index++) input[index] = samples[index] * gain;
-  return input;
 }

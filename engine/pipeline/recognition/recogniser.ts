@@ -19,7 +19,10 @@ import { whisperModel, type WindowRequest, type WindowResult } from '../../model
 import { recipe as whisperRecipe } from '../../models/whisper/recipe.js';
 import { knownNamesOf } from '../../models/whisper/tokenizer/known-names.js';
 import type { NameTest } from '../../text/sentence-case.js';
-import { transcribeChannels } from './channels/speakers.js';
+import { withDiarization, type WithJob } from '../diarization/diarization.js';
+import { speakerModelOnDemand, type SpeakerModelSettings } from '../diarization/speaker-model.js';
+import type { VoiceListener } from '../diarization/voices.js';
+import { trackRequestOf, transcribeChannels } from './channels/speakers.js';
 import { withFinishing } from './finishing.js';
 import type { WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Stage, Transcript } from './types.js';
@@ -27,7 +30,7 @@ import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Stag
 /** Many times what one window takes the largest model on a slow core. */
 const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
 
-export interface RecogniserSettings extends ModelSettings {
+export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings {
   /** By default the system's, else the bundled one. */
   ffmpegPath?: string;
   /** A Silero ONNX file. Without one, speech is found by its level. */
@@ -79,6 +82,24 @@ export async function openRecogniser(
   const knownNames = knownNamesOf(model.directory);
   const hintEncoder = new HintEncoder(model.directory);
 
+  const openSpeakerModel = speakerModelOnDemand(settings);
+  // Jobs divide the pool between them, so that memory hardly grows with their number.
+  const share = (): number => 1 + Math.ceil(pool.capacity / jobs.size);
+
+  /** The signal also aborts when the work ends, which takes a failed job's other tasks out of the queue. */
+  async function asJob<Result>(control: JobControl, work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+    const job = new AbortController();
+    const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
+    setMaxListeners(0, signal);
+    jobs.add(job);
+    try {
+      return await work(signal);
+    } finally {
+      job.abort();
+      jobs.delete(job);
+    }
+  }
+
   async function transcribe(
     mediaPath: string,
     options: RecognitionOptions = {},
@@ -86,38 +107,41 @@ export async function openRecogniser(
   ): Promise<Transcript> {
     requireKnownLanguage(languages, options.language);
     const hints = await hintEncoder.hintsFor(options);
-    // Also aborted when the job fails, which takes its other windows out of the queue.
-    const job = new AbortController();
-    const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
-    setMaxListeners(0, signal);
-    jobs.add(job);
-    const windows: WindowRecogniser = {
-      // Jobs divide the pool between them, so that memory hardly grows with their number.
-      share: () => 1 + Math.ceil(pool.capacity / jobs.size),
-      async recognise(request, task): Promise<WindowResult> {
-        const result = await pool.run(whisper, { ...request, hints }, { ...task, signal });
-        observer.meter?.retried(result.retries);
-        return result;
-      },
-      detectVoice:
-        silero &&
-        ((blocks): AsyncIterable<Frame[]> =>
-          detectBySilero(blocks, (request) => pool.run(silero, request, { signal }))),
-      onDropped: observer.meter?.dropped,
-      onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
-    };
-    try {
-      return await transcribeChannels(
+    return asJob(control, (signal) => {
+      const windows: WindowRecogniser = {
+        share,
+        async recognise(request, task): Promise<WindowResult> {
+          const result = await pool.run(whisper, { ...request, hints }, { ...task, signal });
+          observer.meter?.retried(result.retries);
+          return result;
+        },
+        detectVoice:
+          silero &&
+          ((blocks): AsyncIterable<Frame[]> =>
+            detectBySilero(blocks, (request) => pool.run(silero, request, { signal }))),
+        onDropped: observer.meter?.dropped,
+        onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
+      };
+      return transcribeChannels(
         (request) => decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits, request),
         windows,
         options,
         control.onProgress,
       );
-    } finally {
-      job.abort();
-      jobs.delete(job);
-    }
+    });
   }
+
+  const withDiarizationJob: WithJob = (control, work) =>
+    asJob(control, (signal) =>
+      work({
+        signal,
+        decode: (path, options) => decodeChannels(ffmpeg, path, signal, settings.decodeLimits, trackRequestOf(options)),
+        async openListener(): Promise<VoiceListener> {
+          const speakers = await openSpeakerModel();
+          return { share, hear: (request) => pool.run(speakers, request, { signal }) };
+        },
+      }),
+    );
 
   async function close(): Promise<void> {
     for (const job of jobs) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
@@ -128,7 +152,10 @@ export async function openRecogniser(
     languages,
     workerCount: pool.workerCount,
     defaultLanguage: settings.defaultLanguage ?? model.description.tunedLanguage,
-    transcribe: withAbilitiesOf(model.description, withFinishing(transcribe, knownNames)),
+    transcribe: withAbilitiesOf(
+      model.description,
+      withDiarization(withFinishing(transcribe, knownNames), withDiarizationJob),
+    ),
     knownNames,
     close,
     ffmpeg,

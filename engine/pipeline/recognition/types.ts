@@ -2,6 +2,7 @@ import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { ChineseScript } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
+import type { KnownSpeaker, TaskVoices } from '../diarization/types.js';
 
 export interface RecognitionOptions {
   /** One of the recogniser's `languages`. Detected when absent. */
@@ -20,10 +21,14 @@ export interface RecognitionOptions {
   track?: number | 'all';
   /** `separate` recognises each channel alone, as one speaker. `mixed` when absent. */
   channels?: 'mixed' | 'separate';
-  /** Labels for separate channels, in order. */
+  /** Labels for the speakers: channels in their order, or voices in the order in which they first speak. */
   speakers?: readonly string[];
   /** Asks who spoke. */
   diarise?: boolean;
+  /** Bounds on how many voices there are. Any of these three asks who spoke, too. */
+  minSpeakers?: number;
+  maxSpeakers?: number;
+  speakerCount?: number;
   redact?: readonly RedactionKind[];
   redactTerms?: readonly string[];
   /** True when absent. */
@@ -43,6 +48,9 @@ export interface Progress {
 export interface JobControl {
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** Keeps a voice's label the same in every chunk that is given the same one. */
+  taskVoices?: TaskVoices;
+  knownSpeakers?: readonly KnownSpeaker[];
 }
 
 export interface Transcript {
@@ -56,7 +64,7 @@ export interface Transcript {
 }
 
 /** `audio` is the main process's share; the others are summed over the workers. */
-export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words';
+export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers';
 
 /** What a recogniser counts. */
 export interface RecognitionMeter {

@@ -1,4 +1,4 @@
-import { readBoolean, readChoice, readList, type ListLimits, type Refuse } from './values.js';
+import { readBoolean, readChoice, readCount, readList, type ListLimits, type Refuse } from './values.js';
 
 /** What a value is checked against. */
 export interface OptionContext {
@@ -12,6 +12,7 @@ export interface OptionContext {
 export type OptionKind =
   | { type: 'text' }
   | { type: 'boolean'; isOnByDefault?: boolean }
+  | { type: 'count'; max: number }
   /** Texts with commas between: any, or some of `choices`. */
   | { type: 'list'; choices?: readonly string[] }
   /** The first is the default. */
@@ -44,6 +45,14 @@ export function choiceOption<const Choice extends string>(
     kind: { type: 'choice', choices },
     description,
     parse: (value, _context, refuse) => readChoice(value, choices, refuse),
+  };
+}
+
+export function countOption(max: number, description: string): OptionDeclaration<number> {
+  return {
+    kind: { type: 'count', max },
+    description,
+    parse: (value, _context, refuse) => readCount(value, max, refuse),
   };
 }
 

@@ -17,6 +17,8 @@ function schemaOf(kind: OptionKind): z.ZodType {
       return z.string();
     case 'boolean':
       return z.boolean();
+    case 'count':
+      return z.int().min(1).max(kind.max);
     case 'list':
       return z.union([z.array(z.string()), z.string()]);
     case 'choice':

@@ -1,15 +1,16 @@
 import { MAX_TRACKS } from '../../audio/ffmpeg/tracks.js';
+import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
-import { booleanOption, choiceOption, listOption, type OptionDeclaration } from './declaration.js';
+import { booleanOption, choiceOption, countOption, listOption, type OptionDeclaration } from './declaration.js';
 import { asksForDetection, findLanguage } from './language.js';
 import { readChoices } from './values.js';
 
 export type { OptionContext, OptionKind } from './declaration.js';
 
 const REPLY_MODES = ['auto', 'sync', 'async'] as const;
-/** Far more channels than a call or a panel has, and a label that leaves room in a caption's line. */
-const SPEAKER_LIMITS = { maxItems: 64, maxCharacters: 32, isPositional: true };
+/** A label has to leave room in a caption's line. */
+const SPEAKER_LIMITS = { maxItems: MAX_SPEAKERS, maxCharacters: 32, isPositional: true };
 /** A large glossary or staff list. The bounds keep the cost of matching small beside that of recognition. */
 const TERM_LIMITS = { maxItems: 1000, maxCharacters: 100 };
 
@@ -51,11 +52,17 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
     ['mixed', 'separate'],
     '`separate` takes each channel for one speaker. `mixed`, the default, hears them together.',
   ),
-  speakers: listOption(SPEAKER_LIMITS, 'Labels for separate channels, in order, instead of `S1`, `S2` and so on.'),
+  speakers: listOption(SPEAKER_LIMITS, 'Labels for the speakers, in order, instead of `S1`, `S2` and so on.'),
   diarise: {
-    ...booleanOption('Asks who spoke. Voices that share a channel are not told apart.'),
+    ...booleanOption('Gives each word a speaker: by channel where each has a voice of its own, else by voice.'),
     aliases: ['diarize'],
   },
+  speakerCount: {
+    ...countOption(MAX_SPEAKERS, 'Exactly how many voices there are, if that is known. Implies `diarise`.'),
+    aliases: ['numSpeakers'],
+  },
+  minSpeakers: countOption(MAX_SPEAKERS, 'The fewest voices that there may be. Implies `diarise`.'),
+  maxSpeakers: countOption(MAX_SPEAKERS, 'The most voices that there may be. Implies `diarise`.'),
   redact: {
     kind: { type: 'list', choices: REDACTION_KINDS },
     description: 'What to replace with `REDACTED`: any of `card`, `ssn`, `phone`, `email` and `number`.',
@@ -77,7 +84,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
 export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, OptionName[]> } = {
   common: ['language', 'keywords', 'translate'],
   groups: {
-    'Speakers and channels': ['channels', 'speakers', 'diarise'],
+    'Speakers and channels': ['diarise', 'speakers', 'speakerCount', 'minSpeakers', 'maxSpeakers', 'channels'],
     Redaction: ['redact', 'redactTerms'],
     Punctuation: ['automaticPunctuation', 'spokenPunctuation'],
   },

@@ -21,6 +21,13 @@ export function readBoolean(value: unknown, refuse: Refuse): boolean {
   return BOOLEANS.get(textOf(value)?.toLowerCase() ?? '') ?? refuse('true or false');
 }
 
+/** A spreadsheet may write 2 as `2.0`. */
+export function readCount(value: unknown, max: number, refuse: Refuse): number {
+  const typed = textOf(value) ?? '';
+  const count = /^\d+(?:\.0+)?$/.test(typed) ? Number(typed) : 0;
+  return count >= 1 && count <= max ? count : refuse(`a whole number from 1 to ${max}`);
+}
+
 export function readChoice<Choice extends string>(value: unknown, choices: readonly Choice[], refuse: Refuse): Choice {
   const typed = textOf(value)?.toLowerCase();
   return choices.find((choice) => choice === typed) ?? refuse(eitherOf(choices));

@@ -5,8 +5,6 @@ import { transcribeSamples, type WindowRecogniser } from '../transcription.js';
 import type { Progress, RecognitionOptions, Transcript } from '../types.js';
 import { transcribeSeparately } from './separate.js';
 
-const NOT_DIARISED = 'Speakers are told apart only by channel, and all the speech was heard as one channel.';
-
 /** Hears the channels together or apart, as the options ask. */
 export async function transcribeChannels(
   decode: (request: DecodeRequest) => AsyncGenerator<Float32Array[]>,
@@ -29,8 +27,6 @@ export async function transcribeChannels(
   const transcript = await (areSeparate(options, channelCount)
     ? transcribeSeparately(blocks(), labelsFor(channelCount, options.speakers), recogniser, options, onProgress)
     : transcribeSamples(downmix(blocks()), recogniser, options, onProgress));
-  const isOneVoice = new Set(transcript.words.map(({ speaker }) => speaker)).size === 1;
-  if (options.diarise && isOneVoice) notes.push(NOT_DIARISED);
   return notes.length > 0 ? { ...transcript, notes: [...(transcript.notes ?? []), ...notes] } : transcript;
 }
 

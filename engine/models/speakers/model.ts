@@ -1,0 +1,30 @@
+import type { TimeSpan } from '../../audio/time-map.js';
+import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js';
+
+/** pyannote's community-1: who speaks when within a window, and WeSpeaker's voiceprint of some speech. */
+export const SPEAKER_FILES = { segmentation: 'segmentation.ort', embedding: 'embedding.ort' } as const;
+/** The one length that the segmentation takes. */
+export const SPEAKER_WINDOW_MS = 10_000;
+
+export interface VoicesRequest {
+  /** Up to `SPEAKER_WINDOW_MS`. */
+  samples: Float32Array;
+  /** Where words were heard, in the window's time. Other sound makes no voiceprint. */
+  words: TimeSpan[];
+  /** How much speech may go into the voiceprints, which take nearly all of the time. */
+  budgetMs: { eachVoice: number; allVoices: number };
+}
+
+/** One of a window's speakers, of whom there are at most three. It may turn out to be the same as another. */
+export interface LocalVoice {
+  /** Of unit length. */
+  print: Float32Array;
+  /** How much speech, with nobody else talking, went into the print. */
+  printedMs: number;
+  /** For each word, how long this voice is active within it. */
+  activeMs: number[];
+}
+
+export function speakerModel(directory: string): WorkerModel<VoicesRequest, LocalVoice[]> {
+  return { runnerPath: runnerPathOf('speakers'), path: directory, memoryBytes: 80e6, activity: 'Telling voices apart' };
+}

@@ -1,0 +1,156 @@
+import { downmix } from '../../audio/channels/downmix.js';
+import { findSides } from '../../audio/channels/sides.js';
+import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import type { Voiceprint } from '../../models/speakers/voiceprints.js';
+import { labelsFor } from '../recognition/channels/speakers.js';
+import type { JobControl, Progress, Recogniser, RecognitionOptions, Transcript } from '../recognition/types.js';
+import type { SpeakerBounds } from './clustering.js';
+import { enrol, matchVoices } from './matching.js';
+import { MAX_SPEAKERS } from './types.js';
+import { hearPieces, printOfSample, tellVoicesApart, type VoiceListener, type Voices } from './voices.js';
+
+/** A chunk need not hold all of its task's speakers, so their count never splits pieces that are this alike. */
+const ONE_VOICE_IN_A_CHUNK = 0.45;
+
+const NAMES_UNUSED =
+  'Each channel has a voice of its own, so speakers are labelled by channel, not by the known voices.';
+const NO_MODEL =
+  'Run "chunkscribe models build speakers" where the hub can be reached, or set ENGINE_SPEAKER_MODEL to a folder ' +
+  'that holds segmentation.ort and embedding.ort.';
+
+type Transcribe = Recogniser['transcribe'];
+
+/** What one job is lent of the recogniser. */
+export interface DiarizationJob {
+  signal: AbortSignal;
+  /** The channels that recognition hears under these options. */
+  decode: (mediaPath: string, options: RecognitionOptions) => AsyncIterable<Float32Array[]>;
+  /** Fetches the speaker model on first use. */
+  openListener: () => Promise<VoiceListener>;
+}
+
+export type WithJob = <Result>(control: JobControl, work: (job: DiarizationJob) => Promise<Result>) => Promise<Result>;
+
+/**
+ * Adds who spoke. Voices are told apart after the words are finished, so the words are the same as without it, and
+ * progress reports hold them back until then.
+ */
+export function withDiarization(transcribe: Transcribe, withJob: WithJob): Transcribe {
+  return async (mediaPath, asked = {}, control = {}): Promise<Transcript> => {
+    if (!asksWhoSpoke(asked)) return transcribe(mediaPath, asked, control);
+    const bounds = boundsOf(asked, control);
+    const byChannel = { ...asked, diarise: true };
+    const mixed = { ...asked, channels: 'mixed' } as const;
+
+    const { count, sides } =
+      asked.channels === 'mixed'
+        ? { count: 1, sides: [] }
+        : await withJob(control, ({ decode }) => findSides(decode(mediaPath, byChannel)));
+    if (sides.length > 1 || (asked.channels === 'separate' && count > 1)) {
+      const transcript = await transcribe(mediaPath, byChannel, control);
+      return control.knownSpeakers?.length ? noting(transcript, NAMES_UNUSED) : transcript;
+    }
+
+    try {
+      await withJob(control, ({ openListener }) => openListener());
+    } catch (error) {
+      control.signal?.throwIfAborted();
+      return noting(await transcribe(mediaPath, byChannel, control), `${notApart(error)} ${NO_MODEL}`);
+    }
+    const known = await withJob(control, (job) => knownPrintsOf(control, job));
+    const onProgress = (progress: Progress): void => control.onProgress?.({ ...progress, words: [] });
+    const plain = await transcribe(mediaPath, mixed, { ...control, onProgress });
+
+    const transcript = await withJob(control, async ({ decode, openListener, signal }) => {
+      if (plain.words.length === 0) return plain;
+      const pieces = await hearPieces(plain.words, downmix(decode(mediaPath, mixed)), await openListener());
+      const voices = await tellVoicesApart(plain.words, pieces, bounds);
+      // One side of a call may be alone in a chunk, and keeps the label that its channel has in the others.
+      const isOneSide = sides.length === 1 && voices.prints.length <= 1 && known.length === 0;
+      const { labels, notes } = isOneSide
+        ? { labels: [labelsFor(count, asked.speakers)[sides[0]]], notes: [] }
+        : await labelsOf(voices, known, asked, { ...control, signal });
+      const words = plain.words.map((word, index) => ({ ...word, speaker: labels[voices.voiceOfWord[index]] }));
+      return noting({ ...plain, words }, ...notes);
+    }).catch((error: unknown) => {
+      control.signal?.throwIfAborted();
+      if (!(error instanceof ChunkscribeError)) throw error;
+      return noting(plain, notApart(error));
+    });
+    control.onProgress?.({ words: transcript.words, doneMs: plain.durationMs, encodedMs: plain.durationMs });
+    return transcript;
+  };
+}
+
+export function asksWhoSpoke({ diarise, speakerCount, minSpeakers, maxSpeakers }: RecognitionOptions): boolean {
+  return diarise ?? (speakerCount ?? minSpeakers ?? maxSpeakers) !== undefined;
+}
+
+function notApart(cause: unknown): string {
+  return `Voices that share a channel were not told apart. ${messageOf(cause).replace(/\.?$/, '.')}`;
+}
+
+function boundsOf(options: RecognitionOptions, { taskVoices }: JobControl): SpeakerBounds {
+  const { speakerCount, minSpeakers = 1, maxSpeakers = MAX_SPEAKERS } = options;
+  const [min, max] = [Math.max(minSpeakers, speakerCount ?? 1), Math.min(maxSpeakers, speakerCount ?? MAX_SPEAKERS)];
+  if (min > max) {
+    const rule = 'minSpeakers cannot be above maxSpeakers, and speakerCount must lie between them.';
+    throw new ChunkscribeError('bad_option', `The option ${rule}`);
+  }
+  return { min, max, certainSimilarity: taskVoices ? ONE_VOICE_IN_A_CHUNK : Infinity };
+}
+
+async function knownPrintsOf({ knownSpeakers = [] }: JobControl, job: DiarizationJob): Promise<Voiceprint[]> {
+  const prints: Voiceprint[] = [];
+  for (const [index, { mediaPath }] of knownSpeakers.entries()) {
+    const refuse = (fault: string): never => {
+      throw new ChunkscribeError('bad_option', `The sample of known speaker ${index + 1} cannot be used. ${fault}`);
+    };
+    const print = await printOfSample(downmix(job.decode(mediaPath, {})), await job.openListener()).catch(
+      (error: unknown) => {
+        const isMediaFault =
+          error instanceof ChunkscribeError && ['undecodable_media', 'no_audio'].includes(error.code);
+        if (isMediaFault) return refuse(error.message);
+        throw error;
+      },
+    );
+    prints.push(print ?? refuse('It has no speech.'));
+  }
+  return prints;
+}
+
+/** A known speaker's name, else a label by the voice's place in the task, or among this recording's other voices. */
+async function labelsOf(
+  { prints }: Voices,
+  known: readonly Voiceprint[],
+  { speakers, speakerCount, minSpeakers, maxSpeakers = speakerCount ?? MAX_SPEAKERS }: RecognitionOptions,
+  { knownSpeakers = [], taskVoices, signal }: JobControl & { signal: AbortSignal },
+): Promise<{ labels: string[]; notes: string[] }> {
+  const names = knownSpeakers.map(({ name }) => name);
+  const others = labelsFor(MAX_SPEAKERS + names.length, speakers).filter((label) => !names.includes(label));
+  if (prints.length === 0) return { labels: [others[0]], notes: [] };
+
+  const notes: string[] = [];
+  const matches = matchVoices(prints, known);
+  const strangers = prints.filter((_, voice) => matches[voice] === undefined);
+  const places = await taskVoices
+    ?.update((earlier) => enrol(strangers, earlier, Math.min(maxSpeakers, speakerCount ?? Infinity)), signal)
+    .catch((error: unknown) => {
+      signal.throwIfAborted();
+      if (!(error instanceof ChunkscribeError)) throw error;
+      notes.push(`These speakers' labels hold for this chunk alone. ${error.message}`);
+      return undefined;
+    });
+  const wanted = speakerCount ?? minSpeakers ?? 1;
+  if (!taskVoices && prints.length < wanted)
+    notes.push(`Only ${prints.length} of ${wanted} voices could be told apart.`);
+  const labels = prints.map((print, voice) => {
+    const [match, stranger] = [matches[voice], strangers.indexOf(print)];
+    return match === undefined ? others[places?.[stranger] ?? stranger] : names[match];
+  });
+  return { labels, notes };
+}
+
+function noting(transcript: Transcript, ...notes: string[]): Transcript {
+  return notes.length === 0 ? transcript : { ...transcript, notes: [...(transcript.notes ?? []), ...notes] };
+}

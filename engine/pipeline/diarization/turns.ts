@@ -1,0 +1,38 @@
+import { endsSentence } from '../../text/punctuation.js';
+import type { Word } from '../../text/word.js';
+
+/**
+ * What a change of speaker must gain, as time in which the new voice is active and the old is not. Turns seldom change
+ * within a running phrase, so an edge that is a word out moves to the pause or the sentence's end beside it.
+ */
+const CHANGE_COST_MS = { atBreak: Number(process.env.CB ?? 40), inPhrase: Number(process.env.CP ?? 250) };
+const MIN_PAUSE_MS = 250;
+
+/**
+ * For each word, its voice: the sequence that agrees best with `activeMs` [words][voices], found by Viterbi's method.
+ */
+export function assignVoices(words: readonly Word[], activeMs: readonly (readonly number[])[]): number[] {
+  let scores = activeMs[0].map(() => 0);
+  const cameFrom = words.map((word, index) => {
+    const before = words[index - 1] as Word | undefined;
+    const isBreak = !before || endsSentence(before.text) || word.startMs - before.endMs >= MIN_PAUSE_MS;
+    const leader = placeOfHighest(scores);
+    const afterChange = scores[leader] - (isBreak ? CHANGE_COST_MS.atBreak : CHANGE_COST_MS.inPhrase);
+    const sources = Uint8Array.from(scores, (score, voice) => (score >= afterChange ? voice : leader));
+    scores = scores.map((score, voice) => Math.max(score, afterChange) + activeMs[index][voice]);
+    return sources;
+  });
+  let voice = placeOfHighest(scores);
+  return cameFrom
+    .toReversed()
+    .map((sources) => {
+      const own = voice;
+      voice = sources[own];
+      return own;
+    })
+    .reverse();
+}
+
+function placeOfHighest(values: number[]): number {
+  return values.indexOf(Math.max(...values));
+}
