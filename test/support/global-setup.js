@@ -4,22 +4,24 @@ import { join } from 'node:path';
 import { proxySettingsOf } from '../../dist/inference/store/proxy.js';
 import { defaultModelDirectory, ensureModel } from '../../dist/inference/store/store.js';
 import { recipe as whisper } from '../../dist/models/whisper/recipe.js';
+import { speakerModelForTests } from './speaker-model.js';
 
 export default async function setUp() {
-  await buildTestModel();
+  await getModels();
   // Tests stay on loopback, and Node 20 takes a tenth of a second to read these certificates in every process.
   delete process.env.NODE_EXTRA_CA_CERTS;
   process.env.TEST_MEDIA_CACHE = await mkdtemp(join(tmpdir(), 'chunkscribe-test-media-'));
 }
 
-/** Builds `tiny` once, so that no test waits for a download. */
-async function buildTestModel() {
+/** Gets `tiny` and the speaker model once, so that no test waits for a download. */
+async function getModels() {
   const { ENGINE_MODEL_DIR, HF_ENDPOINT, HF_TOKEN } = process.env;
-  await ensureModel(whisper, {
-    model: 'tiny',
+  const settings = {
     modelDirectory: ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
     hubEndpoint: HF_ENDPOINT || undefined,
     hubToken: HF_TOKEN || undefined,
     proxy: proxySettingsOf(process.env),
-  });
+  };
+  await ensureModel(whisper, { ...settings, model: 'tiny' });
+  process.env.ENGINE_SPEAKER_MODEL ||= await speakerModelForTests(settings);
 }

@@ -7,6 +7,7 @@ export function openTestRecogniser(settings = {}, observer = {}) {
     {
       model: 'tiny',
       modelDirectory: process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
+      speakerModel: process.env.ENGINE_SPEAKER_MODEL,
       workers: 2,
       ...settings,
     },

@@ -41,6 +41,8 @@ export function describeRoutes() {
     writeFileSync(ffmpegPath, '#!/bin/sh\n: >"$0.used"\nexec ffmpeg "$@"\n', { mode: 0o755 });
     engine = await startEngine({
       ENGINE_FFMPEG_PATH: ffmpegPath,
+      // Without a speaker model, `diarise` answers as the release did: with a note.
+      ENGINE_SPEAKER_MODEL: '/nonexistent',
       ENGINE_WEBHOOK_SECRET: WEBHOOK_SECRET,
       ENGINE_SHUTDOWN_GRACE_SECONDS: '7',
       VERITONE_TESTMODE: 'true',

@@ -65,16 +65,22 @@ test.each([
   expect(saidBy(transcript, label)).toEqual(transcript.words);
 });
 
-test('diarise goes by the channels, and says so when there is only one', async () => {
-  const stereo = await recogniser.transcribe(await call('stereo|c0=c0|c1=c1'), { diarise: true });
-  expectSaid(saidBy(stereo, 'S2'), secondVoice.text);
-  expect(stereo.notes).toBeUndefined();
+describe('diarise', () => {
+  test.each([
+    ['a voice a side, with crosstalk, goes by channel', 'stereo|c0=c1+0.1*c0|c1=c0+0.1*c1', ['S2', 'S1']],
+    ['voices panned a little apart goes by voice', 'stereo|c0=c1+0.6*c0|c1=c0+0.6*c1', ['S1', 'S2']],
+    ['both voices on one side goes by voice', 'stereo|c0=0*c0|c1=c0+c1', ['S1', 'S2']],
+  ])('on stereo with %s', async (_, pan, labels) => {
+    const transcript = await recogniser.transcribe(await call(pan), { diarise: true });
+    expectSaid(saidBy(transcript, labels[0]), sentence.text);
+    expectSaid(saidBy(transcript, labels[1]), secondVoice.text);
+    expect(transcript.notes).toBeUndefined();
+  });
 
-  const mono = await recogniser.transcribe(sentence.path, { diarise: true });
-  expectSaid(saidBy(mono, undefined), sentence.text);
-  const aion = toAion(mono, 0);
-  expectValidAion(aion, 0, mono.durationMs);
-  expect(aion.vendor.notes).toEqual([expect.stringContaining('only by channel')]);
+  test("leaves one side of a call its channel's label when the other is silent", async () => {
+    const transcript = await recogniser.transcribe(await call('stereo|c0=0*c0|c1=c0'), { diarise: true });
+    expectSaid(saidBy(transcript, 'S2'), sentence.text);
+  });
 });
 
 test('every channel gets a label of its own', () => {
