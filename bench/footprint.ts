@@ -9,7 +9,8 @@ import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, Option } from 'commander';
 import { writeLooped } from './compare/ffmpeg.js';
-import { readSets } from './compare/recordings.js';
+import { readManifests } from './compare/recordings.js';
+import { loadSpeakerModel } from './compare/speakers/measure.js';
 import { type Engine, postChunk, readMetric, startEngine } from './engine.js';
 import { memoryMb, treeMemoryMb } from './process-tree.js';
 import { sampleDuring, timeReadyDuring } from './watch.js';
@@ -30,6 +31,7 @@ const CROWD_PATIENCE_MS = 15_000;
 interface Options {
   model: string;
   minutes: number;
+  diarise?: boolean;
   only?: 'memory' | 'ready';
 }
 
@@ -38,47 +40,67 @@ interface Footprint {
   mainPeakMb: number;
   seconds: number;
   entries: number;
+  speakers: number;
   ready: string;
 }
 
-async function withEngine<Result>(model: string, work: (engine: Engine) => Promise<Result>): Promise<Result> {
+/** The parts of a request's form. */
+type Form = Record<'chunk' | 'payload', string | Blob>;
+
+async function withEngine<Result>(
+  { model, diarise }: Options,
+  work: (engine: Engine) => Promise<Result>,
+): Promise<Result> {
   const engine = await startEngine({ ENGINE_MODEL: model, ENGINE_MAX_QUEUE: String(QUEUE_DEPTH) });
-  return work(engine).finally(() => engine.stop());
+  try {
+    if (diarise) await loadSpeakerModel(engine);
+    return await work(engine);
+  } finally {
+    await engine.stop();
+  }
 }
 
-async function countEntries(response: Response): Promise<number> {
+async function countReply(response: Response): Promise<Pick<Footprint, 'entries' | 'speakers'>> {
   if (response.status !== 200) throw new Error(`The engine answered ${response.status}: ${await response.text()}`);
-  return ((await response.json()) as { series: unknown[] }).series.length;
+  const { series } = (await response.json()) as { series: { speakerId?: string }[] };
+  return { entries: series.length, speakers: new Set(series.flatMap(({ speakerId }) => speakerId ?? [])).size };
 }
 
-async function measureMemory(engine: Engine, chunk: Blob): Promise<Footprint> {
+async function measureMemory(engine: Engine, form: Form): Promise<Footprint> {
   const startMs = performance.now();
-  const entries = postChunk(engine, { chunk }).then(countEntries);
+  const reply = postChunk(engine, form).then(countReply);
   const [samples, ready] = await Promise.all([
-    sampleDuring(entries, MEMORY_INTERVAL_MS, () => ({
+    sampleDuring(reply, MEMORY_INTERVAL_MS, () => ({
       treeMb: treeMemoryMb(engine.pid),
       mainMb: memoryMb(engine.pid),
     })),
-    timeReadyDuring(entries, engine),
+    timeReadyDuring(reply, engine),
   ]);
   return {
     peakMb: Math.round(Math.max(...samples.map(({ treeMb }) => treeMb))),
     mainPeakMb: Math.round(Math.max(...samples.map(({ mainMb }) => mainMb))),
-    seconds: Math.round((performance.now() - startMs) / 1000),
-    entries: await entries,
+    seconds: Math.round((performance.now() - startMs) / 100) / 10,
+    ...(await reply),
     ready,
   };
 }
 
-async function reportMemory({ model, minutes }: Options, chunk: Blob, long: Blob): Promise<void> {
-  const measure = (media: Blob): Promise<Footprint> => withEngine(model, (engine) => measureMemory(engine, media));
+async function reportMemory(options: Options, chunk: Form, long: Form): Promise<void> {
+  const { minutes } = options;
+  const measure = (form: Form): Promise<Footprint> => withEngine(options, (engine) => measureMemory(engine, form));
   const chunkRuns: Footprint[] = [];
   while (chunkRuns.length < CHUNK_RUNS) chunkRuns.push(await measure(chunk));
   const longRun = await measure(long);
   console.table([...chunkRuns.map((run) => ({ minutes: CHUNK_MINUTES, ...run })), { minutes, ...longRun }]);
-  const medianMb = chunkRuns.map(({ peakMb }) => peakMb).sort((first, second) => first - second)[CHUNK_RUNS >> 1];
-  const percent = (100 * (longRun.peakMb / medianMb - 1)).toFixed(1);
-  console.log(`${minutes} minutes take ${percent}% more memory than the median run of ${CHUNK_MINUTES}.`);
+  const median = (measure: 'peakMb' | 'seconds'): number =>
+    chunkRuns.map((run) => run[measure]).sort((first, second) => first - second)[CHUNK_RUNS >> 1];
+  const moreMb = longRun.peakMb - median('peakMb');
+  const percent = ((100 * moreMb) / median('peakMb')).toFixed(1);
+  const pace = (longRun.seconds / minutes / (median('seconds') / CHUNK_MINUTES)).toFixed(2);
+  console.log(
+    `${minutes} minutes take ${moreMb} MB (${percent}%) more memory than the median run of ${CHUNK_MINUTES},`,
+  );
+  console.log(`and ${pace} times as long for each minute of audio.`);
 }
 
 /** A heartbeat webhook that tells when a chunk is nearly done. */
@@ -96,11 +118,11 @@ async function watchProgress(): Promise<{ url: string; nearlyDone: Promise<unkno
 }
 
 /** Fills every other place in the queue, all at once, again and again until `work` has ended. Counts the uploads. */
-async function crowdDuring(work: Promise<unknown>, engine: Engine, chunk: Blob): Promise<number> {
+async function crowdDuring(work: Promise<unknown>, engine: Engine, chunk: Form): Promise<number> {
   const callers = Array.from({ length: QUEUE_DEPTH - 1 }, () =>
     sampleDuring(work, 0, async () => {
       const signal = AbortSignal.timeout(CROWD_PATIENCE_MS);
-      const response = await postChunk(engine, { chunk }, signal).catch(() => undefined);
+      const response = await postChunk(engine, chunk, signal).catch(() => undefined);
       await response?.body?.cancel();
       // A place is free only once the chunk that was given up has been cleared away.
       if (!response?.ok) await sleep(500);
@@ -110,20 +132,21 @@ async function crowdDuring(work: Promise<unknown>, engine: Engine, chunk: Blob):
   return (await Promise.all(callers)).flat().filter(Boolean).length;
 }
 
-async function reportReady(engine: Engine, chunk: Blob, long: Blob): Promise<void> {
+async function reportReady(engine: Engine, chunk: Form, long: Form): Promise<void> {
   const progress = await watchProgress();
-  const entries = postChunk(engine, { chunk: long, heartbeatWebhook: progress.url })
-    .then(countEntries)
+  const reply = postChunk(engine, { ...long, heartbeatWebhook: progress.url })
+    .then(countReply)
     .finally(progress.close);
-  await Promise.race([progress.nearlyDone, entries]);
+  await Promise.race([progress.nearlyDone, reply]);
 
   const [crowded, uploads, depths] = await Promise.all([
-    timeReadyDuring(entries, engine),
-    crowdDuring(entries, engine, chunk),
-    sampleDuring(entries, 1000, () => readMetric(engine, 'chunkscribe_queue_depth')),
+    timeReadyDuring(reply, engine),
+    crowdDuring(reply, engine, chunk),
+    sampleDuring(reply, 1000, () => readMetric(engine, 'chunkscribe_queue_depth')),
   ]);
   if (!depths.includes(QUEUE_DEPTH)) throw new Error('The recording was done before the queue was full.');
-  console.log(`Ready with a full queue, ${uploads} uploads and a reply of ${await entries} entries: ${crowded}.`);
+  const { entries } = await reply;
+  console.log(`Ready with a full queue, ${uploads} uploads and a reply of ${entries} entries: ${crowded}.`);
 }
 
 const command = new Command('npm run footprint --')
@@ -131,22 +154,23 @@ const command = new Command('npm run footprint --')
   .argument('<folder>', 'the speech folder, whose set `long` is joined and looped')
   .option('--model <name>', 'the model', 'tiny')
   .option('--minutes <number>', 'the length of the long recording', Number, 180)
+  .option('--diarise', 'ask who spoke, and loop the set `conversations` instead')
   .addOption(new Option('--only <part>', 'one of the two parts').choices(['memory', 'ready']))
   .parse();
 const options = command.opts<Options>();
-const recordings = [...readSets(command.args[0], ['long']).values()].flat();
+const recordings = [...readManifests(command.args[0], [options.diarise ? 'conversations' : 'long']).values()].flat();
 const folder = await mkdtemp(join(tmpdir(), 'footprint-'));
 
-async function recordingOf(name: string, minutes: number): Promise<Blob> {
+async function formOf(name: string, minutes: number): Promise<Form> {
   await writeLooped(recordings, 60 * minutes, join(folder, name));
-  return openAsBlob(join(folder, name));
+  return { payload: JSON.stringify({ diarise: options.diarise }), chunk: await openAsBlob(join(folder, name)) };
 }
 
 try {
-  const chunk = await recordingOf('chunk.wav', CHUNK_MINUTES);
-  const long = await recordingOf('long.wav', options.minutes);
+  const chunk = await formOf('chunk.wav', CHUNK_MINUTES);
+  const long = await formOf('long.wav', options.minutes);
   if (options.only !== 'ready') await reportMemory(options, chunk, long);
-  if (options.only !== 'memory') await withEngine(options.model, (engine) => reportReady(engine, chunk, long));
+  if (options.only !== 'memory') await withEngine(options, (engine) => reportReady(engine, chunk, long));
 } finally {
   await rm(folder, { recursive: true });
 }

@@ -38,14 +38,14 @@ export function measurePeerAccuracy(
   cacheFolder?: string,
 ): Promise<Side> {
   const name = `faster-whisper ${mode}`;
-  const cache = new PeerCache(cacheFolder, `${basename(model)}-${mode}`);
-  const recall = (path: string): HeardWord[] | undefined => cache.read(path);
+  const cache = new PeerCache<{ words: HeardWord[] }>(cacheFolder, `${basename(model)}-${mode}`);
+  const recall = (path: string): HeardWord[] | undefined => cache.read(path)?.words;
   if ([...sets.values()].flat().every(({ path }) => recall(path))) return measureSide(name, sets, [], [], recall);
   return withPeerWorkers(peer, model, { workerCount: WORKER_COUNT, threadCount: 1 }, (workers) => {
     const lanes = workers.map((worker): Lane => async ({ path, text, language }) => {
       // Only the peer is told the language of speech, which halves its time and can only help it.
       const words = await worker.transcribe({ path, mode, language: (text && language) || undefined });
-      cache.write(path, words);
+      cache.write(path, { words });
       return words;
     });
     return measureSide(

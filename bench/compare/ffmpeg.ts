@@ -3,6 +3,8 @@ import { promisify } from 'node:util';
 import { locateFfmpeg } from '#engine/audio/ffmpeg/locate.js';
 import type { Recording } from './recordings.js';
 
+type Media = Pick<Recording, 'path' | 'seconds'>;
+
 /** Several, as on one side of a call. A single stretch would spare the engine the work of joining them. */
 const SPEECH_STRETCHES = 4;
 /** Pink noise of this amplitude lies near -60 dBFS, the floor of a quiet room's recording. */
@@ -25,12 +27,23 @@ export async function writeMostlySilent({ path, seconds }: Recording, outputPath
 }
 
 /** Joins the recordings, and repeats them until they fill the time. The result is 16 kHz mono. */
-export async function writeLooped(recordings: Recording[], seconds: number, outputPath: string): Promise<void> {
+export async function writeLooped(recordings: readonly Media[], seconds: number, outputPath: string): Promise<void> {
   const inputs = recordings.flatMap(({ path }) => ['-i', path]);
   const joinedPath = `${outputPath}.joined.wav`;
   const graph = `concat=n=${recordings.length}:v=0:a=1`;
   await runFfmpeg(['-nostdin', ...inputs, '-filter_complex', graph, '-ac', '1', '-ar', '16000', joinedPath]);
   await runFfmpeg(['-nostdin', '-stream_loop', '-1', '-i', joinedPath, '-t', String(seconds), outputPath]);
+}
+
+/** Lays the recordings over each other, as 16 kHz mono. Each is scaled by their count, so nothing clips. */
+export async function writeMixed(recordings: readonly Media[], outputPath: string): Promise<void> {
+  const inputs = recordings.flatMap(({ path }) => ['-i', path]);
+  const seconds = Math.max(...recordings.map((recording) => recording.seconds));
+  // Without padding, amix turns the others up when one ends.
+  const padded = recordings.map((_, index) => `[${index}:a]apad[padded${index}];`).join('');
+  const graph = `${padded}${recordings.map((_, index) => `[padded${index}]`).join('')}amix=${recordings.length}`;
+  const format = ['-t', String(seconds), '-ac', '1', '-ar', '16000', '-bitexact'];
+  await runFfmpeg(['-nostdin', ...inputs, '-filter_complex', graph, ...format, outputPath]);
 }
 
 /** As 16 kHz mono, in signed 16-bit samples. */

@@ -12,10 +12,11 @@ import { mixOverMusic, printMusic } from './music.js';
 import { findPeer, PEER_MODES, type Peer, type PeerMode } from './peer.js';
 import { pickEvenly, readSets, type Sets } from './recordings.js';
 import { printSetUp, progress } from './report.js';
+import { compareSpeakers, SPEAKER_PARTS, type SpeakerPlan } from './speakers/measure.js';
 import { printSpeed, printTinyMemory } from './speed-report.js';
 import { measureOneWorker, measureSpeed } from './speed.js';
 
-const PARTS = ['accuracy', 'music', 'speed', 'chunks', 'keywords', 'live'] as const;
+const PARTS = ['accuracy', 'music', 'speed', 'chunks', 'keywords', 'live', 'speakers'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
 
@@ -29,6 +30,9 @@ interface Flags {
   longFiles?: number;
   liveStreams: number[];
   liveSeconds: number;
+  speakerParts: SpeakerPlan['parts'];
+  timedFiles: number;
+  senkoPython: string;
   detectLanguage?: boolean;
   peer: boolean;
   peerPython: string;
@@ -42,7 +46,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const sets = readSets(folder, flags.sets);
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
-  else if (flags.only !== 'accuracy' && flags.only !== 'music')
+  else if ((['speed', 'chunks', 'live'] as const).some(wants))
     progress('Without a set named long, chunks, live and most of speed are not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
   const peer =
@@ -66,6 +70,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
     if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
     if (wants('live') && chapters.length > 0)
       await compareLive(model, { chapters, streamCounts: flags.liveStreams, speechMs: flags.liveSeconds * 1000 });
+    if (wants('speakers')) await compareSpeakers(model, speakerPlanOf(folder, flags));
   }
   if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
 }
@@ -94,16 +99,22 @@ async function measureSides(model: string, sets: Sets, flags: Flags, peer?: Peer
   return sides;
 }
 
+function speakerPlanOf(folder: string, flags: Flags): SpeakerPlan {
+  const senko = flags.peer ? { python: flags.senkoPython, cacheFolder: flags.peerCache } : undefined;
+  return { folder, sets: flags.sets, parts: flags.speakerParts, timedFileCount: flags.timedFiles, senko };
+}
+
 function listOf(text: string): string[] {
   return text.split(',');
 }
 
-function modesOf(text: string): PeerMode[] {
-  return listOf(text).map((name) => {
-    const mode = PEER_MODES.find((known) => known === name);
-    if (!mode) throw new InvalidArgumentError(`The modes are ${PEER_MODES.join(', ')}.`);
-    return mode;
-  });
+function listFrom<Choice extends string>(choices: readonly Choice[]): (text: string) => Choice[] {
+  return (text) =>
+    listOf(text).map((name) => {
+      const choice = choices.find((known) => known === name);
+      if (!choice) throw new InvalidArgumentError(`The choices are ${choices.join(', ')}.`);
+      return choice;
+    });
 }
 
 function countsOf(text: string): number[] {
@@ -112,7 +123,7 @@ function countsOf(text: string): number[] {
 
 const count = numberFrom(1, 10_000, 'whole number');
 await new Command('npm run bench --')
-  .description('Measures accuracy and speed beside faster-whisper, and prints Markdown. Needs Linux.')
+  .description('Measures accuracy and speed beside faster-whisper and senko, and prints Markdown. Needs Linux.')
   .argument('<folder>', 'holds a subfolder for each set, with its audio and a manifest.jsonl')
   .option('--models <list>', "sizes, or checkpoints' folders", listOf, ['base', 'small'])
   .option('--sets <list>', 'the sets to use (default: all)', listOf)
@@ -123,12 +134,15 @@ await new Command('npm run bench --')
   .option('--long-files <n>', 'how many files of the set "long" to use (default: all)', count)
   .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])
   .option('--live-seconds <n>', 'how long each live stream speaks', count, 60)
+  .option('--speaker-parts <list>', 'what to measure of speakers', listFrom(SPEAKER_PARTS), [...SPEAKER_PARTS])
+  .option('--timed-files <n>', 'how many conversations to time, four runs each', count, 2)
   .option('--detect-language', 'in the speed runs, tell neither side the language')
-  .option('--no-peer', 'leave faster-whisper out')
+  .option('--no-peer', 'leave faster-whisper and senko out')
   .option('--peer-python <path>', 'a Python that has bench/peer/requirements.txt', 'python3')
   .option('--peer-models <folder>', 'where converted models are kept', join(PACKAGE_ROOT, 'bench/dist/peer-models'))
-  .option('--peer-modes <list>', "the peer's modes for accuracy", modesOf, ['greedy', 'beam'])
-  .option('--peer-cache <folder>', "keeps the peer's transcripts between accuracy runs")
+  .option('--peer-modes <list>', "the peer's modes for accuracy", listFrom(PEER_MODES), ['greedy', 'beam'])
+  .option('--senko-python <path>', 'a Python that has senko', 'python3')
+  .option('--peer-cache <folder>', "keeps the peers' replies between accuracy runs")
   .action(run)
   .parseAsync()
   .catch((error: unknown) => {

@@ -1,8 +1,8 @@
 import { openAsBlob } from 'node:fs';
 import { join } from 'node:path';
 import { wordsOfAion, type AionSeries } from '#engine/protocols/aiware/aion-words.js';
+import type { Word } from '#engine/text/word.js';
 import { PACKAGE_ROOT, postChunk, startEngine, type Engine } from '../engine.js';
-import type { HeardWord } from '../scoring/score.js';
 
 /** Each side gets two cores' worth, on any machine. */
 export const WORKER_COUNT = 2;
@@ -28,7 +28,7 @@ export async function transcribe(
   path: string,
   language?: string,
   options: object = {},
-): Promise<HeardWord[]> {
+): Promise<Word[]> {
   const response = await postChunk(engine, {
     payload: JSON.stringify({ language, ...options }),
     chunk: await openAsBlob(path),

@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { HeardWord } from '../scoring/score.js';
 
-/** One model's replies in one mode, by the audio's content. Without a folder it keeps nothing. */
-export class PeerCache {
+/** One peer's replies with one model and mode, by the audio's content. Without a folder it keeps nothing. */
+export class PeerCache<Reply> {
   constructor(
     private readonly folder: string | undefined,
     private readonly prefix: string,
@@ -12,15 +11,15 @@ export class PeerCache {
     if (folder) mkdirSync(folder, { recursive: true });
   }
 
-  read(audioPath: string): HeardWord[] | undefined {
+  read(audioPath: string): Reply | undefined {
     const path = this.pathOf(audioPath);
     if (!path || !existsSync(path)) return undefined;
-    return (JSON.parse(readFileSync(path, 'utf8')) as { words: HeardWord[] }).words;
+    return JSON.parse(readFileSync(path, 'utf8')) as Reply;
   }
 
-  write(audioPath: string, words: HeardWord[]): void {
+  write(audioPath: string, reply: Reply): void {
     const path = this.pathOf(audioPath);
-    if (path) writeFileSync(path, JSON.stringify({ words }));
+    if (path) writeFileSync(path, JSON.stringify(reply));
   }
 
   private pathOf(audioPath: string): string | undefined {

@@ -11,7 +11,14 @@ const lineSchema = z.object({
   language: z.string().nullable(),
   seconds: z.number().positive(),
   words: z.array(z.object({ word: z.string(), start: z.number(), end: z.number() })).optional(),
+  segments: z.array(z.object({ speaker: z.string().optional(), start: z.number(), end: z.number() })).optional(),
+  /** Which side of a call this is. */
+  role: z.string().optional(),
+  /** Put together from separate recordings. */
+  staged: z.boolean().optional(),
 });
+
+export type ManifestLine = Omit<z.infer<typeof lineSchema>, 'audio'> & { path: string };
 
 export interface Recording extends Reference {
   path: string;
@@ -20,12 +27,18 @@ export interface Recording extends Reference {
 
 export type Sets = Map<string, Recording[]>;
 
-/** A set is a subfolder with a manifest. Recordings without a reference are left out. */
+/** Recordings without a reference text are left out. */
 export function readSets(folder: string, wanted?: readonly string[]): Sets {
+  const withText = ({ text, ...rest }: ManifestLine): Recording[] => (text === null ? [] : [{ ...rest, text }]);
+  return new Map([...readManifests(folder, wanted)].map(([name, lines]) => [name, lines.flatMap(withText)]));
+}
+
+/** A set is a subfolder with a manifest. */
+export function readManifests(folder: string, wanted?: readonly string[]): Map<string, ManifestLine[]> {
   const found = readdirSync(folder).filter((name) => existsSync(join(folder, name, MANIFEST)));
   const missing = wanted?.find((name) => !found.includes(name));
   if (missing ?? found.length === 0) throw new Error(`There is no ${join(folder, missing ?? '*', MANIFEST)}.`);
-  return new Map((wanted ?? found).map((name) => [name, readSet(resolve(folder, name))]));
+  return new Map((wanted ?? found).map((name) => [name, readManifest(resolve(folder, name))]));
 }
 
 export function secondsOf(recordings: readonly Recording[]): number {
@@ -37,15 +50,15 @@ export function pickEvenly<Item>(items: readonly Item[], count: number): Item[] 
   return Array.from({ length }, (_, index) => items[Math.floor(((index + 0.5) * items.length) / length)]);
 }
 
-function readSet(folder: string): Recording[] {
+function readManifest(folder: string): ManifestLine[] {
   const path = join(folder, MANIFEST);
   return readFileSync(path, 'utf8')
     .split('\n')
     .flatMap((line, index) => {
       if (line.trim() === '') return [];
       try {
-        const { audio, text, ...rest } = lineSchema.parse(JSON.parse(line));
-        return text === null ? [] : [{ ...rest, text, path: join(folder, audio) }];
+        const { audio, ...rest } = lineSchema.parse(JSON.parse(line));
+        return [{ ...rest, path: join(folder, audio) }];
       } catch (cause) {
         const reason = cause instanceof z.ZodError ? z.prettifyError(cause) : String(cause);
         throw new Error(`${path}, line ${index + 1}: ${reason}`, { cause });
