@@ -21,6 +21,10 @@ RUN apt-get update \
     && useradd --uid 10001 --no-create-home --home-dir /tmp chunkscribe \
     && ln -s /opt/chunkscribe/dist/cli/main.js /usr/local/bin/chunkscribe
 
+# Empty, unless `--build-context speaker-model=FOLDER` puts a folder with the speaker model's two files in its place.
+FROM scratch AS speaker-model
+WORKDIR /empty
+
 FROM --platform=linux/amd64 ${BASE_IMAGE} AS build
 COPY . /source
 # The image holds what the npm package holds, less the packaged ffmpeg and other platforms' ONNX Runtime.
@@ -39,6 +43,13 @@ ARG HF_ENDPOINT
 RUN --mount=type=secret,id=hf_token \
     HF_TOKEN="$(cat /run/secrets/hf_token 2>/dev/null)" ENGINE_MODEL_DIR=/opt/chunkscribe/models \
     /opt/chunkscribe/dist/cli/main.js models build "${MODEL}"
+# Supplied files are put where a finished download would lie, so they meet the same hashes and the hub is not asked.
+RUN --mount=type=bind,from=speaker-model,target=/supplied \
+    export ENGINE_MODEL_DIR=/opt/chunkscribe/models \
+    && download="${ENGINE_MODEL_DIR}/.speakers.partial/download/model/diarization-community1" \
+    && mkdir -p "${download}" \
+    && find /supplied -maxdepth 1 -name '*.ort' -exec install -m 644 {} "${download}" ';' \
+    && /opt/chunkscribe/dist/cli/main.js models build speakers
 
 FROM system AS engine
 COPY --from=build /opt/chunkscribe /opt/chunkscribe

@@ -2,7 +2,10 @@
 # Builds both targets of the Dockerfile with no Docker engine and no image registry, and transcribes a chunk in each.
 # Run it as root on Debian for x86-64, with buildah, debootstrap, iproute2, jq and curl. See docs/deploy.md.
 #   scripts/check-image.sh [MODEL [FOLDER]]     FOLDER keeps the base and the layers for the next run.
+# If ENGINE_SPEAKER_MODEL names a folder, the images take the speaker model from there, and not from the hub.
 set -euo pipefail
+contexts=()
+[[ -z ${ENGINE_SPEAKER_MODEL:-} ]] || contexts=(--build-context "speaker-model=$(realpath "$ENGINE_SPEAKER_MODEL")")
 cd "$(dirname "$0")/.."
 
 model=${1:-tiny}
@@ -44,7 +47,7 @@ check_target() {
   # Only Docker's format has a place for the health check.
   buildah build --pull-never --layers --format docker --target "$target" --tag "localhost/$target" \
     --build-arg BASE_IMAGE=localhost/base --build-arg TOOLKIT_IMAGE=localhost/toolkit \
-    --build-arg "MODEL=$model" --build-arg "HF_ENDPOINT=${HF_ENDPOINT:-}" .
+    --build-arg "MODEL=$model" --build-arg "HF_ENDPOINT=${HF_ENDPOINT:-}" "${contexts[@]}" .
   buildah inspect --type image "localhost/$target" | jq .Docker.config >"$work/config.json"
   container=$(buildah from --pull-never "localhost/$target")
   root=$(buildah mount "$container")

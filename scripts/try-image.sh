@@ -4,6 +4,7 @@
 set -euo pipefail
 target=$1 root=$2 config=$3
 clip=test/fixtures/sentence.opus
+other_voice=test/fixtures/second-voice.opus
 READY_TIMEOUT_SECONDS=60 # the toolkit's
 
 fail() { echo "The $target image failed: $1" >&2 && exit 1; }
@@ -45,6 +46,13 @@ ask --retry "$READY_TIMEOUT_SECONDS" --retry-delay 1 --retry-all-errors "$origin
 ask "$origin/" | grep -i '<html' >/dev/null || fail 'it has no console.'
 ask -F "chunk=@$clip" "$origin/process" | jq -r '[.series[].words[0].word] | join(" ")' | heard ||
   fail 'the process webhook gave other words.'
+
+cp "$clip" "$root/tmp/first.opus"
+cp "$other_voice" "$root/tmp/second.opus"
+inside ffmpeg -nostdin -v error -i /tmp/first.opus -i /tmp/second.opus -filter_complex concat=v=0:a=1 /tmp/both.wav
+speakers=$(ask -F "chunk=@$root/tmp/both.wav" -F 'payload={"diarise":true}' "$origin/process" |
+  jq -r '[.series[].speakerId // empty] | unique | join(" ")') || fail 'it refused `diarise`.'
+[[ $speakers == 'S1 S2' ]] || fail "for two voices, \`diarise\` gave the speakers \"$speakers\"."
 
 # With only loopback, a call to an address finds no route, and one to a name starts with a datagram.
 attempts=$(nstat --ignore --noupdate IpOutNoRoutes Ip6OutNoRoutes UdpOutDatagrams Udp6OutDatagrams | sed '/^#/d')
