@@ -48,7 +48,7 @@ RUN --mount=type=bind,from=speaker-model,target=/supplied \
     export ENGINE_MODEL_DIR=/opt/chunkscribe/models \
     && download="${ENGINE_MODEL_DIR}/.speakers.partial/download/model/diarization-community1" \
     && mkdir -p "${download}" \
-    && find /supplied -maxdepth 1 -name '*.ort' -exec install -m 644 {} "${download}" ';' \
+    && find /supplied -maxdepth 1 -name '*.ort' -exec install -m 644 -t "${download}" {} + \
     && /opt/chunkscribe/dist/cli/main.js models build speakers
 
 FROM system AS engine

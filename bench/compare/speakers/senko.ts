@@ -1,7 +1,6 @@
-import { execFile } from 'node:child_process';
+import { execFile, type ExecFileException } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { messageOf } from '#engine/base/errors.js';
 import { PACKAGE_ROOT } from '../../engine.js';
 import type { Turn } from '../../scoring/speakers.js';
 import { writeMixed } from '../ffmpeg.js';
@@ -10,6 +9,8 @@ import { progress } from '../report.js';
 import type { Conversation } from './conversations.js';
 
 const RUNNER = join(PACKAGE_ROOT, 'bench/peer/diarizer.py');
+/** Its wheel for Linux dies of an illegal instruction on some CPUs, so it is built where it is to run. */
+const ADVICE = 'To compare: pip install --no-binary senko senko==0.2.2, and see --senko-python.';
 
 /** senko gives both. `merged` bridges pauses of up to 4 s, and drops turns of up to 0.78 s. */
 export const SENKO_OUTPUTS = ['raw', 'merged'] as const;
@@ -39,9 +40,9 @@ export async function askSenko(
   const wavPaths = unheard.map((_, index) => join(scratchFolder, `senko-${index}.wav`));
   for (const [index, conversation] of unheard.entries()) await writeMixed([conversation], wavPaths[index]);
   const output = await promisify(execFile)(python, [RUNNER, ...wavPaths], { maxBuffer: Infinity }).catch(
-    (error: unknown) => {
-      const cause = messageOf(error).trim().split('\n').at(-1);
-      progress(`${python} cannot run senko (${cause}). To compare: pip install senko==0.2.2, and see --senko-python.`);
+    ({ signal, message }: ExecFileException) => {
+      const cause = signal ?? message.trim().split('\n').at(-1);
+      progress(`${python} cannot run senko (${cause}). ${ADVICE}`);
     },
   );
   if (!output) return new Map();
