@@ -7,8 +7,8 @@ import type { TrackRequest } from '../audio/ffmpeg/tracks.js';
 import { messageOf } from '../base/errors.js';
 import { trackRequestOf } from '../pipeline/recognition/channels/speakers.js';
 import { wordsOfAion } from '../protocols/aiware/aion-words.js';
-import { payloadObjectOf } from '../protocols/aiware/payload.js';
-import { parseTaskOptions } from '../service/options/parse.js';
+import { payloadObjectOf, taskIdOf } from '../protocols/aiware/payload.js';
+import { parseTaskOptions, type OptionSource } from '../service/options/parse.js';
 import { formatTranscript } from '../text/formats.js';
 import { cutChunks } from '../tools/drive/cutting.js';
 import { mergeOutputs } from '../tools/drive/output.js';
@@ -148,18 +148,33 @@ function soundOf(input: string, flags: DriveFlags): TrackRequest {
 
 function taskOf(flags: DriveFlags): Task {
   const { mode } = flags;
-  let given: object;
+  let given: OptionSource;
   try {
     given = payloadObjectOf(flags.payload, 'payload');
   } catch (error) {
     throw new UsageError(messageOf(error));
   }
   const sent = Object.entries(taskFlagsOf(flags)).filter(([name]) => name !== 'track');
+  const id = randomUUID();
   return {
-    id: randomUUID(),
+    id,
     mode,
-    payload: { ...(mode === 'async' && { mode }), ...given, ...Object.fromEntries(sent) },
+    payload: {
+      ...(mode === 'async' && { mode }),
+      ...given,
+      ...(!namesTask(given) && { taskId: id }),
+      ...Object.fromEntries(sent),
+    },
     maxTtlMs: flags.maxTtlSeconds * 1000,
     silenceMs: flags.silenceSeconds * 1000,
   };
+}
+
+function namesTask(payload: OptionSource): boolean {
+  try {
+    return taskIdOf(payload) !== undefined;
+  } catch {
+    // A malformed `taskPayload` is for the engine to judge.
+    return false;
+  }
 }

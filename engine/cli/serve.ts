@@ -22,6 +22,7 @@ import { requireUsableDefaults } from '../service/options/parse.js';
 import { WebhookSender } from '../service/outgoing/webhook-sender.js';
 import { clearStaleScratch } from '../service/scratch/scratch.js';
 import { StreamRegistry } from '../service/streams.js';
+import { VoiceprintStore } from '../service/voiceprints/store.js';
 import { Relay } from '../tools/console/relay.js';
 import { RelayingOutgoing } from '../tools/console/relaying-outgoing.js';
 import { consoleRoutes } from '../tools/console/routes.js';
@@ -95,6 +96,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
     outgoing,
     webhookSender: new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried()),
     outbox: new Outbox(settings.maxQueueDepth),
+    voiceprints: new VoiceprintStore(settings.voiceprints, outgoing),
     metrics,
     logger,
   };

@@ -14,6 +14,7 @@ import type { SocketSettings } from '../server/sockets/sockets.js';
 import { hostPatternOf } from '../service/outgoing/destinations.js';
 import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
 import type { LiveSettings } from '../service/streams.js';
+import type { VoiceprintSettings } from '../service/voiceprints/store.js';
 import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
 
 const DEFAULT_ORIGIN = 'http://127.0.0.1:8080';
@@ -71,6 +72,8 @@ const variablesSchema = z.object({
   ENGINE_SUKI_MAX_SESSIONS: limitSchema(256, 'whole number'),
   ENGINE_SUKI_MAX_HOURS: limitSchema(4),
   ENGINE_SUKI_EXPIRY_SECONDS: limitSchema(3600),
+  ENGINE_VOICEPRINT_EXPIRY_SECONDS: limitSchema(3600),
+  ENGINE_REDIS_TIMEOUT_SECONDS: limitSchema(5),
   ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
   ENGINE_WEBHOOK_SECRET: z
     .string()
@@ -101,6 +104,7 @@ export interface Settings {
   outgoing: OutgoingSettings;
   live: LiveSettings;
   suki: SukiSettings;
+  voiceprints: VoiceprintSettings;
   maxQueueDepth: number;
   shutdownGraceMs: number;
   webhookSecret?: string;
@@ -151,6 +155,10 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       maxSessions: variables.ENGINE_SUKI_MAX_SESSIONS,
       maxAudioMs: Math.round(variables.ENGINE_SUKI_MAX_HOURS * MS_PER_HOUR),
       expiryMs: variables.ENGINE_SUKI_EXPIRY_SECONDS * 1000,
+    },
+    voiceprints: {
+      expiryMs: Math.ceil(variables.ENGINE_VOICEPRINT_EXPIRY_SECONDS * 1000),
+      redisTimeoutMs: variables.ENGINE_REDIS_TIMEOUT_SECONDS * 1000,
     },
     maxQueueDepth: variables.ENGINE_MAX_QUEUE,
     shutdownGraceMs: variables.ENGINE_SHUTDOWN_GRACE_SECONDS * 1000,

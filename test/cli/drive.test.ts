@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import { expectValidAion, textsOf } from '../support/aion.js';
 import { runCommand } from '../support/command.js';
 import { startEngine, type Engine } from '../support/engine.js';
@@ -38,6 +39,21 @@ test.each([
   const flags = ['--url', mock.origin, '--ready-url', `${mock.origin}/up`, '--ready-seconds', '2'];
   const ended = await runCommand(['drive', word.path, ...flags]).finally(mock.close);
   expect(ended).toMatchObject({ code, stdout, stderr: expect.stringContaining(message) });
+});
+
+test.each([
+  ['{}', /^{"taskId":"[\da-f-]{36}"}$/],
+  ['{"taskId":"mine"}', /^{"taskId":"mine"}$/],
+  ['{"taskPayload":{"taskId":"mine"}}', /^{"taskPayload":{"taskId":"mine"}}$/],
+])('with the payload %s, every chunk names the one task', async (payload, expected) => {
+  const sent = [];
+  const mock = await serveOnLoopback(async (request, response) => {
+    if (request.method === 'POST') sent.push(/name="payload"\s+(.*)/.exec(await text(request))[1]);
+    response.end(JSON.stringify({ validationContracts: ['transcript'], series: [] }));
+  });
+  const flags = ['--url', mock.origin, '--chunk-seconds', '0.3', '--payload', payload];
+  await runCommand(['drive', word.path, ...flags]).finally(mock.close);
+  expect(sent).toEqual([expect.stringMatching(expected), sent[0]]);
 });
 
 test.each([

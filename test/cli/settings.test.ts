@@ -45,11 +45,14 @@ test('reads the limits in their units', () => {
     ENGINE_STALL_SECONDS: '1.5',
     ENGINE_WORKER_TIMEOUT_SECONDS: '7',
     ENGINE_ALLOWED_HOSTS: 'Cache, *.example.com,',
+    ENGINE_VOICEPRINT_EXPIRY_SECONDS: '0.0015',
+    ENGINE_REDIS_TIMEOUT_SECONDS: '2',
   });
   expect(settings).toMatchObject({
     recogniser: { workerTimeoutMs: 7000, decodeLimits: { maxDurationMs: 1_800_000, stallMs: 1500 } },
     upload: { maxFileBytes: 3_145_728, maxFieldBytes: 2048, maxParts: 40, stallMs: 1500 },
     outgoing: { maxBytes: 3_145_728, stallMs: 1500, allowedHosts: ['cache', '*.example.com'] },
+    voiceprints: { expiryMs: 2, redisTimeoutMs: 2000 },
   });
 });
 

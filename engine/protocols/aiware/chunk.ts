@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
+import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import type { Job } from '../../service/jobs/job.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
@@ -12,6 +13,10 @@ const LONGEST_SYNC_WORK_MS = 20_000;
 /** How long a reply waits for the media's length, so that an asynchronous one comes within a second under load. */
 const MEASURING_MS = 400;
 
+export interface Chunk extends ChunkRequest {
+  taskVoices?: TaskVoices;
+}
+
 export interface ChunkWork {
   transcript: Promise<Transcript>;
   /** Resolves when the job knows its length, or never will. */
@@ -22,7 +27,7 @@ export interface ChunkWork {
 
 /** Starts the work that a request asks for, apart from how it is answered. Fetched media goes into `folder`. */
 export function startChunk(
-  { media, label, options, heartbeatUrl, maxTtlMs }: ChunkRequest,
+  { media, label, options, heartbeatUrl, maxTtlMs, taskVoices }: Chunk,
   job: Job,
   outgoing: Outgoing,
   folder: string,
@@ -46,7 +51,7 @@ export function startChunk(
     () => stop.abort(),
   );
   const transcript = obtained
-    .then((path) => job.transcribe(path, { ...options, label }, { signal }))
+    .then((path) => job.transcribe(path, { ...options, label }, { signal, taskVoices }))
     .finally(() => {
       clearTimeout(expiry);
       stop.abort();

@@ -2,18 +2,22 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
 import { jsonInTurns, mapSlicesInTurns } from '../../base/turns.js';
+import { asksWhoSpoke } from '../../pipeline/diarization/diarization.js';
+import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
+import { callerOf } from '../../server/access/caller.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
 import { hangUpSignal, type Intake } from '../../server/http/intake.js';
-import { receiveUpload } from '../../server/http/upload.js';
+import { receiveUpload, type Upload } from '../../server/http/upload.js';
 import type { ShutdownSignals } from '../../service/jobs/drain.js';
 import type { Job } from '../../service/jobs/job.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
+import type { VoiceprintStore } from '../../service/voiceprints/store.js';
 import { type AionTranscript, toAion } from './aion.js';
-import { isLongWork, startChunk, waitForMeasure } from './chunk.js';
-import { CHUNK_FIELD, readChunkRequest, type ChunkRequest } from './form.js';
+import { isLongWork, startChunk, waitForMeasure, type Chunk } from './chunk.js';
+import { CHUNK_FIELD, readChunkRequest, readTask, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
 import type { Outbox } from './outbox.js';
 import { Reporter } from './reporter.js';
@@ -26,6 +30,7 @@ export interface Service extends Intake {
   outgoing: Outgoing;
   webhookSender: WebhookSender;
   outbox: Outbox;
+  voiceprints: VoiceprintStore;
 }
 
 type Outcome =
@@ -88,13 +93,24 @@ export class Exchange {
     return { kind: 'transcribed', transcript: await work.transcript, startOffsetMs: chunk.startOffsetMs };
   }
 
-  private async readForm(job: Job, folder: string): Promise<ChunkRequest> {
+  private async readForm(job: Job, folder: string): Promise<Chunk> {
     const { upload, outgoing } = this.service;
     const form = await receiveUpload(this.request, this.response, CHUNK_FIELD, folder, upload, this.shutdown.work);
     const chunk = readChunkRequest(form, job);
     if (chunk.heartbeatUrl) outgoing.check(chunk.heartbeatUrl, 'heartbeatWebhook');
     if (chunk.resultUrl) outgoing.check(chunk.resultUrl, 'resultWebhook');
-    return chunk;
+    return asksWhoSpoke(chunk.options) ? { ...chunk, taskVoices: this.taskVoicesOf(form) } : chunk;
+  }
+
+  private taskVoicesOf(form: Upload): TaskVoices | undefined {
+    try {
+      const task = readTask(form);
+      return task && this.service.voiceprints.voicesOf(callerOf(this.request).subject, task);
+    } catch (error) {
+      if (!(error instanceof ChunkscribeError)) throw error;
+      // The transcript then comes with the fault as a note.
+      return { update: () => Promise.reject(error) };
+    }
   }
 
   private async reply(outcome: Outcome, refuse: NextFunction): Promise<void> {

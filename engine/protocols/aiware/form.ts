@@ -3,10 +3,12 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { Upload } from '../../server/http/upload.js';
 import type { OptionContext, TaskOptions } from '../../service/options/table.js';
-import { parsePayload } from './payload.js';
+import type { TaskReference } from '../../service/voiceprints/store.js';
+import { parsePayload, payloadObjectOf, taskIdOf } from './payload.js';
 import type { ChunkField } from './schemas.js';
 
 export const CHUNK_FIELD = 'chunk';
+const REDIS_FIELD = 'redisETUrl';
 
 /** Up to 15 digits, so that adding a word's time stays exact. Some clients write whole numbers as `300000.0`. */
 const WHOLE_NUMBER = /^\d{1,15}(?:\.0+)?$/;
@@ -45,6 +47,16 @@ export function readChunkRequest(upload: Upload, context: OptionContext): ChunkR
     throw badForm('The mode "async" needs the fields heartbeatWebhook and resultWebhook.');
   }
   return request;
+}
+
+/** Only speakers' labels need the task, so it is read apart from the request: a fault here must not refuse a chunk. */
+export function readTask(upload: Upload): TaskReference | undefined {
+  const id = taskIdOf(payloadObjectOf(textField(upload, 'payload'), 'payload')) ?? textField(upload, 'internalTaskId');
+  if (id === undefined) return undefined;
+  // A larger number has lost digits, and could stand for several tasks.
+  if (typeof id !== 'string' && !Number.isSafeInteger(id)) throw badForm("The payload's taskId must be text.");
+  const url = textField(upload, REDIS_FIELD);
+  return { id: `${id as string | number}`.trim(), ...(url !== undefined && { redis: { url, name: REDIS_FIELD } }) };
 }
 
 function wholeNumberField(upload: Upload, name: ChunkField, unit: string): number {

@@ -9,6 +9,12 @@ export function parsePayload(text: string | undefined, context: OptionContext): 
   return parseTaskOptions([payload, payloadObjectOf(payload.taskPayload, 'taskPayload')], context);
 }
 
+/** From the same two places, as it was given. Undefined when it is unset in both. */
+export function taskIdOf(payload: OptionSource): unknown {
+  const id = isUnset(payload.taskId) ? payloadObjectOf(payload.taskPayload, 'taskPayload').taskId : payload.taskId;
+  return isUnset(id) ? undefined : id;
+}
+
 export function payloadObjectOf(given: unknown, name: string): OptionSource {
   const value = typeof given === 'string' && !isUnset(given) ? parseJson(given, name) : given;
   if (isUnset(value)) return {};

@@ -10,7 +10,11 @@ export const chunkFormSchema = z
     chunk: z.file().describe('Audio or video. Either this or `cacheURI` is needed.'),
     chunkMimeType: z.string().describe('Counts only for audio with no header, as in `audio/L16; rate=8000`.'),
     cacheURI: z.url().describe('Where to fetch the media when no chunk is sent.'),
-    payload: TASK_OPTIONS_SCHEMA.describe('The task options, as JSON.'),
+    payload: TASK_OPTIONS_SCHEMA.describe(
+      'The task options, as JSON. Chunks with the same `taskId` in it share speakers.',
+    ),
+    internalTaskId: z.string().describe('Stands in for a `taskId` that the payload lacks.'),
+    redisETUrl: z.string().describe("With `diarise`, the Redis that keeps the task's voiceprints between its chunks."),
     startOffsetMS: count.describe('Where the chunk starts in its recording. It is added to every time.'),
     endOffsetMS: count.describe('Echoed in an asynchronous result.'),
     chunkContext: z.string().describe('Echoed in an asynchronous result.'),

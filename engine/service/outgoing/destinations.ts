@@ -37,7 +37,7 @@ export function hostPatternOf(entry: string): string | undefined {
   return withoutEndDot(new URL(`http://${host}`).hostname);
 }
 
-export function matchesHost({ hostname }: URL, patterns: readonly string[]): boolean {
+export function matchesHost({ hostname }: Pick<URL, 'hostname'>, patterns: readonly string[]): boolean {
   const host = withoutEndDot(hostname);
   return patterns.some((pattern) => (pattern.startsWith('*.') ? host.endsWith(pattern.slice(1)) : host === pattern));
 }

@@ -59,6 +59,12 @@ export class Outgoing {
     if (fault) throw new ChunkscribeError('url_not_allowed', `${name} ${fault}.`);
   }
 
+  /** Likewise for a protocol other than HTTP, whose socket must also use `lookUpOutsideLinkLocal`. */
+  checkHost(destination: Pick<URL, 'hostname'>, name: string): void {
+    const fault = this.hostFaultOf(destination);
+    if (fault) throw new ChunkscribeError('url_not_allowed', `${name} ${fault}.`);
+  }
+
   async download(url: URL, path: string, { name, signal }: DownloadOptions): Promise<void> {
     this.check(url, name);
     signal?.throwIfAborted();
@@ -143,8 +149,13 @@ export class Outgoing {
   }
 
   private faultOf(url: URL): string | undefined {
+    return url.protocol === 'http:' || url.protocol === 'https:'
+      ? this.hostFaultOf(url)
+      : 'must be an http or https URL';
+  }
+
+  private hostFaultOf(url: Pick<URL, 'hostname'>): string | undefined {
     const { allowedHosts } = this.settings;
-    if (url.protocol !== 'http:' && url.protocol !== 'https:') return 'must be an http or https URL';
     if (isLinkLocal(url.hostname)) return 'must not be a link-local address';
     if (!allowedHosts || matchesHost(url, allowedHosts)) return undefined;
     return `has the host ${url.hostname}, which is not in ENGINE_ALLOWED_HOSTS`;

@@ -1,0 +1,57 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import { similarityOf } from '../../models/speakers/voiceprints.js';
+import { MAX_SPEAKERS, type Voiceprint } from '../../pipeline/diarization/types.js';
+
+/** Part of every key, so that engines of two formats can share a Redis. A new speaker model raises it too. */
+export const RECORD_FORMAT = 1;
+
+// A record is the prints' length as a uint32, then for each voice `printedMs` and the print as float32, little-endian.
+const NUMBER_BYTES = 4;
+/** Speaker models give 192 to 512 numbers. */
+const MAX_PRINT_LENGTH = 1024;
+export const MAX_RECORD_BYTES = NUMBER_BYTES * (1 + MAX_SPEAKERS * (1 + MAX_PRINT_LENGTH));
+/** A print has unit length, but for rounding. */
+const MAX_SQUARED_LENGTH = 1.001;
+/** Over thirty years, and far from overflowing when it weights a print. */
+const MAX_PRINTED_MS = 1e12;
+
+/** Turns a task's record, which is empty at first, into its next. */
+export type RecordChange<Result> = (record: Buffer) => { record: Buffer; result: Result };
+
+export function encodeVoices(voices: readonly Voiceprint[]): Buffer {
+  if (voices.length === 0) return Buffer.alloc(0);
+  const printLength = voices[0].print.length;
+  if (voices.some(({ print }) => print.length !== printLength)) {
+    throw new ChunkscribeError('wrong_state', "The task's stored voiceprints were made by another speaker model.");
+  }
+  const numbers = voices.flatMap(({ print, printedMs }) => [printedMs, ...print]);
+  const record = Buffer.alloc(NUMBER_BYTES * (1 + numbers.length));
+  record.writeUInt32LE(printLength);
+  numbers.forEach((value, index) => record.writeFloatLE(value, NUMBER_BYTES * (1 + index)));
+  return record;
+}
+
+/** Anyone who can reach the Redis may have written the record. */
+export function decodeVoices(record: Buffer): Voiceprint[] {
+  if (record.length === 0) return [];
+  const printLength = record.length > NUMBER_BYTES ? record.readUInt32LE() : 0;
+  const count = (record.length / NUMBER_BYTES - 1) / (1 + printLength);
+  if (printLength < 1 || printLength > MAX_PRINT_LENGTH || !Number.isInteger(count) || count > MAX_SPEAKERS) {
+    throw damagedRecord();
+  }
+  const numberAt = (index: number): number => record.readFloatLE(NUMBER_BYTES * (1 + index));
+  return Array.from({ length: count }, (_, voice) => {
+    const start = voice * (1 + printLength);
+    const printedMs = numberAt(start);
+    const print = Float32Array.from({ length: printLength }, (_zero, index) => numberAt(start + 1 + index));
+    // Written so that NaN fails.
+    if (printedMs >= 0 && printedMs <= MAX_PRINTED_MS && similarityOf(print, print) <= MAX_SQUARED_LENGTH) {
+      return { print, printedMs };
+    }
+    throw damagedRecord();
+  });
+}
+
+export function damagedRecord(): ChunkscribeError {
+  return new ChunkscribeError('wrong_state', "The task's stored voiceprints are damaged.");
+}
