@@ -9,14 +9,18 @@ export const SPEAKER_WINDOW_MS = 10_000;
 export interface VoicesRequest {
   /** Up to `SPEAKER_WINDOW_MS`. */
   samples: Float32Array;
-  /** Where words were heard, in the window's time. Other sound makes no voiceprint. */
-  words: TimeSpan[];
+  /** Where words were heard, in the window's time. Other sound makes no voiceprint. Absent when not known. */
+  words?: TimeSpan[];
+  /** Where one speaker may have taken over from another without a pause. */
+  sentenceEndsMs: number[];
   /** How much speech may go into the voiceprints, which take nearly all of the time. */
   budgetMs: { eachVoice: number; allVoices: number };
 }
 
-/** One of a window's speakers, of whom there are at most three. It may turn out to be the same as another. */
+/** One stretch of speech by one of a window's speakers, of whom there are at most three. */
 export interface LocalVoice {
+  /** Stretches of one window that share this are likely to be one voice. */
+  localSpeaker: number;
   /** Of unit length. */
   print: Float32Array;
   /** How much speech, with nobody else talking, went into the print. */

@@ -14,6 +14,11 @@ const STEP_SAMPLES = 270;
 const FIRST_SAMPLE = 360;
 /** The embedding needs about this much to give a number at all. */
 const MIN_PRINT_FRAMES = framesIn(200);
+/** A change of speaker that the segmentation missed is looked for only at such a pause, and between such stretches. */
+const MIN_TURN_PAUSE_FRAMES = framesIn(300);
+const MIN_STRETCH_FRAMES = framesIn(700);
+/** A sentence's end is weaker evidence than a pause, so it has to leave longer stretches. */
+const MIN_SENTENCE_FRAMES = framesIn(1200);
 
 type Run = (session: Session, inputs: Tensors) => Promise<Float32Array>;
 
@@ -33,13 +38,19 @@ export const openRunner: OpenRunner<VoicesRequest, LocalVoice[]> = async (direct
 
   async function printOf(samples: Float32Array, spans: FrameSpan[]): Promise<Float32Array> {
     const parts = spans.map(({ start, end }) => fbank(samples.subarray(sampleAt(start), sampleAt(end))));
-    const features = removeMeans(Float32Array.from(parts.flatMap((part) => [...part])));
+    const joined = new Float32Array(parts.reduce((sum, part) => sum + part.length, 0));
+    let offset = 0;
+    for (const part of parts) {
+      joined.set(part, offset);
+      offset += part.length;
+    }
+    const features = removeMeans(joined);
     const frames = features.length / FBANK_BINS;
     const weights = tensor(new Float32Array(frames).fill(1), [1, frames]);
     return unit(await run(embedding, { fbank: tensor(features, [1, frames, FBANK_BINS]), weights }));
   }
 
-  return async ({ samples: heard, words, budgetMs }, { signal }) => {
+  return async ({ samples: heard, words, sentenceEndsMs, budgetMs }, { signal }) => {
     const samples = new Float32Array(msToSamples(SPEAKER_WINDOW_MS));
     samples.set(atOrdinaryLoudness(heard));
     // [frames, local speakers], each 0 or 1.
@@ -50,31 +61,62 @@ export const openRunner: OpenRunner<VoicesRequest, LocalVoice[]> = async (direct
         (_, at) => activity[at * LOCAL_SPEAKERS + speaker] > 0.5,
       ),
     );
-    const wordSpans = words.map(({ startMs, endMs }) => ({ start: frameAt(startMs), end: frameAt(endMs) }));
+    const wordSpans = (words ?? [{ startMs: 0, endMs: SPEAKER_WINDOW_MS }]).map(({ startMs, endMs }) => ({
+      start: frameAt(startMs),
+      end: frameAt(endMs),
+    }));
     const isInWord = tracks[0].map((_, frame) => wordSpans.some(({ start, end }) => frame >= start && frame < end));
     // Whisper hears faint speech that the segmentation misses. It is then taken for one voice.
-    if (!tracks.some((track) => countOf(track, isInWord) >= MIN_PRINT_FRAMES)) tracks.splice(0, Infinity, isInWord);
-    const speaking = tracks.filter((track) => countOf(track, isInWord) >= MIN_PRINT_FRAMES);
+    if (words && !tracks.some((track) => countOf(track, isInWord) >= MIN_PRINT_FRAMES))
+      tracks.splice(0, Infinity, isInWord);
 
-    const voices: LocalVoice[] = [];
-    const soloRuns = speaking.map((track) =>
-      longRunsOf(track.map((isActive, at) => isActive && tracks.every((other) => other === track || !other[at]))),
+    const isSolo = tracks[0].map((_, frame) => tracks.filter((track) => track[frame]).length === 1);
+    const stretches = tracks.flatMap((track, localSpeaker) =>
+      stretchesOf(track, isSolo, sentenceEndsMs.map(frameAt))
+        .filter((active) => countOf(active, isInWord) >= MIN_PRINT_FRAMES)
+        .map((active) => ({ localSpeaker, active, solo: longRunsOf(active.map((flag, at) => flag && isSolo[at])) })),
     );
-    const allowances = shareOut(soloRuns.map(lengthOf), framesIn(budgetMs.eachVoice), framesIn(budgetMs.allVoices));
-    for (const [index, track] of speaking.entries()) {
+    const allowances = shareOut(
+      stretches.map(({ solo }) => lengthOf(solo)),
+      framesIn(budgetMs.eachVoice),
+      framesIn(budgetMs.allVoices),
+    );
+    const voices: LocalVoice[] = [];
+    for (const [index, { localSpeaker, active, solo }] of stretches.entries()) {
       signal.throwIfAborted();
-      const solo = firstFrames(soloRuns[index], allowances[index]);
-      const spans = solo.length > 0 ? solo : firstFrames(longRunsOf(track), framesIn(budgetMs.eachVoice) >> 1);
+      const clean = firstFrames(solo, allowances[index]);
+      const spans = clean.length > 0 ? clean : firstFrames(longRunsOf(active), MIN_STRETCH_FRAMES);
       if (spans.length === 0) continue;
       voices.push({
+        localSpeaker,
         print: await printOf(samples, spans),
-        printedMs: msIn(lengthOf(solo)),
-        activeMs: wordSpans.map(({ start, end }) => msIn(track.slice(start, end).filter(Boolean).length)),
+        printedMs: msIn(lengthOf(clean)),
+        activeMs: wordSpans.map(({ start, end }) => msIn(active.slice(start, end).filter(Boolean).length)),
       });
     }
     return voices;
   };
 };
+
+/**
+ * Cuts a local speaker's activity at its longest pause, again and again, and then at the ends of sentences. The
+ * segmentation often takes two people who speak in turn for one, so each stretch gets a print of its own.
+ */
+function stretchesOf(active: boolean[], isSolo: boolean[], sentenceEnds: number[]): boolean[][] {
+  const pauses = runsOf(active.map((flag) => !flag))
+    .filter((pause) => lengthOf([pause]) >= MIN_TURN_PAUSE_FRAMES)
+    .sort((first, second) => lengthOf([second]) - lengthOf([first]));
+  const cuts = [
+    ...pauses.map(({ start }) => ({ frame: start, minFrames: MIN_STRETCH_FRAMES })),
+    ...sentenceEnds.map((frame) => ({ frame, minFrames: MIN_SENTENCE_FRAMES })),
+  ];
+  for (const { frame, minFrames } of cuts) {
+    const halves = [active.map((flag, at) => flag && at < frame), active.map((flag, at) => flag && at >= frame)];
+    if (halves.every((half) => countOf(half, isSolo) >= minFrames))
+      return halves.flatMap((half) => stretchesOf(half, isSolo, sentenceEnds));
+  }
+  return [active];
+}
 
 /** The longest first. */
 function longRunsOf(flags: boolean[]): FrameSpan[] {

@@ -1,13 +1,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { pooled, similarityOf, type Voiceprint } from '../../models/speakers/voiceprints.js';
 
-const E = (name: string, value: number): number => Number(process.env[name] ?? value);
 /** Shorter speech gives a print that is too unsteady to found a speaker on. */
-const MIN_PIECE_MS = E('MP', 1000);
-/** The mean similarity of their pieces above which two clusters are one voice. */
-const SAME_VOICE = E('SV', 0.35);
+const MIN_PIECE_MS = 1000;
+/**
+ * The mean similarity of their pieces above which two clusters are one voice. Strangers come to about 0.1, and to 0.2
+ * on a telephone line.
+ */
+const SAME_VOICE = 0.35;
 /** A cluster with less speech is taken for laughter, overlap or noise, unless it is unlike every other. */
-const MINOR = { maxMs: E('MM', 2500), minSimilarity: E('MS', 0.2) };
+const MINOR = { maxMs: 2500, minSimilarity: 0.2 };
+/**
+ * The longer the recording, the more such pieces it has. Beside a hundred others, a minor cluster is always absorbed.
+ */
+const MAX_STRAY_SHARE = 0.015;
 /** Clustering's time grows with the cube of the pieces, so a long recording is sampled. */
 const MAX_PIECES = 300;
 
@@ -82,7 +88,10 @@ async function agglomerate(pieces: Voiceprint[], { min, max, certainSimilarity }
     kept.pieces.push(...gone.pieces);
     kept.printedMs += gone.printedMs;
   }
+  const totalMs = pieces.reduce((sum, { printedMs }) => sum + printedMs, 0);
   const isMinor = (cluster: number): boolean => clusters[cluster].printedMs < MINOR.maxMs;
+  const isStray = (cluster: number): boolean =>
+    isMinor(cluster) && clusters[cluster].printedMs < MAX_STRAY_SHARE * totalMs;
 
   for (; clusters.length > 1; await nextTurn()) {
     const closest = closestPair(() => true);
@@ -90,7 +99,8 @@ async function agglomerate(pieces: Voiceprint[], { min, max, certainSimilarity }
     const isSame = closest[0] >= SAME_VOICE;
     // A minor cluster goes before two that each have much speech, or forcing a count would merge real speakers.
     const [similarity, first, second] = isSame || minor[0] === -Infinity ? closest : minor;
-    const isWanted = isSame || minor[0] >= MINOR.minSimilarity || clusters.length > max;
+    const isWanted =
+      isSame || minor[0] >= MINOR.minSimilarity || isStray(first) || isStray(second) || clusters.length > max;
     if (!isWanted || (clusters.length <= min && similarity < certainSimilarity)) break;
     merge(first, second);
   }

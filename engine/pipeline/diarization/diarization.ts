@@ -14,6 +14,7 @@ const ONE_VOICE_IN_A_CHUNK = 0.45;
 
 const NAMES_UNUSED =
   'Each channel has a voice of its own, so speakers are labelled by channel, not by the known voices.';
+const TOO_BRIEF = "The speech is too brief for a voiceprint, so its label may be another speaker's.";
 const NO_MODEL =
   'Run "chunkscribe models build speakers" where the hub can be reached, or set ENGINE_SPEAKER_MODEL to a folder ' +
   'that holds segmentation.ort and embedding.ort.';
@@ -128,7 +129,7 @@ async function labelsOf(
 ): Promise<{ labels: string[]; notes: string[] }> {
   const names = knownSpeakers.map(({ name }) => name);
   const others = labelsFor(MAX_SPEAKERS + names.length, speakers).filter((label) => !names.includes(label));
-  if (prints.length === 0) return { labels: [others[0]], notes: [] };
+  if (prints.length === 0) return { labels: [others[0]], notes: taskVoices ? [TOO_BRIEF] : [] };
 
   const notes: string[] = [];
   const matches = matchVoices(prints, known);

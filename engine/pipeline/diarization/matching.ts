@@ -2,11 +2,11 @@ import { pooled, similarityOf, type Voiceprint } from '../../models/speakers/voi
 import { nearestOf } from './clustering.js';
 
 /** Prints that were each pooled from several pieces are steadier than the pieces, and so are more alike. */
-const SAME_PERSON = Number(process.env.SP ?? 0.45);
+const SAME_PERSON = 0.45;
 /** So alike that two of a chunk's voices are both this person, whom clustering had split. */
 const SURELY_SAME_PERSON = 0.65;
 /** A voice with less speech has an unsteady print, and needs only this to be someone who is known. */
-const BRIEF = { maxMs: 3000, similarity: Number(process.env.SB ?? 0.3) };
+const BRIEF = { maxMs: 3000, similarity: 0.3 };
 
 /** For each voice, the known one that it is, if any. The most alike pair first. */
 export function matchVoices(voices: readonly Voiceprint[], known: readonly Voiceprint[]): (number | undefined)[] {

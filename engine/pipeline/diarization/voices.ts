@@ -1,13 +1,22 @@
 import { readAhead } from '../../base/read-ahead.js';
 import { type LocalVoice, SPEAKER_WINDOW_MS, type VoicesRequest } from '../../models/speakers/model.js';
-import type { Voiceprint } from '../../models/speakers/voiceprints.js';
+import { pooled, similarityOf, type Voiceprint } from '../../models/speakers/voiceprints.js';
+import { endsSentence } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 import { findVoices, nearestOf, type SpeakerBounds } from './clustering.js';
 import { assignVoices } from './turns.js';
 import { windowsOver } from './windows.js';
 
-/** The embedding's time follows the speech that it is given, and a print gains little after the first seconds. */
-const BUDGET_MS = { eachVoice: Number(process.env.BE ?? 2500), allVoices: Number(process.env.BA ?? 4000) };
+/**
+ * The embedding's time follows the speech that it is given. Finding the voices takes steady prints, and giving a
+ * stretch to one of them does not. So only the first windows, which may be all there is, get the full budget.
+ */
+const BUDGET_MS = { full: { eachVoice: 2500, allVoices: 4000 }, lean: { eachVoice: 1400, allVoices: 2400 } };
+const FULL_BUDGET_WINDOWS = 4;
+/** More than a window can hold. */
+const MAX_STRETCHES = 16;
+/** Stretches of one local speaker: how alike they must be to be joined, and how much each counts in placing another. */
+const SIBLING = { minSimilarity: 0.3, weight: 0.3 };
 
 export interface VoiceListener {
   hear: (request: VoicesRequest) => Promise<LocalVoice[]>;
@@ -15,7 +24,7 @@ export interface VoiceListener {
   share: () => number;
 }
 
-/** One window's speaker, and where in the transcript its `activeMs` starts. */
+/** One stretch of a voice, and where in the transcript its `activeMs` starts. */
 export interface Piece extends LocalVoice {
   firstWord: number;
 }
@@ -33,9 +42,13 @@ export async function hearPieces(
   { hear, share }: VoiceListener,
 ): Promise<Piece[]> {
   const pieces: Piece[] = [];
-  const heard = readAhead(windowsOver(words, blocks), share, async ({ firstWord, samples, words: spans }) =>
-    (await hear({ samples, words: spans, budgetMs: BUDGET_MS })).map((voice) => ({ ...voice, firstWord })),
-  );
+  let windowCount = 0;
+  const heard = readAhead(windowsOver(words, blocks), share, async ({ firstWord, samples, words: spans }) => {
+    const sentenceEndsMs = spans.filter((_, at) => endsSentence(words[firstWord + at].text)).map(({ endMs }) => endMs);
+    const budgetMs = windowCount++ < FULL_BUDGET_WINDOWS ? BUDGET_MS.full : BUDGET_MS.lean;
+    const voices = await hear({ samples, words: spans, sentenceEndsMs, budgetMs });
+    return voices.map((voice) => ({ ...voice, firstWord }));
+  });
   for await (const some of heard) pieces.push(...some);
   return pieces;
 }
@@ -47,10 +60,11 @@ export async function tellVoicesApart(
   bounds: SpeakerBounds,
 ): Promise<Voices> {
   if (pieces.length === 0) return { prints: [], voiceOfWord: words.map(() => 0) };
-  const found = await findVoices(pieces, bounds);
+  const found = await findVoices(joinSiblings(pieces), bounds);
   const activeMs = words.map(() => found.map(() => 0));
-  for (const piece of pieces) {
-    const { index: voice } = nearestOf(found, piece);
+  for (const [place, piece] of pieces.entries()) {
+    const nearby = pieces.slice(Math.max(0, place - MAX_STRETCHES), place + MAX_STRETCHES);
+    const { index: voice } = nearestOf(found, leaningOnSiblings(piece, nearby));
     piece.activeMs.forEach((ms, offset) => {
       const row = activeMs[piece.firstWord + offset];
       row[voice] = Math.max(row[voice], ms);
@@ -64,15 +78,38 @@ export async function tellVoicesApart(
   };
 }
 
+function areSiblings(first: Piece, second: Piece): boolean {
+  return first.firstWord === second.firstWord && first.localSpeaker === second.localSpeaker;
+}
+
+/** Stretches that the segmentation gave to one speaker make one steadier print, unless they clearly differ. */
+function joinSiblings(pieces: readonly Piece[]): Voiceprint[] {
+  const joined: Piece[] = [];
+  for (const piece of pieces) {
+    const twin = joined
+      .slice(-MAX_STRETCHES)
+      .find((other) => areSiblings(other, piece) && similarityOf(other.print, piece.print) >= SIBLING.minSimilarity);
+    if (twin) Object.assign(twin, pooled([twin, piece]));
+    else joined.push({ ...piece });
+  }
+  return joined;
+}
+
+function leaningOnSiblings(piece: Piece, pieces: readonly Piece[]): Voiceprint {
+  const siblings = pieces.filter((other) => other !== piece && areSiblings(other, piece));
+  return pooled([piece, ...siblings.map(({ print, printedMs }) => ({ print, printedMs: SIBLING.weight * printedMs }))]);
+}
+
 /** The print of whoever speaks most in the first window of some audio, if anyone does. */
 export async function printOfSample(
   blocks: AsyncIterable<Float32Array>,
   { hear }: VoiceListener,
 ): Promise<Voiceprint | undefined> {
   const budgetMs = { eachVoice: SPEAKER_WINDOW_MS, allVoices: SPEAKER_WINDOW_MS };
-  for await (const { samples, words } of windowsOver([{ startMs: 0, endMs: SPEAKER_WINDOW_MS }], blocks)) {
-    const voices = await hear({ samples, words, budgetMs });
-    return voices.sort((first, second) => second.printedMs - first.printedMs).at(0);
+  for await (const { samples } of windowsOver([{ startMs: 0, endMs: SPEAKER_WINDOW_MS }], blocks)) {
+    const voices = await hear({ samples, sentenceEndsMs: [], budgetMs });
+    const joined = joinSiblings(voices.map((voice) => ({ ...voice, firstWord: 0 })));
+    return joined.sort((first, second) => second.printedMs - first.printedMs).at(0);
   }
   return undefined;
 }
