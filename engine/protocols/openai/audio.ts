@@ -6,7 +6,9 @@ import { hangUpSignal, type Intake } from '../../server/http/intake.js';
 import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
+import type { Diarized } from './diarized.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
+import { REFERENCES } from './known-speakers.js';
 import { writeBody } from './long-reply.js';
 import { mediaTypeOf, noteHeadersOf, TranscriptStream } from './replies.js';
 import { SlowReply } from './slow-reply.js';
@@ -29,20 +31,27 @@ async function answer(
   let stream: TranscriptStream | undefined;
 
   async function work(job: Job, folder: string): Promise<{ asked: AudioRequest; transcript: Transcript }> {
-    const asked = readAudioRequest(await receiveUpload(request, response, FILE_FIELD, folder, upload, shutdown), job);
+    const limits = { ...upload, mediaField: REFERENCES };
+    const form = await receiveUpload(request, response, FILE_FIELD, folder, limits, shutdown);
+    const asked = await readAudioRequest(form, job, folder);
     Object.assign(asked.options, fixed);
     if (asked.isStreamed) stream = new TranscriptStream(response);
     else reply.keepAlive(mediaTypeOf(asked));
-    const control = { signal: AbortSignal.any([hangUp, shutdown]), onProgress: stream?.onProgress };
-    return { asked, transcript: await job.transcribe(asked.mediaPath, asked.options, control).catch(blameFile) };
+    const control = {
+      signal: AbortSignal.any([hangUp, shutdown]),
+      onProgress: asked.format === 'diarized_json' ? undefined : stream?.onProgress,
+      knownSpeakers: asked.knownSpeakers,
+    };
+    return { asked, transcript: await job.transcribe(asked.mediaPath, asked.options, control).catch(blameField) };
   }
 
   try {
     const { asked, transcript } = await queue.admit((job) => withScratchFolder((folder) => work(job, folder)));
     hangUp.throwIfAborted();
     if (!stream && !response.headersSent) response.set(noteHeadersOf(transcript, asked));
-    if (stream) stream.finish(transcript);
-    else reply.send(mediaTypeOf(asked), await writeBody(transcript, asked));
+    if (!stream) reply.send(mediaTypeOf(asked), await writeBody(transcript, asked));
+    else if (asked.format !== 'diarized_json') stream.finish(transcript);
+    else stream.finishWithSegments(JSON.parse(await writeBody(transcript, asked)) as Diarized, transcript);
     log.transcribed(transcript, 0);
   } catch (error) {
     if (hangUp.aborted) return log.cancelled();
@@ -53,8 +62,13 @@ async function answer(
   }
 }
 
-/** OpenAI's clients expect a 400 for a file that cannot be heard. */
-function blameFile(error: unknown): never {
-  const isUnheard = error instanceof ChunkscribeError && ['no_audio', 'undecodable_media'].includes(error.code);
-  throw isUnheard ? new FieldError(FILE_FIELD, 'bad_request', error.message) : error;
+/** OpenAI's clients expect a 400 that names the field, also for what only the pipeline can find wrong. */
+function blameField(error: unknown): never {
+  if (!(error instanceof ChunkscribeError)) throw error;
+  const { code, message } = error;
+  if (code === 'no_audio' || code === 'undecodable_media') throw new FieldError(FILE_FIELD, 'bad_request', message);
+  if (code !== 'bad_option') throw error;
+  if (message.includes('known speaker')) throw new FieldError(REFERENCES.name, 'bad_request', message);
+  const option = /^The option (\w+)/.exec(message)?.[1];
+  throw option ? new FieldError(option, code, message) : error;
 }

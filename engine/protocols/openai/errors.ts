@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { FieldError } from '../../base/errors.js';
 import type { Failure } from '../../server/http/failure.js';
 import type { ErrorStyle } from '../../server/http/route.js';
 
@@ -16,6 +17,10 @@ export const OPENAI_ERRORS: ErrorStyle = {
   content: { 'application/json': errorSchema },
   send: (response, failure) => void response.json(errorBodyOf(failure)),
 };
+
+export function refusal(field: string, fault: string): FieldError {
+  return new FieldError(field, 'bad_request', `The field ${field} ${fault}.`);
+}
 
 export function errorBodyOf({ status, code, message, field }: Failure): z.infer<typeof errorSchema> {
   return {

@@ -1,21 +1,19 @@
 import { z } from 'zod';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import type { KnownSpeaker } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import type { Upload } from '../../server/http/upload.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
 import type { OptionContext } from '../../service/options/table.js';
+import { letteredLabels } from './diarized.js';
+import { refusal } from './errors.js';
+import { storeKnownSpeakers } from './known-speakers.js';
 
 export const FILE_FIELD = 'file';
 
-const FORMATS = ['json', 'text', 'srt', 'verbose_json', 'vtt'] as const;
-const NO_VOICES = 'is not supported: voices are not told apart. For a speaker on each channel, send channels=separate';
-/** Fields that ask for something which the reply would lack. */
-const REFUSED_FIELDS = {
-  include: 'is not supported: there are no log probabilities for single tokens',
-  known_speaker_names: NO_VOICES,
-  known_speaker_references: NO_VOICES,
-};
+const FORMATS = ['json', 'text', 'srt', 'verbose_json', 'vtt', 'diarized_json'] as const;
+const STREAMED_FORMATS: readonly string[] = ['json', 'text', 'diarized_json'];
 
 const text = z.string('takes one text');
 /** A list of one may come without the `[]` after its name. */
@@ -36,10 +34,14 @@ const fieldsSchema = z.object({
   timestamp_granularities: listOf(z.enum(['word', 'segment'], 'takes word, segment or both'))
     .default(['segment'])
     .describe('What `verbose_json` lists.'),
+  known_speaker_names: listOf(text).default([]).describe('Up to 4 names, one for each reference. Implies `diarise`.'),
+  known_speaker_references: listOf(text)
+    .default([])
+    .describe('For each name, 2 to 10 s of that voice alone, as a base64 data URL of up to 5 MB.'),
   stream: z
     .stringbool('takes true or false')
     .default(false)
-    .describe('`true` sends the text as server-sent events. For `json` and `text` only.'),
+    .describe('`true` sends the text as server-sent events. For `json`, `text` and `diarized_json` only.'),
 });
 
 /** The whole form. `mode` is left out, since there is one way to reply. */
@@ -52,34 +54,46 @@ export const formSchema = z.object({
 export interface AudioRequest {
   mediaPath: string;
   options: RecognitionOptions;
+  knownSpeakers?: KnownSpeaker[];
   format: (typeof FORMATS)[number];
   granularities: readonly ('word' | 'segment')[];
   isStreamed: boolean;
 }
 
-export function readAudioRequest(
+/** `folder` is the request's scratch folder. */
+export async function readAudioRequest(
   { fields, filePath, label, ignoredFiles }: Upload,
   context: OptionContext,
-): AudioRequest {
+  folder: string,
+): Promise<AudioRequest> {
   const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => !isUnset(value)));
   if (filePath === undefined) {
     throw refusal(FILE_FIELD, 'must be a file that is not empty, as from curl -F file=@speech.wav');
   }
   // Passing over one could leave a recording unredacted.
-  if (ignoredFiles.length > 0) throw refusal(ignoredFiles[0], 'came as a file. Send it as text');
-  for (const [name, reason] of Object.entries(REFUSED_FIELDS)) if (name in given) throw refusal(name, reason);
+  if (ignoredFiles.length > 0) throw refusal(ignoredFiles[0].replace(/\[\]$/, ''), 'came as a file. Send it as text');
+  if ('include' in given)
+    throw refusal('include', 'is not supported: there are no log probabilities for single tokens');
 
   const { data, error } = fieldsSchema.safeParse(given);
   if (error) throw refusal(String(error.issues[0].path[0]), error.issues[0].message);
   const { prompt, languages, response_format: format, timestamp_granularities: granularities, stream } = data;
-  if (stream && format !== 'json' && format !== 'text') {
-    throw refusal('stream', 'needs the response_format json or text');
+  if (stream && !STREAMED_FORMATS.includes(format)) {
+    throw refusal('stream', 'needs the response_format json, text or diarized_json');
   }
   for (const language of languages ?? []) checkOption('languages', { language }, context);
   for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
   const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
   const options = { ...parseTaskOptions([given, listed], context), prompt, label };
-  return { mediaPath: filePath, options, format, granularities, isStreamed: stream };
+
+  const knownSpeakers = await storeKnownSpeakers(data.known_speaker_names, data.known_speaker_references, folder);
+  const names = knownSpeakers.map(({ name }) => name);
+  if (format === 'diarized_json' || names.length > 0) {
+    if (options.diarise === false) throw refusal('diarise', 'cannot be false with diarized_json or known speakers');
+    options.diarise = true;
+  }
+  if (format === 'diarized_json') options.speakers = letteredLabels(options.speakers ?? [], names);
+  return { mediaPath: filePath, options, knownSpeakers, format, granularities, isStreamed: stream };
 }
 
 /** Reads one field by itself, so that an error can say which was at fault. */
@@ -89,8 +103,4 @@ function checkOption(field: string, source: OptionSource, { languages }: OptionC
   } catch (error) {
     throw error instanceof ChunkscribeError ? new FieldError(field, error.code, error.message) : error;
   }
-}
-
-function refusal(field: string, fault: string): FieldError {
-  return new FieldError(field, 'bad_request', `The field ${field} ${fault}.`);
 }

@@ -5,6 +5,7 @@ import { EventStream } from '../../server/http/event-stream.js';
 import { failureOf } from '../../server/http/failure.js';
 import type { Reply } from '../../server/http/route.js';
 import { formatTranscript } from '../../text/formats.js';
+import { diarizedSchema, diarizedSegmentSchema, toDiarized, type Diarized } from './diarized.js';
 import { errorBodyOf, errorSchema } from './errors.js';
 import type { AudioRequest } from './form.js';
 import { GrowingText, textOf } from './text.js';
@@ -17,7 +18,8 @@ const jsonSchema = z.object({
   notes,
 });
 const eventSchema = z.union([
-  z.object({ type: z.literal('transcript.text.delta'), delta: z.string() }),
+  z.object({ type: z.literal('transcript.text.delta'), delta: z.string(), segment_id: z.string().optional() }),
+  diarizedSegmentSchema,
   z.object({ type: z.literal('transcript.text.done'), text: z.string(), notes }),
   errorSchema.extend({ type: z.literal('error') }),
 ]);
@@ -25,21 +27,29 @@ const eventSchema = z.union([
 export const TRANSCRIPT_REPLY: Reply = {
   description: 'The transcript in the `response_format`, or as events.',
   content: {
-    'application/json': z.union([jsonSchema, verboseSchema.extend(jsonSchema.shape)]),
+    'application/json': z.union([
+      jsonSchema,
+      verboseSchema.extend(jsonSchema.shape),
+      jsonSchema.extend(diarizedSchema.shape),
+    ]),
     'text/plain': z.string(),
     'text/event-stream': eventSchema,
   },
 };
 
 export function mediaTypeOf({ format }: AudioRequest): string {
-  return format === 'json' || format === 'verbose_json' ? 'application/json' : 'text/plain';
+  return format.endsWith('json') ? 'application/json' : 'text/plain';
 }
 
 export function bodyOf(transcript: Transcript, request: AudioRequest): string {
   const { words, durationMs, notes } = transcript;
   const { format } = request;
-  if (format !== 'json' && format !== 'verbose_json') return formatTranscript(words, format);
-  const body = format === 'json' ? { text: textOf(words) } : toVerbose(transcript, request);
+  if (format === 'text' || format === 'srt' || format === 'vtt') return formatTranscript(words, format);
+  const body = {
+    json: () => ({ text: textOf(words) }),
+    verbose_json: () => toVerbose(transcript, request),
+    diarized_json: () => toDiarized(transcript, request.options),
+  }[format]();
   const usage = { type: 'duration', seconds: Math.ceil(durationMs / 1000) } as const;
   return JSON.stringify({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
 }
@@ -65,8 +75,17 @@ export class TranscriptStream {
     if (delta !== '') this.send({ type: 'transcript.text.delta', delta });
   };
 
-  finish({ notes }: Transcript): void {
-    this.send({ type: 'transcript.text.done', text: this.written.text, notes });
+  /** The whole of a `diarized_json` stream. */
+  finishWithSegments({ segments, text }: Diarized, transcript: Transcript): void {
+    for (const segment of segments) {
+      this.send({ type: 'transcript.text.delta', delta: segment.text, segment_id: segment.id });
+      this.send(segment);
+    }
+    this.finish(transcript, text);
+  }
+
+  finish({ notes }: Transcript, text: string = this.written.text): void {
+    this.send({ type: 'transcript.text.done', text, notes });
     this.events.send('[DONE]');
     this.response.end();
   }

@@ -2,17 +2,12 @@ import { deflateSync } from 'node:zlib';
 import { z } from 'zod';
 import { whisperNameOf } from '../../models/whisper/abilities.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
-import { isSpaced, joinWords } from '../../text/join.js';
-import { endsSentence, splitPunctuation } from '../../text/punctuation.js';
-import { turnsOf } from '../../text/turns.js';
-import type { Word } from '../../text/word.js';
+import { joinWords } from '../../text/join.js';
+import { splitPunctuation } from '../../text/punctuation.js';
 import type { AudioRequest } from './form.js';
+import { segmentsOf, type Segment } from './segments.js';
 import { textOf } from './text.js';
 
-/** Whisper's own segments never outgrow its window. */
-const MAX_SEGMENT_MS = 30_000;
-/** Tools show segments as captions, which should not span a silence. */
-const SEGMENT_PAUSE_MS = 1500;
 /** Whisper counts `seek` in frames of its spectrogram. */
 const SEEK_FRAME_MS = 10;
 /** Keeps a logarithm finite, which JSON needs. */
@@ -21,7 +16,7 @@ const MIN_CONFIDENCE = 1e-6;
 const span = {
   start: z.number().describe('In seconds.'),
   end: z.number().describe('In seconds.'),
-  speaker: z.string().optional().describe('Where channels were recognised separately.'),
+  speaker: z.string().optional().describe('Where speakers were asked for.'),
 };
 const segmentSchema = z.object({
   id: z.int(),
@@ -53,7 +48,7 @@ export function toVerbose(
     language: written === undefined ? 'unknown' : whisperNameOf(written),
     duration: durationMs / 1000,
     text: textOf(words),
-    ...(granularities.includes('segment') && { segments: sentencesOf(words).map(toSegment) }),
+    ...(granularities.includes('segment') && { segments: segmentsOf(words).map(toSegment) }),
     ...(granularities.includes('word') && {
       words: words
         .flatMap(splitPunctuation)
@@ -68,30 +63,9 @@ export function toVerbose(
   };
 }
 
-function sentencesOf(words: readonly Word[]): Word[][] {
-  const sentences: Word[][] = [];
-  for (const word of turnsOf(words).flat()) {
-    const sentence = sentences.at(-1);
-    if (sentence && hasRoomFor(sentence, word)) sentence.push(word);
-    else sentences.push([word]);
-  }
-  return sentences.sort(([first], [second]) => first.startMs - second.startMs);
-}
-
-function hasRoomFor(sentence: Word[], next: Word): boolean {
-  const last = sentence[sentence.length - 1];
-  return (
-    last.speaker === next.speaker &&
-    !endsSentence(last.text) &&
-    next.startMs - last.endMs < SEGMENT_PAUSE_MS &&
-    next.endMs - sentence[0].startMs <= MAX_SEGMENT_MS
-  );
-}
-
-function toSegment(words: Word[], id: number, sentences: Word[][]): z.infer<typeof segmentSchema> {
-  const [{ startMs, speaker, text: firstText }] = words;
+function toSegment({ words, leadingSpace }: Segment, id: number): z.infer<typeof segmentSchema> {
+  const [{ startMs, speaker }] = words;
   const text = joinWords(words);
-  const previousText = id === 0 ? firstText : sentences[id - 1][sentences[id - 1].length - 1].text;
   const logSum = words.reduce((sum, { confidence }) => sum + Math.log(Math.max(confidence, MIN_CONFIDENCE)), 0);
   return {
     id,
@@ -99,8 +73,7 @@ function toSegment(words: Word[], id: number, sentences: Word[][]): z.infer<type
     start: startMs / 1000,
     end: words[words.length - 1].endMs / 1000,
     speaker,
-    // Clients put Whisper's segments end to end, and count on each to bring its own space.
-    text: isSpaced(previousText, firstText) ? ` ${text}` : text,
+    text: leadingSpace + text,
     tokens: [],
     temperature: 0,
     avg_logprob: logSum / words.length,

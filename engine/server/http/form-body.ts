@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { finished, Transform, type Readable, type TransformCallback } from 'node:stream';
-import { ChunkscribeError } from '../../base/errors.js';
-import { BYTES_PER_KB } from '../../base/units.js';
+import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import { BYTES_PER_KB, BYTES_PER_MB } from '../../base/units.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
 
 /** The most that the form's parser accepts as the headers of one part. */
@@ -11,6 +11,14 @@ const AUDIO_TYPE_HEADER = /\r\ncontent-type:[ \t]*(audio\/[ -~]{1,200})\r\n/i;
 /** Longer than that header, so that one which two pieces share is still found. */
 const OVERLAP_CHARACTERS = 256;
 
+/** A list of texts that hold media, as data URLs do, and so may be longer than other texts. */
+export interface MediaField {
+  name: string;
+  maxCount: number;
+  /** Of each item. */
+  maxBytes: number;
+}
+
 export interface UploadSettings {
   maxFileBytes: number;
   /** Text is held in memory. */
@@ -18,6 +26,7 @@ export interface UploadSettings {
   maxParts: number;
   /** How long the sender may go without a byte. */
   stallMs: number;
+  mediaField?: MediaField;
 }
 
 /**
@@ -32,6 +41,7 @@ export class FormBody extends Transform {
   private readonly stallTimer: NodeJS.Timeout;
   private isBeforeFile: boolean = true;
   private receivedBytes: number = 0;
+  private mediaTextCount: number = 0;
 
   constructor(
     private readonly request: IncomingMessage,
@@ -52,6 +62,7 @@ export class FormBody extends Transform {
       this.isBeforeFile = false;
       file.once('limit', () => this.destroy(mediaTooLarge('The file', this.settings.maxFileBytes)));
     });
+    parser.on('field', (name: string | undefined, value: string) => this.checkText(name, value));
     return super.pipe(parser);
   }
 
@@ -74,6 +85,18 @@ export class FormBody extends Transform {
     done(error);
   }
 
+  /** The parser has one limit for all texts, which a media field raises. This keeps the others to their own. */
+  private checkText(name: string | undefined, value: string): void {
+    const { mediaField, maxFieldBytes } = this.settings;
+    if (!mediaField) return;
+    if (!isItemOf(mediaField, name)) {
+      if (Buffer.byteLength(value) > maxFieldBytes) this.destroy(textTooLarge(name, this.settings));
+    } else if (++this.mediaTextCount > mediaField.maxCount) {
+      const message = `The field ${mediaField.name} takes up to ${mediaField.maxCount} items.`;
+      this.destroy(new FieldError(mediaField.name, 'bad_request', message));
+    }
+  }
+
   private lookForAudioType(piece: Buffer): void {
     const text = this.overlap + piece.toString('latin1');
     this.audioType ??= AUDIO_TYPE_HEADER.exec(text)?.[1];
@@ -89,8 +112,29 @@ export class FormBody extends Transform {
   }
 }
 
+export function longestTextBytesOf({ maxFieldBytes, mediaField }: UploadSettings): number {
+  return Math.max(maxFieldBytes, mediaField?.maxBytes ?? 0);
+}
+
+export function textTooLarge(name: string | undefined, settings: UploadSettings): ChunkscribeError {
+  const { mediaField, maxFieldBytes } = settings;
+  if (mediaField && isItemOf(mediaField, name)) {
+    const limit = `${longestTextBytesOf(settings) / BYTES_PER_MB} MB`;
+    const message = `An item of the field ${mediaField.name} is over the limit of ${limit}.`;
+    return new FieldError(mediaField.name, 'too_large', message);
+  }
+  const limit = `${maxFieldBytes / BYTES_PER_KB} KB (ENGINE_MAX_FIELD_KB)`;
+  return new ChunkscribeError('too_large', `A text field is over the limit of ${limit}. Send media as a file.`);
+}
+
+function isItemOf({ name }: MediaField, partName: string | undefined): boolean {
+  return partName?.replace(/\[\d*\]$/, '') === name;
+}
+
 /** An error when no form within the limits could be this long. */
-function excessOf(bytes: number, { maxFileBytes, maxFieldBytes, maxParts }: UploadSettings): Error | undefined {
-  const maxBytes = maxFileBytes + maxParts * (maxFieldBytes + PART_HEADER_BYTES);
+function excessOf(bytes: number, settings: UploadSettings): Error | undefined {
+  const { maxFileBytes, maxFieldBytes, maxParts, mediaField } = settings;
+  const mediaTextBytes = mediaField ? mediaField.maxCount * mediaField.maxBytes : 0;
+  const maxBytes = maxFileBytes + mediaTextBytes + maxParts * (maxFieldBytes + PART_HEADER_BYTES);
   return bytes > maxBytes ? mediaTooLarge('The upload', maxFileBytes) : undefined;
 }

@@ -4,14 +4,13 @@ import type { Request, Response } from 'express';
 import multer from 'multer';
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import { BYTES_PER_KB } from '../../base/units.js';
 import { diskFailure, mediaTooLarge } from '../../service/scratch/scratch.js';
-import { FormBody, type UploadSettings } from './form-body.js';
+import { FormBody, longestTextBytesOf, textTooLarge, type MediaField, type UploadSettings } from './form-body.js';
 
 /** Far above any real field name. They keep a name such as `a[99999999]` from building a huge value. */
 const NAME_LIMITS = { fieldNameSize: 256, fieldNestingDepth: 8, fieldArrayIndexLimit: 256 };
 
-export type { UploadSettings };
+export type { MediaField, UploadSettings };
 
 export interface Upload {
   /** Text, or a list of it when a name came more than once. */
@@ -46,7 +45,7 @@ export async function receiveUpload(
     limits: {
       ...NAME_LIMITS,
       fileSize: settings.maxFileBytes,
-      fieldSize: settings.maxFieldBytes,
+      fieldSize: longestTextBytesOf(settings),
       parts: settings.maxParts,
     },
     fileFilter(_request, { fieldname }, decide): void {
@@ -73,17 +72,16 @@ export async function receiveUpload(
   return { fields: form.body as Upload['fields'], filePath: file?.path, label, ignoredFiles };
 }
 
-function uploadFailure(cause: unknown, { maxFileBytes, maxFieldBytes, maxParts }: UploadSettings): unknown {
+function uploadFailure(cause: unknown, settings: UploadSettings): unknown {
+  const { maxFileBytes, maxParts } = settings;
   if (cause instanceof ChunkscribeError) return cause;
   // A failed system call, such as a write to a full disk, is not the sender's fault.
   if (cause instanceof Error && 'syscall' in cause) return diskFailure(cause);
   switch (cause instanceof multer.MulterError && cause.code) {
     case 'LIMIT_FILE_SIZE':
       return mediaTooLarge('The file', maxFileBytes);
-    case 'LIMIT_FIELD_VALUE': {
-      const limit = `${maxFieldBytes / BYTES_PER_KB} KB (ENGINE_MAX_FIELD_KB)`;
-      return new ChunkscribeError('too_large', `A text field is over the limit of ${limit}. Send media as a file.`);
-    }
+    case 'LIMIT_FIELD_VALUE':
+      return textTooLarge((cause as multer.MulterError).field, settings);
     case 'LIMIT_PART_COUNT':
       return new ChunkscribeError('too_large', `The form is over the limit of ${maxParts} parts (ENGINE_MAX_FIELDS).`);
     default:

@@ -10,15 +10,18 @@ const words = Array.from({ length: 1300 }, (_, index) => ({
 }));
 const transcript = { words, language: 'en', durationMs: 520_000, notes: ['A note.'] };
 
-test.each(['srt', 'verbose_json'] as const)('a thread writes the same %s as the server would', async (format) => {
-  const request = {
-    mediaPath: '',
-    options: {},
-    format,
-    granularities: ['word', 'segment'] as const,
-    isStreamed: false,
-  };
-  const body = await writeBody(transcript, request);
-  expect(body).toContain('word1299');
-  expect(body).toBe(bodyOf(transcript, request));
-});
+test.each(['srt', 'verbose_json', 'diarized_json'] as const)(
+  'a thread writes the same %s as the server would',
+  async (format) => {
+    const request = {
+      mediaPath: '',
+      options: {},
+      format,
+      granularities: ['word', 'segment'] as const,
+      isStreamed: false,
+    };
+    const body = await writeBody(transcript, request);
+    expect(body).toContain('word1299');
+    expect(body).toBe(bodyOf(transcript, request));
+  },
+);

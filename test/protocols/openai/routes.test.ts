@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import OpenAI from 'openai';
@@ -42,10 +42,10 @@ test("a part's type names audio with no header, and captions carry their notes i
   );
   const file = new File([bytes], 'call', { type: 'audio/L16; rate=22050' });
   const { data, response } = await client.audio.transcriptions
-    .create({ file, model: 'whisper-1', response_format: 'srt', language: 'en', diarise: true })
+    .create({ file, model: 'whisper-1', response_format: 'srt', language: 'en', speakerCount: 9 })
     .withResponse();
-  expect(data).toContain('Yes');
-  expect(JSON.parse(response.headers.get('chunkscribe-notes'))).toEqual([expect.stringContaining('one channel')]);
+  expect(data).toContain('S1: Yes');
+  expect(JSON.parse(response.headers.get('chunkscribe-notes'))).toEqual([expect.stringContaining('of 9 voices')]);
 });
 
 test.each([
@@ -88,13 +88,12 @@ test('a stream has a delta for each window, and they add up to its text', async 
 });
 
 test.each([
-  ['response_format', 'diarized_json', 'takes one of json, text'],
+  ['response_format', 'xml', 'takes one of json, text'],
   ['temperature', 2, 'from 0 to 1'],
   ['temperature', 'warm', 'from 0 to 1'],
   ['timestamp_granularities', ['letter'], 'word, segment'],
   ['stream', 'perhaps', 'true or false'],
   ['include', ['logprobs'], 'not supported'],
-  ['known_speaker_names', ['agent'], 'not supported'],
   ['language', 'Klingon', 'Klingon'],
   ['languages', ['en', 'Klingon'], 'Klingon'],
   ['redact', ['card', 'shoe'], 'a list of'],
@@ -106,6 +105,97 @@ test.each([
   const file = param === 'file' ? value : createReadStream(FIXTURES.word.path);
   const fields = { file, model: 'whisper-1', ...(param !== 'file' && { [param]: value }) };
   await expect(client.audio.transcriptions.create(fields)).rejects.toMatchObject(refusal);
+});
+
+describe('two voices on one channel', () => {
+  const dataUrlOf = (bytes) => `data:audio/wav;base64,${Buffer.from(bytes).toString('base64')}`;
+  const diarized = { response_format: 'diarized_json', chunking_strategy: 'auto', language: 'en' };
+  const sample = dataUrlOf(readFileSync(FIXTURES.secondVoice.path));
+  let talk: string;
+  beforeAll(async () => {
+    const inputs = ['-i', FIXTURES.sentence.path, '-i', FIXTURES.secondVoice.path];
+    talk = await deriveMedia(join(folder, 'talk.flac'), [
+      ...inputs,
+      '-filter_complex',
+      'concat=v=0:a=1',
+      '-ar',
+      '16000',
+    ]);
+  });
+
+  test('diarized_json names a voice from ten seconds of CD audio, and letters the other', async () => {
+    const cut = ['-ss', '10', '-i', FIXTURES.passage.path, '-t', '10', '-ar', '44100', '-ac', '2'];
+    const reference = dataUrlOf(await readFile(await deriveMedia(join(folder, 'reference.wav'), cut)));
+    const name = '<b>Lee, "Zoë"</b>';
+    const known = { known_speaker_names: [name], known_speaker_references: [reference] };
+    const { task, text, segments, usage, duration } = await transcribe(talk, { ...diarized, ...known });
+    expect(reference.length).toBeGreaterThan(2 * 2 ** 20);
+    expect(segments.map(({ speaker, text }) => [speaker, plainWords(text)])).toEqual([
+      [name, plainWords(FIXTURES.sentence.text)],
+      ['A', plainWords(FIXTURES.secondVoice.text)],
+    ]);
+    expect([task, text]).toEqual(['transcribe', segments[0].text + segments[1].text]);
+    expect(usage).toEqual({ type: 'duration', seconds: Math.ceil(duration) });
+    expect(await engine.temporaryFiles()).toEqual([]);
+    expect(JSON.stringify(engine.output)).not.toMatch(/Zoë|base64/);
+  });
+
+  test('its stream has a delta and a segment for each', async () => {
+    const events = await collect(await transcribe(talk, { ...diarized, stream: true }));
+    expect(events).toMatchObject([
+      { type: 'transcript.text.delta', segment_id: 'seg_0', delta: events[1].text },
+      { type: 'transcript.text.segment', id: 'seg_0', speaker: 'A' },
+      { type: 'transcript.text.delta', segment_id: 'seg_1', delta: events[3].text },
+      { type: 'transcript.text.segment', id: 'seg_1', speaker: 'B' },
+      { type: 'transcript.text.done', text: events[1].text + events[3].text },
+    ]);
+  });
+
+  test('a plain stream with diarise has each word once, under its label', async () => {
+    const events = await collect(await transcribe(talk, { diarise: true, stream: true, language: 'en' }));
+    const { text } = events.pop();
+    expect(text).toMatch(/^S1: Many .*\nS2: .*$/);
+    expect(events.map(({ delta }) => delta).join('')).toBe(text);
+  });
+
+  test.each([
+    ['names', 'has 0 for 1', [], [sample]],
+    ['references', 'has 1 for 2', ['a', 'b'], [sample]],
+    ['names', 'up to 4', [...'abcde'], [sample]],
+    ['references', 'up to 4', [...'abcd'], Array(5).fill(sample)],
+    ['names', 'repeats a name in item 2', ['a', 'a '], [sample, sample]],
+    ['names', 'blank item 1', ['', 'a'], [sample, sample]],
+    ['names', '33 characters', ['a'.repeat(33)], [sample]],
+    ['names', 'control character', ['a\u001b[0m'], [sample]],
+    ['references', 'no base64 data URL in item 2', ['a', 'b'], [sample, 'voice.wav']],
+    ['references', 'broken base64', ['a'], [`${sample}"`]],
+    ['references', 'no audio', ['a'], [dataUrlOf('')]],
+    ['references', 'came as a file', ['a'], [new File(['a'], 'a.wav')]],
+    ['references', 'known speaker 1 cannot be used', ['a'], [dataUrlOf('no sound in here')]],
+  ])('known_speaker_%s is refused: %s', async (field, cause, known_speaker_names, known_speaker_references) => {
+    const reply = transcribe(FIXTURES.word.path, { ...diarized, known_speaker_names, known_speaker_references });
+    const refusal = { status: 400, param: `known_speaker_${field}`, message: expect.stringContaining(cause) };
+    await expect(reply).rejects.toMatchObject(refusal);
+  });
+
+  test('a reference is never fetched', async () => {
+    let callCount = 0;
+    const host = await serveOnLoopback((_request, response) => response.end(String(++callCount)));
+    const known = { known_speaker_names: ['a'], known_speaker_references: [`${host.origin}/voice.wav`] };
+    const refusal = await transcribe(FIXTURES.word.path, known).catch((error) => error);
+    await host.close();
+    expect([refusal.status, refusal.param, callCount]).toEqual([400, 'known_speaker_references', 0]);
+  });
+
+  test.each([
+    [400, 'diarise', 'cannot be false', { diarise: false }],
+    [400, 'minSpeakers', 'above maxSpeakers', { minSpeakers: 3, maxSpeakers: 2 }],
+    [413, 'known_speaker_references', '5 MB', { known_speaker_references: ['x'.repeat(5 * 2 ** 20 + 1)] }],
+    [413, null, '1024 KB (ENGINE_MAX_FIELD_KB)', { prompt: 'x'.repeat(2 ** 20 + 1) }],
+  ])('a %i for %s says "%s"', async (status, param, cause, fields) => {
+    const reply = transcribe(FIXTURES.word.path, { ...diarized, ...fields });
+    await expect(reply).rejects.toMatchObject({ status, param, message: expect.stringContaining(cause) });
+  });
 });
 
 test('a stream that fails before its first event has a status', async () => {

@@ -59,6 +59,8 @@ const REQUESTS: [path: string, status: number, body?: string | object][] = [
   ['/v1/audio/transcriptions', 200, { file: audio, diarise: 'true' }],
   ['/v1/audio/transcriptions', 200, { file: audio, ...verbose, ...separate }],
   ['/v1/audio/transcriptions', 200, { file: audio, stream: 'true' }],
+  ['/v1/audio/transcriptions', 200, { file: audio, response_format: 'diarized_json' }],
+  ['/v1/audio/transcriptions', 200, { file: audio, response_format: 'diarized_json', stream: 'true' }],
   ['/v1/audio/translations', 200, { file: audio, response_format: 'verbose_json' }],
   ['/v1/audio/translations', 400, { model: 'whisper-1' }],
   [`${SESSION}/{transcription_session_id}/end`, 404, ''],
