@@ -12,6 +12,15 @@ import { chooseMode, describeInBrowser, submit, transcribe, useBrowser } from '.
 const run = promisify(execFile);
 const SPOKEN = /children walked to the river/;
 
+/** As WCAG 2 defines it. */
+function contrastOf(...colours: number[][]) {
+  const linear = (share) => (share <= 0.04045 ? share / 12.92 : ((share + 0.055) / 1.055) ** 2.4);
+  const lights = colours.map((rgb) =>
+    [0.2126, 0.7152, 0.0722].reduce((sum, weight, index) => sum + weight * linear(rgb[index] / 255), 0.05),
+  );
+  return Math.max(...lights) / Math.min(...lights);
+}
+
 describeInBrowser('the console', () => {
   const open = useBrowser();
   const folder = scratchFolder();
@@ -55,6 +64,65 @@ describeInBrowser('the console', () => {
     await page.locator('.choices').getByText('separate').click();
     expect(await transcribe(page)).toBe('done');
     expect(await page.textContent('#transcript p')).toMatch(/^<i>agent<\/i>: \w/);
+    expect(await page.locator('.lane button').allTextContents()).toEqual(['<i>agent</i>']);
+  });
+
+  test('gives 64 speakers a lane each, in line with the waveform and in the colour of their turns', async () => {
+    const labels = Array.from({ length: 64 }, (_, index) => `${index} has a name that is too long`);
+    const series = [...labels, labels[1]].map((speakerId, index) => ({
+      startTimeMs: index * 600,
+      stopTimeMs: index * 600 + 500,
+      speakerId,
+      words: [{ word: 'Yes.' }],
+    }));
+    const replies = [series, series.map(({ speakerId: _, ...entry }) => entry)];
+    const page = await openBehind(
+      ({ method }, response) => method === 'POST' && response.end(JSON.stringify({ series: replies.shift() })),
+    );
+    await page.setViewportSize({ width: 340, height: 700 });
+    expect(await transcribe(page, FIXTURES.passage.path)).toBe('done');
+    expect(await page.locator('.lane button').allTextContents()).toEqual(labels);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
+
+    for (const colorScheme of ['light', 'dark'] as const) {
+      await page.emulateMedia({ colorScheme });
+      const [lanes, turns, sheet] = await Promise.all(['.track svg', '#transcript b', '#outcome'].map(coloursOf));
+      expect(turns.map(({ ink }) => ink)).toEqual([...lanes, lanes[1]].map(({ ink }) => ink));
+      expect(new Set(lanes.map(({ ink }) => String(ink))).size).toBe(64);
+      expect(Math.min(...lanes.map(({ ink }) => contrastOf(ink, sheet[0].ground)))).toBeGreaterThan(4.5);
+    }
+    function coloursOf(selector: string) {
+      return page.locator(selector).evaluateAll((parts) => {
+        const pen = new OffscreenCanvas(1, 1).getContext('2d');
+        const rgbOf = (fillStyle) => {
+          Object.assign(pen, { fillStyle }).fillRect(0, 0, 1, 1);
+          return [...pen.getImageData(0, 0, 1, 1).data].slice(0, 3);
+        };
+        const styles = parts.map((part) => getComputedStyle(part));
+        return styles.map(({ color, backgroundColor }) => ({ ink: rgbOf(color), ground: rgbOf(backgroundColor) }));
+      });
+    }
+
+    const track = page.locator('.track').last();
+    const [wave, lane] = [await page.locator('#waveform').boundingBox(), await track.boundingBox()];
+    expect([lane.x, lane.width]).toEqual([wave.x, wave.width]);
+    await track.click();
+    const share = await page.locator('#position').evaluate(({ value, max }: HTMLInputElement) => +value / +max);
+    expect(share).toBeCloseTo(0.5, 1);
+
+    await page.focus('#position');
+    for (const key of ['Tab', 'ArrowDown']) await page.keyboard.press(key);
+    // In one step, so that the sound has not moved on.
+    const reachedMs = await page.locator(':focus').evaluate((name: HTMLElement) => {
+      name.click();
+      return document.querySelector('#position').valueAsNumber;
+    });
+    expect(reachedMs).toBe(64 * 600);
+    await page.keyboard.press('Tab');
+    expect(await page.textContent(':focus')).toBe('Yes.');
+
+    expect(await submit(page)).toBe('done');
+    expect([await page.isVisible('#lanes'), await page.locator('.voiced').count()]).toEqual([false, 0]);
   });
 
   test('plays a clicked word, whatever the offset, and offers the downloads', async () => {
@@ -214,6 +282,7 @@ describeInBrowser('the console', () => {
       { name: 'terms', kind: { type: 'list' }, description: '' },
       { name: 'style', kind: { type: 'choice', choices: ['plain', 'rich'] }, description: '' },
       { name: 'hide', kind: { type: 'list', choices: ['x', 'y', 'z'] }, description: '', group: 'Rare' },
+      { name: 'seats', kind: { type: 'count', max: 9 }, description: '', group: 'Rare' },
     ];
     const description = JSON.stringify({ model: 'tiny', processUrl: './never', options });
     const page = await openBehind(({ url }, response) =>
@@ -227,11 +296,16 @@ describeInBrowser('the console', () => {
     await page.getByLabel('Terms').fill('a, b');
     await page.getByText('rich').click();
     await page.setInputFiles('#file', FIXTURES.word.path);
+    await page.getByRole('spinbutton', { name: 'Seats' }).fill('10');
+    await page.getByText('Rare').click();
+    await page.click('#send');
+    expect(await page.getAttribute(':focus', 'name')).toBe('seats');
+    await page.fill(':focus', '9');
     await page.click('#send');
     await page.click('#cancel');
     await page.locator('[data-state=empty]').waitFor();
     expect(await page.textContent('#curl')).toContain(
-      'payload={"tidyUp":false,"terms":"a, b","style":"rich","hide":["x","z"]}',
+      'payload={"tidyUp":false,"terms":"a, b","style":"rich","hide":["x","z"],"seats":9}',
     );
   });
 });

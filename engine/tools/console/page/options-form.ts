@@ -35,7 +35,10 @@ export class OptionsForm {
       const setCount = members.filter(({ name }) => name in payload).length;
       count.textContent = setCount === 0 ? '' : `${setCount} set`;
     });
-    return element('details', {}, element('summary', {}, title, ' ', count), fields);
+    const group = element('details', {}, element('summary', {}, title, ' ', count), fields);
+    // The browser cannot point at a wrong value that is folded away, and would refuse the form without a word.
+    fields.addEventListener('invalid', () => (group.open = true), { capture: true });
+    return group;
   }
 }
 
@@ -46,6 +49,7 @@ function changedValueOf({ name, kind }: OptionDescription, values: FormData): un
     return isOn === Boolean(kind.isOnByDefault) ? undefined : isOn;
   }
   if (kind.type === 'list' && kind.choices) return given.length > 0 ? given : undefined;
+  if (kind.type === 'count') return given[0] === '' ? undefined : Number(given[0]);
   return given[0].trim() || undefined;
 }
 
@@ -82,6 +86,11 @@ function fieldOf({ name, kind, description }: OptionDescription): HTMLElement {
       element('label', {}, element('input', { type: 'checkbox', name, value }), value),
     );
     return fieldOfMany({ class: 'checkboxes', role: 'group' }, boxes);
+  }
+  if (kind.type === 'count') {
+    const range = { min: '1', max: String(kind.max), step: '1', placeholder: `1 to ${kind.max}` };
+    const input = element('input', { type: 'number', id, name, ...range, ...described });
+    return field(element('label', { for: id }, title), input);
   }
   const placeholder =
     kind.type === 'list' ? 'Separated by commas' : description.includes(`\`${AUTOMATIC}\``) ? AUTOMATIC : '';

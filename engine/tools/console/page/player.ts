@@ -55,9 +55,19 @@ export class Player {
     return sound?.durationMs ?? statedMs;
   }
 
+  /** The time that the waveform spans. */
+  get durationMs(): number {
+    return this.outline.durationMs;
+  }
+
   playFrom(ms: number): void {
     this.seek(ms);
     this.play();
+  }
+
+  seek(ms: number): void {
+    this.audio.currentTime = Math.max(0, ms) / 1000;
+    this.follow();
   }
 
   toggle(): void {
@@ -72,11 +82,6 @@ export class Player {
   private play(): void {
     // It rejects when paused before it began, and for a file that `load` has already reported.
     this.audio.play().catch(() => undefined);
-  }
-
-  private seek(ms: number): void {
-    this.audio.currentTime = Math.max(0, ms) / 1000;
-    this.follow();
   }
 
   /** `timeupdate` comes four times a second, which would skip short words. */

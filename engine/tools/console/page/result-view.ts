@@ -4,6 +4,8 @@ import { formatTranscript } from '../../../text/formats.js';
 import { byId, element } from './dom.js';
 import type { Answer, Chunk } from './exchange.js';
 import { Player } from './player.js';
+import { SpeakerColours } from './speaker-colours.js';
+import { SpeakerLanes } from './speaker-lanes.js';
 import { TranscriptView } from './transcript-view.js';
 import { clockOf, secondsOf } from './units.js';
 
@@ -14,7 +16,11 @@ const DOWNLOAD_URL_LIFE_MS = 60_000;
 
 /** A finished transcript, with its figures, player, downloads and JSON. */
 export class ResultView {
-  private readonly player: Player = new Player((ms) => this.transcript.follow(ms));
+  private readonly player: Player = new Player((ms) => {
+    this.transcript.follow(ms);
+    this.lanes.follow(ms);
+  });
+  private readonly lanes: SpeakerLanes = new SpeakerLanes(this.player);
   private readonly transcript: TranscriptView = new TranscriptView(this.player);
 
   async show({ file, startOffsetMs }: Chunk, { aion, mode, tookMs }: Answer, measuredMs?: number): Promise<void> {
@@ -24,13 +30,16 @@ export class ResultView {
       startMs: word.startMs - startOffsetMs,
       endMs: word.endMs - startOffsetMs,
     }));
-    this.transcript.show(wordsInFile, startOffsetMs);
+    const colours = new SpeakerColours(words);
+    this.transcript.show(wordsInFile, colours, startOffsetMs);
     const durationMs = await this.player.load(file, wordsInFile, measuredMs);
+    this.lanes.show(wordsInFile, colours, this.player.durationMs);
     showFigures({
       Audio: durationMs && clockOf(durationMs),
       Took: secondsOf(tookMs),
       Speed: durationMs && `${(durationMs / tookMs).toFixed(1)}× real time`,
       Words: words.length.toLocaleString('en'),
+      Speakers: colours.speakers.length > 0 ? String(colours.speakers.length) : undefined,
       Language: aion.language && new Intl.DisplayNames('en', { type: 'language' }).of(aion.language),
       Reply: mode,
     });

@@ -3,6 +3,7 @@ import { endsSentence } from '../../../text/punctuation.js';
 import { labelOf, turnsOf } from '../../../text/turns.js';
 import type { Word } from '../../../text/word.js';
 import { byId, element } from './dom.js';
+import type { SpeakerColours } from './speaker-colours.js';
 import { clockOf } from './units.js';
 
 /** Below this the model thought some other word more likely than not. */
@@ -47,16 +48,17 @@ export class TranscriptView {
   }
 
   /** The words count from the start of the file, which lies `offsetMs` into the recording. */
-  show(spoken: readonly Word[], offsetMs: number): void {
+  show(spoken: readonly Word[], colours: SpeakerColours, offsetMs: number): void {
     const words = turnsOf(spoken).flat();
     this.words = words;
     this.spokenIndex = 0;
     this.spans = words.map(spanOf);
     this.paragraphStarts = paragraphStartsOf(words);
     const paragraphs = this.paragraphStarts.map((start, place) => {
-      const { startMs, language } = words[start];
+      const { startMs, language, speaker } = words[start];
       const paragraph = element('p', { dir: 'auto', lang: language, 'data-time': clockOf(offsetMs + startMs) });
-      if (words[start].speaker !== words[start - 1]?.speaker) paragraph.append(element('b', {}, labelOf(words[start])));
+      if (speaker) colours.paint(paragraph, speaker);
+      if (speaker !== words[start - 1]?.speaker) paragraph.append(element('b', {}, labelOf(words[start])));
       for (let index = start; index < (this.paragraphStarts[place + 1] ?? words.length); index++) {
         const pair = words.slice(index - 1, index + 1);
         if (index > start && joinWords(pair) !== pair[0].text + pair[1].text) paragraph.append(' ');
