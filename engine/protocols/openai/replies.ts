@@ -45,13 +45,15 @@ export function bodyOf(transcript: Transcript, request: AudioRequest): string {
   const { words, durationMs, notes } = transcript;
   const { format } = request;
   if (format === 'text' || format === 'srt' || format === 'vtt') return formatTranscript(words, format);
-  const body = {
-    json: () => ({ text: textOf(words) }),
-    verbose_json: () => toVerbose(transcript, request),
-    diarized_json: () => toDiarized(transcript, request.options),
-  }[format]();
+  const body = jsonOf(transcript, request);
   const usage = { type: 'duration', seconds: Math.ceil(durationMs / 1000) } as const;
   return JSON.stringify({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
+}
+
+function jsonOf(transcript: Transcript, request: AudioRequest): { text: string } {
+  if (request.format === 'verbose_json') return toVerbose(transcript, request);
+  if (request.format === 'diarized_json') return toDiarized(transcript, request.options);
+  return { text: textOf(transcript.words) };
 }
 
 /** Text and captions have no place for notes, so a header holds them as JSON, in ASCII. */

@@ -75,7 +75,7 @@ describeInBrowser('the console', () => {
       speakerId,
       words: [{ word: 'Yes.' }],
     }));
-    const replies = [series, series.map(({ speakerId: _, ...entry }) => entry)];
+    const replies = [series, series.map((entry) => ({ ...entry, speakerId: undefined }))];
     const page = await openBehind(
       ({ method }, response) => method === 'POST' && response.end(JSON.stringify({ series: replies.shift() })),
     );
