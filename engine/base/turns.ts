@@ -31,16 +31,35 @@ export async function mapSlicesInTurns<Item, Result>(
   return results;
 }
 
-/** What `JSON.stringify` gives for plain data, with long lists written in turns. */
-export async function jsonInTurns(value: unknown): Promise<string> {
-  if (Array.isArray(value)) {
-    const slices = await mapSlicesInTurns(value, (slice) => [JSON.stringify(slice).slice(1, -1)]);
-    return `[${slices.join(',')}]`;
+/** Stands in JSON for `items.map(map)`, which is made a slice at a time and so is never in memory whole. */
+export class MappedList<Item> {
+  constructor(
+    readonly items: readonly Item[],
+    readonly map: (item: Item) => unknown,
+  ) {}
+}
+
+/** The bytes of what `JSON.stringify` gives for plain data, with long lists written in turns. */
+export async function jsonInTurns(value: unknown): Promise<Buffer> {
+  return Buffer.concat(await partsOf(value));
+}
+
+async function partsOf(value: unknown): Promise<Buffer[]> {
+  if (typeof value !== 'object' || value === null) return [Buffer.from(JSON.stringify(value))];
+  const list = Array.isArray(value) ? new MappedList<unknown>(value, (item) => item) : value;
+  if (list instanceof MappedList) {
+    const { items, map } = list as MappedList<unknown>;
+    const textOf = (slice: unknown[]): string => JSON.stringify(slice.map(map)).slice(1, -1);
+    return enclosed('[', await mapSlicesInTurns(items, (slice) => [[Buffer.from(textOf(slice))]]), ']');
   }
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  const members: string[] = [];
+  const members: Buffer[][] = [];
   for (const [name, member] of Object.entries(value)) {
-    if (member !== undefined) members.push(`${JSON.stringify(name)}:${await jsonInTurns(member)}`);
+    if (member !== undefined) members.push([Buffer.from(`${JSON.stringify(name)}:`), ...(await partsOf(member))]);
   }
-  return `{${members.join(',')}}`;
+  return enclosed('{', members, '}');
+}
+
+function enclosed(opening: string, members: Buffer[][], closing: string): Buffer[] {
+  const separated = members.flatMap((parts, index) => (index === 0 ? parts : [Buffer.from(','), ...parts]));
+  return [Buffer.from(opening), ...separated, Buffer.from(closing)];
 }

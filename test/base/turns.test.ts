@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { jsonInTurns, mapSlicesInTurns, ownTurn } from '../../engine/base/turns.js';
+import { jsonInTurns, MappedList, mapSlicesInTurns, ownTurn } from '../../engine/base/turns.js';
 
 const numbers = Array.from({ length: 2001 }, (_, index) => index);
 
@@ -21,7 +21,9 @@ test('a long list is mapped whole and in order, with other work in between', asy
 
 test('JSON written in turns is the same text', async () => {
   const long = { absent: undefined, output: { series: numbers.map((index) => ({ index })), empty: [] } };
-  const isSame = async (value) => expect(await jsonInTurns(value)).toBe(JSON.stringify(value));
+  const isSame = async (value) => expect(String(await jsonInTurns(value))).toBe(JSON.stringify(value));
   await isSame(long);
+  const mapped = { ...long, output: { ...long.output, series: new MappedList(numbers, (index) => ({ index })) } };
+  expect(String(await jsonInTurns(mapped))).toBe(JSON.stringify(long));
   await fc.assert(fc.asyncProperty(fc.jsonValue(), isSame), { seed: 1 });
 });

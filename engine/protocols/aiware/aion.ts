@@ -31,16 +31,17 @@ export function toAion({ language, words, notes }: Transcript, startOffsetMs: nu
   return {
     validationContracts: ['transcript'],
     ...(language !== undefined && { language: languageTagOf(language) }),
-    series: words
-      .flatMap(splitPunctuation)
-      // A mark stands at its word's end, by when another speaker may have begun.
-      .sort((first, second) => first.startMs - second.startMs)
-      .map((piece) => toEntry(piece, startOffsetMs)),
+    series: inOrder(words.flatMap(splitPunctuation)).map((piece) => toEntry(piece, startOffsetMs)),
     ...(notes && { vendor: { notes } }),
   };
 }
 
-function toEntry(word: Piece, startOffsetMs: number): AionEntry {
+/** A mark stands at its word's end, by when another speaker may have begun. */
+export function inOrder(pieces: Piece[]): Piece[] {
+  return pieces.sort((first, second) => first.startMs - second.startMs);
+}
+
+export function toEntry(word: Piece, startOffsetMs: number): AionEntry {
   const confidence = Number(word.confidence.toFixed(CONFIDENCE_DECIMALS));
   return {
     startTimeMs: startOffsetMs + word.startMs,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
-import { jsonInTurns, mapSlicesInTurns } from '../../base/turns.js';
+import { jsonInTurns, MappedList, mapSlicesInTurns } from '../../base/turns.js';
 import { asksWhoSpoke } from '../../pipeline/diarization/diarization.js';
 import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
@@ -15,7 +15,8 @@ import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import type { VoiceprintStore } from '../../service/voiceprints/store.js';
-import { type AionTranscript, toAion } from './aion.js';
+import { splitPunctuation } from '../../text/punctuation.js';
+import { inOrder, toAion, toEntry } from './aion.js';
 import { isLongWork, startChunk, waitForMeasure, type Chunk } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, readTask, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
@@ -164,11 +165,11 @@ function outcomeOf(error: unknown): Outcome {
     : { kind: 'failed', error };
 }
 
-/** What `toAion` gives, without holding up the server. A slice's last mark may belong after the next one's start. */
-async function toAionInTurns(transcript: Transcript, startOffsetMs: number): Promise<AionTranscript> {
-  const aionOf = (words: Transcript['words']): AionTranscript => toAion({ ...transcript, words }, startOffsetMs);
-  const series = await mapSlicesInTurns(transcript.words, (words) => aionOf(words).series);
-  return { ...aionOf([]), series: series.sort((first, second) => first.startTimeMs - second.startTimeMs) };
+/** What `toAion` gives, for `jsonInTurns`. Hours of entries would hold up the server, and take tens of megabytes. */
+async function toAionInTurns(transcript: Transcript, startOffsetMs: number): Promise<object> {
+  const pieces = inOrder(await mapSlicesInTurns(transcript.words, (words) => words.flatMap(splitPunctuation)));
+  const series = new MappedList(pieces, (piece) => toEntry(piece, startOffsetMs));
+  return { ...toAion({ ...transcript, words: [] }, startOffsetMs), series };
 }
 
 async function resultOf(

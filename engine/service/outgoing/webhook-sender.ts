@@ -50,7 +50,7 @@ export class WebhookSender {
    */
   async deliver(to: Destination, message: object, deadlineMs: number, signal: AbortSignal): Promise<void> {
     const id = newId();
-    const body = await jsonInTurns(message);
+    const body = (await jsonInTurns(message)).toString();
     let refusal: Refusal | undefined;
     let retryAtMs = 0;
     const attempt = async (attemptNumber: number): Promise<void> => {
