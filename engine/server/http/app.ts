@@ -42,6 +42,7 @@ export function createApp(routes: readonly Endpoint[], parts: AppParts): Express
       next();
     })
     .use(routerOf(routes, parts))
+    // eslint-disable-next-line @typescript-eslint/no-unused-vars -- express knows an error handler by its four parameters
     .use((error: unknown, request: Request, response: RoutedResponse, _next: NextFunction) => {
       // The route's path and not the request's, which could hold anything.
       logUnexpected(parts.logger.child({ path: response.locals.route?.url.pathname }), error, 'request failed');

@@ -24,7 +24,8 @@ async function loadSimplified(): Promise<Convert> {
   const { from, to } = await import('opencc-js/preset/t2cn');
   const simplify = await compile(to.cn.flat());
   // Taiwan writes 著 for 着 too. Its other variants would spoil text that is Simplified already: 什么 would be 什幺.
-  const particleEntries = from.tw.flat().map((dictionary) =>
+  // The presets' declarations leave out file extensions, so their types do not resolve in an ES module.
+  const particleEntries = (from.tw.flat() as DictGroup).map((dictionary) =>
     entriesOf(dictionary)
       .filter((entry) => entry.includes('著'))
       .map(simplify)
