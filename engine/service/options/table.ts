@@ -77,7 +77,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
 export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, OptionName[]> } = {
   common: ['language', 'keywords', 'translate'],
   groups: {
-    'Speakers and channels': ['channels', 'speakers', 'diarise'],
+    'Speakers and channels': ['track', 'channels', 'speakers', 'diarise'],
     Redaction: ['redact', 'redactTerms'],
     Punctuation: ['automaticPunctuation', 'spokenPunctuation'],
   },
