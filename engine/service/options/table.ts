@@ -84,7 +84,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
 export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, OptionName[]> } = {
   common: ['language', 'keywords', 'translate'],
   groups: {
-    'Speakers and channels': ['diarise', 'speakers', 'speakerCount', 'minSpeakers', 'maxSpeakers', 'channels'],
+    'Speakers and channels': ['diarise', 'speakers', 'speakerCount', 'minSpeakers', 'maxSpeakers', 'channels', 'track'],
     Redaction: ['redact', 'redactTerms'],
     Punctuation: ['automaticPunctuation', 'spokenPunctuation'],
   },
