@@ -50,7 +50,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   },
   channels: choiceOption(
     ['mixed', 'separate'],
-    '`separate` takes each channel for one speaker. `mixed`, the default, hears them together.',
+    '`separate` takes each channel for one speaker. `mixed` hears them together, as is the default unless speakers are asked for.',
   ),
   speakers: listOption(SPEAKER_LIMITS, 'Labels for the speakers, in order, instead of `S1`, `S2` and so on.'),
   diarise: {
