@@ -4,9 +4,9 @@ import { PACKAGE_ROOT } from '../../base/package-root.js';
 
 /**
  * How many tasks a worker holds at once. More share each reading of a model's weights, and each takes memory. A chunk
- * of five minutes fills two such workers, so a longer recording needs no more room.
+ * of five minutes about fills two such workers. With six, the decoder took a seventh longer than with ten.
  */
-export const TASKS_PER_WORKER = 6;
+export const TASKS_PER_WORKER = 8;
 
 /** All that the pool knows of a model. Requests and results cross between processes, so they are plain data. */
 export interface WorkerModel<Request = never, Result = unknown> {
