@@ -26,7 +26,7 @@ const QUEUE_DEPTH = 32;
 /** In a full queue a job gets a small share of the workers, so it is filled only for a long recording's end. */
 const CROWDED_END_MS = 150_000;
 /** The crowd gives up on its chunks after this and sends them again, so that uploads and starts keep coming. */
-const CROWD_PATIENCE_MS = 15_000;
+const CROWD_TIMEOUT_MS = 15_000;
 
 interface Options {
   model: string;
@@ -121,7 +121,7 @@ async function watchProgress(): Promise<{ url: string; nearlyDone: Promise<unkno
 async function crowdDuring(work: Promise<unknown>, engine: Engine, chunk: Form): Promise<number> {
   const callers = Array.from({ length: QUEUE_DEPTH - 1 }, () =>
     sampleDuring(work, 0, async () => {
-      const signal = AbortSignal.timeout(CROWD_PATIENCE_MS);
+      const signal = AbortSignal.timeout(CROWD_TIMEOUT_MS);
       const response = await postChunk(engine, chunk, signal).catch(() => undefined);
       await response?.body?.cancel();
       // A place is free only once the chunk that was given up has been cleared away.

@@ -31,30 +31,32 @@ type RoutedResponse = Response<unknown, Routing>;
 
 /** Serves each route at its URL's path, and answers everything else, failures too, in the style of that path. */
 export function createApp(routes: readonly Endpoint[], parts: AppParts): Express {
-  return express()
-    .disable('x-powered-by')
-    .disable('etag')
-    .set('trust proxy', parts.gate.settings.isTrustedProxy)
-    .use((request: Request, response: RoutedResponse, next: NextFunction) => {
-      response.set('X-Content-Type-Options', 'nosniff');
-      response.locals.otherRoutes = [];
-      request.url = request.url.replace(/^[^?#]*/, normalisePath);
-      next();
-    })
-    .use(routerOf(routes, parts))
-    // eslint-disable-next-line @typescript-eslint/no-unused-vars -- express knows an error handler by its four parameters
-    .use((error: unknown, request: Request, response: RoutedResponse, _next: NextFunction) => {
-      // The route's path and not the request's, which could hold anything.
-      logUnexpected(parts.logger.child({ path: response.locals.route?.url.pathname }), error, 'request failed');
-      // Express would also print the error, message and all.
-      if (response.headersSent) return void request.socket.destroy();
-      const failure = failureOf(error);
-      if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
-      response.status(failure.status);
-      const style = errorStyleFor(routes, request.path, response.locals);
-      if (style) style.send(response, failure);
-      else response.type('text').send(`${failure.message}\n`);
-    });
+  return (
+    express()
+      .disable('x-powered-by')
+      .disable('etag')
+      .set('trust proxy', parts.gate.settings.isTrustedProxy)
+      .use((request: Request, response: RoutedResponse, next: NextFunction) => {
+        response.set('X-Content-Type-Options', 'nosniff');
+        response.locals.otherRoutes = [];
+        request.url = request.url.replace(/^[^?#]*/, normalisePath);
+        next();
+      })
+      .use(routerOf(routes, parts))
+      // eslint-disable-next-line @typescript-eslint/no-unused-vars -- express knows an error handler by its four parameters
+      .use((error: unknown, request: Request, response: RoutedResponse, _next: NextFunction) => {
+        // The route's path and not the request's, which could hold anything.
+        logUnexpected(parts.logger.child({ path: response.locals.route?.url.pathname }), error, 'request failed');
+        // Express would also print the error, message and all.
+        if (response.headersSent) return void request.socket.destroy();
+        const failure = failureOf(error);
+        if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
+        response.status(failure.status);
+        const style = errorStyleFor(routes, request.path, response.locals);
+        if (style) style.send(response, failure);
+        else response.type('text').send(`${failure.message}\n`);
+      })
+  );
 }
 
 export function nothingServed(): ChunkscribeError {
