@@ -19,7 +19,9 @@ export function describeModelFormat() {
       response.writeHead(404).end();
     });
     async function run(...args: string[]) {
-      const ended = await runCommand(args, { ENGINE_MODEL_DIR: directory, HF_ENDPOINT: hub.origin }, WORD);
+      // Without a speaker model, `--diarise` adds no label to the caption, as in the release.
+      const variables = { ENGINE_MODEL_DIR: directory, HF_ENDPOINT: hub.origin, ENGINE_SPEAKER_MODEL: '/nonexistent' };
+      const ended = await runCommand(args, variables, WORD);
       expect(ended).toMatchObject({ exitCode: 0 });
       return ended.stdout.trim();
     }
