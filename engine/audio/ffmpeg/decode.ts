@@ -1,6 +1,8 @@
 import { withoutSpikes } from '../channels/spikes.js';
 import { favourCentre } from '../channels/surround.js';
+import { readClip } from '../clips/clip.js';
 import type { Ffmpeg } from './locate.js';
+import { BLOCK_SAMPLES } from './timeline.js';
 import type { DecodeLimits } from './track-decoder.js';
 import { type ChosenTrack, chooseTracks, type TrackRequest } from './tracks.js';
 
@@ -27,6 +29,15 @@ export async function* decodeChannels(
   limits?: DecodeLimits,
   request: DecodeRequest = {},
 ): AsyncGenerator<Float32Array[]> {
+  const clip = (request.track ?? 1) === 1 ? await readClip(mediaPath, limits?.maxDurationMs) : undefined;
+  if (clip) {
+    for (let start = 0; start < clip.length; start += BLOCK_SAMPLES) {
+      signal?.throwIfAborted();
+      yield [clip.slice(start, start + BLOCK_SAMPLES)];
+    }
+    return;
+  }
+
   const { tracks, notes } = await chooseTracks(ffmpeg, mediaPath, request, { signal, limits });
   const narrowed = new Set<ChosenTrack>();
   yield* sideBySide(tracks, (track, decoded) => {

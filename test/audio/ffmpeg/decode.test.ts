@@ -195,7 +195,7 @@ describe('the ffmpeg process', () => {
   });
 
   test('is reported when it cannot start', async () => {
-    const blocks = decodeChannels({ path: `${folder}/absent`, bundled: false }, FIXTURES.word.path);
+    const blocks = decodeChannels({ path: `${folder}/absent`, bundled: false }, FIXTURES.sentence.path);
     await expect(blocks.next()).rejects.toMatchObject({ code: 'missing_dependency' });
   });
 });

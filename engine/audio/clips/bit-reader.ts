@@ -1,0 +1,57 @@
+/** What 32 bits hold, wherever in their first byte the reading starts. */
+const MAX_BITS = 25;
+
+/** Reads bits, the highest first. It throws a `RangeError` past the end, and for a number of over 25 bits. */
+export class BitReader {
+  private position: number;
+
+  constructor(
+    private readonly bytes: Uint8Array,
+    startByte: number,
+  ) {
+    this.position = 8 * startByte;
+  }
+
+  get isAtEnd(): boolean {
+    return this.position === 8 * this.bytes.length;
+  }
+
+  unsigned(count: number): number {
+    return count === 0 ? 0 : this.take(count) >>> (32 - count);
+  }
+
+  signed(count: number): number {
+    return count === 0 ? 0 : this.take(count) >> (32 - count);
+  }
+
+  /** Counts the zeros before a one. */
+  unary(): number {
+    for (let count = 0; ; count += MAX_BITS) {
+      const zeros = Math.min(MAX_BITS, Math.clz32(this.peek()));
+      this.skip(zeros < MAX_BITS ? zeros + 1 : zeros);
+      if (zeros < MAX_BITS) return count + zeros;
+    }
+  }
+
+  skip(count: number): void {
+    this.position += count;
+    if (this.position > 8 * this.bytes.length) throw new RangeError('The bits have run out');
+  }
+
+  skipToByte(): void {
+    this.skip(-this.position & 7);
+  }
+
+  private take(count: number): number {
+    if (count < 0 || count > MAX_BITS) throw new RangeError(`Cannot read ${count} bits at once`);
+    const word = this.peek();
+    this.skip(count);
+    return word;
+  }
+
+  private peek(): number {
+    const { bytes, position } = this;
+    const at = position >> 3;
+    return ((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) << (position & 7);
+  }
+}
