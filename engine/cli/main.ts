@@ -14,8 +14,8 @@ import { printable } from './status-line.js';
 import { transcribeCommand } from './transcribe.js';
 
 // Left alone, V8 lets more garbage pile up the longer a recording lasts. The heap's limits can be set only on Node's
-// own command line, but its growth can be set here.
-setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=20');
+// own command line, but its growth can be set here. A fifth, as in the workers, would add half to this process's time.
+setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=100');
 
 const packageText = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
 const { description, version } = JSON.parse(packageText) as { description: string; version: string };

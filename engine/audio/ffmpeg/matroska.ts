@@ -83,19 +83,18 @@ function unsigned(bigEndian: Buffer, highBits: number = 0): number {
 function separateChannels(pcm: Buffer, channelCount: number): Float32Array[] {
   if (channelCount < 1 || channelCount > MAX_CHANNELS) throw malformed(`${channelCount} channels`);
   if (pcm.length % (channelCount * Float32Array.BYTES_PER_ELEMENT) !== 0) throw malformed('a part of a sample');
-  // Copied, because floats must be aligned.
-  const interleaved = new Float32Array(new Uint8Array(pcm).buffer);
-  const channels: Float32Array[] = [];
-  for (let channel = 0; channel < channelCount; channel++) {
-    const samples = new Float32Array(interleaved.length / channelCount);
+  // Copied, because floats must be aligned. Small packets share a buffer, which spares the garbage collector.
+  const { buffer, byteOffset } = Buffer.from(pcm);
+  const interleaved = new Float32Array(buffer, byteOffset, pcm.length / Float32Array.BYTES_PER_ELEMENT);
+  return Array.from({ length: channelCount }, (_, channel): Float32Array => {
+    const samples = channelCount === 1 ? interleaved : new Float32Array(interleaved.length / channelCount);
     for (let index = 0; index < samples.length; index++) {
       const sample = interleaved[index * channelCount + channel];
       // A float file can hold NaN or infinity, and one of them would spoil every sum after it.
       samples[index] = Number.isFinite(sample) ? sample : 0;
     }
-    channels.push(samples);
-  }
-  return channels;
+    return samples;
+  });
 }
 
 function malformed(fault: string): ChunkscribeError {
