@@ -33,6 +33,8 @@ export interface RecogniserSettings {
 export interface TranscribeOptions {
   /** A code (`en`, `pt-BR`) or a name (`English`). Detected when absent. */
   language?: string;
+  /** `fast` by default. `best` takes about twice as long, and makes fewer errors. */
+  quality?: 'fast' | 'best';
   /** English text, whatever is spoken. */
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */

@@ -24,6 +24,7 @@ export interface AudioWindow {
   timeMap: TimeMap;
   /** Where, in the recording, the next window takes over. Audio beyond it is only context. */
   handOverMs: number;
+  isFirst: boolean;
   isLast: boolean;
   /** The level of the loud sounds in and around it. */
   foregroundDb: number;
@@ -71,12 +72,14 @@ export async function* packWindows(
   function take(cut: number, overlap = 0): AudioWindow {
     const frames = pending.slice(0, cut + overlap);
     const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, MAX_WINDOW_FRAMES)]);
+    const isFirst = previous.length === 0;
     previous = frames;
     pending = pending.slice(cut - overlap);
     return {
       audio: audioOf(frames),
       timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
       handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
+      isFirst,
       isLast: false,
       foregroundDb,
     };

@@ -10,16 +10,36 @@ export type Session = Ort.InferenceSession;
 export type Tensor = Ort.Tensor;
 export type Tensors = Record<string, Tensor>;
 
-/** One thread a session: a process for each core is faster than threads, which also spin when idle. */
-export function openSession(path: string, { hasArena = true }: { hasArena?: boolean } = {}): Promise<Session> {
+export interface SessionSettings {
+  /** An arena keeps its graph's peak for itself. That pays for the decoder's many small tensors only. */
+  hasArena?: boolean;
+  /**
+   * Weights are read from their file, whose pages all processes share, and not from a repacked copy. That costs next to
+   * nothing where each weight meets hundreds of rows.
+   */
+  sharesWeights?: boolean;
+  /** One by default: with work for all, a process for each core is faster than threads. */
+  threadCount?: number;
+}
+
+export function openSession(
+  path: string,
+  { hasArena = true, sharesWeights = false, threadCount = 1 }: SessionSettings = {},
+): Promise<Session> {
   return ort.InferenceSession.create(path, {
-    intraOpNumThreads: 1,
+    intraOpNumThreads: threadCount,
     interOpNumThreads: 1,
     // Memory patterns are planned for one input shape, and ours change with every window and token.
     enableMemPattern: false,
-    // An arena keeps its graph's peak for itself. That pays for the decoder's many small tensors only.
     enableCpuMemArena: hasArena,
     logSeverityLevel: 3,
+    extra: {
+      session: {
+        disable_prepacking: sharesWeights ? '1' : '0',
+        // Threads may spin between a graph's operators, but not after its last.
+        force_spinning_stop: '1',
+      },
+    },
   });
 }
 

@@ -1,4 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { FILTERS } from '../models/whisper/heuristics.js';
 import type { RecognitionMeter, Stage } from '../pipeline/recognition/types.js';
 import type { LiveMeter } from './streams.js';
 
@@ -74,6 +75,7 @@ export class Metrics {
     // Prometheus misses the first rise of a series that did not exist before it.
     for (const outcome of OUTCOMES) this.chunks.inc({ outcome }, 0);
     for (const stage of STAGES) this.stages.inc({ stage }, 0);
+    for (const filter of FILTERS) this.dropped.inc({ filter }, 0);
   }
 
   get contentType(): string {

@@ -67,3 +67,16 @@ test.each([
     await pool.close();
   }
 });
+
+test('idle workers lend their cores to the last task of a job, and to no other', async () => {
+  const resident = await scaler('2');
+  const budget = { workerCount: 2, loneTaskThreads: 2, spareBytes: 0 };
+  const pool = await WorkerPool.open({ resident, budget, timeoutMs: 60_000 });
+  const threadsOf = (isLast) => pool.run(resident, 'threads', { signal: new AbortController().signal, isLast });
+  try {
+    expect(await threadsOf(true)).toBe(2);
+    expect(await Promise.all([threadsOf(false), threadsOf(true)])).toEqual([1, 1]);
+  } finally {
+    await pool.close();
+  }
+});

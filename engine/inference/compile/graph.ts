@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import onnxProto, { type onnx as Onnx } from 'onnx-proto';
 
 const { onnx } = onnxProto;
-const { FLOAT, INT8, UINT8, INT32, INT64 } = onnx.TensorProto.DataType;
+const { FLOAT, DOUBLE, INT8, UINT8, INT32, INT64 } = onnx.TensorProto.DataType;
 
 export const ELEMENT_TYPES = { float32: FLOAT, int8: INT8, uint8: UINT8, int32: INT32, int64: INT64 } as const;
 type ElementType = keyof typeof ELEMENT_TYPES;
@@ -101,6 +101,10 @@ export class Graph {
 
   toFloat(value: Value): Value {
     return this.op('Cast', [value], { to: FLOAT });
+  }
+
+  toDouble(value: Value): Value {
+    return this.op('Cast', [value], { to: DOUBLE });
   }
 
   private storeInFile(bytes: Uint8Array): Onnx.ITensorProto {

@@ -8,9 +8,14 @@ export const MAX_WORKERS = 1024;
 /** Node and ONNX Runtime, before any model. */
 const BARE_WORKER_BYTES = 200e6;
 
+/** A window's matrices are too small to keep many more threads busy. */
+const MAX_LONE_TASK_THREADS = 4;
+
 /** How the machine's cores and memory are shared out. */
 export interface Budget {
   workerCount: number;
+  /** How many threads a task may use when that many workers have nothing else to do. */
+  loneTaskThreads: number;
   /** What is left, over all workers, for the models that are loaded on demand. */
   spareBytes: number;
 }
@@ -28,7 +33,8 @@ export function planBudget(
   const freeBytes = memoryBytes - RESERVED_BYTES;
   // A quota of 1.5 cores is used in full only by two workers; one of 1.1 is not worth a second one's memory.
   const workerCount = workers ?? Math.max(1, Math.min(Math.round(cores), Math.floor(freeBytes / bytesEach)));
-  return { workerCount, spareBytes: Math.max(0, freeBytes - workerCount * bytesEach) };
+  const loneTaskThreads = Math.max(1, Math.min(workerCount, Math.floor(cores), MAX_LONE_TASK_THREADS));
+  return { workerCount, loneTaskThreads, spareBytes: Math.max(0, freeBytes - workerCount * bytesEach) };
 }
 
 export function usableResources(fileSystemRoot: string = '/'): Resources {

@@ -5,7 +5,9 @@ export type ModelAddress = Pick<WorkerModel, 'runnerPath' | 'path'>;
 export type ToWorker =
   | { type: 'load'; model: ModelAddress }
   /** Loads the model first if need be. */
-  | { type: 'run'; id: number; model: ModelAddress; request: unknown }
+  | { type: 'run'; id: number; model: ModelAddress; request: unknown; threadCount: number }
+  /** The workers that lent it their cores have work of their own. */
+  | { type: 'recall' }
   | { type: 'cancel'; id: number };
 
 /** Where a worker's time went since its last report. */

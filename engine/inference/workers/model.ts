@@ -37,6 +37,8 @@ export interface Core {
 
 export interface RunControl {
   signal: AbortSignal;
+  /** More than one for as long as other workers are idle and lend their cores. It must not change the result. */
+  threadCount: () => number;
   /**
    * Says that the task's remaining steps can be batched with other tasks'. Until then, its worker is given no other.
    */

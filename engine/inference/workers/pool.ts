@@ -138,8 +138,17 @@ export class WorkerPool {
       const worker = byLoad.find((candidate) => canTake(candidate, task));
       if (!worker) return;
       this.queue.remove(task);
-      worker.start(task);
+      for (const other of this.workers) other.returnBorrowedCores();
+      worker.start(task, this.threadCountFor(task, worker));
     }
+  }
+
+  /** Idle workers lend their cores to a task that no other of its job will follow. */
+  private threadCountFor({ isLast }: Task, worker: Worker): number {
+    const { loneTaskThreads } = this.settings.budget;
+    const isFree = ({ isReady, tasks }: Worker): boolean => isReady && tasks.every(({ signal }) => signal.aborted);
+    const isLone = isLast && isFree(worker) && !this.queue.peek();
+    return isLone && [...this.workers].filter(isFree).length >= loneTaskThreads ? loneTaskThreads : 1;
   }
 
   /** A model spreads to further workers only while the budget has room for it. It always gets one. */

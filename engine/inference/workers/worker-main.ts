@@ -21,6 +21,7 @@ const core: Core = { inTurn: pLimit(1), graphRan: (stage, ms) => report.graphRan
 /** By path. A model stays once loaded, since ONNX Runtime leaks the sessions that are released. */
 const runners = new Map<string, Promise<Runner<unknown, unknown>>>();
 const cancellers = new Map<number, AbortController>();
+let threadCount = 1;
 
 function send(message: FromWorker): void {
   // Without a callback, a parent that has just ended would make this throw.
@@ -48,12 +49,13 @@ async function load(model: ModelAddress): Promise<void> {
   }
 }
 
-async function run(id: number, model: ModelAddress, request: unknown): Promise<void> {
+async function run({ id, model, request }: ToWorker & { type: 'run' }): Promise<void> {
   const canceller = new AbortController();
   cancellers.set(id, canceller);
   try {
     const runner = await runnerOf(model);
-    const result = await runner(request, { signal: canceller.signal, onBatched: () => send({ type: 'batched', id }) });
+    const onBatched = (): void => send({ type: 'batched', id });
+    const result = await runner(request, { signal: canceller.signal, threadCount: () => threadCount, onBatched });
     report.flush();
     send({ type: 'done', id, result });
   } catch (error) {
@@ -66,6 +68,10 @@ async function run(id: number, model: ModelAddress, request: unknown): Promise<v
 new Thread(END_WITH_PARENT, { eval: true, execArgv: [] }).unref();
 process.on('message', (message: ToWorker) => {
   if (message.type === 'load') void load(message.model);
-  else if (message.type === 'run') void run(message.id, message.model, message.request);
-  else cancellers.get(message.id)?.abort();
+  else if (message.type === 'cancel') cancellers.get(message.id)?.abort();
+  else if (message.type === 'recall') threadCount = 1;
+  else {
+    threadCount = message.threadCount;
+    void run(message);
+  }
 });

@@ -9,8 +9,17 @@ import type { Task } from './queue.js';
 const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'inference', 'workers', 'worker-main.js');
 /** A large model from a slow disk. */
 const MIN_LOAD_TIMEOUT_MS = 120_000;
-/** Left alone, V8 lets garbage grow for as long as the work lasts, to many times the 8 MB that a worker keeps. */
-const HEAP_FLAGS = ['--max-semi-space-size=2', '--heap-growing-percent=20'];
+/**
+ * Left alone, V8 lets garbage grow for as long as the work lasts, to many times the 8 MB that a worker keeps, and
+ * collects it with threads that have to wait for a core.
+ */
+const HEAP_FLAGS = ['--max-semi-space-size=2', '--heap-growing-percent=20', '--single-threaded-gc'];
+
+/**
+ * A decoder step reads all its weights, and with pages of 4 KB much of that time goes into finding them. So glibc is to
+ * ask for huge pages, and to keep allocations together in its heap, where those can hold them.
+ */
+const MALLOC_TUNABLES = ['hugetlb=1', `mmap_threshold=${2 ** 25}`, `trim_threshold=${2 ** 26}`];
 
 export interface WorkerSettings {
   /** Loaded at the start. Any other is loaded with its first task. */
@@ -34,6 +43,7 @@ export class Worker {
   private readonly child: ChildProcess;
   private watchdog?: NodeJS.Timeout;
   private reasonForEnd?: string;
+  private hasBorrowedCores = false;
   /** The task that has to load its model first. */
   private loadingTask?: Task;
 
@@ -42,9 +52,15 @@ export class Worker {
     private readonly settings: WorkerSettings,
     onChange: () => void,
   ) {
+    // The operator's own come last, and so win.
+    const tunables = [
+      ...MALLOC_TUNABLES.map((each) => `glibc.malloc.${each}`),
+      process.env.GLIBC_TUNABLES ?? [],
+    ].flat();
     this.child = fork(ENTRY_PATH, {
       serialization: 'advanced',
       execArgv: HEAP_FLAGS,
+      env: { ...process.env, GLIBC_TUNABLES: tunables.join(':') },
       // In a group of its own, so that Ctrl-C reaches only the parent, which decides when its workers end.
       detached: true,
       // Nothing is written to its input: the pipe's closing tells it that the parent is gone.
@@ -73,15 +89,21 @@ export class Worker {
     return model === this.settings.resident || this.guestModels.has(model);
   }
 
-  start(task: Task): void {
+  start(task: Task, threadCount: number): void {
     const { id, model, request } = task;
     task.isBatched = false;
+    this.hasBorrowedCores = threadCount > 1;
     if (!this.has(model)) {
       this.guestModels.add(model);
       this.loadingTask = task;
     }
     if (this.tasks.push(task) === 1 || this.loadingTask === task) this.expectSignOfLife();
-    this.send({ type: 'run', id, model: addressOf(model), request });
+    this.send({ type: 'run', id, model: addressOf(model), request, threadCount });
+  }
+
+  returnBorrowedCores(): void {
+    if (this.hasBorrowedCores && this.tasks.length > 0) this.send({ type: 'recall' });
+    this.hasBorrowedCores = false;
   }
 
   /** The task keeps its place until the worker has let go of it. */

@@ -5,7 +5,7 @@ import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import { DESCRIPTION_FILE } from '../../inference/store/recipe.js';
 
 /** Raise it whenever a release builds folders that an earlier one cannot run, and keep the earlier ones opening. */
-export const MODEL_FORMAT_VERSION = 1;
+export const MODEL_FORMAT_VERSION = 2;
 
 /** What a built model's folder holds. */
 export const MODEL_FILES = {
@@ -55,7 +55,7 @@ const encoderStageSchema = z.object({
 });
 
 const descriptionSchema = z.object({
-  formatVersion: z.literal(MODEL_FORMAT_VERSION),
+  formatVersion: z.int().min(1).max(MODEL_FORMAT_VERSION),
   /** The catalogue name, Hugging Face id or folder that it was built from. */
   source: z.string(),
   dimensions: dimensionsSchema,
@@ -84,7 +84,7 @@ export async function readBuiltModel(directory: string): Promise<BuiltModel> {
     const text = await readFile(join(directory, MODEL_FILES.description), 'utf8');
     return { directory, description: descriptionSchema.parse(JSON.parse(text)) };
   } catch (cause) {
-    const reason = cause instanceof z.ZodError ? `it is not in format ${MODEL_FORMAT_VERSION}` : messageOf(cause);
+    const reason = cause instanceof z.ZodError ? `it is not in format 1 or ${MODEL_FORMAT_VERSION}` : messageOf(cause);
     throw new ChunkscribeError(
       'bad_model',
       `Cannot open the built model in ${directory} (${reason}). Delete that folder to have it built again.`,

@@ -2,6 +2,11 @@ import type { WindowAudio } from '../../audio/windows.js';
 import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js';
 import type { Word } from '../../text/word.js';
 import type { BuiltModel } from './description.js';
+import type { Filter, Heuristic } from './heuristics.js';
+
+/** The first is the default. `best` merges no audio tokens, and searches with a beam. */
+export const QUALITIES = ['fast', 'best'] as const;
+export type Quality = (typeof QUALITIES)[number];
 
 export interface Keyword {
   /** As it is to be written. */
@@ -33,6 +38,12 @@ export interface WindowRequest {
   /** Asks for English words, without times, from audio that is known to be speech in `language`. */
   translate?: true;
   hints?: Hints;
+  quality?: Quality;
+  /** It holds a whole recording, so that idle cores can make up for the time that merging would save. */
+  isOnlyWindow?: boolean;
+  /** The `tokens` of earlier results for some of the same speech. They save time, and change no result. */
+  draft?: number[];
+  without?: readonly Heuristic[];
 }
 
 export interface WindowResult {
@@ -41,6 +52,10 @@ export interface WindowResult {
   detected: LanguageGuess;
   /** How many parts of the window had to be decoded again. */
   retries: number;
+  /** What its first pass wrote. */
+  tokens?: number[];
+  /** How many words each filter took out, in all passes. */
+  dropped?: [Filter, number][];
 }
 
 export function whisperModel({ directory, description }: BuiltModel): WorkerModel<WindowRequest, WindowResult> {

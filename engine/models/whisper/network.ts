@@ -14,31 +14,46 @@ import { type BuiltModel, type Dimensions, MODEL_FILES } from './description.js'
 import { initialAudioTokens, type AudioTokens } from './encoder/audio-tokens.js';
 import { mergeTokens } from './encoder/token-merging.js';
 
+/** With fewer, ONNX Runtime adds up a convolution in another order, and a result would depend on its threads. */
+const MIN_CHANNELS_PER_THREAD = 128;
+
 export interface EncodedAudio extends AudioTokens {
   cache: Tensors;
 }
 
 export type GraphName = 'mel' | 'encoder' | 'decoder';
 
+export interface EncodingOptions {
+  /** Merging audio tokens saves nearly half the work, and blurs the audio a little. */
+  isMerged?: boolean;
+  /** Both are heeded between stages. */
+  threadCount?: () => number;
+  signal?: AbortSignal;
+}
+
 /** A built model's graphs. A run blocks the thread. */
 export class Network {
   onRun?: (graph: GraphName, ms: number) => void;
+  readonly dimensions: Dimensions;
+  /** Whether a token's results are the same, bit for bit, however tokens are grouped into steps. Not in format 1. */
+  readonly allowsRegrouping: boolean;
+  /** A session's threads are fixed when it opens. All of these share one copy of the weights. */
+  private readonly encodersByThreadCount = new Map<number, Session[]>();
 
   private constructor(
-    readonly dimensions: Dimensions,
+    private readonly model: BuiltModel,
     private readonly mel: Session,
-    private readonly stages: { session: Session; keptShare: number }[],
     private readonly decoder: Session,
-  ) {}
+  ) {
+    this.dimensions = model.description.dimensions;
+    this.allowsRegrouping = model.description.formatVersion > 1;
+  }
 
-  static async open({ directory, description }: BuiltModel): Promise<Network> {
-    const open = (file: string): Promise<Session> =>
-      openSession(join(directory, file), { hasArena: file === MODEL_FILES.decoder });
-    const stages = [];
-    for (const [index, { keptShare }] of description.encoderStages.entries()) {
-      stages.push({ session: await open(MODEL_FILES.encoderStage(index)), keptShare });
-    }
-    return new Network(description.dimensions, await open(MODEL_FILES.mel), stages, await open(MODEL_FILES.decoder));
+  static async open(model: BuiltModel): Promise<Network> {
+    const mel = await openSession(join(model.directory, MODEL_FILES.mel), { hasArena: false });
+    const network = new Network(model, mel, await openSession(join(model.directory, MODEL_FILES.decoder)));
+    await network.encoderFor(1);
+    return network;
   }
 
   /** [1, bins, samples / 160] */
@@ -47,13 +62,15 @@ export class Network {
     return mel;
   }
 
-  /** Takes a whole number of frames. Merging audio tokens saves nearly half the work, and blurs the audio a little. */
-  async encode(samples: Float32Array, isMerged = false): Promise<EncodedAudio> {
+  /** Takes a whole number of frames. */
+  async encode(samples: Float32Array, { isMerged, threadCount, signal }: EncodingOptions = {}): Promise<EncodedAudio> {
     const frames = samples.length / FRAME_SAMPLES;
     const { sources, positions, sourceFrames, ...first } = initialAudioTokens(frames, this.dimensions.audioFrames);
     let audioTokens: AudioTokens = first;
-    const runStage = (session: Session, inputs: Tensors): Promise<Tensors> =>
-      this.run('encoder', session, {
+    // More threads need the model's files again, which may have been removed since the start.
+    const encoder = (): Promise<Session[]> => this.encoderFor(threadCount?.() ?? 1).catch(() => this.encoderFor(1));
+    const runStage = async (stage: number, inputs: Tensors): Promise<Tensors> =>
+      this.run('encoder', (await encoder())[stage], {
         ...inputs,
         sizes: tensor(audioTokens.sizes, [1, audioTokens.sizes.length, 1, 1]),
       });
@@ -62,17 +79,18 @@ export class Network {
     padded.set(samples);
     const mel = await this.melSpectrogram(padded);
     release(padded);
-    let outputs = await runStage(this.stages[0].session, {
+    let outputs = await runStage(0, {
       mel,
       sources: tensor(sources, [sources.length]),
       positions: tensor(positions, [positions.length]),
     });
     releaseTensors({ mel });
-    for (const { session, keptShare } of this.stages.slice(1)) {
+    for (const [stage, { keptShare }] of [...this.model.description.encoderStages.entries()].slice(1)) {
+      signal?.throwIfAborted();
       const states = { ...audioTokens, hidden: dataOf(outputs.hidden, Float32Array) };
       const { hidden, ...merged } = isMerged ? mergeTokens(states, Math.ceil(frames * keptShare)) : states;
       audioTokens = merged;
-      outputs = await runStage(session, {
+      outputs = await runStage(stage, {
         input: tensor(hidden, [1, audioTokens.sizes.length, this.dimensions.width]),
       });
       release(hidden);
@@ -82,6 +100,21 @@ export class Network {
 
   decodeStep(inputs: Tensors): Promise<Tensors> {
     return this.run('decoder', this.decoder, inputs);
+  }
+
+  private async encoderFor(offeredThreads: number): Promise<Session[]> {
+    const threadCount = Math.max(
+      1,
+      Math.min(offeredThreads, Math.floor(this.dimensions.width / MIN_CHANNELS_PER_THREAD)),
+    );
+    const { directory, description } = this.model;
+    const stages = this.encodersByThreadCount.get(threadCount) ?? [];
+    while (stages.length < description.encoderStages.length) {
+      const path = join(directory, MODEL_FILES.encoderStage(stages.length));
+      stages.push(await openSession(path, { hasArena: false, sharesWeights: true, threadCount }));
+    }
+    this.encodersByThreadCount.set(threadCount, stages);
+    return stages;
   }
 
   private async run(graph: GraphName, session: Session, inputs: Tensors): Promise<Tensors> {

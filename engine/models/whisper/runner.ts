@@ -1,6 +1,7 @@
 import { type OpenRunner, TASKS_PER_WORKER } from '../../inference/workers/model.js';
 import { DecoderBatch } from './decoder/batch.js';
 import { readBuiltModel } from './description.js';
+import { Heuristics } from './heuristics.js';
 import type { WindowRequest, WindowResult } from './model.js';
 import { Network } from './network.js';
 import { SegmentDecoder } from './segment-decoder.js';
@@ -13,5 +14,16 @@ export const openRunner: OpenRunner<WindowRequest, WindowResult> = async (direct
   const network = await Network.open(model);
   network.onRun = core.graphRan;
   const batch = new DecoderBatch(network, TASKS_PER_WORKER, core.inTurn);
-  return (request, control) => recogniseWindow(new SegmentDecoder(batch, vocabulary, control, request.hints), request);
+  // A folder in format 1 merges as it did when it was built, so that an upgrade alone changes few words.
+  const mergesShortWindows = model.description.formatVersion === 1;
+  return async (request, control): Promise<WindowResult> => {
+    const dropped: WindowResult['dropped'] = [];
+    const heuristics = new Heuristics(request.without, (...drop) => dropped.push(drop));
+    const segments = new SegmentDecoder(batch, vocabulary, { ...request, heuristics }, control);
+    return {
+      ...(await recogniseWindow(segments, request, { heuristics, mergesShortWindows })),
+      tokens: segments.tokens,
+      dropped,
+    };
+  };
 };

@@ -4,15 +4,18 @@ import type { WindowAudio } from '../../audio/windows.js';
 import { release } from '../../base/release.js';
 import type { RunControl } from '../../inference/workers/model.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
+import { withDraft } from './decoder/draft.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
 import { detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
 import { withRestoredPunctuation } from './decoder/punctuation.js';
+import type { WrittenToken } from './decoder/search.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import { isSpeech } from './filters/no-speech.js';
+import type { Heuristics } from './heuristics.js';
 import { withKeywords } from './hints/keywords.js';
 import { promptedHypothesis } from './hints/prompt.js';
-import type { Hints, LanguageGuess } from './model.js';
+import type { Hints, LanguageGuess, Quality } from './model.js';
 import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
 
@@ -40,6 +43,14 @@ export interface DecodedSegment extends LanguageGuess {
   phrases: PhraseGuess[];
 }
 
+/** What holds for every pass over one window. */
+interface WindowSettings {
+  heuristics: Heuristics;
+  hints?: Hints;
+  quality?: Quality;
+  draft?: number[];
+}
+
 interface SpelledHypothesis {
   hypothesis: Hypothesis;
   written: SpelledWord[];
@@ -47,18 +58,22 @@ interface SpelledHypothesis {
 
 /** One pass over some audio: encodes it, decodes it, and times the words. */
 export class SegmentDecoder {
+  /** What the first pass wrote, which is the draft for all that follows it. */
+  tokens?: number[];
+
   constructor(
     private readonly batch: DecoderBatch,
     private readonly vocabulary: Vocabulary,
+    private readonly settings: WindowSettings,
     private readonly control: Partial<RunControl> = {},
-    private readonly hints?: Hints,
   ) {}
 
   decode(request: SegmentRequest): Promise<DecodedSegment> {
     const levelled = atOrdinaryLoudness(request.audio.samples);
     const samples = withLeftPadding(levelled);
     release(levelled);
-    const options = { signal: this.control.signal, isMerged: request.isMerged };
+    const { signal, threadCount } = this.control;
+    const options = { signal, threadCount, isMerged: request.isMerged };
     const onEncoded = (decoder: WindowDecoder): Promise<DecodedSegment> => {
       release(samples);
       return this.decodeEncoded(pastLeftPadding(decoder), request);
@@ -68,6 +83,7 @@ export class SegmentDecoder {
 
   private async decodeEncoded(decoder: WindowDecoder, request: SegmentRequest): Promise<DecodedSegment> {
     const { vocabulary } = this;
+    const { heuristics, quality } = this.settings;
     const { levelsDb } = request.audio;
     this.control.onBatched?.();
 
@@ -79,18 +95,24 @@ export class SegmentDecoder {
     const task = request.translate ? 'translate' : 'transcribe';
     const hypotheses: { plain: Hypothesis; hinted?: SpelledHypothesis }[] = [];
     for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
-      const hypothesisRequest = { after: whole.index, language, task, maxTokens } as const;
-      const plain = await generate(decoder, vocabulary, hypothesisRequest);
+      const hypothesisRequest = { after: whole.index, language, task, maxTokens, quality, heuristics } as const;
+      const plain = await generate(this.drafting(decoder), vocabulary, hypothesisRequest);
+      this.tokens ??= plain.tokens.map(({ token }) => token);
       // Judged without the hints, which could make anything seem likely. What is translated has been judged before.
-      const isHeard = request.translate ?? isSpeech(whole, plain);
-      hypotheses.push({ plain, hinted: isHeard ? await this.withHints(decoder, plain, hypothesisRequest) : undefined });
+      const isHeard = request.translate ?? (!heuristics.isOn('no_speech') || isSpeech(whole, plain));
+      hypotheses.push({
+        plain,
+        hinted: isHeard ? await this.withHints(this.drafting(decoder), plain, hypothesisRequest) : undefined,
+      });
       decoder.rewind(1 + phrases.length);
     }
     const { plain, hinted } = hypotheses.reduce((best, other) =>
       meanLogProbability(other.plain) > meanLogProbability(best.plain) ? other : best,
     );
     const wordsOf = request.translate ? translatedWords : heardWords;
-    const words = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb) : [];
+    const words = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb, heuristics) : [];
+    if (!hinted) heuristics.count('no_speech', this.spell(plain.tokens).length);
+    heuristics.count('repetition', this.spell((hinted?.hypothesis ?? plain).loop).length);
     const { language } = plain;
     return {
       words,
@@ -106,7 +128,7 @@ export class SegmentDecoder {
     request: HypothesisRequest,
   ): Promise<SpelledHypothesis> {
     const { vocabulary } = this;
-    const { prompt = [], keywords = [] } = this.hints ?? {};
+    const { prompt = [], keywords = [] } = this.settings.hints ?? {};
     const maxTokens = Math.min(
       request.maxTokens,
       this.batch.dimensions.textPositions - OPENING_TOKENS - prompt.length - 1,
@@ -115,14 +137,22 @@ export class SegmentDecoder {
       prompt.length > 0
         ? await promptedHypothesis(decoder, vocabulary, plain, { ...request, prompt, maxTokens })
         : plain;
-    const spelled = spellWords(
-      hypothesis.tokens.map(({ token }) => token),
-      (tokens) => vocabulary.decode(tokens),
-    );
-    const written = await withRestoredPunctuation(spelled, hypothesis, decoder, vocabulary);
+    const written = await withRestoredPunctuation(this.spell(hypothesis.tokens), hypothesis, decoder, vocabulary);
     return {
       hypothesis,
       written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,
     };
+  }
+
+  private drafting(decoder: WindowDecoder): WindowDecoder {
+    const draft = this.tokens ?? this.settings.draft;
+    return draft && this.batch.allowsRegrouping ? withDraft(decoder, draft) : decoder;
+  }
+
+  private spell(written: WrittenToken[]): SpelledWord[] {
+    return spellWords(
+      written.map(({ token }) => token),
+      (tokens) => this.vocabulary.decode(tokens),
+    );
   }
 }

@@ -1,7 +1,8 @@
 import { findPauses, splitIntoPhrases } from '../../audio/pauses.js';
-import { FRAME_MS } from '../../audio/time.js';
+import { FRAME_MS, msToFrames } from '../../audio/time.js';
 import type { Word } from '../../text/word.js';
 import type { HeardWord } from './filters/heard-words.js';
+import { Heuristics } from './heuristics.js';
 import { contenders, isClear, languageRuns } from './languages.js';
 import type { WindowRequest, WindowResult } from './model.js';
 import { Redecoder } from './redecoding.js';
@@ -13,20 +14,29 @@ import type { SegmentDecoder } from './segment-decoder.js';
  * merging blurs consonants instead, and added over a third to the errors of `base`.
  */
 const MIN_PAUSE_SHARE_TO_MERGE = 0.04;
+/** In a shorter window most audio tokens are padding, so merging saves next to nothing. */
+const MIN_FRAMES_TO_MERGE = msToFrames(2000);
 
 /** Decodes a window, and then again each retry span. */
-export async function recogniseWindow(segments: SegmentDecoder, request: WindowRequest): Promise<WindowResult> {
-  if (request.translate) return translateWindow(segments, request);
+export async function recogniseWindow(
+  segments: SegmentDecoder,
+  request: WindowRequest,
+  { heuristics = new Heuristics(), mergesShortWindows = false } = {},
+): Promise<WindowResult> {
+  const isShort = request.isOnlyWindow === true || request.audio.levelsDb.length < MIN_FRAMES_TO_MERGE;
+  const mayMerge = request.quality !== 'best' && heuristics.isOn('token_merging') && (!isShort || mergesShortWindows);
+  if (request.translate) return translateWindow(segments, request, mayMerge);
   const { audio, language, likelyLanguage } = request;
   const whole = { start: 0, end: audio.levelsDb.length };
   const pauses = findPauses(audio.levelsDb);
   const phrases = splitIntoPhrases(whole, pauses);
+  const pauseFrames = pauses.reduce((sum, { start, end }) => sum + end - start, 0);
   const expected = language ?? likelyLanguage;
   const first = await segments.decode({
     audio,
     chooseLanguages: (detected, runnerUp) => (expected ? [expected] : contenders(detected, runnerUp)),
     phrases: phrases.length > 1 ? phrases : [],
-    isMerged: pauses.reduce((sum, { start, end }) => sum + end - start, 0) >= MIN_PAUSE_SHARE_TO_MERGE * whole.end,
+    isMerged: mayMerge && pauseFrames >= MIN_PAUSE_SHARE_TO_MERGE * whole.end,
   });
 
   const redecoder = new Redecoder(segments, audio, pauses, language === undefined);
@@ -39,7 +49,7 @@ export async function recogniseWindow(segments: SegmentDecoder, request: WindowR
     // Long music or noise can hide a little speech from the decoding of the whole.
     const skipped = first.words.length === 0 ? first.phrases.filter(isClear) : redecoder.gapsAmong(first.words, whole);
     const spans = retrySpans([...skipped, ...first.words.filter(isUncertainNumber)], first.words, whole, pauses);
-    words.push(...(await redecoder.improve(first.words, spans, first.language)));
+    words.push(...(await redecoder.improve(first.words, heuristics.isOn('redecoding') ? spans : [], first.language)));
   }
 
   const { language: detectedLanguage, probability } = runs.length > 1 ? runs[runs.length - 1] : first;
@@ -50,12 +60,16 @@ export async function recogniseWindow(segments: SegmentDecoder, request: WindowR
   };
 }
 
-async function translateWindow(segments: SegmentDecoder, { audio, language }: WindowRequest): Promise<WindowResult> {
+async function translateWindow(
+  segments: SegmentDecoder,
+  { audio, language }: WindowRequest,
+  isMerged: boolean,
+): Promise<WindowResult> {
   const decoded = await segments.decode({
     audio,
     chooseLanguages: (detected) => [language ?? detected.language],
     phrases: [],
-    isMerged: true,
+    isMerged,
     translate: true,
   });
   const detected = { language: decoded.language, probability: decoded.probability };

@@ -116,6 +116,8 @@ export class LiveTranscriber {
     if (this.headStart?.utterance === utterance) return;
     this.dropHeadStart();
     if (this.recogniser.pool.idleWorkerCount === 0) return;
+    // It would say less, and its core can help.
+    this.interim?.abort();
     const canceller = new AbortController();
     const result = this.utterances.recognise(utterance, canceller.signal);
     // Its failure matters only if it becomes the final.

@@ -1,6 +1,7 @@
 import { FRAME_MS } from '../../audio/time.js';
 import { packWindows } from '../../audio/windows.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
+import { Heuristics } from '../../models/whisper/heuristics.js';
 import { clearLanguageOf } from '../../models/whisper/languages.js';
 import type { Hints } from '../../models/whisper/model.js';
 import { ScriptWriter } from '../../text/chinese/script-writer.js';
@@ -22,6 +23,8 @@ export class UtteranceRecogniser {
   private hints?: Promise<Hints | undefined>;
   private writer?: Promise<ScriptWriter>;
   private language?: string;
+  /** What the model wrote for the last final, and has written since. The next reading will repeat much of both. */
+  private readonly drafts: Record<'final' | 'since', number[]> = { final: [], since: [] };
   private foregroundDb: number = -Infinity;
 
   constructor(
@@ -29,7 +32,7 @@ export class UtteranceRecogniser {
     private readonly options: LiveOptions,
   ) {}
 
-  /** Uses no earlier result, so it is the same whether or not the utterances before it have been read yet. */
+  /** Earlier results only make it quicker, so it is the same whether or not the utterances before it have been read yet. */
   async recognise(utterance: Utterance, signal: AbortSignal, likelyLanguage?: string): Promise<UtteranceResult> {
     if (!utterance.frames.some((frame) => frame.mayBeSpeech)) return undefined;
     const { recogniseWindow, hintEncoder } = this.recogniser;
@@ -38,9 +41,11 @@ export class UtteranceRecogniser {
     const hints = await (this.hints ??= hintEncoder.hintsFor({ keywords: writer?.keywords ?? keywords }));
     // An utterance is never longer than one window.
     for await (const window of packWindows([[...utterance.lead, ...utterance.frames]])) {
-      const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints };
+      const draft = [...(utterance.lead.length > 0 ? this.drafts.final : []), ...this.drafts.since];
+      const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints, draft };
       const control = { signal, isLast: true, isUrgent: true };
       const result = await recogniseWindow(request, control);
+      this.drafts.since = result.tokens ?? [];
       return { window, ...result, words: writer?.apply(result.words) ?? result.words };
     }
     return undefined;
@@ -63,24 +68,36 @@ export class UtteranceRecogniser {
     this.language = this.options.language ?? clearLanguageOf(first) ?? this.language;
     const isStray = first.words.length > 0 && this.language !== undefined && first.detected.language !== this.language;
     const result = (isStray && (await this.recognise(utterance, signal, this.language))) || first;
-    let words = mendSeam(lastFinal, result.words, this.wordsOf(utterance, result));
+    const { onDropped } = this.recogniser;
+    for (const drop of result.dropped ?? []) onDropped?.(...drop);
+    let words = mendSeam(lastFinal, result.words, this.wordsOf(utterance, result, new Heuristics([], onDropped)));
     // Where an utterance repeats its lead, as a command may, the model can lose count or put words on the wrong side.
     if (utterance.lead.length > 0 && (words.length === 0 || isSameWord(words[0], lastFinal))) {
       const alone = await this.wordsAlone(utterance, signal);
       if (alone.length > 0) words = alone;
     }
+    this.drafts.final = result.tokens ?? [];
     if (words.length > 0) this.foregroundDb = result.window.foregroundDb;
     if (!lastFinal || !isLinkingAbbreviation(lastFinal.text)) return words;
     return asRunningOn(words, withKeywordNames(await this.recogniser.knownNames(), this.options.keywords));
   }
 
-  private wordsOf({ startMs, durationMs, lead }: Utterance, result: UtteranceResult): Word[] {
+  private wordsOf(
+    { startMs, durationMs, lead }: Utterance,
+    result: UtteranceResult,
+    heuristics: Heuristics = new Heuristics(),
+  ): Word[] {
     if (!result) return [];
     const window = { ...result.window, foregroundDb: Math.max(result.window.foregroundDb, this.foregroundDb) };
     const leadMs = lead.length * FRAME_MS;
     // Stitching leaves out whatever lies under the word before, so one blank word stands for the lead.
     const before = { text: '', confidence: 1, language: '', startMs: 0, endMs: leadMs };
-    return stitch(window, withoutBackgroundSpeech(result.words, window), before, leadMs + durationMs).map((word) => ({
+    const foreground = heuristics.sift(
+      'background_speech',
+      result.words,
+      withoutBackgroundSpeech(result.words, window),
+    );
+    return stitch(window, foreground, before, leadMs + durationMs).map((word) => ({
       ...word,
       startMs: startMs + word.startMs - leadMs,
       endMs: startMs + word.endMs - leadMs,

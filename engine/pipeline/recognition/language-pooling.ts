@@ -1,5 +1,6 @@
 import type { AudioWindow } from '../../audio/windows.js';
 import { hasOnlyStrayWords } from '../../models/whisper/filters/stray-words.js';
+import { Heuristics } from '../../models/whisper/heuristics.js';
 import { clearLanguageOf } from '../../models/whisper/languages.js';
 import type { WindowResult } from '../../models/whisper/model.js';
 
@@ -14,7 +15,7 @@ const MAX_UNDECIDED_WINDOWS = 4;
 export async function* poolLanguage(
   windows: AsyncIterable<RecognisedWindow>,
   decodeIn: (window: AudioWindow, language: string) => Promise<RecognisedWindow>,
-  onStrayWords?: (count: number) => void,
+  heuristics: Heuristics = new Heuristics(),
 ): AsyncGenerator<RecognisedWindow> {
   let prevailing: string | undefined;
   const undecided: RecognisedWindow[] = [];
@@ -37,10 +38,10 @@ export async function* poolLanguage(
     if (undecided.length === MAX_UNDECIDED_WINDOWS) prevailing ??= likeliestLanguage(undecided);
     if (prevailing) yield* await settle(prevailing);
   }
-  if (undecided.every(hasOnlyStrayWords)) {
-    onStrayWords?.(undecided.flatMap(({ words }) => words).length);
+  if (heuristics.isOn('stray_words') && undecided.every(hasOnlyStrayWords)) {
+    heuristics.count('stray_words', undecided.flatMap(({ words }) => words).length);
     yield* undecided.map((recognised) => ({ ...recognised, words: [] }));
-  } else yield* await settle(likeliestLanguage(undecided));
+  } else if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
 }
 
 function likeliestLanguage(windows: RecognisedWindow[]): string {

@@ -13,7 +13,8 @@ import type { TaskControl } from '../../inference/workers/queue.js';
 import { detectBySilero } from '../../models/silero/detector.js';
 import { checkedSileroModel } from '../../models/silero/model.js';
 import { checkAbilities, languagesOf } from '../../models/whisper/abilities.js';
-import type { ModelDescription } from '../../models/whisper/description.js';
+import { MODEL_FORMAT_VERSION, type ModelDescription } from '../../models/whisper/description.js';
+import type { OnDropped } from '../../models/whisper/heuristics.js';
 import { HintEncoder } from '../../models/whisper/hints/hint-encoder.js';
 import { whisperModel, type WindowRequest, type WindowResult } from '../../models/whisper/model.js';
 import { recipe as whisperRecipe } from '../../models/whisper/recipe.js';
@@ -29,6 +30,8 @@ import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Stag
 
 /** Many times what one window takes the largest model on a slow core. */
 const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
+const OLD_FORMAT_ADVICE =
+  'The model is in an older format. Remove it and build it again, to make it faster and more accurate.';
 
 export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings {
   /** By default the system's, else the bundled one. */
@@ -61,6 +64,7 @@ export interface OpenRecogniser extends Recogniser {
   /** Every other model runs here too. */
   pool: Pick<WorkerPool, 'run' | 'idleWorkerCount'>;
   hintEncoder: HintEncoder;
+  onDropped?: OnDropped;
   knownNames: () => Promise<NameTest>;
 }
 
@@ -75,6 +79,7 @@ export async function openRecogniser(
   // First, so that a wrong file is reported before a long download.
   const silero = settings.vadModel ? await checkedSileroModel(settings.vadModel) : undefined;
   const model = await ensureModel(whisperRecipe, settings, observer.onModelProgress);
+  if (model.description.formatVersion < MODEL_FORMAT_VERSION) observer.logger?.info(OLD_FORMAT_ADVICE);
   const languages = languagesOf(model.description);
   const whisper = whisperModel(model);
   const pool = await openPool(whisper, settings, observer);
@@ -106,13 +111,15 @@ export async function openRecogniser(
     control: JobControl = {},
   ): Promise<Transcript> {
     requireKnownLanguage(languages, options.language);
+    const { quality, without } = options;
     const hints = await hintEncoder.hintsFor(options);
     return asJob(control, (signal) => {
       const windows: WindowRecogniser = {
         share,
         async recognise(request, task): Promise<WindowResult> {
-          const result = await pool.run(whisper, { ...request, hints }, { ...task, signal });
+          const result = await pool.run(whisper, { ...request, hints, quality, without }, { ...task, signal });
           observer.meter?.retried(result.retries);
+          for (const drop of result.dropped ?? []) observer.meter?.dropped(...drop);
           return result;
         },
         detectVoice:
@@ -163,6 +170,7 @@ export async function openRecogniser(
     recogniseWindow: (request, control) => pool.run(whisper, request, control),
     pool,
     hintEncoder,
+    onDropped: observer.meter?.dropped,
   };
 }
 

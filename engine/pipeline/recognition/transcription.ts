@@ -4,12 +4,13 @@ import { type AudioWindow, packWindows } from '../../audio/windows.js';
 import { readAhead } from '../../base/read-ahead.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
+import { Heuristics, type OnDropped } from '../../models/whisper/heuristics.js';
 import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
 import type { Word } from '../../text/word.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { stitch } from './stitching.js';
 import { type TranscribedWindow, translateWords } from './translation.js';
-import type { Progress, RecognitionMeter, RecognitionOptions, Transcript } from './types.js';
+import type { Progress, RecognitionOptions, Transcript } from './types.js';
 
 export interface WindowRecogniser {
   recognise(request: WindowRequest, control: Omit<TaskControl, 'signal'>): Promise<WindowResult>;
@@ -21,7 +22,7 @@ export interface WindowRecogniser {
   maxPauseMs?: number;
   /** Told how long each window took to decode and pack. */
   onAudioWork?: (ms: number) => void;
-  onDropped?: RecognitionMeter['dropped'];
+  onDropped?: OnDropped;
 }
 
 /** The way from mono samples to a transcript. */
@@ -45,10 +46,9 @@ export async function transcribeSamples(
   }
   async function read(window: AudioWindow, likelyLanguage?: string): Promise<RecognisedWindow> {
     const control = { isLast: window.isLast, onBatched: (): void => report('encodedMs', window, []) };
-    return {
-      window,
-      ...(await recogniser.recognise({ audio: window.audio, language: options.language, likelyLanguage }, control)),
-    };
+    const isOnlyWindow = window.isFirst && window.isLast;
+    const request = { audio: window.audio, language: options.language, likelyLanguage, isOnlyWindow };
+    return { window, ...(await recogniser.recognise(request, control)) };
   }
   async function translate(source: TranscribedWindow): Promise<TranscribedWindow> {
     const control = { isLast: source.window.isLast };
@@ -58,9 +58,11 @@ export async function transcribeSamples(
   const { detectVoice = detectByLevel } = recogniser;
   const windows = timed(packWindows(detectVoice(counted()), recogniser.maxPauseMs), recogniser.onAudioWork);
   const firstPasses = readAhead(windows, recogniser.share, read);
-  const onStrayWords = (count: number): void => recogniser.onDropped?.('stray_words', count);
-  const transcribed = stitched(options.language ? firstPasses : poolLanguage(firstPasses, read, onStrayWords), () =>
-    samplesToMs(sampleCount),
+  const heuristics = new Heuristics(options.without, recogniser.onDropped);
+  const transcribed = stitched(
+    options.language ? firstPasses : poolLanguage(firstPasses, read, heuristics),
+    heuristics,
+    () => samplesToMs(sampleCount),
   );
   const words: Word[] = [];
   for await (const done of options.translate ? readAhead(transcribed, recogniser.share, translate) : transcribed) {
@@ -72,11 +74,13 @@ export async function transcribeSamples(
 
 async function* stitched(
   windows: AsyncIterable<RecognisedWindow>,
+  heuristics: Heuristics,
   limitMs: () => number,
 ): AsyncGenerator<TranscribedWindow> {
   let previous: Word | undefined;
   for await (const { window, words: heard } of windows) {
-    const words = stitch(window, withoutBackgroundSpeech(heard, window), previous, limitMs());
+    const foreground = heuristics.sift('background_speech', heard, withoutBackgroundSpeech(heard, window));
+    const words = stitch(window, foreground, previous, limitMs());
     previous = words.at(-1) ?? previous;
     yield { window, heard, words };
   }

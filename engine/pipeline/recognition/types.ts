@@ -1,4 +1,6 @@
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
+import type { Heuristic, OnDropped } from '../../models/whisper/heuristics.js';
+import type { Quality } from '../../models/whisper/model.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { ChineseScript } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
@@ -9,6 +11,10 @@ export interface RecognitionOptions {
   language?: string;
   /** Comes with a `language` such as `zh-TW`. Chinese stays as the model wrote it when absent. */
   script?: ChineseScript;
+  /** `fast` when absent. */
+  quality?: Quality;
+  /** Heuristics to switch off, to measure what they are worth. Not a task option. */
+  without?: readonly Heuristic[];
   /** English text, whatever is spoken. */
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */
@@ -72,7 +78,7 @@ export interface RecognitionMeter {
   /** Parts of windows that were decoded again. */
   retried(count: number): void;
   /** Words that the model wrote and a filter took out. */
-  dropped?: (filter: 'stray_words', count: number) => void;
+  dropped: OnDropped;
   workerRestarted(): void;
 }
 

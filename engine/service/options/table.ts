@@ -1,4 +1,5 @@
 import { MAX_TRACKS } from '../../audio/ffmpeg/tracks.js';
+import { QUALITIES } from '../../models/whisper/model.js';
 import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
@@ -15,7 +16,7 @@ const SPEAKER_LIMITS = { maxItems: MAX_SPEAKERS, maxCharacters: 32, isPositional
 const TERM_LIMITS = { maxItems: 1000, maxCharacters: 100 };
 
 /** What the user may ask of one transcription, whichever way it arrives. */
-export interface TaskOptions extends Omit<RecognitionOptions, 'label' | 'prompt'> {
+export interface TaskOptions extends Omit<RecognitionOptions, 'label' | 'prompt' | 'without'> {
   /** How the transcript comes back, where a protocol has a choice. `auto` when absent. */
   mode?: (typeof REPLY_MODES)[number];
 }
@@ -36,6 +37,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
       return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
     },
   },
+  quality: choiceOption(QUALITIES, '`fast` is the default. `best` takes about twice as long, and makes fewer errors.'),
   translate: booleanOption('Writes English, whatever language is spoken.'),
   keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
   track: {
@@ -82,7 +84,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
 
 /** How a form lays the options out: the common ones in view, and the rest folded. One in no list goes under "More". */
 export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, OptionName[]> } = {
-  common: ['language', 'keywords', 'translate'],
+  common: ['language', 'keywords', 'quality', 'translate'],
   groups: {
     'Speakers and channels': ['diarise', 'speakers', 'speakerCount', 'minSpeakers', 'maxSpeakers', 'channels', 'track'],
     Redaction: ['redact', 'redactTerms'],

@@ -82,8 +82,12 @@ test.each([
 
 test('what the workers leave of the memory is spare for other models', () => {
   const machine = { cores: 2, memoryBytes: 4 * GIB };
-  expect(planBudget(MODEL_BYTES, undefined, machine)).toEqual({ workerCount: 2, spareBytes: 1.75 * GIB });
-  expect(planBudget(MODEL_BYTES, 6, machine)).toEqual({ workerCount: 6, spareBytes: 0 });
+  expect(planBudget(MODEL_BYTES, undefined, machine)).toEqual({
+    workerCount: 2,
+    loneTaskThreads: 2,
+    spareBytes: 1.75 * GIB,
+  });
+  expect(planBudget(MODEL_BYTES, 6, machine)).toEqual({ workerCount: 6, loneTaskThreads: 2, spareBytes: 0 });
 });
 
 test.each([

@@ -105,7 +105,8 @@ describe('translate', () => {
     ]);
     words.slice(1).forEach((word, index) => expect(word.startMs).toBeGreaterThanOrEqual(words[index].endMs));
     const [friends, amigos] = [words.findLast(isInside), source.at(-1)];
-    expectStartAt(friends, amigos.startMs);
+    expect(friends.endMs).toBe(amigos.endMs);
+    expect(friends.startMs).toBeGreaterThan(source.at(-3).startMs);
   });
 
   test('is refused by an English-only model', async () => {

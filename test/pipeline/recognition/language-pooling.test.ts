@@ -1,3 +1,4 @@
+import { Heuristics } from '../../../engine/models/whisper/heuristics.js';
 import { poolLanguage } from '../../../engine/pipeline/recognition/language-pooling.js';
 import { collect } from '../../support/media.js';
 
@@ -51,8 +52,10 @@ describe('one unsure word in an unsure language', () => {
 
   test('is dropped and counted where nothing else is said', async () => {
     const counts = [];
-    const results = await collect(poolLanguage([lone('ja', 0.6, 0.14)], undefined, (count) => counts.push(count)));
-    expect([results[0].words, counts]).toEqual([[], [1]]);
+    const results = await collect(
+      poolLanguage([lone('ja', 0.6, 0.14)], undefined, new Heuristics([], (...drop) => counts.push(drop))),
+    );
+    expect([results[0].words, counts]).toEqual([[], [['stray_words', 1]]]);
   });
 
   test('is decoded again where there is other speech, and a surer word stays by itself', async () => {

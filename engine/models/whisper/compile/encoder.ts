@@ -43,14 +43,7 @@ export async function defineEncoderStage(
 
   const { width, encoderHeads: heads } = dimensions;
   const channels = width / heads;
-  const sizes = graph.op('Expand', [
-    graph.input('sizes', 'float32', [1, 'audioTokens', 1, 1]),
-    graph.integers(1, 1, heads, 1),
-  ]);
-  // An audio token's size enters the scores through one more channel, because an attention bias would forgo the fused
-  // kernel.
-  const sizeKeys = graph.op('Log', [sizes]);
-  const sizeQueries = graph.op('Mul', [graph.op('Div', [sizes, sizes]), graph.scalar(Math.sqrt(channels + 1))]);
+  const logSizes = graph.op('Log', [graph.reshape(graph.input('sizes', 'float32', [1, 'audioTokens', 1, 1]), -1)]);
 
   let hidden = firstLayer === 0 ? embed() : graph.input('input', 'float32', [1, 'audioTokens', width]);
   for (let layer = firstLayer; layer < endLayer; layer++) {
@@ -69,7 +62,7 @@ export async function defineEncoderStage(
     const mel = graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames']);
     const convolve = (input: Value, name: string, stride: number): Value => {
       const inputs = [input, layers.floats(`${name}.weight`), layers.floats(`${name}.bias`)];
-      return graph.op('com.microsoft.Gelu', [graph.op('Conv', inputs, { pads: [1, 1], strides: [stride] })]);
+      return layers.gelu(graph.op('Conv', inputs, { pads: [1, 1], strides: [stride] }));
     };
     const features = convolve(convolve(mel, 'encoder.conv1', 1), 'encoder.conv2', 2);
     const [sources, positions] = ['sources', 'positions'].map((name) => graph.input(name, 'int32', ['audioTokens']));
@@ -79,22 +72,38 @@ export async function defineEncoderStage(
     ]);
   }
 
+  /** A head at a time, so that its scores stay in the processor's cache. They are an int8 product, and the mix is float. */
   function selfAttention(input: Value, block: string): Value {
     const normed = layers.norm(input, `${block}.self_attn_layer_norm`);
-    const withChannel = (value: Value, channel: Value): Value =>
-      graph.reshape(graph.op('Concat', [graph.reshape(value, 0, 0, heads, channels), channel], { axis: 3 }), 0, 0, -1);
-    const factor = Math.sqrt((channels + 1) / channels);
-    const queries = withChannel(layers.linear(normed, `${block}.self_attn.q_proj`, { factor }), sizeQueries);
-    const keys = withChannel(layers.linear(normed, `${block}.self_attn.k_proj`), sizeKeys);
-    const values = layers.linear(normed, `${block}.self_attn.v_proj`);
-    const mixed = graph.op('com.microsoft.MultiHeadAttention', [queries, keys, values], { num_heads: heads });
-    return layers.linear(mixed, `${block}.self_attn.out_proj`);
+    const project = (name: string, factor?: number): Value =>
+      layers.linear(normed, `${block}.self_attn.${name}`, { factor });
+    const byHead = (value: Value, axis: number): Value[] => graph.opWithOutputs('Split', [value], { axis }, heads);
+    const queries = byHead(project('q_proj', channels ** -0.5 / SEVEN_BIT_LIMIT), 2);
+    const values = byHead(project('v_proj'), 2);
+    // Softmax ignores what all keys share.
+    const keys = graph.reshape(project('k_proj'), -1, width);
+    const centredKeys = graph.op('Sub', [keys, graph.op('ReduceMean', [keys], { axes: [0] })]);
+    const { integers, peak } = layers.signedAlong(graph.reshape(centredKeys, -1, heads, channels), 2);
+    const integerKeys = byHead(graph.transpose(graph.reshape(integers, -1, width), 1, 0), 0);
+    const keyScales = byHead(graph.reshape(graph.transpose(peak, 1, 0, 2), -1), 0);
+    const mixed = queries.map((query, head) => {
+      const scores = graph.op('com.microsoft.DynamicQuantizeMatMul', [
+        query,
+        integerKeys[head],
+        keyScales[head],
+        '',
+        logSizes,
+      ]);
+      return graph.op('MatMul', [graph.op('Softmax', [scores]), values[head]]);
+    });
+    return layers.linear(graph.op('Concat', mixed, { axis: 2 }), `${block}.self_attn.out_proj`);
   }
 
   function feedForward(input: Value, block: string): Value {
     const widened = layers.linear(layers.norm(input, `${block}.final_layer_norm`), `${block}.fc1`);
+    const fc2 = layers.weights(`${block}.fc2`);
     // A few frames have activations a hundred times the others', and with one scale for all would drown them.
-    return layers.rowwiseLinear(graph.op('com.microsoft.Gelu', [widened]), `${block}.fc2`);
+    return layers.geluAndLinear(graph.reshape(widened, -1, fc2.data.length / width), fc2);
   }
 
   function outputCache(layer: number): void {

@@ -4,11 +4,22 @@ import type { Checkpoint } from './checkpoint.js';
 
 /** Where zero lies among unsigned activations. */
 export const UNSIGNED_ZERO = 128;
+export const UNSIGNED_LIMIT = 255;
+/** GELU is never below -0.17, so its zero can lie low, and the rest of the range serves what is above. */
+const GELU_ZERO = 32;
+const MIN_GELU_PEAK = (0.17 * (UNSIGNED_LIMIT - GELU_ZERO)) / GELU_ZERO;
 
 interface Scaled {
   integers: Value;
   /** The largest magnitude along the axis that shares a scale. */
   peak: Value;
+}
+
+/** One or more linear layers that share their input, as [outputs, inputs]. */
+export interface Weights {
+  data: Float32Array;
+  outputs: number;
+  bias?: Float32Array;
 }
 
 interface LinearOptions {
@@ -33,22 +44,47 @@ export class Layers {
     return this.graph.op('LayerNormalization', [input, this.floats(`${name}.weight`), this.floats(`${name}.bias`)]);
   }
 
+  /** By way of tanh, which is a third quicker and within 0.0005. */
+  gelu(input: Value): Value {
+    return this.graph.op('com.microsoft.FastGelu', [input]);
+  }
+
+  weights(name: string, { factor = 1, withoutBias }: LinearOptions = {}): Weights {
+    const { checkpoint } = this;
+    const scaled = (data: Float32Array): Float32Array => (factor === 1 ? data : data.map((value) => value * factor));
+    const { data, shape } = checkpoint.read(`${name}.weight`);
+    const hasBias = !withoutBias && checkpoint.has(`${name}.bias`);
+    return {
+      data: scaled(data),
+      outputs: shape[0],
+      bias: hasBias ? scaled(checkpoint.read(`${name}.bias`).data) : undefined,
+    };
+  }
+
   /** An int8 linear layer with one activation scale for the whole input, which must therefore be one window. */
-  linear(input: Value, name: string, options: LinearOptions = {}): Value {
-    const { weights, scales, bias } = this.quantisedWeights(name, options);
-    return this.graph.op('com.microsoft.DynamicQuantizeMatMul', [input, weights, scales, ...(bias ? ['', bias] : [])]);
+  linear(input: Value, name: string, options?: LinearOptions): Value {
+    const { integers, scales, bias } = this.quantised(this.weights(name, options));
+    return this.graph.op('com.microsoft.DynamicQuantizeMatMul', [input, integers, scales, ...(bias ? ['', bias] : [])]);
   }
 
   /** An int8 linear layer with an activation scale for each row, so that no row depends on its neighbours. */
-  rowwiseLinear(input: Value, name: string, options: LinearOptions = {}): Value {
-    const { graph } = this;
+  rowwiseLinear(input: Value, weights: Weights): Value {
     const { integers, peak } = this.unsignedRows(input);
-    const { weights, scales, bias } = this.quantisedWeights(name, options);
-    const step = graph.scalar(1 / EIGHT_BIT_LIMIT);
-    const zero = graph.constant(Uint8Array.of(UNSIGNED_ZERO), []);
-    const product = graph.op('com.microsoft.MatMulIntegerToFloat', [integers, weights, step, scales, zero]);
-    const rescaled = graph.op('Mul', [product, peak]);
-    return bias ? graph.op('Add', [rescaled, bias]) : rescaled;
+    return this.integerLinear(integers, UNSIGNED_ZERO, peak, 1 / EIGHT_BIT_LIMIT, weights);
+  }
+
+  /** GELU, and then the same. Its input is [rows, channels]. */
+  geluAndLinear(input: Value, weights: Weights): Value {
+    const { graph } = this;
+    const activations = this.gelu(input);
+    const peak = graph.op('Max', [
+      graph.op('ReduceMax', [activations], { axes: [1], keepdims: 0 }),
+      graph.scalar(MIN_GELU_PEAK),
+    ]);
+    const step = graph.op('Div', [peak, graph.scalar(UNSIGNED_LIMIT - GELU_ZERO)]);
+    const zeros = graph.op('Expand', [graph.constant(Uint8Array.of(GELU_ZERO), []), graph.op('Shape', [step])]);
+    const integers = graph.op('QuantizeLinear', [activations, step, zeros], { axis: 0 });
+    return this.integerLinear(integers, GELU_ZERO, graph.reshape(step, -1, 1), 1, weights);
   }
 
   /** Each row as `UNSIGNED_ZERO` ± `EIGHT_BIT_LIMIT`. */
@@ -68,23 +104,21 @@ export class Layers {
     return { integers: graph.op('QuantizeLinear', [unit, graph.scalar(1 / limit), graph.constant(zero, [])]), peak };
   }
 
-  private quantisedWeights(
-    name: string,
-    { factor = 1, withoutBias }: LinearOptions,
-  ): { weights: Value; scales: Value; bias?: Value } {
-    const { data, shape } = this.checkpoint.read(`${name}.weight`);
-    const [outputs, inputs] = shape;
+  private integerLinear(rows: Value, zero: number, rowScales: Value, sharedScale: number, weights: Weights): Value {
+    const { graph } = this;
+    const { integers, scales, bias } = this.quantised(weights);
+    const inputs = [rows, integers, graph.scalar(sharedScale), scales, graph.constant(Uint8Array.of(zero), [])];
+    const product = graph.op('Mul', [graph.op('com.microsoft.MatMulIntegerToFloat', inputs), rowScales]);
+    return bias ? graph.op('Add', [product, bias]) : product;
+  }
+
+  private quantised({ data, outputs, bias }: Weights): { integers: Value; scales: Value; bias?: Value } {
+    const { graph } = this;
     const { integers, scales } = quantiseRows({ data, rows: outputs }, SEVEN_BIT_LIMIT);
-    const multiplied = (values: Float32Array): Value =>
-      this.graph.constant(
-        values.map((value) => value * factor),
-        [outputs],
-      );
-    const hasBias = !withoutBias && this.checkpoint.has(`${name}.bias`);
     return {
-      weights: this.graph.constant(transposed(integers, outputs), [inputs, outputs]),
-      scales: multiplied(scales),
-      bias: hasBias ? multiplied(this.checkpoint.read(`${name}.bias`).data) : undefined,
+      integers: graph.constant(transposed(integers, outputs), [data.length / outputs, outputs]),
+      scales: graph.constant(scales, [outputs]),
+      bias: bias && graph.constant(bias, [outputs]),
     };
   }
 }

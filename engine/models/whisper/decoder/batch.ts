@@ -1,30 +1,27 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { FrameSpan } from '../../../audio/time.js';
-import { dataOf, releaseTensors, tensor, type Tensors } from '../../../inference/onnx.js';
+import { dataOf, releaseTensors, type Tensors } from '../../../inference/onnx.js';
 import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
 import type { Dimensions } from '../description.js';
-import { type AudioTokens, spreadOverFrames } from '../encoder/audio-tokens.js';
-import type { EncodedAudio, Network } from '../network.js';
+import { spreadOverFrames } from '../encoder/audio-tokens.js';
+import type { EncodedAudio, EncodingOptions, Network } from '../network.js';
 import { KvCache } from './kv-cache.js';
+import { stepTensors, type TokenInput, type TokenTree } from './step-tensors.js';
+
+export type { TokenInput };
 
 /** The most tokens that one window may hold, its abandoned branches included. */
 const MAX_FED_TOKENS = 1024;
 /** Caches grow in steps of this length: a multiple of every vector width, so padding never reorders a sum. */
 const LENGTH_STEP = 32;
-
-export interface TokenInput {
-  token: number;
-  /** The `index` of the token that this one follows, or -1 for none. By default, the one fed just before it. */
-  after?: number;
-  /** The frames that it may attend to, besides the padding. By default, all. */
-  hears?: FrameSpan;
-}
+/** Every window of a step is padded to the most tokens that one of them feeds, so a long run of them goes alone. */
+const MAX_SHARED_STEP_TOKENS = 8;
 
 /** What the decoder expects after one token. */
 export interface Prediction {
   /** Counts the tokens fed to this window, from 0. */
   index: number;
+  /** Freed when the next step begins, since the garbage collector would take more time over them than their use. */
   logProbabilities: Float32Array;
   /** The alignment heads' mean weight on each frame. */
   attention: Float32Array;
@@ -39,11 +36,7 @@ export interface WindowDecoder {
   room(): number;
 }
 
-interface Row extends AudioTokens {
-  /** What each audio token adds to its attention scores, so that it counts for all its frames. */
-  logSizes: Float32Array;
-  /** For each token fed, the index of the one that it follows. */
-  parents: number[];
+interface Row extends TokenTree {
   request?: { inputs: TokenInput[]; resolve: (predictions: Prediction[]) => void; reject: (error: unknown) => void };
 }
 
@@ -55,6 +48,8 @@ export class DecoderBatch {
   private readonly rows: Row[] = [];
   private readonly audio: KvCache[];
   private readonly text: KvCache[];
+  private pastLength = LENGTH_STEP;
+  private lastOutputs: Tensors = {};
   private stepIsScheduled = false;
 
   constructor(
@@ -67,10 +62,14 @@ export class DecoderBatch {
     const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
     this.audio = layers
       .flatMap((layer) => Object.values(crossAttentionCache(dimensions, layer)))
-      .map((layout) => new KvCache(layout, maxWindows, inSteps(dimensions.audioFrames)));
+      .map((layout) => new KvCache(layout));
     this.text = layers
       .flatMap((layer) => Object.values(selfAttentionCache(dimensions, layer)))
-      .map((layout) => new KvCache(layout, maxWindows, MAX_FED_TOKENS));
+      .map((layout) => new KvCache(layout));
+  }
+
+  get allowsRegrouping(): boolean {
+    return this.network.allowsRegrouping;
   }
 
   get dimensions(): Dimensions {
@@ -81,11 +80,12 @@ export class DecoderBatch {
   async decode<T>(
     samples: Float32Array,
     work: (decoder: WindowDecoder) => Promise<T>,
-    { signal, isMerged }: { signal?: AbortSignal; isMerged?: boolean } = {},
+    encoding: EncodingOptions = {},
   ): Promise<T> {
+    const { signal } = encoding;
     const row = await this.inTurn(async () => {
       signal?.throwIfAborted();
-      return this.add(await this.network.encode(samples, isMerged));
+      return this.add(await this.network.encode(samples, encoding));
     });
     try {
       return await work({
@@ -104,7 +104,7 @@ export class DecoderBatch {
   private add({ sizes, tokenOfFrame, cache }: EncodedAudio): Row {
     if (this.rows.length === this.maxWindows) throw new RangeError(`A batch holds at most ${this.maxWindows} windows`);
     for (const stack of this.audio) {
-      stack.resize(Math.max(inSteps(sizes.length), this.audioTokens), this.rows.length);
+      stack.resize(Math.max(inSteps(sizes.length), this.audioTokens), this.rows.length + 1);
       const { name, type } = stack.layout;
       stack.write(
         this.rows.length,
@@ -112,6 +112,7 @@ export class DecoderBatch {
         type === 'int8' ? dataOf(cache[name], Int8Array) : dataOf(cache[name], Float32Array),
       );
     }
+    for (const stack of this.text) stack.resize(this.pastLength, this.rows.length + 1);
     releaseTensors(cache);
     const row: Row = { sizes, logSizes: sizes.map(Math.log), tokenOfFrame, parents: [] };
     this.rows.push(row);
@@ -144,9 +145,10 @@ export class DecoderBatch {
     });
   }
 
-  /** Windows that feed several tokens go first and alone; then all feed one token together. */
+  /** Windows that cannot share a step go first and alone; then all take one together. */
   private async step(): Promise<void> {
-    const alone = this.rows.find((row) => row.request && row.request.inputs.length > 1);
+    const maxShared = this.network.allowsRegrouping ? MAX_SHARED_STEP_TOKENS : 1;
+    const alone = this.rows.find((row) => row.request && row.request.inputs.length > maxShared);
     const rows = alone ? [alone] : [...this.rows];
     const requests = rows.flatMap((row) => row.request ?? []);
     if (rows.length === 0 || requests.length < rows.length) return;
@@ -163,20 +165,23 @@ export class DecoderBatch {
 
   private async run(rows: Row[], inputs: TokenInput[][]): Promise<Prediction[][]> {
     const firstRow = this.rows.indexOf(rows[0]);
-    const [count, audioTokens] = [inputs[0].length, this.audioTokens];
+    const [count, audioTokens] = [Math.max(...inputs.map(({ length }) => length)), this.audioTokens];
     const longest = Math.max(...this.rows.map((row) => row.parents.length + (rows.includes(row) ? count : 0)));
-    const past = inSteps(longest);
+    const past = (this.pastLength = inSteps(longest));
     for (const stack of this.text) stack.resize(past, this.rows.length);
 
-    const tensors = tokenTensors(rows, inputs, past, audioTokens);
+    const tensors = stepTensors(rows, inputs, { count, past, audioTokens });
     for (const stack of [...this.audio, ...this.text]) tensors[stack.layout.name] = stack.view(firstRow, rows.length);
-    const outputs = await this.network.decodeStep(tensors);
+    releaseTensors(this.lastOutputs);
+    this.lastOutputs = {};
+    const outputs = (this.lastOutputs = await this.network.decodeStep(tensors));
 
     const part = (name: string, index: number, size: number): Float32Array =>
       dataOf(outputs[name], Float32Array).subarray(index * size, (index + 1) * size);
     const { width, vocabularySize } = this.network.dimensions;
+    let scored = 0;
     return rows.map((row, window) => {
-      const firstIndex = row.parents.length - count;
+      const firstIndex = row.parents.length - inputs[window].length;
       this.text.forEach((stack, index) => {
         stack.write(
           firstRow + window,
@@ -186,7 +191,7 @@ export class DecoderBatch {
       });
       return inputs[window].map((_, offset) => ({
         index: firstIndex + offset,
-        logProbabilities: part('logProbabilities', window * count + offset, vocabularySize),
+        logProbabilities: part('logProbabilities', scored++, vocabularySize),
         attention: spreadOverFrames(part('attention', window * count + offset, audioTokens), row),
       }));
     });
@@ -199,38 +204,4 @@ export class DecoderBatch {
 
 function inSteps(length: number): number {
   return Math.ceil(length / LENGTH_STEP) * LENGTH_STEP;
-}
-
-/** Adds the inputs to their rows' trees, and masks for each everything but its ancestors and the frames it hears. */
-function tokenTensors(rows: Row[], inputs: TokenInput[][], past: number, audioTokens: number): Tensors {
-  const shape = [rows.length, inputs[0].length];
-  const [windows, count] = shape;
-  const tokens = Int32Array.from(inputs.flat(), (input) => input.token);
-  const positions = new Int32Array(tokens.length).fill(-1);
-  const textMask = new Float32Array(tokens.length * (past + count)).fill(-Infinity);
-  const audioMask = new Float32Array(tokens.length * audioTokens).fill(-Infinity);
-
-  rows.forEach(({ parents, logSizes, tokenOfFrame }, window) => {
-    const firstNew = parents.length;
-    inputs[window].forEach(({ after = parents.length - 1, hears }, offset) => {
-      const place = window * count + offset;
-      parents.push(after);
-      for (let seen = parents.length - 1; seen >= 0; seen = parents[seen]) {
-        textMask[place * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
-        positions[place]++;
-      }
-      const mask = audioMask.subarray(place * audioTokens, (place + 1) * audioTokens);
-      mask.set(logSizes);
-      if (hears) {
-        mask.fill(-Infinity, 0, tokenOfFrame[hears.start]);
-        mask.fill(-Infinity, tokenOfFrame[hears.end - 1] + 1, tokenOfFrame[tokenOfFrame.length - 1] + 1);
-      }
-    });
-  });
-  return {
-    tokens: tensor(tokens, shape),
-    positions: tensor(positions, shape),
-    textMask: tensor(textMask, [windows, 1, count, past + count]),
-    audioMask: tensor(audioMask, [windows, 1, count, audioTokens]),
-  };
 }

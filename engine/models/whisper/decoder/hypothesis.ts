@@ -1,12 +1,17 @@
 import { loopStart } from '../filters/repetition.js';
+import type { Heuristics } from '../heuristics.js';
+import type { Quality } from '../model.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { TokenInput, WindowDecoder } from './batch.js';
-import { choiceOf, nextSteps, type WrittenToken } from './search.js';
+import { searchWithBeam } from './beam.js';
+import { searchGreedily, type WrittenToken } from './search.js';
 
 /** One pass of the decoder over some audio. */
 export interface Hypothesis {
   language: string;
   tokens: WrittenToken[];
+  /** The tokens after those, which began to repeat. */
+  loop: WrittenToken[];
   /** Where it listened after the last token. */
   finalAttention: Float32Array;
   /** How much the model would rather have described a sound than written a first word. */
@@ -25,6 +30,8 @@ export interface HypothesisRequest {
   maxTokens: number;
   /** Text to write on from. It takes a start token of its own, in place of the one at `after`. */
   prompt?: number[];
+  quality?: Quality;
+  heuristics: Heuristics;
 }
 
 /** Writes until the text ends, loops or is too long. No timestamp tokens: attention tells the times better. */
@@ -33,8 +40,8 @@ export async function generate(
   vocabulary: Vocabulary,
   request: HypothesisRequest,
 ): Promise<Hypothesis> {
-  const { language, maxTokens, prompt } = request;
-  const { startOfPrevious, startOfTranscript } = vocabulary.special;
+  const { language, maxTokens, prompt, quality, heuristics } = request;
+  const { startOfPrevious, startOfTranscript, endOfText } = vocabulary.special;
   const after = prompt ? -1 : request.after;
   const task = [
     ...(prompt ? [startOfPrevious, ...prompt, startOfTranscript] : []),
@@ -44,24 +51,24 @@ export async function generate(
   const lastTaskToken = { after: first.index - 1, ...task[task.length - 1] };
   const soundTagProbability = vocabulary.soundTags.reduce((sum, tag) => sum + Math.exp(first.logProbabilities[tag]), 0);
 
-  const tokens: WrittenToken[] = [];
-  const endingBefore = (end: number): Hypothesis => ({
+  const loopIn = (path: WrittenToken[]): number | undefined =>
+    heuristics.isOn('repetition') ? loopStart(path) : undefined;
+  const isOver = (path: WrittenToken[]): boolean =>
+    path[path.length - 1].token === endOfText || path.length > maxTokens || loopIn(path) !== undefined;
+  const path = await (quality === 'best'
+    ? searchWithBeam(decoder, vocabulary, first, isOver)
+    : searchGreedily(decoder, vocabulary, first, isOver, heuristics.isOn('lookahead')));
+  const loop = loopIn(path);
+  const end = loop ?? path.length - 1;
+  return {
     language,
-    tokens: tokens.slice(0, end),
-    finalAttention: tokens[end].attention,
+    tokens: path.slice(0, end),
+    loop: loop === undefined ? [] : path.slice(loop),
+    finalAttention: path[end].attention,
     soundTagProbability,
     lastTaskToken,
     maxTokens,
-  });
-  for (let choice = choiceOf(first, vocabulary); ;) {
-    for (const { written, next } of await nextSteps(decoder, vocabulary, choice)) {
-      tokens.push(written);
-      if (!next || tokens.length > maxTokens || decoder.room() === 0) return endingBefore(tokens.length - 1);
-      const loop = loopStart(tokens);
-      if (loop !== undefined) return endingBefore(loop);
-      choice = next;
-    }
-  }
+  };
 }
 
 export function meanLogProbability({ tokens }: Hypothesis): number {

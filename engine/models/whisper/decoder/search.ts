@@ -3,7 +3,7 @@ import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { Prediction, WindowDecoder } from './batch.js';
 
 /** A rival less than a third as likely as the best token seldom catches up. */
-const RIVAL_LOG_RATIO = Math.log(1 / 3);
+const MIN_RIVAL_RATIO = 1 / 3;
 /** Enough to finish a word and see what it leads to. */
 const LOOKAHEAD_TOKENS = 3;
 
@@ -17,24 +17,47 @@ export interface WrittenToken {
 }
 
 /** What may come after one token. */
-export interface Choice {
+interface Choice {
   /** Of that token. */
   index: number;
   best: WrittenToken;
-  rival: WrittenToken;
+  /** Only one that is nearly as likely. */
+  rival?: WrittenToken;
 }
 
 /** A token and the choice after it. The end of the text has none. */
-export interface Step {
+interface Step {
   written: WrittenToken;
   next?: Choice;
 }
 
 /**
- * The next step or steps of a hypothesis. Greedy, except where two different words are nearly as likely: then both are
- * followed for a few tokens, and the likelier path wins. That is where a beam search gains, at a fraction of its cost.
+ * Writes tokens until `isOver` or the decoder is full. Greedy, except where two different words are nearly as likely:
+ * then both are followed for a few tokens, and the likelier path wins.
  */
-export async function nextSteps(decoder: WindowDecoder, vocabulary: Vocabulary, choice: Choice): Promise<Step[]> {
+export async function searchGreedily(
+  decoder: WindowDecoder,
+  vocabulary: Vocabulary,
+  first: Prediction,
+  isOver: (path: WrittenToken[]) => boolean,
+  looksAhead: boolean,
+): Promise<WrittenToken[]> {
+  const path: WrittenToken[] = [];
+  for (let choice = choiceOf(first, vocabulary); ;) {
+    for (const { written, next } of await nextSteps(decoder, vocabulary, choice, looksAhead)) {
+      path.push(written);
+      if (!next || isOver(path) || decoder.room() === 0) return path;
+      choice = next;
+    }
+  }
+}
+
+async function nextSteps(
+  decoder: WindowDecoder,
+  vocabulary: Vocabulary,
+  choice: Choice,
+  looksAhead: boolean,
+): Promise<Step[]> {
   async function follow(written: WrittenToken, after: number, count: number): Promise<Step[]> {
     if (written.token === vocabulary.special.endOfText) return [{ written }];
     const [prediction] = await decoder.feed([{ token: written.token, after }]);
@@ -43,9 +66,8 @@ export async function nextSteps(decoder: WindowDecoder, vocabulary: Vocabulary, 
   }
 
   const { index, best, rival } = choice;
-  const isClose = rival.logProbability - best.logProbability > RIVAL_LOG_RATIO;
   const hasRoom = decoder.room() > 2 * LOOKAHEAD_TOKENS;
-  if (!isClose || !hasRoom || !areDifferentWords(choice, vocabulary)) return follow(best, index, 1);
+  if (!looksAhead || !rival || !hasRoom || !areDifferentWords(best, rival, vocabulary)) return follow(best, index, 1);
 
   const bestPath = await follow(best, index, LOOKAHEAD_TOKENS);
   if (logProbabilityOf(bestPath) >= rival.logProbability) return bestPath;
@@ -53,29 +75,38 @@ export async function nextSteps(decoder: WindowDecoder, vocabulary: Vocabulary, 
   return logProbabilityOf(rivalPath) > logProbabilityOf(bestPath) ? rivalPath : bestPath;
 }
 
-export function choiceOf({ index, logProbabilities, attention }: Prediction, { special }: Vocabulary): Choice {
-  for (const token of special.suppressed) logProbabilities[token] = -Infinity;
-  const { best, rival } = twoHighest(logProbabilities, special.endOfText); // All other special tokens come after it.
-  const written = (token: number): WrittenToken => ({
-    token,
-    after: index,
-    logProbability: logProbabilities[token],
-    attention,
-  });
-  return { index, best: written(best), rival: written(rival) };
+function choiceOf(prediction: Prediction, vocabulary: Vocabulary): Choice {
+  const [best, rival] = likeliestTokens(prediction, vocabulary, { count: 2, minRatio: MIN_RIVAL_RATIO });
+  return { index: prediction.index, best, rival };
 }
 
-function twoHighest(values: Float32Array, last: number): { best: number; rival: number } {
-  let best = last;
-  let rival = last;
+/** Of those that may be written, the likeliest, and then those that are at least `minRatio` as likely. */
+export function likeliestTokens(
+  { index, logProbabilities, attention }: Prediction,
+  { special }: Vocabulary,
+  { count, minRatio }: { count: number; minRatio: number },
+): WrittenToken[] {
+  for (const token of special.suppressed) logProbabilities[token] = -Infinity;
+  // All other special tokens come after the end of the text.
+  const tokens = placesOfHighest(logProbabilities.subarray(0, special.endOfText + 1), count, -Math.log(1 + minRatio));
+  return tokens
+    .filter((token) => logProbabilities[token] >= logProbabilities[tokens[0]] + Math.log(minRatio))
+    .map((token) => ({ token, after: index, logProbability: logProbabilities[token], attention }));
+}
+
+/** A value above `unrivalled` ends the search. Common tokens come first, so most searches end within a few hundred. */
+function placesOfHighest(values: Float32Array, count: number, unrivalled: number): number[] {
+  const places: number[] = [];
   let floor = -Infinity;
-  for (let index = 0; index < last; index++) {
+  for (let index = 0; index < values.length; index++) {
     if (values[index] <= floor) continue;
-    rival = values[index] > values[best] ? best : index;
-    if (rival === best) best = index;
-    floor = values[rival];
+    if (values[index] > unrivalled) return [index];
+    let rank = Math.min(places.length, count - 1);
+    for (; rank > 0 && values[places[rank - 1]] < values[index]; rank--) places[rank] = places[rank - 1];
+    places[rank] = index;
+    if (places.length === count) floor = values[places[count - 1]];
   }
-  return { best, rival };
+  return places;
 }
 
 /** With the best token that could follow, which is known at no cost. */
@@ -83,7 +114,7 @@ function logProbabilityOf(path: Step[]): number {
   return path.reduce((sum, { written }) => sum + written.logProbability, path.at(-1)?.next?.best.logProbability ?? 0);
 }
 
-function areDifferentWords({ best, rival }: Choice, vocabulary: Vocabulary): boolean {
+function areDifferentWords(best: WrittenToken, rival: WrittenToken, vocabulary: Vocabulary): boolean {
   const [first, second] = [best, rival].map(({ token }) =>
     token === vocabulary.special.endOfText ? '' : lettersOf({ text: vocabulary.decode([token]) }),
   );

@@ -19,9 +19,12 @@ export interface InitialAudioTokens extends AudioTokens {
 
 /** The mel stage and the convolutions together see this far, so later frames of padding are all alike. */
 const PADDING_REACH_FRAMES = 4;
-/** Where the speech ends matters most, so the first padding is kept frame by frame. */
-const DENSE_PADDING_FRAMES = 10;
-/** Padding differs only by position. Sampled this sparsely, it moves the decoder about as much as int8 does. */
+/**
+ * Where the speech ends matters most, so the first padding is kept frame by frame, and then thins out with the distance.
+ * After an abrupt change, `tiny` wrote a lone word twice.
+ */
+const DENSE_PADDING = { frames: 10, shareOfDistance: 1 / 6 };
+/** Padding differs only by position. Sampled this sparsely, it moves the decoder a sixth as much as int8 does. */
 const PADDING_FRAMES_PER_TOKEN = 12;
 
 /**
@@ -37,8 +40,10 @@ export function initialAudioTokens(frames: number, paddedFrames: number): Initia
   const sizes: number[] = [];
   const positions: number[] = [];
   for (let start = 0; start < paddedFrames; start += sizes[sizes.length - 1]) {
-    const isDense = start < frames + DENSE_PADDING_FRAMES || start === last;
-    const size = isDense ? 1 : Math.min(PADDING_FRAMES_PER_TOKEN, last - start);
+    const isDense = start < frames + DENSE_PADDING.frames || start === last;
+    const size = isDense
+      ? 1
+      : Math.min(Math.ceil(DENSE_PADDING.shareOfDistance * (start - frames)), PADDING_FRAMES_PER_TOKEN, last - start);
     sizes.push(size);
     positions.push(start + Math.floor(size / 2));
   }

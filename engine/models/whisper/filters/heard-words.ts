@@ -3,6 +3,7 @@ import { FRAME_MS, type FrameSpan, msToFrames } from '../../../audio/time.js';
 import { lettersOf } from '../../../text/word.js';
 import type { Hypothesis } from '../decoder/hypothesis.js';
 import type { WrittenToken } from '../decoder/search.js';
+import type { Heuristics } from '../heuristics.js';
 import { timeWords } from '../timing/word-times.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 
@@ -28,23 +29,33 @@ const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
 const FRAGMENT = { edgeFrames: msToFrames(80), maxFrames: msToFrames(240), maxConfidence: 0.4, minMsPerLetter: 30 };
 
 /** A hypothesis's words with their times, less those for which there is no sound. */
-export function heardWords(written: SpelledWord[], hypothesis: Hypothesis, levelsDb: number[]): HeardWord[] {
+export function heardWords(
+  written: SpelledWord[],
+  hypothesis: Hypothesis,
+  levelsDb: number[],
+  heuristics: Heuristics,
+): HeardWord[] {
   const frames = levelsDb.length;
   const pauses = findPauses(levelsDb);
   const firstSpans = timeWords(written, hypothesis, frames, pauses);
   const supports = written.map((word, index) => supportOf(tokensOf(word, hypothesis), firstSpans[index]));
   const minSupport = MIN_SHARE_OF_BEST_SUPPORT * Math.max(...supports);
-  const supported = written.filter((_, index) => supports[index] >= minSupport);
+  const supported = heuristics.sift(
+    'unsupported_words',
+    written,
+    written.filter((_, index) => supports[index] >= minSupport),
+  );
   // The words that were made up have taken frames from their neighbours.
   const spans = supported.length < written.length ? timeWords(supported, hypothesis, frames, pauses) : firstSpans;
 
   const words = supported.map((word, index) => heardAt(spans[index], word, hypothesis));
   const [startsInVoice, endsInVoice] = [pauses.at(0)?.start !== 0, pauses.at(-1)?.end !== frames];
-  return words.filter((word) => {
+  const whole = words.filter((word) => {
     const isAtCut =
       (startsInVoice && word.start <= FRAGMENT.edgeFrames) || (endsInVoice && word.end >= frames - FRAGMENT.edgeFrames);
     return !isAtCut || !isFragment(word);
   });
+  return heuristics.sift('fragments', words, whole);
 }
 
 /** A translation's attention is out of order, and tells neither times nor support. Each word spans the whole. */

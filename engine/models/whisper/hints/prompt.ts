@@ -14,7 +14,7 @@ export async function promptedHypothesis(
   decoder: WindowDecoder,
   vocabulary: Vocabulary,
   plain: Hypothesis,
-  request: Required<HypothesisRequest>,
+  request: HypothesisRequest & { prompt: number[] },
 ): Promise<Hypothesis> {
   const fits = plain.tokens.length < request.maxTokens && decoder.room() > request.prompt.length + request.maxTokens;
   if (!fits) return plain;

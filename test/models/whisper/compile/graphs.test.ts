@@ -1,4 +1,9 @@
-import { DecoderBatch, type Prediction } from '../../../../engine/models/whisper/decoder/batch.js';
+import {
+  DecoderBatch,
+  type Prediction,
+  type TokenInput,
+  type WindowDecoder,
+} from '../../../../engine/models/whisper/decoder/batch.js';
 import type { Network } from '../../../../engine/models/whisper/network.js';
 import { compileRandom } from './support/compiled.js';
 import { FloatWhisper } from './support/float-whisper.js';
@@ -32,13 +37,20 @@ function errorOf(actual: Prediction[], expected: Expected) {
   return Math.max(...errors);
 }
 
-/** Feeds a prompt of three tokens at once, and the rest one by one. */
-function predict(batch: DecoderBatch, samples: Float32Array, tokens: number[]) {
-  return batch.decode(samples, async (decoder) => {
-    const predictions = await decoder.feed(tokens.slice(0, 3).map((token) => ({ token })));
-    for (const token of tokens.slice(3)) predictions.push(...(await decoder.feed([{ token }])));
+/** With copies of the log-probabilities, which the next step frees. */
+async function feed(decoder: WindowDecoder, inputs: TokenInput[]) {
+  return (await decoder.feed(inputs)).map((each) => ({ ...each, logProbabilities: each.logProbabilities.slice() }));
+}
+
+/** Feeds a prompt of three tokens at once, and the rest one by one unless told otherwise. */
+function predict(batch: DecoderBatch, samples: Float32Array, tokens: number[], { perStep = 1, threadCount = 1 } = {}) {
+  const work = async (decoder) => {
+    const inputs = tokens.map((token) => ({ token }));
+    const predictions = await feed(decoder, inputs.splice(0, 3));
+    while (inputs.length > 0) predictions.push(...(await feed(decoder, inputs.splice(0, perStep))));
     return predictions;
-  });
+  };
+  return batch.decode(samples, work, { threadCount: () => threadCount });
 }
 
 const predictAlone = (network: Network, samples = SAMPLES, tokens = TOKENS) =>
@@ -98,8 +110,8 @@ describe('one compiled model', () => {
 
   test('lets a branch see only its own ancestors, and forgets what is rewound', async () => {
     const actual = await new DecoderBatch(model.network, 1).decode(SAMPLES, async (decoder) => {
-      const [root] = await decoder.feed([{ token: 41 }, { token: 3 }, { token: 4 }]);
-      const [, branch] = await decoder.feed([{ token: 5 }, { token: 6, after: root.index }]);
+      const [root] = await feed(decoder, [{ token: 41 }, { token: 3 }, { token: 4 }]);
+      const [, branch] = await feed(decoder, [{ token: 5 }, { token: 6, after: root.index }]);
       await decoder.feed([{ token: 9 }]);
       decoder.rewind(branch.index + 1);
       return [root, branch, ...(await decoder.feed([{ token: 8 }]))];
@@ -116,14 +128,18 @@ describe('one compiled model', () => {
   });
 
   test.each([[[23, 64, 7, 151]], [[1500, 333, 500, 1499]]])(
-    'gives windows of %j frames the same bits alone and in a batch',
+    'gives windows of %j frames the same bits alone and in a batch, however many tokens a step or threads they have',
     async (lengths) => {
       const windows = lengths.map(
         (frames, index) => [warble(frames, index), manyTokens([40, 9, 75, 33][index])] as const,
       );
-      const { network } = await compileRandom({ audioFrames: 1500 });
+      const { network } = await compileRandom({ audioFrames: 1500, heads: 4 });
       const batch = new DecoderBatch(network, windows.length);
-      const together = await Promise.all(windows.map((window) => predict(batch, ...window)));
+      const together = await Promise.all(
+        windows.map((window, index) =>
+          predict(batch, ...window, { perStep: [1, 3, 8, 11][index], threadCount: 1 + (index % 2) }),
+        ),
+      );
       const digest = (predictions: Prediction[]) =>
         predictions.flatMap(({ logProbabilities, attention }) => [...logProbabilities, ...attention]);
       for (const [index, window] of windows.entries()) {

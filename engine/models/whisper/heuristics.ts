@@ -1,0 +1,39 @@
+/** Whatever takes out words that the model wrote. These are the labels of the metric that counts them. */
+export const FILTERS = [
+  'no_speech',
+  'repetition',
+  'unsupported_words',
+  'fragments',
+  'background_speech',
+  'stray_words',
+] as const;
+
+/** What can be switched off, so that the benchmark can show whether it pays. */
+export const HEURISTICS = ['token_merging', 'lookahead', 'redecoding', ...FILTERS] as const;
+
+export type Filter = (typeof FILTERS)[number];
+export type Heuristic = (typeof HEURISTICS)[number];
+export type OnDropped = (filter: Filter, wordCount: number) => void;
+
+/** Knows which heuristics are on, and reports what each filter drops. */
+export class Heuristics {
+  constructor(
+    private readonly switchedOff: readonly Heuristic[] = [],
+    private readonly onDropped?: OnDropped,
+  ) {}
+
+  isOn(heuristic: Heuristic): boolean {
+    return !this.switchedOff.includes(heuristic);
+  }
+
+  /** The words that a filter keeps, or all of them if it is off. */
+  sift<Item>(filter: Filter, words: Item[], kept: Item[]): Item[] {
+    if (!this.isOn(filter)) return words;
+    this.count(filter, words.length - kept.length);
+    return kept;
+  }
+
+  count(filter: Filter, wordCount: number): void {
+    if (wordCount > 0) this.onDropped?.(filter, wordCount);
+  }
+}

@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { packWindows } from '../../../engine/audio/windows.js';
+import { detectByLevel } from '../../../engine/audio/voice-activity.js';
+import { joinWords } from '../../../engine/text/join.js';
+import { collect, deriveMedia, FIXTURES, plainWords, readSamples, scratchFolder } from '../../support/media.js';
+import { openTestRecogniser } from '../../support/recogniser.js';
+
+const folder = scratchFolder();
+let recogniser;
+let droppedCount = 0;
+
+beforeAll(async () => {
+  const dropped = (_filter, count) => (droppedCount += count);
+  recogniser = await openTestRecogniser({}, { meter: { dropped, retried() {}, stageTook() {} } });
+});
+afterAll(() => recogniser.close());
+
+test('`best` gets the words of a recording of several windows, by other means than `fast`', async () => {
+  const [fast, best] = await Promise.all(
+    ['fast', 'best'].map((quality) => recogniser.transcribe(FIXTURES.passage.path, { language: 'en', quality })),
+  );
+  const [said, heard] = [FIXTURES.passage.text, joinWords(best.words)].map(plainWords);
+  expect(heard).toHaveLength(said.length);
+  expect(heard.filter((word, index) => word !== said[index]).length).toBeLessThanOrEqual(2);
+  expect(best.words.map(({ confidence }) => confidence)).not.toEqual(fast.words.map(({ confidence }) => confidence));
+});
+
+test('a window gives the same result with a draft as without, and on idle cores as on one', async () => {
+  const [{ audio }] = await collect(packWindows(detectByLevel([await readSamples(FIXTURES.sentence.path)])));
+  const { signal } = new AbortController();
+  const plain = await recogniser.recogniseWindow({ audio }, { signal });
+  expect(plain.tokens.length).toBeGreaterThan(10);
+  const draft = plain.tokens.with(5, 1000);
+  expect(await recogniser.recogniseWindow({ audio, draft }, { signal, isLast: true })).toEqual(plain);
+});
+
+test('the words that the model writes for tunes and noise are dropped, and counted', async () => {
+  const sounds = ['sin(2*PI*t*220*(1+floor(3*t)/4))', 'random(0)*2-1', 'sin(2*PI*400*t+90*sin(9*t))'];
+  let unfilteredCount = 0;
+  for (const [index, sound] of sounds.entries()) {
+    const source = `aevalsrc=0.3*(${sound})*abs(sin(5*t)):s=16000:d=3`;
+    const path = await deriveMedia(join(folder, `${index}.wav`), ['-f', 'lavfi', '-i', source]);
+    const unfiltered = await recogniser.transcribe(path, { language: 'en', without: ['no_speech', 'redecoding'] });
+    unfilteredCount += unfiltered.words.length;
+    droppedCount = 0;
+    expect((await recogniser.transcribe(path, { language: 'en' })).words).toEqual([]);
+    expect(droppedCount).toBeGreaterThanOrEqual(unfiltered.words.length);
+  }
+  expect(unfilteredCount).toBeGreaterThan(0);
+});
