@@ -1,14 +1,19 @@
 import { basename } from 'node:path';
-import { CLOSE_MS, closePercent, doubtLift, meanSlipMs, pool, sum, werPercent, type Score } from '../scoring/score.js';
-import type { Side } from './accuracy.js';
+import { werInterval } from '../scoring/bootstrap.js';
+import { CLOSE_MS, closePercent, doubtLift, meanSlipMs, pool, werPercent, type Score } from '../scoring/score.js';
+import { ourName, peerName, type Side } from './accuracy.js';
+import { totalCost } from './cost.js';
 import { secondsOf, type Sets } from './recordings.js';
-import { figure, printTable, printTargets, type Target } from './report.js';
+import { figure, printTable, printTargets, range, type Target } from './report.js';
 
-const SUMMED_SETS = ['clean', 'other', 'long', 'meetings', 'phone', 'languages'];
+/** How many points `fast` may lie above the peer's greedy mode on any set. */
+const MAX_EXTRA_POINTS = 0.3;
+const MAX_SLIP_MS = 40;
 const HEADER = [
   'set',
   'engine',
   'WER %',
+  '95% interval',
   'errors / words',
   'words on non-speech',
   'time error ms',
@@ -18,17 +23,18 @@ const HEADER = [
   'peak MB',
 ];
 
-export function printAccuracy(model: string, sets: Sets, ours: Side, peers: readonly Side[]): void {
-  const sides = [ours, ...peers];
-  const summed = SUMMED_SETS.filter((set) => sets.has(set));
-  const rows = [...sets].flatMap(([set, recordings]) =>
+export function printAccuracy(model: string, sets: Sets, sides: readonly Side[]): void {
+  const all = [...sets.keys()];
+  const rows = [...all.map((set) => [set]), all].flatMap((names) =>
     sides.map((side) => {
-      const { seconds = NaN, peakMb = NaN } = side.results.get(set)?.cost ?? {};
-      const total = scoreOn(side, [set]);
+      const recordings = names.flatMap((set) => sets.get(set) ?? []);
+      const { seconds, peakMb } = totalCost(names.flatMap((set) => side.results.get(set)?.cost ?? []));
+      const total = scoreOn(side, names);
       return [
-        set,
+        names === all ? 'all' : names[0],
         side.name,
         figure(werPercent(total), 2),
+        range(werInterval(total)),
         total.tokenCount > 0 ? `${total.errorCount} / ${total.tokenCount}` : '–',
         recordings.some(({ text }) => text === '') ? String(total.inventedCount) : '–',
         figure(meanSlipMs(total), 1),
@@ -40,21 +46,15 @@ export function printAccuracy(model: string, sets: Sets, ours: Side, peers: read
     }),
   );
   printTable(`Accuracy, ${model}`, HEADER, rows);
-  if (summed.length > 0) {
-    const totals = sides.map((side) => {
-      const total = scoreOn(side, summed);
-      return [
-        side.name,
-        figure(summedWer(side, summed), 2),
-        figure(werPercent(total), 2),
-        figure(doubtLift(total), 1, '×'),
-      ];
-    });
-    const header = ['engine', "sum of the sets' WERs", 'pooled WER %', 'errors in least confident tenth'];
-    printTable(`Over ${summed.join(', ')}`, header, totals);
-  }
-  const comparisons = summed.length > 0 ? peers.flatMap((peer) => targetsAgainst(peer, ours, summed)) : [];
-  printTargets(`Accuracy targets, ${model}`, [...comparisons, ...ownTargets(ours, sets, summed)]);
+
+  const names = [ourName('fast'), peerName('greedy'), ourName('best'), peerName('beam')];
+  const [fast, greedy, best, beam] = names.map((name) => sides.find((side) => side.name === name));
+  const spoken = all.filter((set) => scoreOn(sides[0], [set]).tokenCount > 0);
+  printTargets(`Accuracy targets, ${model}`, [
+    ...(fast && greedy ? spoken.map((set) => against(fast, greedy, [set], 'at most', MAX_EXTRA_POINTS)) : []),
+    ...(best && beam ? [against(best, beam, spoken, 'below', 0)] : []),
+    ...[fast, best].flatMap((ours) => (ours ? ownTargets(ours, sets) : [])),
+  ]);
 }
 
 export function printErrors(sets: Sets, { name, results }: Side): void {
@@ -67,45 +67,36 @@ export function printErrors(sets: Sets, { name, results }: Side): void {
   printTable(`Errors of ${name}`, ['file', 'errors / words', 'said > heard'], rows);
 }
 
-function targetsAgainst(peer: Side, ours: Side, sets: readonly string[]): Target[] {
-  const wer = (side: Side, over: readonly string[]): number => werPercent(scoreOn(side, over));
-  const against = (measure: string, rule: Target['rule'], value: number, limit: number): Target => ({
-    measure: `${measure}, against ${peer.name}`,
+function against(ours: Side, peer: Side, sets: readonly string[], rule: Target['rule'], limit: number): Target {
+  const [own, theirs] = [ours, peer].map((side) => scoreOn(side, sets));
+  return {
+    measure: `${ours.name} less ${peer.name} on ${sets.join(', ')}, points (95%: ${range(werInterval(own, theirs))})`,
+    value: werPercent(own) - werPercent(theirs),
     rule,
-    value,
     limit,
     decimals: 2,
-  });
-  return [
-    against("sum of the sets' WERs", 'below', summedWer(ours, sets), summedWer(peer, sets)),
-    against('pooled WER', 'below', wer(ours, sets), wer(peer, sets)),
-    ...sets.map((set) => against(`WER on ${set}`, 'at most', wer(ours, [set]), 1.1 * wer(peer, [set]) + 0.3)),
-  ];
+  };
 }
 
-function ownTargets(ours: Side, sets: Sets, summed: readonly string[]): Target[] {
+function ownTargets(ours: Side, sets: Sets): Target[] {
   const hasNonSpeech = [...sets.values()].flat().some(({ text }) => text === '');
-  const invented = hasNonSpeech ? scoreOn(ours, [...sets.keys()]).inventedCount : NaN;
+  const all = scoreOn(ours, [...sets.keys()]);
   const clean = scoreOn(ours, ['clean']);
-  const lift = doubtLift(scoreOn(ours, summed));
+  const target = (measure: string, value: number, rule: Target['rule'], limit: number): Target => ({
+    measure: `${ours.name}: ${measure}`,
+    value,
+    rule,
+    limit,
+    decimals: 1,
+  });
   return [
-    { measure: 'words on non-speech', value: invented, rule: 'at most', limit: 0, decimals: 0 },
-    { measure: 'word-time error on clean, ms', value: meanSlipMs(clean), rule: 'at most', limit: 45, decimals: 1 },
-    {
-      measure: `words within ${CLOSE_MS} ms on clean, %`,
-      value: closePercent(clean),
-      rule: 'at least',
-      limit: 85,
-      decimals: 1,
-    },
-    { measure: 'errors in least confident tenth, × its share', value: lift, rule: 'at least', limit: 4, decimals: 1 },
+    target('words on non-speech', hasNonSpeech ? all.inventedCount : NaN, 'at most', 0),
+    target('word-time error on clean, ms', meanSlipMs(clean), 'at most', MAX_SLIP_MS),
+    target(`words within ${CLOSE_MS} ms on clean, %`, closePercent(clean), 'at least', 85),
+    target('errors in least confident tenth, × its share', doubtLift(all), 'at least', 4),
   ];
 }
 
 function scoreOn({ results }: Side, sets: readonly string[]): Score {
   return pool(sets.flatMap((set) => results.get(set)?.scores ?? []));
-}
-
-function summedWer(side: Side, sets: readonly string[]): number {
-  return sum(sets.map((set) => werPercent(scoreOn(side, [set]))));
 }

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { Quality } from '#engine/models/whisper/model.js';
 import { score, type HeardWord, type Score } from '../scoring/score.js';
 import { costOf, UNMEASURED, type Cost } from './cost.js';
 import { transcribe, withEngine, WORKER_COUNT } from './ours.js';
@@ -23,10 +24,18 @@ export interface Side {
 
 type Lane = (recording: Recording) => Promise<HeardWord[]>;
 
-export function measureOurAccuracy(model: string, sets: Sets): Promise<Side> {
+export function ourName(quality: Quality): string {
+  return `chunkscribe ${quality}`;
+}
+
+export function peerName(mode: PeerMode): string {
+  return `faster-whisper ${mode}`;
+}
+
+export function measureOurAccuracy(model: string, quality: Quality, sets: Sets): Promise<Side> {
   return withEngine(model, WORKER_COUNT, (engine) => {
-    const lanes = Array<Lane>(FILES_IN_FLIGHT).fill(({ path }) => transcribe(engine, path));
-    return measureSide('chunkscribe', sets, lanes, [engine.pid], () => undefined);
+    const lanes = Array<Lane>(FILES_IN_FLIGHT).fill(({ path }) => transcribe(engine, path, undefined, { quality }));
+    return measureSide(ourName(quality), sets, lanes, [engine.pid], () => undefined);
   });
 }
 
@@ -37,7 +46,7 @@ export function measurePeerAccuracy(
   sets: Sets,
   cacheFolder?: string,
 ): Promise<Side> {
-  const name = `faster-whisper ${mode}`;
+  const name = peerName(mode);
   const cache = new PeerCache<{ words: HeardWord[] }>(cacheFolder, `${basename(model)}-${mode}`);
   const recall = (path: string): HeardWord[] | undefined => cache.read(path)?.words;
   if ([...sets.values()].flat().every(({ path }) => recall(path))) return measureSide(name, sets, [], [], recall);

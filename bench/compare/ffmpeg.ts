@@ -1,4 +1,6 @@
 import { execFile } from 'node:child_process';
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { locateFfmpeg } from '#engine/audio/ffmpeg/locate.js';
 import type { Recording } from './recordings.js';
@@ -44,6 +46,21 @@ export async function writeMixed(recordings: readonly Media[], outputPath: strin
   const graph = `${padded}${recordings.map((_, index) => `[padded${index}]`).join('')}amix=${recordings.length}`;
   const format = ['-t', String(seconds), '-ac', '1', '-ar', '16000', '-bitexact'];
   await runFfmpeg(['-nostdin', ...inputs, '-filter_complex', graph, ...format, outputPath]);
+}
+
+/** Cuts by the clock, into an empty folder, and gives the pieces' paths in order. */
+export async function writePieces(path: string, seconds: number, folder: string): Promise<string[]> {
+  await runFfmpeg([
+    '-nostdin',
+    '-i',
+    path,
+    '-f',
+    'segment',
+    '-segment_time',
+    String(seconds),
+    join(folder, '%05d.wav'),
+  ]);
+  return (await readdir(folder)).sort().map((name) => join(folder, name));
 }
 
 /** As 16 kHz mono, in signed 16-bit samples. */

@@ -4,15 +4,18 @@ import { BYTES_PER_SAMPLE, msToSamples } from '#engine/audio/time.js';
 import { Drain } from '#engine/service/jobs/drain.js';
 import { StreamRegistry } from '#engine/service/streams.js';
 import type { LiveListener, LiveStream, LiveStreams } from '#engine/pipeline/live/types.js';
-import { defaultModelDirectory } from '#engine/inference/store/store.js';
-import { openRecogniser, type OpenRecogniser } from '#engine/pipeline/recognition/recogniser.js';
-import { pool, score, werPercent, type HeardWord, type Score } from '../scoring/score.js';
+import type { OpenRecogniser } from '#engine/pipeline/recognition/recogniser.js';
+import { pool, score, sum, werPercent, type HeardWord, type Score } from '../scoring/score.js';
 import { readPcm } from './ffmpeg.js';
-import { WARM_UP_PATH, WORKER_COUNT } from './ours.js';
+import { withRecogniser } from './ours.js';
 import type { Recording } from './recordings.js';
 import { figure, printTable, printTargets, progress } from './report.js';
 
-const TARGET = { latencySeconds: 1.5, werPoints: 1 };
+/** At the 90th percentile, with two streams. Sizes without an entry have no target. */
+const MAX_LATENCY_SECONDS: Record<string, number | undefined> = { base: 0.8, small: 1.2 };
+const MAX_EXTRA_WER_POINTS = 1;
+/** Speech this long without a pause, as in a fast reading. */
+const LONG_UTTERANCE_MS = 15_000;
 /** A common size for a microphone's messages. */
 const MESSAGE_MS = 100;
 /** The speaker falls silent and the microphone stays on, so that the last utterance ends like any other. */
@@ -28,6 +31,9 @@ export interface LivePlan {
 }
 
 interface PacedRun {
+  condition: 'alone' | 'beside chunks' | 'long utterances';
+  /** How long the finals are, from their first word to their last. */
+  lengthsMs: number[];
   streamCount: number;
   /** For each final, from the end of its last word, in rising order. */
   latenciesMs: number[];
@@ -35,29 +41,65 @@ interface PacedRun {
 }
 
 /** Measures the live recogniser in this process, so without a protocol or a network. */
-export async function compareLive(model: string, plan: LivePlan): Promise<void> {
-  const modelDirectory = process.env.ENGINE_MODEL_DIR ?? defaultModelDirectory(process.env);
-  const recogniser = await openRecogniser({ model, modelDirectory, workers: WORKER_COUNT });
-  try {
-    await Promise.all(Array.from({ length: WORKER_COUNT }, () => recogniser.transcribe(WARM_UP_PATH)));
+export function compareLive(model: string, plan: LivePlan): Promise<void> {
+  return withRecogniser(model, async (recogniser) => {
     const live = new StreamRegistry(
       { maxStreams: Infinity, idleMs: IDLE_MS },
       { queue: { requireOpen: (): { recogniser: OpenRecogniser } => ({ recogniser }) }, drain: new Drain() },
     );
     const pcms = await Promise.all(plan.chapters.map(({ path }) => readPcm(path)));
     const scores = { live: [] as Score[], chunk: [] as Score[] };
+    const chunkWords: HeardWord[][] = [];
     for (const [index, chapter] of plan.chapters.entries()) {
       progress(`${chapter.path}: live, and as a chunk`);
       scores.live.push(score(chapter, await hearAtOnce(live, pcms[index])));
-      scores.chunk.push(score(chapter, (await recogniser.transcribe(chapter.path)).words));
+      chunkWords.push((await recogniser.transcribe(chapter.path)).words);
+      scores.chunk.push(score(chapter, chunkWords[index]));
     }
+
+    const speak = (condition: PacedRun['condition'], pcm: Buffer, streamCount: number): Promise<PacedRun> =>
+      speakTogether(live, pcm, plan.speechMs, {
+        condition,
+        streamCount,
+        lengthsMs: [],
+        latenciesMs: [],
+        interimCount: 0,
+      });
     const runs: PacedRun[] = [];
-    for (const count of plan.streamCounts)
-      runs.push(await speakTogether(live, Buffer.concat(pcms), count, plan.speechMs));
+    for (const count of plan.streamCounts) runs.push(await speak('alone', Buffer.concat(pcms), count));
+    runs.push(await speak('long utterances', inLongUtterances(pcms[0], chunkWords[0]), 2));
+    runs.push(
+      await besideChunks(recogniser, plan.chapters[0].path, () => speak('beside chunks', Buffer.concat(pcms), 2)),
+    );
     printLive(basename(model), pool(scores.live), pool(scores.chunk), runs);
-  } finally {
-    await recogniser.close();
+  });
+}
+
+/** The words without the pauses between them, and a pause of its own after each long stretch. */
+function inLongUtterances(pcm: Buffer, words: readonly HeardWord[]): Buffer {
+  let spokenMs = 0;
+  const parts = words.flatMap(({ startMs, endMs }) => {
+    const word = pcm.subarray(bytesIn(startMs), bytesIn(endMs));
+    spokenMs += endMs - startMs;
+    if (spokenMs < LONG_UTTERANCE_MS) return [word];
+    spokenMs = 0;
+    return [word, Buffer.alloc(bytesIn(CLOSING_SILENCE_MS))];
+  });
+  return Buffer.concat(parts);
+}
+
+/** Keeps the workers full with one chunk after another. */
+async function besideChunks<Result>(
+  recogniser: OpenRecogniser,
+  path: string,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const ended = new AbortController();
+  const { signal } = ended;
+  async function send(): Promise<never> {
+    for (;;) await recogniser.transcribe(path, {}, { signal });
   }
+  return Promise.race([send(), work()]).finally(() => ended.abort());
 }
 
 /** Ends the stream after `send`, and throws what it reported. */
@@ -82,14 +124,17 @@ async function hearAtOnce(live: LiveStreams, pcm: Buffer): Promise<HeardWord[]> 
 }
 
 /** Each stream speaks its own part of the audio, by the clock, and asks for interim text. */
-async function speakTogether(live: LiveStreams, pcm: Buffer, streamCount: number, speechMs: number): Promise<PacedRun> {
-  progress(`Live streams at speaking pace: ${streamCount}`);
-  const run: PacedRun = { streamCount, latenciesMs: [], interimCount: 0 };
+async function speakTogether(live: LiveStreams, pcm: Buffer, speechMs: number, run: PacedRun): Promise<PacedRun> {
+  const { streamCount, condition } = run;
+  progress(`${streamCount} live streams at speaking pace, ${condition}`);
   const startMs = performance.now();
   const listener = {
     onInterim: (): void => void run.interimCount++,
-    onFinal: (words: HeardWord[]): void =>
-      void run.latenciesMs.push(performance.now() - startMs - words[words.length - 1].endMs),
+    onFinal(words: HeardWord[]): void {
+      const { endMs } = words[words.length - 1];
+      run.latenciesMs.push(performance.now() - startMs - endMs);
+      run.lengthsMs.push(endMs - words[0].startMs);
+    },
   };
   async function speak(stream: LiveStream, speech: Buffer): Promise<void> {
     const all = Buffer.concat([speech, Buffer.alloc(bytesIn(CLOSING_SILENCE_MS))]);
@@ -120,7 +165,7 @@ function latencySeconds({ latenciesMs }: PacedRun, share: number): number {
 
 function printLive(modelName: string, live: Score, chunk: Score, runs: readonly PacedRun[]): void {
   printTable(
-    `Live accuracy on long, ${modelName}`,
+    `Live accuracy, ${modelName}`,
     ['sent', 'errors / words', 'WER %'],
     Object.entries({ live, 'as a chunk': chunk }).map(([label, total]) => [
       label,
@@ -130,35 +175,28 @@ function printLive(modelName: string, live: Score, chunk: Score, runs: readonly 
   );
   printTable(
     `Live latency, ${modelName}`,
-    ['streams', 'finals', 'interims', 'median s', '90th percentile s', 'worst s'],
+    ['condition', 'streams', 'finals', 'interims', 'mean length s', 'median s', '90th percentile s', 'worst s'],
     runs.map((run) => [
-      ...[run.streamCount, run.latenciesMs.length, run.interimCount].map(String),
+      ...[run.condition, run.streamCount, run.latenciesMs.length, run.interimCount].map(String),
+      figure(sum(run.lengthsMs) / run.lengthsMs.length / 1000, 1),
       ...[0.5, 0.9, 1].map((share) => figure(latencySeconds(run, share), 2)),
     ]),
   );
-  const alone = runs.find(({ streamCount }) => streamCount === 1);
-  const held = runs.filter((run) => latencySeconds(run, 0.9) <= TARGET.latencySeconds);
+  const two = runs.find(({ condition, streamCount }) => condition === 'alone' && streamCount === 2);
   printTargets(`Live targets, ${modelName}`, [
     {
-      measure: 'worst latency of one stream, s',
-      value: alone ? latencySeconds(alone, 1) : NaN,
+      measure: 'latency of two streams, 90th percentile, s',
+      value: two ? latencySeconds(two, 0.9) : NaN,
       rule: 'at most',
-      limit: TARGET.latencySeconds,
+      limit: MAX_LATENCY_SECONDS[modelName] ?? NaN,
       decimals: 2,
     },
     {
       measure: 'WER points over a chunk',
       value: werPercent(live) - werPercent(chunk),
       rule: 'at most',
-      limit: TARGET.werPoints,
+      limit: MAX_EXTRA_WER_POINTS,
       decimals: 2,
-    },
-    {
-      measure: `streams held, with nine finals in ten within ${TARGET.latencySeconds} s`,
-      value: Math.max(0, ...held.map(({ streamCount }) => streamCount)),
-      rule: 'at least',
-      limit: 1,
-      decimals: 0,
     },
   ]);
 }

@@ -2,10 +2,13 @@ import { basename, join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { numberFrom } from '#engine/cli/flags.js';
 import { messageOf } from '#engine/base/errors.js';
+import { type Heuristic, HEURISTICS } from '#engine/models/whisper/heuristics.js';
+import { QUALITIES, type Quality } from '#engine/models/whisper/model.js';
 import { PACKAGE_ROOT } from '../engine.js';
 import { printAccuracy, printErrors } from './accuracy-report.js';
 import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';
 import { compareChunkLengths } from './chunks.js';
+import { compareHeuristics } from './heuristics.js';
 import { compareKeywords } from './keywords.js';
 import { compareLive } from './live.js';
 import { mixOverMusic, printMusic } from './music.js';
@@ -16,15 +19,19 @@ import { compareSpeakers, SPEAKER_PARTS, type SpeakerPlan } from './speakers/mea
 import { printSpeed, printTinyMemory } from './speed-report.js';
 import { measureOneWorker, measureSpeed } from './speed.js';
 
-const PARTS = ['accuracy', 'music', 'speed', 'chunks', 'keywords', 'live', 'speakers'] as const;
+const PARTS = ['accuracy', 'heuristics', 'music', 'speed', 'chunks', 'keywords', 'live', 'speakers'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
+/** Nothing is decided on it, so that its errors show what other recordings will get. Speed and latency are measured on it. */
+const UNTUNED_SET = 'chapters';
 
 interface Flags {
   models: string[];
   sets?: string[];
   only?: (typeof PARTS)[number];
   errors?: boolean;
+  qualities: Quality[];
+  heuristics: Heuristic[];
   music?: string;
   clips: number;
   longFiles?: number;
@@ -47,14 +54,17 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
   else if ((['speed', 'chunks', 'live'] as const).some(wants))
-    progress('Without a set named long, chunks, live and most of speed are not measured.');
+    progress(
+      'Without a set named long, chunks are not measured, nor live and most of speed without one named chapters.',
+    );
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
   const peer =
     flags.peer && (['accuracy', 'music', 'speed'] as const).some(wants)
       ? findPeer(flags.peerPython, flags.peerModels)
       : undefined;
   const plan = {
-    chapters,
+    chapters: sets.get(UNTUNED_SET)?.slice(0, flags.longFiles) ?? chapters,
+    timesBest: flags.qualities.includes('best'),
     clips: pickEvenly(short, flags.clips),
     peer,
     detectsLanguage: Boolean(flags.detectLanguage),
@@ -63,21 +73,22 @@ async function run(folder: string, flags: Flags): Promise<void> {
   await printSetUp(peer?.versions);
   for (const model of flags.models) {
     progress(`Model ${model}`);
-    if (wants('accuracy')) await compareAccuracy(model, sets, flags, peer);
+    if (wants('accuracy')) printAccuracy(basename(model), sets, await measureSides(model, sets, flags, peer));
+    if (wants('heuristics'))
+      await compareHeuristics(model, new Map([...sets].filter(([name]) => name !== UNTUNED_SET)), flags.heuristics);
     if (wants('music')) await compareOverMusic(model, folder, flags, peer);
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
     if (wants('chunks') && chapters.length > 0) await compareChunkLengths(model, chapters);
     if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
-    if (wants('live') && chapters.length > 0)
-      await compareLive(model, { chapters, streamCounts: flags.liveStreams, speechMs: flags.liveSeconds * 1000 });
+    if (wants('live') && plan.chapters.length > 0)
+      await compareLive(model, {
+        chapters: plan.chapters,
+        streamCounts: flags.liveStreams,
+        speechMs: flags.liveSeconds * 1000,
+      });
     if (wants('speakers')) await compareSpeakers(model, speakerPlanOf(folder, flags));
   }
   if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
-}
-
-async function compareAccuracy(model: string, sets: Sets, flags: Flags, peer?: Peer): Promise<void> {
-  const [ours, ...peers] = await measureSides(model, sets, flags, peer);
-  printAccuracy(basename(model), sets, ours, peers);
 }
 
 async function compareOverMusic(model: string, folder: string, flags: Flags, peer?: Peer): Promise<void> {
@@ -92,7 +103,8 @@ async function compareOverMusic(model: string, folder: string, flags: Flags, pee
 
 /** Ours first. */
 async function measureSides(model: string, sets: Sets, flags: Flags, peer?: Peer): Promise<Side[]> {
-  const sides = [await measureOurAccuracy(model, sets)];
+  const sides: Side[] = [];
+  for (const quality of flags.qualities) sides.push(await measureOurAccuracy(model, quality, sets));
   if (peer)
     for (const mode of flags.peerModes) sides.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
   if (flags.errors) for (const side of sides) printErrors(sets, side);
@@ -129,9 +141,11 @@ await new Command('npm run bench --')
   .option('--sets <list>', 'the sets to use (default: all)', listOf)
   .addOption(new Option('--only <part>', 'run one part').choices(PARTS))
   .option('--errors', "list each file's edits")
+  .option('--qualities <list>', 'our qualities for accuracy and speed', listFrom(QUALITIES), [...QUALITIES])
+  .option('--heuristics <list>', 'what to switch off in turn', listFrom(HEURISTICS), [...HEURISTICS])
   .option('--music <file>', 'what to mix the set "clean" with (default: the longest music* of "nonspeech")')
   .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
-  .option('--long-files <n>', 'how many files of the set "long" to use (default: all)', count)
+  .option('--long-files <n>', 'how many files of "long" and "chapters" to use (default: all)', count)
   .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])
   .option('--live-seconds <n>', 'how long each live stream speaks', count, 60)
   .option('--speaker-parts <list>', 'what to measure of speakers', listFrom(SPEAKER_PARTS), [...SPEAKER_PARTS])

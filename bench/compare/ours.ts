@@ -1,6 +1,9 @@
 import { openAsBlob } from 'node:fs';
 import { join } from 'node:path';
 import { wordsOfAion, type AionSeries } from '#engine/protocols/aiware/aion-words.js';
+import { defaultModelDirectory } from '#engine/inference/store/store.js';
+import { type OpenRecogniser, openRecogniser } from '#engine/pipeline/recognition/recogniser.js';
+import type { RecognitionMeter } from '#engine/pipeline/recognition/types.js';
 import type { Word } from '#engine/text/word.js';
 import { PACKAGE_ROOT, postChunk, startEngine, type Engine } from '../engine.js';
 
@@ -20,6 +23,22 @@ export async function withEngine<Result>(
     return await use(engine);
   } finally {
     await engine.stop();
+  }
+}
+
+/** The same in this process, so without a protocol or a network. */
+export async function withRecogniser<Result>(
+  model: string,
+  use: (recogniser: OpenRecogniser) => Promise<Result>,
+  meter?: RecognitionMeter,
+): Promise<Result> {
+  const modelDirectory = process.env.ENGINE_MODEL_DIR ?? defaultModelDirectory(process.env);
+  const recogniser = await openRecogniser({ model, modelDirectory, workers: WORKER_COUNT }, { meter });
+  try {
+    await Promise.all(Array.from({ length: WORKER_COUNT }, () => recogniser.transcribe(WARM_UP_PATH)));
+    return await use(recogniser);
+  } finally {
+    await recogniser.close();
   }
 }
 

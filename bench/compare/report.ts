@@ -22,6 +22,10 @@ export function figure(value: number, decimals: number, unit: string = ''): stri
   return Number.isFinite(value) ? value.toFixed(decimals) + unit : '–';
 }
 
+export function range([low, high]: readonly [number, number]): string {
+  return Number.isFinite(low) ? `${low.toFixed(2)} to ${high.toFixed(2)}` : '–';
+}
+
 export interface Target {
   measure: string;
   value: number;

@@ -5,20 +5,25 @@ import { figure, printTable, printTargets } from './report.js';
 import { IDLE_SECONDS, type Race, type Speed, type SpeedPlan } from './speed.js';
 
 /** Sizes without an entry have no target. */
-const MEMORY_LIMITS_MB: Record<string, number | undefined> = { base: 1000, small: 1800 };
+const LIMITS: Record<string, { lead: number; peakMb: number } | undefined> = {
+  base: { lead: 3.5, peakMb: 750 },
+  small: { lead: 4, peakMb: 1300 },
+};
 /** aiWARE's smallest engine size. */
 const TINY_LIMIT_MB = 512;
 
 export function printSpeed(model: string, plan: SpeedPlan, speed: Speed): void {
-  const { chapters, clips, secondsByStage, oneWorker } = speed;
+  const { chapters, clips, secondsByStage } = speed;
+  const { oneWorker, best } = chapters;
   const clipMode = clips.peerMode === 'greedy' ? 'batched' : 'unbatched';
   printTable(
     `Speed, ${model}, language ${plan.detectsLanguage ? 'detected by' : 'given to'} both sides`,
     ['work', 'engine', 'seconds a file', '× real time', 'CPU-hours per 1,000 audio hours', 'peak MB'],
     [
-      ...rowOf('long', plan.chapters, 'chunkscribe, two workers', chapters.ours),
-      ...rowOf('long', plan.chapters, 'chunkscribe, one worker', oneWorker),
-      ...rowOf('long', plan.chapters, 'faster-whisper, batched greedy, two one-thread workers', chapters.peer),
+      ...rowOf('chapters', plan.chapters, 'chunkscribe, two workers', chapters.ours),
+      ...rowOf('chapters', plan.chapters, 'chunkscribe best, two workers', best),
+      ...rowOf('chapters', plan.chapters, 'chunkscribe, one worker', oneWorker),
+      ...rowOf('chapters', plan.chapters, 'faster-whisper, batched greedy, two one-thread workers', chapters.peer),
       ...rowOf('clips', plan.clips, 'chunkscribe, two workers', clips.ours),
       ...rowOf('clips', plan.clips, `faster-whisper, ${clipMode} greedy (the faster), two threads`, clips.peer),
     ],
@@ -34,17 +39,30 @@ export function printSpeed(model: string, plan: SpeedPlan, speed: Speed): void {
     figure(seconds, 2),
     figure((100 * seconds) / allSeconds, 1),
   ]);
-  if (stagedSeconds > 0) printTable(`Time by stage on long, ${model}`, ['stage', 'seconds', 'share %'], stageRows);
+  if (stagedSeconds > 0) printTable(`Time by stage on chapters, ${model}`, ['stage', 'seconds', 'share %'], stageRows);
 
   const lead = ({ ours, peer }: Race): number => peer.seconds / ours.seconds;
   printTargets(`Speed targets, ${model}`, [
-    { measure: 'long, × the peer', value: lead(chapters), rule: 'at least', limit: 3, decimals: 2 },
-    { measure: 'clips, × the peer', value: lead(clips), rule: 'at least', limit: 4, decimals: 2 },
+    {
+      measure: 'chapters, × the peer',
+      value: lead(chapters),
+      rule: 'at least',
+      limit: LIMITS[model]?.lead ?? NaN,
+      decimals: 2,
+    },
+    {
+      measure: 'chapters with best, × the peer',
+      value: lead({ ...chapters, ours: best }),
+      rule: 'at least',
+      limit: 2,
+      decimals: 2,
+    },
+    { measure: 'clips, × the peer', value: lead(clips), rule: 'at least', limit: 5, decimals: 2 },
     {
       measure: 'peak memory with two workers, MB',
       value: chapters.ours.peakMb,
       rule: 'at most',
-      limit: MEMORY_LIMITS_MB[model] ?? NaN,
+      limit: LIMITS[model]?.peakMb ?? NaN,
       decimals: 0,
     },
     {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Quality } from '#engine/models/whisper/model.js';
 import { readMetric, type Engine } from '../engine.js';
 import { treeCpuTicks } from '../process-tree.js';
 import { costOf, totalCost, UNMEASURED, type Cost } from './cost.js';
@@ -21,6 +22,7 @@ export interface SpeedPlan {
   chapters: Recording[];
   clips: Recording[];
   peer?: Peer;
+  timesBest: boolean;
   /** Otherwise both sides are told it, which spares the peer a pass of its encoder. */
   detectsLanguage: boolean;
 }
@@ -31,19 +33,18 @@ export interface Race {
 }
 
 export interface Speed {
-  chapters: Race;
+  chapters: Race & { best: Cost; oneWorker: Cost };
   clips: Race & { peerMode?: PeerMode };
   secondsByStage: Map<string, number>;
   /** The time of a mostly silent chapter over that of the full one. */
   silentShare: number;
   idleTicks: number;
-  oneWorker: Cost;
 }
 
 type Turn = (recording: Recording) => Promise<Cost>;
 
-export async function measureSpeed(model: string, plan: SpeedPlan): Promise<Speed> {
-  const results = await withEngine(model, WORKER_COUNT, async (engine) => {
+export function measureSpeed(model: string, plan: SpeedPlan): Promise<Speed> {
+  return withEngine(model, WORKER_COUNT, async (engine) => {
     const before = await readStages(engine);
     const { firstSeconds, ...chapters } = await raceChapters(engine, model, plan);
     const after = await readStages(engine);
@@ -55,7 +56,6 @@ export async function measureSpeed(model: string, plan: SpeedPlan): Promise<Spee
       idleTicks: await countIdleTicks(engine),
     };
   });
-  return { ...results, oneWorker: await measureOneWorker(model, plan) };
 }
 
 export async function measureOneWorker(model: string, plan: SpeedPlan): Promise<Cost> {
@@ -66,13 +66,27 @@ export async function measureOneWorker(model: string, plan: SpeedPlan): Promise<
   );
 }
 
-async function raceChapters(engine: Engine, model: string, plan: SpeedPlan): Promise<Race & { firstSeconds: number }> {
-  const race = (...others: Turn[]): Promise<Cost[][]> => takeTurns(plan.chapters, [ourTurn(engine, plan), ...others]);
+/** `best` and the single worker have engines of their own, which keeps them out of the first one's stages and memory. */
+async function raceChapters(
+  engine: Engine,
+  model: string,
+  plan: SpeedPlan,
+): Promise<Speed['chapters'] & { firstSeconds: number }> {
+  const unmeasured: Turn = () => Promise.resolve(UNMEASURED);
+  const race = (peer: Turn, best: Turn): Promise<Cost[][]> =>
+    withEngine(model, 1, (single) =>
+      takeTurns(plan.chapters, [ourTurn(engine, plan), ourTurn(single, plan), peer, best]),
+    );
+  const raceWithBest = (peer: Turn): Promise<Cost[][]> =>
+    plan.timesBest
+      ? withEngine(model, WORKER_COUNT, (other) => race(peer, ourTurn(other, plan, 'best')))
+      : race(peer, unmeasured);
   const shape = { workerCount: WORKER_COUNT, threadCount: 1 };
-  const [ours, peer = []] = await (plan.peer && plan.chapters.length > 0
-    ? withPeerWorkers(plan.peer, model, shape, (workers) => race(peerTurn(workers, 'greedy', plan)))
-    : race());
-  return { ours: totalCost(ours), peer: totalCost(peer), firstSeconds: ours.at(0)?.seconds ?? NaN };
+  const costs = await (plan.peer && plan.chapters.length > 0
+    ? withPeerWorkers(plan.peer, model, shape, (workers) => raceWithBest(peerTurn(workers, 'greedy', plan)))
+    : raceWithBest(unmeasured));
+  const [ours, oneWorker, peer, best] = costs.map(totalCost);
+  return { ours, oneWorker, peer, best, firstSeconds: costs[0].at(0)?.seconds ?? NaN };
 }
 
 async function raceClips(engine: Engine, model: string, plan: SpeedPlan): Promise<Speed['clips']> {
@@ -103,8 +117,9 @@ async function takeTurns(recordings: readonly Recording[], turns: readonly Turn[
   return costs;
 }
 
-function ourTurn(engine: Engine, plan: SpeedPlan): Turn {
-  return (recording) => costOf([engine.pid], () => transcribe(engine, recording.path, toldLanguage(recording, plan)));
+function ourTurn(engine: Engine, plan: SpeedPlan, quality?: Quality): Turn {
+  return (recording) =>
+    costOf([engine.pid], () => transcribe(engine, recording.path, toldLanguage(recording, plan), { quality }));
 }
 
 /** The workers take equal parts of the file. */

@@ -1,3 +1,4 @@
+import { Dice } from '../dice.js';
 import { spellInteger } from '#engine/text/numbers/spell.js';
 
 export const KINDS = ['phone', 'ssn', 'card', 'email'] as const;
@@ -85,20 +86,6 @@ const INNOCENT = [
   'Turn to page H, chapter N.',
   'They live at H Maple Street, apartment N.',
 ];
-
-/** Draws from a seeded Lehmer generator. */
-class Dice {
-  constructor(private state: number) {}
-
-  between(least: number, most: number): number {
-    this.state = (this.state * 48_271) % 2_147_483_647;
-    return least + (this.state % (most - least + 1));
-  }
-
-  pick<Item>(items: readonly Item[]): Item {
-    return items[this.between(0, items.length - 1)];
-  }
-}
 
 /** `count` sentences with a secret, and a third as many innocent ones. */
 export function makeSentences(seed: number, count: number): Sentence[] {

@@ -7,6 +7,9 @@ export const CLOSE_MS = 100;
 const ENTRANCE_AFTER_SECONDS = 2;
 export const ENTRANCE_CLOSE_MS = 250;
 
+/** Errors come in runs, so the bootstrap draws blocks of about a window's words. */
+const BLOCK_TOKENS = 50;
+
 export interface HeardWord {
   text: string;
   startMs: number;
@@ -26,6 +29,8 @@ export interface Score {
   tokenCount: number;
   errorCount: number;
   inventedCount: number;
+  /** The reference in stretches, each with its errors. */
+  blocks: Pick<Score, 'tokenCount' | 'errorCount'>[];
   /** Each run of errors, as "said > heard". */
   edits: string[];
   /** For each rightly heard word with a reference time: how far its start and its end are out. */
@@ -51,6 +56,7 @@ export function score(reference: Reference, words: readonly HeardWord[]): Score 
     tokenCount: said.length,
     errorCount: errors.length,
     inventedCount: 0,
+    blocks: blocksOf(pairs, said.length),
     edits: editsOf(pairs, said, heard),
     slipsMs: [...slips.values()],
     entrances: [...timed.keys()]
@@ -65,6 +71,7 @@ export function pool(scores: readonly Score[]): Score {
     tokenCount: sum(scores.map(({ tokenCount }) => tokenCount)),
     errorCount: sum(scores.map(({ errorCount }) => errorCount)),
     inventedCount: sum(scores.map(({ inventedCount }) => inventedCount)),
+    blocks: scores.flatMap(({ blocks }) => blocks),
     edits: scores.flatMap(({ edits }) => edits),
     slipsMs: scores.flatMap(({ slipsMs }) => slipsMs),
     entrances: scores.flatMap(({ entrances }) => entrances),
@@ -122,6 +129,18 @@ function slipsOf(timed: NonNullable<Reference['words']>, words: readonly HeardWo
     return [[said, slipsMs.map((ms) => Math.round(Math.abs(ms)))] as const];
   });
   return new Map(slips);
+}
+
+function blocksOf(pairs: readonly Pair[], tokenCount: number): Score['blocks'] {
+  const blocks = Array.from({ length: Math.ceil(tokenCount / BLOCK_TOKENS) }, () => ({ tokenCount: 0, errorCount: 0 }));
+  let place = 0;
+  for (const { said, isMatch } of blocks.length > 0 ? pairs : []) {
+    place = said ?? place;
+    const block = blocks[Math.floor((place * blocks.length) / tokenCount)];
+    block.tokenCount += Number(said !== undefined);
+    block.errorCount += Number(!isMatch);
+  }
+  return blocks;
 }
 
 function editsOf(pairs: readonly Pair[], said: readonly string[], heard: readonly string[]): string[] {

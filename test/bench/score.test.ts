@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { align } from '../../bench/scoring/align.js';
+import { werInterval } from '../../bench/scoring/bootstrap.js';
 import { closePercent, doubtLift, meanSlipMs, pool, score, werPercent } from '../../bench/scoring/score.js';
 
 const heard = (text, doubted = '') =>
@@ -55,4 +56,19 @@ test('an error is laid on the word that holds it, past words that merge or split
       score(said('21 men did not see the red fox go by'), heard("twenty one men didn't see the bed fox go by", word)),
     );
   expect([liftWhenDoubting('bed'), liftWhenDoubting('fox')]).toEqual([10, 0]);
+});
+
+test('the bootstrap gives the binomial interval, and a difference is paired', () => {
+  const scoreWith = (wrongFiles: number) =>
+    pool(Array.from({ length: 400 }, (_, file) => score(said('cat'), heard(file < wrongFiles ? 'dog' : 'cat'))));
+  // 20% of 400 has a standard error of 2 points.
+  const [low, high] = werInterval(scoreWith(80));
+  expect([Math.round(low), Math.round(high)]).toEqual([16, 24]);
+  expect(werInterval(scoreWith(80), scoreWith(80))).toEqual([0, 0]);
+  expect(werInterval(scoreWith(88), scoreWith(80))[0]).toBeGreaterThan(0);
+});
+
+test("a long recording's blocks hold each word and each error once", () => {
+  const { blocks } = score(said('cat '.repeat(120).trim()), heard(`dog ${'cat '.repeat(120)}dog dog`));
+  expect(blocks).toEqual([1, 0, 2].map((errorCount) => ({ tokenCount: 40, errorCount })));
 });
