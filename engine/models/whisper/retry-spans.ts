@@ -8,7 +8,7 @@ const MIN_SKIPPED_FRAMES = msToFrames(700);
 const MAX_GROWTH_FRAMES = msToFrames(2500);
 
 /** How a number is grouped and punctuated is a free choice, which alone can cost it two thirds of its confidence. */
-const UNCERTAIN_NUMBER = { minDigits: 4, maxConfidence: 0.25 };
+const UNCERTAIN_NUMBER = { minDigits: 4, maxConfidence: 1 / 3 };
 
 /** Context cannot mend a misheard digit, so long numbers are where token merging does most harm. */
 export function isUncertainNumber({ text, confidence }: HeardWord): boolean {
