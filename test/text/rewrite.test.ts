@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { REDACTION_KINDS } from '../../engine/text/redaction/kinds.js';
+import { PATTERN_KINDS } from '../../engine/text/redaction/kinds.js';
 import { redaction } from '../../engine/text/redaction/redact.js';
 import { RewriteStream } from '../../engine/text/rewrite.js';
 import { spokenPunctuation } from '../../engine/text/spoken-punctuation.js';
@@ -10,7 +10,7 @@ const VOCABULARY =
   `4111 555-0100 2019, one double forty oh um and to dollars card is john at dot example.com com j Ann Lee's
   Hello. the comma period, new paragraph open close quote of`.split(/\s+/);
 const texts = fc.array(fc.constantFrom(...VOCABULARY), { minLength: 1, maxLength: 40, size: 'max' });
-const kinds = fc.subarray([...REDACTION_KINDS]);
+const kinds = fc.subarray([...PATTERN_KINDS]);
 const isName = () => false;
 const rewritesFor = (chosen) => [
   redaction(chosen, ['Ann Lee', 'the comma']),

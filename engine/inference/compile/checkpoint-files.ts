@@ -10,6 +10,7 @@ export const CHECKPOINT_FILES = {
   generationConfig: 'generation_config.json',
   tokenizer: 'tokenizer.json',
   vocabulary: 'vocab.json',
+  wordPieces: 'vocab.txt',
   merges: 'merges.txt',
   addedTokens: 'added_tokens.json',
   tokenizerConfig: 'tokenizer_config.json',

@@ -72,7 +72,7 @@ export class Graph {
     return this.constant(BigInt64Array.from(values, BigInt), [values.length]);
   }
 
-  /** ONNX Runtime's own operators are written `com.microsoft.Name`. Attributes are integers. */
+  /** ONNX Runtime's own operators are written `com.microsoft.Name`. An attribute with a fraction is a float. */
   op(operator: string, inputs: Value[], attributes: Attributes = {}): Value {
     return this.opWithOutputs(operator, inputs, attributes, 1)[0];
   }
@@ -81,10 +81,11 @@ export class Graph {
     const opType = operator.replace(`${CONTRIB_DOMAIN}.`, '');
     const name = `${opType}${this.nodes.length}`;
     const output = Array.from({ length: outputCount }, (_, index) => `${name}.${index}`);
-    const { INT, INTS } = onnx.AttributeProto.AttributeType;
-    const attribute = Object.entries(attributes).map(([key, value]) =>
-      Array.isArray(value) ? { name: key, type: INTS, ints: value } : { name: key, type: INT, i: value },
-    );
+    const { INT, INTS, FLOAT: FRACTION } = onnx.AttributeProto.AttributeType;
+    const attribute = Object.entries(attributes).map(([key, value]) => {
+      if (Array.isArray(value)) return { name: key, type: INTS, ints: value };
+      return Number.isInteger(value) ? { name: key, type: INT, i: value } : { name: key, type: FRACTION, f: value };
+    });
     const domain = opType === operator ? '' : CONTRIB_DOMAIN;
     this.nodes.push({ name, opType, domain, input: inputs, output, attribute });
     return output;

@@ -27,7 +27,7 @@ export class HubRepository {
   private readonly proxy?: ProxySettings;
 
   constructor(
-    private readonly recipe: Pick<Recipe, 'setting' | 'checkConfig' | 'checkSmallFiles'>,
+    private readonly recipe: Pick<Recipe, 'setting' | 'checkConfig' | 'smallFiles' | 'checkSmallFiles'>,
     private readonly id: string,
     { hubEndpoint, hubToken, proxy }: HubSettings,
   ) {
@@ -65,12 +65,7 @@ export class HubRepository {
     await this.fetchRequired(names.config, directory);
     // Refuses another kind of model before gigabytes of it are fetched.
     await this.recipe.checkConfig(directory);
-    await this.fetchIfPresent(names.generationConfig, directory);
-    if (!(await this.fetchIfPresent(names.tokenizer, directory))) {
-      for (const name of [names.vocabulary, names.merges, names.addedTokens, names.tokenizerConfig]) {
-        await this.fetchIfPresent(name, directory);
-      }
-    }
+    await this.fetchSmallFiles(directory);
     await this.recipe.checkSmallFiles?.(directory);
     if (await this.fetchIfPresent(names.weights, directory, onProgress)) return;
     await this.fetchIfPresent(names.shardIndex, directory);
@@ -82,6 +77,16 @@ export class HubRepository {
         onProgress(finishedBytes + doneBytes, finishedBytes + shardBytes * (shards.length - index)),
       );
       finishedBytes += (await stat(join(directory, name))).size;
+    }
+  }
+
+  private async fetchSmallFiles(directory: string): Promise<void> {
+    const names = CHECKPOINT_FILES;
+    const { smallFiles } = this.recipe;
+    for (const name of smallFiles ?? [names.generationConfig]) await this.fetchIfPresent(name, directory);
+    if (smallFiles || (await this.fetchIfPresent(names.tokenizer, directory))) return;
+    for (const name of [names.vocabulary, names.merges, names.addedTokens, names.tokenizerConfig]) {
+      await this.fetchIfPresent(name, directory);
     }
   }
 

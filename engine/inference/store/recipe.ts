@@ -14,6 +14,8 @@ export interface Recipe<Built extends StoredFolder = StoredFolder> {
   setting: { name: string; exampleId: string };
   /** Rejects a checkpoint of another kind by its config.json, before its weights are fetched. */
   checkConfig: (checkpointDirectory: string) => Promise<unknown>;
+  /** The small files to fetch beside a checkpoint's config, where there are any. By default a generating model's. */
+  smallFiles?: readonly string[];
   /** Rejects a checkpoint by its other small files, such as a tokenizer's, also before its weights are fetched. */
   checkSmallFiles?: (checkpointDirectory: string) => Promise<unknown>;
   /** Fills an empty folder. */

@@ -1,4 +1,11 @@
 // Apart from redact.ts because the console's build takes in whatever the options import.
-export const REDACTION_KINDS = ['card', 'ssn', 'phone', 'email', 'number'] as const;
 
-export type RedactionKind = (typeof REDACTION_KINDS)[number];
+/** These are found by rules. */
+export const PATTERN_KINDS = ['card', 'ssn', 'phone', 'email', 'number'] as const;
+/** These are found by a model. */
+export const ENTITY_KINDS = ['name', 'organization', 'location'] as const;
+export const REDACTION_KINDS = [...PATTERN_KINDS, ...ENTITY_KINDS] as const;
+
+export type PatternKind = (typeof PATTERN_KINDS)[number];
+export type EntityKind = (typeof ENTITY_KINDS)[number];
+export type RedactionKind = PatternKind | EntityKind;

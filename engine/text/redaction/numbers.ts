@@ -1,7 +1,7 @@
 import { CONTEXT_WORDS } from '../rewrite.js';
 import { fold } from '../unicode.js';
 import type { Word } from '../word.js';
-import type { RedactionKind } from './kinds.js';
+import type { PatternKind } from './kinds.js';
 import { keyOf, type Match } from './matching.js';
 import { chainRuns, isDictated, isSurelyDictated } from './number-chains.js';
 import { digitCountOf, findRuns, isEveryday, spanOf, type Group } from './number-runs.js';
@@ -19,7 +19,7 @@ interface Identifier {
   lookalike?: RegExp;
 }
 
-const IDENTIFIERS: Partial<Record<RedactionKind, Identifier>> = {
+const IDENTIFIERS: Partial<Record<PatternKind, Identifier>> = {
   card: {
     // A card has 13 to 19 digits, and one may be lost. No checksum is asked for, since one may be misheard.
     minDigits: 12,
@@ -71,7 +71,7 @@ interface Candidate {
   overheardDigits: number;
 }
 
-export function findNumbers(words: readonly Word[], context: Context, kinds: readonly RedactionKind[]): Match[] {
+export function findNumbers(words: readonly Word[], context: Context, kinds: readonly PatternKind[]): Match[] {
   const runs = findRuns(words);
   if (runs.length === 0) return [];
   if (kinds.includes('number')) return runs.filter((run) => !isEveryday(run, words)).map(spanOf);

@@ -1,8 +1,8 @@
-import { splitPunctuation } from '../punctuation.js';
+import { partsOf, splitPunctuation } from '../punctuation.js';
 import type { Rewrite } from '../rewrite.js';
 import type { Word } from '../word.js';
 import { findEmails, mayContinueEmail } from './emails.js';
-import type { RedactionKind } from './kinds.js';
+import type { PatternKind } from './kinds.js';
 import type { Match } from './matching.js';
 import { mayContinueNumber } from './number-chains.js';
 import { findNumbers } from './numbers.js';
@@ -11,23 +11,44 @@ import { TermFinder } from './terms.js';
 const REDACTED = 'REDACTED';
 /** Time enough to go and fetch a card in the middle of its number. */
 const MAX_PAUSE_MS = 60_000;
+/** Words that are further apart are replaced one by one, which leaves the sound between them. */
+const MAX_PAUSE_IN_NAME_MS = 1000;
+
+/** Tells the words of names, organisations and places. */
+export type EntityTest = (word: Word) => boolean;
 
 /** Replaces each match with one word that has its time span, and the punctuation at its ends. */
-export function redaction(kinds: readonly RedactionKind[], terms: readonly string[]): Rewrite {
+export function redaction(
+  kinds: readonly PatternKind[],
+  terms: readonly string[],
+  isEntity: EntityTest = (): boolean => false,
+): Rewrite {
   const termFinder = terms.length > 0 ? new TermFinder(terms) : undefined;
   const hasEmails = kinds.includes('email');
   const hasNumbers = kinds.some((kind) => kind !== 'email');
+  const continuesEntity = (previous: Word | undefined, word: Word): boolean =>
+    previous !== undefined &&
+    isEntity(previous) &&
+    isEntity(word) &&
+    partsOf(previous.text).closing === '' &&
+    word.startMs - previous.endMs < MAX_PAUSE_IN_NAME_MS;
+  const findEntities = (words: readonly Word[]): Match[] =>
+    words.flatMap((word, last) =>
+      isEntity(word) ? [{ first: continuesEntity(words[last - 1], word) ? last - 1 : last, last }] : [],
+    );
   return {
     maxPauseMs: MAX_PAUSE_MS,
     mayCut: (passage, next) =>
       !(hasNumbers && mayContinueNumber(passage)) &&
       !(hasEmails && mayContinueEmail(passage, next)) &&
+      !continuesEntity(passage.at(-1), next) &&
       !termFinder?.mayContinue(passage),
     apply: (passage, before, overheard = []) =>
       replace(passage, [
         ...(hasNumbers ? findNumbers(passage, { before, overheard }, kinds) : []),
         ...(hasEmails ? findEmails(passage) : []),
         ...(termFinder?.find(passage) ?? []),
+        ...findEntities(passage),
       ]),
   };
 }

@@ -1,9 +1,9 @@
 import type { Graph, Value } from '../../../inference/compile/graph.js';
+import { Layers, UNSIGNED_LIMIT, type Weights } from '../../../inference/compile/layers.js';
 import { EIGHT_BIT_LIMIT, quantiseRows } from '../../../inference/compile/quantise.js';
 import type { Checkpoint } from './checkpoint.js';
 import { outputSpreads, projectionSteps, roundingOffset, WEIGHT_STEP } from './exact-sums.js';
 import { crossAttentionCache, type CacheTensor, NEW_KEYS_AND_VALUES, selfAttentionCache } from './kv-cache-layout.js';
-import { Layers, UNSIGNED_LIMIT, type Weights } from './layers.js';
 import { projectOntoVocabulary } from './output-projection.js';
 
 /**

@@ -1,9 +1,9 @@
 import type { Graph, Value } from '../../../inference/compile/graph.js';
+import { Layers, UNSIGNED_ZERO } from '../../../inference/compile/layers.js';
 import { EIGHT_BIT_LIMIT, SEVEN_BIT_LIMIT } from '../../../inference/compile/quantise.js';
 import type { EncoderStage } from '../description.js';
 import type { Checkpoint } from './checkpoint.js';
 import { crossAttentionCache } from './kv-cache-layout.js';
-import { Layers, UNSIGNED_ZERO } from './layers.js';
 
 /**
  * How deep in the encoder audio tokens are merged, and down to what share of the audio's frames. Fifty frames a second

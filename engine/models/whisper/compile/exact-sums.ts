@@ -1,4 +1,4 @@
-import type { Weights } from './layers.js';
+import type { Weights } from '../../../inference/compile/layers.js';
 
 // A float sum depends on its order, which depends on how tokens are grouped into steps. So the decoder's self-attention
 // rounds its operands to multiples of powers of two, whose products add up exactly while they fit in 24 bits.

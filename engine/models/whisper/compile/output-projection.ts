@@ -1,6 +1,6 @@
 import type { Graph, Value } from '../../../inference/compile/graph.js';
+import type { Layers } from '../../../inference/compile/layers.js';
 import type { Checkpoint } from './checkpoint.js';
-import type { Layers } from './layers.js';
 
 /**
  * The decoder's last norm and its scores for the vocabulary. Quantised as they stand, they cause nearly half of all that

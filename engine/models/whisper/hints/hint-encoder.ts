@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { type Encode, openTokenizer } from '../../../inference/tokenizer.js';
 import { UNSPACED_SCRIPT } from '../../../text/unicode.js';
 import { MODEL_FILES } from '../description.js';
 import type { Hints, Keyword } from '../model.js';
@@ -8,16 +9,6 @@ import type { Hints, Keyword } from '../model.js';
 const MAX_PROMPT_TOKENS = 128;
 /** Far more text than those tokens hold, so that a huge prompt is never encoded whole. */
 const MAX_PROMPT_CHARACTERS = 16 * MAX_PROMPT_TOKENS;
-
-type Encode = (text: string) => number[];
-
-/** The package's own declarations leave out file extensions, so they do not resolve in an ES module. */
-interface TokenizersPackage {
-  Tokenizer: new (
-    file: object,
-    config: object,
-  ) => { encode(text: string, options: { add_special_tokens: boolean }): { ids: number[] } };
-}
 
 /** Turns a job's keywords and prompt into tokens. The tokenizer is large, so it is loaded when a job first has any. */
 export class HintEncoder {
@@ -38,11 +29,7 @@ export class HintEncoder {
 }
 
 async function loadTokenizer(modelDirectory: string): Promise<Encode> {
-  const { Tokenizer } = (await import('@huggingface/tokenizers')) as TokenizersPackage;
-  const file = JSON.parse(await readFile(join(modelDirectory, MODEL_FILES.tokenizer), 'utf8')) as object;
-  // Without its special tokens, it takes a user's `<|endoftext|>` for plain text.
-  const tokenizer = new Tokenizer({ ...file, added_tokens: [] }, {});
-  return (text) => tokenizer.encode(text, { add_special_tokens: false }).ids;
+  return openTokenizer(JSON.parse(await readFile(join(modelDirectory, MODEL_FILES.tokenizer), 'utf8')) as object);
 }
 
 function keywordOf(text: string, encode: Encode): Keyword {

@@ -1,6 +1,6 @@
-import type { Graph, Value } from '../../../inference/compile/graph.js';
-import { EIGHT_BIT_LIMIT, quantiseRows, SEVEN_BIT_LIMIT, transposed } from '../../../inference/compile/quantise.js';
-import type { Checkpoint } from './checkpoint.js';
+import type { Graph, Value } from './graph.js';
+import { EIGHT_BIT_LIMIT, quantiseRows, SEVEN_BIT_LIMIT, transposed } from './quantise.js';
+import type { FloatTensor } from './safetensors.js';
 
 /** Where zero lies among unsigned activations. */
 export const UNSIGNED_ZERO = 128;
@@ -28,11 +28,16 @@ interface LinearOptions {
   withoutBias?: boolean;
 }
 
-/** The layers that encoder and decoder share, each made from the checkpoint's tensors of the given name. */
+export interface NamedTensors {
+  has(name: string): boolean;
+  read(name: string): FloatTensor;
+}
+
+/** A transformer's layers in int8, each made from the checkpoint's tensors of the given name. */
 export class Layers {
   constructor(
     private readonly graph: Graph,
-    private readonly checkpoint: Checkpoint,
+    private readonly checkpoint: NamedTensors,
   ) {}
 
   floats(name: string): Value {
@@ -40,8 +45,9 @@ export class Layers {
     return this.graph.constant(data, shape);
   }
 
-  norm(input: Value, name: string): Value {
-    return this.graph.op('LayerNormalization', [input, this.floats(`${name}.weight`), this.floats(`${name}.bias`)]);
+  norm(input: Value, name: string, epsilon?: number): Value {
+    const inputs = [input, this.floats(`${name}.weight`), this.floats(`${name}.bias`)];
+    return this.graph.op('LayerNormalization', inputs, epsilon === undefined ? {} : { epsilon });
   }
 
   /** By way of tanh, which is a third quicker and within 0.0005. */

@@ -1,0 +1,65 @@
+import fc from 'fast-check';
+import { joinWords } from '../../../engine/text/join.js';
+import { entityWordsOf } from '../../../engine/text/redaction/entities.js';
+import { redaction } from '../../../engine/text/redaction/redact.js';
+import { RewriteStream } from '../../../engine/text/rewrite.js';
+import { spoken } from '../../support/words.js';
+
+const KINDS = { N: 'name', O: 'organization', L: 'location' };
+const UNKNOWN = /okafor|minfam|adeyemi|paracetamol|ngozi/i;
+const KNOWN = /patricia|chicago|america/i;
+
+/** `/N`, `/O` or `/L` after a word stands for the model's label. */
+function redact(labelled: string, kinds = ['name'], patterns = []) {
+  const words = spoken(labelled.replace(/\/[NOL]/g, ''));
+  const tagged = labelled.split(' ').map((text, index) => ({
+    word: words[index],
+    opensSentence: index === 0 || /(?<!Mr)[.?]$/.test(words[index - 1].text),
+    familiarity: UNKNOWN.test(text) ? 'unknown' : KNOWN.test(text) ? 'known' : 'everyday',
+    probabilities: { name: 0, organization: 0, location: 0, [KINDS[/\/([NOL])/.exec(text)?.[1]]]: 1 },
+  }));
+  const found = new Set(entityWordsOf(tagged, kinds));
+  const stream = new RewriteStream([redaction(patterns, [], (word) => found.has(word))]);
+  return joinWords([...words.flatMap((word) => stream.push([word])), ...stream.push([], Infinity)]);
+}
+
+test.each([
+  ['Ask "Patricia/N Brown/N," or Ngozi/N.', 'Ask "REDACTED," or REDACTED.'],
+  ["It is okafor's car. I met Okafor/N.", 'It is REDACTED car. I met REDACTED.'],
+  ['Bill/N paid the bill. Bill left, and I saw Bill.', 'REDACTED paid the bill. REDACTED left, and I saw REDACTED.'],
+  ['Call Will/N Brown/N. I said will brown, and I will.', 'Call REDACTED. I said REDACTED, and I will.'],
+  ['Minfam/O signed in Chicago/L.', 'REDACTED signed in Chicago.'],
+  [
+    'See mrs. stone, or Doctor/N Green, or a doctor. Take care.',
+    'See mrs. REDACTED, or Doctor REDACTED, or a doctor. Take care.',
+  ],
+  ['My name is Sky. Thanks, Ngozi. Take Paracetamol.', 'My name is REDACTED. Thanks, REDACTED. Take Paracetamol.'],
+  ['my name is on the card', 'my name is on the card'],
+  ["With Patricia/N Stone I'm glad, and with ngozi/N adeyemi too.", "With REDACTED I'm glad, and with REDACTED too."],
+])('names: %s', (labelled, expected) => {
+  expect(redact(labelled)).toBe(expected);
+});
+
+test('an organisation recurs whole, and leaves its everyday words alone', () => {
+  expect(
+    redact('At The/O Bank/O of/O America/O in Chicago/L. The Bank shut, the bank of america.', ['organization']),
+  ).toBe('At REDACTED in Chicago. The Bank shut, REDACTED.');
+});
+
+test('a name within an address does not hide the rest of it', () => {
+  expect(redact('Write to Patricia/N dot brown at example dot com today.', ['name'], ['email'])).toBe(
+    'Write to REDACTED today.',
+  );
+});
+
+test('a name that is found once survives nowhere', () => {
+  const plain = fc.array(
+    fc.constantFrom('the', 'Call', 'today.', 'Mr.', 'okafor', 'OKAFOR,', '"Okafor\'s', '(Okafor)', 'Okafor’s?'),
+  );
+  fc.assert(
+    fc.property(plain, plain, (before, after) => {
+      expect(redact([...before, 'Okafor/N', ...after].join(' '))).not.toMatch(/okafor/i);
+    }),
+    { seed: 1 },
+  );
+});
