@@ -10,6 +10,7 @@ FROM --platform=linux/amd64 ${BASE_IMAGE} AS system
 ARG MODEL
 ENV ENGINE_MODEL=${MODEL} \
     ENGINE_MODEL_DIR=/opt/chunkscribe/models \
+    ENGINE_DATA_DIR=/var/lib/chunkscribe \
     VERITONE_WEBHOOK_READY=http://0.0.0.0:8080/ready \
     VERITONE_WEBHOOK_PROCESS=http://0.0.0.0:8080/process
 WORKDIR /data
@@ -19,6 +20,7 @@ RUN apt-get update \
     && rm -rf /usr/local/lib/node_modules /usr/local/include/node /opt/yarn-* \
       /usr/local/bin/npm /usr/local/bin/npx /usr/local/bin/corepack /usr/local/bin/yarn* \
     && useradd --uid 10001 --no-create-home --home-dir /tmp chunkscribe \
+    && install -d -m 700 -o 10001 -g 10001 /var/lib/chunkscribe \
     && ln -s /opt/chunkscribe/dist/cli/main.js /usr/local/bin/chunkscribe
 
 # Empty, unless `--build-context speaker-model=FOLDER` puts a folder with the speaker model's two files in its place.
@@ -27,14 +29,15 @@ WORKDIR /empty
 
 FROM --platform=linux/amd64 ${BASE_IMAGE} AS build
 COPY . /source
-# The image holds what the npm package holds, less the packaged ffmpeg and other platforms' ONNX Runtime.
+# The image holds what the npm package holds, less the packaged ffmpeg and other platforms' binaries.
 RUN cd /source \
     && ONNXRUNTIME_NODE_INSTALL=skip npm ci --include=dev --no-audit \
     && npm pack \
     && mkdir /opt/chunkscribe \
     && tar -xzf chunkscribe-*.tgz --strip-components=1 -C /opt/chunkscribe \
     && chmod +x /opt/chunkscribe/dist/cli/main.js \
-    && npm prune --omit=dev --omit=optional --ignore-scripts --no-audit \
+    && npm prune --omit=dev --ignore-scripts --no-audit \
+    && rm -rf node_modules/@ffmpeg-installer node_modules/@libsql/*-musl \
     && find node_modules/onnxruntime-node/bin -type f \( -empty -o ! -path '*/linux/x64/*' \) -delete \
     && mv node_modules /opt/chunkscribe \
     && rm -rf /source /root/.npm
@@ -43,6 +46,9 @@ ARG HF_ENDPOINT
 RUN --mount=type=secret,id=hf_token \
     HF_TOKEN="$(cat /run/secrets/hf_token 2>/dev/null)" ENGINE_MODEL_DIR=/opt/chunkscribe/models \
     /opt/chunkscribe/dist/cli/main.js models build "${MODEL}"
+RUN for model in entities sentences sentiment; do \
+      ENGINE_MODEL_DIR=/opt/chunkscribe/models /opt/chunkscribe/dist/cli/main.js models build "${model}" || exit 1; \
+    done
 # Supplied files are put where a finished download would lie, so they meet the same hashes and the hub is not asked.
 RUN --mount=type=bind,from=speaker-model,target=/supplied \
     export ENGINE_MODEL_DIR=/opt/chunkscribe/models \
@@ -58,6 +64,8 @@ USER 10001:10001
 
 FROM engine AS standalone
 EXPOSE 8080
+# The store. aiWARE's short-lived engines never open it, and would each leave a volume behind.
+VOLUME /var/lib/chunkscribe
 HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
     CMD ["node", "-e", "fetch(process.env.VERITONE_WEBHOOK_READY).then(({ ok }) => process.exit(ok ? 0 : 1))"]
 # Process 1 ignores a signal that it has no handler for, and must reap what a killed worker leaves.

@@ -26,6 +26,7 @@ export async function startEngine(variables: Record<string, string>): Promise<En
     env: {
       ...process.env,
       TMPDIR: folder,
+      ENGINE_DATA_DIR: join(folder, 'data'),
       ENGINE_LOG_LEVEL: 'info',
       VERITONE_WEBHOOK_READY: 'http://127.0.0.1:0/ready',
       VERITONE_WEBHOOK_PROCESS: 'http://127.0.0.1:0/process',

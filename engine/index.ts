@@ -9,11 +9,12 @@ import { DEFAULT_MODEL } from './models/whisper/recipe.js';
 import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
 import { parsePrompt, parseTaskOptions } from './service/options/parse.js';
 import type { OptionName } from './service/options/table.js';
+import type { Analysis } from './text/analysis.js';
 import { joinTurns } from './text/turns.js';
 import type { Word } from './text/word.js';
 
 export { ChunkscribeError, type ErrorCode } from './base/errors.js';
-export type { Word };
+export type { Analysis, Word };
 
 export interface RecogniserSettings {
   /** `tiny`, `base`, `small` (the default), a Whisper checkpoint's Hugging Face id, or a folder. */
@@ -28,6 +29,8 @@ export interface RecogniserSettings {
   vadModel?: string;
   /** A folder with the speaker model's two files. By default they are downloaded when `diarise` first needs them. */
   speakerModel?: string;
+  /** In place of the text models that are downloaded on first use: each a Hugging Face id or a folder. */
+  textModels?: { entities?: string; sentences?: string; sentiment?: string };
 }
 
 export interface TranscribeOptions {
@@ -55,14 +58,24 @@ export interface TranscribeOptions {
   speakerCount?: number;
   minSpeakers?: number;
   maxSpeakers?: number;
-  /** What to replace with `REDACTED`. What the model mishears escapes. */
-  redact?: readonly ('card' | 'ssn' | 'phone' | 'email' | 'number')[];
+  /** What to replace with `REDACTED`. What the model mishears escapes. The last three need English. */
+  redact?: readonly ('card' | 'ssn' | 'phone' | 'email' | 'number' | 'name' | 'organization' | 'location')[];
   /** Words and phrases to replace with `REDACTED`. */
   redactTerms?: readonly string[];
   /** `false` drops the model's punctuation, and capitals that only start a sentence. */
   automaticPunctuation?: boolean;
   /** In English, turns "comma", "new paragraph" and the like into the marks. */
   spokenPunctuation?: boolean;
+  /** Adds the spans of speech, silence and other sound. This and the next two imply `diarise`. */
+  classifyAudio?: boolean;
+  /** In English, adds the sentiment of each turn and speaker. */
+  sentimentAnalysis?: boolean;
+  /** Adds how easy each speaker is to follow. */
+  clarityScores?: boolean;
+  /** In English, adds the most telling sentences. */
+  summarise?: boolean;
+  /** From 1, the shortest, to 5. It is 3 by default, and implies `summarise`. */
+  summaryLength?: number;
   signal?: AbortSignal;
 }
 
@@ -75,6 +88,8 @@ export interface Transcript {
   words: Word[];
   /** What could not be done, and what sound went unheard, in sentences for the user. Absent when there is none. */
   notes?: string[];
+  /** Absent unless an option asked for it. */
+  analysis?: Analysis;
 }
 
 export interface Recogniser {
@@ -97,6 +112,7 @@ export async function openRecogniser(settings: RecogniserSettings = {}): Promise
     ffmpegPath,
     vadModel,
     speakerModel: settings.speakerModel,
+    textModels: settings.textModels,
     proxy: proxySettingsOf(process.env),
   });
 

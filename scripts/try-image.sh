@@ -26,6 +26,7 @@ strays=$(find "$root" -type f \( -name '*.safetensors' -o -name 'libonnxruntime_
 ip link set lo up
 mount --bind -o ro "$root" "$root"
 mount -t tmpfs -o size=16m tmpfs "$root/tmp"
+mount -t tmpfs -o "size=16m,mode=700,uid=${user%:*}" tmpfs "$root/var/lib/chunkscribe"
 mount -t proc proc "$root/proc"
 mount --rbind /dev "$root/dev"
 [[ $(inside id -u) != 0 ]] || fail 'it runs as root.'
@@ -53,6 +54,11 @@ inside ffmpeg -nostdin -v error -i /tmp/first.opus -i /tmp/second.opus -filter_c
 speakers=$(ask -F "chunk=@$root/tmp/both.wav" -F 'payload={"diarise":true}' "$origin/process" |
   jq -r '[.series[].speakerId // empty] | unique | join(" ")') || fail 'it refused `diarise`.'
 [[ $speakers == 'S1 S2' ]] || fail "for two voices, \`diarise\` gave the speakers \"$speakers\"."
+
+job=$(ask -F file=@test/fixtures/names.opus "$origin/api/v1/transcribe?redact_text=true" | jq -r .transcript_id) ||
+  fail 'it refused a stored job.'
+ask --retry "$READY_TIMEOUT_SECONDS" --retry-delay 1 --retry-all-errors "$origin/api/v1/transcripts/$job" |
+  grep 'my name is REDACTED' >/dev/null || fail 'a stored job did not redact a name.'
 
 # With only loopback, a call to an address finds no route, and one to a name starts with a datagram.
 attempts=$(nstat --ignore --noupdate IpOutNoRoutes Ip6OutNoRoutes UdpOutDatagrams Udp6OutDatagrams | sed '/^#/d')

@@ -23,6 +23,7 @@ export type ErrorCode =
   | 'too_long'
   | 'upload_stalled'
   | 'disk_full'
+  | 'store_unavailable'
   | 'url_not_allowed'
   | 'url_not_found'
   | 'url_timeout'

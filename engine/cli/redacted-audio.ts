@@ -3,12 +3,9 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
 import type { Ffmpeg } from '../audio/ffmpeg/locate.js';
-import { writeSilenced } from '../audio/ffmpeg/silencing.js';
-import type { TrackRequest } from '../audio/ffmpeg/tracks.js';
 import { messageOf } from '../base/errors.js';
+import { type Heard, writeRedactedAudio } from '../pipeline/recognition/redacted-audio.js';
 import { isUnset } from '../service/options/parse.js';
-import { isRedacted } from '../text/redaction/redact.js';
-import type { Word } from '../text/word.js';
 import { UsageError } from './exit.js';
 import { alreadyThere } from './outputs.js';
 
@@ -23,12 +20,7 @@ export interface RedactedAudioFlags {
   overwrite?: boolean;
 }
 
-type AudioWriter = (
-  ffmpeg: Ffmpeg,
-  heard: { mediaPath: string } & TrackRequest,
-  words: readonly Word[],
-  signal: AbortSignal,
-) => Promise<void>;
+type AudioWriter = (ffmpeg: Ffmpeg, heard: Heard, signal: AbortSignal) => Promise<void>;
 
 /** Refuses now what would otherwise fail after the work, or give a file that only seems to be redacted. */
 export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudioFlags): AudioWriter | undefined {
@@ -45,10 +37,10 @@ export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudi
   }
   refuseUnwritable(path, inputs[0], flags.overwrite ?? false);
 
-  return async (ffmpeg, heard, words, signal): Promise<void> => {
+  return async (ffmpeg, heard, signal): Promise<void> => {
     const partialPath = join(dirname(path), `.${randomUUID()}.partial${extension}`);
     try {
-      await writeSilenced(ffmpeg, { ...heard, outputPath: partialPath }, words.filter(isRedacted), signal);
+      await writeRedactedAudio(ffmpeg, heard, partialPath, signal);
       await rename(partialPath, path);
     } finally {
       await rm(partialPath, { force: true });

@@ -7,6 +7,8 @@ import { processWebhook, readyWebhook } from '../protocols/aiware/webhooks.js';
 import { cortiRoute } from '../protocols/corti/route.js';
 import { openAiRoutes } from '../protocols/openai/routes.js';
 import { sukiRoutes } from '../protocols/suki/routes.js';
+import { wordcabHandler } from '../protocols/wordcab/handler.js';
+import { wordcabRoutes } from '../protocols/wordcab/routes.js';
 import { warnIfExposed } from '../server/access/exposure.js';
 import { Gate, needsCredential } from '../server/access/gate.js';
 import { listen } from '../server/http/listeners.js';
@@ -17,10 +19,12 @@ import { Drain } from '../service/jobs/drain.js';
 import type { Runtime } from '../service/jobs/job.js';
 import { JobQueue } from '../service/jobs/queue.js';
 import { Speed } from '../service/jobs/speed.js';
+import { StoredJobs } from '../service/jobs/stored-jobs.js';
 import { Metrics } from '../service/metrics.js';
 import { requireUsableDefaults } from '../service/options/parse.js';
 import { WebhookSender } from '../service/outgoing/webhook-sender.js';
 import { clearStaleScratch } from '../service/scratch/scratch.js';
+import { Store } from '../service/store/store.js';
 import { StreamRegistry } from '../service/streams.js';
 import { VoiceprintStore } from '../service/voiceprints/store.js';
 import { Relay } from '../tools/console/relay.js';
@@ -33,6 +37,8 @@ import { shutDownOnSignal } from './shutdown.js';
 /** All that the front doors share. */
 interface WholeService extends Service {
   live: LiveStreams;
+  store: Store;
+  storedJobs: StoredJobs;
 }
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
@@ -59,6 +65,7 @@ export async function serve(settings: Settings): Promise<void> {
   closers.push(() => runtime.recogniser.close());
   requireUsableDefaults(runtime.recogniser);
   queue.open(runtime);
+  void service.storedJobs.run([wordcabHandler(service.storedJobs, settings.audioLinkLifeMs)]);
   logger.info({ model: settings.recogniser.model, workers: runtime.recogniser.workerCount }, 'ready');
 }
 
@@ -77,6 +84,7 @@ async function routesOf(
     ...openAiRoutes(service, processUrl, modelName),
     cortiRoute(service, processUrl),
     ...sukiRoutes(service, { ...suki, hasManyCallers: access.tokens !== undefined }, processUrl),
+    ...wordcabRoutes(service, processUrl),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
   return withOpenApi(routes, processUrl, needsCredential(access));
@@ -88,13 +96,17 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   const outgoing = new RelayingOutgoing(settings.outgoing, relay);
   const drain = new Drain();
   const logger = createLogger(settings.logLevel);
+  const webhookSender = new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried());
+  const store = new Store(settings.store, logger);
   return {
     queue,
     drain,
+    store,
+    storedJobs: new StoredJobs(settings.storedJobs, { store, queue, drain, outgoing, webhookSender, metrics, logger }),
     live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,
-    webhookSender: new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried()),
+    webhookSender,
     outbox: new Outbox(settings.maxQueueDepth),
     voiceprints: new VoiceprintStore(settings.voiceprints, outgoing),
     metrics,

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { ChunkscribeError } from '../base/errors.js';
-import { BYTES_PER_KB, BYTES_PER_MB, MS_PER_HOUR } from '../base/units.js';
+import { BYTES_PER_KB, BYTES_PER_MB, MS_PER_DAY, MS_PER_HOUR } from '../base/units.js';
 import { proxySettingsOf } from '../inference/store/proxy.js';
 import { defaultModelDirectory } from '../inference/store/store.js';
 import { MAX_WORKERS } from '../inference/workers/budget.js';
@@ -11,8 +11,10 @@ import type { SukiSettings } from '../protocols/suki/sessions.js';
 import type { AccessSettings } from '../server/access/gate.js';
 import type { UploadSettings } from '../server/http/upload.js';
 import type { SocketSettings } from '../server/sockets/sockets.js';
+import type { StoredJobSettings } from '../service/jobs/stored-jobs.js';
 import { hostPatternOf } from '../service/outgoing/destinations.js';
 import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
+import { defaultDataDirectory, type StorePlace } from '../service/store/store.js';
 import type { LiveSettings } from '../service/streams.js';
 import type { VoiceprintSettings } from '../service/voiceprints/store.js';
 import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
@@ -24,17 +26,22 @@ const workersError = `must be a whole number from 1 to ${MAX_WORKERS}`;
 
 /** Above any sensible limit. As seconds it still fits a timer, which fires at once when given over 24 days. */
 const MAX_LIMIT = 1_000_000;
+/** What has expired is erased within a minute, and sooner where things last less than that. */
+const SWEEP_INTERVAL_MS = { min: 250, max: 60_000 };
 /** The Standard Webhooks scheme asks for a key of at least 24 bytes. */
 const WEBHOOK_SECRET = /^whsec_(?:[A-Za-z\d+/]{4}){8,}(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 
 function limitSchema(fallback: number, kind: 'number' | 'whole number' = 'number'): z.ZodType<number> {
+  return positiveSchema(kind).default(fallback);
+}
+
+function positiveSchema(kind: 'number' | 'whole number'): z.ZodType<number> {
   const error = `must be a ${kind} above zero, and at most a million`;
   return z
     .string()
     .regex(kind === 'number' ? /^\d*\.?\d+$/ : /^\d+$/, { error, abort: true })
     .transform(Number)
-    .refine((limit) => limit > 0 && limit <= MAX_LIMIT, error)
-    .default(fallback);
+    .refine((limit) => limit > 0 && limit <= MAX_LIMIT, error);
 }
 
 function urlSchema(protocol: RegExp, example: string): z.ZodURL {
@@ -54,6 +61,9 @@ const variablesSchema = z.object({
   ENGINE_FFMPEG_PATH: z.string().optional(),
   ENGINE_VAD_MODEL: z.string().optional(),
   ENGINE_SPEAKER_MODEL: z.string().optional(),
+  ENGINE_ENTITY_MODEL: z.string().optional(),
+  ENGINE_SENTENCE_MODEL: z.string().optional(),
+  ENGINE_SENTIMENT_MODEL: z.string().optional(),
   ENGINE_LOG_LEVEL: z
     .string()
     .toLowerCase()
@@ -72,6 +82,15 @@ const variablesSchema = z.object({
   ENGINE_SUKI_MAX_SESSIONS: limitSchema(256, 'whole number'),
   ENGINE_SUKI_MAX_HOURS: limitSchema(4),
   ENGINE_SUKI_EXPIRY_SECONDS: limitSchema(3600),
+  ENGINE_DATA_DIR: z.string().optional(),
+  ENGINE_DATABASE_URL: z
+    .string()
+    .regex(/^postgres(?:ql)?:\/\//i, 'must be a URL such as postgres://user:password@host/database')
+    .optional(),
+  ENGINE_RETENTION_DAYS: positiveSchema('number').optional(),
+  ENGINE_MAX_WAITING_JOBS: limitSchema(10_000, 'whole number'),
+  ENGINE_JOB_LEASE_SECONDS: limitSchema(30),
+  ENGINE_AUDIO_LINK_SECONDS: limitSchema(86_400),
   ENGINE_VOICEPRINT_EXPIRY_SECONDS: limitSchema(3600),
   ENGINE_REDIS_TIMEOUT_SECONDS: limitSchema(5),
   ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
@@ -104,6 +123,9 @@ export interface Settings {
   outgoing: OutgoingSettings;
   live: LiveSettings;
   suki: SukiSettings;
+  store: StorePlace;
+  storedJobs: StoredJobSettings;
+  audioLinkLifeMs: number;
   voiceprints: VoiceprintSettings;
   maxQueueDepth: number;
   shutdownGraceMs: number;
@@ -126,6 +148,11 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   const { VERITONE_WEBHOOK_READY: readyUrl, VERITONE_WEBHOOK_PROCESS: processUrl } = variables;
   const maxBytes = variables.ENGINE_MAX_CHUNK_MB * BYTES_PER_MB;
   const stallMs = variables.ENGINE_STALL_SECONDS * 1000;
+  const { ENGINE_DATABASE_URL: databaseUrl, ENGINE_RETENTION_DAYS: retentionDays } = variables;
+  const retentionMs = retentionDays && retentionDays * MS_PER_DAY;
+  const sukiExpiryMs = Math.ceil(variables.ENGINE_SUKI_EXPIRY_SECONDS * 1000);
+  const audioLinkLifeMs = Math.ceil(variables.ENGINE_AUDIO_LINK_SECONDS * 1000);
+  const shortestLifeMs = Math.min(SWEEP_INTERVAL_MS.max, retentionMs ?? Infinity, sukiExpiryMs, audioLinkLifeMs);
   return {
     recogniser: {
       model: variables.ENGINE_MODEL,
@@ -137,6 +164,11 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       ffmpegPath: variables.ENGINE_FFMPEG_PATH,
       vadModel: variables.ENGINE_VAD_MODEL,
       speakerModel: variables.ENGINE_SPEAKER_MODEL,
+      textModels: {
+        entities: variables.ENGINE_ENTITY_MODEL,
+        sentences: variables.ENGINE_SENTENCE_MODEL,
+        sentiment: variables.ENGINE_SENTIMENT_MODEL,
+      },
       workers: variables.ENGINE_WORKERS,
       workerTimeoutMs: variables.ENGINE_WORKER_TIMEOUT_SECONDS * 1000,
       decodeLimits: { maxDurationMs: Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR), stallMs },
@@ -154,8 +186,18 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     suki: {
       maxSessions: variables.ENGINE_SUKI_MAX_SESSIONS,
       maxAudioMs: Math.round(variables.ENGINE_SUKI_MAX_HOURS * MS_PER_HOUR),
-      expiryMs: variables.ENGINE_SUKI_EXPIRY_SECONDS * 1000,
+      expiryMs: sukiExpiryMs,
     },
+    store: databaseUrl
+      ? { databaseUrl }
+      : { dataDirectory: resolve(variables.ENGINE_DATA_DIR ?? defaultDataDirectory(environment)) },
+    storedJobs: {
+      leaseMs: variables.ENGINE_JOB_LEASE_SECONDS * 1000,
+      maxWaiting: variables.ENGINE_MAX_WAITING_JOBS,
+      retentionMs,
+      sweepIntervalMs: Math.max(SWEEP_INTERVAL_MS.min, shortestLifeMs),
+    },
+    audioLinkLifeMs,
     voiceprints: {
       expiryMs: Math.ceil(variables.ENGINE_VOICEPRINT_EXPIRY_SECONDS * 1000),
       redisTimeoutMs: variables.ENGINE_REDIS_TIMEOUT_SECONDS * 1000,

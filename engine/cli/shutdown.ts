@@ -28,4 +28,6 @@ export function shutDownOnSignal({ queue, drain, graceMs, logger, close }: Shutd
   }
 
   for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => void stop(signal));
+  // A write past a limit on file size should just fail, as Node has it. The lock library would end the process.
+  process.on('SIGXFSZ', () => undefined);
 }

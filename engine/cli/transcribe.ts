@@ -1,22 +1,22 @@
 import { Command } from 'commander';
 import { estimateDurationMs } from '../audio/ffmpeg/duration.js';
 import { messageOf } from '../base/errors.js';
-import { asksWhoSpoke } from '../pipeline/diarization/diarization.js';
-import { trackRequestOf } from '../pipeline/recognition/channels/speakers.js';
+import { asksForAnalysis } from '../pipeline/analysis/analysis.js';
 import { openRecogniser } from '../pipeline/recognition/recogniser.js';
 import type { Transcript } from '../pipeline/recognition/types.js';
 import { toAion } from '../protocols/aiware/aion.js';
 import { parseTaskOptions } from '../service/options/parse.js';
+import { describeAnalysis } from '../text/analysis.js';
 import { formatTranscript } from '../text/formats.js';
 import { BatchProgress } from './batch-progress.js';
-import { EXIT_CODES, runInterruptibly, unlessAborted } from './exit.js';
+import { EXIT_CODES, runInterruptibly, unlessAborted, UsageError } from './exit.js';
 import { addTaskFlags, formatFlag, mediaTypeFlag, taskFlagsOf, type OutputFormat } from './flags.js';
 import { inspectInput, nameOf, withMediaFile } from './media-input.js';
 import { showModelProgress } from './model-progress.js';
 import { planOutput, type OutputFlags } from './outputs.js';
 import { planRedactedAudio, type RedactedAudioFlags } from './redacted-audio.js';
 import { readSettings } from './settings.js';
-import { StatusLine } from './status-line.js';
+import { printable, StatusLine } from './status-line.js';
 
 /** A short file is one window, so each worker needs one to read while the next is being decoded. */
 const FILES_PER_WORKER = 2;
@@ -71,6 +71,9 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
   );
   try {
     const options = parseTaskOptions([taskFlagsOf(flags)], recogniser);
+    if (asksForAnalysis(options) && (flags.format === 'srt' || flags.format === 'vtt')) {
+      throw new UsageError('Captions have no place for an analysis. Use --format text or json.');
+    }
     const progress = new BatchProgress(waiting.length, status);
 
     async function transcribeFile(index: number, path: string): Promise<void> {
@@ -81,10 +84,8 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
       status.clear();
       output(index, render(transcript, flags.format));
       for (const note of transcript.notes ?? []) status.tell(`${nameOf(inputs[index])}: note: ${note}`);
-      // Voices may have been told apart in one track alone, and a track that went unheard must not be copied.
-      const channels = options.channels ?? (asksWhoSpoke(options) ? 'mixed' : undefined);
-      const heard = { mediaPath: path, ...trackRequestOf({ ...options, channels, label }) };
-      await writeAudio?.(recogniser.ffmpeg, heard, transcript.words, signal);
+      const heard = { mediaPath: path, options: { ...options, label }, words: transcript.words };
+      await writeAudio?.(recogniser.ffmpeg, heard, signal);
     }
     async function workThrough(): Promise<void> {
       for (let index = waiting.shift(); index !== undefined && !signal.aborted; index = waiting.shift()) {
@@ -108,5 +109,9 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
 }
 
 function render(transcript: Transcript, format: OutputFormat): string {
-  return format === 'json' ? `${JSON.stringify(toAion(transcript, 0))}\n` : formatTranscript(transcript.words, format);
+  if (format === 'json') return `${JSON.stringify(toAion(transcript, 0))}\n`;
+  const findings = describeAnalysis(transcript.analysis ?? {}).map(
+    ([heading, lines]) => `\n${heading}\n${lines.map((line) => `  ${printable(line)}\n`).join('')}`,
+  );
+  return formatTranscript(transcript.words, format) + findings.join('');
 }

@@ -4,6 +4,7 @@ import type { RecognitionMeter, Stage } from '../pipeline/recognition/types.js';
 import type { LiveMeter } from './streams.js';
 
 const OUTCOMES = ['transcribed', 'ignored', 'refused', 'failed', 'cancelled'] as const;
+const JOB_OUTCOMES = ['done', 'failed'] as const;
 const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];
 /** From a refusal to hours of audio. aiWARE requeues a silent chunk at 90 s. */
 const LATENCY_BUCKETS_SECONDS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 45, 90, 300, 900, 3600];
@@ -27,6 +28,7 @@ export class Metrics {
   private readonly dropped: Counter = this.counter('dropped_words', 'Words that a filter took out.', 'filter');
   private readonly restarts: Counter = this.counter('worker_restarts', 'Workers replaced.');
   private readonly retries: Counter = this.counter('webhook_retries', 'Webhook calls made again.');
+  private readonly storedJobs: Counter = this.counter('stored_jobs', 'Stored jobs that this engine ended.', 'outcome');
   private readonly latency: Histogram = new Histogram({
     name: 'chunkscribe_chunk_duration_seconds',
     help: 'Time from the start of a request to the end of its chunk.',
@@ -74,6 +76,7 @@ export class Metrics {
     });
     // Prometheus misses the first rise of a series that did not exist before it.
     for (const outcome of OUTCOMES) this.chunks.inc({ outcome }, 0);
+    for (const outcome of JOB_OUTCOMES) this.storedJobs.inc({ outcome }, 0);
     for (const stage of STAGES) this.stages.inc({ stage }, 0);
     for (const filter of FILTERS) this.dropped.inc({ filter }, 0);
   }
@@ -91,6 +94,10 @@ export class Metrics {
     this.chunks.inc({ outcome });
     this.audio.inc(audioMs / 1000);
     this.latency.observe({ outcome }, tookMs / 1000);
+  }
+
+  storedJobEnded(outcome: (typeof JOB_OUTCOMES)[number]): void {
+    this.storedJobs.inc({ outcome });
   }
 
   webhookRetried(): void {

@@ -77,7 +77,7 @@ export class StreamRegistry implements LiveStreams {
     void drain.track(
       ({ work }) => {
         work.addEventListener('abort', () => stream.fail(work.reason));
-        return new Promise((resolve) => (release = resolve));
+        return new Promise<void>((resolve) => (release = resolve));
       },
       () => stream.interrupt(new ChunkscribeError('stopping', 'The engine is shutting down.')),
     );

@@ -36,8 +36,15 @@ function vttCue({ startMs, endMs, lines }: Caption): string {
   return `${timestamp(startMs, '.')} --> ${timestamp(endMs, '.')}\n${text}\n\n`;
 }
 
+/** As `01:02:03`. */
+export function clockTimeOf(ms: number): string {
+  return [ms / 3_600_000, (ms / 60_000) % 60, (ms / 1000) % 60].map((value) => digitsOf(value, 2)).join(':');
+}
+
 function timestamp(ms: number, decimalMark: string): string {
-  const digits = (value: number, count: number): string => String(Math.floor(value)).padStart(count, '0');
-  const clock = [ms / 3_600_000, (ms / 60_000) % 60, (ms / 1000) % 60].map((value) => digits(value, 2));
-  return clock.join(':') + decimalMark + digits(ms % 1000, 3);
+  return clockTimeOf(ms) + decimalMark + digitsOf(ms % 1000, 3);
+}
+
+function digitsOf(value: number, count: number): string {
+  return String(Math.floor(value)).padStart(count, '0');
 }

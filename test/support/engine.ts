@@ -23,11 +23,13 @@ export async function waitFor<Value>(look: () => Value | Promise<Value>): Promis
 /** Runs the compiled `chunkscribe serve` with `tiny`, on a free loopback port and a temporary folder of its own. */
 export async function launchEngine(variables: Record<string, string> = {}, wrapper: string[] = []) {
   const folder = await mkdtemp(join(tmpdir(), 'engine-test-'));
+  const dataFolder = `${folder}-data`;
   const [command, ...args] = [...wrapper, process.execPath, join(PACKAGE_ROOT, 'dist/cli/main.js'), 'serve'];
   const child = spawn(command, args, {
     env: {
       ...process.env,
       TMPDIR: folder,
+      ENGINE_DATA_DIR: dataFolder,
       ENGINE_MODEL: 'tiny',
       ENGINE_WORKERS: '1',
       ENGINE_LOG_LEVEL: 'trace',
@@ -40,7 +42,7 @@ export async function launchEngine(variables: Record<string, string> = {}, wrapp
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
   const exitCode = once(child, 'close').then(async ([code]) => {
-    await rm(folder, { recursive: true, force: true });
+    for (const each of [folder, dataFolder]) await rm(each, { recursive: true, force: true });
     return code;
   });
 
@@ -53,6 +55,7 @@ export async function launchEngine(variables: Record<string, string> = {}, wrapp
 
   return {
     pid: child.pid,
+    dataFolder,
     output,
     exitCode,
     logs,

@@ -33,6 +33,11 @@ export const FIXTURES = {
       'Next year we hope to travel around the world together.',
     ].join(' '),
   ),
+  names: fixture(
+    'names.opus',
+    6990,
+    'Hello, my name is Patricia Brown. I work for Microsoft in Chicago. Thank you, that was wonderful.',
+  ),
   word: fixture('word.flac', 500, 'Yes.'),
   digits: fixture('digits.opus', 7810, '7395 1680 4422 6197'),
   spanish: fixture(

@@ -20,6 +20,9 @@ import { whisperModel, type WindowRequest, type WindowResult } from '../../model
 import { recipe as whisperRecipe } from '../../models/whisper/recipe.js';
 import { knownNamesOf } from '../../models/whisper/tokenizer/known-names.js';
 import type { NameTest } from '../../text/sentence-case.js';
+import { TextAnalyst, withAnalysis } from '../analysis/analysis.js';
+import { openEntityFinder } from '../analysis/entities.js';
+import { type TextModelSettings, textModelsOnDemand } from '../analysis/text-models.js';
 import { withDiarization, type WithJob } from '../diarization/diarization.js';
 import { speakerModelOnDemand, type SpeakerModelSettings } from '../diarization/speaker-model.js';
 import type { VoiceListener } from '../diarization/voices.js';
@@ -33,7 +36,7 @@ const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
 const OLD_FORMAT_ADVICE =
   'The model is in an older format. Remove it and build it again, to make it faster and more accurate.';
 
-export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings {
+export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings, TextModelSettings {
   /** By default the system's, else the bundled one. */
   ffmpegPath?: string;
   /** A Silero ONNX file. Without one, speech is found by its level. */
@@ -62,8 +65,9 @@ export interface OpenRecogniser extends Recogniser {
   /** For live streams, which cut their own windows. */
   recogniseWindow: (request: WindowRequest, control: TaskControl) => Promise<WindowResult>;
   /** Every other model runs here too. */
-  pool: Pick<WorkerPool, 'run' | 'idleWorkerCount'>;
+  pool: Pick<WorkerPool, 'run' | 'idleWorkerCount' | 'capacity'>;
   hintEncoder: HintEncoder;
+  analyst: TextAnalyst;
   onDropped?: OnDropped;
   knownNames: () => Promise<NameTest>;
 }
@@ -88,6 +92,8 @@ export async function openRecogniser(
   const hintEncoder = new HintEncoder(model.directory);
 
   const openSpeakerModel = speakerModelOnDemand(settings);
+  const textModels = textModelsOnDemand(settings, pool);
+  const analyst = new TextAnalyst(textModels);
   // Jobs divide the pool between them, so that memory hardly grows with their number.
   const share = (): number => 1 + Math.ceil(pool.capacity / jobs.size);
 
@@ -155,14 +161,17 @@ export async function openRecogniser(
     await pool.close();
   }
 
+  const finished = withFinishing(transcribe, {
+    knownNames,
+    openEntityFinder: (kinds) => openEntityFinder(kinds, textModels, knownNames),
+  });
+  const analysed = withAnalysis(withDiarization(finished, withDiarizationJob), analyst, withDiarizationJob);
   return {
     languages,
     workerCount: pool.workerCount,
     defaultLanguage: settings.defaultLanguage ?? model.description.tunedLanguage,
-    transcribe: withAbilitiesOf(
-      model.description,
-      withDiarization(withFinishing(transcribe, knownNames), withDiarizationJob),
-    ),
+    transcribe: withAbilitiesOf(model.description, analysed),
+    analyst,
     knownNames,
     close,
     ffmpeg,

@@ -1,6 +1,7 @@
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { Heuristic, OnDropped } from '../../models/whisper/heuristics.js';
 import type { Quality } from '../../models/whisper/model.js';
+import type { Analysis } from '../../text/analysis.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { ChineseScript } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
@@ -40,6 +41,13 @@ export interface RecognitionOptions {
   /** True when absent. */
   automaticPunctuation?: boolean;
   spokenPunctuation?: boolean;
+  /** Each of these three asks who spoke, too. */
+  classifyAudio?: boolean;
+  sentimentAnalysis?: boolean;
+  clarityScores?: boolean;
+  summarise?: boolean;
+  /** From 1 to 5. It asks for a summary, too. */
+  summaryLength?: number;
 }
 
 export interface Progress {
@@ -67,10 +75,12 @@ export interface Transcript {
   words: Word[];
   /** What was asked for and could not be done, and what sound went unheard, in sentences for the user. */
   notes?: string[];
+  /** Only where an option asked for it. */
+  analysis?: Analysis;
 }
 
 /** `audio` is the main process's share; the others are summed over the workers. */
-export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers';
+export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers' | 'text';
 
 /** What a recogniser counts. */
 export interface RecognitionMeter {

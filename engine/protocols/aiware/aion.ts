@@ -1,7 +1,15 @@
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import { languageTagOf } from '../../service/options/language.js';
+import type { Analysis } from '../../text/analysis.js';
 import { splitPunctuation, type Piece } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
+import {
+  type AionFindings,
+  type AionSentiment,
+  findingsOf,
+  inRecordingTime,
+  turnSentimentsOf,
+} from './aion-analysis.js';
 
 /** More would only be noise, in a document that has a figure for every word. */
 const CONFIDENCE_DECIMALS = 3;
@@ -15,25 +23,35 @@ export interface AionEntry {
   /** The speaker is given twice, since exports read only `object`. */
   speakerId?: string;
   object?: { type: 'speaker'; label: string };
+  /** That of the word's turn. */
+  sentiment?: AionSentiment;
   /** An entry cannot be white space. */
   vendor?: Pick<Word, 'breakBefore'>;
 }
 
-export interface AionTranscript {
+export interface AionTranscript extends AionFindings {
   validationContracts: ['transcript'];
   language?: string;
   series: AionEntry[];
-  vendor?: { notes: string[] };
+  vendor?: { notes?: string[]; analysis?: Analysis };
 }
 
 /** AION counts time from the start of the recording, in which this chunk begins at `startOffsetMs`. */
-export function toAion({ language, words, notes }: Transcript, startOffsetMs: number): AionTranscript {
+export function toAion(transcript: Transcript, startOffsetMs: number): AionTranscript {
+  const { language, words, notes, analysis } = transcript;
+  const vendor = { ...(notes && { notes }), ...(analysis && { analysis: inRecordingTime(analysis, startOffsetMs) }) };
   return {
     validationContracts: ['transcript'],
     ...(language !== undefined && { language: languageTagOf(language) }),
-    series: inOrder(words.flatMap(splitPunctuation)).map((piece) => toEntry(piece, startOffsetMs)),
-    ...(notes && { vendor: { notes } }),
+    ...(analysis && findingsOf(analysis)),
+    series: inOrder(words.flatMap(splitPunctuation)).map(entryWriterFor(transcript, startOffsetMs)),
+    ...((notes ?? analysis) && { vendor }),
   };
+}
+
+export function entryWriterFor({ analysis = {} }: Transcript, startOffsetMs: number): (piece: Piece) => AionEntry {
+  const sentimentOf = turnSentimentsOf(analysis);
+  return (piece) => toEntry(piece, startOffsetMs, piece.kind === 'word' ? sentimentOf(piece) : undefined);
 }
 
 /** A mark stands at its word's end, by when another speaker may have begun. */
@@ -41,7 +59,7 @@ export function inOrder(pieces: Piece[]): Piece[] {
   return pieces.sort((first, second) => first.startMs - second.startMs);
 }
 
-export function toEntry(word: Piece, startOffsetMs: number): AionEntry {
+function toEntry(word: Piece, startOffsetMs: number, sentiment?: AionSentiment): AionEntry {
   const confidence = Number(word.confidence.toFixed(CONFIDENCE_DECIMALS));
   return {
     startTimeMs: startOffsetMs + word.startMs,
@@ -49,6 +67,7 @@ export function toEntry(word: Piece, startOffsetMs: number): AionEntry {
     language: languageTagOf(word.language),
     words: [{ word: word.text, confidence, bestPath: true, utteranceLength: 1 }],
     ...(word.speaker !== undefined && { speakerId: word.speaker, object: { type: 'speaker', label: word.speaker } }),
+    ...(sentiment && { sentiment }),
     ...(word.breakBefore && word.kind === 'word' && { vendor: { breakBefore: word.breakBefore } }),
   };
 }

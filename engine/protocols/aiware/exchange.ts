@@ -16,7 +16,7 @@ import type { WebhookSender } from '../../service/outgoing/webhook-sender.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
 import type { VoiceprintStore } from '../../service/voiceprints/store.js';
 import { splitPunctuation } from '../../text/punctuation.js';
-import { inOrder, toAion, toEntry } from './aion.js';
+import { entryWriterFor, inOrder, toAion } from './aion.js';
 import { isLongWork, startChunk, waitForMeasure, type Chunk } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, readTask, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
@@ -168,7 +168,7 @@ function outcomeOf(error: unknown): Outcome {
 /** What `toAion` gives, for `jsonInTurns`. Hours of entries would hold up the server, and take tens of megabytes. */
 async function toAionInTurns(transcript: Transcript, startOffsetMs: number): Promise<object> {
   const pieces = inOrder(await mapSlicesInTurns(transcript.words, (words) => words.flatMap(splitPunctuation)));
-  const series = new MappedList(pieces, (piece) => toEntry(piece, startOffsetMs));
+  const series = new MappedList(pieces, entryWriterFor(transcript, startOffsetMs));
   return { ...toAion({ ...transcript, words: [] }, startOffsetMs), series };
 }
 

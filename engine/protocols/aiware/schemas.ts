@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { analysisSchema } from '../../service/analysis-schema.js';
 import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
 import type { AionTranscript } from './aion.js';
 
@@ -33,9 +34,14 @@ const alternativeSchema = z.object({
   utteranceLength: z.literal(1),
 });
 
+const sentimentSchema = z.object({ positiveValue: z.number(), negativeValue: z.number() }).optional();
+
 export const aionSchema = z.object({
   validationContracts: z.tuple([z.literal('transcript')]),
   language: z.string().optional(),
+  summary: z.string().optional(),
+  sentiment: sentimentSchema,
+  tags: z.array(z.object({ key: z.string(), value: z.string().optional(), score: z.number().optional() })).optional(),
   series: z.array(
     z.object({
       startTimeMs: count,
@@ -44,10 +50,11 @@ export const aionSchema = z.object({
       words: z.tuple([alternativeSchema]),
       speakerId: z.string().optional(),
       object: z.object({ type: z.literal('speaker'), label: z.string() }).optional(),
+      sentiment: sentimentSchema,
       vendor: z.object({ breakBefore: z.enum(['line', 'paragraph']).optional() }).optional(),
     }),
   ),
-  vendor: z.object({ notes: z.array(z.string()) }).optional(),
+  vendor: z.object({ notes: z.array(z.string()).optional(), analysis: analysisSchema.optional() }).optional(),
 }) satisfies z.ZodType<AionTranscript>;
 
 export const acceptanceSchema = z.object({ estimatedProcessingTimeInSeconds: z.int().positive() });

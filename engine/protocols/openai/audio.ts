@@ -9,8 +9,7 @@ import { withScratchFolder } from '../../service/scratch/scratch.js';
 import type { Diarized } from './diarized.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
 import { REFERENCES } from './known-speakers.js';
-import { writeBody } from './long-reply.js';
-import { mediaTypeOf, noteHeadersOf, TranscriptStream } from './replies.js';
+import { mediaTypeOf, noteHeadersOf, TranscriptStream, writeBody } from './replies.js';
 import { SlowReply } from './slow-reply.js';
 
 /** `fixed` holds the options that the route itself sets. */

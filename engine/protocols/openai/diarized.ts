@@ -2,9 +2,8 @@ import { z } from 'zod';
 import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
 import { joinWords } from '../../text/join.js';
+import { lettersAt } from '../../text/turns.js';
 import { segmentsOf } from './segments.js';
-
-const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
 
 export const diarizedSegmentSchema = z.object({
   type: z.literal('transcript.text.segment'),
@@ -24,8 +23,6 @@ export type Diarized = z.infer<typeof diarizedSchema>;
 
 /** The labels given, and then OpenAI's letters, which go on from `Z` to `AA`. None is a known speaker's name. */
 export function letteredLabels(given: readonly string[], knownNames: readonly string[]): string[] {
-  const lettersAt = (place: number): string =>
-    place < 0 ? '' : lettersAt(Math.floor(place / ALPHABET.length) - 1) + ALPHABET[place % ALPHABET.length];
   const labels = Array.from(
     { length: MAX_SPEAKERS + knownNames.length },
     (_, place) => given[place] ?? lettersAt(place),
@@ -40,7 +37,7 @@ export function toDiarized({ durationMs, words }: Transcript, { translate, speak
     start: spoken[0].startMs / 1000,
     end: spoken[spoken.length - 1].endMs / 1000,
     // Clients count on a speaker. When voices could not be told apart, the notes say so.
-    speaker: spoken[0].speaker ?? speakers?.[0] ?? ALPHABET[0],
+    speaker: spoken[0].speaker ?? speakers?.[0] ?? lettersAt(0),
     text: (index === 0 ? '' : leadingSpace) + joinWords(spoken),
   }));
   return {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import { asksForAnalysis } from '../../pipeline/analysis/analysis.js';
 import type { KnownSpeaker } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import type { Upload } from '../../server/http/upload.js';
@@ -85,6 +86,9 @@ export async function readAudioRequest(
   for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
   const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
   const options = { ...parseTaskOptions([given, listed], context), prompt, label };
+  if (asksForAnalysis(options) && !stream && !format.endsWith('json')) {
+    throw refusal('response_format', 'must be one of the JSON formats, since no other has a place for an analysis');
+  }
 
   const knownSpeakers = await storeKnownSpeakers(data.known_speaker_names, data.known_speaker_references, folder);
   const names = knownSpeakers.map(({ name }) => name);

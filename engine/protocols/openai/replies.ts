@@ -4,7 +4,10 @@ import type { Progress, Transcript } from '../../pipeline/recognition/types.js';
 import { EventStream } from '../../server/http/event-stream.js';
 import { failureOf } from '../../server/http/failure.js';
 import type { Reply } from '../../server/http/route.js';
+import { analysisSchema } from '../../service/analysis-schema.js';
+import { writeAside } from '../../service/writing/thread.js';
 import { formatTranscript } from '../../text/formats.js';
+import type { Word } from '../../text/word.js';
 import { diarizedSchema, diarizedSegmentSchema, toDiarized, type Diarized } from './diarized.js';
 import { errorBodyOf, errorSchema } from './errors.js';
 import type { AudioRequest } from './form.js';
@@ -12,15 +15,17 @@ import { GrowingText, textOf } from './text.js';
 import { toVerbose, verboseSchema } from './verbose.js';
 
 const notes = z.array(z.string()).optional().describe('What was asked for and could not be done.');
+const analysis = analysisSchema.optional().describe('Where an option asked for it.');
 const jsonSchema = z.object({
   text: z.string(),
   usage: z.object({ type: z.literal('duration'), seconds: z.int().describe("The audio's length, rounded up.") }),
   notes,
+  analysis,
 });
 const eventSchema = z.union([
   z.object({ type: z.literal('transcript.text.delta'), delta: z.string(), segment_id: z.string().optional() }),
   diarizedSegmentSchema,
-  z.object({ type: z.literal('transcript.text.done'), text: z.string(), notes }),
+  z.object({ type: z.literal('transcript.text.done'), text: z.string(), notes, analysis }),
   errorSchema.extend({ type: z.literal('error') }),
 ]);
 
@@ -41,13 +46,21 @@ export function mediaTypeOf({ format }: AudioRequest): string {
   return format.endsWith('json') ? 'application/json' : 'text/plain';
 }
 
-export function bodyOf(transcript: Transcript, request: AudioRequest): string {
-  const { words, durationMs, notes } = transcript;
+export function writeBody({ words, ...rest }: Transcript, request: AudioRequest): Promise<string> {
+  return writeAside({ write: bodyOf, module: 'protocols/openai/replies.js' }, words, { rest, request });
+}
+
+export function bodyOf(
+  words: Word[],
+  { rest, request }: { rest: Omit<Transcript, 'words'>; request: AudioRequest },
+): string {
+  const transcript = { ...rest, words };
+  const { durationMs, notes, analysis } = transcript;
   const { format } = request;
   if (format === 'text' || format === 'srt' || format === 'vtt') return formatTranscript(words, format);
   const body = jsonOf(transcript, request);
   const usage = { type: 'duration', seconds: Math.ceil(durationMs / 1000) } as const;
-  return JSON.stringify({ ...body, usage, notes } satisfies z.infer<typeof jsonSchema>);
+  return JSON.stringify({ ...body, usage, notes, analysis } satisfies z.infer<typeof jsonSchema>);
 }
 
 function jsonOf(transcript: Transcript, request: AudioRequest): { text: string } {
@@ -86,8 +99,8 @@ export class TranscriptStream {
     this.finish(transcript, text);
   }
 
-  finish({ notes }: Transcript, text: string = this.written.text): void {
-    this.send({ type: 'transcript.text.done', text, notes });
+  finish({ notes, analysis }: Transcript, text: string = this.written.text): void {
+    this.send({ type: 'transcript.text.done', text, notes, analysis });
     this.events.send('[DONE]');
     this.response.end();
   }

@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { promisify } from 'node:util';
-import express, { type Request, type Response } from 'express';
+import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { SAMPLE_RATE_HZ } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_KB } from '../../base/units.js';
+import { parseJson, readTextBody } from '../../server/http/json-body.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
-import { parseJson } from './parse-json.js';
 import type { SessionOptions } from './session.js';
 
 /** Many times the longest valid request. */
@@ -47,20 +46,12 @@ export const createSchema = z.strictObject(
   { error: objectError },
 );
 
-/** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
-const readText = promisify(express.text({ type: () => true, limit: MAX_BODY_KB * BYTES_PER_KB, inflate: false }));
-
 export async function readCreateRequest(
   request: Request,
   response: Response,
   languages: readonly string[],
 ): Promise<{ id: string; options: SessionOptions }> {
-  await readText(request, response).catch((error: { type?: string }) => {
-    throw error.type === 'entity.too.large'
-      ? new ChunkscribeError('too_large', `The request is over the limit of ${MAX_BODY_KB} KB.`)
-      : new ChunkscribeError('bad_request', 'The request must be uncompressed JSON in UTF-8.');
-  });
-  const text = (request.body as string | undefined) || '{}';
+  const text = (await readTextBody(request, response, MAX_BODY_KB * BYTES_PER_KB)) || '{}';
   const { transcription_session_id: id, audio_config: config } = parseJson(text, createSchema, 'The request');
 
   const tag = config?.audio_language || 'en-US';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import { parseJson } from '../../server/http/json-body.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';
-import { parseJson } from './parse-json.js';
 
 export const EOF_FRAME = { transcript: { transcript: 'EOF' } };
 /** A dictation has one voice. */

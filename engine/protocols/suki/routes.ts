@@ -5,6 +5,8 @@ import type { LiveStreams } from '../../pipeline/live/types.js';
 import { callerOf } from '../../server/access/caller.js';
 import { SUKI_SUBPROTOCOLS } from '../../server/access/credentials.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
+import type { Drain } from '../../service/jobs/drain.js';
+import type { Store } from '../../service/store/store.js';
 import { createSchema, readCreateRequest } from './create-request.js';
 import { SUKI_ERRORS } from './errors.js';
 import { Sessions, type SukiSettings } from './sessions.js';
@@ -20,9 +22,14 @@ const endedSchema = createdSchema.extend({
   ended_at: z.iso.datetime(),
 });
 
+interface SukiContext extends SpeechContext {
+  store: Store;
+  drain: Drain;
+}
+
 /** All on the port of `home`. */
-export function sukiRoutes(context: SpeechContext, settings: SukiSettings, home: URL): Endpoint[] {
-  const sessions = new Sessions(settings);
+export function sukiRoutes(context: SukiContext, settings: SukiSettings, home: URL): Endpoint[] {
+  const sessions = new Sessions(settings, context.store);
   return [createRoute(sessions, context.live, home), socketRoute(sessions, context, home), endRoute(sessions, home)];
 }
 
@@ -39,22 +46,23 @@ function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
     errorStyle: SUKI_ERRORS,
     async handler(request, response): Promise<void> {
       const { id, options } = await readCreateRequest(request, response, live.languages());
-      sessions.create(callerOf(request), id, options);
+      await sessions.create(callerOf(request), id, options);
       response.status(201).json({ transcription_session_id: id } satisfies z.infer<typeof createdSchema>);
     },
   };
 }
 
-function socketRoute(sessions: Sessions, context: SpeechContext, home: URL): SocketRoute {
+function socketRoute(sessions: Sessions, context: SukiContext, home: URL): SocketRoute {
   return {
     url: new URL('/ws/transcribe', home),
     errorStyle: SUKI_ERRORS,
+    prepare: async (request, caller, shakeHands) => sessions.holdFor(caller, readHandshake(request).id, shakeHands),
     accept(request, caller): Acceptance {
       const { id, protocol } = readHandshake(request);
-      const session = sessions.find(caller, id);
+      const session = sessions.heldBy(caller, id);
       session.requireAccepting();
       const speech = new SocketSpeech(session, context);
-      return { protocol, onOpen: (socket) => void session.listenTo(speech, socket) };
+      return { protocol, onOpen: (socket) => void context.drain.track(() => session.listenTo(speech, socket)) };
     },
   };
 }
@@ -81,7 +89,7 @@ function endRoute(sessions: Sessions, home: URL): Route {
     errorStyle: SUKI_ERRORS,
     async handler(request, response): Promise<void> {
       const id = String(request.params.transcription_session_id);
-      const { transcript, durationMs, isWhole, endedAt } = await sessions.find(callerOf(request), id).end();
+      const { transcript, durationMs, isWhole, endedAt } = await sessions.end(callerOf(request), id);
       response.json({
         transcription_session_id: id,
         status: isWhole ? 'completed' : 'failed',

@@ -1,9 +1,24 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Caller } from '../../server/access/caller.js';
-import { Session, type SessionLimits, type SessionOptions } from './session.js';
+import {
+  type Dictation,
+  isHeld,
+  lockDictation,
+  removeExpiredDictations,
+  textsOfDictation,
+  updateDictation,
+} from '../../service/store/dictations.js';
+import { NoDataFolderError, Store } from '../../service/store/store.js';
+import { type Database, digestOf } from '../../service/store/tables.js';
+import { joinWords } from '../../text/join.js';
+import { hasLost, noSuchSession, Session, type SessionLimits, type SessionOptions } from './session.js';
 
 /** The share of the sessions that no one caller can take from the others. */
 const RESERVED_SHARE = 0.25;
+/** How often an end call looks whether another replica has stored the last of its speech. */
+const END_POLL_MS = 200;
+const MEMORY_SWEEP_MS = 60_000;
 
 export interface SukiSettings extends SessionLimits {
   maxSessions: number;
@@ -11,55 +26,121 @@ export interface SukiSettings extends SessionLimits {
   hasManyCallers?: boolean;
 }
 
+export interface Outcome {
+  transcript: string;
+  durationMs: number;
+  /** False when the engine could not transcribe some of the audio. */
+  isWhole: boolean;
+  endedAt: Date;
+}
+
+type Occupant = Pick<Dictation, 'id' | 'owner' | 'endedAtMs' | 'heldUntilMs'>;
+
 /** Each subject has ids of its own, so that no reply tells of another's sessions. */
 export class Sessions {
-  private readonly byKey: Map<string, { subject: string; session: Session }> = new Map();
+  private readonly held: Map<string, Session> = new Map();
+  private usableStore?: Promise<Store>;
 
-  constructor(private readonly settings: SukiSettings) {}
+  constructor(
+    private readonly settings: SukiSettings,
+    private readonly store: Store,
+  ) {}
 
-  create(caller: Caller, id: string, options: SessionOptions): void {
-    const key = keyOf(caller, id);
-    if (this.byKey.has(key)) {
-      throw new ChunkscribeError('already_exists', 'A session has this transcription_session_id already.');
-    }
-    if (this.settings.hasManyCallers) this.requireShare(caller);
-    if (this.byKey.size >= this.settings.maxSessions) this.makeRoom(caller);
-    const session = new Session(options, this.settings, () => this.remove(key));
-    this.byKey.set(key, { subject: caller.subject, session });
+  async create({ subject }: Caller, givenId: string, options: SessionOptions): Promise<void> {
+    const store = await this.openStore();
+    const [id, owner] = [digestOf(subject, givenId), digestOf(subject)];
+    const taken = new ChunkscribeError('already_exists', 'A session has this transcription_session_id already.');
+    await removeExpiredDictations(store);
+    await store.write(async (db) => {
+      const all = await db
+        .selectFrom('dictations')
+        .select(['id', 'owner', 'endedAtMs', 'heldUntilMs'])
+        .orderBy('createdAtMs')
+        .execute();
+      if (all.some((other) => other.id === id)) throw taken;
+      if (this.settings.hasManyCallers) this.requireShare(all, owner);
+      if (all.length >= this.settings.maxSessions) await this.makeRoom(db, all, owner);
+      const times = { createdAtMs: Date.now(), expiresAtMs: Date.now() + this.settings.expiryMs };
+      const { numInsertedOrUpdatedRows } = await db
+        .insertInto('dictations')
+        .values({ id, owner, options: JSON.stringify(options), ...times, durationMs: 0, hasLoss: 0, turn: 0 })
+        .onConflict((conflict) => conflict.doNothing())
+        .executeTakeFirst();
+      if (!numInsertedOrUpdatedRows) throw taken;
+    });
   }
 
-  find(caller: Caller, id: string): Session {
-    const session = this.byKey.get(keyOf(caller, id))?.session;
+  /** Within `shakeHands`, `heldBy` gives the session. */
+  async holdFor({ subject }: Caller, givenId: string, shakeHands: () => void): Promise<void> {
+    const store = await this.openStore();
+    const id = digestOf(subject, givenId);
+    const letGo = (): unknown => this.held.get(id) === session && this.held.delete(id);
+    const session: Session = this.held.get(id) ?? new Session(id, store, this.settings, letGo);
+    this.held.set(id, session);
+    await session.holdFor(shakeHands);
+  }
+
+  heldBy({ subject }: Caller, givenId: string): Session {
+    const session = this.held.get(digestOf(subject, givenId));
     if (session) return session;
-    throw new ChunkscribeError('not_found', 'No session has this transcription_session_id. It may have expired.');
+    throw noSuchSession();
   }
 
-  private requireShare(caller: Caller): void {
+  /** Every call has the same outcome, so a caller who missed the reply can ask again. */
+  async end({ subject }: Caller, givenId: string): Promise<Outcome> {
+    const store = await this.openStore();
+    const id = digestOf(subject, givenId);
+    for (;;) {
+      const outcome = await store.write((db) => this.conclude(db, id));
+      if (outcome) return outcome;
+      await (this.held.get(id)?.end() ?? sleep(END_POLL_MS));
+    }
+  }
+
+  /** Undefined while some engine still has speech of it in work. */
+  private async conclude(db: Database, id: string): Promise<Outcome | undefined> {
+    const stored = await lockDictation(db, id);
+    if (!stored) throw noSuchSession();
+    const endedAtMs = stored.endedAtMs ?? Date.now();
+    const expiresAtMs = Math.max(stored.expiresAtMs, Date.now() + this.settings.expiryMs);
+    await updateDictation(db, id, { endedAtMs, expiresAtMs });
+    // A hold of this engine's own may have lapsed only because the database was away.
+    if (isHeld(stored) || (stored.heldUntilMs !== null && this.held.has(id))) return undefined;
+    const transcript = joinWords(await textsOfDictation(db, id));
+    return { transcript, durationMs: stored.durationMs, isWhole: !hasLost(stored), endedAt: new Date(endedAtMs) };
+  }
+
+  /** Where no data folder can be written, sessions are kept in memory. Any other fault shows at the next query. */
+  private openStore(): Promise<Store> {
+    return (this.usableStore ??= this.store
+      .read(() => Promise.resolve(this.store))
+      .catch((error: unknown) => {
+        if (!(error instanceof NoDataFolderError)) return this.store;
+        const inMemory = new Store('memory');
+        setInterval(() => void removeExpiredDictations(inMemory).catch(() => undefined), MEMORY_SWEEP_MS).unref();
+        return inMemory;
+      }));
+  }
+
+  private requireShare(all: readonly Occupant[], owner: string): void {
     const { maxSessions } = this.settings;
     const share = Math.max(1, Math.floor(maxSessions * (1 - RESERVED_SHARE)));
-    const open = [...this.byKey.values()].filter(
-      ({ subject, session }) => subject === caller.subject && !session.isOver,
-    );
-    if (open.length < share) return;
+    if (all.filter((each) => each.owner === owner && !isOver(each)).length < share) return;
     const limit = `${share} of the engine's ${maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
     throw new ChunkscribeError('busy', `One caller may hold ${limit}. End one first.`);
   }
 
   /** The caller's own ended sessions go first, since another may yet ask again for a transcript. */
-  private makeRoom(caller: Caller): void {
-    const ended = [...this.byKey].filter(([, { session }]) => session.isOver);
-    const [key] = ended.find(([, { subject }]) => subject === caller.subject) ?? ended.at(0) ?? [];
-    if (key !== undefined) return this.remove(key);
+  private async makeRoom(db: Database, all: readonly Occupant[], owner: string): Promise<void> {
+    const ended = all.filter(isOver);
+    const leaving = ended.find((each) => each.owner === owner) ?? ended.at(0);
+    if (leaving) return void (await db.deleteFrom('dictations').where('id', '=', leaving.id).execute());
     const limit = `${this.settings.maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
     throw new ChunkscribeError('busy', `The engine holds its limit of ${limit}.`);
   }
-
-  private remove(key: string): void {
-    this.byKey.get(key)?.session.discard();
-    this.byKey.delete(key);
-  }
 }
 
-function keyOf({ subject }: Caller, id: string): string {
-  return JSON.stringify([subject, id]);
+/** Nothing more can be added to it, and nothing is in work. */
+function isOver(session: Occupant): boolean {
+  return session.endedAtMs !== null && !isHeld(session);
 }

@@ -1,11 +1,12 @@
+import pLimit, { type LimitFunction } from 'p-limit';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
-import { logUnexpected } from '../../server/http/unexpected.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
+import { logUnexpected } from '../../service/unexpected.js';
 import { errorBodyOf } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
 import type { Session, Speech } from './session.js';
@@ -23,6 +24,8 @@ export interface SpeechContext {
 export class SocketSpeech implements Speech {
   private socket!: WebSocket;
   private inbound!: InboundQueue;
+  /** Keeps frames in order while a final is being stored. */
+  private readonly outbound: LimitFunction = pLimit(1);
   private stream?: LiveStream;
   private isTakingAudio: boolean = true;
   private hasAudioEnded: boolean = false;
@@ -56,7 +59,13 @@ export class SocketSpeech implements Speech {
     await lastFrame;
     await this.inbound.drained();
     await this.stream?.end();
-    this.closeSocket();
+    await this.outbound(() => undefined);
+  }
+
+  close(error?: unknown): void {
+    this.stop(error);
+    this.send(this.failure ? { error: errorBodyOf(this.failure) } : EOF_FRAME);
+    this.socket.close(closeCodeOf(this.failure), this.failure?.code);
   }
 
   /** The pong comes behind all that the client has sent, some of which back-pressure may be holding up. */
@@ -66,10 +75,16 @@ export class SocketSpeech implements Speech {
 
   private openStream(): LiveStream {
     return this.context.live.open(this.session.options, {
-      onInterim: (words) => this.send(transcriptFrame(words, 'partial')),
+      onInterim: (words) => void this.outbound(() => this.send(transcriptFrame(words, 'partial'))),
       onFinal: (words) => {
         this.session.addWords(words);
-        this.send(transcriptFrame(words, 'final'));
+        // A final that the client has seen must survive a crash.
+        void this.outbound(() =>
+          this.session.save().then(
+            () => this.send(transcriptFrame(words, 'final')),
+            (error: unknown) => this.stop(error),
+          ),
+        );
       },
       onError: (error) => {
         // A stream that has been idle too long has finished all its audio.
@@ -113,11 +128,6 @@ export class SocketSpeech implements Speech {
     }
     this.isTakingAudio = false;
     this.onLastFrame?.();
-  }
-
-  private closeSocket(): void {
-    this.send(this.failure ? { error: errorBodyOf(this.failure) } : EOF_FRAME);
-    this.socket.close(closeCodeOf(this.failure), this.failure?.code);
   }
 
   private send(frame: object): void {

@@ -12,7 +12,7 @@ export function shareWith(origin: string, request: Request, response: Response):
   response.set({ 'Access-Control-Allow-Origin': origin, 'Access-Control-Expose-Headers': '*' });
   if (!isPreflight(request)) return;
   response.vary('Access-Control-Request-Headers').set({
-    'Access-Control-Allow-Methods': 'GET, POST',
+    'Access-Control-Allow-Methods': 'GET, POST, PATCH, DELETE',
     // Vendors' clients add headers of their own, and `*` would not cover `Authorization`.
     'Access-Control-Allow-Headers': request.headers['access-control-request-headers'] ?? '',
     'Access-Control-Max-Age': String(PREFLIGHT_MAX_AGE_SECONDS),

@@ -2,13 +2,13 @@ import { unescape } from 'node:querystring';
 import express, { Router, type Express, type NextFunction, type Request, type Response } from 'express';
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
+import { logUnexpected } from '../../service/unexpected.js';
 import { isPreflight } from '../access/cors.js';
 import type { Gate } from '../access/gate.js';
 import { openWebSocket, type SocketSettings } from '../sockets/sockets.js';
 import { earlyBytesOf } from '../sockets/upgrades.js';
 import { failureOf } from './failure.js';
 import type { Endpoint, ErrorStyle, Route } from './route.js';
-import { logUnexpected } from './unexpected.js';
 
 /** About the time in which a model loads or a short job ends. */
 const RETRY_AFTER_SECONDS = 5;

@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import type { EndedChunk, Metrics } from '../../service/metrics.js';
+import { markLogged } from '../../service/unexpected.js';
 import { failureOf } from './failure.js';
-import { markLogged } from './unexpected.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
 

@@ -21,6 +21,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   url_connection_refused: 502,
   delivery_failed: 502,
   keys_unavailable: 503,
+  store_unavailable: 503,
   not_ready: 503,
   busy: 503,
   stopping: 503,

@@ -16,7 +16,8 @@ export interface Operation {
   /** Unique, and what generated clients name their method. */
   id: string;
   summary: string;
-  /** The fields of a multipart request. */
+  query?: z.ZodObject;
+  /** The fields of a multipart request, which is needed unless the route has a query. */
   form?: z.ZodType;
   /** A JSON body, which may be left out. */
   json?: z.ZodType;
@@ -33,7 +34,7 @@ export interface ErrorStyle {
 }
 
 export interface Route {
-  method: 'GET' | 'POST';
+  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   url: URL;
   /**
    * The paths under its URL's that the route serves instead, such as `:id/end`. `:name` takes one segment and `*name`
@@ -54,6 +55,8 @@ export interface SocketRoute {
   takesTokenInQuery?: boolean;
   /** Of a refused handshake. Plain text when absent. */
   errorStyle?: ErrorStyle;
+  /** Readies what `accept` needs, calls `shakeHands`, and then lets go of what was not used. It may refuse too. */
+  prepare?(request: IncomingMessage, caller: Caller, shakeHands: () => void): Promise<void>;
   /** Throws a `ChunkscribeError` to refuse the handshake. When it returns, `onOpen` follows in the same tick. */
   accept(request: IncomingMessage, caller: Caller): Acceptance;
 }

@@ -35,18 +35,22 @@ export function describeRoutes(routes: readonly Route[], home: URL, version: str
 }
 
 function describeRoute({ url, isOpen, pattern, operation, errorStyle }: Route, home: URL): object {
-  const { id, summary, form, json, replies } = operation;
+  const { id, summary, query, form, json, replies } = operation;
+  const parameters = [...describeParameters(pattern ?? ''), ...describeQuery(query)];
+  const bodies = { ...(form && { 'multipart/form-data': form }), ...(json && { 'application/json': json }) };
   const failure = { description: 'A failure, with its cause.', content: errorStyle?.content ?? PLAIN_FAILURE };
   return {
     operationId: id,
     summary,
     ...(isOpen && { security: [] }),
     ...(url.port !== home.port && { servers: [{ url: url.origin }] }),
-    ...(pattern && { parameters: describeParameters(pattern) }),
-    ...(form && {
-      requestBody: { required: true, content: { 'multipart/form-data': { schema: jsonSchemaOf(form, 'input') } } },
+    ...(parameters.length > 0 && { parameters }),
+    ...((form ?? json) && {
+      requestBody: {
+        ...(form && !query && { required: true }),
+        content: mapValues(bodies, (schema) => ({ schema: jsonSchemaOf(schema, 'input') })),
+      },
     }),
-    ...(json && { requestBody: { content: { 'application/json': { schema: jsonSchemaOf(json, 'input') } } } }),
     responses: mapValues({ ...replies, default: failure }, describeReply),
   };
 }
@@ -54,6 +58,15 @@ function describeRoute({ url, isOpen, pattern, operation, errorStyle }: Route, h
 function describeParameters(pattern: string): object[] {
   const names = [...pattern.matchAll(PATH_PARAMETER)].map(([, name]) => name);
   return names.map((name) => ({ name, in: 'path', required: true, schema: { type: 'string' } }));
+}
+
+function describeQuery(query?: z.ZodObject): object[] {
+  return Object.entries<z.ZodType>(query?.shape ?? {}).map(([name, schema]) => ({
+    name,
+    in: 'query',
+    required: !schema.safeParse(undefined).success,
+    schema: jsonSchemaOf(schema, 'input'),
+  }));
 }
 
 function describeReply({ description, content }: Reply): object {

@@ -11,17 +11,28 @@ export interface SocketSettings {
 }
 
 /** Completes a handshake, or throws while `response` can still carry the refusal. */
-export function openWebSocket(
+export async function openWebSocket(
   route: SocketRoute,
   request: Request,
   response: Response,
   settings: SocketSettings,
-): void {
+): Promise<void> {
   const earlyBytes = earlyBytesOf(request);
   if (!earlyBytes) {
     response.set('Upgrade', 'websocket');
     throw new ChunkscribeError('upgrade_required', 'This path takes a WebSocket. A proxy must pass Upgrade on.');
   }
+  const proceed = (): void => shakeHands(route, request, response, earlyBytes, settings);
+  await (route.prepare ? route.prepare(request, callerOf(request), proceed) : proceed());
+}
+
+function shakeHands(
+  route: SocketRoute,
+  request: Request,
+  response: Response,
+  earlyBytes: Buffer,
+  settings: SocketSettings,
+): void {
   const connection = request.socket;
   // The library would drop a half-closed connection only after the route had accepted it.
   if (!connection.readable || !connection.writable) return void connection.destroy();

@@ -14,18 +14,19 @@ interface TrackedTask {
   onStopping?: () => void;
   work: AbortController;
   reporting: AbortController;
-  settled: Promise<void>;
+  settled: Promise<unknown>;
 }
 
 /** Tracks the tasks in flight, so that a shutdown can wait for them, and then cut them short. */
 export class Drain {
   private readonly tasks: Set<TrackedTask> = new Set();
+  isStopping: boolean = false;
 
   /**
    * Each task has its own signals, since Node 20 never frees what `AbortSignal.any` derives from a lasting one.
    * One that would not end by itself gives `onStopping`, to learn that a shutdown has begun.
    */
-  track(task: (signals: ShutdownSignals) => Promise<void>, onStopping?: () => void): Promise<void> {
+  track<Result>(task: (signals: ShutdownSignals) => Promise<Result>, onStopping?: () => void): Promise<Result> {
     const [work, reporting] = [new AbortController(), new AbortController()];
     const tracked = { work, reporting, onStopping, settled: task({ work: work.signal, reporting: reporting.signal }) };
     this.tasks.add(tracked);
@@ -34,6 +35,7 @@ export class Drain {
 
   /** Resolves when every task now in flight has settled. Stop intake first. */
   async finish(graceMs: number): Promise<void> {
+    this.isStopping = true;
     const timer = setTimeout(() => this.endGrace(), graceMs);
     for (const { onStopping } of this.tasks) onStopping?.();
     await Promise.allSettled([...this.tasks].map(({ settled }) => settled));

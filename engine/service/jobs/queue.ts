@@ -14,7 +14,7 @@ export class JobQueue {
   private runtime?: Runtime;
   private isClosed: boolean = false;
 
-  constructor(private readonly maxDepth: number) {}
+  constructor(readonly maxDepth: number) {}
 
   get depth(): number {
     return this.jobs.size;

@@ -2,6 +2,7 @@ import { MAX_TRACKS } from '../../audio/ffmpeg/tracks.js';
 import { QUALITIES } from '../../models/whisper/model.js';
 import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
+import { SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
 import { booleanOption, choiceOption, countOption, listOption, type OptionDeclaration } from './declaration.js';
 import { asksForDetection, findLanguage } from './language.js';
@@ -67,7 +68,8 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   maxSpeakers: countOption(MAX_SPEAKERS, 'The most voices that there may be. Implies `diarise`.'),
   redact: {
     kind: { type: 'list', choices: REDACTION_KINDS },
-    description: 'What to replace with `REDACTED`: any of `card`, `ssn`, `phone`, `email` and `number`.',
+    description:
+      'What to replace with `REDACTED`: any of `card`, `ssn`, `phone`, `email`, `number`, `name`, `organization` and `location`.',
     parse: (value, _context, refuse) => readChoices(value, REDACTION_KINDS, refuse),
   },
   redactTerms: { ...listOption(TERM_LIMITS, 'Words and phrases to replace with `REDACTED`.'), isSecret: true },
@@ -76,6 +78,19 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
     { isOnByDefault: true },
   ),
   spokenPunctuation: booleanOption('In English, turns "comma", "period", "new paragraph" and the like into the marks.'),
+  classifyAudio: booleanOption(
+    'Adds the spans and shares of speech, silence and other sound, and the count of speakers. Implies `diarise`.',
+  ),
+  sentimentAnalysis: booleanOption('Adds the sentiment of each turn and speaker, in English. Implies `diarise`.'),
+  clarityScores: booleanOption('Adds how easy each speaker is to follow, from 0 to 100. Implies `diarise`.'),
+  summarise: {
+    ...booleanOption('Adds the most telling sentences with their times, in English.'),
+    aliases: ['summarize'],
+  },
+  summaryLength: countOption(
+    SUMMARY_LENGTHS.max,
+    'From 1, the shortest, to 5. It is 3 by default. Implies `summarise`.',
+  ),
   mode: choiceOption(
     REPLY_MODES,
     '`sync` answers with the transcript, and `async` posts it to the result webhook. `auto`, the default, chooses.',
@@ -89,5 +104,6 @@ export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, Optio
     'Speakers and channels': ['diarise', 'speakers', 'speakerCount', 'minSpeakers', 'maxSpeakers', 'channels', 'track'],
     Redaction: ['redact', 'redactTerms'],
     Punctuation: ['automaticPunctuation', 'spokenPunctuation'],
+    Analysis: ['summarise', 'summaryLength', 'classifyAudio', 'sentimentAnalysis', 'clarityScores'],
   },
 };

@@ -20,6 +20,14 @@ export interface Destination {
   timeoutMs: number;
 }
 
+/** One attempt at a message. Its id is the same in all of them. */
+interface Call {
+  id: string;
+  body: string;
+  headers?: Record<string, string>;
+  isRetry?: boolean;
+}
+
 interface Refusal {
   cause: string;
   retryAfterMs?: number;
@@ -41,7 +49,7 @@ export class WebhookSender {
 
   /** Tells whether the message was accepted. */
   async sendOnce(to: Destination, message: object, signal: AbortSignal): Promise<boolean> {
-    return (await this.attempt(to, newId(), JSON.stringify(message), signal)) === undefined;
+    return (await this.attempt(to, { id: newId(), body: JSON.stringify(message) }, signal)) === undefined;
   }
 
   /**
@@ -57,8 +65,7 @@ export class WebhookSender {
       // Retry-After runs alongside the back-off, so the longer of the two counts.
       const waitMs = Math.ceil(retryAtMs - performance.now());
       if (waitMs > 0) await sleep(waitMs, undefined, { signal }).catch(() => signal.throwIfAborted());
-      if (attemptNumber > 1) this.onRetry();
-      refusal = await this.attempt(to, id, body, signal);
+      refusal = await this.attempt(to, { id, body, isRetry: attemptNumber > 1 }, signal);
       if (!refusal) return;
       signal.throwIfAborted();
       retryAtMs = performance.now() + (refusal.retryAfterMs ?? 0);
@@ -76,11 +83,14 @@ export class WebhookSender {
     });
   }
 
-  private async attempt(to: Destination, id: string, body: string, signal: AbortSignal): Promise<Refusal | undefined> {
+  /** Undefined when the message was accepted. */
+  async attempt(to: Destination, call: Call, signal: AbortSignal): Promise<Refusal | undefined> {
     const { url, name, timeoutMs } = to;
+    const { id, body } = call;
+    if (call.isRetry) this.onRetry();
     if (this.gone.has(to)) return this.gone.get(to);
     try {
-      const headers = { 'content-type': 'application/json', ...this.signature(id, body) };
+      const headers = { ...call.headers, 'content-type': 'application/json', ...this.signature(id, body) };
       const { status, retryAfterMs } = await this.outgoing.post(url, body, { name, headers, signal, timeoutMs });
       if (status >= 200 && status < 300) return undefined;
       const refusal = {

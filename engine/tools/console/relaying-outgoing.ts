@@ -15,7 +15,7 @@ export class RelayingOutgoing extends Outgoing {
   }
 
   override check(url: URL, name: string): void {
-    if (url.origin !== RELAY_ORIGIN || name === 'cacheURI') return super.check(url, name);
+    if (url.origin !== RELAY_ORIGIN || !name.endsWith('Webhook')) return super.check(url, name);
     // Heartbeats that go astray cost only the progress bar, but a result would be lost.
     if (name === 'heartbeatWebhook' || this.relay.has(url)) return;
     throw notConnected(name);

@@ -26,7 +26,7 @@ const usableSchema = z.object({
   language: z.string().optional().catch(undefined),
   series: z.array(z.unknown()),
   vendor: z
-    .object({ notes: z.array(z.string()) })
+    .object({ notes: z.array(z.string()).optional(), analysis: z.looseObject({}).optional() })
     .optional()
     .catch(undefined),
 });
@@ -64,7 +64,9 @@ export function mergeOutputs(outputs: readonly AionSeries[]): AionSeries & { val
     output.series.map((entry) => ({ ...entry, language: entry.language ?? output.language })),
   );
   const notes = [...new Set(outputs.flatMap(({ vendor }) => vendor?.notes ?? []))];
-  return { validationContracts: ['transcript'], language, series, ...(notes.length > 0 && { vendor: { notes } }) };
+  const chunkAnalyses = outputs.flatMap(({ vendor }) => vendor?.analysis ?? []);
+  const vendor = { ...(notes.length > 0 && { notes }), ...(chunkAnalyses.length > 0 && { chunkAnalyses }) };
+  return { validationContracts: ['transcript'], language, series, ...(Object.keys(vendor).length > 0 && { vendor }) };
 }
 
 function transcriptSchema({ startMs, endMs }: Span): z.ZodType {

@@ -1,5 +1,4 @@
-import { writeBody } from '../../../engine/protocols/openai/long-reply.js';
-import { bodyOf } from '../../../engine/protocols/openai/replies.js';
+import { bodyOf, writeBody } from '../../../engine/protocols/openai/replies.js';
 
 const words = Array.from({ length: 1300 }, (_, index) => ({
   text: index % 9 === 8 ? `señal${index}.` : `word${index}`,
@@ -22,6 +21,6 @@ test.each(['srt', 'verbose_json', 'diarized_json'] as const)(
     };
     const body = await writeBody(transcript, request);
     expect(body).toContain('word1299');
-    expect(body).toBe(bodyOf(transcript, request));
+    expect(body).toBe(bodyOf(words, { rest: transcript, request }));
   },
 );

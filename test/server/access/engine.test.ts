@@ -20,19 +20,19 @@ beforeAll(async () => {
 afterEach(() => expect(JSON.stringify(engine.output)).not.toMatch(new RegExp(`${KEY}|eyJ`)));
 afterAll(() => Promise.all([engine.stop(), keys.close()]));
 
-test("only ready and the console's files are open, and the OpenAPI document says so", async () => {
+test("only ready, audio links and the console's files are open, and the OpenAPI document says so", async () => {
   const document = await (await fetch(at('/openapi.json'), { headers: { sdp_suki_token: KEY } })).json();
   expect(await new Validator().validate(document)).toEqual({ valid: true });
   expect(document.security).toEqual([{ bearer: [] }, { sukiToken: [] }]);
   const open = [];
   for (const [path, operations] of Object.entries(document.paths)) {
     for (const [method, { security }] of Object.entries(operations)) {
-      const { status } = await fetch(at(path), { method });
+      const { status } = await fetch(at(path), { method: method.toUpperCase() });
       expect([path, security]).toEqual([path, status === 401 ? undefined : []]);
       if (status !== 401) open.push(path);
     }
   }
-  expect(open).toEqual(['/ready', '/', '/index.html', '/console/assets/{file}']);
+  expect(open).toEqual(['/ready', '/api/v1/redacted-audio', '/', '/index.html', '/console/assets/{file}']);
 });
 
 test.each([

@@ -6,17 +6,28 @@ import { TASK_OPTIONS } from '../../../engine/service/options/table.js';
 import { formOf, startEngine, type Engine } from '../../support/engine.js';
 import { FIXTURES } from '../../support/media.js';
 import { startReceiver } from '../../support/receiver.js';
+import { queryOf, startCustomer, wordcabClient } from '../../support/wordcab.js';
 
 const audio = readFileSync(FIXTURES.word.path);
 let engine: Engine;
 let document;
-const receiver = await startReceiver();
+/** What stands in a path for each of its parameters. */
+let ids;
+const [receiver, customer] = [await startReceiver(), await startCustomer()];
+const url = customer.urlOf(FIXTURES.word.path);
+const PIPELINE = JSON.stringify({
+  pipeline: { transcribe: { url }, classify: { tasks: 'classify_audio' }, summarize: {} },
+});
 
 beforeAll(async () => {
   engine = await startEngine({ VERITONE_WEBHOOK_PROCESS: 'http://127.0.0.1:0/v1/chunks' });
   document = await (await fetch(new URL('/openapi.json', engine.processUrl))).json();
+  const wordcab = wordcabClient(engine);
+  const { transcribe, classify, summarize } = await wordcab.start('pipeline', PIPELINE);
+  await wordcab.ended(transcribe);
+  ids = { ...transcribe, ...classify, ...summarize };
 });
-afterAll(() => Promise.all([engine.stop(), receiver.close()]));
+afterAll(() => Promise.all([engine.stop(), receiver.close(), customer.close()]));
 
 test('it is valid OpenAPI, with every route at its configured path', async () => {
   expect(await new Validator().validate(document)).toEqual({ valid: true });
@@ -67,19 +78,33 @@ const REQUESTS: [path: string, status: number, body?: string | object][] = [
   [`${SESSION}/create`, 400, '{'],
   [`${SESSION}/create`, 201, JSON.stringify({ transcription_session_id: SESSION_ID })],
   [`${SESSION}/{transcription_session_id}/end`, 200, ''],
+  ['/api/v1/pipeline', 201, PIPELINE],
+  ['/api/v1/transcribe', 201, { file: audio }],
+  [`/api/v1/classify?${queryOf({ url, tasks: 'classify_audio' })}`, 201, ''],
+  ['/api/v1/summarize', 201, '{"transcript": ["Ann: Yes."]}'],
+  ['/api/v1/summarize', 400, '{}'],
+  ...['jobs/{job_name}', 'transcripts/{transcript_id}', 'summaries/{summary_id}', 'classifications/{classification_id}']
+    .flatMap((path) => [path, path.split('/')[0]])
+    .map((path) => [`/api/v1/${path}`, 200]),
 ];
 
 test.each(REQUESTS.map(([path, status, body]) => [path, status, body]))(
   'a real reply of %s with status %i fits it (%#)',
   async (path: string, status: number, sent) => {
     const method = sent === undefined ? 'get' : 'post';
-    const reply = await fetch(new URL(path.replace(/\{\w+\}/, SESSION_ID), engine.processUrl), {
-      method,
-      body: typeof sent === 'object' ? formOf(Object.entries(sent)) : sent,
-    });
+    const reply = await fetch(
+      new URL(
+        path.replace(/\{(\w+)\}/, (_, name) => ids[name] ?? SESSION_ID),
+        engine.processUrl,
+      ),
+      {
+        method,
+        body: typeof sent === 'object' ? formOf(Object.entries(sent)) : sent,
+      },
+    );
     expect(reply.status).toBe(status);
 
-    const { responses } = document.paths[path][method];
+    const { responses } = document.paths[path.split('?')[0]][method];
     const [type] = reply.headers.get('content-type').split(';');
     const { schema } = (responses[status] ?? responses.default).content[type];
     const text = await reply.text();
@@ -96,7 +121,9 @@ test('those replies cover every route that succeeds with JSON', () => {
   const hasJson = ({ responses }) =>
     Object.keys(responses).some((status) => status !== 'default' && responses[status].content?.['application/json']);
   const paths = Object.keys(document.paths).filter((path) => Object.values(document.paths[path]).some(hasJson));
-  expect(REQUESTS.filter(([, status]) => status < 300).map(([path]) => path)).toEqual(expect.arrayContaining(paths));
+  expect(REQUESTS.filter(([, status]) => status < 300).map(([path]) => path.split('?')[0])).toEqual(
+    expect.arrayContaining(paths),
+  );
 });
 
 test("an entry's vendor fits it, and an unknown key does not", () => {

@@ -23,7 +23,10 @@ test.each([
 
 test.each([
   [{ translate: 'maybe' }, '"translate" cannot be "maybe". It takes true or false.'],
-  [{ redact: true }, 'It takes a list of "card", "ssn", "phone", "email" or "number".'],
+  [
+    { redact: true },
+    'It takes a list of "card", "ssn", "phone", "email", "number", "name", "organization" or "location".',
+  ],
   [{ redactTerms: 'Jos\uFFFD' }, 'It takes text in UTF-8.'],
   [{ speakers: ', caller' }, '"speakers" has a blank item 1.'],
   [{ keywords: Array(5000).fill('a') }, '"keywords" has 5000 items. It takes a list of up to 1000 texts.'],

@@ -1,5 +1,6 @@
 import { wordsOfAion } from '../../../protocols/aiware/aion-words.js';
 import type { AionTranscript } from '../../../protocols/aiware/aion.js';
+import { describeAnalysis } from '../../../text/analysis.js';
 import { formatTranscript } from '../../../text/formats.js';
 import { byId, element } from './dom.js';
 import type { Answer, Chunk } from './exchange.js';
@@ -44,6 +45,12 @@ export class ResultView {
       Reply: mode,
     });
     byId('notes').replaceChildren(...(aion.vendor?.notes ?? []).map((note) => element('p', {}, note)));
+    byId('analysis').replaceChildren(
+      ...describeAnalysis(aion.vendor?.analysis ?? {}).flatMap(([heading, lines]) => [
+        element('dt', {}, heading),
+        ...lines.map((line) => element('dd', {}, line)),
+      ]),
+    );
     showJson(aion);
 
     const stem = file.name.replace(/(?<=.)\.[^.]*$/, '');

@@ -4,31 +4,34 @@ import { Worker as Thread } from 'node:worker_threads';
 import pLimit from 'p-limit';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 import { mapSlicesInTurns } from '../../base/turns.js';
-import type { Transcript } from '../../pipeline/recognition/types.js';
-import type { AudioRequest } from './form.js';
-import { bodyOf } from './replies.js';
+import type { Word } from '../../text/word.js';
 
-const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'protocols', 'openai', 'long-reply-main.js');
+const BUILD_PATH = join(PACKAGE_ROOT, 'dist');
 
 /** More than five minutes of fast speech. Their captions hold up the server for some 40 ms. */
 const MAX_WORDS_IN_PLACE = 1200;
 /** Each thread has a heap of its own. */
 const oneAtATime = pLimit(1);
 
+export interface Writer<Rest> {
+  write: (words: Word[], rest: Rest) => string;
+  /** The module that exports `write` under its own name, from the root of the build. */
+  module: string;
+}
+
 /**
- * Writes a reply's body, and a long one in a thread. Captions and segments are laid out over the whole transcript, so
+ * Writes a transcript, and a long one in a thread. Captions and segments are laid out over the whole transcript, so
  * they cannot be made a slice at a time, and those of three hours take a second.
  */
-export async function writeBody(transcript: Transcript, request: AudioRequest): Promise<string> {
-  const { words, ...rest } = transcript;
-  if (words.length <= MAX_WORDS_IN_PLACE) return bodyOf(transcript, request);
+export async function writeAside<Rest>({ write, module }: Writer<Rest>, words: Word[], rest: Rest): Promise<string> {
+  if (words.length <= MAX_WORDS_IN_PLACE) return write(words, rest);
   return oneAtATime(async () => {
-    const thread = new Thread(ENTRY_PATH, {
-      workerData: { rest, request },
+    const thread = new Thread(join(BUILD_PATH, 'service', 'writing', 'thread-main.js'), {
+      workerData: { modulePath: join(BUILD_PATH, module), name: write.name, rest },
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 4 },
     });
-    const send = (slice: Transcript['words']): [] => {
+    const send = (slice: Word[]): [] => {
       thread.postMessage(slice);
       return [];
     };

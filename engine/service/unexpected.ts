@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { ChunkscribeError } from '../../base/errors.js';
+import { ChunkscribeError } from '../base/errors.js';
 
 const logged = new WeakSet<object>();
 

@@ -1,0 +1,64 @@
+import { LEVEL_STEP_MS, voiceLevelDbOf } from '../../audio/levels.js';
+import { type AudioClassification, roundedShare, type SoundKind } from '../../text/analysis.js';
+import type { Transcript } from '../recognition/types.js';
+
+/** A pause within speech, or a click within silence, is no span of its own. */
+const MIN_SPAN_MS = 500;
+/** Sound this far under the voices passes for silence, as a room's own hum does. */
+const SILENCE_UNDER_VOICE_DB = 25;
+/** Stands in where nobody speaks: the level of speech in an ordinary recording. */
+const USUAL_VOICE_DB = -30;
+
+/** Speech is where words were heard. The rest is silence or other sound by its level. */
+export function classifyAudio({ words, durationMs }: Transcript, levelsDb: readonly number[]): AudioClassification {
+  const silenceDb = (voiceLevelDbOf(levelsDb, words) ?? USUAL_VOICE_DB) - SILENCE_UNDER_VOICE_DB;
+  const kinds = Array.from({ length: Math.ceil(durationMs / LEVEL_STEP_MS) }, (_, step): SoundKind =>
+    levelsDb[step] > silenceDb ? 'other' : 'silence',
+  );
+  let spokenUntilMs = -Infinity;
+  for (const { startMs, endMs } of words) {
+    const fromMs = startMs - spokenUntilMs < MIN_SPAN_MS ? Math.min(startMs, spokenUntilMs) : startMs;
+    kinds.fill('speech', Math.floor(fromMs / LEVEL_STEP_MS), Math.ceil(endMs / LEVEL_STEP_MS));
+    spokenUntilMs = Math.max(spokenUntilMs, endMs);
+  }
+
+  const steps = kinds.map((kind, step) => {
+    const startMs = step * LEVEL_STEP_MS;
+    return { kind, startMs, endMs: Math.min(durationMs, startMs + LEVEL_STEP_MS) };
+  });
+  const spans = joined(withoutBriefSpans(joined(steps)));
+  const shareOf = (wanted: SoundKind): number =>
+    roundedShare(
+      spans.reduce((sumMs, { kind, startMs, endMs }) => sumMs + (kind === wanted ? endMs - startMs : 0), 0),
+      durationMs,
+    );
+  const speakers = new Set(words.map(({ speaker }) => speaker));
+  return {
+    shares: { speech: shareOf('speech'), silence: shareOf('silence'), other: shareOf('other') },
+    spans,
+    ...(!speakers.has(undefined) && { speakerCount: speakers.size }),
+  };
+}
+
+type Spans = AudioClassification['spans'];
+
+/** A brief span joins the one before it, or else the next. Speech stays, however brief, and takes nothing. */
+function withoutBriefSpans(spans: Spans): Spans {
+  let previous: SoundKind = 'speech';
+  return spans.map((span, index) => {
+    const isBrief = span.kind !== 'speech' && span.endMs - span.startMs < MIN_SPAN_MS;
+    const neighbours = [previous, spans.at(index + 1)?.kind];
+    previous = (isBrief && neighbours.find((kind) => kind !== 'speech')) || span.kind;
+    return { ...span, kind: previous };
+  });
+}
+
+function joined(spans: Spans): Spans {
+  const longer: Spans = [];
+  for (const span of spans) {
+    const last = longer.at(-1);
+    if (last?.kind === span.kind) last.endMs = span.endMs;
+    else longer.push({ ...span });
+  }
+  return longer;
+}

@@ -1,0 +1,64 @@
+import { ownTurn } from '../../base/turns.js';
+import { type Quotation, SUMMARY_LENGTHS } from '../../text/analysis.js';
+import { joinWords } from '../../text/join.js';
+import { spanOf } from '../../text/turns.js';
+import { lettersOf, type Word } from '../../text/word.js';
+import { readableSentencesOf, type TextModel, textsOf } from './text-models.js';
+
+/** A shorter sentence seldom means anything apart from its neighbours. */
+const MIN_QUOTED_WORDS = 5;
+
+/** Gives the summary of a length from 1 to 5. Each holds all the sentences of the shorter ones. */
+export type Summaries = (length: number) => Quotation[];
+
+/**
+ * Picks sentences one by one, so that the sum of their vectors points as nearly as it can where the whole text's does.
+ * That favours what the talk is about, and then what the summary still lacks.
+ */
+export async function summariesOf(words: readonly Word[], model: TextModel, signal?: AbortSignal): Promise<Summaries> {
+  const all = readableSentencesOf(words);
+  const long = all.filter((sentence) => sentence.length >= MIN_QUOTED_WORDS);
+  const sentences = long.length > 0 ? long : all;
+  const vectors = (await model.read(textsOf(sentences), signal)).map(({ rows }) => rows[0]);
+  const whole = new Float32Array(vectors.at(0)?.length ?? 0);
+  for (const [index, weight] of weightsOf(sentences).entries()) addTo(whole, vectors[index], weight);
+
+  const countFor = (length: number): number =>
+    Math.ceil((length * Math.sqrt(sentences.length)) / SUMMARY_LENGTHS.usual);
+  const likeness = vectors.map((vector) => dot(vector, whole));
+  const picked = new Set<number>();
+  const sum = new Float32Array(whole.length);
+  while (picked.size < Math.min(sentences.length, countFor(SUMMARY_LENGTHS.max))) {
+    const [reached, squaredLength] = [dot(sum, whole), dot(sum, sum)];
+    let best = { index: 0, cosine: -Infinity };
+    for (const [index, vector] of vectors.entries()) {
+      const cosine = (reached + likeness[index]) / Math.sqrt(squaredLength + 2 * dot(sum, vector) + 1);
+      if (!picked.has(index) && cosine > best.cosine) best = { index, cosine };
+    }
+    picked.add(best.index);
+    addTo(sum, vectors[best.index], 1);
+    await ownTurn();
+    signal?.throwIfAborted();
+  }
+  return (length) =>
+    [...picked]
+      .slice(0, countFor(length))
+      .sort((first, second) => first - second)
+      .map((index) => ({ ...spanOf(sentences[index]), text: joinWords(sentences[index]) }));
+}
+
+/** A sentence counts by its letters in longer words, which small talk has few of. */
+function weightsOf(sentences: readonly Word[][]): number[] {
+  const lengthOf = (word: Word): number => Math.max(0, lettersOf(word).length - 4);
+  return sentences.map((sentence) => 1 + sentence.reduce((sum, word) => sum + lengthOf(word), 0));
+}
+
+function dot(first: Float32Array, second: Float32Array): number {
+  let sum = 0;
+  for (let index = 0; index < first.length; index++) sum += first[index] * second[index];
+  return sum;
+}
+
+function addTo(sum: Float32Array, vector: Float32Array, weight: number): void {
+  for (let index = 0; index < sum.length; index++) sum[index] += weight * vector[index];
+}

@@ -1,0 +1,104 @@
+import { setMaxListeners } from 'node:events';
+import pLimit from 'p-limit';
+import { ChunkscribeError } from '../../base/errors.js';
+import { onDemand } from '../../inference/store/on-demand.js';
+import { ensureModel, type ModelSettings } from '../../inference/store/store.js';
+import type { WorkerPool } from '../../inference/workers/pool.js';
+import type { BertDescription } from '../../models/bert/description.js';
+import { bertModel, MAX_TEXT_WORDS, type BertRequest, type TextResult } from '../../models/bert/model.js';
+import { recipe } from '../../models/bert/recipe.js';
+import { sentencesOf } from '../../text/turns.js';
+import type { Word } from '../../text/word.js';
+
+/** About half a second of a worker's time, which is how long a live utterance may have to wait for it. */
+const WORDS_PER_TASK = 200;
+
+/** By their names in the catalogue. */
+const TEXT_MODELS = {
+  entities: { setting: 'ENGINE_ENTITY_MODEL', head: 'words', does: 'labels each word', labels: [/PER/, /ORG/, /LOC/] },
+  sentences: { setting: 'ENGINE_SENTENCE_MODEL', head: 'vector', does: 'is a bare encoder', labels: [] },
+  sentiment: { setting: 'ENGINE_SENTIMENT_MODEL', head: 'text', does: 'labels a text', labels: [/^pos/i, /^neg/i] },
+} satisfies Record<string, { setting: string; head: BertDescription['head']; does: string; labels: RegExp[] }>;
+
+export type TextModelName = keyof typeof TEXT_MODELS;
+
+type Pool = Pick<WorkerPool, 'run' | 'capacity'>;
+
+export interface TextModelSettings extends Omit<ModelSettings, 'model'> {
+  /** In place of the catalogue's: a Hugging Face id, or a folder that holds a checkpoint or a built model. */
+  textModels?: Partial<Record<TextModelName, string>>;
+}
+
+export interface TextModel {
+  labels: readonly string[];
+  read(texts: BertRequest, signal?: AbortSignal): Promise<TextResult[]>;
+}
+
+/** Each fetches and builds its model on first use. */
+export type TextModels = Record<TextModelName, () => Promise<TextModel>>;
+
+export function textModelsOnDemand(settings: TextModelSettings, pool: Pool): TextModels {
+  const offer = (name: TextModelName): (() => Promise<TextModel>) => onDemand(() => open(name, settings, pool));
+  return { entities: offer('entities'), sentences: offer('sentences'), sentiment: offer('sentiment') };
+}
+
+async function open(name: TextModelName, settings: TextModelSettings, pool: Pool): Promise<TextModel> {
+  const wanted = TEXT_MODELS[name];
+  const built = await ensureModel(
+    { ...recipe, setting: { ...recipe.setting, name: wanted.setting } },
+    { ...settings, model: settings.textModels?.[name] ?? name },
+  );
+  const { head, labels } = built.description;
+  // Another model would find nothing, and say nothing of it.
+  if (head !== wanted.head || !wanted.labels.every((pattern) => labels.some((label) => pattern.test(label)))) {
+    throw new ChunkscribeError(
+      'bad_model',
+      `${wanted.setting} must name a model that ${wanted.does}, as "${name}" does.`,
+    );
+  }
+  const model = bertModel(built);
+  return {
+    labels,
+    async read(texts, cancel): Promise<TextResult[]> {
+      // The pool knows a job by its signal, and gives it one task in each round.
+      const job = new AbortController();
+      const signal = cancel ? AbortSignal.any([job.signal, cancel]) : job.signal;
+      const inFlight = pLimit(pool.capacity);
+      const results = inFlight.map(inTasks(texts), (task) => pool.run(model, task, { signal }));
+      setMaxListeners(0, signal);
+      return (await results.finally(() => job.abort())).flat();
+    },
+  };
+}
+
+function inTasks(texts: BertRequest): BertRequest[] {
+  const tasks: BertRequest[] = [];
+  let wordCount = Infinity;
+  for (const text of texts) {
+    if (wordCount >= WORDS_PER_TASK) {
+      tasks.push([]);
+      wordCount = 0;
+    }
+    tasks[tasks.length - 1].push(text);
+    wordCount += text.length;
+  }
+  return tasks;
+}
+
+/** Sentences that a model can take whole. A longer one is cut into equal parts. */
+export function readableSentencesOf(words: readonly Word[]): Word[][] {
+  return sentencesOf(words).flatMap((sentence) => {
+    const partCount = Math.ceil(sentence.length / MAX_TEXT_WORDS);
+    const length = Math.ceil(sentence.length / partCount);
+    return Array.from({ length: partCount }, (_, part) => sentence.slice(part * length, (part + 1) * length));
+  });
+}
+
+export function textsOf(sentences: readonly (readonly Word[])[]): BertRequest {
+  return sentences.map((sentence) => sentence.map(({ text }) => text));
+}
+
+/** The sum over the labels that match. */
+export function probabilityOf(pattern: RegExp, { labels }: TextModel, row: Float32Array): number {
+  return labels.reduce((sum, label, index) => sum + (pattern.test(label) ? row[index] : 0), 0);
+}

@@ -1,0 +1,28 @@
+import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
+import { writeSilenced } from '../../audio/ffmpeg/silencing.js';
+import { isRedacted } from '../../text/redaction/redact.js';
+import type { Word } from '../../text/word.js';
+import { withImpliedSpeakers } from '../analysis/analysis.js';
+import { asksWhoSpoke } from '../diarization/diarization.js';
+import { trackRequestOf } from './channels/speakers.js';
+import type { RecognitionOptions } from './types.js';
+
+/** A transcription that has been done. */
+export interface Heard {
+  mediaPath: string;
+  options: RecognitionOptions;
+  words: readonly Word[];
+}
+
+/** Copies the recording with silence where words were redacted. The extension of `outputPath` chooses the format. */
+export function writeRedactedAudio(
+  ffmpeg: Ffmpeg,
+  { mediaPath, options, words }: Heard,
+  outputPath: string,
+  signal?: AbortSignal,
+): Promise<void> {
+  // Voices may have been told apart in one track alone, and a track that went unheard must not be copied.
+  const channels = options.channels ?? (asksWhoSpoke(withImpliedSpeakers(options)) ? 'mixed' : undefined);
+  const tracks = trackRequestOf({ ...options, channels });
+  return writeSilenced(ffmpeg, { mediaPath, outputPath, ...tracks }, words.filter(isRedacted), signal);
+}

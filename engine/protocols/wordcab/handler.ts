@@ -1,0 +1,192 @@
+import { join } from 'node:path';
+import { ChunkscribeError } from '../../base/errors.js';
+import { jsonInTurns } from '../../base/turns.js';
+import { writeRedactedAudio } from '../../pipeline/recognition/redacted-audio.js';
+import type { Transcript } from '../../pipeline/recognition/types.js';
+import type { JobAttempt, JobHandler, StoredJobs } from '../../service/jobs/stored-jobs.js';
+import type { Delivery } from '../../service/store/deliveries.js';
+import type { JobOutcome } from '../../service/store/job-records.js';
+import type { Tables } from '../../service/store/tables.js';
+import type { Analysis } from '../../text/analysis.js';
+import { JOB_KIND, type Plan, type Stages } from './plan.js';
+import {
+  classificationBodyOf,
+  dateOf,
+  summaryBodyOf,
+  toSummary,
+  toTranscript,
+  type TranscriptBody,
+} from './results.js';
+
+type Job = Tables['jobs'];
+/** Each stage's part of a webhook's body. */
+type Reports = Partial<Record<keyof Stages, object>>;
+
+/** What the source gave. */
+interface Heard {
+  original: TranscriptBody;
+  /** The translation where one was asked for, else the original. */
+  forReading: TranscriptBody;
+  analysis?: Analysis;
+  files?: JobOutcome['files'];
+}
+
+export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number): JobHandler {
+  return {
+    kind: JOB_KIND,
+    async run(job, attempt): Promise<JobOutcome> {
+      const plan = planOf(job);
+      const heard = await hear(plan, attempt, storedJobs, audioLinkLifeMs);
+      const { bodies, failures, reports } = await runStages(job, plan, heard, attempt);
+      const results: JobOutcome['results'] = new Map([...failures].map(([id, failure]) => [id, { failure }]));
+      if (!plan.isEphemeral)
+        for (const [id, body] of bodies) results.set(id, { body: String(await jsonInTurns(body)) });
+      const deliveries = await deliveriesOf(job, plan, reports);
+      return { results, files: heard.files, deliveries, isEphemeral: plan.isEphemeral };
+    },
+    async failed(job, failure): Promise<JobOutcome> {
+      const plan = planOf(job);
+      const stages = Object.keys(plan.stages).map((name) => [name, errorReportOf(job, failure)]);
+      const deliveries = await deliveriesOf(job, plan, Object.fromEntries(stages) as Reports, failure);
+      return { failure, deliveries, isEphemeral: plan.isEphemeral };
+    },
+  };
+}
+
+function planOf({ input }: Job): Plan {
+  return JSON.parse(String(input)) as Plan;
+}
+
+async function hear(
+  { source, stages }: Plan,
+  attempt: JobAttempt,
+  storedJobs: StoredJobs,
+  audioLinkLifeMs: number,
+): Promise<Heard> {
+  if (!('media' in source)) {
+    const body = 'words' in source ? source : await storedJobs.documents.bodyOf<TranscriptBody>(source.transcriptId);
+    if (!body) throw new ChunkscribeError('not_found', 'The transcript was deleted before it could be summarised.');
+    return { original: body, forReading: body };
+  }
+  const { place, runtime, folder, signal } = attempt;
+  const { options } = source;
+  const mediaPath = await attempt.obtain(source.media);
+  const tasks = stages.classify?.tasks ?? [];
+  const measures = { classifyAudio: tasks.includes('classify_audio'), clarityScores: tasks.includes('clarity_scores') };
+  const transcript = await place.transcribe(mediaPath, { ...options, ...measures }, { signal });
+  const needsTranslation = stages.translate && transcript.words.some(({ language }) => language !== 'en');
+  const forReading = bodyOf(
+    needsTranslation ? await place.transcribe(mediaPath, { ...options, translate: true }, { signal }) : transcript,
+  );
+  const heard = { original: bodyOf(transcript), forReading, analysis: transcript.analysis };
+  const linkUrl = stages.transcribe?.audioLinkUrl;
+  if (!linkUrl) return heard;
+
+  const redactedPath = join(folder, 'redacted.flac');
+  await writeRedactedAudio(runtime.ffmpeg, { mediaPath, options, words: transcript.words }, redactedPath, signal);
+  const file = { id: await storedJobs.files.add(redactedPath, signal), expiresAtMs: Date.now() + audioLinkLifeMs };
+  // In the query, which no log shows.
+  const audioLink = { url: `${linkUrl}?token=${file.id}`, expiresAtMs: file.expiresAtMs };
+  return { ...heard, original: { ...heard.original, audioLink }, files: [file] };
+}
+
+function bodyOf({ words, language, notes }: Transcript): TranscriptBody {
+  return { words, language, notes };
+}
+
+/** A stage that reads the transcript may fail by itself, and leave a pipeline its other results. */
+async function runStages(
+  job: Job,
+  { stages, pipelineId }: Plan,
+  { original, forReading, analysis = {} }: Heard,
+  { runtime, signal }: JobAttempt,
+): Promise<{ bodies: Map<string, object>; failures: Map<string, string>; reports: Reports }> {
+  const { analyst } = runtime.recogniser;
+  const { transcribe, translate, classify, summarize } = stages;
+  const [bodies, failures] = [new Map<string, object>(), new Map<string, string>()];
+  const reports: Reports = {};
+  const job_name = job.id;
+  function reasonOf(error: unknown): string {
+    signal.throwIfAborted();
+    if (error instanceof ChunkscribeError) return error.message;
+    throw error;
+  }
+
+  if (transcribe) {
+    bodies.set(transcribe.id, original);
+    reports.transcribe = {
+      status: 'TranscriptComplete',
+      job_name,
+      transcript_id: transcribe.id,
+      ...(await toTranscript(original)),
+    };
+  }
+  if (translate) {
+    bodies.set(translate.id, forReading);
+    reports.translate = {
+      status: 'TranslationComplete',
+      job_name,
+      transcript_id: translate.id,
+      ...(await toTranscript(forReading)),
+    };
+  }
+  if (classify) {
+    const notes = [...(original.notes ?? [])];
+    const sentiment = classify.tasks.includes('sentiment_analysis')
+      ? await analyst
+          .sentimentOf(forReading.words, signal)
+          .catch((error) => void notes.push(`The sentiment is missing. ${reasonOf(error)}`))
+      : undefined;
+    const body = classificationBodyOf({ ...analysis, sentiment }, notes);
+    const status = 'ClassificationComplete';
+    bodies.set(classify.id, body);
+    // Wordcab's example leaves it open at which depth the status stands.
+    reports.classify = { status, job_name, classification_id: classify.id, classification: { ...body, status } };
+  }
+  if (summarize) {
+    const { id, transcriptId, type, lengths } = summarize;
+    try {
+      const summaryOf = await analyst.summariesOf(forReading.words, signal);
+      const body = await summaryBodyOf(
+        forReading,
+        lengths.map((length) => [length, summaryOf(length)]),
+      );
+      bodies.set(id, body);
+      reports.summarize = {
+        status: 'SummaryComplete',
+        job_name,
+        summary_id: id,
+        transcript_id: transcriptId,
+        ...toSummary(body, type),
+      };
+    } catch (error) {
+      const failure = `No summary could be made. ${reasonOf(error)}`;
+      if (!pipelineId) throw new ChunkscribeError('bad_request', failure);
+      failures.set(id, failure);
+      reports.summarize = errorReportOf(job, failure);
+    }
+  }
+  return { bodies, failures, reports };
+}
+
+function errorReportOf({ id }: Job, error: string): object {
+  return { status: 'Error', job_name: id, error };
+}
+
+function deliveriesOf(job: Job, { webhooks, pipelineId }: Plan, reports: Reports, error?: string): Promise<Delivery[]> {
+  const whole = {
+    pipeline: reports,
+    pipeline_id: pipelineId,
+    time_created: dateOf(job.createdAtMs),
+    time_completed: dateOf(Date.now()),
+    status: error ? 'PipelineError' : 'PipelineComplete',
+    error,
+  };
+  return Promise.all(
+    webhooks.map(async ({ url, headers, stage }) => ({
+      url,
+      headers,
+      body: String(await jsonInTurns(stage ? reports[stage] : whole)),
+    })),
+  );
+}

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import type { Route } from '../../server/http/route.js';
+import { readChoice } from '../../service/options/values.js';
+import type { JobOrder, JobRecord } from '../../service/store/job-records.js';
+import { refusal } from './errors.js';
+import type { Parameter } from './parameters.js';
+import { detailsOf, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema } from './reading.js';
+import { scopeOf, type WordcabContext } from './request.js';
+import { storeRoute } from './route.js';
+
+const NO_SUCH_JOB = 'No job has this job_name. It may have been deleted.';
+const ORDERS: Record<string, JobOrder> = {
+  '-time_started': { by: 'createdAtMs', direction: 'desc' },
+  time_started: { by: 'createdAtMs', direction: 'asc' },
+  '-time_completed': { by: 'endedAtMs', direction: 'desc' },
+  time_completed: { by: 'endedAtMs', direction: 'asc' },
+};
+const order_by: Parameter<JobOrder> = {
+  read: (value, refuse) => ORDERS[readChoice(value, Object.keys(ORDERS), refuse)],
+  description: `One of ${Object.keys(ORDERS).join(', ')}. The first is the default.`,
+};
+
+const jobSchema = z.looseObject({
+  ...progressSchema.shape,
+  display_name: z.string(),
+  source: z.string(),
+  transcript_id: z.string().optional(),
+  tags: z.array(z.string()),
+  metadata: z.record(z.string(), z.string()),
+});
+
+export function jobRoutes({ storedJobs: { records } }: WordcabContext, home: URL): Route[] {
+  return [
+    storeRoute(home, {
+      path: 'jobs',
+      id: 'listJobs',
+      summary: 'List your jobs',
+      query: { ...PAGING, order_by },
+      reply: pageSchemaOf(jobSchema),
+      answer: (request, given) =>
+        pageOf(
+          request,
+          given,
+          (page) => records.list(scopeOf(request), given.order_by ?? ORDERS['-time_started'], page),
+          toJob,
+        ),
+    }),
+    storeRoute(home, {
+      path: 'jobs/:job_name',
+      id: 'getJob',
+      summary: "Get a job's status",
+      reply: jobSchema,
+      async answer(request) {
+        const job = await records.find(scopeOf(request), String(request.params.job_name));
+        if (job) return toJob(job);
+        throw refusal(NO_SUCH_JOB);
+      },
+    }),
+    storeRoute(home, {
+      method: 'DELETE',
+      path: 'jobs/:job_name',
+      id: 'deleteJob',
+      summary: 'Erase a job and all that it made',
+      reply: z.object({ job_name: z.string() }),
+      async answer(request) {
+        const job_name = String(request.params.job_name);
+        if (await records.remove(scopeOf(request), job_name)) return { job_name };
+        throw refusal(NO_SUCH_JOB);
+      },
+    }),
+  ];
+}
+
+function toJob(job: JobRecord): z.infer<typeof jobSchema> {
+  const { activity, shown } = detailsOf(job);
+  return { ...progressOf(job, activity, job.failure), ...shown };
+}

@@ -1,0 +1,232 @@
+import { readFile, stat } from 'node:fs/promises';
+import type { Request, Response } from 'express';
+import { z } from 'zod';
+import { ChunkscribeError } from '../../base/errors.js';
+import { quote } from '../../base/quote.js';
+import { BYTES_PER_KB } from '../../base/units.js';
+import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
+import { readTextBody } from '../../server/http/json-body.js';
+import type { Operation, Route } from '../../server/http/route.js';
+import { receiveUpload, type Upload } from '../../server/http/upload.js';
+import { withScratchFolder } from '../../service/scratch/scratch.js';
+import { newId } from '../../service/store/tables.js';
+import { BASE_PATH, refusal, WORDCAB_ERRORS } from './errors.js';
+import { genericSchema, readGeneric, readVtt } from './given-transcript.js';
+import {
+  CLASSIFY_ALONE,
+  type Given,
+  readParameters,
+  schemaOf,
+  SUMMARIZE_ALONE,
+  TRANSCRIBE_ALONE,
+} from './parameters.js';
+import type { Plan, Source, Stages } from './plan.js';
+import { findFinished } from './reading.js';
+import {
+  checkedUrl,
+  type Labels,
+  optionsOf,
+  requireWayBack,
+  scopeOf,
+  submit,
+  summarizeStageOf,
+  transcribeStageOf,
+  webhooksOf,
+  type WordcabContext,
+} from './request.js';
+
+/** What a route has read from its query. The body is read only once that has been found sound. */
+interface Start {
+  stages: Stages;
+  given: { webhook?: URL; ephemeral_data?: boolean; display_name?: string; tags?: string[] };
+  labels: Pick<Labels, 'activity' | 'source'>;
+  readSource: () => Promise<Source>;
+  reply: object;
+}
+
+interface Exchange {
+  request: Request;
+  response: Response;
+  context: WordcabContext;
+}
+
+const fileForm = z.object({ file: z.file().describe('Audio or video, in place of `url`.') });
+const startedSchema = z.object({
+  job_name: z.string(),
+  transcript_id: z.string().optional(),
+  classification_id: z.string().optional(),
+  summary_id: z.string().optional(),
+});
+
+export function jobStartRoutes(context: WordcabContext, home: URL): Route[] {
+  const routeOf = (
+    name: string,
+    start: (exchange: Exchange) => Start,
+    operation: Omit<Operation, 'replies'>,
+  ): Route => ({
+    method: 'POST',
+    url: new URL(`${BASE_PATH}/${name}`, home),
+    operation: {
+      ...operation,
+      replies: { 201: { description: 'The job is stored.', content: { 'application/json': startedSchema } } },
+    },
+    errorStyle: WORDCAB_ERRORS,
+    handler: (request, response) => startJob(start({ request, response, context }), { request, response, context }),
+  });
+  return [
+    routeOf('transcribe', startTranscription, {
+      id: 'startTranscription',
+      summary: "Start a transcription, as Wordcab's API does",
+      query: schemaOf(TRANSCRIBE_ALONE),
+      form: fileForm,
+    }),
+    routeOf('classify', startClassification, {
+      id: 'startClassification',
+      summary: "Start a classification, as Wordcab's API does",
+      query: schemaOf(CLASSIFY_ALONE),
+      form: fileForm,
+    }),
+    routeOf('summarize', startSummary, {
+      id: 'startSummary',
+      summary: "Start a summary, as Wordcab's API does",
+      query: schemaOf(SUMMARIZE_ALONE),
+      form: z.object({ audio_file: z.file(), vtt_file: z.file(), transcript: z.file() }).partial(),
+      json: genericSchema,
+    }),
+  ];
+}
+
+async function startJob({ stages, given, labels, readSource, reply }: Start, exchange: Exchange): Promise<void> {
+  const { request, response, context } = exchange;
+  const { records, files } = context.storedJobs;
+  const delivery = {
+    webhooks: webhooksOf(request, given.webhook, context, labels.activity),
+    isEphemeral: given.ephemeral_data ?? false,
+  };
+  requireWayBack(delivery);
+  await records.requireRoom(scopeOf(request));
+  const plan: Plan = { source: await readSource(), stages, ...delivery };
+  const jobName = await submit(request, plan, { ...given, ...labels }, context).catch(async (error: unknown) => {
+    if ('media' in plan.source && 'fileId' in plan.source.media) await files.discard(plan.source.media.fileId);
+    throw error;
+  });
+  response.status(201).json({ job_name: jobName, ...reply });
+}
+
+function startTranscription(exchange: Exchange): Start {
+  const given = readParameters(TRANSCRIBE_ALONE, exchange.request.query);
+  const options = optionsOf(given, exchange.context);
+  const source = given.url ? 'audio_url' : 'audio';
+  const transcribe = transcribeStageOf(exchange.request, given, `${source}_transcript`);
+  return {
+    stages: { transcribe },
+    given,
+    labels: { activity: 'transcribe', source },
+    readSource: () => readAudio(exchange, options, given.url, { url: 'url', file: 'file' }),
+    reply: { transcript_id: transcribe.id },
+  };
+}
+
+function startClassification(exchange: Exchange): Start {
+  const given = readParameters(CLASSIFY_ALONE, exchange.request.query);
+  if (!given.tasks) throw refusal('The parameter tasks is needed.');
+  const options = optionsOf(given, exchange.context);
+  const classify = { id: newId('classification'), tasks: given.tasks };
+  return {
+    stages: { classify },
+    given,
+    labels: { activity: 'classify', source: given.url ? 'audio_url' : 'audio' },
+    readSource: () => readAudio(exchange, options, given.url, { url: 'url', file: 'file' }),
+    reply: { classification_id: classify.id },
+  };
+}
+
+function startSummary(exchange: Exchange): Start {
+  const given = readParameters(SUMMARIZE_ALONE, exchange.request.query);
+  const { source = 'generic', transcript_id: storedId, signed_url: url } = given;
+  if ((source === 'wordcab_transcript') !== (storedId !== undefined)) {
+    throw refusal('The source wordcab_transcript and the parameter transcript_id go together.');
+  }
+  if ((source === 'signed_url') !== (url !== undefined))
+    throw refusal('The source signed_url and the parameter signed_url go together.');
+  const options = optionsOf(given, exchange.context);
+  const summarize = summarizeStageOf(given, storedId ?? newId(`${source}_transcript`));
+  return {
+    stages: { transcribe: storedId ? undefined : { id: summarize.transcriptId }, summarize },
+    given,
+    labels: { activity: 'summarize', source },
+    readSource: () => readSummarySource(exchange, given, options),
+    reply: { summary_id: summarize.id },
+  };
+}
+
+async function readSummarySource(
+  exchange: Exchange,
+  given: Given<typeof SUMMARIZE_ALONE>,
+  options: RecognitionOptions,
+): Promise<Source> {
+  const { source = 'generic', transcript_id: storedId } = given;
+  if (storedId)
+    return { transcriptId: (await findFinished(exchange.request, exchange.context, 'transcript', storedId)).id };
+  if (source === 'audio' || source === 'signed_url') {
+    // A summary can only be made of English.
+    const inEnglish = { ...options, translate: given.target_lang === 'en' };
+    return readAudio(exchange, inEnglish, given.signed_url, { url: 'signed_url', file: 'audio_file' });
+  }
+  const language = given.source_lang ? (options.language ?? 'en') : 'en';
+  if (language !== 'en') throw refusal('A transcript given as text is summarised in English only.');
+  return source === 'vtt'
+    ? readVtt(await readText(exchange, 'vtt_file'), language)
+    : readGeneric(await readText(exchange, 'transcript'), language);
+}
+
+async function readAudio(
+  exchange: Exchange,
+  options: RecognitionOptions,
+  url: URL | undefined,
+  names: { url: string; file: string },
+): Promise<Source> {
+  const { request, context } = exchange;
+  const hasBody = Boolean(request.headers['transfer-encoding'] ?? Number(request.headers['content-length'] ?? 0));
+  if (url && hasBody) throw refusal(`With ${names.url} the request takes no body. Parameters go in the query.`);
+  if (url) return { media: { url: checkedUrl(url, names.url, context) }, options };
+  if (!hasBody)
+    throw refusal(`Give the audio as the parameter ${names.url}, or as the file "${names.file}" of a form.`);
+  return withFile(exchange, names.file, async (path, { label }, signal) => ({
+    media: { fileId: await context.storedJobs.files.add(path, signal) },
+    options: { ...options, label },
+  }));
+}
+
+/** From the body itself, or from a file of a form. */
+async function readText(exchange: Exchange, field: string): Promise<string> {
+  const { request, response, context } = exchange;
+  const { maxFieldBytes } = context.upload;
+  if (!request.is('multipart/form-data')) return readTextBody(request, response, maxFieldBytes);
+  return withFile(exchange, field, async (path) => {
+    if ((await stat(path)).size <= maxFieldBytes) return new TextDecoder().decode(await readFile(path));
+    throw new ChunkscribeError(
+      'too_large',
+      `The transcript is over the limit of ${maxFieldBytes / BYTES_PER_KB} KB (ENGINE_MAX_FIELD_KB).`,
+    );
+  });
+}
+
+/** An upload has a place in the queue while it arrives, which bounds the room that uploads take on disk. */
+async function withFile<Result>(
+  { request, response, context }: Exchange,
+  field: string,
+  use: (path: string, upload: Upload, signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const receive = async (folder: string, signal: AbortSignal): Promise<Result> => {
+    const upload = await receiveUpload(request, response, field, folder, context.upload, signal);
+    if (!upload.filePath) throw refusal(`The form needs a file named "${field}" that is not empty.`);
+    const [other] = [...Object.keys(upload.fields), ...upload.ignoredFiles];
+    // Passing over one could leave a recording unredacted.
+    if (other !== undefined) throw refusal(`The form has a part named ${quote(other)}. Parameters go in the query.`);
+    return use(upload.filePath, upload, signal);
+  };
+  return context.drain.track(({ work }) =>
+    context.queue.admit(() => withScratchFolder((folder) => receive(folder, work))),
+  );
+}

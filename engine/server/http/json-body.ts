@@ -1,0 +1,34 @@
+import { promisify } from 'node:util';
+import express, { type Request, type Response } from 'express';
+import type { z } from 'zod';
+import { ChunkscribeError } from '../../base/errors.js';
+import { BYTES_PER_KB } from '../../base/units.js';
+
+/** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
+export async function readTextBody(request: Request, response: Response, maxBytes: number): Promise<string> {
+  const read = promisify(express.text({ type: () => true, limit: maxBytes, inflate: false }));
+  await read(request, response).catch((error: { type?: string }) => {
+    throw error.type === 'entity.too.large'
+      ? new ChunkscribeError('too_large', `The request is over the limit of ${maxBytes / BYTES_PER_KB} KB.`)
+      : new ChunkscribeError('bad_request', 'The request must be uncompressed JSON in UTF-8.');
+  });
+  return (request.body as string | undefined) ?? '';
+}
+
+/** A refusal starts with the field at fault, or else with `subject`, and goes on in the schema's words. */
+export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject: string): Value {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw new ChunkscribeError('bad_request', `${subject} must be one JSON object.`);
+  }
+  return parseValue(json, schema, subject);
+}
+
+export function parseValue<Value>(value: unknown, schema: z.ZodType<Value>, subject: string): Value {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  throw new ChunkscribeError('bad_request', `${path.join('.') || subject} ${message}.`);
+}

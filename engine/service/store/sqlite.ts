@@ -1,0 +1,141 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { Worker as Thread } from 'node:worker_threads';
+import {
+  CamelCasePlugin,
+  CompiledQuery,
+  type DatabaseConnection,
+  type Driver,
+  Kysely,
+  type QueryResult,
+  SqliteAdapter,
+  SqliteIntrospector,
+  SqliteQueryCompiler,
+} from 'kysely';
+import pLimit, { type LimitFunction } from 'p-limit';
+import { PACKAGE_ROOT } from '../../base/package-root.js';
+import type { Backend, Queues } from './backend.js';
+import { migrate } from './migrations.js';
+import type { Answer, Statement } from './sqlite-thread.js';
+import type { Tables } from './tables.js';
+
+const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'service', 'store', 'sqlite-thread.js');
+
+const PRAGMAS = [
+  // For another engine that has the same file open.
+  'busy_timeout = 10000',
+  // These two leave no trace of what is deleted: it is overwritten, and no log keeps old pages.
+  'secure_delete = on',
+  'journal_mode = delete',
+  'synchronous = extra',
+  'foreign_keys = on',
+  'temp_store = memory',
+];
+
+const QUEUES: Queues = {
+  async send(db, queue, message, delayMs): Promise<void> {
+    const dueAtMs = Math.round(Date.now() + delayMs);
+    await db
+      .insertInto('messages')
+      .values({ ...message, queue, dueAtMs })
+      .execute();
+  },
+  async take(db, queue) {
+    const message = await db
+      .selectFrom('messages')
+      .select(['id', 'subjectId', 'attempts'])
+      .where('queue', '=', queue)
+      .where('dueAtMs', '<=', Date.now())
+      .orderBy('dueAtMs')
+      .limit(1)
+      .executeTakeFirst();
+    if (message) await this.remove(db, queue, message.id);
+    return message;
+  },
+  async remove(db, _queue, id): Promise<boolean> {
+    return (await db.deleteFrom('messages').where('id', '=', id).executeTakeFirst()).numDeletedRows > 0;
+  },
+};
+
+/** `path` is a file's, or `:memory:`. */
+export async function openSqlite(path: string): Promise<Backend> {
+  const db = new Kysely<Tables>({
+    dialect: {
+      createDriver: (): Driver => new ThreadDriver(path),
+      createAdapter: (): SqliteAdapter => new SqliteAdapter(),
+      createQueryCompiler: (): SqliteQueryCompiler => new SqliteQueryCompiler(),
+      createIntrospector: (database): SqliteIntrospector => new SqliteIntrospector(database),
+    },
+    plugins: [new CamelCasePlugin()],
+  });
+  try {
+    const run = (pragma: string): Promise<QueryResult<object>> =>
+      db.executeQuery(CompiledQuery.raw(`pragma ${pragma}`));
+    for (const pragma of PRAGMAS) await run(pragma);
+    // Makes the file shrink with its contents. It can be chosen only before the first table.
+    if ((await run('table_info(format)')).rows.length === 0) await run('auto_vacuum = full');
+    await db.transaction().execute((transaction) => migrate(transaction, 'sqlite'));
+  } catch (error) {
+    await db.destroy();
+    throw error;
+  }
+  return { db, queues: QUEUES, close: () => db.destroy() };
+}
+
+/** One connection, which its users have in turn. */
+class ThreadDriver implements Driver, DatabaseConnection {
+  private readonly thread: Thread;
+  private readonly ended: AbortController = new AbortController();
+  private readonly inTurn: LimitFunction = pLimit(1);
+  private release?: () => void;
+
+  constructor(path: string) {
+    this.thread = new Thread(ENTRY_PATH, { workerData: path, execArgv: [] });
+    this.thread.on('error', (error) => this.ended.abort(error)).on('exit', () => this.ended.abort());
+  }
+
+  init(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  acquireConnection(): Promise<DatabaseConnection> {
+    return new Promise((lend) => {
+      void this.inTurn(() => {
+        lend(this);
+        return new Promise<void>((release) => (this.release = release));
+      });
+    });
+  }
+
+  releaseConnection(): Promise<void> {
+    return Promise.resolve(this.release?.());
+  }
+
+  /** Takes the lock at once. A reader that later wants to write could only fail, where this one waits. */
+  async beginTransaction(): Promise<void> {
+    await this.executeQuery(CompiledQuery.raw('begin immediate'));
+  }
+
+  async commitTransaction(): Promise<void> {
+    await this.executeQuery(CompiledQuery.raw('commit'));
+  }
+
+  async rollbackTransaction(): Promise<void> {
+    await this.executeQuery(CompiledQuery.raw('rollback'));
+  }
+
+  async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
+    this.thread.postMessage({ sql, parameters } satisfies Statement);
+    const [answer] = (await once(this.thread, 'message', { signal: this.ended.signal })) as [Answer];
+    if ('error' in answer) throw Object.assign(new Error(answer.error.message), { code: answer.error.code });
+    return { rows: answer.rows as Row[], numAffectedRows: BigInt(answer.changes ?? 0) };
+  }
+
+  async *streamQuery<Row>(query: CompiledQuery): AsyncIterableIterator<QueryResult<Row>> {
+    yield await this.executeQuery<Row>(query);
+  }
+
+  async destroy(): Promise<void> {
+    await this.thread.terminate();
+  }
+}

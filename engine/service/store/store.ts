@@ -1,0 +1,128 @@
+import { existsSync } from 'node:fs';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import type { Logger } from 'pino';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { Backend, Queues } from './backend.js';
+import { NewerFormatError } from './migrations.js';
+import type { Database } from './tables.js';
+
+const FILE_NAME = 'store.sqlite';
+/** By SQLite's and PostgreSQL's codes. A driver's own message may quote a row or the password. */
+const REASONS: [code: RegExp, reason: string][] = [
+  [/^(?:SQLITE_FULL|SQLITE_IOERR_WRITE|ENOSPC|53100)$/, 'its disk is full, or cannot be written'],
+  [/^SQLITE_(?:NOTADB|CORRUPT)/, 'its file is damaged, or is no SQLite database'],
+  [/^MODULE_NOT_FOUND$/, "SQLite's binary is missing, as after an install without optional packages"],
+  [/^SQLITE_BUSY/, 'another program has locked it'],
+  [/^(?:ECONN|ENOTFOUND|EAI_AGAIN|EHOST|ETIMEDOUT|EPIPE|57P|08)/, 'the database cannot be reached'],
+  [/^28/, 'the database refused the user or password of ENGINE_DATABASE_URL'],
+  [/^3D000$/, 'the database that ENGINE_DATABASE_URL names does not exist'],
+  [/^42501$/, 'the user of ENGINE_DATABASE_URL may not create or use its schemas'],
+];
+
+export type StorePlace = { dataDirectory: string } | { databaseUrl: string } | 'memory';
+
+export class NoDataFolderError extends ChunkscribeError {
+  constructor(systemCode: string | undefined) {
+    super(
+      'store_unavailable',
+      `The store cannot be written (${systemCode}). Set ENGINE_DATA_DIR to a writable folder.`,
+    );
+  }
+}
+
+export function defaultDataDirectory(env: Record<string, string | undefined>): string {
+  const home = env.HOME || homedir();
+  const ofPlatform = process.platform === 'darwin' ? 'Library/Application Support' : '.local/share';
+  const ofUser = env.XDG_DATA_HOME || (process.platform === 'win32' && env.LOCALAPPDATA) || join(home, ofPlatform);
+  return join(ofUser, 'chunkscribe');
+}
+
+/** Everything that lasts. It is opened, and its drivers are loaded, on first use. */
+export class Store {
+  private backend?: Promise<Backend>;
+  private fault?: string;
+  private onOpened?: () => void;
+
+  constructor(
+    private readonly place: StorePlace,
+    private readonly logger?: Logger,
+  ) {}
+
+  /** Resolves at once when an earlier run may have left work, and else when the store is first used. */
+  inUse(): Promise<void> {
+    const { place } = this;
+    const exists = place !== 'memory' && ('databaseUrl' in place || existsSync(join(place.dataDirectory, FILE_NAME)));
+    return exists ? Promise.resolve() : new Promise((resolve) => (this.onOpened = resolve));
+  }
+
+  /** Rejects with `store_unavailable` for every fault of the database. */
+  read<Result>(work: (db: Database) => Promise<Result>): Promise<Result> {
+    return this.use(({ db }) => work(db));
+  }
+
+  /** The same in a transaction. `work` must use the store through `db` alone, or SQLite would wait for itself. */
+  write<Result>(work: (db: Database, queues: Queues) => Promise<Result>): Promise<Result> {
+    return this.use(({ db, queues }) => db.transaction().execute((transaction) => work(transaction, queues)));
+  }
+
+  async close(): Promise<void> {
+    await (await this.backend?.catch(() => undefined))?.close();
+  }
+
+  private async use<Result>(work: (backend: Backend) => Promise<Result>): Promise<Result> {
+    try {
+      const result = await work(await (this.backend ??= this.open()));
+      if (this.fault) this.logger?.info('store available');
+      this.fault = undefined;
+      return result;
+    } catch (cause) {
+      const error = cause instanceof ChunkscribeError ? cause : unavailable(cause);
+      if (error.code !== 'store_unavailable') throw error;
+      if (this.fault === undefined) this.logger?.error({ reason: error.message }, 'store unavailable');
+      this.fault = error.message;
+      throw error;
+    }
+  }
+
+  private async open(): Promise<Backend> {
+    try {
+      const backend = await openBackend(this.place);
+      this.onOpened?.();
+      return backend;
+    } catch (error) {
+      if (!(error instanceof NewerFormatError)) this.backend = undefined;
+      throw error;
+    }
+  }
+}
+
+async function openBackend(place: StorePlace): Promise<Backend> {
+  if (place !== 'memory' && 'databaseUrl' in place)
+    return (await import('./postgres.js')).openPostgres(place.databaseUrl);
+  const path = place === 'memory' ? ':memory:' : await createPrivately(join(place.dataDirectory, FILE_NAME));
+  return (await import('./sqlite.js')).openSqlite(path);
+}
+
+/** SQLite would let everyone read a new file. Its journal takes the file's mode. */
+async function createPrivately(path: string): Promise<string> {
+  try {
+    await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+    await writeFile(path, '', { flag: 'a', mode: 0o600 });
+    return path;
+  } catch (error) {
+    throw new NoDataFolderError((error as NodeJS.ErrnoException).code);
+  }
+}
+
+function unavailable(cause: unknown): ChunkscribeError {
+  const code = String((cause as { code?: string } | undefined)?.code ?? '');
+  const reason = REASONS.find(([pattern]) => pattern.test(code))?.[1] ?? 'the database gave no answer';
+  const message = `The store is unavailable: ${reason}${code && ` (${code})`}. Try again shortly.`;
+  return new ChunkscribeError('store_unavailable', message, { cause });
+}
+
+export function isStoreFault(error: unknown): boolean {
+  return error instanceof ChunkscribeError && error.code === 'store_unavailable';
+}
