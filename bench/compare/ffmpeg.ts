@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { readdir } from 'node:fs/promises';
+import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { locateFfmpeg } from '#engine/audio/ffmpeg/locate.js';
@@ -14,6 +14,27 @@ const NOISE_AMPLITUDE = 0.005;
 
 export async function ffmpegVersion(): Promise<string> {
   return (await runFfmpeg(['-version'])).toString().split(' ')[2];
+}
+
+/** Writes the recording's start with pink noise added, and gives that file's path. */
+export async function writeNoisy(path: string, seconds: number, amplitude: number, folder: string): Promise<string> {
+  const outputPath = join(folder, `noisy-${amplitude}.wav`);
+  const graph = `anoisesrc=color=pink:amplitude=${amplitude}:sample_rate=16000:seed=1[noise];[0:a][noise]amix=duration=first`;
+  await mkdir(folder, { recursive: true });
+  await runFfmpeg([
+    '-nostdin',
+    '-y',
+    '-t',
+    String(seconds),
+    '-i',
+    path,
+    '-filter_complex',
+    graph,
+    '-ar',
+    '16000',
+    outputPath,
+  ]);
+  return outputPath;
 }
 
 /** Writes a copy of the same length in which only a tenth is left, over a faint noise floor. */

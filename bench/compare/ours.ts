@@ -9,6 +9,7 @@ import { PACKAGE_ROOT, postChunk, startEngine, type Engine } from '../engine.js'
 
 /** Each side gets two cores' worth, on any machine. */
 export const WORKER_COUNT = 2;
+export const MODEL_DIRECTORY = process.env.ENGINE_MODEL_DIR ?? defaultModelDirectory(process.env);
 export const WARM_UP_PATH = join(PACKAGE_ROOT, 'test/fixtures/sentence.opus');
 
 /** Lends out an engine whose workers are warmed up. */
@@ -32,8 +33,7 @@ export async function withRecogniser<Result>(
   use: (recogniser: OpenRecogniser) => Promise<Result>,
   meter?: RecognitionMeter,
 ): Promise<Result> {
-  const modelDirectory = process.env.ENGINE_MODEL_DIR ?? defaultModelDirectory(process.env);
-  const recogniser = await openRecogniser({ model, modelDirectory, workers: WORKER_COUNT }, { meter });
+  const recogniser = await openRecogniser({ model, modelDirectory: MODEL_DIRECTORY, workers: WORKER_COUNT }, { meter });
   try {
     await Promise.all(Array.from({ length: WORKER_COUNT }, () => recogniser.transcribe(WARM_UP_PATH)));
     return await use(recogniser);

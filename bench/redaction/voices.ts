@@ -6,7 +6,8 @@ import { promisify } from 'node:util';
 import type { Sentence } from './sentences.js';
 
 const ESPEAK = 'espeak-ng';
-export const VOICES = [ESPEAK, 'en_US-ljspeech-medium', 'en_US-john-medium', 'en_GB-cori-high'];
+export const PIPER_VOICES = ['en_US-ljspeech-medium', 'en_US-john-medium', 'en_GB-cori-high'];
+export const VOICES = [ESPEAK, ...PIPER_VOICES];
 /** Seven, so that they fall out of step with the kinds and carriers. The last voice is slow to run, and says less. */
 const PAIRS = [
   [0, 1],
@@ -18,10 +19,13 @@ const PAIRS = [
   [1, 0],
 ];
 
-export interface Clip extends Sentence {
+interface Take {
+  text: string;
   voice: string;
   path: string;
 }
+
+export type Clip = Sentence & Take;
 
 export interface Piper {
   command: string;
@@ -41,7 +45,7 @@ export function planClips(sentences: readonly Sentence[], takeCount: number, fol
 }
 
 /** Piper never says a sentence the same way twice, so a clip that exists is kept. */
-export async function synthesise(clips: readonly Clip[], piper: Piper): Promise<void> {
+export async function synthesise(clips: readonly Take[], piper: Piper): Promise<void> {
   const speaking = VOICES.map(async (voice) => {
     const missing = clips.filter((clip) => clip.voice === voice && !existsSync(clip.path));
     if (missing.length === 0) return;
@@ -52,7 +56,7 @@ export async function synthesise(clips: readonly Clip[], piper: Piper): Promise<
   await Promise.all(speaking);
 }
 
-async function speakWithPiper(clips: readonly Clip[], { command, voiceFolder }: Piper): Promise<void> {
+async function speakWithPiper(clips: readonly Take[], { command, voiceFolder }: Piper): Promise<void> {
   const [{ voice, path }] = clips;
   const scratch = await mkdtemp(`${dirname(path)}-`);
   const model = join(voiceFolder, `${voice}.onnx`);
