@@ -13,19 +13,27 @@ import type { Part } from './name-sentences.js';
 const CONTENT_WORD = /\p{L}{5,}/gu;
 
 const consultationSchema = z.object({
+  id: z.string(),
   turns: z.array(z.object({ role: z.string(), start: z.number(), end: z.number(), text: z.string() })),
   highlights: z.array(z.string()),
 });
 
-/** On the references' text. Every other consultation is for tuning. */
-export async function measureConsultations(analyst: TextAnalyst, path: string, part: Part): Promise<void> {
+export type Consultation = z.infer<typeof consultationSchema>;
+
+/** Every other consultation is for tuning. */
+export function readConsultations(path: string, part: Part): Consultation[] {
   const lines = readFileSync(path, 'utf8').trim().split('\n');
-  const chosen = lines.filter((_, index) => (index % 2 === 0) === (part === 'tuning'));
+  return lines
+    .filter((_, index) => (index % 2 === 0) === (part === 'tuning'))
+    .map((line) => consultationSchema.parse(JSON.parse(line)));
+}
+
+/** On the references' text. */
+export async function measureConsultations(analyst: TextAnalyst, chosen: readonly Consultation[]): Promise<void> {
   const turns = { positive: 0, neutral: 0, negative: 0 };
   const counts = { words: 0, quoted: 0, wanted: 0, inSummary: 0, inRandom: 0 };
   const dice = new Dice(1);
-  for (const line of chosen) {
-    const consultation = consultationSchema.parse(JSON.parse(line));
+  for (const consultation of chosen) {
     const words = wordsOf(consultation);
     for (const { label } of (await analyst.sentimentOf(words)).turns) turns[label]++;
 
@@ -62,7 +70,7 @@ function contentOf(text: string): Set<string> {
   return new Set(text.toLowerCase().match(CONTENT_WORD));
 }
 
-function wordsOf({ turns }: z.infer<typeof consultationSchema>): Word[] {
+export function wordsOf({ turns }: Consultation): Word[] {
   const words = turns.flatMap(({ role, start, end, text }) => {
     const texts = text.split(' ').filter(Boolean);
     const timeAt = (index: number): number => Math.round(1000 * (start + ((end - start) * index) / texts.length));

@@ -9,10 +9,11 @@ import { readSets, type Recording } from '../compare/recordings.js';
 import { figure, printTable } from '../compare/report.js';
 import { PACKAGE_ROOT } from '../engine.js';
 import { sum } from '../scoring/score.js';
-import { measureConsultations } from './consultations.js';
+import { measureConsultations, readConsultations } from './consultations.js';
 import { measureNames } from './names.js';
+import { measureNotes } from './notes.js';
 
-const PARTS = ['names', 'time', 'clarity', 'text'] as const;
+const PARTS = ['names', 'time', 'clarity', 'text', 'notes'] as const;
 const TIMED_CHAPTERS = 2;
 const NOISE_AMPLITUDES = [0, 0.01, 0.03, 0.1, 0.3];
 const NOISY_SECONDS = 40;
@@ -87,5 +88,7 @@ await withRecogniser(flags.model, async (recogniser) => {
     });
   if (wants('time')) await measureTime(recogniser, chapters.slice(0, TIMED_CHAPTERS));
   if (wants('clarity')) await measureClarity(recogniser, chapters[0]);
-  if (wants('text')) await measureConsultations(recogniser.analyst, join(folder, 'consultations.jsonl'), part);
+  const consultations = readConsultations(join(folder, 'consultations.jsonl'), part);
+  if (wants('text')) await measureConsultations(recogniser.analyst, consultations);
+  if (wants('notes')) await measureNotes(recogniser.scribe, consultations);
 });

@@ -3,11 +3,16 @@ import { isRedacted } from '#engine/text/redaction/redact.js';
 import { lettersOf, type Word } from '#engine/text/word.js';
 import { align } from '../scoring/align.js';
 
+/** A digit, or up to three letters in lower case. */
+const isStray = ({ text }: Word): boolean => /^(?:\d|\p{Ll}{1,3})\p{P}*$/u.test(text);
+
 export interface Mention {
   /** As heard, without redaction. */
   words: Word[];
   /** Nothing is left in its place, not even a mishearing of it. */
   isGone: boolean;
+  /** Or only strays are left beside what was redacted, as "and" is of "Kofi and Dilavu". */
+  isNearlyGone: boolean;
 }
 
 export interface Judged {
@@ -47,7 +52,12 @@ export function judge(
       const others = stretch.said.filter((word) => !secrets.has(word));
       const isOther = (word: string): boolean => others.some((other) => distance(other, word) <= other.length / 3);
       const words = stretch.heard.filter((index) => !isOther(heard[index])).map((index) => plain[index]);
-      return { words, isGone: words.every(wasRedacted) };
+      const left = words.filter((word) => !wasRedacted(word));
+      return {
+        words,
+        isGone: left.length === 0,
+        isNearlyGone: left.length === 0 || (left.length < words.length && left.every(isStray)),
+      };
     });
   const hidden = plain.filter(wasRedacted);
   return {

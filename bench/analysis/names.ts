@@ -78,7 +78,7 @@ export async function measureNames(model: string, recogniser: OpenRecogniser, pl
     );
   printTable(
     `Names, ${model}`,
-    ['speech', 'mentions gone', 'recall %', "redacted words in a mention's place", 'precision %'],
+    ['speech', 'mentions gone', 'recall %', 'with strays left', "redacted words in a mention's place", 'precision %'],
     [
       rowOf(`Piper, ${part}`, spoken),
       rowOf('phone, names', await judgeCalls(PHONE_PEOPLE, ['name'])),
@@ -98,6 +98,7 @@ function rowOf(name: string, files: readonly Judged[]): string[] {
     name,
     `${gone} of ${mentions.length}`,
     figure((100 * gone) / mentions.length, 1),
+    String(mentions.filter(({ isNearlyGone }) => isNearlyGone).length),
     `${needed} of ${redacted}`,
     figure((100 * needed) / redacted, 1),
   ];

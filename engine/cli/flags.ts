@@ -20,9 +20,16 @@ export function mediaTypeFlag(): Option {
   return new Option('--media-type <type>', 'for audio with no header, as in "audio/L16; rate=8000"');
 }
 
-/** One flag for each task option, whose `camelCase` name becomes `--camel-case`. */
-export function addTaskFlags(command: Command): Command {
-  for (const [name, { kind, description }] of FLAGGED_OPTIONS) {
+export function modelFlag(): Option {
+  return new Option(
+    '-m, --model <model>',
+    'a name from "models list", a Hugging Face id or a folder (default: ENGINE_MODEL, or small)',
+  );
+}
+
+/** One flag for each task option, or for `only` some, whose `camelCase` name becomes `--camel-case`. */
+export function addTaskFlags(command: Command, only?: readonly string[]): Command {
+  for (const [name, { kind, description }] of FLAGGED_OPTIONS.filter(([name]) => only?.includes(name) ?? true)) {
     const flag = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
     command.option(`--${flag}${placeholderOf(kind)}`, description.replaceAll('`', ''));
     if (kind.type === 'boolean') command.option(`--no-${flag}`, `The opposite of --${flag}.`);

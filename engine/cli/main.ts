@@ -9,6 +9,7 @@ import { driveCommand } from './drive.js';
 import { EXIT_CODES, UsageError } from './exit.js';
 import { CLEAR_LINE } from './model-progress.js';
 import { modelsCommand } from './models.js';
+import { noteCommand } from './note.js';
 import { readSettings, VARIABLE_NAMES } from './settings.js';
 import { printable } from './status-line.js';
 import { transcribeCommand } from './transcribe.js';
@@ -28,7 +29,11 @@ program
   .addHelpText('after', `\nEnvironment (see docs/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
   // Loaded only now, since the server's libraries would double the start of every other command.
   .action(async () => (await import('./serve.js')).serve(readSettings(process.env)));
-program.addCommand(transcribeCommand()).addCommand(modelsCommand()).addCommand(driveCommand());
+program
+  .addCommand(transcribeCommand())
+  .addCommand(noteCommand())
+  .addCommand(modelsCommand())
+  .addCommand(driveCommand());
 setUsageExitCode(program);
 
 try {

@@ -4,8 +4,12 @@ import { openRecogniser, type RecogniserSettings } from '../pipeline/recognition
 import type { Service } from '../protocols/aiware/exchange.js';
 import { Outbox } from '../protocols/aiware/outbox.js';
 import { processWebhook, readyWebhook } from '../protocols/aiware/webhooks.js';
+import { interactionHandler } from '../protocols/corti/interactions/facts.js';
+import { cortiInteractionRoutes } from '../protocols/corti/interactions/routes.js';
 import { cortiRoute } from '../protocols/corti/route.js';
 import { openAiRoutes } from '../protocols/openai/routes.js';
+import { ambientRoutes } from '../protocols/suki/ambient/routes.js';
+import { ambientHandler, ambientSigners } from '../protocols/suki/ambient/session.js';
 import { sukiRoutes } from '../protocols/suki/routes.js';
 import { wordcabHandler } from '../protocols/wordcab/handler.js';
 import { wordcabRoutes } from '../protocols/wordcab/routes.js';
@@ -15,6 +19,7 @@ import { listen } from '../server/http/listeners.js';
 import { metricsRoute } from '../server/http/metrics-route.js';
 import type { Endpoint } from '../server/http/route.js';
 import { withOpenApi } from '../server/openapi/route.js';
+import { Encounters } from '../service/encounters/encounters.js';
 import { Drain } from '../service/jobs/drain.js';
 import type { Runtime } from '../service/jobs/job.js';
 import { JobQueue } from '../service/jobs/queue.js';
@@ -39,6 +44,7 @@ interface WholeService extends Service {
   live: LiveStreams;
   store: Store;
   storedJobs: StoredJobs;
+  encounters: Encounters;
 }
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
@@ -66,12 +72,13 @@ export async function serve(settings: Settings): Promise<void> {
   requireUsableDefaults(runtime.recogniser);
   queue.open(runtime);
   void service.storedJobs.run([wordcabHandler(service.storedJobs, settings.audioLinkLifeMs)]);
+  void service.encounters.run([interactionHandler, ambientHandler(service.encounters, settings.suki)]);
   logger.info({ model: settings.recogniser.model, workers: runtime.recogniser.workerCount }, 'ready');
 }
 
 /** The webhooks come first, and so keep a path that another route wants too. */
 async function routesOf(
-  { access, readyUrl, processUrl, recogniser, suki }: Settings,
+  { access, readyUrl, processUrl, recogniser, suki, live }: Settings,
   service: WholeService,
   relay: Relay,
 ): Promise<Endpoint[]> {
@@ -84,6 +91,8 @@ async function routesOf(
     ...openAiRoutes(service, processUrl, modelName),
     cortiRoute(service, processUrl),
     ...sukiRoutes(service, { ...suki, hasManyCallers: access.tokens !== undefined }, processUrl),
+    ...cortiInteractionRoutes(service, live.idleMs, processUrl),
+    ...ambientRoutes(service, suki, processUrl),
     ...wordcabRoutes(service, processUrl),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
@@ -97,12 +106,23 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   const drain = new Drain();
   const logger = createLogger(settings.logLevel);
   const webhookSender = new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried());
+  const signers = ambientSigners(settings.suki);
   const store = new Store(settings.store, logger);
   return {
     queue,
     drain,
     store,
-    storedJobs: new StoredJobs(settings.storedJobs, { store, queue, drain, outgoing, webhookSender, metrics, logger }),
+    storedJobs: new StoredJobs(settings.storedJobs, {
+      store,
+      queue,
+      drain,
+      outgoing,
+      webhookSender,
+      signers,
+      metrics,
+      logger,
+    }),
+    encounters: new Encounters(settings.encounters, { store, queue, drain, logger }),
     live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,

@@ -7,10 +7,12 @@ import { defaultModelDirectory } from '../inference/store/store.js';
 import { MAX_WORKERS } from '../inference/workers/budget.js';
 import { DEFAULT_MODEL } from '../models/whisper/recipe.js';
 import type { RecogniserSettings } from '../pipeline/recognition/recogniser.js';
+import type { AmbientSettings } from '../protocols/suki/ambient/session.js';
 import type { SukiSettings } from '../protocols/suki/sessions.js';
 import type { AccessSettings } from '../server/access/gate.js';
 import type { UploadSettings } from '../server/http/upload.js';
 import type { SocketSettings } from '../server/sockets/sockets.js';
+import type { EncounterSettings } from '../service/encounters/encounters.js';
 import type { StoredJobSettings } from '../service/jobs/stored-jobs.js';
 import { hostPatternOf } from '../service/outgoing/destinations.js';
 import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
@@ -18,35 +20,18 @@ import { defaultDataDirectory, type StorePlace } from '../service/store/store.js
 import type { LiveSettings } from '../service/streams.js';
 import type { VoiceprintSettings } from '../service/voiceprints/store.js';
 import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
+import { chatOf, encounterVariablesSchema, sukiWebhookOf } from './encounter-settings.js';
+import { limitSchema, positiveSchema, urlSchema } from './variables.js';
 
 const DEFAULT_ORIGIN = 'http://127.0.0.1:8080';
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
 const workersError = `must be a whole number from 1 to ${MAX_WORKERS}`;
 
-/** Above any sensible limit. As seconds it still fits a timer, which fires at once when given over 24 days. */
-const MAX_LIMIT = 1_000_000;
 /** What has expired is erased within a minute, and sooner where things last less than that. */
 const SWEEP_INTERVAL_MS = { min: 250, max: 60_000 };
 /** The Standard Webhooks scheme asks for a key of at least 24 bytes. */
 const WEBHOOK_SECRET = /^whsec_(?:[A-Za-z\d+/]{4}){8,}(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
-
-function limitSchema(fallback: number, kind: 'number' | 'whole number' = 'number'): z.ZodType<number> {
-  return positiveSchema(kind).default(fallback);
-}
-
-function positiveSchema(kind: 'number' | 'whole number'): z.ZodType<number> {
-  const error = `must be a ${kind} above zero, and at most a million`;
-  return z
-    .string()
-    .regex(kind === 'number' ? /^\d*\.?\d+$/ : /^\d+$/, { error, abort: true })
-    .transform(Number)
-    .refine((limit) => limit > 0 && limit <= MAX_LIMIT, error);
-}
-
-function urlSchema(protocol: RegExp, example: string): z.ZodURL {
-  return z.url({ protocol, error: `must be a whole URL such as ${example}` });
-}
 
 const variablesSchema = z.object({
   ENGINE_MODEL: z.string().default(DEFAULT_MODEL),
@@ -94,6 +79,7 @@ const variablesSchema = z.object({
   ENGINE_VOICEPRINT_EXPIRY_SECONDS: limitSchema(3600),
   ENGINE_REDIS_TIMEOUT_SECONDS: limitSchema(5),
   ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
+  ...encounterVariablesSchema.shape,
   ENGINE_WEBHOOK_SECRET: z
     .string()
     .regex(WEBHOOK_SECRET, 'must be whsec_ and then 24 bytes or more in base64, as from openssl rand -base64 32')
@@ -122,7 +108,8 @@ export interface Settings {
   sockets: SocketSettings;
   outgoing: OutgoingSettings;
   live: LiveSettings;
-  suki: SukiSettings;
+  suki: SukiSettings & AmbientSettings;
+  encounters: EncounterSettings;
   store: StorePlace;
   storedJobs: StoredJobSettings;
   audioLinkLifeMs: number;
@@ -153,6 +140,9 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   const sukiExpiryMs = Math.ceil(variables.ENGINE_SUKI_EXPIRY_SECONDS * 1000);
   const audioLinkLifeMs = Math.ceil(variables.ENGINE_AUDIO_LINK_SECONDS * 1000);
   const shortestLifeMs = Math.min(SWEEP_INTERVAL_MS.max, retentionMs ?? Infinity, sukiExpiryMs, audioLinkLifeMs);
+  const sweepIntervalMs = Math.max(SWEEP_INTERVAL_MS.min, shortestLifeMs);
+  const upkeep = { leaseMs: variables.ENGINE_JOB_LEASE_SECONDS * 1000, retentionMs, sweepIntervalMs };
+  const maxDurationMs = Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR);
   return {
     recogniser: {
       model: variables.ENGINE_MODEL,
@@ -171,7 +161,8 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       },
       workers: variables.ENGINE_WORKERS,
       workerTimeoutMs: variables.ENGINE_WORKER_TIMEOUT_SECONDS * 1000,
-      decodeLimits: { maxDurationMs: Math.round(variables.ENGINE_MAX_AUDIO_HOURS * MS_PER_HOUR), stallMs },
+      decodeLimits: { maxDurationMs, stallMs },
+      chat: chatOf(variables),
     },
     access: accessSettingsOf(variables),
     upload: {
@@ -187,16 +178,13 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       maxSessions: variables.ENGINE_SUKI_MAX_SESSIONS,
       maxAudioMs: Math.round(variables.ENGINE_SUKI_MAX_HOURS * MS_PER_HOUR),
       expiryMs: sukiExpiryMs,
+      webhook: sukiWebhookOf(variables),
     },
+    encounters: { ...upkeep, maxStreams: variables.ENGINE_MAX_STREAMS, maxDurationMs, idleMs: sukiExpiryMs },
     store: databaseUrl
       ? { databaseUrl }
       : { dataDirectory: resolve(variables.ENGINE_DATA_DIR ?? defaultDataDirectory(environment)) },
-    storedJobs: {
-      leaseMs: variables.ENGINE_JOB_LEASE_SECONDS * 1000,
-      maxWaiting: variables.ENGINE_MAX_WAITING_JOBS,
-      retentionMs,
-      sweepIntervalMs: Math.max(SWEEP_INTERVAL_MS.min, shortestLifeMs),
-    },
+    storedJobs: { ...upkeep, maxWaiting: variables.ENGINE_MAX_WAITING_JOBS },
     audioLinkLifeMs,
     voiceprints: {
       expiryMs: Math.ceil(variables.ENGINE_VOICEPRINT_EXPIRY_SECONDS * 1000),

@@ -10,7 +10,7 @@ import { describeAnalysis } from '../text/analysis.js';
 import { formatTranscript } from '../text/formats.js';
 import { BatchProgress } from './batch-progress.js';
 import { EXIT_CODES, runInterruptibly, unlessAborted, UsageError } from './exit.js';
-import { addTaskFlags, formatFlag, mediaTypeFlag, taskFlagsOf, type OutputFormat } from './flags.js';
+import { addTaskFlags, formatFlag, mediaTypeFlag, modelFlag, taskFlagsOf, type OutputFormat } from './flags.js';
 import { inspectInput, nameOf, withMediaFile } from './media-input.js';
 import { showModelProgress } from './model-progress.js';
 import { planOutput, type OutputFlags } from './outputs.js';
@@ -32,10 +32,7 @@ export function transcribeCommand(): Command {
     .option('-o, --output-dir <folder>', 'write a file for each recording here, instead of printing')
     .option('--redacted-audio <file>', 'also write the recording, with what is redacted silenced')
     .option('--overwrite', 'replace output files that are already there')
-    .option(
-      '-m, --model <model>',
-      'a name from "models list", a Hugging Face id or a folder (default: ENGINE_MODEL, or small)',
-    );
+    .addOption(modelFlag());
   return addTaskFlags(command).action((inputs: string[], flags: TranscribeFlags) =>
     runInterruptibly((signal) => transcribeAll(inputs, flags, signal)),
   );

@@ -4,6 +4,7 @@ import type { Analysis } from '../text/analysis.js';
 const share = z.number().min(0).max(1);
 const span = { startMs: z.int(), endMs: z.int() };
 const speaker = z.string().optional();
+const quotation = z.object({ text: z.string(), speaker, ...span });
 const tone = z.object({ label: z.enum(['positive', 'neutral', 'negative']), positive: share, negative: share });
 
 /** For the OpenAPI document, wherever a reply holds the engine's own form of an analysis. */
@@ -35,5 +36,5 @@ export const analysisSchema = z.object({
       }),
     )
     .optional(),
-  summary: z.array(z.object({ text: z.string(), speaker, ...span })).optional(),
+  summary: z.array(quotation.extend({ sources: z.array(quotation).optional() })).optional(),
 }) satisfies z.ZodType<Analysis>;

@@ -85,7 +85,7 @@ export class StreamRegistry implements LiveStreams {
   }
 }
 
-function requireUsableFormat({ format }: LiveOptions): void {
+export function requireUsableFormat({ format }: LiveOptions): void {
   if (format.type !== 'pcm') return;
   const isWithin = (value: number, min: number, max: number): boolean =>
     Number.isInteger(value) && value >= min && value <= max;

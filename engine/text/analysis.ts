@@ -55,6 +55,8 @@ export interface Clarity extends OfSpeaker {
 
 export interface Quotation extends Span, OfSpeaker {
   text: string;
+  /** Only where a language model wrote the text: the turns that it rests on. */
+  sources?: Omit<Quotation, 'sources'>[];
 }
 
 /** Holds what was asked for and could be done. */

@@ -38,6 +38,21 @@ export const FIXTURES = {
     6990,
     'Hello, my name is Patricia Brown. I work for Microsoft in Chicago. Thank you, that was wonderful.',
   ),
+  consultation: fixture(
+    'consultation.opus',
+    36_820,
+    [
+      'Good morning. How can I help you today?',
+      'I have had a bad headache for three days, and it is getting worse.',
+      'Have you had any pain in your chest at all?',
+      'No, I have not had anything like that.',
+      'Do you take any medication at the moment?',
+      'I take aspirin every morning with my breakfast.',
+      'Do you smoke, or do you drink any alcohol?',
+      'I smoke about ten cigarettes every day.',
+      'You should rest and drink plenty of water, and come back next week if you are not better.',
+    ].join(' '),
+  ),
   word: fixture('word.flac', 500, 'Yes.'),
   digits: fixture('digits.opus', 7810, '7395 1680 4422 6197'),
   spanish: fixture(

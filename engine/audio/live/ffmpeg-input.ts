@@ -18,6 +18,8 @@ export interface FfmpegInputControl {
   signal: AbortSignal;
   sink: SampleSink;
   onFailure: (error: unknown) => void;
+  /** The one channel to pass on, from 0. By default they are mixed. */
+  channel?: number;
 }
 
 interface Decoding {
@@ -74,7 +76,7 @@ export class FfmpegInput implements LiveInput {
   }
 
   private start(): Decoding {
-    const run = new FfmpegRun(this.ffmpeg, argumentsFor(this.format));
+    const run = new FfmpegRun(this.ffmpeg, argumentsFor(this.format, this.control.channel));
     const input = new PassThrough();
     const ended = this.passOn(run, input)
       .catch((error: unknown) => {
@@ -103,7 +105,7 @@ export class FfmpegInput implements LiveInput {
   }
 }
 
-function argumentsFor(format: LiveAudioFormat): string[] {
+function argumentsFor(format: LiveAudioFormat, channel?: number): string[] {
   const source =
     format.type === 'pcm'
       ? ['-f', 's16le', '-ar', String(format.sampleRateHz), '-ac', String(format.channels)]
@@ -111,6 +113,7 @@ function argumentsFor(format: LiveAudioFormat): string[] {
   return [
     ...['-nostdin', '-loglevel', 'error', '-threads', '1', '-protocol_whitelist', 'pipe'],
     ...[...QUICK_START, ...source, '-i', PIPE],
+    ...(channel === undefined ? [] : ['-af', `pan=mono|c0=c${channel}`]),
     ...['-map', '0:a:0', '-ac', '1', '-ar', String(SAMPLE_RATE_HZ), '-f', 's16le', '-flush_packets', '1', 'pipe:1'],
   ];
 }

@@ -16,9 +16,14 @@ export interface WordPieces {
   familiarityOf(word: string): Familiarity;
 }
 
-export async function openWordPieces({ directory, description }: BuiltBert): Promise<WordPieces> {
+/** BERT's vocabularies list their words from the commonest to the rarest. */
+export async function readVocabulary(directory: string): Promise<Map<string, number>> {
   const pieces = (await readFile(join(directory, BERT_FILES.wordPieces), 'utf8')).split(/\r?\n/);
-  const ids = new Map(pieces.map((piece, id) => [piece, id]));
+  return new Map(pieces.map((piece, id) => [piece, id]));
+}
+
+export async function openWordPieces({ directory, description }: BuiltBert): Promise<WordPieces> {
+  const ids = await readVocabulary(directory);
   const [opening, closing, unknown] = ['[CLS]', '[SEP]', '[UNK]'].map((name) => {
     const id = ids.get(name);
     if (id === undefined) throw new Error(`its vocabulary has no ${name}`);

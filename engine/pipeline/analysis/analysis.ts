@@ -1,24 +1,29 @@
 import { downmix } from '../../audio/channels/downmix.js';
 import { levelsDbOf } from '../../audio/levels.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { type Analysis, type Sentiment, SUMMARY_LENGTHS } from '../../text/analysis.js';
+import { type Analysis, type Quotation, type Sentiment, SUMMARY_LENGTHS } from '../../text/analysis.js';
+import { joinWords } from '../../text/join.js';
+import { spanOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { WithJob } from '../diarization/diarization.js';
 import type { Recogniser, RecognitionOptions, Transcript } from '../recognition/types.js';
 import { classifyAudio } from './audio-classes.js';
+import type { CitedStatement, CitedWriter } from './cited-writing.js';
 import { clarityOf } from './clarity.js';
 import { sentimentOf } from './sentiment.js';
 import { type Summaries, summariesOf } from './summary.js';
-import type { TextModels } from './text-models.js';
+import { isEnglish, type TextModels } from './text-models.js';
 
-/** The text models pass over a foreign phrase without harm. */
-const MIN_ENGLISH_SHARE = 0.8;
+const SUMMARY = { task: 'You summarise a recorded talk.', sections: ['summary'] };
 
 type Transcribe = Recogniser['transcribe'];
 
 /** What can be told from words alone. Each rejects with a `ChunkscribeError` when it cannot be. */
 export class TextAnalyst {
-  constructor(private readonly models: TextModels) {}
+  constructor(
+    private readonly models: TextModels,
+    private readonly writer?: CitedWriter,
+  ) {}
 
   async sentimentOf(words: readonly Word[], signal?: AbortSignal): Promise<Sentiment> {
     requireEnglish(words);
@@ -28,6 +33,30 @@ export class TextAnalyst {
   async summariesOf(words: readonly Word[], signal?: AbortSignal): Promise<Summaries> {
     requireEnglish(words);
     return summariesOf(words, await this.models.sentences(), signal);
+  }
+
+  /** One for each length: by the language model where there is one and it answers, else quoted. */
+  async summarise(
+    words: readonly Word[],
+    lengths: readonly number[],
+    signal?: AbortSignal,
+  ): Promise<{ summaries: Quotation[][]; notes: string[] }> {
+    const quoted = lengths.map(await this.summariesOf(words, signal));
+    if (!this.writer || words.length === 0) return { summaries: quoted, notes: [] };
+    const [summaries, notes] = [[] as Quotation[][], [] as string[]];
+    try {
+      for (const { length } of quoted) {
+        const maxStatements = (share: number): number => Math.ceil(share * length);
+        const { statements, remarks } = await this.writer.write(words, { ...SUMMARY, maxStatements }, signal);
+        summaries.push(statements.map(writtenItemOf));
+        notes.push(...remarks);
+      }
+      return { summaries, notes };
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (!(error instanceof ChunkscribeError)) throw error;
+      return { summaries: quoted, notes: [`${error.message} The summary quotes the talk instead.`] };
+    }
   }
 }
 
@@ -66,10 +95,19 @@ export function withAnalysis(transcribe: Transcribe, analyst: TextAnalyst, withJ
     }
     const length = summaryLengthOf(options);
     if (length !== undefined) {
-      await attempt('The summary', async () => (analysis.summary = (await analyst.summariesOf(words, signal))(length)));
+      await attempt('The summary', async () => {
+        const made = await analyst.summarise(words, [length], signal);
+        [analysis.summary] = made.summaries;
+        notes.push(...made.notes);
+      });
     }
     return { ...transcript, analysis, ...(notes.length > 0 && { notes }) };
   };
+}
+
+function writtenItemOf({ text, turns }: CitedStatement<string>): Quotation {
+  const sources = turns.map((turn) => ({ ...spanOf(turn), text: joinWords(turn) }));
+  return { text, startMs: sources[0].startMs, endMs: Math.max(...sources.map(({ endMs }) => endMs)), sources };
 }
 
 function asksBySpeaker({ classifyAudio, sentimentAnalysis, clarityScores }: RecognitionOptions): boolean {
@@ -81,6 +119,6 @@ function summaryLengthOf({ summarise, summaryLength }: RecognitionOptions): numb
 }
 
 function requireEnglish(words: readonly Word[]): void {
-  if (words.filter(({ language }) => language === 'en').length >= MIN_ENGLISH_SHARE * words.length) return;
+  if (isEnglish(words)) return;
   throw new ChunkscribeError('bad_option', 'Its model reads English only. Have the speech translated.');
 }

@@ -53,7 +53,7 @@ function weightsOf(sentences: readonly Word[][]): number[] {
   return sentences.map((sentence) => 1 + sentence.reduce((sum, word) => sum + lengthOf(word), 0));
 }
 
-function dot(first: Float32Array, second: Float32Array): number {
+export function dot(first: Float32Array, second: Float32Array): number {
   let sum = 0;
   for (let index = 0; index < first.length; index++) sum += first[index] * second[index];
   return sum;

@@ -7,11 +7,20 @@ import type { WorkerPool } from '../../inference/workers/pool.js';
 import type { BertDescription } from '../../models/bert/description.js';
 import { bertModel, MAX_TEXT_WORDS, type BertRequest, type TextResult } from '../../models/bert/model.js';
 import { recipe } from '../../models/bert/recipe.js';
+import { readVocabulary } from '../../models/bert/word-pieces.js';
+import type { WordTests } from '../../text/grounding.js';
+import type { NameTest } from '../../text/sentence-case.js';
 import { sentencesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
 /** About half a second of a worker's time, which is how long a live utterance may have to wait for it. */
 const WORDS_PER_TASK = 200;
+
+/** So many of the commonest words are grammar, or so general that they say nothing alone. */
+const COMMON_WORDS = 400;
+
+/** The text models pass over a foreign phrase without harm. */
+const MIN_ENGLISH_SHARE = 0.8;
 
 /** By their names in the catalogue. */
 const TEXT_MODELS = {
@@ -31,6 +40,8 @@ export interface TextModelSettings extends Omit<ModelSettings, 'model'> {
 
 export interface TextModel {
   labels: readonly string[];
+  /** From 0 for the commonest words to 1 for those that its vocabulary lacks. It takes a word in lower case. */
+  rarities(): Promise<(word: string) => number>;
   read(texts: BertRequest, signal?: AbortSignal): Promise<TextResult[]>;
 }
 
@@ -59,6 +70,7 @@ async function open(name: TextModelName, settings: TextModelSettings, pool: Pool
   const model = bertModel(built);
   return {
     labels,
+    rarities: onDemand(() => readRarities(built.directory)),
     async read(texts, cancel): Promise<TextResult[]> {
       // The pool knows a job by its signal, and gives it one task in each round.
       const job = new AbortController();
@@ -68,6 +80,18 @@ async function open(name: TextModelName, settings: TextModelSettings, pool: Pool
       setMaxListeners(0, signal);
       return (await results.finally(() => job.abort())).flat();
     },
+  };
+}
+
+async function readRarities(directory: string): Promise<(word: string) => number> {
+  const ids = await readVocabulary(directory);
+  const first = ids.get('the') ?? 0;
+  return (word) => {
+    const rank = /\d/.test(word) ? ids.size : (ids.get(word) ?? ids.size);
+    return Math.max(
+      0,
+      Math.log(Math.max(1, rank - first) / COMMON_WORDS) / Math.log((ids.size - first) / COMMON_WORDS),
+    );
   };
 }
 
@@ -92,6 +116,18 @@ export function readableSentencesOf(words: readonly Word[]): Word[][] {
     const length = Math.ceil(sentence.length / partCount);
     return Array.from({ length: partCount }, (_, part) => sentence.slice(part * length, (part + 1) * length));
   });
+}
+
+export async function wordTestsOf(models: TextModels, knownNames: () => Promise<NameTest>): Promise<WordTests> {
+  const rarityOf = await (await models.sentences()).rarities();
+  return {
+    isName: await knownNames(),
+    isRare: (word) => rarityOf(word) === 1 && rarityOf(word.replace(/(?:s|ed|ing)$/, '')) === 1,
+  };
+}
+
+export function isEnglish(words: readonly Word[]): boolean {
+  return words.filter(({ language }) => language === 'en').length >= MIN_ENGLISH_SHARE * words.length;
 }
 
 export function textsOf(sentences: readonly (readonly Word[])[]): BertRequest {

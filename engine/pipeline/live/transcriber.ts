@@ -73,6 +73,11 @@ export class LiveTranscriber {
   async flush(): Promise<void> {
     this.finalise(this.cutter.flush());
     this.releaseHeld();
+    await this.caughtUp();
+  }
+
+  /** Resolves when the utterances that have ended are through. */
+  async caughtUp(): Promise<void> {
     await this.pending.at(-1);
   }
 

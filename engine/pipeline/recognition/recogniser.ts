@@ -21,11 +21,13 @@ import { recipe as whisperRecipe } from '../../models/whisper/recipe.js';
 import { knownNamesOf } from '../../models/whisper/tokenizer/known-names.js';
 import type { NameTest } from '../../text/sentence-case.js';
 import { TextAnalyst, withAnalysis } from '../analysis/analysis.js';
+import { type ChatModel, CitedWriter } from '../analysis/cited-writing.js';
 import { openEntityFinder } from '../analysis/entities.js';
-import { type TextModelSettings, textModelsOnDemand } from '../analysis/text-models.js';
+import { type TextModelSettings, textModelsOnDemand, wordTestsOf } from '../analysis/text-models.js';
 import { withDiarization, type WithJob } from '../diarization/diarization.js';
 import { speakerModelOnDemand, type SpeakerModelSettings } from '../diarization/speaker-model.js';
 import type { VoiceListener } from '../diarization/voices.js';
+import { Scribe } from '../encounters/scribe.js';
 import { trackRequestOf, transcribeChannels } from './channels/speakers.js';
 import { withFinishing } from './finishing.js';
 import type { WindowRecogniser } from './transcription.js';
@@ -47,6 +49,8 @@ export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings,
   workers?: number;
   /** How long a busy worker may go without a sign of life before it is replaced. */
   workerTimeoutMs?: number;
+  /** Writes notes and summaries. Without one, they are quoted. */
+  chat?: ChatModel;
   /** None by default. */
   decodeLimits?: DecodeLimits;
 }
@@ -68,6 +72,9 @@ export interface OpenRecogniser extends Recogniser {
   pool: Pick<WorkerPool, 'run' | 'idleWorkerCount' | 'capacity'>;
   hintEncoder: HintEncoder;
   analyst: TextAnalyst;
+  scribe: Scribe;
+  /** Fetches the speaker model on first use. */
+  openVoiceListener: (signal: AbortSignal) => Promise<VoiceListener>;
   onDropped?: OnDropped;
   knownNames: () => Promise<NameTest>;
 }
@@ -93,9 +100,10 @@ export async function openRecogniser(
 
   const openSpeakerModel = speakerModelOnDemand(settings);
   const textModels = textModelsOnDemand(settings, pool);
-  const analyst = new TextAnalyst(textModels);
+  const writer = settings.chat && new CitedWriter(settings.chat, () => wordTestsOf(textModels, knownNames));
+  const analyst = new TextAnalyst(textModels, writer);
   // Jobs divide the pool between them, so that memory hardly grows with their number.
-  const share = (): number => 1 + Math.ceil(pool.capacity / jobs.size);
+  const share = (): number => 1 + Math.ceil(pool.capacity / Math.max(1, jobs.size));
 
   /** The signal also aborts when the work ends, which takes a failed job's other tasks out of the queue. */
   async function asJob<Result>(control: JobControl, work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
@@ -144,15 +152,17 @@ export async function openRecogniser(
     });
   }
 
+  async function openVoiceListener(signal: AbortSignal): Promise<VoiceListener> {
+    const speakers = await openSpeakerModel();
+    return { share, hear: (request) => pool.run(speakers, request, { signal }) };
+  }
+
   const withDiarizationJob: WithJob = (control, work) =>
     asJob(control, (signal) =>
       work({
         signal,
         decode: (path, options) => decodeChannels(ffmpeg, path, signal, settings.decodeLimits, trackRequestOf(options)),
-        async openListener(): Promise<VoiceListener> {
-          const speakers = await openSpeakerModel();
-          return { share, hear: (request) => pool.run(speakers, request, { signal }) };
-        },
+        openListener: () => openVoiceListener(signal),
       }),
     );
 
@@ -172,6 +182,8 @@ export async function openRecogniser(
     defaultLanguage: settings.defaultLanguage ?? model.description.tunedLanguage,
     transcribe: withAbilitiesOf(model.description, analysed),
     analyst,
+    scribe: new Scribe(textModels, writer),
+    openVoiceListener,
     knownNames,
     close,
     ffmpeg,

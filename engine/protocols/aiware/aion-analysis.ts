@@ -39,7 +39,9 @@ export function inRecordingTime({ audio, sentiment, summary, ...timeless }: Anal
     ...timeless,
     ...(audio && { audio: { ...audio, spans: shifted(audio.spans) } }),
     ...(sentiment && { sentiment: { ...sentiment, turns: shifted(sentiment.turns) } }),
-    ...(summary && { summary: shifted(summary) }),
+    ...(summary && {
+      summary: shifted(summary).map((item) => ({ ...item, ...(item.sources && { sources: shifted(item.sources) }) })),
+    }),
   };
 }
 

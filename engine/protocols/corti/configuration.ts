@@ -20,6 +20,9 @@ const MAX_REPLACEMENT_CHARACTERS = 2000;
 const MAX_MEDIA_TYPE_CHARACTERS = 256;
 
 const KEYTERM = z.strictObject({ term: SAYABLE.max(MAX_KEYTERM_CHARACTERS) });
+export const KEYTERMS = z.strictObject({ terms: z.array(KEYTERM).max(MAX_TERMS).nullish() }).nullish();
+export const AUDIO_FORMAT = z.string().max(MAX_MEDIA_TYPE_CHARACTERS).nullish();
+export const AUDIO_EVENTS = z.strictObject({ enabled: z.literal(false, 'Only false is supported') }).nullish();
 const REPLACEMENT = z.strictObject({ find: SAYABLE, replace: z.string().max(MAX_REPLACEMENT_CHARACTERS) });
 const SWITCH = z.boolean().nullish().transform(Boolean);
 
@@ -30,9 +33,9 @@ const CONFIGURATION = z.strictObject({
   automaticPunctuation: SWITCH,
   commands: COMMANDS.nullish(),
   formatting: FORMATTING.nullish(),
-  audioFormat: z.string().max(MAX_MEDIA_TYPE_CHARACTERS).nullish(),
-  audioEvents: z.strictObject({ enabled: z.literal(false, 'Only false is supported') }).nullish(),
-  keyterms: z.strictObject({ terms: z.array(KEYTERM).max(MAX_TERMS).nullish() }).nullish(),
+  audioFormat: AUDIO_FORMAT,
+  audioEvents: AUDIO_EVENTS,
+  keyterms: KEYTERMS,
   replacements: z.array(REPLACEMENT).max(MAX_TERMS).nullish(),
 });
 
@@ -45,15 +48,10 @@ export interface Configuration {
 
 /** Throws `bad_option`, naming the field, for anything that would not be honoured. */
 export function parseConfiguration(sent: unknown, languages: readonly string[]): Configuration {
-  if (isOversized(sent)) deny(`configuration holds over ${MAX_VALUES} values.`);
-  const { data, error } = CONFIGURATION.safeParse(sent);
-  if (error) deny(reasonOf(error.issues[0]));
-
+  const data = readSettings(CONFIGURATION, sent);
   const { primaryLanguage, interimResults, spokenPunctuation, automaticPunctuation, formatting, audioFormat } = data;
-  const language =
-    findLanguage(primaryLanguage, languages) ??
-    deny(`primaryLanguage cannot be ${quote(primaryLanguage)}. The model knows ${languages.toSorted().join(' ')}.`);
-  const isEnglish = language === 'en';
+  const spoken = languageOptionsOf(primaryLanguage, languages);
+  const isEnglish = spoken.language === 'en';
   if (!isEnglish) {
     const [formattingField] = Object.entries(formatting ?? {}).find(([, value]) => value !== null) ?? [];
     if (spokenPunctuation) deny('spokenPunctuation works only in English.');
@@ -62,8 +60,7 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
 
   return {
     options: {
-      language,
-      ...scriptOptionOf(primaryLanguage, language),
+      ...spoken,
       keywords: data.keyterms?.terms?.map(({ term }) => term),
       format: parseAudioFormat(audioFormat ?? 'audio/webm'),
     },
@@ -75,6 +72,22 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
     },
     commands: data.commands ?? [],
   };
+}
+
+export function readSettings<Settings>(schema: z.ZodType<Settings>, sent: unknown): Settings {
+  if (isOversized(sent)) deny(`configuration holds over ${MAX_VALUES} values.`);
+  const result = schema.safeParse(sent);
+  return result.success ? result.data : deny(reasonOf(result.error.issues[0]));
+}
+
+export function languageOptionsOf(
+  primaryLanguage: string,
+  languages: readonly string[],
+): Pick<LiveOptions, 'language' | 'script'> {
+  const language =
+    findLanguage(primaryLanguage, languages) ??
+    deny(`primaryLanguage cannot be ${quote(primaryLanguage)}. The model knows ${languages.toSorted().join(' ')}.`);
+  return { language, ...scriptOptionOf(primaryLanguage, language) };
 }
 
 function isOversized(json: unknown): boolean {
@@ -93,6 +106,6 @@ function reasonOf(issue: z.core.$ZodIssue): string {
     : `${field}: ${issue.message}.`;
 }
 
-function deny(reason: string): never {
+export function deny(reason: string): never {
   throw new ChunkscribeError('bad_option', reason);
 }

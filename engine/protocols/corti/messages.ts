@@ -1,5 +1,14 @@
+import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import type { Failure } from '../../server/http/failure.js';
+import { type Failure, failureOf } from '../../server/http/failure.js';
+
+/** Set by the protocol. */
+export const CONFIG_TIMEOUT_SECONDS = 10;
+/** Corti's client reconnects after any other code, and resumes its audio in the middle of a container. */
+export const NORMAL_CLOSURE = 1000;
+/** Nothing is billed, so a credit is simply a minute of audio. */
+export const MS_PER_CREDIT = 60_000;
+const MANUAL_PAGE = 'docs/corti.md';
 
 const CLIENT_MESSAGE = z.discriminatedUnion('type', [
   z.object({ type: z.literal('config'), configuration: z.unknown().optional() }),
@@ -38,4 +47,10 @@ export function parseClientMessage(data: Buffer, isBinary: boolean): ClientMessa
   } catch {
     return { type: 'unreadable' };
   }
+}
+
+export function errorMessageOf(error: unknown): Extract<ServerMessage, { type: 'error' }> {
+  const { code, status, message } = failureOf(error);
+  const details = code === 'undecodable_media' ? `${message} Raw PCM needs an audioFormat.` : message;
+  return { type: 'error', error: { id: code, title: STATUS_CODES[status] ?? code, status, details, doc: MANUAL_PAGE } };
 }

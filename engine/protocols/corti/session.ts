@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { STATUS_CODES } from 'node:http';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
@@ -11,17 +10,18 @@ import { logUnexpected } from '../../service/unexpected.js';
 import { withKeywordNames } from '../../text/sentence-case.js';
 import type { Word } from '../../text/word.js';
 import { parseConfiguration } from './configuration.js';
-import { MESSAGE_RULE, parseClientMessage, type Refusal, type ServerMessage } from './messages.js';
+import {
+  CONFIG_TIMEOUT_SECONDS,
+  errorMessageOf,
+  MESSAGE_RULE,
+  MS_PER_CREDIT,
+  NORMAL_CLOSURE,
+  parseClientMessage,
+  type Refusal,
+  type ServerMessage,
+} from './messages.js';
 import { Results } from './results.js';
 import { Typesetter } from './typesetter.js';
-
-/** Set by the protocol. */
-const CONFIG_TIMEOUT_SECONDS = 10;
-/** Corti's client reconnects after any other code, and would resume its audio in the middle of a container. */
-const NORMAL_CLOSURE = 1000;
-/** Nothing is billed, so a credit is simply a minute of audio. */
-const MS_PER_CREDIT = 60_000;
-const MANUAL_PAGE = 'docs/corti.md';
 
 export interface SessionContext {
   live: LiveStreams;
@@ -82,7 +82,7 @@ export class Session {
         await stream.end();
         return this.end();
       case 'unreadable':
-        return this.report(new ChunkscribeError('bad_request', MESSAGE_RULE));
+        return this.send(errorMessageOf(new ChunkscribeError('bad_request', MESSAGE_RULE)));
     }
   }
 
@@ -113,15 +113,8 @@ export class Session {
     const { code, message } = failureOf(error);
     logUnexpected(this.context.logger, error, 'dictation failed');
     if (code === 'bad_option' && !this.stream) return this.refuse('CONFIG_DENIED', message);
-    this.report(error);
+    this.send(errorMessageOf(error));
     this.end();
-  }
-
-  private report(error: unknown): void {
-    const { code, status, message } = failureOf(error);
-    const title = STATUS_CODES[status] ?? code;
-    const details = code === 'undecodable_media' ? `${message} Raw PCM needs an audioFormat.` : message;
-    this.send({ type: 'error', error: { id: code, title, status, details, doc: MANUAL_PAGE } });
   }
 
   private refuse(type: Refusal, reason: string): void {

@@ -11,7 +11,7 @@ const SPEAKER = { id: 'S1' };
 
 const audioError = 'must be a string of padded base64';
 
-const audioSchema = z.string(audioError).transform((base64, context) => {
+export const audioSchema = z.string(audioError).transform((base64, context) => {
   const bytes = Buffer.from(base64, 'base64');
   // Node skips what it cannot decode, which would shift every later sample.
   if (bytes.toString('base64') !== base64) context.addIssue(audioError);

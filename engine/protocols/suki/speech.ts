@@ -7,11 +7,10 @@ import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
 import { logUnexpected } from '../../service/unexpected.js';
-import { errorBodyOf } from './errors.js';
+import { closeCodeOf, errorBodyOf } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
 import type { Session, Speech } from './session.js';
 
-const CLOSE_CODES = { normal: 1000, policyViolation: 1008, internalError: 1011, tryAgainLater: 1013 };
 /** Tells the answer to this ping from the answers to those that look for dead peers. */
 const LAST_PING = Buffer.from('end');
 
@@ -133,10 +132,4 @@ export class SocketSpeech implements Speech {
   private send(frame: object): void {
     if (this.isConnected) this.socket.send(JSON.stringify(frame));
   }
-}
-
-function closeCodeOf(failure?: Failure): number {
-  if (!failure) return CLOSE_CODES.normal;
-  if (failure.status === 503) return CLOSE_CODES.tryAgainLater;
-  return failure.status < 500 ? CLOSE_CODES.policyViolation : CLOSE_CODES.internalError;
 }

@@ -146,10 +146,11 @@ async function runStages(
   if (summarize) {
     const { id, transcriptId, type, lengths } = summarize;
     try {
-      const summaryOf = await analyst.summariesOf(forReading.words, signal);
+      const { summaries, notes } = await analyst.summarise(forReading.words, lengths, signal);
       const body = await summaryBodyOf(
         forReading,
-        lengths.map((length) => [length, summaryOf(length)]),
+        lengths.map((length, index) => [length, summaries[index]]),
+        notes,
       );
       bodies.set(id, body);
       reports.summarize = {

@@ -1,5 +1,6 @@
 import type { Request } from 'express';
 import { z } from 'zod';
+import { publicUrlOf } from '../../server/http/public-url.js';
 import { readCount } from '../../service/options/values.js';
 import type { DocumentRecord } from '../../service/store/documents.js';
 import type { JobRecord } from '../../service/store/job-records.js';
@@ -7,7 +8,7 @@ import type { Page, PageRequest } from '../../service/store/paging.js';
 import { refusal } from './errors.js';
 import type { Given, Parameter } from './parameters.js';
 import type { DocumentKind, JobDetails } from './plan.js';
-import { publicUrlOf, scopeOf, type WordcabContext } from './request.js';
+import { scopeOf, type WordcabContext } from './request.js';
 import { dateOf } from './results.js';
 
 const PAGE_SIZE = { usual: 100, max: 1000 };

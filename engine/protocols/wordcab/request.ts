@@ -5,6 +5,7 @@ import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { callerOf } from '../../server/access/caller.js';
 import type { Intake } from '../../server/http/intake.js';
+import { publicUrlOf } from '../../server/http/public-url.js';
 import type { StoredJobs } from '../../service/jobs/stored-jobs.js';
 import { parseTaskOptions } from '../../service/options/parse.js';
 import { TASK_OPTIONS } from '../../service/options/table.js';
@@ -43,13 +44,6 @@ export interface Labels {
 
 export function scopeOf(request: Request, kind: DocumentKind | typeof JOB_KIND = JOB_KIND): Scope {
   return { subject: callerOf(request).subject, kind };
-}
-
-/** As the caller reached the engine, through whatever proxy is trusted. */
-export function publicUrlOf(request: Request, path: string): URL {
-  const origin = `${request.protocol}://${request.host}`;
-  if (!URL.canParse(origin)) throw refusal('The request needs a valid Host header.');
-  return new URL(path, origin);
 }
 
 export function optionsOf(given: Transcription, { queue }: WordcabContext): RecognitionOptions {

@@ -21,8 +21,12 @@ export interface TranscriptBody extends Pick<Transcript, 'words' | 'language' | 
 export interface SummaryBody {
   names: SpeakerMap;
   /** By length. */
-  quotations: Record<string, (Utterance & { within: Utterance })[]>;
+  items: Record<string, SummaryItem[]>;
+  notes?: string[];
 }
+
+/** One that a language model wrote has no speaker. */
+type SummaryItem = Omit<Utterance, 'speaker'> & { speaker?: string; sources: Utterance[] };
 
 export type ClassificationBody = z.infer<typeof classificationSchema>;
 
@@ -59,6 +63,7 @@ export const summarySchema = z.object({
   summary_type: z.string(),
   speaker_map: speakerMapSchema,
   summary: z.record(z.string(), z.object({ structured_summary: z.array(summaryItemSchema) })),
+  notes,
 });
 const tone = z.object({
   label: z.enum(['positive', 'neutral', 'negative']),
@@ -129,40 +134,47 @@ function toUtterance({ text, speaker = ONLY_SPEAKER, ...span }: Quotation, index
 export async function summaryBodyOf(
   transcript: TranscriptBody,
   byLength: [number, Quotation[]][],
+  notes: string[],
 ): Promise<SummaryBody> {
   const utterances = await toUtterances(transcript.words);
-  const placed = (quotation: Quotation): SummaryBody['quotations'][string][number] => {
-    const { speaker = ONLY_SPEAKER, startMs, text } = quotation;
-    const within = utterances.findLast(
+  const utteranceOf = ({ speaker = ONLY_SPEAKER, startMs, text }: Quotation): Utterance => {
+    const found = utterances.findLast(
       (each) => each.speaker === speaker && each.start_timestamp <= startMs && each.text.includes(text),
     );
-    if (!within) throw new RangeError('A quotation is in no utterance.');
-    return { ...toUtterance(quotation, within.start_index + within.text.indexOf(text)), within };
+    if (found) return found;
+    throw new RangeError('A quotation is in no utterance.');
   };
-  const quotations = Object.fromEntries(byLength.map(([length, quoted]) => [length, quoted.map(placed)]));
-  return { names: speakerMapOf(transcript), quotations };
+  const placed = (item: Quotation): SummaryItem => {
+    const sources = (item.sources ?? [item]).map(utteranceOf);
+    const [{ start_index, text }] = sources;
+    if (!item.sources) return { ...toUtterance(item, start_index + text.indexOf(item.text)), sources };
+    return {
+      text: item.text,
+      ...timesOf(item),
+      start_index,
+      end_index: sources[sources.length - 1].end_index,
+      sources,
+    };
+  };
+  const items = Object.fromEntries(byLength.map(([length, summary]) => [length, summary.map(placed)]));
+  return { names: speakerMapOf(transcript), items, notes: notes.length > 0 ? notes : undefined };
 }
 
 export function toSummary(
-  { names, quotations }: SummaryBody,
+  { names, items, notes }: SummaryBody,
   type: string,
   edits?: SpeakerMap,
 ): z.infer<typeof summarySchema> {
   const speakers = { ...names, ...edits };
-  const itemOf = ({
-    text,
-    speaker,
-    within,
-    ...place
-  }: SummaryBody['quotations'][string][number]): z.infer<typeof summaryItemSchema> => ({
-    summary: type === 'no_speaker' ? text : `${speakers[speaker]}: ${text}`,
+  const itemOf = ({ text, speaker, sources, ...place }: SummaryItem): z.infer<typeof summaryItemSchema> => ({
+    summary: speaker === undefined || type === 'no_speaker' ? text : `${speakers[speaker]}: ${text}`,
     ...place,
-    transcript_segment: [within],
+    transcript_segment: sources,
   });
-  const summary = Object.entries(quotations).map(
-    ([length, items]) => [length, { structured_summary: items.map(itemOf) }] as const,
+  const summary = Object.entries(items).map(
+    ([length, own]) => [length, { structured_summary: own.map(itemOf) }] as const,
   );
-  return { summary_type: type, speaker_map: speakers, summary: Object.fromEntries(summary) };
+  return { summary_type: type, speaker_map: speakers, summary: Object.fromEntries(summary), notes };
 }
 
 export function classificationBodyOf({ audio, sentiment, clarity }: Analysis, notes: string[]): ClassificationBody {

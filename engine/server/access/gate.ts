@@ -44,8 +44,7 @@ export class Gate {
       this.checkOrigin(request, response);
       if (!needsCredential(this.settings) || isPreflight(request) || (route && 'isOpen' in route && route.isOpen))
         return;
-      const takesTokenInQuery = route !== undefined && 'accept' in route && route.takesTokenInQuery === true;
-      recordCaller(request, await this.identify(credentialOf(request, takesTokenInQuery)));
+      recordCaller(request, await this.identify(credentialOf(request, route && 'accept' in route ? route : {})));
     } catch (error) {
       const { status, code, message } = failureOf(error);
       // The route's path and not the request's, which could hold anything.

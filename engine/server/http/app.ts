@@ -127,7 +127,7 @@ function normalisePath(path: string): string {
 /** The URL's own path may be configured, so a `:` or `*` in it is escaped and stays text. */
 function routerPathOf(route: Endpoint): string {
   const literal = normalisePath(route.url.pathname).replace(/[^\w/]/g, '\\$&');
-  return 'pattern' in route && route.pattern ? `${literal}${route.pattern}/` : literal;
+  return route.pattern ? `${literal}${route.pattern}/` : literal;
 }
 
 /** The router has undone only `normalisePath`'s escapes, and gives a wildcard as a list of segments. */

@@ -30,5 +30,7 @@ export function parseValue<Value>(value: unknown, schema: z.ZodType<Value>, subj
   const result = schema.safeParse(value);
   if (result.success) return result.data;
   const [{ path, message }] = result.error.issues;
-  throw new ChunkscribeError('bad_request', `${path.join('.') || subject} ${message}.`);
+  // zod's own messages are sentences, and ours go on from the field's name.
+  const separator = /^\p{Lu}/u.test(message) ? ': ' : ' ';
+  throw new ChunkscribeError('bad_request', `${path.join('.') || subject}${separator}${message}.`);
 }

@@ -1,5 +1,4 @@
-import type { IncomingMessage } from 'node:http';
-import type { RequestHandler, Response } from 'express';
+import type { Request, RequestHandler, Response } from 'express';
 import type { WebSocket } from 'ws';
 import type { z } from 'zod';
 import type { Caller } from '../access/caller.js';
@@ -51,14 +50,18 @@ export interface Route {
 
 export interface SocketRoute {
   url: URL;
-  /** Set on Corti's route alone, where `?token=Bearer <token>` counts as the credential. */
+  /** As a route's. */
+  pattern?: string;
+  /** Set on Suki's ambient route alone, whose clients offer the token as their last subprotocol, not the second. */
+  takesTokenLast?: boolean;
+  /** Set on Corti's routes alone, where `?token=Bearer <token>` counts as the credential. */
   takesTokenInQuery?: boolean;
   /** Of a refused handshake. Plain text when absent. */
   errorStyle?: ErrorStyle;
   /** Readies what `accept` needs, calls `shakeHands`, and then lets go of what was not used. It may refuse too. */
-  prepare?(request: IncomingMessage, caller: Caller, shakeHands: () => void): Promise<void>;
+  prepare?(request: Request, caller: Caller, shakeHands: () => void): Promise<void>;
   /** Throws a `ChunkscribeError` to refuse the handshake. When it returns, `onOpen` follows in the same tick. */
-  accept(request: IncomingMessage, caller: Caller): Acceptance;
+  accept(request: Request, caller: Caller): Acceptance;
 }
 
 export interface Acceptance {

@@ -8,7 +8,7 @@ import type { Outgoing } from '../outgoing/outgoing.js';
 import type { WebhookSender } from '../outgoing/webhook-sender.js';
 import { diskFailure, withScratchFolder } from '../scratch/scratch.js';
 import { Consumer, type ConsumerParts } from '../store/consumer.js';
-import { Deliveries } from '../store/deliveries.js';
+import { Deliveries, type Signers } from '../store/deliveries.js';
 import { removeExpiredDictations } from '../store/dictations.js';
 import { Documents } from '../store/documents.js';
 import { StoredFiles } from '../store/files.js';
@@ -25,7 +25,7 @@ const MAX_ATTEMPTS = 5;
 /** One is being fetched or stored while another is heard. */
 const JOBS_PER_WORKER = 2;
 /** Faults of the moment, after which a job waits this long and starts again. */
-const POSTPONEMENTS_MS: Partial<Record<ErrorCode, number>> = {
+export const POSTPONEMENTS_MS: Partial<Record<ErrorCode, number>> = {
   stopping: 0,
   busy: 2000,
   store_unavailable: 2000,
@@ -47,6 +47,7 @@ export interface StoredJobParts extends ConsumerParts {
   queue: JobQueue;
   outgoing: Outgoing;
   webhookSender: WebhookSender;
+  signers?: Signers;
   metrics: Metrics;
 }
 

@@ -34,11 +34,14 @@ export interface PostOptions extends DownloadOptions {
   headers?: Record<string, string>;
   /** For the whole exchange, redirects included. */
   timeoutMs: number;
+  /** Has the reply's body read, up to this size. */
+  maxReplyBytes?: number;
 }
 
 export interface PostReply {
   status: number;
   retryAfterMs?: number;
+  body?: string;
 }
 
 interface Call {
@@ -83,14 +86,16 @@ export class Outgoing {
   }
 
   /** Resolves with any status. The body is JSON unless `headers` say otherwise. */
-  async post(url: URL, body: string, { name, headers, signal, timeoutMs }: PostOptions): Promise<PostReply> {
+  async post(url: URL, body: string, options: PostOptions): Promise<PostReply> {
+    const { name, headers, signal, timeoutMs, maxReplyBytes } = options;
     this.check(url, name);
     const noAnswer = new RequestError('url_timeout', `it gave no answer in ${timeoutMs / 1000} s`);
     const timeout = new IdleTimeout(timeoutMs, noAnswer, signal);
     try {
       const allHeaders = { 'content-type': 'application/json', ...headers };
       const response = await this.follow(url, { method: 'POST', headers: allHeaders, body, signal: timeout.signal });
-      return { status: response.statusCode, retryAfterMs: retryAfterMsOf(headerOf(response, 'retry-after')) };
+      const reply = { status: response.statusCode, retryAfterMs: retryAfterMsOf(headerOf(response, 'retry-after')) };
+      return maxReplyBytes === undefined ? reply : { ...reply, body: await textOf(response, maxReplyBytes) };
     } catch (error) {
       signal?.throwIfAborted();
       throw explain(timeout.signal.reason ?? error, `Cannot post to ${name} at ${url.host}`);
@@ -193,6 +198,16 @@ async function send(client: Client, url: URL, { method, headers, body }: Call): 
   // A body that is dropped unread reports that as an error, which would end the process if unheard.
   response.body.on('error', () => undefined);
   return response;
+}
+
+async function textOf({ body }: Dispatcher.ResponseData, maxBytes: number): Promise<string> {
+  const pieces: Buffer[] = [];
+  let bytes = 0;
+  for await (const piece of body as AsyncIterable<Buffer>) {
+    if ((bytes += piece.length) > maxBytes) throw new RequestError('fetch_failed', 'its reply is too long');
+    pieces.push(piece);
+  }
+  return Buffer.concat(pieces).toString();
 }
 
 /** undici ignores a URL's user name and password. */

@@ -1,9 +1,9 @@
 import type { Database } from './tables.js';
 
-export const QUEUES = ['jobs', 'deliveries'] as const;
+export const QUEUES = ['jobs', 'deliveries', 'encounters'] as const;
 export type QueueName = (typeof QUEUES)[number];
 
-/** Says that a job or a delivery is waiting. It holds nothing of a user's. */
+/** Says that a job, a delivery or an encounter is waiting. It holds nothing of a user's. */
 export interface Message {
   /** A UUID. */
   id: string;

@@ -19,18 +19,24 @@ export interface Delivery {
   headers: Record<string, string>;
   /** JSON. */
   body: string;
+  /** One of the `signers`. */
+  signer?: string;
 }
+
+/** By name, each gives the headers that sign a body. They are made anew for each attempt. */
+export type Signers = Partial<Record<string, (body: string) => Record<string, string>>>;
 
 export async function addDelivery(
   db: Database,
   queues: Queues,
-  { url, headers, body }: Delivery,
-  { jobId, erasesJob }: { jobId: string; erasesJob: boolean },
+  { url, headers, body, signer }: Delivery,
+  { erasesJob = false, ...whole }: { jobId?: string; encounterId?: string; erasesJob?: boolean },
 ): Promise<void> {
   const id = `msg_${randomUUID()}`;
   const row = {
     id,
-    jobId,
+    ...whole,
+    signer,
     createdAtMs: Date.now(),
     erasesJob: Number(erasesJob),
     url,
@@ -45,7 +51,7 @@ export async function addDelivery(
 export class Deliveries {
   readonly consumer: Consumer;
 
-  constructor(private readonly parts: ConsumerParts & { webhookSender: WebhookSender }) {
+  constructor(private readonly parts: ConsumerParts & { webhookSender: WebhookSender; signers?: Signers }) {
     this.consumer = new Consumer(parts);
   }
 
@@ -69,7 +75,8 @@ export class Deliveries {
 
     const { id, jobId, body, createdAtMs } = delivery;
     const to = { url: new URL(delivery.url), name: 'The webhook', timeoutMs: ATTEMPT_TIMEOUT_MS };
-    const headers = { ...(JSON.parse(delivery.headers) as Delivery['headers']), 'webhook-id': id };
+    const signature = delivery.signer === null ? {} : this.parts.signers?.[delivery.signer]?.(body);
+    const headers = { ...(JSON.parse(delivery.headers) as Delivery['headers']), ...signature, 'webhook-id': id };
     const call = { id, body, headers, isRetry: lease.attempt > 1 };
     const refusal = await webhookSender.attempt(to, call, AbortSignal.any([lease.signal, shutdown]));
     if (refusal && !refusal.isFinal && Date.now() < createdAtMs + GIVE_UP_AFTER_MS) {
@@ -77,7 +84,8 @@ export class Deliveries {
       const pauseMs = FIRST_PAUSE_MS * 2 ** (lease.attempt - 1) * (1 - Math.random() / 4);
       return lease.postpone(Math.min(Math.max(pauseMs, refusal.retryAfterMs ?? 0), LONGEST_PAUSE_MS), { counts: true });
     }
-    if (refusal) logger.error({ job: jobId, attempts: lease.attempt, reason: refusal.cause }, 'webhook given up');
+    if (refusal)
+      logger.error({ job: jobId ?? undefined, attempts: lease.attempt, reason: refusal.cause }, 'webhook given up');
     await lease.finish((db) => removeDelivery(db, delivery), shutdown);
   }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import pLimit, { type LimitFunction } from 'p-limit';
 import pRetry from 'p-retry';
 import type { Message, QueueName, Queues } from './backend.js';
-import type { Store } from './store.js';
+import { isStoreFault, type Store } from './store.js';
 import type { Database } from './tables.js';
 
 /** So that two renewals in a row may fail. */
@@ -75,6 +75,16 @@ export class Lease {
     return pRetry(() => this.replaceMessage(change), { ...SETTLING_BACK_OFF, signal }).finally(() => this.abandon());
   }
 
+  /** Makes `change` and renews the lease. It outwaits a lost database, and rejects once the work is not this holder's. */
+  async write(change: Change, signal: AbortSignal): Promise<void> {
+    await pRetry(() => this.renew(change), {
+      ...SETTLING_BACK_OFF,
+      signal,
+      shouldRetry: ({ error }) => isStoreFault(error),
+    });
+    this.signal.throwIfAborted();
+  }
+
   /** Gives the work back for later. An attempt that does not count was no fault of the work's. */
   async postpone(delayMs: number, { counts }: { counts: boolean }): Promise<void> {
     const later = { ...this.message, id: randomUUID(), attempts: this.attempt - (counts ? 0 : 1) };
@@ -88,12 +98,14 @@ export class Lease {
     this.ended.abort();
   }
 
-  private async renew(): Promise<void> {
+  private async renew(change?: Change): Promise<void> {
     const { queue, leaseMs, isWanted } = this.terms;
     let isKept = false;
     await this.replaceMessage(async (db, queues) => {
       isKept = await isWanted(db, this.subjectId);
-      if (isKept) await queues.send(db, queue, this.message, leaseMs);
+      if (!isKept) return;
+      await change?.(db, queues);
+      await queues.send(db, queue, this.message, leaseMs);
     });
     if (!isKept) this.abandon();
   }

@@ -43,7 +43,7 @@ export function defaultDataDirectory(env: Record<string, string | undefined>): s
 export class Store {
   private backend?: Promise<Backend>;
   private fault?: string;
-  private onOpened?: () => void;
+  private readonly onOpened: (() => void)[] = [];
 
   constructor(
     private readonly place: StorePlace,
@@ -54,7 +54,7 @@ export class Store {
   inUse(): Promise<void> {
     const { place } = this;
     const exists = place !== 'memory' && ('databaseUrl' in place || existsSync(join(place.dataDirectory, FILE_NAME)));
-    return exists ? Promise.resolve() : new Promise((resolve) => (this.onOpened = resolve));
+    return exists ? Promise.resolve() : new Promise((resolve) => this.onOpened.push(resolve));
   }
 
   /** Rejects with `store_unavailable` for every fault of the database. */
@@ -89,7 +89,7 @@ export class Store {
   private async open(): Promise<Backend> {
     try {
       const backend = await openBackend(this.place);
-      this.onOpened?.();
+      for (const resolve of this.onOpened.splice(0)) resolve();
       return backend;
     } catch (error) {
       if (!(error instanceof NewerFormatError)) this.backend = undefined;

@@ -38,8 +38,12 @@ export interface Tables {
   /** Webhook calls that have yet to be accepted. */
   deliveries: {
     id: string;
-    jobId: string;
+    /** It goes with one of these two. */
+    jobId: string | null;
+    encounterId: string | null;
     createdAtMs: number;
+    /** Names a vendor's own way of signing it. */
+    signer: string | null;
     /** 1 when the job is to be erased after its last delivery. */
     erasesJob: number;
     url: string;
@@ -62,12 +66,81 @@ export interface Tables {
     heldUntilMs: number | null;
   };
   dictationTexts: { dictationId: string; turn: number; position: number; text: string };
+  /** A consultation, for any front door. */
+  encounters: {
+    id: string;
+    owner: string;
+    /** Names its handler, which alone gives `groupId`, `assignee`, `status` and `details` a meaning. */
+    kind: string;
+    groupId: string | null;
+    assignee: string | null;
+    status: string;
+    createdAtMs: number;
+    updatedAtMs: number;
+    /** When it is closed unless more audio comes: 0 once that was asked for, and null while nothing is open. */
+    closesAtMs: number | null;
+    endedAtMs: number | null;
+    /** 1 while a message for it is in the queue. */
+    isQueued: number;
+    details: Json;
+    note: Json | null;
+  };
+  recordings: {
+    id: string;
+    encounterId: string;
+    createdAtMs: number;
+    bytes: number;
+    pieceCount: number;
+    /** Its writer's id and the number of the last write, so that a repeated one adds nothing. */
+    writer: string;
+    writeCount: number;
+    /** Null once its writer has let go. A time in the past means that it died. */
+    heldUntilMs: number | null;
+    /** 1 when its client ended it. */
+    isWhole: number;
+  };
+  recordingPieces: { recordingId: string; position: number; content: Uint8Array };
+  transcripts: {
+    id: string;
+    encounterId: string;
+    /** It outlasts its recording. */
+    recordingId: string;
+    createdAtMs: number;
+    state: 'working' | 'done' | 'failed';
+    durationMs: number;
+    /** Places in the recording: up to where its client wants all words now, and up to where it has them. */
+    flushAtBytes: number;
+    flushedBytes: number;
+    /** Counts the times that it has changed the facts. */
+    factRound: number;
+    failure: string | null;
+    remarks: Json;
+    options: Json;
+  };
+  /** `voices` holds voiceprints, until the encounter is closed. */
+  segments: { transcriptId: string; position: number; channel: number; words: Json; voices: Json | null };
+  facts: {
+    id: string;
+    encounterId: string;
+    /** Where in the talk one that the engine found begins. Null for a caller's own. */
+    anchor: string | null;
+    createdAtMs: number;
+    updatedAtMs: number;
+    groupKey: string;
+    source: string;
+    isDiscarded: number;
+    /** 1 once a caller has changed it, after which the engine leaves it alone. */
+    isEdited: number;
+    text: string;
+    evidence: Json;
+  };
   /** In SQLite alone. */
   messages: { id: string; queue: string; dueAtMs: number; subjectId: string; attempts: number };
 }
 
 type Json = string;
 
+export type DatabaseKind = 'sqlite' | 'postgres';
 export type Database = Kysely<Tables>;
 
 /** A caller's subject may be of any length and hold any character, which not every database takes. */

@@ -14,8 +14,8 @@ const SHORT_TITLES = new Set(['mr', 'mrs', 'dr']);
 /** These are words in their own right too, so what follows must look like a name. */
 const TITLES = new Set(['mister', 'missus', 'miss', 'ms', 'doctor', 'professor', 'prof']);
 const GREETINGS = new Set(['hi', 'hey', 'hello', 'dear', 'thanks', 'bye', 'goodbye']);
-/** As `Brown` and `O'Neil` are, and `I'm` and `NHS` are not. */
-const CAPITALISED = /^\p{Lu}\p{M}*(?:['’]\p{Lu})?\p{Ll}/u;
+/** As `Brown`, `O'Neil` and `OKAFOR` are, and `I'm` and `NHS` are not. */
+const CAPITALISED = /^\p{Lu}\p{M}*(?:(?:['’]\p{Lu})?\p{Ll}|\p{L}{4})/u;
 
 /** How the model's vocabulary has a word: whole in lower case, whole only as it is written, or in pieces. */
 export type Familiarity = 'everyday' | 'known' | 'unknown';

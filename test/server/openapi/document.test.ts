@@ -3,6 +3,8 @@ import { Validator as SchemaValidator } from '@cfworker/json-schema';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { toAion } from '../../../engine/protocols/aiware/aion.js';
 import { TASK_OPTIONS } from '../../../engine/service/options/table.js';
+import { ambientClient } from '../../support/ambient.js';
+import { cortiClient, ENCOUNTER, newInteraction } from '../../support/corti.js';
 import { formOf, startEngine, type Engine } from '../../support/engine.js';
 import { FIXTURES } from '../../support/media.js';
 import { startReceiver } from '../../support/receiver.js';
@@ -25,7 +27,12 @@ beforeAll(async () => {
   const wordcab = wordcabClient(engine);
   const { transcribe, classify, summarize } = await wordcab.start('pipeline', PIPELINE);
   await wordcab.ended(transcribe);
-  ids = { ...transcribe, ...classify, ...summarize };
+  const corti = cortiClient(engine);
+  const id = await newInteraction(corti);
+  const { recordingId } = await corti.recordings.upload(audio, id);
+  const transcript = await corti.transcripts.create(id, { recordingId, primaryLanguage: 'en' });
+  const { facts } = await corti.facts.create(id, { facts: [{ text: 'Latex', group: 'allergies' }] });
+  ids = { ...transcribe, ...classify, ...summarize, id, recordingId, transcriptId: transcript.id, factId: facts[0].id };
 });
 afterAll(() => Promise.all([engine.stop(), receiver.close(), customer.close()]));
 
@@ -56,7 +63,9 @@ const SESSION = '/api/v1/transcription/session';
 const SESSION_ID = '0b7e6a52-6f0e-4a4b-9d55-3f1c2b8a9e10';
 const verbose = { response_format: 'verbose_json', timestamp_granularities: 'word' };
 const separate = { channels: 'separate', speakers: 'agent' };
-/** A text is sent as JSON, and an object as a form. */
+const AMBIENT = '/api/v1/ambient/session/{ambient_session_id}';
+const INTERACTION = '/v2/interactions/{id}';
+/** A text is sent as JSON, and an object as a form. A path may follow its method. */
 const REQUESTS: [path: string, status: number, body?: string | object][] = [
   ['/ready', 200],
   ['/metrics', 200],
@@ -86,19 +95,45 @@ const REQUESTS: [path: string, status: number, body?: string | object][] = [
   ...['jobs/{job_name}', 'transcripts/{transcript_id}', 'summaries/{summary_id}', 'classifications/{classification_id}']
     .flatMap((path) => [path, path.split('/')[0]])
     .map((path) => [`/api/v1/${path}`, 200]),
+  ['/api/v1/ambient/session/create', 201, JSON.stringify({ ambient_session_id: SESSION_ID })],
+  [`patch ${AMBIENT}/context`, 200, '{"diagnoses": {"values": [{"codes": [{"code": "R51"}]}]}}'],
+  [`${AMBIENT}/content`, 412],
+  [`${AMBIENT}/end`, 200, ''],
+  ...['status', 'transcript', 'structured-data'].map((part) => [`${AMBIENT}/${part}`, 200]),
+  ...['content', 'structured-data'].map((part) => [`/api/v1/ambient/encounter/{encounter_id}/${part}`, 200]),
+  ['/v2/interactions', 200, JSON.stringify({ encounter: ENCOUNTER })],
+  ['/v2/interactions', 400, '{}'],
+  ['/v2/factgroups', 200],
+  [
+    '/v2/tools/extract-facts',
+    200,
+    '{"context": [{"type": "text", "text": "I take aspirin."}], "outputLanguage": "en"}',
+  ],
+  ...[
+    '',
+    '/recordings',
+    '/transcripts',
+    '/transcripts/{transcriptId}',
+    '/transcripts/{transcriptId}/status',
+    '/facts',
+  ].map((part) => [INTERACTION + part, 200]),
+  [`patch ${INTERACTION}/facts/{factId}`, 200, '{}'],
+  [`${INTERACTION}/note`, 200, ''],
+  [`${AMBIENT}/content`, 200],
 ];
 
 test.each(REQUESTS.map(([path, status, body]) => [path, status, body]))(
   'a real reply of %s with status %i fits it (%#)',
-  async (path: string, status: number, sent) => {
-    const method = sent === undefined ? 'get' : 'post';
+  async (target: string, status: number, sent) => {
+    const [path, method = sent === undefined ? 'get' : 'post'] = target.split(' ').reverse();
+    if (path === `${AMBIENT}/content` && status === 200) await ambientClient(engine).end(SESSION_ID);
     const reply = await fetch(
       new URL(
-        path.replace(/\{(\w+)\}/, (_, name) => ids[name] ?? SESSION_ID),
+        path.replace(/\{(\w+)\}/g, (_, name) => ids[name] ?? SESSION_ID),
         engine.processUrl,
       ),
       {
-        method,
+        method: method.toUpperCase(),
         body: typeof sent === 'object' ? formOf(Object.entries(sent)) : sent,
       },
     );
@@ -121,7 +156,7 @@ test('those replies cover every route that succeeds with JSON', () => {
   const hasJson = ({ responses }) =>
     Object.keys(responses).some((status) => status !== 'default' && responses[status].content?.['application/json']);
   const paths = Object.keys(document.paths).filter((path) => Object.values(document.paths[path]).some(hasJson));
-  expect(REQUESTS.filter(([, status]) => status < 300).map(([path]) => path.split('?')[0])).toEqual(
+  expect(REQUESTS.filter(([, status]) => status < 300).map(([path]) => path.replace(/^\w+ |\?.*/g, ''))).toEqual(
     expect.arrayContaining(paths),
   );
 });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { brotliDecompressSync } from 'node:zlib';
 import { query } from '../../../bench/postgres.js';
 import { Store } from '../../../engine/service/store/store.js';
+import { ambientClient } from '../../support/ambient.js';
 import { startEngine } from '../../support/engine.js';
 import { folderWith } from '../../support/folders.js';
 import { describeOnEachStore, sqliteStore } from '../../support/stores.js';
@@ -9,8 +10,9 @@ import { sukiClient } from '../../support/suki.js';
 import { startCustomer, wordcabClient } from '../../support/wordcab.js';
 
 // An engine of format 1 made these, and was then killed. Each holds a finished pipeline with a renamed speaker, its
-// undelivered webhook, an uploaded job that had yet to start, and an open dictation. The JSON has that engine's
-// replies. Afterwards the times at which things expire were moved far ahead. They must never be made again.
+// undelivered webhook, an uploaded job that had yet to start, an open dictation, a finished and an open ambient
+// session, and a streamed interaction with facts. The JSON has that engine's replies. Afterwards the times at which
+// things expire were moved far ahead. They must never be made again.
 const fixture = (name: string) => readFileSync(new URL(`format-1/${name}`, import.meta.url));
 
 describeOnEachStore((newStore, kind) => {
@@ -18,7 +20,7 @@ describeOnEachStore((newStore, kind) => {
     const stored = brotliDecompressSync(fixture(`${kind}.br`));
     const store = await (kind === 'sqlite' ? sqliteStore(folderWith({ 'store.sqlite': stored })) : newStore());
     if (kind === 'postgres') await query(store.place.databaseUrl, String(stored));
-    const { replies, waiting, webhook } = JSON.parse(String(fixture(`${kind}.json`)));
+    const { replies, waiting, openSession, webhook } = JSON.parse(String(fixture(`${kind}.json`)));
 
     const customer = await startCustomer();
     const direct = new Store(store.place);
@@ -42,6 +44,11 @@ describeOnEachStore((newStore, kind) => {
         status: 'completed',
         final_transcript: 'Yes.',
       });
+      const ambient = ambientClient(engine);
+      expect([await ambient.end(openSession), await ambient.turnsOf(openSession)]).toMatchObject([
+        'skipped',
+        [{ transcript: 'Yes.' }],
+      ]);
     } finally {
       await Promise.all([engine.stop(), customer.close()]);
     }

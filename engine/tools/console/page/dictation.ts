@@ -1,6 +1,5 @@
-import { currentCredential } from './credential.js';
-import { describeEngine } from './engine-link.js';
-import { openMicrophone } from './microphone.js';
+import { describeEngine, openSocket } from './engine-link.js';
+import { openMicrophone, release } from './microphone.js';
 
 /** Relative to the page, so that it holds under a path prefix. */
 const ROUTE = 'audio-bridge/v2/transcribe';
@@ -49,7 +48,7 @@ function stream(
   listener: DictationListener,
   stop: AbortSignal,
 ): Promise<void> {
-  const socket = new WebSocket(socketUrl());
+  const socket = openSocket(ROUTE);
   const send = (data: Blob | string): void => void (socket.readyState === WebSocket.OPEN && socket.send(data));
   recorder.ondataavailable = ({ data }): void => void (data.size > 0 && send(data));
   // Also when the microphone is unplugged.
@@ -94,16 +93,4 @@ function stream(
     recorder.onstop = null;
     socket.close();
   });
-}
-
-function socketUrl(): URL {
-  const url = new URL(ROUTE, document.baseURI);
-  url.protocol = url.protocol.replace('http', 'ws');
-  const credential = currentCredential();
-  if (credential !== undefined) url.searchParams.set('token', `Bearer ${credential}`);
-  return url;
-}
-
-function release(microphone: MediaStream): void {
-  for (const track of microphone.getTracks()) track.stop();
 }

@@ -1,5 +1,6 @@
 import type { EngineDescription, RelayAddresses } from '../messages.js';
 import { withCredential } from './credential-form.js';
+import { currentCredential } from './credential.js';
 import { readEvents, type ServerEvent } from './server-events.js';
 
 // Every HTTP request of the page starts in this file. The URLs are relative, so they hold behind a proxy or a mapped port.
@@ -25,6 +26,26 @@ export async function describeEngine(): Promise<EngineDescription | undefined> {
   } catch {
     return undefined;
   }
+}
+
+/** Rejects with the engine's own words. */
+export async function callJson<Result>(method: string, path: string, body?: object): Promise<Result> {
+  // With `keepalive`, a deletion still goes out while the page is closing.
+  const response = await withCredential((headers) =>
+    fetch(path, { method, headers, body: JSON.stringify(body), keepalive: method === 'DELETE' }),
+  );
+  const reply = (await response.json().catch(() => undefined)) as Result & { detail?: string };
+  if (response.ok) return reply;
+  throw new Error(reply?.detail ?? `The engine answered ${response.status}.`);
+}
+
+/** One of Corti's, which take the credential in their query. */
+export function openSocket(path: string): WebSocket {
+  const url = new URL(path, document.baseURI);
+  url.protocol = url.protocol.replace('http', 'ws');
+  const credential = currentCredential();
+  if (credential !== undefined) url.searchParams.set('token', `Bearer ${credential}`);
+  return new WebSocket(url);
 }
 
 /** Listens until `signal` aborts. Undefined when no relay is to be had. */

@@ -1,5 +1,6 @@
 import { ChunkView } from './chunk-view.js';
 import { byId } from './dom.js';
+import { EncounterView } from './encounter-view.js';
 import { describeEngine } from './engine-link.js';
 import { MicrophoneView } from './microphone-view.js';
 
@@ -8,11 +9,13 @@ const POLL_MS = { waiting: 1000, ready: 10_000 };
 
 let view: ChunkView | undefined;
 let microphone: MicrophoneView | undefined;
+let encounter: EncounterView | undefined;
 
 async function watchEngine(): Promise<void> {
   const engine = await describeEngine();
   if (engine) view ??= new ChunkView(engine);
   if (engine) microphone ??= new MicrophoneView();
+  if (engine) encounter ??= new EncounterView();
 
   const isReady = engine !== undefined && engine.notReady === undefined;
   const text = engine ? (engine.notReady ?? `${engine.model} · ready`) : 'The engine does not answer.';
@@ -32,6 +35,7 @@ function showView(): void {
     byId(link.hash.slice(1)).hidden = link !== current;
   }
   if (byId('microphone').hidden) microphone?.stop();
+  if (byId('encounter').hidden) encounter?.pause();
 }
 
 addEventListener('hashchange', showView);

@@ -13,3 +13,7 @@ export async function openMicrophone(): Promise<MediaStream> {
     throw new Error(MICROPHONE_FAILURES[name] ?? `The microphone could not be opened (${name}).`, { cause: error });
   }
 }
+
+export function release(microphone: MediaStream): void {
+  for (const track of microphone.getTracks()) track.stop();
+}

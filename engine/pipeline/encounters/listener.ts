@@ -1,0 +1,121 @@
+import { Readable } from 'node:stream';
+import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
+import { type LiveInput, plainInput } from '../../audio/live/input.js';
+import { msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
+import type { Word } from '../../text/word.js';
+import { hearPieces, type Piece, type VoiceListener } from '../diarization/voices.js';
+import { LiveTranscriber } from '../live/transcriber.js';
+import type { LiveOptions } from '../live/types.js';
+import type { OpenRecogniser } from '../recognition/recogniser.js';
+
+/** Sound is kept until its words are known: up to `most`, and after a wait for them, still the longest utterance. */
+const KEPT_SAMPLES = { most: msToSamples(90_000), least: msToSamples(45_000) };
+const VOICE_MARGIN_MS = 250;
+
+/** One utterance. Its times count from the start of its recording. */
+export interface Segment {
+  channel: number;
+  words: Word[];
+  /** Absent where voices are not told apart. */
+  pieces?: Piece[];
+}
+
+export interface ChannelPlan {
+  /** Absent to hear all channels together. */
+  channel?: number;
+  /** What lies before this has been transcribed already. */
+  fromMs: number;
+  voices?: VoiceListener;
+}
+
+/** Turns one channel of an arriving recording into segments. Its methods are called one at a time. */
+export class ChannelListener {
+  private readonly transcriber: LiveTranscriber;
+  private readonly input: LiveInput;
+  private readonly finished: Promise<Segment>[] = [];
+  private readonly kept: Float32Array[] = [];
+  private keptFrom: number;
+  private sampleCount: number = 0;
+  private failure?: { error: unknown };
+
+  constructor(
+    recogniser: OpenRecogniser,
+    options: LiveOptions,
+    private readonly plan: ChannelPlan,
+    signal: AbortSignal,
+  ) {
+    const { format } = options;
+    const onFailure = (error: unknown): void => void (this.failure ??= { error });
+    const sink = (samples: Float32Array): Promise<void> => this.hear(samples);
+    this.keptFrom = msToSamples(plan.fromMs);
+    this.transcriber = new LiveTranscriber(recogniser, options, {
+      signal,
+      onFailure,
+      onFinal: (words): void => this.settle(words),
+    });
+    const isPlain = format.type === 'pcm' && format.sampleRateHz === SAMPLE_RATE_HZ && format.channels === 1;
+    this.input = isPlain
+      ? plainInput(sink)
+      : new FfmpegInput(recogniser.ffmpeg, format, { signal, sink, onFailure, channel: plan.channel });
+  }
+
+  get durationMs(): number {
+    return samplesToMs(this.sampleCount);
+  }
+
+  write(bytes: Uint8Array): Promise<void> {
+    return this.input.write(bytes);
+  }
+
+  /** Resolves when all that was written can be taken. */
+  async flush({ isEnd }: { isEnd: boolean }): Promise<void> {
+    await (isEnd ? this.input.end() : this.input.flush());
+    await this.transcriber.flush();
+  }
+
+  /** The segments since the last call. */
+  take(): Promise<Segment[]> {
+    return Promise.all(this.finished.splice(0));
+  }
+
+  throwIfFailed(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  private async hear(block: Float32Array): Promise<void> {
+    const samples = block.subarray(Math.max(0, msToSamples(this.plan.fromMs) - this.sampleCount));
+    this.sampleCount += block.length;
+    if (samples.length === 0) return;
+    if (this.plan.voices) this.kept.push(samples);
+    await this.transcriber.hear(samples);
+    if (this.kept.length === 0 || this.sampleCount - this.keptFrom < KEPT_SAMPLES.most) return;
+    await this.transcriber.caughtUp();
+    while (this.sampleCount - this.keptFrom - this.kept[0].length > KEPT_SAMPLES.least)
+      this.keptFrom += this.kept.shift()?.length ?? 0;
+  }
+
+  private settle(heard: readonly Word[]): void {
+    const { channel = 0, fromMs, voices } = this.plan;
+    const words = shifted(heard, fromMs);
+    const pieces = voices && this.piecesOf(words, voices);
+    const segment = Promise.resolve(pieces).then((found) => ({ channel, words, pieces: found }));
+    // Its failure is met when it is taken.
+    segment.catch(() => undefined);
+    this.finished.push(segment);
+  }
+
+  private piecesOf(words: readonly Word[], voices: VoiceListener): Promise<Piece[]> {
+    const start = Math.max(this.keptFrom, msToSamples(words[0].startMs - VOICE_MARGIN_MS));
+    let position = this.keptFrom;
+    const blocks = this.kept.flatMap((block) => {
+      const part = block.subarray(Math.max(0, start - position));
+      position += block.length;
+      return part.length > 0 ? [part] : [];
+    });
+    return hearPieces(shifted(words, -samplesToMs(start)), Readable.from(blocks), voices);
+  }
+}
+
+export function shifted(words: readonly Word[], byMs: number): Word[] {
+  return words.map((word) => ({ ...word, startMs: word.startMs + byMs, endMs: word.endMs + byMs }));
+}

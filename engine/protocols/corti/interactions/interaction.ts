@@ -1,0 +1,82 @@
+import { randomUUID } from 'node:crypto';
+import type { Request } from 'express';
+import type { Logger } from 'pino';
+import { z } from 'zod';
+import { ChunkscribeError } from '../../../base/errors.js';
+import { callerOf } from '../../../server/access/caller.js';
+import type { ErrorStyle } from '../../../server/http/route.js';
+import type { UploadSettings } from '../../../server/http/upload.js';
+import type { Encounters } from '../../../service/encounters/encounters.js';
+import type { Encounter, TranscriptOptions } from '../../../service/encounters/records.js';
+import type { Drain } from '../../../service/jobs/drain.js';
+import type { JobQueue } from '../../../service/jobs/queue.js';
+import type { Scope } from '../../../service/store/job-records.js';
+
+export const INTERACTION_KIND = 'corti';
+export const INTERACTION = 'interactions/:id';
+/** Each is decoded by a process of its own. */
+export const MAX_CHANNELS = 8;
+
+export interface InteractionContext {
+  encounters: Encounters;
+  queue: JobQueue;
+  drain: Drain;
+  upload: UploadSettings;
+  logger: Logger;
+}
+
+export const CORTI_ERRORS: ErrorStyle = {
+  basePath: '/v2',
+  content: {
+    'application/json': z.object({ requestid: z.string(), status: z.int(), type: z.string(), detail: z.string() }),
+  },
+  send: (response, { status, code, message }) =>
+    void response.json({ requestid: randomUUID(), status, type: code, detail: message }),
+};
+
+export const participantsSchema = z
+  .array(
+    z.object({
+      channel: z
+        .int()
+        .min(0)
+        .max(MAX_CHANNELS - 1),
+      role: z.enum(['doctor', 'patient', 'multiple']),
+    }),
+  )
+  .max(2 * MAX_CHANNELS);
+export type Participants = z.infer<typeof participantsSchema>;
+
+/** What a transcript keeps for its replies. It is stored. */
+export interface ShownOfTranscript {
+  participants: Participants;
+  diarize: boolean;
+}
+
+export function scopeOf(request: Request): Scope {
+  return { subject: callerOf(request).subject, kind: INTERACTION_KIND };
+}
+
+export async function interactionOf(
+  request: Request,
+  { encounters }: Pick<InteractionContext, 'encounters'>,
+): Promise<Encounter> {
+  const interaction = await encounters.find(scopeOf(request), String(request.params.id).toLowerCase());
+  if (interaction) return interaction;
+  throw notFound('interaction');
+}
+
+export function notFound(subject: string): ChunkscribeError {
+  return new ChunkscribeError('not_found', `No ${subject} has this id.`);
+}
+
+/** A channel has a role only when that is the one role of all who are heard on it. */
+export function rolesOf(participants: Participants, isMultichannel: boolean): TranscriptOptions['roles'] {
+  const roles: TranscriptOptions['roles'] = {};
+  for (const { channel, role } of participants) {
+    const sharers = participants.filter((other) => !isMultichannel || other.channel === channel);
+    if (role !== 'multiple' && sharers.every((other) => other.role === role))
+      roles[isMultichannel ? channel : 0] = role;
+  }
+  return roles;
+}

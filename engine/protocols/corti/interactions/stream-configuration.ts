@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import type { TranscriptOptions } from '../../../service/encounters/records.js';
+import { requireUsableFormat } from '../../../service/streams.js';
+import { parseAudioFormat } from '../audio-format.js';
+import { AUDIO_EVENTS, AUDIO_FORMAT, deny, KEYTERMS, languageOptionsOf, readSettings } from '../configuration.js';
+import { participantsSchema, rolesOf, type ShownOfTranscript } from './interaction.js';
+
+/** In audio. Corti's own `fixed` is a minute, which is long to wait while watching. */
+const FACT_INTERVALS_MS = { fixed: 30_000, fast_init: 10_000 };
+
+const flag = z.boolean().nullish();
+const retention = z.enum(['retain', 'none']).nullish();
+const CONFIGURATION = z.strictObject({
+  transcription: z.strictObject({
+    primaryLanguage: z.string(),
+    diarize: flag,
+    isDiarization: flag,
+    isMultichannel: flag,
+    participants: participantsSchema.nullish(),
+  }),
+  mode: z.strictObject({
+    type: z.enum(['facts', 'transcription']),
+    outputLocale: z.string().max(35).nullish(),
+    factGenerationInterval: z.enum(['fixed', 'fast_init']).nullish(),
+  }),
+  retentionPolicy: retention,
+  'X-Corti-Retention-Policy': retention,
+  audioFormat: AUDIO_FORMAT,
+  audioEvents: AUDIO_EVENTS,
+  keyterms: KEYTERMS,
+  replacements: z.array(z.unknown()).max(0, 'They are served for dictation only').nullish(),
+});
+
+export interface StreamPlan {
+  transcript: TranscriptOptions;
+  diarize: boolean;
+  isRetained: boolean;
+}
+
+/** Throws `bad_option`, naming the field, for anything that would not be honoured. */
+export function parseStreamConfiguration(sent: unknown, languages: readonly string[]): StreamPlan {
+  const { transcription, mode, audioFormat, keyterms, ...rest } = readSettings(CONFIGURATION, sent);
+  const participants = transcription.participants ?? [];
+  const diarize = Boolean(transcription.diarize ?? transcription.isDiarization);
+  const spoken = languageOptionsOf(transcription.primaryLanguage, languages);
+  const hasFacts = mode.type === 'facts';
+  if (hasFacts && mode.outputLocale && mode.outputLocale.split(/[-_]/)[0].toLowerCase() !== spoken.language) {
+    deny('mode.outputLocale must be the primaryLanguage, since facts are quotations.');
+  }
+
+  const format = parseAudioFormat(audioFormat ?? 'audio/webm');
+  requireUsableFormat({ format });
+  const listedCount = Math.max(0, ...participants.map(({ channel }) => channel + 1));
+  const channelCount = !transcription.isMultichannel
+    ? 1
+    : format.type === 'pcm'
+      ? format.channels
+      : Math.max(2, listedCount);
+  if (transcription.isMultichannel && listedCount > channelCount)
+    deny('transcription.participants names a channel that the audioFormat lacks.');
+  const channels = Array.from({ length: channelCount }, (_, channel) => channel);
+  const roles = rolesOf(participants, channelCount > 1);
+  const isRetained = rest.retentionPolicy !== 'none' && rest['X-Corti-Retention-Policy'] !== 'none';
+  const live = {
+    ...spoken,
+    format,
+    keywords: keyterms?.terms?.map(({ term }) => term),
+    channels: channelCount > 1 ? channels : [],
+    // Facts need to know who asks and who answers, whether or not the client wants to.
+    diarised: channels.filter((channel) => diarize || (hasFacts && !roles[channel])),
+    factIntervalMs: hasFacts ? FACT_INTERVALS_MS[mode.factGenerationInterval ?? 'fixed'] : undefined,
+    dropsAudio: !isRetained,
+  };
+  return {
+    transcript: { live, roles, shown: { participants, diarize } satisfies ShownOfTranscript },
+    diarize,
+    isRetained,
+  };
+}

@@ -1,0 +1,252 @@
+import { randomUUID } from 'node:crypto';
+import type { Request } from 'express';
+import { z } from 'zod';
+import { ChunkscribeError } from '../../../base/errors.js';
+import { callerOf } from '../../../server/access/caller.js';
+import { jsonRoutes, labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
+import type { Endpoint, Route } from '../../../server/http/route.js';
+import type { Encounters } from '../../../service/encounters/encounters.js';
+import { type Encounter, lockEncounter, transcriptsOf, updateEncounter } from '../../../service/encounters/records.js';
+import { readTalk } from '../../../service/encounters/talk.js';
+import { digestOf } from '../../../service/store/tables.js';
+import type { Note } from '../../../text/clinical/note.js';
+import { SUKI_ERRORS } from '../errors.js';
+import { contentOf, contentSchema } from './sections.js';
+import {
+  AMBIENT_KIND,
+  AMBIENT_PATH,
+  type AmbientSettings,
+  contextSchema,
+  detailsOf,
+  diagnosesSchema,
+  findSession,
+  requireOpen,
+  type SessionDetails,
+  sessionsOfEncounter,
+  storedIdOf,
+} from './session.js';
+import { type AmbientContext, streamRoute } from './stream.js';
+import { finalTranscriptOf, transcriptSchema } from './transcript.js';
+
+const ERRORS = { ...SUKI_ERRORS, basePath: AMBIENT_PATH };
+const SESSION = 'session/:ambient_session_id';
+const UUID = /^(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})?$/i;
+
+const encounterIdSchema = z
+  .union([z.literal(''), labelSchema(255)], 'must be one line of up to 255 characters')
+  .nullish();
+const createSchema = z.object(
+  {
+    ambient_session_id: z.string('must be a UUID').regex(UUID, 'must be a UUID').nullish(),
+    encounter_id: encounterIdSchema,
+    session_group_id: encounterIdSchema.describe('The older name of `encounter_id`.'),
+    multilingual: z.boolean('must be true or false').nullish().describe('`false` takes all speech for English.'),
+  },
+  'must be one JSON object',
+);
+const structuredSchema = z.object({ structured_data: z.object({ diagnoses: diagnosesSchema }) });
+const cumulativeSchema = z.object({ cumulative: z.stringbool('must be true or false').default(false) });
+
+/** All on the port of `home`. */
+export function ambientRoutes(context: AmbientContext, settings: AmbientSettings, home: URL): Endpoint[] {
+  const route = jsonRoutes(home, ERRORS);
+  return [
+    ...sessionRoutes(route, context.encounters),
+    ...resultRoutes(route, context.encounters),
+    streamRoute(context, settings, home),
+  ];
+}
+
+function sessionOf(encounters: Encounters, request: Request): Promise<Encounter> {
+  return findSession(encounters, callerOf(request), String(request.params.ambient_session_id));
+}
+
+function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
+  async function changeContext(
+    request: Request,
+    change: (old: SessionDetails['context']) => SessionDetails['context'],
+  ): Promise<SessionDetails['context']> {
+    const { id } = await sessionOf(encounters, request);
+    return encounters.store.write(async (db) => {
+      const session = await lockEncounter(db, id);
+      requireOpen(session);
+      const context = change(detailsOf(session).context);
+      await updateEncounter(db, id, { status: 'ready', details: JSON.stringify({ ...detailsOf(session), context }) });
+      return context;
+    });
+  }
+  return [
+    route({
+      method: 'POST',
+      path: 'session/create',
+      id: 'createAmbientSession',
+      summary: "Create a session for the WebSocket at /ws/stream, as Suki's API does",
+      body: createSchema,
+      status: 201,
+      reply: z.object({ ambient_session_id: z.string() }),
+      async answer({ request, body }) {
+        const sessionId = body.ambient_session_id || randomUUID();
+        const encounterId = body.encounter_id || body.session_group_id || sessionId;
+        const details: SessionDetails = {
+          sessionId,
+          encounterId,
+          multilingual: body.multilingual ?? true,
+          context: {},
+        };
+        const closesAtMs = Date.now() + encounters.settings.idleMs;
+        const session = {
+          id: storedIdOf(callerOf(request), sessionId),
+          groupId: encounterId,
+          status: 'created',
+          closesAtMs,
+          details,
+        };
+        if (await encounters.add({ ...callerOf(request), kind: AMBIENT_KIND }, session))
+          return { ambient_session_id: sessionId };
+        throw new ChunkscribeError('already_exists', 'A session has this ambient_session_id already.');
+      },
+    }),
+    route({
+      method: 'POST',
+      path: `${SESSION}/context`,
+      id: 'setAmbientContext',
+      summary: "Set a session's context, as Suki's API does",
+      body: contextSchema,
+      status: 200,
+      answer: async ({ request, body }) => void (await changeContext(request, () => body)),
+    }),
+    route({
+      method: 'PATCH',
+      path: `${SESSION}/context`,
+      id: 'updateAmbientContext',
+      summary: "Replace some fields of a session's context, as Suki's API does",
+      body: contextSchema,
+      reply: z.object({ context: contextSchema }),
+      answer: async ({ request, body }) => ({ context: await changeContext(request, (old) => ({ ...old, ...body })) }),
+    }),
+    route({
+      method: 'POST',
+      path: `${SESSION}/end`,
+      id: 'endAmbientSession',
+      summary: "End a session and start its note, as Suki's API does",
+      reply: z.object({ ambient_session_id: z.string() }),
+      async answer({ request }) {
+        const session = await sessionOf(encounters, request);
+        await encounters.close(session.id);
+        return { ambient_session_id: detailsOf(session).sessionId };
+      },
+    }),
+    route({
+      method: 'GET',
+      path: `${SESSION}/status`,
+      id: 'getAmbientStatus',
+      summary: "Get a session's status, as Suki's API does",
+      reply: z.object({ status: z.string() }),
+      async answer({ request }) {
+        const { id, status, closesAtMs } = await sessionOf(encounters, request);
+        const hasAudio = async (): Promise<boolean> =>
+          (await encounters.store.read((db) => transcriptsOf(db, id))).length > 0;
+        return { status: closesAtMs !== null && (closesAtMs === 0 || (await hasAudio())) ? 'running' : status };
+      },
+    }),
+  ];
+}
+
+function resultRoutes(route: RouteMaker, encounters: Encounters): Route[] {
+  const { store } = encounters;
+  async function encounterOf(request: Request): Promise<Encounter[]> {
+    const groupId = labelSchema(255).safeParse(request.params.encounter_id).data;
+    const sessions = groupId
+      ? await sessionsOfEncounter(store, { owner: digestOf(callerOf(request).subject), groupId })
+      : [];
+    if (sessions.length > 0) return sessions;
+    throw new ChunkscribeError('not_found', 'No session has this encounter_id.');
+  }
+  return [
+    route({
+      method: 'GET',
+      path: `${SESSION}/transcript`,
+      id: 'getAmbientTranscript',
+      summary: "Get what has been transcribed of a session, as Suki's API does",
+      reply: transcriptSchema,
+      async answer({ request }) {
+        const { id } = await sessionOf(encounters, request);
+        return finalTranscriptOf(await store.read((db) => readTalk(db, id)));
+      },
+    }),
+    route({
+      method: 'GET',
+      path: `${SESSION}/content`,
+      id: 'getAmbientContent',
+      summary: "Get a session's draft note by section, as Suki's API does",
+      query: cumulativeSchema,
+      reply: contentSchema,
+      async answer({ request, query }) {
+        const session = await sessionOf(encounters, request);
+        if (session.closesAtMs !== null)
+          throw new ChunkscribeError(
+            'wrong_state',
+            'FailedPrecondition: the note is not ready. End the session, and wait until its status is completed.',
+          );
+        const others = query.cumulative ? await sessionsOfEncounter(store, session) : [];
+        return contentOfAll([
+          ...others.slice(
+            0,
+            Math.max(
+              0,
+              others.findIndex(({ id }) => id === session.id),
+            ),
+          ),
+          session,
+        ]);
+      },
+    }),
+    route({
+      method: 'GET',
+      path: 'encounter/:encounter_id/content',
+      id: 'getEncounterContent',
+      summary: "Get the notes of an encounter's finished sessions together, as Suki's API does",
+      reply: contentSchema,
+      answer: async ({ request }) => contentOfAll(await encounterOf(request)),
+    }),
+    route({
+      method: 'GET',
+      path: `${SESSION}/structured-data`,
+      id: 'getAmbientStructuredData',
+      summary: "Get the diagnoses that a session's context gave, as Suki's API does",
+      reply: structuredSchema,
+      answer: async ({ request }) => diagnosesOf([await sessionOf(encounters, request)]),
+    }),
+    route({
+      method: 'GET',
+      path: 'encounter/:encounter_id/structured-data',
+      id: 'getEncounterStructuredData',
+      summary: "Get the diagnoses that an encounter's sessions were given, as Suki's API does",
+      reply: structuredSchema,
+      answer: async ({ request }) => diagnosesOf(await encounterOf(request)),
+    }),
+  ];
+}
+
+/** The latest session that names any sections chooses them. */
+function contentOfAll(sessions: readonly Encounter[]): z.infer<typeof contentSchema> {
+  const notes = sessions.flatMap((each) =>
+    each.note ? [{ sessionId: detailsOf(each).sessionId, note: JSON.parse(each.note) as Note }] : [],
+  );
+  const wanted =
+    sessions.map((each) => detailsOf(each).context.sections ?? []).findLast(({ length }) => length > 0) ?? [];
+  return contentOf(
+    notes,
+    wanted.map(({ loinc }) => loinc),
+  );
+}
+
+/** Only what the caller supplied: the engine never guesses a code. */
+function diagnosesOf(sessions: readonly Encounter[]): z.infer<typeof structuredSchema> {
+  const given = sessions.flatMap((each) => detailsOf(each).context.diagnoses?.values ?? []);
+  return {
+    structured_data: {
+      diagnoses: { values: [...new Map(given.map((each) => [JSON.stringify(each), each])).values()] },
+    },
+  };
+}

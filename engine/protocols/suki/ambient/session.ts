@@ -1,0 +1,172 @@
+import { createHmac } from 'node:crypto';
+import { z } from 'zod';
+import { ChunkscribeError } from '../../../base/errors.js';
+import type { Caller } from '../../../server/access/caller.js';
+import { labelSchema } from '../../../server/http/json-route.js';
+import type { Encounters } from '../../../service/encounters/encounters.js';
+import type { Encounter } from '../../../service/encounters/records.js';
+import type { Closing, EncounterHandler } from '../../../service/encounters/work.js';
+import type { Delivery, Signers } from '../../../service/store/deliveries.js';
+import type { Store } from '../../../service/store/store.js';
+import { digestOf } from '../../../service/store/tables.js';
+import { LOINC_SECTIONS } from './sections.js';
+
+export const AMBIENT_KIND = 'suki';
+export const AMBIENT_PATH = '/api/v1/ambient';
+/** Suki's own rule. */
+const MIN_AUDIO_MS = 60_000;
+
+export type Status = 'created' | 'ready' | 'running' | 'completed' | 'failed' | 'aborted' | 'skipped';
+
+export interface AmbientSettings {
+  maxAudioMs: number;
+  webhook?: { url: string; secret: string };
+}
+
+const text = z.string('must be text').max(2000, 'must be at most 2000 characters');
+const brief = z.string('must be text').max(255, 'must be at most 255 characters');
+const codeSchema = z.looseObject({ code: labelSchema(64), description: text.nullish(), type: brief.nullish() });
+export const diagnosesSchema = z.object({
+  values: z
+    .array(z.looseObject({ codes: z.array(codeSchema).max(20).nullish(), diagnosis_note: text.nullish() }))
+    .max(200),
+});
+
+/** Only `sections` and `diagnoses` have an effect. The rest is kept, and given back. */
+export const contextSchema = z.looseObject(
+  {
+    provider: z.looseObject({ specialty: brief.nullish(), provider_role: brief.nullish() }).nullish(),
+    patient: z.looseObject({ dob: brief.nullish(), sex: brief.nullish() }).nullish(),
+    visit: z.looseObject({ chief_complaint: brief.nullish(), reason_for_visit: brief.nullish() }).nullish(),
+    sections: z
+      .array(z.looseObject({ loinc: z.enum(Object.keys(LOINC_SECTIONS), "must be one of Suki's 35 LOINC codes") }))
+      .nullish(),
+    diagnoses: diagnosesSchema.nullish(),
+  },
+  'must be one JSON object',
+);
+
+/** It is stored. */
+export interface SessionDetails {
+  sessionId: string;
+  encounterId: string;
+  multilingual: boolean;
+  context: z.infer<typeof contextSchema>;
+}
+
+export function detailsOf({ details }: Pick<Encounter, 'details'>): SessionDetails {
+  return JSON.parse(details) as SessionDetails;
+}
+
+/** Each subject has ids of its own, so that no reply tells of another's sessions. */
+export function storedIdOf({ subject }: Caller, sessionId: string): string {
+  return digestOf(subject, sessionId.toLowerCase());
+}
+
+export async function findSession(encounters: Encounters, caller: Caller, sessionId: string): Promise<Encounter> {
+  const session = await encounters.find({ ...caller, kind: AMBIENT_KIND }, storedIdOf(caller, sessionId));
+  if (session) return session;
+  throw new ChunkscribeError('not_found', 'No session has this ambient_session_id.');
+}
+
+/** The earliest first. */
+export function sessionsOfEncounter(
+  store: Store,
+  { owner, groupId }: Pick<Encounter, 'owner' | 'groupId'>,
+): Promise<Encounter[]> {
+  return store.read((db) =>
+    db
+      .selectFrom('encounters')
+      .selectAll()
+      .where('owner', '=', owner)
+      .where('groupId', '=', groupId)
+      .where('kind', '=', AMBIENT_KIND)
+      .orderBy('createdAtMs')
+      .execute(),
+  );
+}
+
+export function requireOpen({ closesAtMs, status }: Encounter): void {
+  if (closesAtMs) return;
+  throw new ChunkscribeError(
+    'wrong_state',
+    `FailedPrecondition: the session has been ended. It is ${closesAtMs === 0 ? 'running' : status}.`,
+  );
+}
+
+export function ambientHandler({ store }: Encounters, settings: AmbientSettings): EncounterHandler {
+  return {
+    kind: AMBIENT_KIND,
+    async close(session, talk, writeNote): Promise<Closing> {
+      const failure = talk.parts.find(({ transcript }) => transcript.failure)?.transcript.failure;
+      const without = (status: Status, detail: string): Closing => ({
+        status,
+        deliveries: failureCallsOf(session, 'ERROR_CODE_TRANSCRIPTION', detail, settings),
+        erasesAudio: true,
+      });
+      if (failure) return without('failed', failure);
+      if (talk.words.length === 0) return without('skipped', 'No speech was heard.');
+      if (talk.durationMs < MIN_AUDIO_MS) return without('skipped', 'The session has less than a minute of audio.');
+
+      const note = await writeNote();
+      const sessions = (await sessionsOfEncounter(store, session)).map((each) => detailsOf(each).sessionId);
+      const deliveries = callsOf(
+        session,
+        { status: 'success', sessions, _links: linksOf(detailsOf(session)) },
+        settings,
+      );
+      return {
+        status: 'completed',
+        note: { ...note, remarks: [...talk.remarks, ...note.remarks] },
+        deliveries,
+        erasesAudio: true,
+      };
+    },
+  };
+}
+
+export function failureCallsOf(
+  session: Encounter,
+  code: string,
+  detail: string,
+  settings: AmbientSettings,
+): Delivery[] {
+  return callsOf(session, { status: 'failure', error_code: code, error_detail: detail }, settings);
+}
+
+function callsOf(session: Encounter, outcome: object, { webhook }: AmbientSettings): Delivery[] {
+  const { sessionId, encounterId } = detailsOf(session);
+  const body = JSON.stringify({ session_id: sessionId, encounter_id: encounterId, ...outcome });
+  return webhook ? [{ url: webhook.url, headers: {}, body, signer: AMBIENT_KIND }] : [];
+}
+
+function linksOf({ sessionId, encounterId }: SessionDetails): object {
+  const [session, encounter] = [`session/${sessionId}`, `encounter/${encodeURIComponent(encounterId)}`];
+  const paths = {
+    contents: `${session}/content`,
+    encounter_content: `${encounter}/content`,
+    status: `${session}/status`,
+    transcripts: `${session}/transcript`,
+    structured_data: `${session}/structured-data`,
+    encounter_structured_data: `${encounter}/structured-data`,
+  };
+  const linkOf = (name: string, path: string): object => ({
+    href: `${AMBIENT_PATH}/${path}`,
+    method: 'GET',
+    name,
+    type: 'application/json',
+  });
+  return Object.fromEntries(Object.entries(paths).map(([name, path]) => [name, [linkOf(name, path)]]));
+}
+
+export function ambientSigners({ webhook }: AmbientSettings): Signers {
+  if (!webhook) return {};
+  const sign = (body: string): Record<string, string> => {
+    const time = String(Date.now());
+    return {
+      'generated-at': time,
+      'x-api-key': createHmac('sha256', webhook.secret).update(`${time}:${body}`).digest('hex'),
+    };
+  };
+  return { [AMBIENT_KIND]: sign };
+}

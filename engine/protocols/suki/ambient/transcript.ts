@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { optionsOf } from '../../../service/encounters/records.js';
+import type { Talk } from '../../../service/encounters/talk.js';
+import { joinWords } from '../../../text/join.js';
+import { sentencesOf, spanOf, utterancesOf } from '../../../text/turns.js';
+
+const offsetSchema = z.object({ hours: z.int(), minutes: z.int(), seconds: z.int(), nanos: z.int() });
+export const transcriptSchema = z.object({
+  final_transcript: z.array(
+    z.object({
+      transcript: z.string(),
+      transcript_id: z.string(),
+      recording_id: z.string().describe('One for each socket.'),
+      speaker: z.string().optional().describe('`doctor`, `patient` or `other`. Absent where there is one voice.'),
+      lang_id: z.string(),
+      start_time: z.iso.datetime(),
+      end_time: z.iso.datetime(),
+      start_offset: offsetSchema.describe("From the start of the session's audio, without its breaks."),
+      end_offset: offsetSchema,
+    }),
+  ),
+});
+
+/** What a socket leaves with its transcript. */
+export interface ShownOfSocket {
+  startedAtMs: number;
+}
+
+export function finalTranscriptOf({ parts }: Talk): z.infer<typeof transcriptSchema> {
+  const entries = parts.flatMap(({ transcript, startMs: partStartMs, words }) => {
+    const { startedAtMs } = optionsOf(transcript).shown as ShownOfSocket;
+    const dateAt = (timeMs: number): string => new Date(startedAtMs + timeMs - partStartMs).toISOString();
+    return utterancesOf(sentencesOf(words)).map((sentences) => {
+      const { startMs, endMs, speaker } = spanOf(sentences.flat());
+      return {
+        transcript: joinWords(sentences.flat()),
+        transcript_id: `${transcript.id}-${startMs - partStartMs}`,
+        recording_id: transcript.recordingId,
+        speaker,
+        lang_id: sentences[0][0].language,
+        start_time: dateAt(startMs),
+        end_time: dateAt(endMs),
+        start_offset: offsetOf(startMs),
+        end_offset: offsetOf(endMs),
+      };
+    });
+  });
+  return { final_transcript: entries };
+}
+
+function offsetOf(ms: number): z.infer<typeof offsetSchema> {
+  const seconds = Math.floor(ms / 1000);
+  return {
+    hours: Math.floor(seconds / 3600),
+    minutes: Math.floor(seconds / 60) % 60,
+    seconds: seconds % 60,
+    nanos: (ms % 1000) * 1e6,
+  };
+}

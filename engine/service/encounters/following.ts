@@ -1,0 +1,217 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ChunkscribeError } from '../../base/errors.js';
+import { MS_PER_HOUR } from '../../base/units.js';
+import type { VoiceListener } from '../../pipeline/diarization/voices.js';
+import { ChannelListener } from '../../pipeline/encounters/listener.js';
+import { withVoices } from '../../pipeline/encounters/voices.js';
+import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
+import type { Store } from '../store/store.js';
+import type { Database } from '../store/tables.js';
+import {
+  erasePieces,
+  findRecording,
+  isBeingWritten,
+  type LivePlan,
+  lockEncounter,
+  optionsOf,
+  readPiece,
+  remarksOf,
+  saveSegments,
+  segmentsOf,
+  type StoredSegment,
+  type TranscriptRecord,
+  transcriptsOf,
+  updateTranscript,
+} from './records.js';
+
+const POLL_MS = 200;
+/** After two writes without audio, its sender has paused, and the last words need not wait for more. */
+const PAUSE_MS = 2500;
+/** A few minutes of talk, in which every voice is likely to have been heard. */
+const RECENT_SEGMENTS = 60;
+
+/** What the engine that holds an encounter's lease lends to the work on it. */
+export interface Attempt {
+  store: Store;
+  recogniser: OpenRecogniser;
+  signal: AbortSignal;
+  maxDurationMs: number;
+  /** Only while the lease is held. */
+  write: (change: (db: Database) => Promise<unknown>) => Promise<void>;
+  /** Gives a remark when there can be none. */
+  reviseFacts: () => Promise<string | undefined>;
+}
+
+/** Transcribes a recording as it grows in the store, from wherever an earlier attempt got to, until it stops growing. */
+export class Follower {
+  private readonly remarks: Set<string>;
+  private listeners: ChannelListener[] = [];
+  private recent: StoredSegment[] = [];
+  private readonly read = { pieces: 0, bytes: 0, atMs: performance.now(), isFlushed: true };
+  private readonly facts = { atMs: 0, areStale: false };
+  private segmentCount: number = 0;
+
+  constructor(
+    private readonly transcript: TranscriptRecord,
+    private readonly plan: LivePlan,
+    private readonly attempt: Attempt,
+  ) {
+    this.remarks = new Set(remarksOf(transcript));
+  }
+
+  async run(): Promise<void> {
+    const ended = new AbortController();
+    const signal = AbortSignal.any([this.attempt.signal, ended.signal]);
+    setMaxListeners(0, signal);
+    try {
+      await this.resume(signal);
+      while (await this.step()) signal.throwIfAborted();
+    } finally {
+      ended.abort();
+    }
+  }
+
+  private async resume(signal: AbortSignal): Promise<void> {
+    const { store, recogniser } = this.attempt;
+    const { channels, diarised } = this.plan;
+    const { voiceScope } = optionsOf(this.transcript);
+    const earlier = await store.read((db) => segmentsOfScope(db, this.transcript.encounterId, voiceScope));
+    const own = earlier.filter(({ transcriptId }) => transcriptId === this.transcript.id);
+    this.recent = earlier.filter(({ pieces }) => pieces).slice(-RECENT_SEGMENTS);
+    this.segmentCount = own.length;
+    this.facts.areStale = own.length > 0;
+    const voices = diarised.length > 0 ? await this.openVoices(signal) : undefined;
+    this.listeners = (channels.length > 0 ? channels : [undefined]).map((channel) => {
+      const fromMs = own.findLast((segment) => segment.channel === (channel ?? 0))?.words.at(-1)?.endMs ?? 0;
+      return new ChannelListener(
+        recogniser,
+        this.plan,
+        { channel, fromMs, voices: diarised.includes(channel ?? 0) ? voices : undefined },
+        signal,
+      );
+    });
+  }
+
+  private openVoices(signal: AbortSignal): Promise<VoiceListener | undefined> {
+    return this.attempt.recogniser.openVoiceListener(signal).catch((error: unknown) => {
+      if (!(error instanceof ChunkscribeError)) throw error;
+      this.remarks.add(`Voices that share a channel were not told apart. ${error.message}`);
+      return undefined;
+    });
+  }
+
+  /** Tells whether there may be more to do. */
+  private async step(): Promise<boolean> {
+    const { store, signal, write } = this.attempt;
+    const { id, recordingId, encounterId } = this.transcript;
+    const { recording, asked } = await store.read(async (db) => ({
+      asked: await db
+        .selectFrom('transcripts')
+        .select(['flushAtBytes', 'flushedBytes'])
+        .where('id', '=', id)
+        .executeTakeFirst(),
+      recording: await findRecording(db, recordingId),
+    }));
+    if (!asked) return false;
+    if (!recording)
+      throw new ChunkscribeError('not_found', 'The recording was deleted before it had been transcribed.');
+    const { read } = this;
+    const isFlushAsked = asked.flushAtBytes > asked.flushedBytes && read.bytes >= asked.flushAtBytes;
+    if (read.pieces < recording.pieceCount && !isFlushAsked) {
+      await this.hear(await readPiece(store, recordingId, read.pieces));
+      return true;
+    }
+
+    const isEnd = read.pieces === recording.pieceCount && !isBeingWritten(recording);
+    if (isEnd || isFlushAsked || (!read.isFlushed && performance.now() - read.atMs > PAUSE_MS)) {
+      await Promise.all(this.listeners.map((listener) => listener.flush({ isEnd })));
+      read.isFlushed = true;
+      await this.save({ isFlushed: true });
+    } else {
+      await this.save({ isFlushed: false });
+      await sleep(POLL_MS, undefined, { signal });
+    }
+    if (!isEnd) return true;
+    await write(async (db) => {
+      await lockEncounter(db, encounterId);
+      const latest = await findRecording(db, recordingId);
+      // Else a socket has just gone on with it, and another follower will.
+      if (latest?.bytes === read.bytes && !isBeingWritten(latest)) await updateTranscript(db, id, { state: 'done' });
+    });
+    return false;
+  }
+
+  private async hear(piece: Uint8Array): Promise<void> {
+    const { read, attempt } = this;
+    await Promise.all(this.listeners.map((listener) => listener.write(piece)));
+    Object.assign(read, {
+      pieces: read.pieces + 1,
+      bytes: read.bytes + piece.length,
+      atMs: performance.now(),
+      isFlushed: false,
+    });
+    if (this.plan.dropsAudio) await attempt.write((db) => erasePieces(db, this.transcript.recordingId, read.pieces));
+    await this.save({ isFlushed: false });
+    if (this.listeners[0].durationMs <= attempt.maxDurationMs) return;
+    throw new ChunkscribeError(
+      'too_long',
+      `The audio is over the limit of ${attempt.maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS).`,
+    );
+  }
+
+  private async save({ isFlushed }: { isFlushed: boolean }): Promise<void> {
+    const { write, reviseFacts } = this.attempt;
+    const { id } = this.transcript;
+    const { factIntervalMs } = this.plan;
+    const heard = (await Promise.all(this.listeners.map((listener) => listener.take()))).flat();
+    const segments: StoredSegment[] = [];
+    for (const segment of heard)
+      segments.push(await this.labelled({ ...segment, transcriptId: id, position: this.segmentCount++ }));
+    const durationMs = Math.max(this.transcript.durationMs, this.listeners[0].durationMs);
+    if (segments.length > 0) {
+      await write((db) => saveSegments(db, segments).then(() => updateTranscript(db, id, { durationMs })));
+      this.facts.areStale = true;
+    }
+    for (const listener of this.listeners) listener.throwIfFailed();
+
+    const areFactsDue =
+      factIntervalMs !== undefined &&
+      this.facts.areStale &&
+      (isFlushed || durationMs >= this.facts.atMs + factIntervalMs);
+    if (areFactsDue) {
+      Object.assign(this.facts, { atMs: durationMs, areStale: false });
+      const remark = await reviseFacts();
+      if (remark) this.remarks.add(remark);
+    }
+    if (!isFlushed && !areFactsDue) return;
+    const progress = {
+      durationMs,
+      remarks: JSON.stringify([...this.remarks]),
+      ...(isFlushed && { flushedBytes: this.read.bytes }),
+    };
+    await write((db) => updateTranscript(db, id, progress));
+  }
+
+  private async labelled(segment: StoredSegment): Promise<StoredSegment> {
+    if (!segment.pieces) return segment;
+    const others = this.recent.filter(({ channel }) => channel !== segment.channel);
+    const own = await withVoices([...this.recent.filter(({ channel }) => channel === segment.channel), segment]);
+    this.recent = [...others, ...own.slice(-RECENT_SEGMENTS)];
+    return own[own.length - 1];
+  }
+}
+
+/** With their voiceprints. */
+export async function segmentsOfScope(
+  db: Database,
+  encounterId: string,
+  voiceScope: string | undefined,
+): Promise<StoredSegment[]> {
+  const segments: StoredSegment[][] = [];
+  for (const transcript of await transcriptsOf(db, encounterId)) {
+    if (optionsOf(transcript).voiceScope === voiceScope)
+      segments.push(await segmentsOf(db, transcript.id, { withVoices: true }));
+  }
+  return segments.flat();
+}

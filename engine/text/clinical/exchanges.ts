@@ -1,0 +1,143 @@
+import { joinWords } from '../join.js';
+import { endsSentence } from '../punctuation.js';
+import { sentencesOf, spanOf } from '../turns.js';
+import type { Word } from '../word.js';
+import type { Evidence, Role } from './note.js';
+import {
+  asksToConfirm,
+  asksToRepeat,
+  hasNegation,
+  isAcknowledgement,
+  isQuestion,
+  opensAsQuestion,
+  opensWithNo,
+  opensWithYes,
+  qualifies,
+  withoutFillers,
+} from './speech-acts.js';
+
+/** An answer is seldom to a question that lies further back. */
+const MAX_PROMPT_SENTENCES = 3;
+/** A sentence of so few words leans on the one before it. */
+const MAX_FRAGMENT_WORDS = 4;
+/** Text without full stops is still cut at this length, where its speaker paused. */
+const MAX_JOINED_WORDS = 60;
+
+type Sentence = Word[];
+
+/** The least that can be quoted without changing its meaning. */
+export interface Exchange {
+  /** What `reply` answers. Empty for something that was said unasked. */
+  prompt: Sentence[];
+  /** Never empty, so no question is ever quoted alone. */
+  reply: Sentence[];
+  /** The exchange whose answer this goes on with. */
+  continues?: Exchange;
+}
+
+/** Takes words whose speakers are roles. */
+export function exchangesOf(words: readonly Word[]): Exchange[] {
+  const exchanges: Exchange[] = [];
+  /** An open question, and what its asker has said since. */
+  let open: Sentence[] = [];
+
+  function addUnasked(sentence: Sentence): void {
+    const last = exchanges.at(-1);
+    const isSameSpeaker = last !== undefined && roleOf(last.reply[last.reply.length - 1]) === roleOf(sentence);
+    if (last && belongsTo(last, sentence, isSameSpeaker)) last.reply.push(sentence);
+    else if (last && !isSameSpeaker && opensWithNo(sentence) && !hasNegation(textOf(last.reply))) {
+      // A question may be put as a statement, and a statement may be contradicted.
+      Object.assign(
+        last,
+        last.prompt.length === 0 ? { prompt: last.reply, reply: [sentence] } : { reply: [...last.reply, sentence] },
+      );
+    } else if (!isAcknowledgement(sentence)) {
+      exchanges.push({
+        prompt: [],
+        reply: [sentence],
+        continues: isSameSpeaker ? (last.continues ?? last) : undefined,
+      });
+    }
+  }
+  function dropQuestion(): void {
+    for (const sentence of open.splice(0)) if (!isQuestion(sentence)) addUnasked(sentence);
+  }
+
+  for (const sentence of wholeSentencesOf(words)) {
+    if (asksToRepeat(sentence)) continue;
+    const asker = open.at(-1);
+    const isFromOther = asker !== undefined && (roleOf(sentence) === undefined || roleOf(sentence) !== roleOf(asker));
+    const isYesOrNo = opensWithYes(sentence) || opensWithNo(sentence);
+    // A patient's "Three days?" is an unsure answer. A brief "No." is often taken for the asker's own voice.
+    const isAnswer = isQuestion(sentence)
+      ? isFromOther && (roleOf(sentence) ?? 'doctor') !== 'doctor' && !opensAsQuestion(sentence)
+      : isFromOther || (asker !== undefined && opensWithNo(sentence) && sentence.length <= MAX_FRAGMENT_WORDS);
+    if (isAnswer && (isQuestion(open[open.length - 1]) || opensWithNo(sentence))) {
+      exchanges.push({ prompt: open.splice(0).slice(-MAX_PROMPT_SENTENCES), reply: [sentence] });
+    } else if (isAnswer) {
+      const questions = open.filter(isQuestion).slice(-MAX_PROMPT_SENTENCES);
+      dropQuestion();
+      // A bare "yes" may as well be to what was said after the question.
+      if (!isAcknowledgement(sentence)) exchanges.push({ prompt: isYesOrNo ? [] : questions, reply: [sentence] });
+    } else if (isQuestion(sentence)) {
+      if (asker && !isQuestion(asker)) dropQuestion();
+      const last = exchanges.at(-1);
+      const isAboutLast =
+        asksToConfirm(sentence) && last?.prompt.length === 0 && roleOf(last.reply[0]) === roleOf(sentence);
+      open = [...open, ...((isAboutLast && exchanges.pop()?.reply) || []), sentence];
+    } else if (!asker) addUnasked(sentence);
+    else if (!isAcknowledgement(sentence) && open.push(sentence) > MAX_PROMPT_SENTENCES) dropQuestion();
+  }
+  dropQuestion();
+  return exchanges;
+}
+
+function belongsTo({ prompt, reply }: Exchange, sentence: Sentence, isSameSpeaker: boolean): boolean {
+  if (!isSameSpeaker) return false;
+  if (isAcknowledgement(sentence))
+    return opensWithYes(sentence) && prompt.length > 0 && reply.length === 1 && opensWithNo(reply[0]);
+  const isFragment = (words: Sentence): boolean => withoutFillers(words).length <= MAX_FRAGMENT_WORDS;
+  const isBareAnswer = prompt.length > 0 && isFragment(reply.flat());
+  return isBareAnswer || qualifies(sentence) || opensWithNo(sentence) || isFragment(sentence);
+}
+
+/** A pause does not end a sentence here: "I have not had" must stay with "any chest pain". */
+function wholeSentencesOf(words: readonly Word[]): Sentence[] {
+  const sentences: Sentence[] = [];
+  let unfinished: Sentence | undefined;
+  for (const piece of sentencesOf(words)) {
+    if (withoutFillers(piece).length === 0) continue;
+    const goesOn = unfinished && roleOf(unfinished) === roleOf(piece) && unfinished.length < MAX_JOINED_WORDS;
+    if (unfinished && !goesOn && isAcknowledgement(piece) && !opensWithYes(piece)) continue;
+    if (unfinished && goesOn) unfinished.push(...piece);
+    else sentences.push([...piece]);
+    unfinished = endsSentence(piece[piece.length - 1].text) ? undefined : sentences.at(-1);
+  }
+  return sentences;
+}
+
+export function roleOf(sentence: readonly Word[]): Role | undefined {
+  return sentence[0].speaker as Role | undefined;
+}
+
+/** Without fillers. */
+export function textOf(sentences: readonly Sentence[]): string {
+  return joinWords(sentences.flatMap(withoutFillers));
+}
+
+/** One speaker's sentences in a row are one piece. */
+export function evidenceOf(
+  sentences: readonly Sentence[],
+  write: (run: Sentence[]) => string = (run): string => joinWords(run.flat()),
+): Evidence[] {
+  const runs: Sentence[][] = [];
+  for (const sentence of sentences) {
+    const run = runs.at(-1);
+    if (run && roleOf(run[0]) === roleOf(sentence)) run.push(sentence);
+    else runs.push([sentence]);
+  }
+  return runs.map((run) => {
+    const { startMs, endMs } = spanOf(run.flat());
+    return { role: roleOf(run[0]), text: write(run), startMs, endMs };
+  });
+}

@@ -1,0 +1,96 @@
+import { lettersOf } from '../word.js';
+import { textOf } from './exchanges.js';
+import type { Section } from './note.js';
+import type { Sorted } from './sections.js';
+import { hasNegation, withoutFillers } from './speech-acts.js';
+
+/** Of the talk's words. A short talk keeps all that it has to say. */
+const NOTE_LENGTH = { share: 0.3, minWords: 150 };
+/** Leaving out one of these does most harm. */
+const SECTION_WEIGHTS: Partial<Record<Section, number>> = {
+  complaint: 10,
+  allergies: 10,
+  medications: 3,
+  past: 3,
+  assessment: 2,
+  vitals: 3,
+  results: 3,
+};
+/** Rare in writing, and empty in talk. */
+const CHAT = new Set(
+  (
+    'okay ok yeah yep alright basically actually literally obviously honestly definitely certainly absolutely essentially ' +
+    'generally normally unfortunately hopefully potentially specifically kinda gonna wanna guess sorry thanks bye hello hi ' +
+    'stuff whereabouts mentioned noticed suppose wondering anymore anyway maybe pretty excellent lovely mmhmm mm et cetera etc ' +
+    'im ive id ill youre youve youd youll thats theres whats its dont doesnt didnt havent hasnt isnt wasnt cant couldnt ' +
+    'wouldnt shouldnt wont weve theyre theyve lets hows shes hes itll'
+  ).split(' '),
+);
+
+/** From 0 for a word such as "the" to 1 for one that a vocabulary of 30,000 lacks. */
+export type Rarity = (word: string) => number;
+
+interface Candidate {
+  exchange: Sorted;
+  /** The weight of each thing that it says. */
+  terms: Map<string, number>;
+  wordCount: number;
+}
+
+/** Those that say something new, in their order. A later exchange never changes whether an earlier one is kept. */
+export function withoutRepeats(exchanges: readonly Sorted[], rarityOf: Rarity): Sorted[] {
+  const said = new Set<string>();
+  return exchanges.filter((exchange) => {
+    const news = [...termsOf(exchange, rarityOf).keys()].filter((term) => !said.has(term));
+    for (const term of news) said.add(term);
+    return news.length > 0;
+  });
+}
+
+/** Takes the exchange that says most that is new for its length, again and again, while there is room. */
+export function mostTelling(exchanges: readonly Sorted[], talkWordCount: number, rarityOf: Rarity): Sorted[] {
+  const waiting = new Set<Candidate>(
+    exchanges.map((exchange) => ({
+      exchange,
+      terms: termsOf(exchange, rarityOf),
+      wordCount: [...exchange.prompt, ...exchange.reply].flatMap(withoutFillers).length,
+    })),
+  );
+  const mentions = new Map<string, number>();
+  for (const { terms } of waiting) for (const term of terms.keys()) mentions.set(term, (mentions.get(term) ?? 0) + 1);
+  const worthOf = ({ exchange, terms, wordCount }: Candidate): number => {
+    let sum = 0;
+    for (const [term, weight] of terms) sum += weight * Math.sqrt(mentions.get(term) ?? 0);
+    return ((SECTION_WEIGHTS[exchange.section] ?? 1) * sum) / wordCount;
+  };
+
+  const kept = new Set<Sorted>();
+  let room = Math.max(NOTE_LENGTH.minWords, NOTE_LENGTH.share * talkWordCount);
+  for (;;) {
+    let best: { candidate?: Candidate; worth: number } = { worth: 0 };
+    for (const candidate of waiting) {
+      const worth = candidate.wordCount <= room ? worthOf(candidate) : 0;
+      if (worth === 0) waiting.delete(candidate);
+      else if (worth > best.worth) best = { candidate, worth };
+    }
+    if (!best.candidate) return exchanges.filter((exchange) => kept.has(exchange));
+    kept.add(best.candidate.exchange);
+    room -= best.candidate.wordCount;
+    for (const term of best.candidate.terms.keys()) mentions.delete(term);
+  }
+}
+
+/** A word counts anew under a negation, and in the doctor's conclusions, so that neither passes for a repeat. */
+function termsOf({ prompt, reply, section }: Sorted, rarityOf: Rarity): Map<string, number> {
+  const isDenied = hasNegation(textOf(reply));
+  const frame =
+    section === 'assessment' || section === 'plan' || section === 'allergies' || section === 'family'
+      ? section
+      : String(isDenied);
+  const words = [...prompt, ...reply].flatMap(withoutFillers).map(lettersOf);
+  const weights = words.map((word): [string, number] => [
+    `${frame} ${word.replace(/(?<=\w{3})s$/, '')}`,
+    CHAT.has(word) ? 0 : Math.sqrt(rarityOf(word)),
+  ]);
+  return new Map(weights.filter(([, weight]) => weight > 0));
+}

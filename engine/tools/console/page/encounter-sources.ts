@@ -1,0 +1,58 @@
+import { openMicrophone, release } from './microphone.js';
+
+const SAMPLE_RATE_HZ = 16_000;
+/** Corti's advice, in which the engine loses nothing. */
+const SLICE_MS = 500;
+
+/** Where a consultation's audio comes from. */
+export interface AudioSource {
+  /** As Corti's configuration names it. */
+  audioFormat?: string;
+  /** Resolves when all has been sent, with what can be played. */
+  sendAll(send: (audio: Blob | ArrayBuffer) => void): Promise<Blob>;
+  close(): void;
+}
+
+/** The browser decodes it, since not every container can be read as a stream. */
+export async function fileSource(file: File): Promise<AudioSource> {
+  const decoding = new OfflineAudioContext(1, 1, SAMPLE_RATE_HZ).decodeAudioData(await file.arrayBuffer());
+  const audio = await decoding.catch((cause: unknown) => {
+    throw new Error('This browser cannot play that file. "chunkscribe note" reads more formats.', { cause });
+  });
+  const channels = Array.from({ length: audio.numberOfChannels }, (_, channel) => audio.getChannelData(channel));
+  const sliceLength = (SAMPLE_RATE_HZ * SLICE_MS) / 1000;
+  return {
+    audioFormat: `audio/pcm; rate=${SAMPLE_RATE_HZ}`,
+    sendAll(send): Promise<Blob> {
+      for (let start = 0; start < audio.length; start += sliceLength) {
+        const mixed = (_: number, index: number): number =>
+          channels.reduce((sum, samples) => sum + samples[start + index], 0) / channels.length;
+        send(
+          new Int16Array(Math.min(sliceLength, audio.length - start)).map(
+            (_, index) => 32_767 * Math.max(-1, Math.min(1, mixed(_, index))),
+          ).buffer,
+        );
+      }
+      return Promise.resolve(file);
+    },
+    close: () => undefined,
+  };
+}
+
+/** Records until `stop` aborts. */
+export async function microphoneSource(stop: AbortSignal): Promise<AudioSource> {
+  const microphone = await openMicrophone();
+  const recorder = new MediaRecorder(microphone);
+  const slices: Blob[] = [];
+  return {
+    sendAll: (send) =>
+      new Promise((resolve) => {
+        recorder.ondataavailable = ({ data }): void => send(slices[slices.push(data) - 1]);
+        recorder.onstop = (): void => resolve(new Blob(slices, { type: slices.at(0)?.type }));
+        recorder.start(SLICE_MS);
+        if (stop.aborted) recorder.stop();
+        else stop.addEventListener('abort', () => recorder.stop());
+      }),
+    close: () => release(microphone),
+  };
+}

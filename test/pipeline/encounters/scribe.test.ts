@@ -1,0 +1,166 @@
+import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { chatServer } from '../../../engine/service/outgoing/chat-server.js';
+import { wordsOfScript } from '../../../engine/text/clinical/script.js';
+import { describeWithLlama, startLlama, writePlantedModel } from '../../support/llama.js';
+import { serveOnLoopback } from '../../support/loopback.js';
+import { FIXTURES, scratchFolder } from '../../support/media.js';
+import { openTestRecogniser } from '../../support/recogniser.js';
+
+const SCRIPT = `Doctor: What brings you here today?
+Patient: I have had a sore throat and a cough since Monday.
+Doctor: Any chest pain?
+Patient: No.
+Doctor: Do you take any medication?
+Patient: I take twenty milligrams of omeprazole.
+Doctor: Does anything run in your family?
+Patient: My mother has diabetes.
+Doctor: Lovely weather today, isn't it?
+Patient: Yes, it is nice and sunny.
+Doctor: I think this is a viral infection. You should rest and drink plenty of fluids.`;
+const TALK = wordsOfScript(SCRIPT);
+const LIMITS = { model: 'small-one', key: 'the-key', maxWords: 2000, timeoutMs: 60_000 };
+const MEDICATION = { section: 'medications', text: 'Takes omeprazole, 20 milligrams.', turns: [5, 6] };
+
+let recogniser;
+let chat;
+const linesOf = ({ statements }) => statements.map(({ section, text }) => `${section} ${text}`);
+const replyOf = (...statements) => JSON.stringify({ statements });
+
+beforeAll(async () => {
+  const ask = (...args) => chat.ask(...args);
+  recogniser = await openTestRecogniser({
+    workers: 1,
+    chat: {
+      ask,
+      get maxWords() {
+        return chat.maxWords;
+      },
+    },
+  });
+});
+afterAll(() => recogniser.close());
+
+test('facts are quotations by section, without small talk', async () => {
+  expect(linesOf({ statements: await recogniser.scribe.factsOf(TALK) })).toEqual([
+    'complaint Doctor: "What brings you here today?" Patient: "I have had a sore throat and a cough since Monday."',
+    'denials Doctor: "Any chest pain?" Patient: "No."',
+    'medications Doctor: "Do you take any medication?" Patient: "I take twenty milligrams of omeprazole."',
+    'family Doctor: "Does anything run in your family?" Patient: "My mother has diabetes."',
+    'assessment Doctor: "I think this is a viral infection."',
+    'plan Doctor: "You should rest and drink plenty of fluids."',
+  ]);
+});
+
+describe('with a server that says what it is told to', () => {
+  let server;
+  let answer: (turns) => [status: number, content?: string] | undefined;
+  let requests;
+  beforeAll(async () => {
+    server = await serveOnLoopback(async (request, response) => {
+      const body = await json(request);
+      requests.push({ url: request.url, headers: request.headers, body });
+      const [status, content] = answer(JSON.parse(body.messages[1].content).turns) ?? [];
+      if (status) response.writeHead(status).end(JSON.stringify({ choices: [{ message: { content } }] }));
+    });
+  });
+  const use = (limits = {}) => (chat = chatServer({ ...LIMITS, url: `${server.origin}/v1/`, ...limits }));
+  beforeEach(() => {
+    requests = [];
+    use();
+  });
+  afterAll(() => server.close());
+
+  test('statements that their turns do not bear out are dropped and counted', async () => {
+    const unfounded = [
+      { ...MEDICATION, text: 'Takes omeprazole, 40 milligrams.' },
+      { ...MEDICATION, text: 'Takes lansoprazole.' },
+      { ...MEDICATION, text: 'Takes omeprazole from Dr. Patel.' },
+      { ...MEDICATION, turns: [6, 99] },
+      { ...MEDICATION, turns: [] },
+      { section: 'history', text: 'Has chest pain.', turns: [3] },
+    ];
+    answer = () => [
+      200,
+      `\`\`\`json\n${replyOf(MEDICATION, ...unfounded, { section: 'denials', text: 'No chest pain.', turns: [3] })}\`\`\``,
+    ];
+    const note = await recogniser.scribe.noteOf(TALK);
+    expect(linesOf(note)).toEqual([`medications ${MEDICATION.text}`, 'denials No chest pain.']);
+    expect(note).toMatchObject({ writer: 'language-model', remarks: [expect.stringContaining('6 were dropped')] });
+    expect(note.statements[1].evidence).toMatchObject([
+      { role: 'doctor', text: 'Any chest pain?' },
+      { role: 'patient', text: 'No.' },
+    ]);
+    expect(requests).toMatchObject([
+      { url: '/v1/chat/completions', headers: { authorization: 'Bearer the-key' }, body: { model: 'small-one' } },
+    ]);
+  });
+
+  test('the talk goes as data, in parts that fit, none of which ends in a question', async () => {
+    use({ maxWords: 30 });
+    answer = (turns) => [200, replyOf({ section: 'history', text: turns.at(-1).text, turns: [turns.length] })];
+    await recogniser.scribe.noteOf(TALK);
+    const parts = requests.map(({ body }) => JSON.parse(body.messages[1].content).turns.map(({ text }) => text));
+    expect(parts.flat()).toEqual(SCRIPT.split('\n').map((line) => line.split(': ')[1]));
+    expect(parts.filter((part) => part.join(' ').split(' ').length > 30 || part.at(-1).endsWith('?'))).toEqual([]);
+    expect(requests.map(({ body }) => body.messages[0].content).join()).not.toContain('throat');
+  });
+
+  test.each([
+    ['answered 500', [500]],
+    ['not the JSON', [200, 'Certainly!']],
+    ['nothing that the talk bears out', [200, replyOf()]],
+    ['language model', undefined],
+  ])('the default answers, and says "%s"', async (cause, reply) => {
+    use({ timeoutMs: reply ? LIMITS.timeoutMs : 200 });
+    answer = () => reply;
+    const note = await recogniser.scribe.noteOf(TALK);
+    expect(note).toMatchObject({
+      writer: 'quotation',
+      remarks: [expect.stringMatching(`${cause}.*quotes the talk instead`)],
+    });
+    expect(note.statements).toHaveLength(6);
+  });
+
+  test('it writes summaries too, with the times of their turns', async () => {
+    answer = () => [200, replyOf({ section: 'summary', text: 'Children watched boats.', turns: [1] })];
+    const { analysis } = await recogniser.transcribe(FIXTURES.sentence.path, { summaryLength: 1 });
+    expect(analysis.summary).toMatchObject([{ text: 'Children watched boats.', endMs: expect.closeTo(3900, -3) }]);
+  });
+});
+
+describeWithLlama('with llama.cpp', () => {
+  const modelPath = join(scratchFolder(), 'planted.gguf');
+  const cough = { section: 'complaint', text: 'Sore throat and cough.', turns: [2] };
+  let server;
+  beforeAll(async () => {
+    // The model would rather say the first two, which only our schema keeps it from.
+    writePlantedModel(modelPath, ['Certainly!', replyOf({ ...cough, section: 'gossip' }), replyOf(cough)]);
+    server = await startLlama(modelPath, LIMITS.key);
+  });
+  beforeEach(() => (chat = chatServer({ ...LIMITS, url: `${server.origin}/v1` })));
+  afterAll(() => server?.close());
+
+  test('the server takes the request, and holds its model to the schema', async () => {
+    expect(await recogniser.scribe.noteOf(TALK)).toMatchObject({
+      writer: 'language-model',
+      statements: [{ text: cough.text }],
+      remarks: [],
+    });
+  });
+
+  test('a talk that overflows its context is split', async () => {
+    const note = await recogniser.scribe.noteOf(
+      wordsOfScript(Array(8).fill(SCRIPT.split('\n').slice(0, 10).join('\n')).join('\n')),
+    );
+    expect([note.writer, note.statements.length > 1]).toEqual(['language-model', true]);
+  });
+
+  test('with a wrong key, the default answers', async () => {
+    chat = chatServer({ ...LIMITS, url: `${server.origin}/v1`, key: 'wrong' });
+    expect(await recogniser.scribe.noteOf(TALK)).toMatchObject({
+      writer: 'quotation',
+      remarks: [expect.stringContaining('answered 401')],
+    });
+  });
+});

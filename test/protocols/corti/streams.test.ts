@@ -1,0 +1,148 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { WebSocket } from 'ws';
+import { silence } from '../../support/ambient.js';
+import { cortiClient, newInteraction, openStream } from '../../support/corti.js';
+import { type Engine, startEngine, waitFor } from '../../support/engine.js';
+import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
+import { sqliteStore } from '../../support/stores.js';
+import { readPcm } from '../../support/suki.js';
+
+const ENGLISH = { primaryLanguage: 'en', participants: [{ channel: 0, role: 'multiple' }] };
+const WORDS = { transcription: ENGLISH, mode: { type: 'transcription' } };
+const PCM = { ...WORDS, audioFormat: 'audio/pcm; rate=16000' };
+const FACTS = { type: 'facts', outputLocale: 'en' };
+const folder = scratchFolder();
+const store = await sqliteStore();
+let engine: Engine;
+let corti: ReturnType<typeof cortiClient>;
+
+const webmOf = async (path: string, ...args: string[]) =>
+  readFile(await deriveMedia(join(folder, 'audio.webm'), ['-i', path, ...args, '-c:a', 'libopus', '-live', '1']));
+const textOf = (turns) => turns.map((turn) => turn.transcript ?? turn.text).join(' ');
+
+beforeAll(async () => {
+  engine = await startEngine(store.variables);
+  corti = cortiClient(engine);
+});
+afterAll(() => engine.stop());
+
+test('channels give the roles, and facts come as the talk goes on, with their evidence', async () => {
+  const id = await newInteraction(corti);
+  // The wrong way round, so that questions cannot be what decides.
+  const participants = [
+    { channel: 0, role: 'patient' },
+    { channel: 1, role: 'doctor' },
+  ];
+  const stream = await openStream(corti, id, {
+    transcription: { ...ENGLISH, isMultichannel: true, participants },
+    mode: FACTS,
+  });
+  stream.send(await webmOf(FIXTURES.consultation.path, '-t', '22'));
+  const fact = await waitFor(() => stream.facts().find(({ text }) => text.includes('aspirin')));
+  await stream.end();
+
+  expect(stream.turns().find(({ transcript }) => transcript.includes('aspirin'))).toMatchObject({
+    id,
+    final: true,
+    speakerId: -1,
+    participant: { channel: 1 },
+    time: { start: expect.closeTo(18.3, 0) },
+  });
+  expect(fact).toMatchObject({
+    source: 'core',
+    isDiscarded: false,
+    text: expect.stringMatching(/^Patient: .* Doctor: ".*aspirin/),
+  });
+  const [{ recordings }, { facts }] = [await corti.recordings.list(id), await corti.facts.list(id)];
+  expect(facts.find((each) => each.id === fact.id).evidence[1]).toMatchObject({
+    quote: expect.stringContaining('aspirin'),
+    reference: expect.stringMatching(`^${recordings[0]}#t=18`),
+  });
+  expect(stream.all('usage')[0].credits * 60).toBeCloseTo(22, 0);
+});
+
+test('voices on one channel are told apart, and the note cites the recording', async () => {
+  const id = await newInteraction(corti);
+  const stream = await openStream(corti, id, { ...PCM, transcription: { ...ENGLISH, diarize: true }, mode: FACTS });
+  stream.send(await readPcm(FIXTURES.consultation.path));
+  await stream.end();
+
+  const voiceOf = (word) => stream.turns().find(({ transcript }) => transcript.includes(word)).speakerId;
+  expect(['help', 'aspirin', 'cigarettes', 'water'].map(voiceOf)).toEqual([0, 1, 1, 0]);
+  expect(
+    stream
+      .facts()
+      .filter(({ isDiscarded }) => !isDiscarded)
+      .map(({ group }) => group),
+  ).toEqual(['chief-complaint', 'denials-of-symptoms', 'medications-prior-to-visit', 'social-history', 'plan']);
+  const note = await (
+    await fetch(new URL(`/v2/interactions/${id}/note`, engine.processUrl), { method: 'POST' })
+  ).json();
+  expect(note.statements.at(-1)).toMatchObject({
+    section: 'plan',
+    evidence: [{ role: 'doctor', startMs: expect.closeTo(30_500, -3) }],
+  });
+  expect((await corti.interactions.get(id)).endedAt).toEqual(expect.any(Date));
+});
+
+test('flushed comes after the words of all that was sent', async () => {
+  const stream = await openStream(corti, await newInteraction(corti), PCM);
+  stream.socket.sendFlush({ type: 'flush' });
+  await waitFor(() => stream.all('flushed').length === 1);
+  stream.send(await readPcm(FIXTURES.sentence.path));
+  stream.socket.sendFlush({ type: 'flush' });
+  await waitFor(() => stream.all('flushed').length === 2);
+  expect(textOf(stream.turns())).toBe(FIXTURES.sentence.text);
+  await stream.end();
+});
+
+test('with the retention policy none, nothing reaches the store', async () => {
+  const id = await newInteraction(corti);
+  const stream = await openStream(corti, id, { ...PCM, retentionPolicy: 'none' });
+  stream.send(Buffer.concat([await readPcm(FIXTURES.secondVoice.path), silence(2)]));
+  await waitFor(() => textOf(stream.turns()).includes('brother'));
+  expect(await store.contents()).not.toContain('brother');
+  await stream.end();
+  expect([await corti.recordings.list(id), await corti.transcripts.list(id)]).toEqual([
+    { recordings: [] },
+    { transcripts: [] },
+  ]);
+});
+
+test('a client that reconnects in the middle of its WebM loses no word', async () => {
+  const id = await newInteraction(corti);
+  const audio = await webmOf(FIXTURES.sentence.path);
+  const first = await openStream(corti, id, WORDS);
+  first.send(audio.subarray(0, 2000));
+  await waitFor(async () => (await corti.recordings.list(id)).recordings.length);
+  first.socket.close();
+  const second = await openStream(corti, id, WORDS);
+  second.send(audio.subarray(2000));
+  await second.end();
+  const { transcripts } = await corti.transcripts.list(id, { full: true });
+  expect(transcripts.map(({ transcript }) => textOf(transcript.transcripts))).toEqual([
+    expect.stringMatching(/children walked .* long time/),
+  ]);
+});
+
+test('bytes that are no audio end the stream with an error', async () => {
+  const stream = await openStream(corti, await newInteraction(corti), WORDS);
+  stream.send(Buffer.alloc(20_000, 'no audio'));
+  await stream.end();
+  expect(stream.all('error')).toHaveLength(1);
+});
+
+test.each([
+  ['an unknown language', { ...WORDS, transcription: { ...ENGLISH, primaryLanguage: 'xx' } }],
+  ['facts in another language', { ...WORDS, mode: { type: 'facts', outputLocale: 'da' } }],
+])('%s is denied', async (_, configuration) => {
+  await expect(openStream(corti, await newInteraction(corti), configuration)).rejects.toThrow('CONFIG_DENIED');
+});
+
+test('an unknown interaction has no stream', async () => {
+  const socket = new WebSocket(new URL(`/audio-bridge/v2/interactions/${randomUUID()}/streams`, engine.processUrl));
+  await expect(once(socket, 'open')).rejects.toThrow('404');
+});

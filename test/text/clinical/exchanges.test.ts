@@ -1,0 +1,77 @@
+import fc from 'fast-check';
+import { evidenceOf, exchangesOf, textOf } from '../../../engine/text/clinical/exchanges.js';
+import { quotationOf, toMarkdown } from '../../../engine/text/clinical/note.js';
+import { wordsOfScript } from '../../../engine/text/clinical/script.js';
+
+/** Turns are parted by a bar, and open with D or P. */
+const scriptOf = (talk: string) =>
+  talk.replaceAll(' | ', '\n').replace(/^D /gm, 'Doctor: ').replace(/^P /gm, 'Patient: ');
+const quotesOf = (talk: string) =>
+  exchangesOf(wordsOfScript(scriptOf(talk))).map(({ prompt, reply }) =>
+    quotationOf(evidenceOf([...prompt, ...reply], textOf))
+      .replace(/(?:octor|atient): "/g, ' ')
+      .replaceAll('"', ''),
+  );
+
+test.each([
+  ['D Any chest pain? | P No.', ['D Any chest pain? P No.']],
+  ['D any chest pain | P Um, no.', ['D any chest pain. P no.']],
+  ['D Any chest pain? No.', ['D Any chest pain? No.']],
+  ['D You have chest pain. | P No, I do not.', ['D You have chest pain. P No, I do not.']],
+  [
+    'D Any chest pain? | P No. Well, actually, yes, when I climb the stairs.',
+    ['D Any chest pain? P No. actually, yes, when I climb the stairs.'],
+  ],
+  [
+    'D Any chest pain? | P Sorry? | D Any pain in your chest? | P Never.',
+    ['D Any chest pain? Any pain in your chest? P Never.'],
+  ],
+  ['D Any chest pain?', []],
+  ['P I have a rash on both arms. | D Mm-hmm. | D OK, great.', ['P I have a rash on both arms.']],
+  ['P I I take take two two tablets of point oh five.', ['P I take two two tablets of point oh five.']],
+])('%s', (talk, quotes) => {
+  expect(quotesOf(talk)).toEqual(quotes);
+});
+
+test('whatever is said around it, a denied symptom is never quoted without its denial', () => {
+  const chatter = fc.array(
+    fc.constantFrom(
+      'D OK.',
+      'P Yeah.',
+      'D How is work?',
+      'P I have been very tired all week.',
+      'D Let me make a note of that here.',
+      'P What do you mean?',
+    ),
+    { maxLength: 5 },
+  );
+  const question = fc.constantFrom('Any wheezing?', 'have you had wheezing', 'And no wheezing?', 'So, um, wheezing?');
+  const denial = fc.constantFrom('No.', 'Uh, nope.', 'Not really.', 'I have not.', 'No, no, nothing like that.');
+  fc.assert(
+    fc.property(chatter, question, denial, chatter, (before, asked, answer, after) => {
+      const quotes = quotesOf([...before, `D ${asked}`, `P ${answer}`, ...after].join(' | ')).filter((quote) =>
+        quote.includes('wheezing'),
+      );
+      expect(quotes).toEqual([expect.stringMatching(/wheezing\W+P (?:I have )?no/i)]);
+    }),
+    { seed: 17, numRuns: 500 },
+  );
+});
+
+test('who asks most is the doctor, though the patient speaks first, and a lone voice has no role', () => {
+  const rolesOf = (script: string) => [...new Set(wordsOfScript(script).map(({ speaker }) => speaker))];
+  expect(rolesOf('S1: Hello? I feel ill.\nS2: Since when? Any fever?\nS3: Yes.')).toEqual([
+    'patient',
+    'doctor',
+    'other',
+  ]);
+  expect(rolesOf('S1: Any fever? No.')).toEqual([undefined]);
+});
+
+test('in Markdown, what was said stays text', () => {
+  const evidence = [{ text: '', startMs: 61_000, endMs: 62_000 }];
+  const statements = [{ section: 'plan', text: '<img> [a](b)\n# *c*', evidence }] as const;
+  expect(toMarkdown({ writer: 'quotation', statements, remarks: [] })).toContain(
+    '## Plan\n\n- (00:01:01–00:01:02) \\<img\\> \\[a\\](b) # \\*c\\*\n',
+  );
+});
