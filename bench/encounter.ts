@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Command, Option } from 'commander';
 import { WebSocket } from 'ws';
 import { readPcm } from './compare/ffmpeg.js';
-import { readSets } from './compare/recordings.js';
+import { readManifests } from './compare/recordings.js';
 import { figure, printTable } from './compare/report.js';
 import { type Engine, startEngine } from './engine.js';
 import { memoryMb, treeMemoryMb } from './process-tree.js';
@@ -21,7 +21,7 @@ const command = new Command('npm run bench:encounter --')
   .addOption(new Option('--only <part>', 'run one part').choices(['wait', 'memory']))
   .parse();
 const flags = command.opts<{ model: string; only?: string }>();
-const [recording] = readSets(command.args[0], ['conversations']).get('conversations') ?? [];
+const [recording] = readManifests(command.args[0], ['conversations']).get('conversations') ?? [];
 const pcm = await readPcm(recording.path);
 
 /** Streams a session and ends it. The wait runs from its last audio until its note can be read. */
