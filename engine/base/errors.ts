@@ -10,6 +10,8 @@ export type ErrorCode =
   | 'wrong_method'
   | 'upgrade_required'
   | 'unauthorized'
+  | 'forbidden'
+  | 'too_many_attempts'
   | 'origin_not_allowed'
   | 'keys_unavailable'
   | 'already_exists'

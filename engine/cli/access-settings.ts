@@ -23,6 +23,7 @@ export const accessVariablesSchema = z.object({
   ENGINE_JWT_PUBLIC_KEY: readWith(publicKeyOf, 'must be a public key in PEM: RSA of 2048 bits or more, or P-256'),
   ENGINE_JWT_ISSUER: z.string().optional(),
   ENGINE_JWT_AUDIENCE: z.string().optional(),
+  ENGINE_ACCESS_FILE: z.string().optional(),
   ENGINE_ALLOWED_ORIGINS: readWith(originsOf, 'must be origins with commas between, such as https://app.example.com'),
   ENGINE_TRUST_PROXY: readWith(
     proxyTrustOf,
@@ -38,6 +39,7 @@ export function accessSettingsOf(variables: Variables): AccessSettings {
   return {
     apiKey: variables.ENGINE_API_KEY,
     tokens: tokenSettingsOf(variables),
+    accessFile: variables.ENGINE_ACCESS_FILE,
     allowedOrigins: variables.ENGINE_ALLOWED_ORIGINS ?? [],
     allowsAnyOrigin: variables.VERITONE_TESTMODE === 'true',
     isTrustedProxy: variables.ENGINE_TRUST_PROXY ?? ((): boolean => false),

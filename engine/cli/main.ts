@@ -5,6 +5,7 @@ import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
 import { PACKAGE_ROOT } from '../base/package-root.js';
+import { accessCommand } from './access.js';
 import { driveCommand } from './drive.js';
 import { EXIT_CODES, UsageError } from './exit.js';
 import { CLEAR_LINE } from './model-progress.js';
@@ -33,6 +34,7 @@ program
   .addCommand(transcribeCommand())
   .addCommand(noteCommand())
   .addCommand(modelsCommand())
+  .addCommand(accessCommand())
   .addCommand(driveCommand());
 setUsageExitCode(program);
 

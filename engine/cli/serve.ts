@@ -13,6 +13,7 @@ import { ambientHandler, ambientSigners } from '../protocols/suki/ambient/sessio
 import { sukiRoutes } from '../protocols/suki/routes.js';
 import { wordcabHandler } from '../protocols/wordcab/handler.js';
 import { wordcabRoutes } from '../protocols/wordcab/routes.js';
+import { withAudit } from '../server/access/audit.js';
 import { warnIfExposed } from '../server/access/exposure.js';
 import { Gate, needsCredential } from '../server/access/gate.js';
 import { listen } from '../server/http/listeners.js';
@@ -57,9 +58,14 @@ export async function serve(settings: Settings): Promise<void> {
   shutDownOnSignal({ queue, drain, graceMs: settings.shutdownGraceMs, logger, close });
   await clearStaleScratch();
 
+  const { accessFile } = settings.access;
+  // Loaded only with that file, so that an engine without one stays light.
+  const { signIn, routes = [] } = accessFile
+    ? await (await import('./sign-in.js')).openSignIn(accessFile, settings, service.store, logger)
+    : {};
   const { urls, addresses, flush } = await listen(
-    await routesOf(settings, service, relay),
-    { gate: new Gate(settings.access, logger), sockets: settings.sockets, logger },
+    await routesOf(settings, service, relay, routes),
+    { gate: new Gate(settings.access, logger, signIn), sockets: settings.sockets, logger },
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
   closers.push(flush);
@@ -81,19 +87,24 @@ async function routesOf(
   { access, readyUrl, processUrl, recogniser, suki, live }: Settings,
   service: WholeService,
   relay: Relay,
+  signInRoutes: Endpoint[],
 ): Promise<Endpoint[]> {
   // A model may be given as a folder, whose place is not a caller's business.
   const modelName = recogniser.model.split(/[\\/]/).findLast(Boolean) ?? recogniser.model;
+  const storeRoutes = [
+    ...sukiRoutes(service, { ...suki, hasManyCallers: (access.tokens ?? access.accessFile) !== undefined }, processUrl),
+    ...cortiInteractionRoutes(service, live.idleMs, processUrl),
+    ...ambientRoutes(service, suki, processUrl),
+    ...wordcabRoutes(service, processUrl),
+  ];
   const routes = [
     readyWebhook(service, readyUrl),
     processWebhook(service, processUrl),
     metricsRoute(service.metrics, processUrl),
     ...openAiRoutes(service, processUrl, modelName),
     cortiRoute(service, processUrl),
-    ...sukiRoutes(service, { ...suki, hasManyCallers: access.tokens !== undefined }, processUrl),
-    ...cortiInteractionRoutes(service, live.idleMs, processUrl),
-    ...ambientRoutes(service, suki, processUrl),
-    ...wordcabRoutes(service, processUrl),
+    ...signInRoutes,
+    ...withAudit(storeRoutes, service.logger),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
   return withOpenApi(routes, processUrl, needsCredential(access));

@@ -1,52 +1,23 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import which from 'which';
 import { WebSocket } from 'ws';
 import { commandOf, processTree } from '../../bench/process-tree.js';
 import { EXIT_CODES } from '../../engine/cli/exit.js';
 import { formOf, startEngine, waitFor, type Engine } from '../support/engine.js';
-import { serveOnLoopback } from '../support/loopback.js';
 import { collect, FIXTURES, plainWords, scratchFolder } from '../support/media.js';
+import { hasNginx, hostOf, runNginx } from '../support/nginx.js';
 import { readPcm, sukiClient } from '../support/suki.js';
 
-const nginxPath = which.sync('nginx', { nothrow: true, path: [process.env.PATH, '/usr/sbin'].join(delimiter) });
-const canRun = nginxPath !== null && process.platform === 'linux';
-if (!canRun) process.stderr.write('SKIPPED: the test of deploy/nginx.conf needs Linux and nginx.\n');
-
 const folder = scratchFolder();
-const hostOf = ({ processUrl }: Engine) => new URL(processUrl).host;
 const cleanUps: (() => unknown)[] = [];
 
-/** Runs the shipped file with nothing changed but its addresses and its log's path. */
 async function startNginx(name: string, replicas: Engine[]) {
-  const { origin, close } = await serveOnLoopback(() => undefined);
-  await close();
-  const logPath = join(folder, `${name}.log`);
-  const places = {
-    '127.0.0.1:8080': new URL(origin).host,
-    '127.0.0.1:8081': hostOf(replicas[0]),
-    '127.0.0.1:8082': hostOf(replicas[1]),
-    '/var/log/nginx/chunkscribe.log': logPath,
-  };
-  const shipped = readFileSync('deploy/nginx.conf', 'utf8');
-  const site = shipped.replace(/127\.0\.0\.1:\d+|\/var\/log\/\S+/g, (place) => places[place]);
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${use};`);
-  const main = `daemon off; pid nginx.pid; events {} http { access_log off; ${temporary.join(' ')}\n${site} }`;
-  writeFileSync(join(folder, 'nginx.conf'), main);
-  // Started by root, nginx's workers are another user.
-  chmodSync(folder, 0o755);
-
-  const nginx = spawn(nginxPath, ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr']);
-  const errors = text(nginx.stderr);
-  cleanUps.push(() => nginx.kill() && errors);
-  await waitFor(async () => {
-    if (nginx.exitCode !== null) throw new Error(await errors);
-    return fetch(`${origin}/ready`).catch(() => undefined);
-  });
-  return { origin, log: () => readFileSync(logPath, 'utf8'), stop: () => (nginx.kill(), errors) };
+  const nginx = await runNginx(folder, name, replicas);
+  cleanUps.push(nginx.stop);
+  return nginx;
 }
 
 /** Sends four chunks, so that each replica gets some. */
@@ -76,7 +47,7 @@ async function startVictim() {
   return { ...engine, kill };
 }
 
-(canRun ? describe : describe.skip)('behind nginx, with one of two replicas killed', () => {
+(hasNginx ? describe : describe.skip)('behind nginx, with one of two replicas killed', () => {
   let survivor: Engine;
   let undisturbed: string;
 
@@ -128,7 +99,7 @@ async function startVictim() {
   });
 });
 
-(canRun ? describe : describe.skip)('dictation behind nginx, with two replicas', () => {
+(hasNginx ? describe : describe.skip)('dictation behind nginx, with two replicas', () => {
   const key = 'a-key-that-no-log-may-ever-show';
   let replicas: Engine[];
   let word: Buffer;

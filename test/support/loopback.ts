@@ -14,3 +14,10 @@ export async function serveOnLoopback(listener: RequestListener) {
     },
   };
 }
+
+/** For a server whose address others must know before it starts. */
+export async function freeOrigin() {
+  const { origin, close } = await serveOnLoopback(() => undefined);
+  await close();
+  return origin;
+}

@@ -5,6 +5,7 @@ import { Session, type SessionContext } from './session.js';
 export function cortiRoute(context: SessionContext, base: URL): SocketRoute {
   return {
     url: new URL('/audio-bridge/v2/transcribe', base),
+    scope: 'transcribe',
     takesTokenInQuery: true,
     accept(): Acceptance {
       // Throws unless the engine is ready, so that a proxy can try another replica.

@@ -1,9 +1,17 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 
+/** Each names one of Corti's sockets. */
+export const SCOPES = ['transcribe', 'streams'] as const;
+export type SocketScope = (typeof SCOPES)[number];
+
 export interface Caller {
-  /** Equal for two requests exactly when they come from the same party. It is for comparing, not for showing. */
+  /** Equal for two requests exactly when they come from the same party. */
   subject: string;
+  /** With any of these, it may open those sockets and nothing else. */
+  scopes?: SocketScope[];
+  /** Of a person who is signed in to the console. */
+  name?: string;
 }
 
 /** Everyone, on an engine that asks for no credential. */
@@ -16,6 +24,12 @@ const callers = new WeakMap<IncomingMessage, Caller>();
 export function tokenHolder(token: string, sub: unknown): Caller {
   if (typeof sub === 'string' && sub !== '') return { subject: `sub:${sub}` };
   return { subject: `token:${createHash('sha256').update(token).digest('hex')}` };
+}
+
+/** Reads OAuth's list, in which spaces part the names. */
+export function scopesOf(scope: unknown): SocketScope[] {
+  const names = [scope].flat().join(' ').split(' ');
+  return SCOPES.filter((known) => names.includes(known));
 }
 
 export function recordCaller(request: IncomingMessage, caller: Caller): void {

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
 import { failureOf } from '../http/failure.js';
 import type { Endpoint } from '../http/route.js';
-import { KEY_HOLDER, recordCaller, type Caller } from './caller.js';
+import { KEY_HOLDER, recordCaller, type Caller, type SocketScope } from './caller.js';
 import { isPreflight, shareWith } from './cors.js';
 import { credentialOf } from './credentials.js';
 import { isLoopback, isSameOrigin, originOf } from './origins.js';
@@ -16,6 +16,8 @@ const REFUSED_UPLOAD_MS = 30_000;
 export interface AccessSettings {
   apiKey?: string;
   tokens?: TokenSettings;
+  /** The path of the file with partners, clients and logins. */
+  accessFile?: string;
   allowedOrigins: readonly string[];
   /** The toolkit's test console may be opened under any name. */
   allowsAnyOrigin: boolean;
@@ -23,8 +25,14 @@ export interface AccessSettings {
   isTrustedProxy: (address: string, hop: number) => boolean;
 }
 
-export function needsCredential({ apiKey, tokens }: AccessSettings): boolean {
-  return apiKey !== undefined || tokens !== undefined;
+/** Knows the callers who came through the access file. Each method gives undefined for what is not its own. */
+export interface SignedInCallers {
+  holderOf(token: string): Promise<Caller | undefined>;
+  userOf(request: Request): Promise<Caller | undefined>;
+}
+
+export function needsCredential({ apiKey, tokens, accessFile }: AccessSettings): boolean {
+  return (apiKey ?? tokens ?? accessFile) !== undefined;
 }
 
 /** Judges each request and handshake by its headers, before a route sees it. */
@@ -34,6 +42,7 @@ export class Gate {
   constructor(
     readonly settings: AccessSettings,
     private readonly logger: Logger,
+    private readonly signedIn?: SignedInCallers,
   ) {
     this.tokens = settings.tokens && new TokenVerifier(settings.tokens, logger);
   }
@@ -44,7 +53,10 @@ export class Gate {
       this.checkOrigin(request, response);
       if (!needsCredential(this.settings) || isPreflight(request) || (route && 'isOpen' in route && route.isOpen))
         return;
-      recordCaller(request, await this.identify(credentialOf(request, route && 'accept' in route ? route : {})));
+      const socket = route && 'accept' in route ? route : undefined;
+      const caller = await this.identify(request, credentialOf(request, socket));
+      requireScope(caller, socket?.scope);
+      recordCaller(request, caller);
     } catch (error) {
       const { status, code, message } = failureOf(error);
       // The route's path and not the request's, which could hold anything.
@@ -71,8 +83,10 @@ export class Gate {
     );
   }
 
-  private async identify(credential: string | undefined): Promise<Caller> {
+  private async identify(request: Request, credential: string | undefined): Promise<Caller> {
     if (credential === undefined) {
+      const user = await this.signedIn?.userOf(request);
+      if (user) return user;
       throw new ChunkscribeError(
         'unauthorized',
         'This engine needs a credential. Send it as "Authorization: Bearer …".',
@@ -81,9 +95,16 @@ export class Gate {
     const { apiKey } = this.settings;
     // Digests are of one length, so the time tells nothing of the key's length either.
     if (apiKey !== undefined && timingSafeEqual(digestOf(credential), digestOf(apiKey))) return KEY_HOLDER;
+    const holder = await this.signedIn?.holderOf(credential);
+    if (holder) return holder;
     if (this.tokens) return this.tokens.verify(credential);
     throw new ChunkscribeError('unauthorized', NOT_VALID);
   }
+}
+
+function requireScope({ scopes = [] }: Caller, needed?: SocketScope): void {
+  if (scopes.length === 0 || (needed && scopes.includes(needed))) return;
+  throw new ChunkscribeError('forbidden', `The token's scope confines it to Corti's sockets: ${scopes.join(', ')}.`);
 }
 
 function digestOf(text: string): Buffer {

@@ -38,6 +38,7 @@ export class KeyServer {
     url: URL,
     private readonly logger: Logger,
     private readonly times: KeyServerTimes = TIMES,
+    private readonly setting: string = 'ENGINE_JWKS_URL',
   ) {
     this.keys = createRemoteJWKSet(url, {
       cacheMaxAge: Infinity,
@@ -52,7 +53,7 @@ export class KeyServer {
   async keyFor(header: JWSHeaderParameters): Promise<CryptoKey> {
     if (!this.keys.fresh) await this.fetchOnDemand();
     if (!this.keys.fresh) {
-      const message = 'The engine has not been able to fetch the keys that check tokens (ENGINE_JWKS_URL).';
+      const message = `The engine has not been able to fetch the keys that check tokens (${this.setting}).`;
       throw new ChunkscribeError('keys_unavailable', message);
     }
     try {

@@ -6,8 +6,8 @@ import { KeyServer } from './key-server.js';
 import type { PublicKey } from './public-key.js';
 
 /** An issuer's clock that runs ahead would otherwise make each new token "not yet valid". */
-const CLOCK_SKEW_SECONDS = 30;
-const EXPIRED = 'The token has expired.';
+export const CLOCK_SKEW_SECONDS = 30;
+export const EXPIRED = 'The token has expired.';
 
 export const NOT_VALID = 'The credential is not valid.';
 
@@ -16,6 +16,8 @@ export interface TokenSettings {
   keys: URL | PublicKey;
   issuer: string;
   audience: string;
+  /** Where the operator gave the keys' URL, if not in ENGINE_JWKS_URL. */
+  setting?: string;
 }
 
 export class TokenVerifier {
@@ -26,19 +28,24 @@ export class TokenVerifier {
     private readonly settings: TokenSettings,
     logger: Logger,
   ) {
-    const keys = 'key' in settings.keys ? settings.keys : new KeyServer(settings.keys, logger);
+    const keys =
+      'key' in settings.keys ? settings.keys : new KeyServer(settings.keys, logger, undefined, settings.setting);
     this.findKey = (header): ReturnType<JWTVerifyGetKey> => ('key' in keys ? keys.key : keys.keyFor(header));
     this.algorithms = 'key' in keys ? [keys.algorithm] : ['RS256', 'ES256'];
   }
 
   async verify(token: string): Promise<Caller> {
-    const { exp = 0, sub } = await this.claimsOf(token);
-    // jose grants the skew to `exp` as well.
-    if (exp * 1000 <= Date.now()) throw new ChunkscribeError('unauthorized', EXPIRED);
-    return tokenHolder(token, sub);
+    return tokenHolder(token, (await this.claimsOf(token)).sub);
   }
 
-  private async claimsOf(token: string): Promise<JWTPayload> {
+  async claimsOf(token: string): Promise<JWTPayload> {
+    const claims = await this.checked(token);
+    // jose grants the skew to `exp` as well.
+    if (Number(claims.exp) * 1000 <= Date.now()) throw new ChunkscribeError('unauthorized', EXPIRED);
+    return claims;
+  }
+
+  private async checked(token: string): Promise<JWTPayload> {
     const { issuer, audience } = this.settings;
     const rules = { issuer, audience, algorithms: this.algorithms, clockTolerance: CLOCK_SKEW_SECONDS };
     try {

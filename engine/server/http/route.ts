@@ -1,7 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import type { WebSocket } from 'ws';
 import type { z } from 'zod';
-import type { Caller } from '../access/caller.js';
+import type { Caller, SocketScope } from '../access/caller.js';
 import type { Failure } from './failure.js';
 
 export interface Reply {
@@ -18,6 +18,8 @@ export interface Operation {
   query?: z.ZodObject;
   /** The fields of a multipart request, which is needed unless the route has a query. */
   form?: z.ZodType;
+  /** The fields of a URL-encoded body. */
+  urlEncoded?: z.ZodType;
   /** A JSON body, which may be left out. */
   json?: z.ZodType;
   /** By status. Failures are described by the route's `errorStyle`. */
@@ -52,6 +54,8 @@ export interface SocketRoute {
   url: URL;
   /** As a route's. */
   pattern?: string;
+  /** The scope that opens it to a confined token. */
+  scope?: SocketScope;
   /** Set on Suki's ambient route alone, whose clients offer the token as their last subprotocol, not the second. */
   takesTokenLast?: boolean;
   /** Set on Corti's routes alone, where `?token=Bearer <token>` counts as the credential. */

@@ -35,9 +35,13 @@ export function describeRoutes(routes: readonly Route[], home: URL, version: str
 }
 
 function describeRoute({ url, isOpen, pattern, operation, errorStyle }: Route, home: URL): object {
-  const { id, summary, query, form, json, replies } = operation;
+  const { id, summary, query, form, urlEncoded, json, replies } = operation;
   const parameters = [...describeParameters(pattern ?? ''), ...describeQuery(query)];
-  const bodies = { ...(form && { 'multipart/form-data': form }), ...(json && { 'application/json': json }) };
+  const bodies = {
+    ...(form && { 'multipart/form-data': form }),
+    ...(urlEncoded && { 'application/x-www-form-urlencoded': urlEncoded }),
+    ...(json && { 'application/json': json }),
+  };
   const failure = { description: 'A failure, with its cause.', content: errorStyle?.content ?? PLAIN_FAILURE };
   return {
     operationId: id,
@@ -45,7 +49,7 @@ function describeRoute({ url, isOpen, pattern, operation, errorStyle }: Route, h
     ...(isOpen && { security: [] }),
     ...(url.port !== home.port && { servers: [{ url: url.origin }] }),
     ...(parameters.length > 0 && { parameters }),
-    ...((form ?? json) && {
+    ...((form ?? urlEncoded ?? json) && {
       requestBody: {
         ...(form && !query && { required: true }),
         content: mapValues(bodies, (schema) => ({ schema: jsonSchemaOf(schema, 'input') })),

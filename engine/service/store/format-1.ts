@@ -171,6 +171,14 @@ export async function createTables({ schema }: Database, kind: DatabaseKind): Pr
       .addColumn('position', 'integer', required)
       .addColumn('text', 'text', required)
       .addPrimaryKeyConstraint('dictationTextsKey', ['dictationId', 'turn', 'position']),
+    schema
+      .createTable('signingKeys')
+      .addColumn('generation', 'integer', key)
+      .addColumn('expiresAtMs', 'bigint')
+      .addColumn('privateJwk', 'text', required),
+    schema.createTable('spentTokens').addColumn('id', 'text', key).addColumn('expiresAtMs', 'bigint', required),
+    index('spentTokens', 'expiresAtMs'),
+    schema.createTable('providers').addColumn('id', 'text', key).addColumn('createdAtMs', 'bigint', required),
   ];
   const queue = [
     schema

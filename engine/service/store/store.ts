@@ -50,11 +50,15 @@ export class Store {
     private readonly logger?: Logger,
   ) {}
 
+  /** False for a file that has yet to be made. */
+  get exists(): boolean {
+    const { place } = this;
+    return place !== 'memory' && ('databaseUrl' in place || existsSync(join(place.dataDirectory, FILE_NAME)));
+  }
+
   /** Resolves at once when an earlier run may have left work, and else when the store is first used. */
   inUse(): Promise<void> {
-    const { place } = this;
-    const exists = place !== 'memory' && ('databaseUrl' in place || existsSync(join(place.dataDirectory, FILE_NAME)));
-    return exists ? Promise.resolve() : new Promise((resolve) => this.onOpened.push(resolve));
+    return this.exists ? Promise.resolve() : new Promise((resolve) => this.onOpened.push(resolve));
   }
 
   /** Rejects with `store_unavailable` for every fault of the database. */

@@ -134,6 +134,12 @@ export interface Tables {
     text: string;
     evidence: Json;
   };
+  /** The highest generation signs. */
+  signingKeys: { generation: number; expiresAtMs: number | null; privateJwk: Json };
+  /** Digests of the ids of tokens that have been used up or signed out. */
+  spentTokens: { id: string; expiresAtMs: number };
+  /** Digests of the users whom a partner has registered. */
+  providers: { id: string; createdAtMs: number };
   /** In SQLite alone. */
   messages: { id: string; queue: string; dueAtMs: number; subjectId: string; attempts: number };
 }

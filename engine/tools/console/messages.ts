@@ -17,7 +17,18 @@ export interface EngineDescription {
   /** Relative to the page, so that it holds under any host, port and path prefix. */
   processUrl: string;
   options: OptionDescription[];
+  /** The name of who is signed in. */
+  user?: string;
 }
+
+export interface LoginDescription {
+  name: string;
+  url: string;
+}
+
+/** The `reason` in the page's query, after a sign-in that failed. */
+export type SignInFailure =
+  'invalid_token' | 'access_denied' | 'too_many_attempts' | 'provider_failed' | 'session_creation_failed';
 
 /** The first event of a relay's stream. Each later one, `heartbeat` or `result`, is a webhook's body. */
 export interface RelayAddresses {

@@ -4,6 +4,7 @@ import type { RequestHandler, Response } from 'express';
 import { z } from 'zod';
 import { messageOf } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
+import { callerOf } from '../../server/access/caller.js';
 import { nothingServed } from '../../server/http/app.js';
 import type { Operation, Route } from '../../server/http/route.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
@@ -68,7 +69,8 @@ export async function consoleRoutes(parts: ConsoleParts): Promise<Route[]> {
     at(
       '/console/engine',
       operationOf('getConsoleEngine', 'The model, its state and the options', 'application/json'),
-      (_request, response) => void response.set('Cache-Control', 'no-store').json(describe(parts)),
+      (request, response) =>
+        void response.set('Cache-Control', 'no-store').json({ ...describe(parts), user: callerOf(request).name }),
     ),
     at(
       '/console/relay',

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { brotliDecompressSync } from 'node:zlib';
 import { query } from '../../../bench/postgres.js';
+import { OwnTokens } from '../../../engine/server/sign-in/own-tokens.js';
+import { isRegistered, isSpent } from '../../../engine/service/store/sign-in-records.js';
 import { Store } from '../../../engine/service/store/store.js';
 import { ambientClient } from '../../support/ambient.js';
 import { startEngine } from '../../support/engine.js';
@@ -11,8 +13,8 @@ import { startCustomer, wordcabClient } from '../../support/wordcab.js';
 
 // An engine of format 1 made these, and was then killed. Each holds a finished pipeline with a renamed speaker, its
 // undelivered webhook, an uploaded job that had yet to start, an open dictation, a finished and an open ambient
-// session, and a streamed interaction with facts. The JSON has that engine's replies. Afterwards the times at which
-// things expire were moved far ahead. They must never be made again.
+// session, a streamed interaction with facts, and the records of sign-in, whose key signs nothing real. The JSON has
+// that engine's replies. Afterwards the times at which things expire were moved far ahead. They must never be made again.
 const fixture = (name: string) => readFileSync(new URL(`format-1/${name}`, import.meta.url));
 
 describeOnEachStore((newStore, kind) => {
@@ -20,7 +22,7 @@ describeOnEachStore((newStore, kind) => {
     const stored = brotliDecompressSync(fixture(`${kind}.br`));
     const store = await (kind === 'sqlite' ? sqliteStore(folderWith({ 'store.sqlite': stored })) : newStore());
     if (kind === 'postgres') await query(store.place.databaseUrl, String(stored));
-    const { replies, waiting, openSession, webhook } = JSON.parse(String(fixture(`${kind}.json`)));
+    const { replies, waiting, openSession, publicKeys, webhook } = JSON.parse(String(fixture(`${kind}.json`)));
 
     const customer = await startCustomer();
     const direct = new Store(store.place);
@@ -30,6 +32,11 @@ describeOnEachStore((newStore, kind) => {
         .set({ url: customer.webhook('old') })
         .execute(),
     );
+    expect(await new OwnTokens(direct).publicKeys()).toEqual(publicKeys);
+    expect([
+      await isRegistered(direct, 'north', 'sub:ada'),
+      await isSpent(direct, { iss: 'north', jti: 'used' }),
+    ]).toEqual([true, true]);
     await direct.close();
     const engine = await startEngine(store.variables);
     try {

@@ -12,7 +12,7 @@ if (isSkipped) process.stderr.write('\nSkipping the console’s browser tests: t
 export const describeInBrowser = isSkipped ? describe.skip : describe;
 
 /** Gives a way to open pages. A test fails if one throws, breaks its security policy or calls another origin. */
-export function useBrowser(moreArgs: string[] = []) {
+export function useBrowser(moreArgs: string[] = [], otherOrigins: string[] = []) {
   let browser: Browser;
   let faults: string[] = [];
   beforeAll(async () => {
@@ -33,7 +33,10 @@ export function useBrowser(moreArgs: string[] = []) {
     page.setDefaultTimeout(90_000);
     page.on('pageerror', ({ message }) => faults.push(message));
     page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
-    page.on('request', (call) => new URL(call.url()).origin !== new URL(url).origin && faults.push(call.url()));
+    page.on(
+      'request',
+      (call) => ![new URL(url).origin, ...otherOrigins].includes(new URL(call.url()).origin) && faults.push(call.url()),
+    );
     await page.goto(String(url));
     await signIn?.(page);
     await page.locator('#send:enabled').waitFor();

@@ -31,6 +31,7 @@ export function streamRoute(context: InteractionContext, idleMs: number, home: U
   return {
     url: new URL('/audio-bridge/v2/interactions', home),
     pattern: ':id/streams',
+    scope: 'streams',
     takesTokenInQuery: true,
     errorStyle: CORTI_ERRORS,
     prepare: (request, _caller, shakeHands) => interactionOf(request, context).then(shakeHands),

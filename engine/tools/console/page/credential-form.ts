@@ -1,5 +1,6 @@
+import { loginLinks } from './account.js';
 import { currentCredential, setCredential } from './credential.js';
-import { element } from './dom.js';
+import { byId, element } from './dom.js';
 
 let asking: Promise<void> | undefined;
 
@@ -40,8 +41,9 @@ function ask(wasRefused: boolean): Promise<void> {
     element('button', { class: 'primary' }, 'Continue'),
     element('p', { class: 'hint', role: 'alert' }, reason),
   );
-  document.querySelector('header')?.after(form);
+  byId('sign-in-failure').after(form);
   input.focus();
+  void loginLinks().then((links) => links.length > 0 && form.prepend(element('p', { class: 'logins' }, ...links)));
   return new Promise((resolve) => {
     form.addEventListener('submit', (event) => {
       event.preventDefault();

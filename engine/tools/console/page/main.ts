@@ -1,3 +1,4 @@
+import { showSignInFailure, showUser } from './account.js';
 import { ChunkView } from './chunk-view.js';
 import { byId } from './dom.js';
 import { EncounterView } from './encounter-view.js';
@@ -13,6 +14,7 @@ let encounter: EncounterView | undefined;
 
 async function watchEngine(): Promise<void> {
   const engine = await describeEngine();
+  if (engine) showUser(engine.user);
   if (engine) view ??= new ChunkView(engine);
   if (engine) microphone ??= new MicrophoneView();
   if (engine) encounter ??= new EncounterView();
@@ -40,4 +42,5 @@ function showView(): void {
 
 addEventListener('hashchange', showView);
 showView();
+showSignInFailure();
 await watchEngine();

@@ -1,0 +1,39 @@
+import type { LoginDescription, SignInFailure } from '../messages.js';
+import { byId, element } from './dom.js';
+
+const FAILURES: Record<SignInFailure, string> = {
+  invalid_token: 'That sign-in was not valid, has expired or has been used. Please start again.',
+  access_denied: 'That account may not use this engine, or the sign-in was declined.',
+  too_many_attempts: 'Too many sign-ins have failed. Try again in a minute.',
+  provider_failed: "The identity provider could not be used. The engine's log says why.",
+  session_creation_failed: 'The engine could not start a session. Try again shortly.',
+};
+
+/** Says why a sign-in has just failed, and takes that out of the address. */
+export function showSignInFailure(): void {
+  const reason = new URLSearchParams(location.search).get('reason');
+  const message = Object.entries(FAILURES).find(([known]) => known === reason)?.[1];
+  if (!message) return;
+  byId('sign-in-failure').textContent = message;
+  history.replaceState(null, '', location.pathname + location.hash);
+}
+
+/** None on an engine without logins. */
+export async function loginLinks(): Promise<HTMLElement[]> {
+  const response = await fetch('auth/logins').catch(() => undefined);
+  const logins = response?.ok ? ((await response.json()) as LoginDescription[]) : [];
+  return logins.map(({ name, url }) => element('a', { href: url }, `Sign in with ${name}`));
+}
+
+export function showUser(name?: string): void {
+  byId('account').hidden = name === undefined;
+  byId('user').textContent = name ?? '';
+  byId('sign-out').onclick = (): void => void signOut();
+}
+
+/** The reload also clears what the user had on the page. */
+async function signOut(): Promise<void> {
+  const response = await fetch('auth/sign-out', { method: 'POST' }).catch(() => undefined);
+  if (response?.ok || response?.status === 401) location.reload();
+  else byId('sign-in-failure').textContent = 'The engine could not sign you out. Try again shortly.';
+}

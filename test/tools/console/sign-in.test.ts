@@ -1,0 +1,117 @@
+import { type Engine, startEngine } from '../../support/engine.js';
+import { freeOrigin } from '../../support/loopback.js';
+import { FIXTURES } from '../../support/media.js';
+import {
+  accessFileOf,
+  makePartner,
+  SECRET,
+  signInClient,
+  startOpenIdProvider,
+  startVeritone,
+} from '../../support/sign-in.js';
+import { describeInBrowser, transcribe, useBrowser } from './browser.js';
+
+const school = makePartner('school', { uses: ['sso'], addresses: ['127.0.0.1'] });
+const port = new URL(await freeOrigin()).port;
+// By this name it is another site than the providers, as it would be in earnest.
+const home = `http://localhost:${port}/`;
+const provider = await startOpenIdProvider([
+  { client_id: 'console', client_secret: SECRET, redirect_uris: [`${home}auth/callback/staff`] },
+]);
+const veritone = await startVeritone();
+afterAll(() => Promise.all([provider.close(), veritone.close()]));
+
+describeInBrowser('signing in to the console', () => {
+  const open = useBrowser([], [provider.origin, veritone.origin]);
+  const client = signInClient(`http://127.0.0.1:${port}`);
+  let engine: Engine;
+  beforeAll(async () => {
+    const logins = [
+      {
+        id: 'staff',
+        name: 'Staff',
+        type: 'openid',
+        issuer: provider.origin,
+        clientId: 'console',
+        clientSecret: SECRET,
+        claim: 'email',
+        allow: ['ada@example.com'],
+      },
+      { id: 'veritone', name: 'Veritone', type: 'veritone', url: veritone.url, clientId: 'app', clientSecret: SECRET },
+      { id: 'away', type: 'openid', issuer: await freeOrigin(), clientId: 'console' },
+    ];
+    engine = await startEngine({
+      VERITONE_WEBHOOK_READY: `http://127.0.0.1:${port}/ready`,
+      VERITONE_WEBHOOK_PROCESS: `http://127.0.0.1:${port}/process`,
+      ENGINE_ACCESS_FILE: accessFileOf({ publicUrl: home, partners: [school.entry], logins }),
+    });
+  });
+  afterAll(() => engine.stop());
+  const choose = (page, name: string) => page.getByRole('link', { name: `Sign in with ${name}` }).click();
+  const failureOf = (page) => page.locator('#sign-in-failure:not(:empty)').textContent();
+
+  test('by an OpenID provider, after someone who is not allowed, and out again', async () => {
+    const page = await open(home, {}, async (page) => {
+      provider.state.user = 'eve';
+      await choose(page, 'Staff');
+      expect(await failureOf(page)).toContain('may not use this engine');
+      await page.context().clearCookies();
+      provider.state.user = 'ada';
+      await choose(page, 'Staff');
+    });
+    expect([page.url(), await page.textContent('#user'), await page.evaluate('document.cookie')]).toEqual([
+      home,
+      '<i>ada</i>',
+      '',
+    ]);
+    expect(await transcribe(page)).toBe('done');
+    await page.click('#sign-out');
+    await page.locator('#credential').waitFor();
+    expect((await page.context().cookies(home)).map(({ name }) => name)).toEqual([]);
+  });
+
+  test("by a partner's link, after which the cookie opens a socket, and the link is spent", async () => {
+    const link = await client.linkFor(await school.sign());
+    const page = await open(link);
+    expect([page.url(), await page.textContent('#user')]).toEqual([home, 'ada@example.com']);
+    await page.getByRole('link', { name: 'Encounter' }).click();
+    await page.setInputFiles('#encounter-file', FIXTURES.sentence.path);
+    expect(await page.textContent('#encounter-turns li')).toContain('children');
+    await page.locator('#note').waitFor();
+    await page.goto(link);
+    expect(await failureOf(page)).toContain('has been used');
+  });
+
+  test('by Veritone, after a provider that is away and a refusal', async () => {
+    const page = await open(home, {}, async (page) => {
+      await choose(page, 'away');
+      expect(await failureOf(page)).toContain('could not be used');
+      veritone.state.declines = true;
+      await choose(page, 'Veritone');
+      await page.getByText('was declined').waitFor();
+      veritone.state.declines = false;
+      await choose(page, 'Veritone');
+    });
+    expect(await page.textContent('#user')).toBe('user-7');
+    expect(engine.output.stdout).not.toMatch(/eyJ|SECRET/);
+  });
+
+  test("a provider's answer is good only in the browser that asked, and once", async () => {
+    const begin = () => client.call('/auth/login/veritone');
+    const [own, other] = [await begin(), await begin()];
+    const back = new URL((await client.call(own.headers.get('location'))).headers.get('location'));
+    const finish = async (begun) => {
+      const cookie = begun?.headers.get('set-cookie').split(';')[0] ?? '';
+      return (await client.call(back.pathname + back.search, { headers: { cookie } })).headers
+        .get('location')
+        .replace(home, '');
+    };
+    const failed = '?error=sso_failed&reason=invalid_token';
+    expect([await finish(undefined), await finish(other), await finish(own), await finish(own)]).toEqual([
+      failed,
+      failed,
+      '',
+      failed,
+    ]);
+  });
+});
