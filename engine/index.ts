@@ -36,7 +36,7 @@ export interface RecogniserSettings {
 export interface TranscribeOptions {
   /** A code (`en`, `pt-BR`) or a name (`English`). Detected when absent. */
   language?: string;
-  /** `fast` by default. `best` takes about twice as long, and makes fewer errors. */
+  /** `fast` by default. `best` takes about twice as long, and makes fewer errors on long read speech. */
   quality?: 'fast' | 'best';
   /** English text, whatever is spoken. */
   translate?: boolean;

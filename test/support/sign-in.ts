@@ -75,8 +75,7 @@ export function signInClient(origin: string) {
 
 /** A real OpenID provider in Keycloak's layout. Whoever comes to its login page is `state.user`, and consents. */
 export async function startOpenIdProvider(clients: object[]) {
-  const state = { user: 'ada', tokenSeconds: 300 };
-  let answer;
+  const state = { user: 'ada' };
   const server = await serveOnLoopback(async (request, response) => {
     if (!request.url.startsWith('/interaction/')) return answer(request, response);
     const { params } = await provider.interactionDetails(request, response);
@@ -106,7 +105,7 @@ export async function startOpenIdProvider(clients: object[]) {
       Interaction: 600,
       RefreshToken: 600,
       Session: 600,
-      AccessToken: () => state.tokenSeconds,
+      AccessToken: 300,
     },
     findAccount: (_, accountId) => ({
       accountId,
@@ -122,7 +121,7 @@ export async function startOpenIdProvider(clients: object[]) {
       },
     },
   });
-  answer = provider.callback();
+  const answer = provider.callback();
   return { ...server, state };
 }
 

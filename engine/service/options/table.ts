@@ -38,7 +38,10 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
       return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
     },
   },
-  quality: choiceOption(QUALITIES, '`fast` is the default. `best` takes about twice as long, and makes fewer errors.'),
+  quality: choiceOption(
+    QUALITIES,
+    '`fast` is the default. `best` takes about twice as long, and makes fewer errors on long read speech.',
+  ),
   translate: booleanOption('Writes English, whatever language is spoken.'),
   keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
   track: {
