@@ -122,7 +122,7 @@ test('a sensitive number survives in no output, however it is grouped, surrounde
     if (escapes(secret, said)) exposedCount++;
 
     const reports = [];
-    const transcribe = withFinishing(hearing(timed(said, given), batchEnds), async () => () => false);
+    const transcribe = withFinishing(hearing(timed(said, given), batchEnds), { knownNames: async () => () => false });
     const options = { redact: [secret.kind], ...punctuation };
     const transcript = await transcribe('', options, { onProgress: (report) => reports.push(report) });
     for (const [name, parts] of Object.entries(outputsOf(transcript, reports))) {
