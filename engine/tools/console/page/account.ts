@@ -14,7 +14,7 @@ export function showSignInFailure(): void {
   const reason = new URLSearchParams(location.search).get('reason');
   const message = Object.entries(FAILURES).find(([known]) => known === reason)?.[1];
   if (!message) return;
-  byId('sign-in-failure').textContent = message;
+  complain(message);
   history.replaceState(null, '', location.pathname + location.hash);
 }
 
@@ -35,5 +35,9 @@ export function showUser(name?: string): void {
 async function signOut(): Promise<void> {
   const response = await fetch('auth/sign-out', { method: 'POST' }).catch(() => undefined);
   if (response?.ok || response?.status === 401) location.reload();
-  else byId('sign-in-failure').textContent = 'The engine could not sign you out. Try again shortly.';
+  else complain('The engine could not sign you out. Try again shortly.');
+}
+
+function complain(message: string): void {
+  Object.assign(byId('sign-in-failure'), { textContent: message, hidden: false });
 }
