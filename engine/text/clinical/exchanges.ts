@@ -45,7 +45,7 @@ export function exchangesOf(words: readonly Word[]): Exchange[] {
     const last = exchanges.at(-1);
     const isSameSpeaker = last !== undefined && roleOf(last.reply[last.reply.length - 1]) === roleOf(sentence);
     if (last && belongsTo(last, sentence, isSameSpeaker)) last.reply.push(sentence);
-    else if (last && !isSameSpeaker && opensWithNo(sentence) && !hasNegation(textOf(last.reply))) {
+    else if (last && !isSameSpeaker && opensWithNo(sentence) && mayBeDenied(last)) {
       // A question may be put as a statement, and a statement may be contradicted.
       Object.assign(
         last,
@@ -90,6 +90,11 @@ export function exchangesOf(words: readonly Word[]): Exchange[] {
   }
   dropQuestion();
   return exchanges;
+}
+
+/** A doctor's "No." after a patient's denial is an echo. A patient's after "So no fever." is an answer. */
+function mayBeDenied({ prompt, reply }: Exchange): boolean {
+  return !hasNegation(textOf(reply)) || (prompt.length === 0 && roleOf(reply[0]) === 'doctor');
 }
 
 function belongsTo({ prompt, reply }: Exchange, sentence: Sentence, isSameSpeaker: boolean): boolean {

@@ -16,6 +16,9 @@ const SECTION_WEIGHTS: Partial<Record<Section, number>> = {
   vitals: 3,
   results: 3,
 };
+/** "Two days" is made of common words, and is among the first things that a clinician writes down. */
+const DURATION = /\w+ (?:hours|days|weeks|months|years)\b/g;
+const DURATION_WEIGHT = 2;
 /** Rare in writing, and empty in talk. */
 const CHAT = new Set(
   (
@@ -92,5 +95,9 @@ function termsOf({ prompt, reply, section }: Sorted, rarityOf: Rarity): Map<stri
     `${frame} ${word.replace(/(?<=\w{3})s$/, '')}`,
     CHAT.has(word) ? 0 : Math.sqrt(rarityOf(word)),
   ]);
-  return new Map(weights.filter(([, weight]) => weight > 0));
+  const durations = words.join(' ').match(DURATION) ?? [];
+  return new Map([
+    ...weights.filter(([, weight]) => weight > 0),
+    ...durations.map((duration): [string, number] => [duration, DURATION_WEIGHT]),
+  ]);
 }

@@ -27,6 +27,7 @@ test.each([
     ['D Any chest pain? Any pain in your chest? P Never.'],
   ],
   ['D Any chest pain?', []],
+  ['D So you have no other symptoms. | P No, nothing else.', ['D you have no other symptoms. P No, nothing else.']],
   ['P I have a rash on both arms. | D Mm-hmm. | D OK, great.', ['P I have a rash on both arms.']],
   ['P I I take take two two tablets of point oh five.', ['P I take two two tablets of point oh five.']],
 ])('%s', (talk, quotes) => {
