@@ -74,7 +74,7 @@ export function signInClient(origin: string) {
 }
 
 /** A real OpenID provider in Keycloak's layout. Whoever comes to its login page is `state.user`, and consents. */
-export async function startOpenIdProvider(clients: object[]) {
+export async function startOpenIdProvider(clients: object[], secretMethod = 'client_secret_post') {
   const state = { user: 'ada' };
   const server = await serveOnLoopback(async (request, response) => {
     if (!request.url.startsWith('/interaction/')) return answer(request, response);
@@ -91,10 +91,11 @@ export async function startOpenIdProvider(clients: object[]) {
   const provider = new Provider(server.origin, {
     clients: clients.map((client) => ({
       grant_types: ['authorization_code', 'refresh_token'],
-      token_endpoint_auth_method: 'client_secret_post',
+      token_endpoint_auth_method: secretMethod,
       ...client,
     })),
     jwks: { keys: [generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' })] },
+    clientAuthMethods: ['none', secretMethod],
     cookies: { keys: ['for-tests'] },
     claims: { email: ['email'], profile: ['name'] },
     routes: { authorization: `${base}/auth`, token: `${base}/token` },

@@ -7,7 +7,7 @@ import { accessFileOf, clientEntry, makePartner, signInClient } from '../../supp
 import { describeWithPostgres, postgresStore } from '../../support/stores.js';
 import { secondsFromNow } from '../../support/tokens.js';
 
-const school = makePartner('school', { uses: ['sso'], addresses: ['127.0.0.0/8'] });
+const school = makePartner('school', { uses: ['sso'], addresses: ['::1/128', '0.0.0.0/0'] });
 const far = makePartner('far', { uses: ['sso'], addresses: ['192.0.2.0/24'] });
 const north = makePartner('north');
 

@@ -15,9 +15,10 @@ const school = makePartner('school', { uses: ['sso'], addresses: ['127.0.0.1'] }
 const port = new URL(await freeOrigin()).port;
 // By this name it is another site than the providers, as it would be in earnest.
 const home = `http://localhost:${port}/`;
-const provider = await startOpenIdProvider([
-  { client_id: 'console', client_secret: SECRET, redirect_uris: [`${home}auth/callback/staff`] },
-]);
+const provider = await startOpenIdProvider(
+  [{ client_id: 'console', client_secret: SECRET, redirect_uris: [`${home}auth/callback/staff`] }],
+  'client_secret_basic',
+);
 const veritone = await startVeritone();
 afterAll(() => Promise.all([provider.close(), veritone.close()]));
 

@@ -1,6 +1,6 @@
 import type { Request } from 'express';
+import ipaddr from 'ipaddr.js';
 import type { JWTPayload } from 'jose';
-import proxyAddr from 'proxy-addr';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { CLOCK_SKEW_SECONDS } from '../../../server/access/tokens.js';
@@ -82,8 +82,16 @@ function requireKnownSender({ ip = '' }: Request, token: string, stated?: JWTPay
   if (!stated) throw new ChunkscribeError('bad_request', 'invalid token format');
   if (typeof stated.iss !== 'string') throw new ChunkscribeError('bad_request', 'missing issuer (iss) claim');
   if (!partner) throw new ChunkscribeError('unauthorized', `unknown issuer: ${stated.iss.slice(0, 253)}`);
-  if (proxyAddr.compile(partner.addresses)(ip, 0)) return partner;
+  if (partner.addresses.some((range) => isWithin(ip, range))) return partner;
   throw new ChunkscribeError('forbidden', `IP ${ip} is not whitelisted for issuer ${partner.issuer}`);
+}
+
+function isWithin(ip: string, range: string): boolean {
+  if (!ipaddr.isValid(ip)) return false;
+  const address = ipaddr.process(ip);
+  if (ipaddr.isValid(range)) return ipaddr.process(range).toString() === address.toString();
+  const [network, bits] = ipaddr.parseCIDR(range);
+  return network.kind() === address.kind() && address.match(network, bits);
 }
 
 async function memberOf(signIn: SignIn, partner: Partner, token: string): Promise<Member> {

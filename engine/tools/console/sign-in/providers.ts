@@ -17,7 +17,7 @@ export interface Identity {
 
 /** The authorization code flow with one provider. */
 export class Provider {
-  private discovered?: oauth.Configuration;
+  private configured?: oauth.Configuration;
 
   constructor(
     private readonly login: Login,
@@ -76,26 +76,43 @@ export class Provider {
   }
 
   private async configuration(): Promise<oauth.Configuration> {
-    const { login } = this;
-    const { clientId, clientSecret } = login;
-    const base = login.type === 'openid' ? login.issuer : login.url;
-    // The access file allows plain HTTP only on this machine.
-    const execute = base.protocol === 'http:' ? [oauth.allowInsecureRequests] : [];
-    if (login.type === 'openid')
-      return (this.discovered ??= await oauth.discovery(base, clientId, clientSecret, undefined, {
-        execute,
-        timeout: TIMEOUT_SECONDS,
-      }));
-    const issuer = base.href.replace(/\/$/, '');
-    const configuration = new oauth.Configuration(
-      { issuer, authorization_endpoint: `${issuer}/authorize`, token_endpoint: `${issuer}/token` },
-      clientId,
-      clientSecret,
-    );
-    configuration.timeout = TIMEOUT_SECONDS;
-    for (const allow of execute) allow(configuration);
-    return configuration;
+    return (this.configured ??= await configure(this.login));
   }
+}
+
+async function configure(login: Login): Promise<oauth.Configuration> {
+  const { clientId, clientSecret } = login;
+  const base = login.type === 'openid' ? login.issuer : login.url;
+  // The access file allows plain HTTP only on this machine.
+  const execute = base.protocol === 'http:' ? [oauth.allowInsecureRequests] : [];
+  const server =
+    login.type === 'veritone'
+      ? veritoneAt(base)
+      : (
+          await oauth.discovery(base, clientId, undefined, undefined, { execute, timeout: TIMEOUT_SECONDS })
+        ).serverMetadata();
+  const needsHeader =
+    clientSecret !== undefined && !server.token_endpoint_auth_methods_supported?.includes('client_secret_post');
+  const configuration = new oauth.Configuration(
+    server,
+    clientId,
+    clientSecret,
+    needsHeader ? oauth.ClientSecretBasic(clientSecret) : undefined,
+  );
+  configuration.timeout = TIMEOUT_SECONDS;
+  for (const allow of execute) allow(configuration);
+  return configuration;
+}
+
+/** It publishes no metadata. */
+function veritoneAt({ href }: URL): oauth.ServerMetadata {
+  const issuer = href.replace(/\/$/, '');
+  return {
+    issuer,
+    authorization_endpoint: `${issuer}/authorize`,
+    token_endpoint: `${issuer}/token`,
+    token_endpoint_auth_methods_supported: ['client_secret_post'],
+  };
 }
 
 /** Only codes are passed on, since the rest is the provider's text, or the caller's. */
