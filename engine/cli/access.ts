@@ -34,7 +34,7 @@ async function addClient(id: string, { scopes }: { scopes?: string[] }): Promise
     if (error.code === 'ENOENT') return '';
     throw error;
   });
-  const before = contents.replace(/^\uFEFF/, '').trim() ? contents.replace(/^\uFEFF/, '') : '{}\n';
+  const before = contents.trim() ? contents.replace(/^\uFEFF/, '') : '{}\n';
   if (parseAccessFile(before).clients.some((client) => client.id === id))
     throw new ChunkscribeError('already_exists', 'A client has this id already.');
 

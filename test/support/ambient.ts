@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { json } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
 import { waitFor } from './engine.js';
+import { framesOnceOpen } from './suki.js';
 
 export const PCM_BYTES_PER_SECOND = 32_000;
 /** Odd, so that every other frame starts inside a sample. */
@@ -30,14 +30,7 @@ export function ambientClient({ processUrl }: { processUrl: string }, token?: st
       via === 'headers'
         ? new WebSocket(url, { headers: { ...credential, ambient_session_id: id } })
         : new WebSocket(url, ['SukiAmbientAuth', id, token ?? 'none']);
-    const frames = [];
-    socket.on('message', (data) => frames.push(JSON.parse(String(data))));
-    await new Promise((resolve, reject) => {
-      socket.on('open', resolve).on('error', reject);
-      socket.on('unexpected-response', async (_, reply) =>
-        reject({ status: reply.statusCode, body: await json(reply) }),
-      );
-    });
+    const frames = await framesOnceOpen(socket);
     const closeCode = once(socket, 'close').then(([code]) => code);
     const send = (type: string, data: Buffer | string) =>
       socket.send(JSON.stringify({ type, data: Buffer.from(data).toString('base64') }));

@@ -15,6 +15,17 @@ export async function readPcm(path: string) {
   return Buffer.from(samples.buffer);
 }
 
+/** Gives the list that the socket's frames are added to. Rejects with the status and body of a refused handshake. */
+export async function framesOnceOpen(socket: WebSocket) {
+  const frames = [];
+  socket.on('message', (data) => frames.push(JSON.parse(String(data))));
+  await new Promise((resolve, reject) => {
+    socket.on('open', resolve).on('error', reject);
+    socket.on('unexpected-response', async (_, reply) => reject({ status: reply.statusCode, body: await json(reply) }));
+  });
+  return frames;
+}
+
 /** Speaks to `origin` as Suki's documentation tells a client to. */
 export function sukiClient(origin: string, token?: string) {
   const credential = token ? { sdp_suki_token: token } : {};
@@ -33,14 +44,7 @@ export function sukiClient(origin: string, token?: string) {
       via === 'headers'
         ? new WebSocket(url, { headers: { ...credential, transcription_session_id: id } })
         : new WebSocket(url, ['SukiTranscriptionAuth', token ?? 'none', id]);
-    const frames = [];
-    socket.on('message', (data) => frames.push(JSON.parse(String(data))));
-    await new Promise((resolve, reject) => {
-      socket.on('open', resolve).on('error', reject);
-      socket.on('unexpected-response', async (_, reply) =>
-        reject({ status: reply.statusCode, body: await json(reply) }),
-      );
-    });
+    const frames = await framesOnceOpen(socket);
     return {
       socket,
       frames,

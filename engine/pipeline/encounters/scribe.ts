@@ -17,7 +17,7 @@ import { isEnglish, type TextModels } from '../analysis/text-models.js';
 const NEIGHBOUR_WEIGHTS = [0.7, 0.3];
 /** Of a long prompt, the end is what gets answered. */
 const MAX_PROMPT_WORDS = 30;
-export const ENGLISH_ONLY = 'Facts are picked and sorted in English only.';
+const ENGLISH_ONLY = 'Facts are picked and sorted in English only.';
 
 const NOTE: Commission<Section> = {
   task: 'You draft the clinical note of a consultation. Never add a diagnosis, a code or advice of your own.',

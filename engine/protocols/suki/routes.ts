@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStreams } from '../../pipeline/live/types.js';
 import { callerOf } from '../../server/access/caller.js';
-import { SUKI_SUBPROTOCOLS } from '../../server/access/credentials.js';
+import { SUKI_SUBPROTOCOLS, sukiOfferOf } from '../../server/access/credentials.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
 import type { Drain } from '../../service/jobs/drain.js';
 import type { Store } from '../../service/store/store.js';
@@ -67,10 +67,9 @@ function socketRoute(sessions: Sessions, context: SukiContext, home: URL): Socke
   };
 }
 
-function readHandshake({ headers }: IncomingMessage): { id: string; protocol?: string } {
-  const [name, ...rest] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
-  const protocol = SUKI_SUBPROTOCOLS.find((known) => known === name);
-  const id = headers.transcription_session_id ?? (protocol && rest.at(-1));
+function readHandshake(request: IncomingMessage): { id: string; protocol?: string } {
+  const { protocol, values } = sukiOfferOf(request);
+  const id = request.headers.transcription_session_id ?? values.at(-1);
   if (id) return { id: String(id), protocol };
   const ways = `a transcription_session_id header, or the subprotocols ${SUKI_SUBPROTOCOLS[0]},<token>,<id>`;
   throw new ChunkscribeError('bad_request', `Name the session with ${ways}.`);

@@ -11,6 +11,7 @@ import {
   updateDictation,
 } from '../../service/store/dictations.js';
 import type { Store } from '../../service/store/store.js';
+import { withoutNul } from '../../service/store/tables.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';
 
@@ -119,7 +120,7 @@ export class Session {
 
   addWords(words: readonly Word[]): void {
     // PostgreSQL's text cannot hold NUL.
-    this.unsaved.push({ position: this.textCount++, text: joinWords(words).replaceAll('\0', '') });
+    this.unsaved.push({ position: this.textCount++, text: withoutNul(joinWords(words)) });
   }
 
   markLoss(): void {

@@ -28,7 +28,7 @@ function oneOf<const Choice extends string>(...choices: Choice[]): Read<Choice> 
   return (value, refuse) => readChoice(value, choices, (takes) => refuse(takes, `${quote(value)} is not served`));
 }
 
-export function readLabel(value: unknown, refuse: Refuse): string {
+function readLabel(value: unknown, refuse: Refuse): string {
   const isLabel = typeof value === 'string' && value.length <= MAX_LABEL_CHARACTERS && !/\p{Cc}/u.test(value);
   return isLabel ? value.trim() : refuse(`one line of up to ${MAX_LABEL_CHARACTERS} characters`);
 }

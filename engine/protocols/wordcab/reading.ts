@@ -84,7 +84,7 @@ export async function pageOf<Item>(
   return { page_count: pageCount, next: linkTo(page + 1), previous: linkTo(page - 1), results: items.map(show) };
 }
 
-export async function findDocument(
+async function findDocument(
   request: Request,
   { storedJobs }: WordcabContext,
   kind: DocumentKind,

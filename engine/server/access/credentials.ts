@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { queryOf } from '../http/query.js';
 
 export const SUKI_TOKEN_HEADER = 'sdp_suki_token';
 /** A browser cannot set a handshake's headers, so Suki's clients offer one of these, the token and a session's id. */
@@ -11,17 +12,23 @@ interface TokenPlaces {
 
 /** The first one found is the only one judged. A protocol's own place goes first, since a proxy may add `Authorization`. */
 export function credentialOf(
-  { headers, url = '' }: IncomingMessage,
+  request: IncomingMessage,
   { takesTokenInQuery, takesTokenLast }: TokenPlaces = {},
 ): string | undefined {
-  const [protocol, ...offers] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
-  const query = new URLSearchParams(url.replace(/^[^?]*/, ''));
+  const { headers } = request;
   return [
-    takesTokenInQuery ? bearerTokenOf(query.get('token') ?? '') : undefined,
-    SUKI_SUBPROTOCOLS.includes(protocol) ? offers.at(takesTokenLast ? -1 : 0) : undefined,
+    takesTokenInQuery ? bearerTokenOf(queryOf(request).get('token') ?? '') : undefined,
+    sukiOfferOf(request).values.at(takesTokenLast ? -1 : 0),
     headers[SUKI_TOKEN_HEADER]?.toString(),
     bearerTokenOf(headers.authorization ?? ''),
   ].find(Boolean);
+}
+
+/** Suki's subprotocol, if the handshake offers one first, and the values that follow it. */
+export function sukiOfferOf({ headers }: IncomingMessage): { protocol?: string; values: string[] } {
+  const [name, ...values] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
+  const protocol = SUKI_SUBPROTOCOLS.find((known) => known === name);
+  return { protocol, values: protocol ? values : [] };
 }
 
 function bearerTokenOf(text: string): string | undefined {

@@ -30,7 +30,10 @@ export function parseValue<Value>(value: unknown, schema: z.ZodType<Value>, subj
   const result = schema.safeParse(value);
   if (result.success) return result.data;
   const [{ path, message }] = result.error.issues;
-  // zod's own messages are sentences, and ours go on from the field's name.
-  const separator = /^\p{Lu}/u.test(message) ? ': ' : ' ';
-  throw new ChunkscribeError('bad_request', `${path.join('.') || subject}${separator}${message}.`);
+  throw new ChunkscribeError('bad_request', faultAt(path.join('.') || subject, message));
+}
+
+/** zod's own messages are sentences, and ours go on from the field's name. */
+export function faultAt(field: string, message: string): string {
+  return `${field}${/^\p{Lu}/u.test(message) ? ': ' : ' '}${message}.`;
 }

@@ -6,6 +6,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { SCOPES } from '../access/caller.js';
 import { isLoopback } from '../access/origins.js';
 import { publicKeyOf } from '../access/public-key.js';
+import { faultAt } from '../http/json-body.js';
 
 const VERITONE_URL = 'https://api.veritone.com/v1/admin/oauth';
 
@@ -132,10 +133,9 @@ export function parseAccessFile(contents: string): AccessFile {
   if (data) return data;
   // A misspelt name is also a missing one, and says more.
   const { path, message } = error.issues.find(({ code }) => code === 'unrecognized_keys') ?? error.issues[0];
-  const separator = /^\p{Lu}/u.test(message) ? ': ' : ' ';
   throw new ChunkscribeError(
     'bad_setting',
-    `In ENGINE_ACCESS_FILE, ${z.core.toDotPath(path) || 'the top level'}${separator}${message}.`,
+    `In ENGINE_ACCESS_FILE, ${faultAt(z.core.toDotPath(path) || 'the top level', message)}`,
   );
 }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Statement } from '../../text/clinical/note.js';
-import type { Database, Tables } from '../store/tables.js';
+import { type Database, type Tables, withoutNul } from '../store/tables.js';
 import { inRecording, type Talk } from './talk.js';
 
 export type Fact = Tables['facts'];
@@ -43,7 +43,7 @@ export async function reviseFacts(
     const anchor = `${String(heard[0].startMs).padStart(9, '0')} ${heard[0].text.split(' ')[0].length}`;
     const contents = {
       groupKey,
-      text: written.replaceAll('\0', ''),
+      text: withoutNul(written),
       evidence: JSON.stringify(evidence),
       isDiscarded: 0,
     };

@@ -13,7 +13,7 @@ import { diskFailure, withScratchFolder } from '../scratch/scratch.js';
 import type { Queues } from '../store/backend.js';
 import { addDelivery, type Delivery } from '../store/deliveries.js';
 import type { Lease } from '../store/leases.js';
-import type { Database } from '../store/tables.js';
+import { type Database, withoutNul } from '../store/tables.js';
 import { logUnexpected } from '../unexpected.js';
 import { reviseFacts } from './facts.js';
 import { type Attempt, Follower, segmentsOfScope } from './following.js';
@@ -120,7 +120,7 @@ export class EncounterWork {
         error instanceof ChunkscribeError ? error.message : 'The engine failed unexpectedly. Its log has the details.';
       this.parts.logger.warn({ reason: failure }, 'transcript failed');
       await attempt.write((db) =>
-        updateTranscript(db, transcript.id, { state: 'failed', failure: failure.replaceAll('\0', '') }),
+        updateTranscript(db, transcript.id, { state: 'failed', failure: withoutNul(failure) }),
       );
     }
   }

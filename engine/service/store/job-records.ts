@@ -5,7 +5,7 @@ import { expireFiles, keepFile, type StoredFiles } from './files.js';
 import { enqueue } from './leases.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
 import type { Store } from './store.js';
-import { type Database, digestOf, mayBeId, type Tables } from './tables.js';
+import { type Database, digestOf, mayBeId, type Tables, withoutNul } from './tables.js';
 
 const SHOWN = ['id', 'createdAtMs', 'startedAtMs', 'endedAtMs', 'failure', 'details'] as const;
 /** Bounds a transaction. */
@@ -162,7 +162,7 @@ export async function endJob(
   endedAtMs: number,
 ): Promise<void> {
   // PostgreSQL's text cannot hold NUL, which a message may quote from a file.
-  const failure = outcome.failure?.replaceAll('\0', '') ?? null;
+  const failure = outcome.failure === undefined ? null : withoutNul(outcome.failure);
   const { results = [], files = [], deliveries, isEphemeral = false } = outcome;
   const ended = await db
     .updateTable('jobs')

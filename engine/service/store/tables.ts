@@ -154,6 +154,11 @@ export function digestOf(...texts: string[]): string {
   return createHash('sha256').update(JSON.stringify(texts)).digest('base64url');
 }
 
+/** PostgreSQL's text cannot hold NUL. */
+export function withoutNul(text: string): string {
+  return text.replaceAll('\0', '');
+}
+
 /** Its 128 random bits cannot be guessed. */
 export function newId(prefix: string): string {
   return `${prefix}_${randomBytes(16).toString('hex')}`;

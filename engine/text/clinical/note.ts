@@ -52,7 +52,7 @@ export interface Note {
   remarks: string[];
 }
 
-export function titleOfRole(role: Role): string {
+function titleOfRole(role: Role): string {
   return role[0].toUpperCase() + role.slice(1);
 }
 

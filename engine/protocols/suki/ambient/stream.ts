@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { BYTES_PER_SAMPLE, msToSamples, SAMPLE_RATE_HZ } from '../../../audio/time.js';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { MS_PER_HOUR } from '../../../base/units.js';
-import { SUKI_SUBPROTOCOLS } from '../../../server/access/credentials.js';
+import { sukiOfferOf } from '../../../server/access/credentials.js';
 import { type Failure, failureOf } from '../../../server/http/failure.js';
 import { parseJson } from '../../../server/http/json-body.js';
 import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
@@ -74,10 +74,9 @@ export function streamRoute(context: AmbientContext, settings: AmbientSettings, 
   };
 }
 
-function readHandshake({ headers }: IncomingMessage): { id: string; protocol?: string } {
-  const [name, offered] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
-  const protocol = SUKI_SUBPROTOCOLS.find((known) => known === name);
-  const id = headers.ambient_session_id ?? (protocol && offered);
+function readHandshake(request: IncomingMessage): { id: string; protocol?: string } {
+  const { protocol, values } = sukiOfferOf(request);
+  const id = request.headers.ambient_session_id ?? values.at(0);
   if (id) return { id: String(id), protocol };
   throw new ChunkscribeError(
     'bad_request',

@@ -4,10 +4,11 @@ import type { JWTPayload } from 'jose';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { CLOCK_SKEW_SECONDS } from '../../../server/access/tokens.js';
+import { queryOf } from '../../../server/http/query.js';
 import type { ErrorStyle, Route } from '../../../server/http/route.js';
 import type { Partner } from '../../../server/sign-in/access-file.js';
 import { isFor, type Member, type SignIn, statedClaimsOf, viaOf } from '../../../server/sign-in/sign-in.js';
-import { failurePageOf, nameOf, queryOf, redirectRoute } from './redirects.js';
+import { failurePageOf, nameOf, redirectRoute } from './redirects.js';
 
 const MAX_LIFE_SECONDS = 300;
 const MAX_JTI_CHARACTERS = 64;

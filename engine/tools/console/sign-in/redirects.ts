@@ -44,10 +44,6 @@ export function failurePageOf(publicUrl: URL, error: unknown): URL {
   );
 }
 
-export function queryOf({ originalUrl }: Request): URLSearchParams {
-  return new URLSearchParams(originalUrl.replace(/^[^?]*/, ''));
-}
-
 /** For showing who is signed in. */
 export function nameOf(claims: Record<string, unknown>, claim: string): string {
   return String([claims.name, claims.email].find((value) => typeof value === 'string' && value) ?? claims[claim]).slice(

@@ -1,6 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
+import { queryOf } from '../../../server/http/query.js';
 import type { Route } from '../../../server/http/route.js';
 import type { Login } from '../../../server/sign-in/access-file.js';
 import { Cookie } from '../../../server/sign-in/cookies.js';
@@ -8,7 +9,7 @@ import { type Member, type SignIn, viaOf } from '../../../server/sign-in/sign-in
 import type { LoginDescription } from '../messages.js';
 import { partnerSsoRoutes } from './partner-sso.js';
 import { type Challenge, Provider } from './providers.js';
-import { failurePageOf, nameOf, queryOf, redirectRoute } from './redirects.js';
+import { failurePageOf, nameOf, redirectRoute } from './redirects.js';
 
 /** Time enough to find a password and a second factor. */
 const LOGIN_SECONDS = 600;
