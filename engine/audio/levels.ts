@@ -1,3 +1,4 @@
+import { quantile } from '../base/maths.js';
 import type { TimeSpan } from './time-map.js';
 import { msToSamples } from './time.js';
 import { SpeechBandMeter } from './voice-activity.js';
@@ -29,9 +30,7 @@ export function levelsWithin(levelsDb: readonly number[], { startMs, endMs }: Ti
 
 /** The level that this share of the steps lies under. Undefined when there are none. */
 export function quantileOf(levelsDb: readonly number[], share: number): number | undefined {
-  return Float32Array.from(levelsDb)
-    .sort()
-    .at(Math.floor(share * (levelsDb.length - 1)));
+  return levelsDb.length > 0 ? quantile(levelsDb, share) : undefined;
 }
 
 /** How loud the vowels are in some spans of speech. */

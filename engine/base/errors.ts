@@ -60,6 +60,11 @@ export class FieldError extends ChunkscribeError {
   }
 }
 
+/** For any other error, whose own message may hold a path or a secret. */
+export function unexpectedFailureMessage(systemCode?: string): string {
+  return `The engine failed unexpectedly${systemCode ? ` (${systemCode})` : ''}. Its log has the details.`;
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

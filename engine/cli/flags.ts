@@ -1,6 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { OptionKind } from '../service/options/declaration.js';
 import type { OptionSource } from '../service/options/parse.js';
-import { TASK_OPTIONS, type OptionKind } from '../service/options/table.js';
+import { TASK_OPTIONS } from '../service/options/table.js';
 import type { TextFormat } from '../text/formats.js';
 
 export type OutputFormat = TextFormat | 'json';

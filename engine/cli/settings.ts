@@ -10,7 +10,7 @@ import type { RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import type { AmbientSettings } from '../protocols/suki/ambient/session.js';
 import type { SukiSettings } from '../protocols/suki/sessions.js';
 import type { AccessSettings } from '../server/access/gate.js';
-import type { UploadSettings } from '../server/http/upload.js';
+import type { UploadSettings } from '../server/http/form-body.js';
 import type { SocketSettings } from '../server/sockets/sockets.js';
 import type { EncounterSettings } from '../service/encounters/encounters.js';
 import type { StoredJobSettings } from '../service/jobs/stored-jobs.js';

@@ -18,3 +18,8 @@ export interface Word {
 export function lettersOf({ text }: Pick<Word, 'text'>): string {
   return text.toLowerCase().replace(/\p{P}/gu, '');
 }
+
+/** Words, or anything else with times, moved later. */
+export function shifted<Span extends Pick<Word, 'startMs' | 'endMs'>>(spans: readonly Span[], byMs: number): Span[] {
+  return spans.map((span) => ({ ...span, startMs: span.startMs + byMs, endMs: span.endMs + byMs }));
+}

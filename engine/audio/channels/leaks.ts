@@ -1,3 +1,4 @@
+import { quantile } from '../../base/maths.js';
 import { FRAME_SAMPLES } from '../time.js';
 import { type Excerpt, excerptOf, findLikeness, type Likeness } from './likeness.js';
 
@@ -122,8 +123,4 @@ function differenceDb(source: Sound, target: Sound, lagFrames: number): number {
   const vowelDb = Math.max(...pairs.map(({ sourceDb }) => sourceDb)) - VOWEL_RANGE_DB;
   const differences = pairs.filter(({ sourceDb }) => sourceDb >= vowelDb).map((pair) => pair.targetDb - pair.sourceDb);
   return differences.length > 0 ? quantile(differences, 0.5) : 0;
-}
-
-function quantile(values: number[], share: number): number {
-  return values.toSorted((first, second) => first - second)[Math.floor(share * (values.length - 1))];
 }

@@ -6,8 +6,6 @@ import { BLOCK_SAMPLES } from './timeline.js';
 import type { DecodeLimits } from './track-decoder.js';
 import { type ChosenTrack, chooseTracks, type TrackRequest } from './tracks.js';
 
-export type { DecodeLimits };
-
 const LATE_TRACK = 'Another audio track begins partway through the file, and was not transcribed.';
 const CENTRE_ONLY =
   'has surround sound. Where the other channels competed with the centre, only the centre was transcribed. ' +

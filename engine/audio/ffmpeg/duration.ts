@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import { headerlessFormatOf, kbitPerSecondOf, type MediaLabel } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
+import { statedDurationMsIn } from './log.js';
 import { FfmpegRun, INPUT_OPTIONS } from './run.js';
 
 /** Reading a header takes some 100 ms. One that takes this long is not worth more. */
@@ -40,8 +41,7 @@ export async function estimateDurationMs(
   if (audio === undefined) return 0;
 
   const statedKbitPerS = Number(/, ([1-9]\d*) kb\/s/.exec(audio)?.[1]) || undefined;
-  const clock = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(report)?.slice(1) ?? [];
-  const headerMs = Math.round(clock.reduce((seconds, part) => seconds * 60 + Number(part), 0) * 1000);
+  const headerMs = statedDurationMsIn(report) ?? 0;
   if (headerMs === 0) return lengthAtMs(statedKbitPerS ?? LEAN_KBIT_PER_S);
 
   // A header may tell of less than the file holds, as when recordings were joined end to end.

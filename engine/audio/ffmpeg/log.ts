@@ -72,10 +72,7 @@ export class FfmpegLog {
   private readDescription(message: string): void {
     if (this.isDescribed) return;
     this.format = /^Input #0, (\S+), from /.exec(message)?.[1] ?? this.format;
-    const clock = /^ {2}Duration: (\d+):(\d\d):(\d\d\.\d+)/.exec(message)?.slice(1);
-    if (clock && !this.isDurationGuessed) {
-      this.durationMs = 1000 * clock.reduce((seconds, part) => seconds * 60 + Number(part), 0);
-    }
+    if (!this.isDurationGuessed) this.durationMs = statedDurationMsIn(message) ?? this.durationMs;
     const [, stream, details] = /^ {2,4}Stream #0:(\d+)\D.*?(?<=: )Audio: (.*)/.exec(message) ?? [];
     if (stream !== undefined) {
       const [, rate, layout] = /, ([1-9]\d{0,6}) Hz, ([^,]+)/.exec(details) ?? [];
@@ -101,4 +98,9 @@ export class FfmpegLog {
     else this.format ??= /^\[([\w,]+) @/.exec(source)?.[1];
     if (this.errors.length < MAX_KEPT_ERRORS && !this.errors.includes(message)) this.errors.push(message);
   }
+}
+
+export function statedDurationMsIn(report: string): number | undefined {
+  const clock = /^ {2}Duration: (\d+):(\d\d):(\d\d\.\d+)/m.exec(report)?.slice(1);
+  return clock && Math.round(1000 * clock.reduce((seconds, part) => seconds * 60 + Number(part), 0));
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { ChunkscribeError } from '../../base/errors.js';
+import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import { downmix } from '../channels/downmix.js';
 import { centreOf } from '../channels/surround.js';
 import { msToFrames } from '../time.js';
@@ -70,7 +70,11 @@ export async function chooseTracks(
   await first.close();
   if (isBeyond) {
     const count = described.length === 1 ? 'one audio track' : `${described.length} audio tracks`;
-    throw new ChunkscribeError('bad_option', `The option "track" cannot be ${request.track}. The media has ${count}.`);
+    throw new FieldError(
+      'track',
+      'bad_option',
+      `The option "track" cannot be ${request.track}. The media has ${count}.`,
+    );
   }
 
   const surveyed: SurveyedTrack[] = [];

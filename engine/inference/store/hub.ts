@@ -3,6 +3,7 @@ import { createReadStream, existsSync } from 'node:fs';
 import { mkdir, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
+import { BYTES_PER_MB } from '../../base/units.js';
 import { CHECKPOINT_FILES, weightFileNames } from '../compile/checkpoint-files.js';
 import type { PinnedFile } from './catalogue.js';
 import { download, TransferError } from './download.js';
@@ -184,6 +185,6 @@ function mayDependOnRevision(error: unknown): boolean {
 
 async function sha256Of(path: string): Promise<string> {
   const hash = createHash('sha256');
-  for await (const piece of createReadStream(path, { highWaterMark: 2 ** 20 })) hash.update(piece as Buffer);
+  for await (const piece of createReadStream(path, { highWaterMark: BYTES_PER_MB })) hash.update(piece as Buffer);
   return hash.digest('hex');
 }

@@ -1,8 +1,9 @@
 import { availableParallelism, totalmem } from 'node:os';
+import { BYTES_PER_MB } from '../../base/units.js';
 import { readAllowedCores, readCgroupLimits, type Resources } from './cgroup.js';
 
 /** Kept back for the main process and the ffmpeg processes that feed the workers. */
-const RESERVED_BYTES = 256 * 2 ** 20;
+const RESERVED_BYTES = 256 * BYTES_PER_MB;
 /** More cores than any one machine has, so a larger number is a slip that would use up its memory. */
 export const MAX_WORKERS = 1024;
 /** Node and ONNX Runtime, before any model. */

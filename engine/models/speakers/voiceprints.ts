@@ -1,3 +1,5 @@
+import { dot } from '../../base/maths.js';
+
 /** What is known of one voice. It is biometric data: never log it or put it in a reply. */
 export interface Voiceprint {
   /** Of unit length. */
@@ -8,9 +10,7 @@ export interface Voiceprint {
 
 /** The cosine of two prints: about 0.1 between strangers, and 0.5 or more within one voice. */
 export function similarityOf(first: Float32Array, second: Float32Array): number {
-  let sum = 0;
-  for (let index = 0; index < first.length; index++) sum += first[index] * second[index];
-  return sum;
+  return dot(first, second);
 }
 
 /** One print from several of the same voice, each counting for its speech. */
@@ -23,6 +23,6 @@ export function pooled(voices: readonly Voiceprint[]): Voiceprint {
 }
 
 export function unit(vector: Float32Array): Float32Array {
-  const length = Math.sqrt(similarityOf(vector, vector));
+  const length = Math.sqrt(dot(vector, vector));
   return vector.map((value) => value / length || 0);
 }

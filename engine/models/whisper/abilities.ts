@@ -1,4 +1,4 @@
-import { ChunkscribeError } from '../../base/errors.js';
+import { FieldError } from '../../base/errors.js';
 import type { ModelDescription } from './description.js';
 
 /** Where Whisper's name for a language is not Unicode's. */
@@ -51,6 +51,6 @@ function isTurbo({ dimensions: { melBins, encoderLayers, decoderLayers } }: Mode
   return melBins === 128 && encoderLayers === 32 && decoderLayers === 4;
 }
 
-function cannotTranslate(need: string): ChunkscribeError {
-  return new ChunkscribeError('bad_option', `The option translate needs ${need}.`);
+function cannotTranslate(need: string): FieldError {
+  return new FieldError('translate', 'bad_option', `The option translate needs ${need}.`);
 }

@@ -6,7 +6,7 @@ import { joinWords } from '../../text/join.js';
 import { spanOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { WithJob } from '../diarization/diarization.js';
-import type { Recogniser, RecognitionOptions, Transcript } from '../recognition/types.js';
+import type { RecognitionOptions, Transcript, Transcribe } from '../recognition/types.js';
 import { classifyAudio } from './audio-classes.js';
 import type { CitedStatement, CitedWriter } from './cited-writing.js';
 import { clarityOf } from './clarity.js';
@@ -15,8 +15,6 @@ import { type Summaries, summariesOf } from './summary.js';
 import { isEnglish, type TextModels } from './text-models.js';
 
 const SUMMARY = { task: 'You summarise a recorded talk.', sections: ['summary'] };
-
-type Transcribe = Recogniser['transcribe'];
 
 /** What can be told from words alone. Each rejects with a `ChunkscribeError` when it cannot be. */
 export class TextAnalyst {

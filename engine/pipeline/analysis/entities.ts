@@ -1,4 +1,4 @@
-import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { ChunkscribeError, messageOf, FieldError } from '../../base/errors.js';
 import { mapSlicesInTurns } from '../../base/turns.js';
 import { partsOf } from '../../text/punctuation.js';
 import { entityWordsOf, type TaggedWord } from '../../text/redaction/entities.js';
@@ -52,7 +52,8 @@ export async function openEntityFinder(
 
 export function requireCoveredLanguage(language: string): void {
   if (language === 'en') return;
-  throw new ChunkscribeError(
+  throw new FieldError(
+    'redact',
     'bad_option',
     `The option redact finds names, organizations and locations in English only, and this has speech in "${language}". ` +
       'Add the option translate, or set language to "en" if the speech is English.',

@@ -1,3 +1,4 @@
+import { dot } from '../../base/maths.js';
 import { ownTurn } from '../../base/turns.js';
 import { type Quotation, SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { joinWords } from '../../text/join.js';
@@ -51,12 +52,6 @@ export async function summariesOf(words: readonly Word[], model: TextModel, sign
 function weightsOf(sentences: readonly Word[][]): number[] {
   const lengthOf = (word: Word): number => Math.max(0, lettersOf(word).length - 4);
   return sentences.map((sentence) => 1 + sentence.reduce((sum, word) => sum + lengthOf(word), 0));
-}
-
-export function dot(first: Float32Array, second: Float32Array): number {
-  let sum = 0;
-  for (let index = 0; index < first.length; index++) sum += first[index] * second[index];
-  return sum;
 }
 
 function addTo(sum: Float32Array, vector: Float32Array, weight: number): void {

@@ -1,9 +1,16 @@
 import { downmix } from '../../audio/channels/downmix.js';
 import { findSides } from '../../audio/channels/sides.js';
-import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { ChunkscribeError, messageOf, FieldError } from '../../base/errors.js';
 import type { Voiceprint } from '../../models/speakers/voiceprints.js';
 import { labelsFor } from '../recognition/channels/speakers.js';
-import type { JobControl, Progress, Recogniser, RecognitionOptions, Transcript } from '../recognition/types.js';
+import {
+  type JobControl,
+  type Progress,
+  type RecognitionOptions,
+  type Transcript,
+  type Transcribe,
+  noting,
+} from '../recognition/types.js';
 import type { SpeakerBounds } from './clustering.js';
 import { enrol, matchVoices } from './matching.js';
 import { MAX_SPEAKERS } from './types.js';
@@ -18,8 +25,6 @@ const TOO_BRIEF = "The speech is too brief for a voiceprint, so its label may be
 const NO_MODEL =
   'Run "chunkscribe models build speakers" where the hub can be reached, or set ENGINE_SPEAKER_MODEL to a folder ' +
   'that holds segmentation.ort and embedding.ort.';
-
-type Transcribe = Recogniser['transcribe'];
 
 /** What one job is lent of the recogniser. */
 export interface DiarizationJob {
@@ -96,7 +101,7 @@ function boundsOf(options: RecognitionOptions, { taskVoices }: JobControl): Spea
   const [min, max] = [Math.max(minSpeakers, speakerCount ?? 1), Math.min(maxSpeakers, speakerCount ?? MAX_SPEAKERS)];
   if (min > max) {
     const rule = 'minSpeakers cannot be above maxSpeakers, and speakerCount must lie between them.';
-    throw new ChunkscribeError('bad_option', `The option ${rule}`);
+    throw new FieldError('minSpeakers', 'bad_option', `The option ${rule}`);
   }
   return { min, max, certainSimilarity: taskVoices ? ONE_VOICE_IN_A_CHUNK : Infinity };
 }
@@ -105,7 +110,8 @@ async function knownPrintsOf({ knownSpeakers = [] }: JobControl, job: Diarizatio
   const prints: Voiceprint[] = [];
   for (const [index, { mediaPath }] of knownSpeakers.entries()) {
     const refuse = (fault: string): never => {
-      throw new ChunkscribeError('bad_option', `The sample of known speaker ${index + 1} cannot be used. ${fault}`);
+      const message = `The sample of known speaker ${index + 1} cannot be used. ${fault}`;
+      throw new FieldError('knownSpeakers', 'bad_option', message);
     };
     const print = await printOfSample(downmix(job.decode(mediaPath, {})), await job.openListener()).catch(
       (error: unknown) => {
@@ -150,8 +156,4 @@ async function labelsOf(
     return match === undefined ? others[places?.[stranger] ?? stranger] : names[match];
   });
   return { labels, notes };
-}
-
-function noting(transcript: Transcript, ...notes: string[]): Transcript {
-  return notes.length === 0 ? transcript : { ...transcript, notes: [...(transcript.notes ?? []), ...notes] };
 }

@@ -1,7 +1,5 @@
 import type { Voiceprint } from '../../models/speakers/voiceprints.js';
 
-export type { Voiceprint };
-
 /** More than a parliament's debate has in a day. It bounds what is kept for a task. */
 export const MAX_SPEAKERS = 64;
 

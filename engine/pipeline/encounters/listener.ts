@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
 import { type LiveInput, plainInput } from '../../audio/live/input.js';
 import { msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
-import type { Word } from '../../text/word.js';
+import { type Word, shifted } from '../../text/word.js';
 import { hearPieces, type Piece, type VoiceListener } from '../diarization/voices.js';
 import { LiveTranscriber } from '../live/transcriber.js';
 import type { LiveOptions } from '../live/types.js';
@@ -114,8 +114,4 @@ export class ChannelListener {
     });
     return hearPieces(shifted(words, -samplesToMs(start)), Readable.from(blocks), voices);
   }
-}
-
-export function shifted(words: readonly Word[], byMs: number): Word[] {
-  return words.map((word) => ({ ...word, startMs: word.startMs + byMs, endMs: word.endMs + byMs }));
 }

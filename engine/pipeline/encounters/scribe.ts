@@ -1,4 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
+import { dot } from '../../base/maths.js';
 import { mapSlicesInTurns, ownTurn } from '../../base/turns.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { MAX_TEXT_WORDS } from '../../models/bert/model.js';
@@ -10,7 +11,6 @@ import { mostTelling, withoutRepeats } from '../../text/clinical/selection.js';
 import { sentencesOf, utterancesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { CitedWriter, Commission } from '../analysis/cited-writing.js';
-import { dot } from '../analysis/summary.js';
 import { isEnglish, type TextModels } from '../analysis/text-models.js';
 
 /** The nearest example counts most, and the next guards against a chance likeness. */

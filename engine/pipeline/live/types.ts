@@ -2,8 +2,6 @@ import type { LiveAudioFormat } from '../../audio/live/input.js';
 import type { Word } from '../../text/word.js';
 import type { RecognitionOptions } from '../recognition/types.js';
 
-export type { LiveAudioFormat };
-
 export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'script' | 'keywords'> {
   format: LiveAudioFormat;
 }

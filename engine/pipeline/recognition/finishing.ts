@@ -8,12 +8,10 @@ import { spokenPunctuation } from '../../text/spoken-punctuation.js';
 import { punctuationRemoval } from '../../text/unpunctuated.js';
 import type { Word } from '../../text/word.js';
 import { type EntityFinder, requireCoveredLanguage } from '../analysis/entities.js';
-import type { Progress, Recogniser, RecognitionOptions, Transcript } from './types.js';
+import type { Progress, RecognitionOptions, Transcript, Transcribe } from './types.js';
 
 /** A word belongs to the window that holds its middle, so it may start before that window, by up to half of one. */
 const MAX_HEAD_START_MS = 15_000;
-
-type Transcribe = Recogniser['transcribe'];
 
 export interface FinishingParts {
   knownNames: () => Promise<NameTest>;

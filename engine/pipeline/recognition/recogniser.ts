@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import type { Logger } from 'pino';
-import { decodeChannels, type DecodeLimits } from '../../audio/ffmpeg/decode.js';
+import { decodeChannels } from '../../audio/ffmpeg/decode.js';
 import { type Ffmpeg, locateFfmpeg } from '../../audio/ffmpeg/locate.js';
+import type { DecodeLimits } from '../../audio/ffmpeg/track-decoder.js';
 import type { Frame } from '../../audio/voice-activity.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { requireSupportedPlatform } from '../../inference/platform.js';

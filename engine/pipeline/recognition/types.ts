@@ -79,6 +79,10 @@ export interface Transcript {
   analysis?: Analysis;
 }
 
+export function noting(transcript: Transcript, ...notes: string[]): Transcript {
+  return notes.length === 0 ? transcript : { ...transcript, notes: [...(transcript.notes ?? []), ...notes] };
+}
+
 /** `audio` is the main process's share; the others are summed over the workers. */
 export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers' | 'text';
 
@@ -102,3 +106,5 @@ export interface Recogniser {
   /** Ends the workers. */
   close(): Promise<void>;
 }
+
+export type Transcribe = Recogniser['transcribe'];

@@ -1,6 +1,6 @@
 import type { Analysis, Tone } from '../../text/analysis.js';
 import { labelOf } from '../../text/turns.js';
-import type { Word } from '../../text/word.js';
+import { type Word, shifted } from '../../text/word.js';
 
 export interface AionSentiment {
   positiveValue: number;
@@ -33,14 +33,15 @@ export function findingsOf({ summary, sentiment, audio, clarity = [] }: Analysis
 
 /** With its times counted from the start of the recording, as the entries' are. */
 export function inRecordingTime({ audio, sentiment, summary, ...timeless }: Analysis, offsetMs: number): Analysis {
-  const shifted = <Span extends { startMs: number; endMs: number }>(spans: Span[]): Span[] =>
-    spans.map((span) => ({ ...span, startMs: span.startMs + offsetMs, endMs: span.endMs + offsetMs }));
   return {
     ...timeless,
-    ...(audio && { audio: { ...audio, spans: shifted(audio.spans) } }),
-    ...(sentiment && { sentiment: { ...sentiment, turns: shifted(sentiment.turns) } }),
+    ...(audio && { audio: { ...audio, spans: shifted(audio.spans, offsetMs) } }),
+    ...(sentiment && { sentiment: { ...sentiment, turns: shifted(sentiment.turns, offsetMs) } }),
     ...(summary && {
-      summary: shifted(summary).map((item) => ({ ...item, ...(item.sources && { sources: shifted(item.sources) }) })),
+      summary: shifted(summary, offsetMs).map((item) => ({
+        ...item,
+        ...(item.sources && { sources: shifted(item.sources, offsetMs) }),
+      })),
     }),
   };
 }

@@ -1,6 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
+import type { OptionContext } from '../../service/options/declaration.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
-import type { OptionContext, TaskOptions } from '../../service/options/table.js';
+import type { TaskOptions } from '../../service/options/table.js';
 import { describeJsonFault } from './json-fault.js';
 
 /** Reads the task options from a payload's top level, else from under the older `taskPayload`. */

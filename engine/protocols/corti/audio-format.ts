@@ -1,7 +1,7 @@
 import { MIMEType } from 'node:util';
+import type { LiveAudioFormat } from '../../audio/live/input.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
-import type { LiveAudioFormat } from '../../pipeline/live/types.js';
 
 /** These describe themselves, so their parameters ask nothing of us. */
 const CONTAINERS = ['webm', 'ogg', 'opus', 'vorbis', 'mpeg', 'mp3', 'mp4', 'm4a', 'flac', 'wav'];

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { FormattingStyle } from '../../text/dictation/formatting.js';
+import type { FormattingStyle } from '../../text/dictation/rule.js';
 
 const AS_DICTATED = { as_dictated: 'as-spoken' } as const;
 const NUMBER_STYLES = { numerals_above_nine: 'digits-above-nine', numerals: 'digits', ...AS_DICTATED } as const;

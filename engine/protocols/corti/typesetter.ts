@@ -1,5 +1,6 @@
-import { formatEnglish, type FormattingStyle } from '../../text/dictation/formatting.js';
+import { formatEnglish } from '../../text/dictation/formatting.js';
 import { Replacer, type TermReplacement } from '../../text/dictation/replacements.js';
+import type { FormattingStyle } from '../../text/dictation/rule.js';
 import { BREAKS, joinWords } from '../../text/join.js';
 import { partsOf } from '../../text/punctuation.js';
 import { CONTEXT_WORDS } from '../../text/rewrite.js';

@@ -66,8 +66,6 @@ function blameField(error: unknown): never {
   if (!(error instanceof ChunkscribeError)) throw error;
   const { code, message } = error;
   if (code === 'no_audio' || code === 'undecodable_media') throw new FieldError(FILE_FIELD, 'bad_request', message);
-  if (code !== 'bad_option') throw error;
-  if (message.includes('known speaker')) throw new FieldError(REFERENCES.name, 'bad_request', message);
-  const option = /^The option (\w+)/.exec(message)?.[1];
-  throw option ? new FieldError(option, code, message) : error;
+  const blamesSample = error instanceof FieldError && error.field === 'knownSpeakers';
+  throw blamesSample ? new FieldError(REFERENCES.name, 'bad_request', message) : error;
 }

@@ -1,10 +1,9 @@
-import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BYTES_PER_MB } from '../../base/units.js';
 import type { KnownSpeaker } from '../../pipeline/diarization/types.js';
-import type { MediaField } from '../../server/http/upload.js';
+import type { MediaField } from '../../server/http/form-body.js';
 import { TASK_OPTIONS } from '../../service/options/table.js';
-import { diskFailure } from '../../service/scratch/scratch.js';
+import { writeScratchFile } from '../../service/scratch/scratch.js';
 import { refusal } from './errors.js';
 
 const NAMES_FIELD = 'known_speaker_names';
@@ -29,9 +28,7 @@ export async function storeKnownSpeakers(
   }
   const speakers = names.map((name, index) => ({ name, mediaPath: join(folder, `known-speaker-${index + 1}`) }));
   for (const [index, audio] of references.map(bytesOf).entries()) {
-    await writeFile(speakers[index].mediaPath, audio).catch((error: unknown) => {
-      throw diskFailure(error);
-    });
+    await writeScratchFile(speakers[index].mediaPath, audio);
   }
   return speakers;
 }

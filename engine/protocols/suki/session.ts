@@ -1,8 +1,9 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { WebSocket } from 'ws';
+import type { LiveAudioFormat } from '../../audio/live/input.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { MS_PER_HOUR } from '../../base/units.js';
-import type { LiveAudioFormat, LiveOptions } from '../../pipeline/live/types.js';
+import type { LiveOptions } from '../../pipeline/live/types.js';
 import {
   type Dictation,
   isHeld,

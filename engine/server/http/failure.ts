@@ -1,4 +1,4 @@
-import { ChunkscribeError, FieldError, type ErrorCode } from '../../base/errors.js';
+import { ChunkscribeError, FieldError, type ErrorCode, unexpectedFailureMessage } from '../../base/errors.js';
 
 /** The codes that are not listed are the engine's own fault. */
 const STATUSES: Partial<Record<ErrorCode, number>> = {
@@ -51,6 +51,5 @@ export function failureOf(error: unknown): Failure {
     };
   }
   const systemCode = (error as NodeJS.ErrnoException | undefined)?.code;
-  const message = `The engine failed unexpectedly${systemCode ? ` (${systemCode})` : ''}. Its log has the details.`;
-  return { status: 500, code: 'internal_error', message };
+  return { status: 500, code: 'internal_error', message: unexpectedFailureMessage(systemCode) };
 }

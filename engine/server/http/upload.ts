@@ -10,8 +10,6 @@ import { FormBody, longestTextBytesOf, textTooLarge, type MediaField, type Uploa
 /** Far above any real field name. They keep a name such as `a[99999999]` from building a huge value. */
 const NAME_LIMITS = { fieldNameSize: 256, fieldNestingDepth: 8, fieldArrayIndexLimit: 256 };
 
-export type { MediaField, UploadSettings };
-
 export interface Upload {
   /** Text, or a list of it when a name came more than once. */
   fields: Record<string, unknown>;

@@ -154,8 +154,7 @@ export class Encounters {
       leaseMs: Math.min(this.settings.leaseMs, MAX_LEASE_MS),
       // Uploaded recordings must not have to wait for the streams to end.
       concurrency: 2 * this.settings.maxStreams,
-      isWanted: async (db, id) =>
-        (await db.selectFrom('encounters').select('id').where('id', '=', id).execute()).length > 0,
+      table: 'encounters',
       work: (lease, shutdown) => this.work(lease, shutdown.work),
     });
     await Promise.all([working, this.sweep()]);

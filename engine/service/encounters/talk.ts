@@ -1,7 +1,6 @@
-import { shifted } from '../../pipeline/encounters/listener.js';
 import type { Evidence, Role } from '../../text/clinical/note.js';
 import { withRoles } from '../../text/clinical/roles.js';
-import type { Word } from '../../text/word.js';
+import { type Word, shifted } from '../../text/word.js';
 import type { Database } from '../store/tables.js';
 import { optionsOf, remarksOf, segmentsOf, type TranscriptRecord, transcriptsOf } from './records.js';
 

@@ -1,7 +1,6 @@
-import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { ChunkscribeError } from '../../base/errors.js';
+import { ChunkscribeError, unexpectedFailureMessage } from '../../base/errors.js';
 import type { ReadingCache } from '../../pipeline/encounters/scribe.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
@@ -9,7 +8,7 @@ import type { Note, Statement } from '../../text/clinical/note.js';
 import { sentencesOf, utterancesOf } from '../../text/turns.js';
 import type { JobQueue } from '../jobs/queue.js';
 import { POSTPONEMENTS_MS } from '../jobs/stored-jobs.js';
-import { diskFailure, withScratchFolder } from '../scratch/scratch.js';
+import { withScratchFolder, writeScratchFile } from '../scratch/scratch.js';
 import type { Queues } from '../store/backend.js';
 import { addDelivery, type Delivery } from '../store/deliveries.js';
 import type { Lease } from '../store/leases.js';
@@ -116,8 +115,7 @@ export class EncounterWork {
       attempt.signal.throwIfAborted();
       logUnexpected(this.parts.logger, error, 'encounter failed');
       if (error instanceof ChunkscribeError && error.code in POSTPONEMENTS_MS) throw error;
-      const failure =
-        error instanceof ChunkscribeError ? error.message : 'The engine failed unexpectedly. Its log has the details.';
+      const failure = error instanceof ChunkscribeError ? error.message : unexpectedFailureMessage();
       this.parts.logger.warn({ reason: failure }, 'transcript failed');
       await attempt.write((db) =>
         updateTranscript(db, transcript.id, { state: 'failed', failure: withoutNul(failure) }),
@@ -137,9 +135,7 @@ export class EncounterWork {
       notes = [],
     } = await this.parts.queue.admit((place) =>
       withScratchFolder(async (folder) => {
-        await writeFile(join(folder, 'media'), piecesOf(store, recording), { signal }).catch((error: unknown) => {
-          throw diskFailure(error);
-        });
+        await writeScratchFile(join(folder, 'media'), piecesOf(store, recording), signal);
         return place.transcribe(join(folder, 'media'), options, { signal });
       }),
     );

@@ -1,12 +1,11 @@
-import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pRetry from 'p-retry';
-import { ChunkscribeError, type ErrorCode } from '../../base/errors.js';
+import { ChunkscribeError, type ErrorCode, unexpectedFailureMessage } from '../../base/errors.js';
 import type { Metrics } from '../metrics.js';
 import type { Outgoing } from '../outgoing/outgoing.js';
 import type { WebhookSender } from '../outgoing/webhook-sender.js';
-import { diskFailure, withScratchFolder } from '../scratch/scratch.js';
+import { withScratchFolder, writeScratchFile } from '../scratch/scratch.js';
 import { Consumer, type ConsumerParts } from '../store/consumer.js';
 import { Deliveries, type Signers } from '../store/deliveries.js';
 import { removeExpiredDictations } from '../store/dictations.js';
@@ -107,7 +106,7 @@ export class StoredJobs {
       // Half of the queue's places stay free for callers who are waiting.
       concurrency: Math.min(JOBS_PER_WORKER * workerCount, Math.ceil(queue.maxDepth / 2)),
       mustRunAlone: ({ attempt }) => attempt > MAX_SHARED_ATTEMPTS,
-      isWanted: async (db, id) => (await db.selectFrom('jobs').select('id').where('id', '=', id).execute()).length > 0,
+      table: 'jobs',
       work: (lease, { work, reporting }) => this.attempt(lease, handlers, work, reporting),
     });
     await Promise.all([jobs, this.deliveries.run(leaseMs), this.sweep()]);
@@ -170,8 +169,7 @@ export class StoredJobs {
     } catch (error) {
       signal.throwIfAborted();
       logUnexpected(logger.child({ job: job.id }), error, 'job failed');
-      if (!(error instanceof ChunkscribeError))
-        return handler.failed(job, 'The engine failed unexpectedly. Its log has the details.');
+      if (!(error instanceof ChunkscribeError)) return handler.failed(job, unexpectedFailureMessage());
       if (error.code in POSTPONEMENTS_MS) throw error;
       return handler.failed(job, error.message);
     }
@@ -188,9 +186,7 @@ export class StoredJobs {
     }
     const file = await this.files.find(media.fileId);
     if (!file) throw new ChunkscribeError('not_found', 'The recording is no longer in the store.');
-    await writeFile(path, file.pieces, { signal }).catch((error: unknown) => {
-      throw diskFailure(error);
-    });
+    await writeScratchFile(path, file.pieces, signal);
     return path;
   }
 

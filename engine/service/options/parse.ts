@@ -1,7 +1,8 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
+import type { OptionContext } from './declaration.js';
 import { scriptOptionOf } from './language.js';
-import { TASK_OPTIONS, type OptionContext, type TaskOptions } from './table.js';
+import { TASK_OPTIONS, type TaskOptions } from './table.js';
 
 export type OptionSource = Readonly<Record<string, unknown>>;
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { TASK_OPTIONS, type OptionKind } from './table.js';
+import type { OptionKind } from './declaration.js';
+import { TASK_OPTIONS } from './table.js';
 
 /** Describes the plainest way to write each option. The table's own `parse` takes more, and alone judges a value. */
 export const TASK_OPTIONS_SCHEMA = z.object(

@@ -8,8 +8,6 @@ import { booleanOption, choiceOption, countOption, listOption, type OptionDeclar
 import { asksForDetection, findLanguage } from './language.js';
 import { readChoices } from './values.js';
 
-export type { OptionContext, OptionKind } from './declaration.js';
-
 const REPLY_MODES = ['auto', 'sync', 'async'] as const;
 /** A label has to leave room in a caption's line. */
 const SPEAKER_LIMITS = { maxItems: MAX_SPEAKERS, maxCharacters: 32, isPositional: true };

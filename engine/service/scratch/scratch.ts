@@ -1,4 +1,4 @@
-import { lstat, mkdtemp, readdir, rm, utimes } from 'node:fs/promises';
+import { lstat, mkdtemp, readdir, rm, utimes, writeFile } from 'node:fs/promises';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
@@ -24,6 +24,16 @@ export async function withScratchFolder<Result>(work: (folder: string) => Promis
     clearInterval(touching);
     await remove(folder);
   }
+}
+
+export async function writeScratchFile(
+  path: string,
+  contents: Uint8Array | AsyncIterable<Uint8Array>,
+  signal?: AbortSignal,
+): Promise<void> {
+  await writeFile(path, contents, { signal }).catch((error: unknown) => {
+    throw diskFailure(error);
+  });
 }
 
 /** Removes the folders that killed engines left. Those that cannot be judged yet get one more look, later. */

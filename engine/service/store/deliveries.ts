@@ -60,8 +60,7 @@ export class Deliveries {
       queue: 'deliveries',
       leaseMs,
       concurrency: CONCURRENCY,
-      isWanted: async (db, id) =>
-        (await db.selectFrom('deliveries').select('id').where('id', '=', id).execute()).length > 0,
+      table: 'deliveries',
       work: (lease, shutdown) => this.attempt(lease, shutdown.work),
     });
   }

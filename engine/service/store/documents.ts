@@ -1,4 +1,4 @@
-import type { JobRecord } from './job-records.js';
+import type { JobRecord, Scope } from './job-records.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
 import type { Store } from './store.js';
 import { type Database, digestOf, mayBeId, type Tables } from './tables.js';
@@ -7,12 +7,6 @@ export interface DocumentRecord extends Pick<Tables['documents'], 'id' | 'source
   job: JobRecord;
   /** Those that were made from it. */
   derived: { id: string; jobId: string; kind: string }[];
-}
-
-/** Whose documents, and of what kind. */
-interface Scope {
-  subject: string;
-  kind: string;
 }
 
 /** Jobs' results. To anyone but its owner, a document does not exist. */

@@ -14,7 +14,7 @@ const JOBS_PER_DELETION = 100;
 /** A job as its owner sees it. `details` is JSON. */
 export type JobRecord = Pick<Tables['jobs'], (typeof SHOWN)[number]>;
 
-/** Whose jobs, and through which front door. */
+/** Whose jobs or documents, and of what kind. */
 export interface Scope {
   subject: string;
   kind: string;

@@ -13,8 +13,8 @@ export interface LeaseTerms {
   queue: QueueName;
   /** How long work stays with an engine that gives no sign of life. */
   leaseMs: number;
-  /** False once the work has been deleted, which ends the lease. */
-  isWanted: (db: Database, subjectId: string) => Promise<boolean>;
+  /** Where the work has its row. The lease ends once that is deleted. */
+  table: 'jobs' | 'deliveries' | 'encounters';
 }
 
 type Change = (db: Database, queues: Queues) => Promise<unknown>;
@@ -99,10 +99,10 @@ export class Lease {
   }
 
   private async renew(change?: Change): Promise<void> {
-    const { queue, leaseMs, isWanted } = this.terms;
+    const { queue, leaseMs, table } = this.terms;
     let isKept = false;
     await this.replaceMessage(async (db, queues) => {
-      isKept = await isWanted(db, this.subjectId);
+      isKept = (await db.selectFrom(table).select('id').where('id', '=', this.subjectId).execute()).length > 0;
       if (!isKept) return;
       await change?.(db, queues);
       await queues.send(db, queue, this.message, leaseMs);

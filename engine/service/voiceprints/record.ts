@@ -1,6 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { similarityOf } from '../../models/speakers/voiceprints.js';
-import { MAX_SPEAKERS, type Voiceprint } from '../../pipeline/diarization/types.js';
+import { dot } from '../../base/maths.js';
+import type { Voiceprint } from '../../models/speakers/voiceprints.js';
+import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 
 /** Part of every key, so that engines of two formats can share a Redis. A new speaker model raises it too. */
 export const RECORD_FORMAT = 1;
@@ -45,7 +46,7 @@ export function decodeVoices(record: Buffer): Voiceprint[] {
     const printedMs = numberAt(start);
     const print = Float32Array.from({ length: printLength }, (_zero, index) => numberAt(start + 1 + index));
     // Written so that NaN fails.
-    if (printedMs >= 0 && printedMs <= MAX_PRINTED_MS && similarityOf(print, print) <= MAX_SQUARED_LENGTH) {
+    if (printedMs >= 0 && printedMs <= MAX_PRINTED_MS && dot(print, print) <= MAX_SQUARED_LENGTH) {
       return { print, printedMs };
     }
     throw damagedRecord();

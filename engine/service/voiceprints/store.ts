@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { BYTES_PER_MB } from '../../base/units.js';
-import type { TaskVoices, Voiceprint } from '../../pipeline/diarization/types.js';
+import type { Voiceprint } from '../../models/speakers/voiceprints.js';
+import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Outgoing } from '../outgoing/outgoing.js';
 import { MemoryRecords } from './memory-records.js';
 import { decodeVoices, encodeVoices, RECORD_FORMAT, type RecordChange } from './record.js';

@@ -8,8 +8,6 @@ import { formatOrdinal, formatQuantity } from './quantities.js';
 import type { FormattingRule, FormattingStyle, Replacement } from './rule.js';
 import { formatTime } from './times.js';
 
-export type { FormattingStyle } from './rule.js';
-
 /** The first that knows the words decides, so the more particular come first. */
 const RULES: FormattingRule[] = [
   formatDate,

@@ -1,4 +1,4 @@
-import type { OptionKind } from '../../service/options/table.js';
+import type { OptionKind } from '../../service/options/declaration.js';
 
 export interface OptionDescription {
   name: string;

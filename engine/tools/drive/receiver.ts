@@ -8,9 +8,10 @@ import { networkInterfaces } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { BYTES_PER_MB } from '../../base/units.js';
 
 /** Many times the transcript of the longest chunk. */
-export const MAX_MESSAGE_BYTES = 64 * 2 ** 20;
+export const MAX_MESSAGE_BYTES = 64 * BYTES_PER_MB;
 
 /** What one attempt at a chunk offers to the engine. */
 export interface Mailbox {

@@ -56,7 +56,7 @@ describeOnEachStore((newStore) => {
 
     // As engines would that each died of one job.
     const direct = new Store(store.place);
-    const terms = { queue: 'jobs', leaseMs: 60_000, isWanted: async () => true };
+    const terms = { queue: 'jobs', leaseMs: 60_000, table: 'jobs' };
     for (let attempt = 0; attempt < 5;) {
       const lease = await waitFor(() => Lease.take(direct, terms));
       const counts = lease.subjectId === poisoned.job_name;

@@ -13,7 +13,7 @@ import { describeOnEachStore } from '../../support/stores.js';
 
 const ADA = { subject: 'sub:ada\0', kind: 'test' };
 const NEVER = new AbortController().signal;
-const TERMS = { queue: 'jobs', leaseMs: 600_000, isWanted: async () => true };
+const TERMS = { queue: 'jobs', leaseMs: 600_000, table: 'jobs' };
 const NEWEST_FIRST = { by: 'createdAtMs', direction: 'desc' };
 
 const opened = [];

@@ -8,8 +8,6 @@ import type { EncodedAudio, EncodingOptions, Network } from '../network.js';
 import { KvCache } from './kv-cache.js';
 import { stepTensors, type TokenInput, type TokenTree } from './step-tensors.js';
 
-export type { TokenInput };
-
 /** The most tokens that one window may hold, its abandoned branches included. */
 const MAX_FED_TOKENS = 1024;
 /** Caches grow in steps of this length: a multiple of every vector width, so padding never reorders a sum. */

@@ -2,9 +2,10 @@ import { loopStart } from '../filters/repetition.js';
 import type { Heuristics } from '../heuristics.js';
 import type { Quality } from '../model.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
-import type { TokenInput, WindowDecoder } from './batch.js';
+import type { WindowDecoder } from './batch.js';
 import { searchWithBeam } from './beam.js';
 import { searchGreedily, type WrittenToken } from './search.js';
+import type { TokenInput } from './step-tensors.js';
 
 /** One pass of the decoder over some audio. */
 export interface Hypothesis {

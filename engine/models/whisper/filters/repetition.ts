@@ -1,3 +1,4 @@
+import { cosine } from '../../../base/maths.js';
 import type { WrittenToken } from '../decoder/search.js';
 
 /** Enough tokens that two readings of the same audio are no coincidence. */
@@ -18,10 +19,4 @@ export function loopStart(tokens: WrittenToken[]): number | undefined {
     if (Math.min(...similarities) > SAME_AUDIO_SIMILARITY) return start;
   }
   return undefined;
-}
-
-function cosine(first: Float32Array, second: Float32Array): number {
-  const dot = (left: Float32Array, right: Float32Array): number =>
-    left.reduce((sum, value, index) => sum + value * right[index], 0);
-  return dot(first, second) / Math.sqrt(dot(first, first) * dot(second, second));
 }

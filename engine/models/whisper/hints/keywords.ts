@@ -1,6 +1,7 @@
-import type { TokenInput, WindowDecoder } from '../decoder/batch.js';
+import type { WindowDecoder } from '../decoder/batch.js';
 import type { Hypothesis } from '../decoder/hypothesis.js';
 import type { WrittenToken } from '../decoder/search.js';
+import type { TokenInput } from '../decoder/step-tensors.js';
 import type { Keyword } from '../model.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';

@@ -2,7 +2,7 @@ import { downmix } from '../../../audio/channels/downmix.js';
 import type { DecodeRequest } from '../../../audio/ffmpeg/decode.js';
 import type { TrackRequest } from '../../../audio/ffmpeg/tracks.js';
 import { transcribeSamples, type WindowRecogniser } from '../transcription.js';
-import type { Progress, RecognitionOptions, Transcript } from '../types.js';
+import { type Progress, type RecognitionOptions, type Transcript, noting } from '../types.js';
 import { transcribeSeparately } from './separate.js';
 
 /** Hears the channels together or apart, as the options ask. */
@@ -27,7 +27,7 @@ export async function transcribeChannels(
   const transcript = await (areSeparate(options, channelCount)
     ? transcribeSeparately(blocks(), labelsFor(channelCount, options.speakers), recogniser, options, onProgress)
     : transcribeSamples(downmix(blocks()), recogniser, options, onProgress));
-  return notes.length > 0 ? { ...transcript, notes: [...(transcript.notes ?? []), ...notes] } : transcript;
+  return noting(transcript, ...notes);
 }
 
 /** The sound that recognition hears under these options. */
