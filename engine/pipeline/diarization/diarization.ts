@@ -3,14 +3,8 @@ import { findSides } from '../../audio/channels/sides.js';
 import { ChunkscribeError, messageOf, FieldError } from '../../base/errors.js';
 import type { Voiceprint } from '../../models/speakers/voiceprints.js';
 import { labelsFor } from '../recognition/channels/speakers.js';
-import {
-  type JobControl,
-  type Progress,
-  type RecognitionOptions,
-  type Transcript,
-  type Transcribe,
-  noting,
-} from '../recognition/types.js';
+import { noting } from '../recognition/notes.js';
+import type { JobControl, Progress, RecognitionOptions, Transcript, Transcribe } from '../recognition/types.js';
 import type { SpeakerBounds } from './clustering.js';
 import { enrol, matchVoices } from './matching.js';
 import { MAX_SPEAKERS } from './types.js';

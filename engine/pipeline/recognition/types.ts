@@ -79,10 +79,6 @@ export interface Transcript {
   analysis?: Analysis;
 }
 
-export function noting(transcript: Transcript, ...notes: string[]): Transcript {
-  return notes.length === 0 ? transcript : { ...transcript, notes: [...(transcript.notes ?? []), ...notes] };
-}
-
 /** `audio` is the main process's share; the others are summed over the workers. */
 export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers' | 'text';
 

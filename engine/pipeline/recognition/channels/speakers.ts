@@ -1,8 +1,9 @@
 import { downmix } from '../../../audio/channels/downmix.js';
 import type { DecodeRequest } from '../../../audio/ffmpeg/decode.js';
 import type { TrackRequest } from '../../../audio/ffmpeg/tracks.js';
+import { noting } from '../notes.js';
 import { transcribeSamples, type WindowRecogniser } from '../transcription.js';
-import { type Progress, type RecognitionOptions, type Transcript, noting } from '../types.js';
+import type { Progress, RecognitionOptions, Transcript } from '../types.js';
 import { transcribeSeparately } from './separate.js';
 
 /** Hears the channels together or apart, as the options ask. */
