@@ -2,36 +2,14 @@ import assert from 'node:assert/strict';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { postChunk, type Engine } from '../engine.js';
-import type { Message, Receiver } from './receiver.js';
+import type { Message } from './receiver.js';
+import { type Clip, jsonOf, type Kind, TIMEOUT_MS, type Trial } from './trial.js';
 
-/** After this aiWARE would have given the chunk to another engine. */
-const CHUNK_TIMEOUT_MS = 90_000;
-const POLL_MS = 25;
 /** Callers leave at moments spread over about the time that a clip takes under load. */
 const LATEST_HANG_UP_MS = 800;
 const CORRUPT_MEDIA = new Blob(['This is no recording. '.repeat(100)]);
 
-export interface Clip {
-  media: Blob;
-  url: string;
-  /** What the engine gave for it alone and undisturbed. */
-  transcript: unknown;
-}
-
-export interface Trial {
-  id: string;
-  clip: Clip;
-  /** From 0 to 1. */
-  chance: number;
-  engine: Engine;
-  receiver: Receiver;
-}
-
-/** Plays one chunk to its end. A wrong outcome throws, here or in the check that it gives back for the end of the run. */
-type Play = (trial: Trial) => Promise<void | (() => void)>;
-
-/** Each kind with its share, in twentieths. */
-export const KINDS: readonly { name: string; share: number; play: Play }[] = [
+export const CHUNK_KINDS: readonly Kind[] = [
   { name: 'synchronous', share: 6, play: synchronous },
   { name: 'asynchronous', share: 5, play: (trial) => asynchronous(trial, { chunk: trial.clip.media }) },
   { name: 'asynchronous, by cacheURI', share: 2, play: (trial) => asynchronous(trial, { cacheURI: trial.clip.url }) },
@@ -42,12 +20,12 @@ export const KINDS: readonly { name: string; share: number; play: Play }[] = [
 ];
 
 async function synchronous({ engine, clip }: Trial): Promise<void> {
-  const response = await postChunk(engine, { chunk: clip.media }, AbortSignal.timeout(CHUNK_TIMEOUT_MS));
-  assert.deepEqual(await jsonOf(response), clip.transcript);
+  const response = await postChunk(engine, { chunk: clip.media }, AbortSignal.timeout(TIMEOUT_MS));
+  assert.deepEqual(await jsonOf(response), clip.expected.chunk);
 }
 
 async function corruptSynchronous({ engine }: Trial): Promise<void> {
-  const response = await postChunk(engine, { chunk: CORRUPT_MEDIA }, AbortSignal.timeout(CHUNK_TIMEOUT_MS));
+  const response = await postChunk(engine, { chunk: CORRUPT_MEDIA }, AbortSignal.timeout(TIMEOUT_MS));
   assert.equal(response.status, 415, await response.text());
 }
 
@@ -57,7 +35,7 @@ async function asynchronous(trial: Trial, media: Record<string, string | Blob>):
     const [result, ...rest] = outcomeMessagesOf(trial);
     assert.deepEqual(
       [result.chunkContext, result.output, rest.map(({ status }) => status)],
-      [trial.id, trial.clip.transcript, ['complete']],
+      [trial.id, trial.clip.expected.chunk, ['complete']],
     );
   };
 }
@@ -106,11 +84,11 @@ async function startUpload(
 /** Both webhooks share a path, so that the order of a chunk's messages shows. */
 async function submitAndWait({ id, engine, receiver }: Trial, media: Record<string, string | Blob>): Promise<void> {
   const webhooks = { heartbeatWebhook: receiver.urlOf(id), resultWebhook: receiver.urlOf(id) };
-  const signal = AbortSignal.timeout(CHUNK_TIMEOUT_MS);
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
   const parts = { ...media, ...webhooks, chunkContext: id, payload: '{"mode": "async"}' };
   const reply = (await jsonOf(await postChunk(engine, parts, signal))) as { estimatedProcessingTimeInSeconds: number };
   assert.ok(reply.estimatedProcessingTimeInSeconds > 0);
-  while (!receiver.messagesAt(id).some(isClosing)) await sleep(POLL_MS, undefined, { signal });
+  await receiver.waitFor(id, isClosing, signal);
 }
 
 /** A chunk's messages, less the `running` heartbeats that came before its closing one. */
@@ -121,10 +99,4 @@ function outcomeMessagesOf({ id, receiver }: Trial): Message[] {
 
 function isClosing({ status }: Message): boolean {
   return status === 'complete' || status === 'failed';
-}
-
-export async function jsonOf(response: Response): Promise<unknown> {
-  const text = await response.text();
-  assert.equal(response.status, 200, text);
-  return JSON.parse(text);
 }

@@ -2,15 +2,18 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 const REFUSE_ONE_IN = 5;
+const POLL_MS = 25;
 
-/** A result or a heartbeat. */
+/** A chunk's result or heartbeat, or a stored job's result. */
 export interface Message {
   status?: string;
   failureReason?: string;
   chunkContext?: string;
   output?: unknown;
+  transcript?: unknown;
 }
 
 /** Stands in for the toolkit: it serves media, and takes webhook calls, of which it refuses every fifth. */
@@ -34,6 +37,10 @@ export class Receiver {
   /** What was accepted at a path, in order. */
   messagesAt(path: string): readonly Message[] {
     return this.accepted.get(path) ?? [];
+  }
+
+  async waitFor(path: string, isAwaited: (message: Message) => boolean, signal: AbortSignal): Promise<void> {
+    while (!this.messagesAt(path).some(isAwaited)) await sleep(POLL_MS, undefined, { signal });
   }
 
   close(): void {
