@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
 import { basename, join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { numberFrom } from '#engine/cli/flags.js';
@@ -7,6 +9,7 @@ import { QUALITIES, type Quality } from '#engine/models/whisper/model.js';
 import { PACKAGE_ROOT } from '../engine.js';
 import { printAccuracy, printErrors } from './accuracy-report.js';
 import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';
+import { type ChartPoint, chartPointsOf, drawChart } from './chart.js';
 import { compareChunkLengths } from './chunks.js';
 import { compareHeuristics } from './heuristics.js';
 import { compareKeywords } from './keywords.js';
@@ -30,6 +33,7 @@ interface Flags {
   sets?: string[];
   only?: (typeof PARTS)[number];
   errors?: boolean;
+  chart: string;
   qualities: Quality[];
   heuristics: Heuristic[];
   music?: string;
@@ -71,9 +75,14 @@ async function run(folder: string, flags: Flags): Promise<void> {
   };
 
   await printSetUp(peer?.versions);
+  const points: ChartPoint[] = [];
   for (const model of flags.models) {
     progress(`Model ${model}`);
-    if (wants('accuracy')) printAccuracy(basename(model), sets, await measureSides(model, sets, flags, peer));
+    if (wants('accuracy')) {
+      const sides = await measureSides(model, sets, flags, peer);
+      printAccuracy(basename(model), sets, sides);
+      points.push(...chartPointsOf(basename(model), UNTUNED_SET, sets.get(UNTUNED_SET) ?? [], sides));
+    }
     if (wants('heuristics'))
       await compareHeuristics(model, new Map([...sets].filter(([name]) => name !== UNTUNED_SET)), flags.heuristics);
     if (wants('music')) await compareOverMusic(model, folder, flags, peer);
@@ -89,6 +98,10 @@ async function run(folder: string, flags: Flags): Promise<void> {
     if (wants('speakers')) await compareSpeakers(model, speakerPlanOf(folder, flags));
   }
   if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
+  if (points.length > 0) {
+    writeFileSync(flags.chart, drawChart(points, `The set "${UNTUNED_SET}", with two workers on ${cpus()[0].model}`));
+    progress(`Speed against errors is drawn in ${flags.chart}`);
+  }
 }
 
 async function compareOverMusic(model: string, folder: string, flags: Flags, peer?: Peer): Promise<void> {
@@ -141,6 +154,7 @@ await new Command('npm run bench --')
   .option('--sets <list>', 'the sets to use (default: all)', listOf)
   .addOption(new Option('--only <part>', 'run one part').choices(PARTS))
   .option('--errors', "list each file's edits")
+  .option('--chart <file>', 'where accuracy draws speed against errors', join(PACKAGE_ROOT, 'bench/dist/chart.svg'))
   .option('--qualities <list>', 'our qualities for accuracy and speed', listFrom(QUALITIES), [...QUALITIES])
   .option('--heuristics <list>', 'what to switch off in turn', listFrom(HEURISTICS), [...HEURISTICS])
   .option('--music <file>', 'what to mix the set "clean" with (default: the longest music* of "nonspeech")')
