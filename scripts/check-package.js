@@ -8,11 +8,15 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { json } from 'node:stream/consumers';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 
 const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
 const CLIP = join(CHECKOUT, 'test/fixtures/sentence.opus');
+const OTHER_VOICE = join(CHECKOUT, 'test/fixtures/second-voice.opus');
+/** Where `npm test` leaves the speaker model when the hub does not serve it. */
+const TESTS_SPEAKER_MODEL = join(CHECKOUT, 'models/.speakers-for-tests');
 const SPOKEN = /children walked to the river/;
 /** Only to end a hang. */
 const STEP_TIMEOUT_MS = 600_000;
@@ -34,6 +38,7 @@ const environment = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(ENGINE_|VERITONE_|XDG_|(npm_config_)?ONNXRUNTIME_)/i.test(name)),
 );
 const asUser = { ...environment, HOME: join(project, 'home'), ENGINE_MODEL: 'tiny', ENGINE_WORKERS: '1' };
+if (fs.existsSync(TESTS_SPEAKER_MODEL)) asUser.ENGINE_SPEAKER_MODEL = TESTS_SPEAKER_MODEL;
 
 /** @param {string[]} command @param {object} env @param {string} cwd @returns {Promise<string>} */
 async function run([program, ...programArguments], env = asUser, cwd = project) {
@@ -88,6 +93,29 @@ async function checkConsole(origin) {
 }
 
 /** @returns {Promise<void>} */
+async function checkSpeakers() {
+  const path = join(project, 'two-voices.opus');
+  fs.writeFileSync(path, Buffer.concat([fs.readFileSync(CLIP), fs.readFileSync(OTHER_VOICE)]));
+  const text = await run(['npx', '--no', 'chunkscribe', 'transcribe', path, '--diarise']);
+  assert.match(text, new RegExp(`^S1: .*${SPOKEN.source}.*\\s+S2: `));
+}
+
+/** @param {string} origin @returns {Promise<void>} */
+async function checkStoredJob(origin) {
+  const receiver = createServer();
+  await once(receiver.listen(0, '127.0.0.1').unref(), 'listening');
+  const called = once(receiver, 'request', { signal: AbortSignal.timeout(STEP_TIMEOUT_MS) });
+  const body = new FormData();
+  body.append('file', await fs.openAsBlob(CLIP), 'call.opus');
+  const url = `${origin}/api/v1/transcribe?webhook=http://127.0.0.1:${receiver.address().port}/`;
+  assert.equal((await fetch(url, { method: 'POST', body })).status, 201);
+  const [request, response] = await called;
+  const { transcript_id: id } = await json(request);
+  response.end();
+  assert.match(await (await fetch(`${origin}/api/v1/transcripts/${id}`)).text(), SPOKEN);
+}
+
+/** @returns {Promise<void>} */
 async function checkServer() {
   const engine = spawn(join(modules, '.bin/chunkscribe'), ['serve'], {
     env: { ...asUser, VERITONE_WEBHOOK_PROCESS: 'http://127.0.0.1:0/process' },
@@ -107,6 +135,7 @@ async function checkServer() {
     const { series } = await (await fetch(processUrl, { method: 'POST', body })).json();
     assert.match(series.map(({ words }) => words[0].word).join(' '), SPOKEN);
     await checkConsole(new URL(processUrl).origin);
+    await checkStoredJob(new URL(processUrl).origin);
   } finally {
     engine.kill();
     await exited;
@@ -126,7 +155,7 @@ async function checkLibrary() {
 try {
   await installWithoutCuda();
   const installed = listModules();
-  assert.match(await run(['npx', '--no', 'chunkscribe', 'transcribe', CLIP]), SPOKEN);
+  await checkSpeakers();
   await checkLibrary();
   await checkServer();
   assert.deepEqual(listModules(), installed, 'Using the package changed node_modules.');
