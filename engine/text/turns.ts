@@ -81,3 +81,8 @@ export function joinTurns(words: readonly Word[], join: (turn: Word[]) => string
     .map((turn) => labelOf(turn[0]) + join(turn))
     .join('\n');
 }
+
+/** A typed line whose speaker is in Markdown's bold, or before a full-width colon, as plain `Name: words`. */
+export function withPlainLabel(line: string): string {
+  return line.replace(/^(\*\*|__)([^*_:：]{1,64})(?:[:：]\1|\1[:：])/, '$2: ').replace(/^([^:：]{1,64})：/, '$1: ');
+}

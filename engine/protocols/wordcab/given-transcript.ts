@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseJson } from '../../server/http/json-body.js';
-import { lettersAt } from '../../text/turns.js';
+import { lettersAt, withPlainLabel } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import { refusal } from './errors.js';
 
@@ -76,7 +76,7 @@ export function readVtt(text: string, language: string): GivenTranscript {
 }
 
 function speechOf(typed: string): Pick<Line, 'name' | 'text'> {
-  const text = typed.replace(/\s+/g, ' ').trim();
+  const text = withPlainLabel(typed.trim()).replace(/\s+/g, ' ');
   const [label = '', name] = SPEAKER.exec(text) ?? [];
   return { name, text: text.slice(label.length) };
 }

@@ -19,7 +19,8 @@ export async function readTextBody(request: Request, response: Response, maxByte
 export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject: string): Value {
   let json: unknown;
   try {
-    json = JSON.parse(text);
+    // Trimming also takes off a byte-order mark.
+    json = JSON.parse(text.trim());
   } catch {
     throw new ChunkscribeError('bad_request', `${subject} must be one JSON object.`);
   }

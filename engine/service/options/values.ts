@@ -1,4 +1,5 @@
 import { quote } from '../../base/quote.js';
+import { splitTypedList } from './typed-list.js';
 
 /** Throws an error that names the option and says what it takes. `fault` says what is wrong, in place of the value. */
 export type Refuse = (takes: string, fault?: string) => never;
@@ -14,8 +15,6 @@ const BOOLEANS = new Map([
   ...['true', 'yes', 'y', 'on', '1'].map((word) => [word, true] as const),
   ...['false', 'no', 'n', 'off', '0'].map((word) => [word, false] as const),
 ]);
-/** Commas as Latin, Chinese, Japanese and Arabic keyboards type them, and the line ends of a pasted list. */
-const SEPARATOR = /[,，、،\n]/u;
 
 export function readBoolean(value: unknown, refuse: Refuse): boolean {
   return BOOLEANS.get(textOf(value)?.toLowerCase() ?? '') ?? refuse('true or false');
@@ -76,19 +75,10 @@ export function readList(
 
 /** An array's items keep their commas. */
 function itemsOf(value: unknown, takes: string, refuse: Refuse): string[] {
-  const list = typeof value === 'string' ? (arrayIn(value) ?? value.split(SEPARATOR)) : value;
+  const list = typeof value === 'string' ? splitTypedList(value) : value;
   const itemOf = (item: unknown): string | undefined => (typeof item === 'boolean' ? undefined : textOf(item ?? ''));
   if (!Array.isArray(list)) return [itemOf(list) ?? refuse(takes)];
   return Array.from(list, (item, index) => itemOf(item) ?? refuse(takes, `has ${quote(item)} as item ${index + 1}`));
-}
-
-/** A task editor's text field turns an array into its JSON. */
-function arrayIn(text: string): unknown[] | undefined {
-  try {
-    return text.trimStart().startsWith('[') ? (JSON.parse(text) as unknown[]) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 function textOf(value: unknown): string | undefined {

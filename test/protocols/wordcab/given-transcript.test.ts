@@ -19,6 +19,11 @@ test("a line's words share its time, and its speaker gets a letter", () => {
 test.each([
   ['one text with CRLF and blank lines', () => generic(CLEAN.join('\r\n\r\n'))],
   [
+    'bold names and full-width colons',
+    () => generic(['[0:01->0:03] **Ann:** Hello there.', '[1:04->1:05] Dr Bo：At 10:30.']),
+  ],
+  ['a byte-order mark', () => readGeneric(`\uFEFF${JSON.stringify({ transcript: CLEAN })}`, 'en')],
+  [
     'stray spaces and short times',
     () => generic([' [ 0:01->0:03 ]Ann :  Hello\tthere. ', '', '[1:04,0 --> 01:05.000] Dr  Bo:At 10:30.']),
   ],

@@ -22,6 +22,26 @@ test.each([
 ])('reads %j', (source, options) => expect(parse(source)).toEqual(options));
 
 test.each([
+  "Ann Lee; O'Neil；Bo",
+  "Ann Lee\tO'Neil\tBo",
+  "\uFEFF\r\nAnn Lee,\r\n\r\n O'Neil \rBo\r\n",
+  '"Ann Lee", “O\'Neil” ,‘Bo’',
+  "[Ann Lee, O'Neil, 'Bo']",
+  '["Ann Lee", "O\'Neil", "Bo",]',
+  "- Ann Lee\n* O'Neil\n• Bo",
+  "1. Ann Lee\n2. O'Neil\n3) Bo",
+])('a list may be typed as %j', (typed) => {
+  const names = ['Ann Lee', "O'Neil", 'Bo'];
+  expect(parse({ redactTerms: typed, speakers: typed })).toEqual({ redactTerms: names, speakers: names });
+});
+
+test.each([
+  ['"Smith, Jo"; Bo', ['Smith, Jo', 'Bo']],
+  ['1. FC Köln, Mainz', ['1. FC Köln', 'Mainz']],
+  ['"Buzz" Aldrin, 12" single', ['"Buzz" Aldrin', '12" single']],
+])('marks that belong to an item stay in %j', (keywords, items) => expect(parse({ keywords }).keywords).toEqual(items));
+
+test.each([
   [{ translate: 'maybe' }, '"translate" cannot be "maybe". It takes true or false.'],
   [
     { redact: true },

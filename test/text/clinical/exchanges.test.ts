@@ -76,3 +76,14 @@ test('in Markdown, what was said stays text', () => {
     '## Plan\n\n- (00:01:01–00:01:02) \\<img\\> \\[a\\](b) # \\*c\\*\n',
   );
 });
+
+test.each([
+  '\uFEFF DOCTOR : Any fever?\r\n\r\npatient:No.',
+  '**Doctor:** Any fever?\n**Patient**: No.',
+  '[Doctor] Any fever?\n[Patient]: No.',
+  'Doctor：Any fever?\n- Patient: No.',
+  '[00:01] Doctor: Any fever?\nPatient (0:00:04): No.',
+])('who speaks may be typed as in %j', (script) => {
+  const said = wordsOfScript(script).map(({ speaker, text }) => `${speaker} ${text}`);
+  expect(said).toEqual(['doctor Any', 'doctor fever?', 'patient No.']);
+});

@@ -1,0 +1,33 @@
+/** Commas and semicolons as Latin, Chinese, Japanese and Arabic keyboards type them, and a spreadsheet's tabs. */
+const MARKS = ',，、،;；؛\t';
+/** A mark at the end of a line, and blank lines, are part of one separator. */
+const SEPARATOR = String.raw`[${MARKS}] *(?:[\r\n]\s*)?|[\r\n]\s*|$`;
+const QUOTED = String.raw`["“]([^"“”\r\n]*)["”]|['‘]([^'‘’\r\n]*)['’]`;
+const ITEM = new RegExp(String.raw` *(?:(?:${QUOTED}) *|([^${MARKS}\r\n]*))(?:${SEPARATOR})`, 'guy');
+const BULLET = /^(?:[-*•]|\d+[.)]) +/;
+
+/** The items of a list that was typed or pasted into one text field, blank ones included. */
+export function splitTypedList(typed: string): unknown[] {
+  const text = typed.trim();
+  return arrayIn(text) ?? withoutBullets(itemsIn(text.replace(/^\[([^[\]]*)\]$/, '$1').trim()));
+}
+
+/** A task editor's text field turns an array into its JSON. */
+function arrayIn(text: string): unknown[] | undefined {
+  try {
+    return text.startsWith('[') ? (JSON.parse(text) as unknown[]) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function itemsIn(text: string): string[] {
+  return Array.from(text.matchAll(ITEM), ([, double, single, bare]) => double ?? single ?? bare);
+}
+
+/** Only where each of several items has one, since a name may start so too: "1. FC Köln". */
+function withoutBullets(items: string[]): string[] {
+  const filled = items.filter((item) => item !== '');
+  const isBulleted = filled.length > 1 && filled.every((item) => BULLET.test(item));
+  return isBulleted ? items.map((item) => item.replace(BULLET, '')) : items;
+}
