@@ -1,4 +1,4 @@
-# Two targets: `aiware` (the default) and `standalone`. See docs/deploy.md.
+# Two targets: `aiware` (the default) and `standalone`. See docs/operate/deploy.md.
 
 # Any Debian image with Node 20 or later, and npm.
 ARG BASE_IMAGE=node:22-bookworm-slim

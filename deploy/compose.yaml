@@ -1,4 +1,4 @@
-# Two engines behind nginx, sharing one PostgreSQL. See docs/deploy.md.
+# Two engines behind nginx, sharing one PostgreSQL. See docs/operate/deploy.md.
 name: chunkscribe
 
 x-engine: &engine

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds both targets of the Dockerfile with no Docker engine and no image registry, and transcribes a chunk in each.
-# Run it as root on Debian for x86-64, with buildah, debootstrap, iproute2, jq and curl. See docs/deploy.md.
+# Run it as root on Debian for x86-64, with buildah, debootstrap, iproute2, jq and curl. See docs/operate/deploy.md.
 #   scripts/check-image.sh [MODEL [FOLDER]]     FOLDER keeps the base and the layers for the next run.
 # If ENGINE_SPEAKER_MODEL names a folder, the images take the speaker model from there, and not from the hub.
 set -euo pipefail

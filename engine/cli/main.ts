@@ -27,7 +27,7 @@ const program = new Command('chunkscribe').description(description).version(vers
 program
   .command('serve')
   .description("answer aiWARE's ready and process webhooks")
-  .addHelpText('after', `\nEnvironment (see docs/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
+  .addHelpText('after', `\nEnvironment (see docs/operate/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
   // Loaded only now, since the server's libraries would double the start of every other command.
   .action(async () => (await import('./serve.js')).serve(readSettings(process.env)));
 program

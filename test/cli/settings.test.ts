@@ -87,5 +87,5 @@ test.each([
 });
 
 test.each(VARIABLE_NAMES)('the manual lists %s', (name) => {
-  expect(readFileSync('docs/settings.md', 'utf8')).toContain(`| \`${name}\` |`);
+  expect(readFileSync('docs/operate/settings.md', 'utf8')).toContain(`| \`${name}\` |`);
 });

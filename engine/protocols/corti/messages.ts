@@ -8,7 +8,7 @@ export const CONFIG_TIMEOUT_SECONDS = 10;
 export const NORMAL_CLOSURE = 1000;
 /** Nothing is billed, so a credit is simply a minute of audio. */
 export const MS_PER_CREDIT = 60_000;
-const MANUAL_PAGE = 'docs/corti.md';
+const MANUAL_PAGE = 'docs/protocols/corti.md';
 
 const CLIENT_MESSAGE = z.discriminatedUnion('type', [
   z.object({ type: z.literal('config'), configuration: z.unknown().optional() }),

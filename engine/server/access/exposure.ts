@@ -10,7 +10,7 @@ const TOOLKIT_PATH = '/opt/aiware/engine';
 export function warnIfExposed(settings: AccessSettings, addresses: readonly string[], logger: Logger): void {
   const exposed = addresses.filter((address) => !isLoopback(address));
   if (needsCredential(settings) || exposed.length === 0 || descendsFromToolkit(process.ppid)) return;
-  const advice = 'Whoever can reach the port can use the engine. Set ENGINE_API_KEY, or see docs/access.md.';
+  const advice = 'Whoever can reach the port can use the engine. Set ENGINE_API_KEY, or see docs/operate/access.md.';
   logger.warn({ addresses: exposed, advice }, 'open to the network');
 }
 

@@ -13,7 +13,7 @@ export const expectKept = openFacts(FOLDER);
 export const WORD_PATH = join(CHECKOUT, 'test/fixtures/word.flac');
 export const WORD = readFileSync(WORD_PATH);
 /** Media without an audio stream. */
-export const PICTURE = readFileSync(join(CHECKOUT, 'docs/console.png'));
+export const PICTURE = readFileSync(join(CHECKOUT, 'docs/use/console.png'));
 export const NOT_MEDIA = Buffer.from('These bytes are not media.');
 
 export const CORTI_PATH = '/audio-bridge/v2/transcribe';

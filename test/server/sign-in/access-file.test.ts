@@ -6,7 +6,7 @@ const LOGIN = { id: 'staff', type: 'openid', issuer: 'https://a.test', clientId:
 const partner = (changes) => ({ publicUrl: 'https://stt.test', partners: [{ ...PARTNER, ...changes }] });
 
 test("the manual's example is valid", () => {
-  const [, example] = /```jsonc\n([^]*?)```/.exec(readFileSync('docs/sign-in.md', 'utf8'));
+  const [, example] = /```jsonc\n([^]*?)```/.exec(readFileSync('docs/operate/sign-in.md', 'utf8'));
   expect(parseAccessFile(example).logins.map(({ type }) => type)).toEqual(['openid', 'veritone']);
 });
 

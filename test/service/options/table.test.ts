@@ -6,5 +6,5 @@ test("the manual's table is the declarations", () => {
     const names = [name, ...aliases].map((each) => `\`${each}\``).join(', ');
     return `| ${names} | ${description} |\n`;
   });
-  expect(readFileSync('docs/options.md', 'utf8')).toContain(`| Option | Meaning |\n|---|---|\n${rows.join('')}\n`);
+  expect(readFileSync('docs/use/options.md', 'utf8')).toContain(`| Option | Meaning |\n|---|---|\n${rows.join('')}\n`);
 });
