@@ -5,7 +5,7 @@ import multer from 'multer';
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import { diskFailure, mediaTooLarge } from '../../service/scratch/scratch.js';
-import { FormBody, longestTextBytesOf, textTooLarge, type MediaField, type UploadSettings } from './form-body.js';
+import { FormBody, longestTextBytesOf, textTooLarge, type UploadSettings } from './form-body.js';
 
 /** Far above any real field name. They keep a name such as `a[99999999]` from building a huge value. */
 const NAME_LIMITS = { fieldNameSize: 256, fieldNestingDepth: 8, fieldArrayIndexLimit: 256 };
