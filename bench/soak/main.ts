@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import pLimit from 'p-limit';
 import { Agent, setGlobalDispatcher } from 'undici';
@@ -13,14 +12,14 @@ import { sampleDuring, timeReadyDuring } from '../watch.js';
 import { CHUNK_KINDS } from './chunks.js';
 import { JOBS, runJob } from './jobs.js';
 import { Receiver } from './receiver.js';
-import { leaksBetween, type Stock, stockOf } from './stock.js';
+import { leaksBetween, SETTLING_MS, type Stock, takeStock } from './stock.js';
 import { dictate, STREAMS } from './streams.js';
 import { type Clip, jsonOf, type Kind } from './trial.js';
 
 const KINDS = [...CHUNK_KINDS, STREAMS, JOBS];
 const DECK = KINDS.flatMap((kind) => Array<Kind>(kind.share).fill(kind));
 const CHUNKS_PER_DECK = CHUNK_KINDS.reduce((sum, { share }) => sum + share, 0);
-/** The engine rests after each, and its memory is read. The first warms it up. */
+/** Memory and descriptors are compared between the first and the last. */
 const ROUND_COUNT = 5;
 const CLIP_FILES = ['word.flac', 'sentence.opus', 'second-voice.opus'];
 const WORKER_COUNT = 2;
@@ -28,9 +27,6 @@ const WORKER_COUNT = 2;
 const CALLER_COUNT = 8;
 const MEAN_KILL_INTERVAL_MS = 4000;
 const KILL_CHECK_MS = 100;
-/** Time for a killed worker to be replaced, for idle connections to close, and for V8 to tidy its heap. */
-const SETTLING_MS = 20_000;
-const KEEP_ALIVE_MS = 2000;
 
 /** From 0 to 1, and the same in every run. */
 function chanceOf(seed: string): number {
@@ -45,7 +41,7 @@ const flags = new Command('npm run soak --')
 const deckCount = Math.ceil(flags.chunks / CHUNKS_PER_DECK / ROUND_COUNT) * ROUND_COUNT;
 
 // The engine offers to keep a connection for 95 s, and each one kept would count as its descriptor.
-setGlobalDispatcher(new Agent({ keepAliveMaxTimeout: KEEP_ALIVE_MS }));
+setGlobalDispatcher(new Agent({ keepAliveMaxTimeout: SETTLING_MS / 3 }));
 
 const files = CLIP_FILES.map((name) => readFileSync(join(PACKAGE_ROOT, 'test/fixtures', name)));
 const receiver = new Receiver(files);
@@ -104,9 +100,9 @@ async function playRounds(): Promise<void> {
   const roundLength = indices.length / ROUND_COUNT;
   while (indices.length > 0) {
     const round = pLimit(CALLER_COUNT).map(indices.splice(0, roundLength), playTrial);
-    await sampleDuring(round, KILL_CHECK_MS, maybeKillWorker);
-    await sleep(SETTLING_MS);
-    stocks.push(stockOf(engine, sparedPid));
+    const killing = sampleDuring(round, KILL_CHECK_MS, maybeKillWorker);
+    stocks.push(await takeStock(round, engine, sparedPid));
+    await killing;
     progress(`Round ${stocks.length}, ${faults.length} faults: ${JSON.stringify(stocks.at(-1))}`);
   }
 }
