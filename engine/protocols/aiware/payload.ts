@@ -1,8 +1,8 @@
 import { ChunkscribeError } from '../../base/errors.js';
+import { describeJsonFault } from '../../server/http/json-fault.js';
 import type { OptionContext } from '../../service/options/declaration.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import type { TaskOptions } from '../../service/options/table.js';
-import { describeJsonFault } from './json-fault.js';
 
 /** Reads the task options from a payload's top level, else from under the older `taskPayload`. */
 export function parsePayload(text: string | undefined, context: OptionContext): TaskOptions {

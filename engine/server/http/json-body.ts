@@ -3,6 +3,7 @@ import express, { type Request, type Response } from 'express';
 import type { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_KB } from '../../base/units.js';
+import { describeJsonFault } from './json-fault.js';
 
 /** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
 export async function readTextBody(request: Request, response: Response, maxBytes: number): Promise<string> {
@@ -22,7 +23,9 @@ export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject
     // Trimming also takes off a byte-order mark.
     json = JSON.parse(text.trim());
   } catch {
-    throw new ChunkscribeError('bad_request', `${subject} must be one JSON object.`);
+    const fault = describeJsonFault(text.trim());
+    const cause = fault ? `, but is not valid JSON ${fault}` : '';
+    throw new ChunkscribeError('bad_request', `${subject} must be one JSON object${cause}.`);
   }
   return parseValue(json, schema, subject);
 }

@@ -88,3 +88,9 @@ test('no word is lost, and each lies within its line', () => {
     { seed: 1 },
   );
 });
+
+test('a fault in the JSON is told by its place and cause, without the text', () => {
+  expect(() => readGeneric('{"transcript": [\n"Ann: Hello.",\n]}', 'en')).toThrow(
+    /^The request must be one JSON object, but is not valid JSON at .*line 3, column 1\): no comma may follow the last item\.$/,
+  );
+});
