@@ -1,9 +1,12 @@
 import { runsOf } from '../../audio/pauses.js';
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
 import type { HeardWord } from './filters/heard-words.js';
+import { lettersSpokenIn } from './timing/word-times.js';
 
 /** About two words. Less sound than this between words is usually a breath or a drawn-out syllable. */
 const MIN_SKIPPED_FRAMES = msToFrames(700);
+/** About three times what a letter takes in ordinary speech. */
+const MAX_FRAMES_PER_LETTER = msToFrames(200);
 /** How far a retry span grows to begin and end at a pause, where no word can be cut in two. */
 const MAX_GROWTH_FRAMES = msToFrames(2500);
 
@@ -15,13 +18,22 @@ export function isUncertainNumber({ text, confidence }: HeardWord): boolean {
   return text.replace(/\D/g, '').length >= UNCERTAIN_NUMBER.minDigits && confidence < UNCERTAIN_NUMBER.maxConfidence;
 }
 
-/** The stretches of a span in which there is sound but no word: what both a skip and a loop leave behind. */
+/**
+ * The stretches of a span in which there is sound but no word: what both a skip and a loop leave behind. A word whose
+ * tokens lie on both sides of a skip hides it, and so counts too when it holds more sound than it could take to say.
+ */
 export function uncoveredSound(words: HeardWord[], span: FrameSpan, isSound: boolean[]): FrameSpan[] {
   const gaps = [...words, undefined].map((word, index) => ({
     start: words[index - 1]?.end ?? span.start,
     end: word?.start ?? span.end,
   }));
-  return gaps.filter(({ start, end }) => isSound.slice(start, end).filter(Boolean).length >= MIN_SKIPPED_FRAMES);
+  const soundFramesIn = ({ start, end }: FrameSpan): number => isSound.slice(start, end).filter(Boolean).length;
+  const spareFramesIn = (word: HeardWord): number =>
+    soundFramesIn(word) - MAX_FRAMES_PER_LETTER * lettersSpokenIn(word.text);
+  return [
+    ...gaps.filter((gap) => soundFramesIn(gap) >= MIN_SKIPPED_FRAMES),
+    ...words.filter((word) => spareFramesIn(word) >= MIN_SKIPPED_FRAMES),
+  ];
 }
 
 /** Grows each suspect span to the nearest pauses, else by one word, and joins those that then touch. */

@@ -65,7 +65,7 @@ function spansByAttention(words: SpelledWord[], hypothesis: Hypothesis, frames: 
   });
 }
 
-function lettersSpokenIn(text: string): number {
+export function lettersSpokenIn(text: string): number {
   return text.length + (LETTERS_PER_DIGIT - 1) * (text.match(/\d/g)?.length ?? 0);
 }
 
