@@ -3,6 +3,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Webhook } from 'standardwebhooks';
+import { locateFfmpeg } from '../../../engine/audio/ffmpeg/locate.js';
 import { setOf, shapeOf, shapeOfReply, shapesByKind } from '../support/facts.js';
 import {
   openSocket,
@@ -36,9 +37,10 @@ const sendChunk = (fields) => post('/process', fields);
 /** All on one open engine, in order: the metrics and logs at the end are those of the calls before. */
 export function describeRoutes() {
   beforeAll(async () => {
-    pcm = execFileSync('ffmpeg', ['-v', 'error', '-i', WORD_PATH, '-ar', '16000', '-ac', '1', '-f', 's16le', '-']);
+    const ffmpeg = (await locateFfmpeg()).path;
+    pcm = execFileSync(ffmpeg, ['-v', 'error', '-i', WORD_PATH, '-ar', '16000', '-ac', '1', '-f', 's16le', '-']);
     ffmpegPath = join(temporaryFolder(), 'own-ffmpeg');
-    writeFileSync(ffmpegPath, '#!/bin/sh\n: >"$0.used"\nexec ffmpeg "$@"\n', { mode: 0o755 });
+    writeFileSync(ffmpegPath, `#!/bin/sh\n: >"$0.used"\nexec '${ffmpeg}' "$@"\n`, { mode: 0o755 });
     engine = await startEngine({
       ENGINE_FFMPEG_PATH: ffmpegPath,
       // Without a speaker model, `diarise` answers as the release did: with a note.
