@@ -5,7 +5,7 @@ import { secondsOf, type Recording } from './recordings.js';
 const SIZE = { width: 720, height: 420 };
 const PLOT = { left: 56, right: 700, top: 64, bottom: 372 };
 /** Room for the labels of the outermost points, as a factor of their speeds. */
-const SPEED_MARGIN = 1.6;
+const SPEED_MARGIN = 1.8;
 const SPEED_TICKS = [0.1, 1, 10, 100].flatMap((decade) => [decade, 2 * decade, 5 * decade]);
 /** Blue and orange stay apart for colour-blind readers, and the markers differ too. */
 const STYLES: Record<string, { colour: string; cornerRadius: number }> = {
@@ -61,22 +61,22 @@ export function drawChart(points: readonly ChartPoint[], title: string): string 
     const twin = points.find(
       (other) => other !== point && other.engine === point.engine && other.model === point.model,
     );
-    const isLower = twin !== undefined && twin.timesRealTime > point.timesRealTime;
+    const isSlower = twin !== undefined && twin.timesRealTime > point.timesRealTime;
     return [
-      ...(isLower ? [line(x, y, xOf(twin.timesRealTime), yOf(twin.werPercent), colour)] : []),
+      ...(isSlower ? [line(x, y, xOf(twin.timesRealTime), yOf(twin.werPercent), colour)] : []),
       marker(x, y, point.engine),
-      text(x, isLower ? y + 20 : y - 11, `${point.model}, ${point.mode}`, 'middle', colour),
+      text(isSlower ? x - 10 : x + 10, y + 4, `${point.model}, ${point.mode}`, isSlower ? 'end' : 'start', colour),
     ];
   });
   const legend = [...new Set(points.map(({ engine }) => engine))].flatMap((engine, index) => {
-    const x = PLOT.right - 110 * (index + 1);
-    return [marker(x, PLOT.top - 14, engine), text(x + 10, PLOT.top - 10, engine, 'start', STYLES[engine].colour)];
+    const x = PLOT.right - 130 * (index + 1);
+    return [marker(x, PLOT.top - 18, engine), text(x + 10, PLOT.top - 14, engine, 'start', STYLES[engine].colour)];
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${SIZE.width} ${SIZE.height}" font-family="sans-serif" font-size="13">`,
     `<rect width="100%" height="100%" fill="white"/>`,
     text(SIZE.width / 2, 22, title),
-    text(PLOT.left - 32, PLOT.top - 10, 'Word errors (lower is better)', 'start'),
+    text(PLOT.left - 32, PLOT.top - 14, 'Word errors (lower is better)', 'start'),
     text((PLOT.left + PLOT.right) / 2, SIZE.height - 10, 'Times real time, on a log scale (further right is faster)'),
     ...grid,
     ...marks,
