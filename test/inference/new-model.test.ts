@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Graph } from '../../engine/inference/compile/graph.js';
 import { listStoredModels, removeModel } from '../../engine/inference/store/inventory.js';
 import { ensureModel } from '../../engine/inference/store/store.js';
 import { WorkerPool } from '../../engine/inference/workers/pool.js';
 import { recipe as whisper } from '../../engine/models/whisper/recipe.js';
+import { waitFor } from '../support/engine.js';
 import { folderWith } from '../support/folders.js';
 import { startHub } from '../support/loopback-hub.js';
 
@@ -63,6 +65,33 @@ test.each([
     expect([resident, guest].map(loadCountOf)).toEqual([2, 0]);
     expect(await Promise.all([1, 2, 3, 4].map((value) => run(guest, value)))).toEqual([[3], [6], [9], [12]]);
     expect([resident, guest].map(loadCountOf)).toEqual([2, loadCount]);
+  } finally {
+    await pool.close();
+  }
+});
+
+test.each([
+  ['eight small tasks in any memory', 0, undefined, 8],
+  ['eight with a large one where memory allows', 100, 0, 8],
+  ['four beside a large one where it does not', 99, 0, 4],
+  ['no large one beside five others', 99, 5, 5],
+])('a worker holds %s', async (_, spareBytes, largeIndex, heldCount) => {
+  const resident = { ...(await scaler('2')), isLarge: ({ index }) => index === largeIndex };
+  const pool = await WorkerPool.open({ resident, budget: { workerCount: 1, spareBytes }, timeoutMs: 60_000 });
+  const { signal } = new AbortController();
+  const untilPath = join(folderWith(), 'go');
+  const startedWhileHeld = [];
+  let isHolding = true;
+  const results = Array.from({ length: 9 }, (__, index) =>
+    pool.run(resident, { index, untilPath }, { signal, onBatched: () => isHolding && startedWhileHeld.push(index) }),
+  );
+  try {
+    await waitFor(() => startedWhileHeld.length >= heldCount);
+    await sleep(200); // Time for one too many to start.
+    isHolding = false;
+    writeFileSync(untilPath, '');
+    expect(await Promise.all(results)).toHaveLength(9);
+    expect(startedWhileHeld).toHaveLength(heldCount);
   } finally {
     await pool.close();
   }

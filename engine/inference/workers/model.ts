@@ -16,6 +16,8 @@ export interface WorkerModel<Request = never, Result = unknown> {
   path: string;
   /** What it adds to each worker that has loaded it. */
   memoryBytes: number;
+  /** Whether a request takes twice the usual memory. `memoryBytes` allows for half a worker's tasks of that kind. */
+  isLarge?: (request: Request) => boolean;
   /** Starts the message of a failure, as in "Recognition failed". */
   activity: string;
   /** Never set. It ties the types of requests and results to the model. */

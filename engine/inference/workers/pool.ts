@@ -70,6 +70,7 @@ export class WorkerPool {
         model,
         request,
         isBatched: false,
+        maxTasksInWorker: this.maxTasksInWorkerFor(model, request),
         deaths: 0,
         resolve,
         reject,
@@ -88,6 +89,12 @@ export class WorkerPool {
     const unfinished = [...this.queue.removeAll(), ...workers.flatMap((worker) => worker.tasks)];
     for (const task of unfinished) task.reject(this.closing.signal.reason);
     await Promise.all(workers.map((worker) => worker.kill('closed')));
+  }
+
+  /** A batch is padded to its largest task, so one large task makes all beside it as large. */
+  private maxTasksInWorkerFor<Request>(model: WorkerModel<Request>, request: Request): number {
+    const hasRoom = this.settings.budget.spareBytes >= this.workerCount * model.memoryBytes;
+    return hasRoom || !model.isLarge?.(request) ? TASKS_PER_WORKER : TASKS_PER_WORKER / 2;
   }
 
   private async addWorker(): Promise<void> {
@@ -170,7 +177,7 @@ export class WorkerPool {
 }
 
 function canTake({ isReady, tasks }: Worker, task: Task): boolean {
-  if (!isReady || tasks.length === TASKS_PER_WORKER) return false;
+  if (!isReady || [task, ...tasks].some(({ maxTasksInWorker }) => tasks.length >= maxTasksInWorker)) return false;
   return tasks.every(
     (held) =>
       held.isBatched &&

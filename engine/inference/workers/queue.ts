@@ -16,6 +16,8 @@ export interface Task extends TaskControl {
   model: WorkerModel;
   request: unknown;
   isBatched: boolean;
+  /** The most tasks that a worker may hold while this is one of them. */
+  maxTasksInWorker: number;
   /** How many workers ended while they held it. */
   deaths: number;
   resolve: (result: unknown) => void;

@@ -64,6 +64,7 @@ export function whisperModel({ directory, description }: BuiltModel): WorkerMode
     path: directory,
     // The weights, and as much again for the windows' caches and activations, which grow alike.
     memoryBytes: 2 * description.weightBytes,
+    isLarge: ({ quality }) => quality === 'best',
     activity: 'Recognition',
   };
 }
