@@ -46,10 +46,15 @@ export async function recogniseWindow(
     // Decoded together, one language would be skipped or translated into the other.
     for (const run of runs) words.push(...(await redecoder.decode(run, run.language)));
   } else {
+    const clear = first.phrases.filter(isClear);
     // Long music or noise can hide a little speech from the decoding of the whole.
-    const skipped = first.words.length === 0 ? first.phrases.filter(isClear) : redecoder.gapsAmong(first.words, whole);
+    const skipped = first.words.length === 0 ? clear : redecoder.gapsAmong(first.words, whole);
     const spans = retrySpans([...skipped, ...first.words.filter(isUncertainNumber)], first.words, whole, pauses);
-    words.push(...(await redecoder.improve(first.words, heuristics.isOn('redecoding') ? spans : [], first.language)));
+    const mayRetry = heuristics.isOn('redecoding');
+    words.push(...(await redecoder.improve(first.words, mayRetry ? spans : [], first.language)));
+    // The model can give up at a clipped first word, and then does so again on any span that starts there.
+    if (mayRetry && words.length === 0 && clear.length > 1)
+      words.push(...(await redecoder.improve([], clear, first.language)));
   }
 
   const { language: detectedLanguage, probability } = runs.length > 1 ? runs[runs.length - 1] : first;
