@@ -23,8 +23,8 @@ const CHUNK_RUNS = 3;
 const MEMORY_INTERVAL_MS = 200;
 /** The engine's default. */
 const QUEUE_DEPTH = 32;
-/** In a full queue a job gets a small share of the workers, so it is filled only for a long recording's end. */
-const CROWDED_END_MS = 150_000;
+/** In a full queue a job gets a small share of the workers, so it is filled only when this much work is left. */
+const CROWDED_END_MS = 4000;
 /** The crowd gives up on its chunks after this and sends them again, so that uploads and starts keep coming. */
 const CROWD_TIMEOUT_MS = 15_000;
 
@@ -105,10 +105,12 @@ async function reportMemory(options: Options, chunk: Form, long: Form): Promise<
 
 /** A heartbeat webhook that tells when a chunk is nearly done. */
 async function watchProgress(): Promise<{ url: string; nearlyDone: Promise<unknown>; close: () => void }> {
+  const startMs = performance.now();
   const server = createServer((request, response) => {
     void json(request).then((heartbeat) => {
       const { audioMs, encodedMs } = (heartbeat as { infoMsg: Record<string, string> }).infoMsg;
-      if (Number(audioMs) - Number(encodedMs) <= CROWDED_END_MS) server.emit('nearlyDone');
+      const leftMs = (performance.now() - startMs) * (Number(audioMs) / Number(encodedMs) - 1);
+      if (leftMs <= CROWDED_END_MS) server.emit('nearlyDone');
       response.end();
     });
   });
