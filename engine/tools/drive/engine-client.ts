@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Agent, request, type FormData } from 'undici';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import { MAX_MESSAGE_BYTES } from './receiver.js';
+import { MAX_MESSAGE_BYTES } from './request-body.js';
 
 const READY_POLL_MS = 1000;
 /** Enough of an engine's complaint to show its cause, and not a whole error page. */

@@ -8,10 +8,7 @@ import { networkInterfaces } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import { BYTES_PER_MB } from '../../base/units.js';
-
-/** Many times the transcript of the longest chunk. */
-export const MAX_MESSAGE_BYTES = 64 * BYTES_PER_MB;
+import { MAX_MESSAGE_BYTES, readBody } from './request-body.js';
 
 /** What one attempt at a chunk offers to the engine. */
 export interface Mailbox {
@@ -72,16 +69,11 @@ export class Receiver {
       return void response.writeHead(405).end();
     }
 
-    const pieces: Buffer[] = [];
-    let bytes = 0;
-    for await (const piece of request as AsyncIterable<Buffer>) {
-      bytes += piece.length;
-      if (bytes > MAX_MESSAGE_BYTES) return mailbox.breach(`A ${kind} is over ${MAX_MESSAGE_BYTES} bytes.`);
-      pieces.push(piece);
-    }
+    const body = await readBody(request);
+    if (!body) return mailbox.breach(`A ${kind} is over ${MAX_MESSAGE_BYTES} bytes.`);
     // Answered first, because the last message ends the run.
     response.writeHead(204).end();
-    mailbox[kind](Buffer.concat(pieces).toString());
+    mailbox[kind](body.toString());
   }
 }
 
