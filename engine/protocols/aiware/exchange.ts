@@ -20,6 +20,7 @@ import { entryWriterFor, inOrder, toAion } from './aion.js';
 import { isLongWork, startChunk, waitForMeasure, type Chunk } from './chunk.js';
 import { CHUNK_FIELD, readChunkRequest, readTask, type ChunkRequest } from './form.js';
 import { failedHeartbeat } from './heartbeat-messages.js';
+import { logIdsOf } from './log-ids.js';
 import type { Outbox } from './outbox.js';
 import { Reporter } from './reporter.js';
 
@@ -91,12 +92,14 @@ export class Exchange {
         this.response.json({ estimatedProcessingTimeInSeconds: estimateSeconds(queue.promisedMs(job), expiresAtMs) });
       }
     }
-    return { kind: 'transcribed', transcript: await work.transcript, startOffsetMs: chunk.startOffsetMs };
+    const transcript = withNotes(await work.transcript, chunk.notes);
+    return { kind: 'transcribed', transcript, startOffsetMs: chunk.startOffsetMs };
   }
 
   private async readForm(job: Job, folder: string): Promise<Chunk> {
     const { upload, outgoing } = this.service;
     const form = await receiveUpload(this.request, this.response, CHUNK_FIELD, folder, upload, this.shutdown.work);
+    this.log.identify(logIdsOf(form));
     const chunk = readChunkRequest(form, job);
     if (chunk.heartbeatUrl) outgoing.check(chunk.heartbeatUrl, 'heartbeatWebhook');
     if (chunk.resultUrl) outgoing.check(chunk.resultUrl, 'resultWebhook');
@@ -157,6 +160,10 @@ export class Exchange {
 /** Never more than is left of `maxTTL`, at which the work is cancelled. The contract allows no 0. */
 function estimateSeconds(promisedMs: number, expiresAtMs: number = Infinity): number {
   return Math.max(1, Math.min(Math.ceil(promisedMs / 1000), Math.floor((expiresAtMs - performance.now()) / 1000)));
+}
+
+function withNotes(transcript: Transcript, notes: readonly string[]): Transcript {
+  return notes.length === 0 ? transcript : { ...transcript, notes: [...notes, ...(transcript.notes ?? [])] };
 }
 
 function outcomeOf(error: unknown): Outcome {

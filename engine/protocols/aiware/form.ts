@@ -3,9 +3,8 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { Upload } from '../../server/http/upload.js';
 import type { OptionContext } from '../../service/options/declaration.js';
-import type { TaskOptions } from '../../service/options/table.js';
 import type { TaskReference } from '../../service/voiceprints/store.js';
-import { parsePayload, payloadObjectOf, taskIdOf } from './payload.js';
+import { parsePayload, payloadObjectOf, taskIdOf, type Payload } from './payload.js';
 import type { ChunkField } from './schemas.js';
 
 export const CHUNK_FIELD = 'chunk';
@@ -17,11 +16,10 @@ const WHOLE_NUMBER = /^\d{1,15}(?:\.0+)?$/;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** What the toolkit's form asks for. It holds no token, but a URL's query may be secret. */
-export interface ChunkRequest {
+export interface ChunkRequest extends Payload {
   media: { path: string } | { url: URL };
   label: MediaLabel;
   startOffsetMs: number;
-  options: TaskOptions;
   heartbeatUrl?: URL;
   resultUrl?: URL;
   maxTtlMs?: number;
@@ -33,7 +31,7 @@ export interface ChunkRequest {
 export function readChunkRequest(upload: Upload, context: OptionContext): ChunkRequest {
   const { chunkContext, endOffsetMS } = upload.fields;
   const request: ChunkRequest = {
-    options: parsePayload(textField(upload, 'payload'), context),
+    ...parsePayload(textField(upload, 'payload'), context),
     startOffsetMs: wholeNumberField(upload, 'startOffsetMS', 'milliseconds'),
     media: mediaOf(upload),
     label: labelOf(upload),

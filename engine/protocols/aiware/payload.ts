@@ -3,17 +3,35 @@ import { describeJsonFault } from '../../server/http/json-fault.js';
 import type { OptionContext } from '../../service/options/declaration.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import type { TaskOptions } from '../../service/options/table.js';
+import { readMode, withoutMode } from './mode.js';
 
-/** Reads the task options from a payload's top level, else from under the older `taskPayload`. */
-export function parsePayload(text: string | undefined, context: OptionContext): TaskOptions {
+/** The Test Console fills in each id with its own name. Files that are tried there are not parts of one task. */
+const PLACEHOLDER_TASK_ID = 'taskId';
+
+export interface Payload {
+  options: TaskOptions;
+  /** What the transcript has to say about the payload. */
+  notes: string[];
+}
+
+export function parsePayload(text: string | undefined, context: OptionContext): Payload {
+  const sources = sourcesOf(text);
+  const { mode, note } = readMode(sources);
+  const options = parseTaskOptions(sources.map(withoutMode), context);
+  return { options: { ...options, ...(mode && { mode }) }, notes: note ? [note] : [] };
+}
+
+/** Where a key may stand, in falling order of precedence: at the top level, or under the older `taskPayload`. */
+export function sourcesOf(text: string | undefined): OptionSource[] {
   const payload = payloadObjectOf(text, 'payload');
-  return parseTaskOptions([payload, payloadObjectOf(payload.taskPayload, 'taskPayload')], context);
+  return [payload, payloadObjectOf(payload.taskPayload, 'taskPayload')];
 }
 
 /** From the same two places, as it was given. Undefined when it is unset in both. */
 export function taskIdOf(payload: OptionSource): unknown {
-  const id = isUnset(payload.taskId) ? payloadObjectOf(payload.taskPayload, 'taskPayload').taskId : payload.taskId;
-  return isUnset(id) ? undefined : id;
+  const isId = (id: unknown): boolean => !isUnset(id) && id !== PLACEHOLDER_TASK_ID;
+  const id = isId(payload.taskId) ? payload.taskId : payloadObjectOf(payload.taskPayload, 'taskPayload').taskId;
+  return isId(id) ? id : undefined;
 }
 
 export function payloadObjectOf(given: unknown, name: string): OptionSource {

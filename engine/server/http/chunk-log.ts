@@ -7,18 +7,21 @@ import { failureOf } from './failure.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
 
-/**
- * Writes the one line that a chunk gets, and counts it. It takes nothing from the payload and no word of the
- * transcript.
- */
+/** Writes the one line that a chunk gets, and counts it. The line has no option's value and no word of the transcript. */
 export class ChunkLog {
   private readonly startedAtMs: number = performance.now();
+  private ids?: Record<string, string>;
   private delivery?: { mode: 'async'; closed: boolean };
 
   constructor(
     private readonly logger: Logger,
     private readonly metrics: Metrics,
   ) {}
+
+  /** Adds the ids of the chunk's task and job to the line to come. */
+  identify(ids: Record<string, string>): void {
+    this.ids = ids;
+  }
 
   /** Adds to the line to come. `closed` tells whether the receiver took the closing heartbeat. */
   answeredAsynchronously(closed: boolean): void {
@@ -47,7 +50,7 @@ export class ChunkLog {
 
   private write(level: 'info' | 'warn' | 'error', fields: Fields): void {
     const tookMs = Math.round(performance.now() - this.startedAtMs);
-    this.logger[level]({ ...fields, ...this.delivery, tookMs }, 'chunk');
+    this.logger[level]({ ...this.ids, ...fields, ...this.delivery, tookMs }, 'chunk');
     this.metrics.chunkEnded({ outcome: fields.outcome, audioMs: fields.durationMs, tookMs });
   }
 }

@@ -57,6 +57,6 @@ function isEmptyList(value: unknown): boolean {
 }
 
 /** `Language` and `language_code` would otherwise be ignored without a word. */
-function isSameName(key: string, name: string): boolean {
+export function isSameName(key: string, name: string): boolean {
   return key.replace(/[\s_-]/g, '').toLowerCase() === name.toLowerCase();
 }

@@ -8,7 +8,7 @@ import { booleanOption, choiceOption, countOption, listOption, type OptionDeclar
 import { asksForDetection, findLanguage } from './language.js';
 import { readChoices } from './values.js';
 
-const REPLY_MODES = ['auto', 'sync', 'async'] as const;
+export const REPLY_MODES = ['auto', 'sync', 'async'] as const;
 /** A label has to leave room in a caption's line. */
 const SPEAKER_LIMITS = { maxItems: MAX_SPEAKERS, maxCharacters: 32, isPositional: true };
 /** A large glossary or staff list. The bounds keep the cost of matching small beside that of recognition. */

@@ -242,7 +242,7 @@ test('waiting deliveries hold no file and no place in the queue, and their numbe
 
 test.each([
   [[ASYNC], /needs the fields heartbeatWebhook and resultWebhook/],
-  [[modeOf('later')], /"mode" cannot be "later"/],
+  [[modeOf('library-train')], /asks to train a library, and this engine only transcribes/],
   [[['maxTTL', 'soon']], /maxTTL must be a whole number of seconds/],
   [[['resultWebhook', 'result?key=SECRET']], /resultWebhook is not a whole URL/],
   [[['heartbeatWebhook', 'data:,SECRET']], /heartbeatWebhook must be an http or https URL/],

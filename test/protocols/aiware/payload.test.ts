@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { parsePayload } from '../../../engine/protocols/aiware/payload.js';
 import { fuzzRuns, mutationsOf, refusalOf } from '../../support/mutations.js';
 
-const parse = (text?: string) => parsePayload(text, { languages: ['en', 'es'] });
+const CONTEXT = { languages: ['en', 'es'] };
+const parse = (text?: string) => parsePayload(text, CONTEXT).options;
 
 const failureOf = (text: string) => refusalOf(() => parse(text));
 
@@ -23,6 +24,34 @@ test.each([
 });
 
 test.each([undefined, '', ' ', 'null', '{}'])('%j sets nothing', (text) => expect(parse(text)).toEqual({}));
+
+test.each([
+  [{ mode: ' Async ' }, 'async'],
+  [{ taskPayload: { mode: 'sync' } }, 'sync'],
+  [{ mode: 'auto', taskPayload: { mode: 'sync' } }, 'auto'],
+  [{ mode: 'library-run', taskPayload: { mode: 'async' } }, 'async'],
+  [{ mode: 'mode', Mode: 'sync' }, 'sync'],
+  ...['library-run', 'mode', 'scan', 'ingest', 'enroll', 'verify', 'stream', 'chunk', '', 3, ['sync'], {}].map(
+    (mode) => [{ mode }, undefined],
+  ),
+])('%j has the reply mode %s, and no note', (payload, mode) => {
+  expect(parsePayload(JSON.stringify(payload), CONTEXT)).toEqual({ options: { mode }, notes: [] });
+});
+
+test.each(['asynch', 'snyc', 'synchronous', 'a-sync'])('the mode %j is passed over with a note', (mode) => {
+  const notes = [expect.stringContaining(`"${mode}" was passed over`)];
+  expect(parsePayload(JSON.stringify({ mode }), CONTEXT)).toEqual({ options: {}, notes });
+});
+
+test("no key of the payloads in Veritone's docs, samples and open toolkit is taken for an option", () => {
+  const keys = `analyze applicationId assetType chunkOverlap chunkSizeInSeconds confidenceThreshold
+    customFFMPEGProperties customFFMPEGTemplate cutoff engineConfig ffmpegTemplate framesPerSecond generateMediaAssets
+    isLiveStream isPollTask jobId libraryEngineModelId libraryId minConfidence mode organizationId origCallTimeUTC
+    origJobId origTaskId origTdoId outputChunkDuration outputLanguage outputMode priority recordDuration recordingId
+    setAsPrimary sourceLanguageCode target taskId token url verbose veritoneApiBaseUrl videoType workId`.split(/\s+/);
+  const payload = Object.fromEntries(keys.map((key) => [key, key]));
+  expect(parse(JSON.stringify({ ...payload, taskPayload: payload }))).toEqual({});
+});
 
 test('a byte-order mark and Windows line ends are read past', () => {
   expect(parse('\uFEFF{\r\n"language": "es"\r\n}\r\n')).toEqual({ language: 'es' });
@@ -47,6 +76,8 @@ test.each([
   ['["SECRET"]', 'bad_request', 'The payload must be a JSON object'],
   ['{"taskPayload": 3}', 'bad_request', 'The taskPayload must be a JSON object'],
   ['{"languageCode": "Klingon"}', 'bad_option', '"languageCode" cannot be "Klingon". It takes "auto", or'],
+  ['{"mode": "library-train", "taskPayload": {"mode": "sync"}}', 'bad_option', 'this engine only transcribes'],
+  ['{"taskPayload": {"mode": "library-train"}}', 'bad_option', 'this engine only transcribes'],
   ['{"language": "French"}', 'bad_option', 'the model knows (en es)'],
   ['{"language": false}', 'bad_option', 'cannot be false'],
   ['{"language": {"token": "SECRET"}}', 'bad_option', 'cannot be an object'],

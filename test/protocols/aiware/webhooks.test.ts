@@ -92,6 +92,68 @@ test.each([
   expect(await transcribe(parts, FIXTURES.sentence, 300_000)).toEqual({ ...plain, series: shifted });
 });
 
+/** As a browser submits the form of the open toolkit's Test Console, v0.2.0, when only a file was chosen. */
+function testConsoleForm(file: Buffer, addedLines: string[] = []): Part[] {
+  const ids = ['applicationId', 'recordingId', 'jobId', 'taskId', 'token', 'mode', 'libraryId', 'libraryEngineModelId'];
+  const lines = [
+    ...addedLines,
+    ...ids.map((id) => `"${id}": "${id}"`),
+    '"veritoneApiBaseUrl": "https://api.veritone.com"',
+  ];
+  return Object.entries({
+    chunk: file,
+    chunkMimeType: 'image/jpg',
+    startOffsetMS: '1000',
+    endOffsetMS: '2000',
+    width: '250',
+    height: '250',
+    libraryID: '',
+    libraryEngineModelId: '',
+    cacheURI: '',
+    veritoneApiBaseUrl: 'https://api.veritone.com',
+    token: '',
+    payload: `{\r\n\t${lines.join(',\r\n\t')}\r\n}`,
+  });
+}
+
+test("transcribes the Test Console's default form", async () => {
+  const aion = await transcribe(testConsoleForm(sentence), FIXTURES.sentence, 1000);
+  expect([textsOf(aion), aion.vendor]).toEqual([textsOf(plain), undefined]);
+});
+
+test('files that are tried in the Test Console do not share speakers, though they share its taskId', async () => {
+  for (const fixture of [FIXTURES.sentence, FIXTURES.secondVoice]) {
+    const { series } = await transcribe(
+      testConsoleForm(readFileSync(fixture.path), ['"diarise": true']),
+      fixture,
+      1000,
+    );
+    expect(series[0].speakerId).toBe('S1');
+  }
+});
+
+test('a mistyped mode gives the transcript with a note', async () => {
+  const notes = [expect.stringContaining('"asynch" was passed over')];
+  expect(await transcribe([chunk, payload({ mode: 'asynch' })])).toEqual({ ...plain, vendor: { notes } });
+});
+
+test("the log has the task's and job's ids, also of a refused chunk, unless they are long or hold a token", async () => {
+  const idsIn = async (parts: Part[]) => {
+    const { log } = await post(parts);
+    return Object.fromEntries(Object.entries(log).filter(([key]) => /(?:task|job)Id$/i.test(key)));
+  };
+  const internal = { internalTaskId: 'f6b1-77', internalJobId: 'f6b1-78' };
+  const fields: Part[] = Object.entries(internal);
+  expect(await idsIn([chunk, ...fields, payload({ taskId: '2104_aB', taskPayload: { jobId: 2104 } })])).toEqual({
+    taskId: '2104_aB',
+    jobId: '2104',
+    ...internal,
+  });
+  expect(await idsIn([chunk, ...fields, ['payload', '{"taskId": SECRET']])).toEqual(internal);
+  const odd = payload({ taskId: 'x'.repeat(65), jobId: 'a-SECRET', language: 'Klingon' });
+  expect(await idsIn([chunk, odd, ['internalTaskId', 'a.b.c'], ['internalJobId', 'k7'], ['token', 'k7']])).toEqual({});
+});
+
 test.each([
   ['absent', []],
   ['an empty file', [['chunk', EMPTY]]],
