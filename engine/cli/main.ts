@@ -8,6 +8,7 @@ import { PACKAGE_ROOT } from '../base/package-root.js';
 import { accessCommand } from './access.js';
 import { driveCommand } from './drive.js';
 import { EXIT_CODES, UsageError } from './exit.js';
+import { fieldsCommand } from './fields.js';
 import { CLEAR_LINE } from './model-progress.js';
 import { modelsCommand } from './models.js';
 import { noteCommand } from './note.js';
@@ -35,6 +36,7 @@ program
   .addCommand(noteCommand())
   .addCommand(modelsCommand())
   .addCommand(accessCommand())
+  .addCommand(fieldsCommand())
   .addCommand(driveCommand());
 setUsageExitCode(program);
 

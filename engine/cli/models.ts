@@ -4,6 +4,7 @@ import { listCatalogue, listStoredModels, removeModel } from '../inference/store
 import type { Recipe } from '../inference/store/recipe.js';
 import { ensureModel } from '../inference/store/store.js';
 import { recipe as whisperRecipe } from '../models/whisper/recipe.js';
+import { alignColumns } from './columns.js';
 import { runInterruptibly, unlessAborted } from './exit.js';
 import { megabytesOf, showModelProgress } from './model-progress.js';
 import { readSettings } from './settings.js';
@@ -37,9 +38,7 @@ async function list(): Promise<void> {
     ...stored.map(({ name, state, bytes }) => [printable(name), state, megabytesOf(bytes)]),
     ...absent.map(({ name, downloadBytes }) => [name, 'available', `${megabytesOf(downloadBytes)} to download`]),
   ];
-  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column].length));
-  const lines = rows.map(([name, state, size]) => `${name.padEnd(widthOf(0))}  ${state.padEnd(widthOf(1))}  ${size}\n`);
-  process.stdout.write(`${lines.join('')}\nModels are kept in ${modelDirectory}\n`);
+  process.stdout.write(`${alignColumns(rows).join('\n')}\n\nModels are kept in ${modelDirectory}\n`);
 }
 
 async function build(named: string | undefined): Promise<void> {
