@@ -41,7 +41,7 @@ test('a new option appears by itself', () => {
 });
 
 test.each(optionFields.filter(({ type }) => type !== 'Text'))('all that $name offers is taken', (field) => {
-  const read = (value: unknown) => parsePayload(payloadOf({ [field.name]: value }), CONTEXT)[field.name];
+  const read = (value: unknown) => parsePayload(payloadOf({ [field.name]: value }), CONTEXT).options[field.name];
   const values = field.options?.map(({ value }) => value) ?? [String(field.min), String(field.max)];
   expect(values.map((value) => String(read(value)))).toEqual(values);
   if (field.type === 'Number') expect(() => read(field.max + 1)).toThrow(field.name);
@@ -49,7 +49,9 @@ test.each(optionFields.filter(({ type }) => type !== 'Text'))('all that $name of
 });
 
 test.each([undefined, '', null] as const)('the defaults, with blanks as %p, ask for nothing new', (blank) => {
-  const options = Object.entries(parsePayload(payloadOf({}, blank), CONTEXT)).filter(([, value]) => value !== false);
+  const options = Object.entries(parsePayload(payloadOf({}, blank), CONTEXT).options).filter(
+    ([, value]) => value !== false,
+  );
   expect(Object.fromEntries(options)).toEqual({ language: 'es', quality: 'fast', automaticPunctuation: true });
 });
 
