@@ -1,6 +1,7 @@
 import type { AionSeries } from '../protocols/aiware/aion-words.js';
 import type { Outcome } from '../tools/drive/attempt.js';
 import type { Span } from '../tools/drive/cutting.js';
+import { repeatBreach } from '../tools/drive/repeats.js';
 import type { DriveObserver } from '../tools/drive/toolkit.js';
 import { EXIT_CODES } from './exit.js';
 import { clockOf, type StatusLine } from './status-line.js';
@@ -8,18 +9,21 @@ import { clockOf, type StatusLine } from './status-line.js';
 /** Tells the user what happens to the chunks, and keeps their transcripts. */
 export class DriveReport implements DriveObserver {
   private readonly startedAtMs: number = performance.now();
-  private readonly transcripts: Map<number, AionSeries> = new Map();
+  private readonly transcripts: Map<number, { chunk: Span; output: AionSeries }> = new Map();
   private readonly counts: Record<
     'reply' | 'webhook' | 'ignored' | 'failed' | 'heartbeat' | 'retry' | 'breach',
     number
   > = { reply: 0, webhook: 0, ignored: 0, failed: 0, heartbeat: 0, retry: 0, breach: 0 };
   private audioMs: number = 0;
 
-  constructor(private readonly status: StatusLine) {}
+  constructor(
+    private readonly status: StatusLine,
+    private readonly overlapMs: number = 0,
+  ) {}
 
   /** In the recording's order. */
   get outputs(): AionSeries[] {
-    return [...this.transcripts].sort(([first], [second]) => first - second).map(([, output]) => output);
+    return [...this.transcripts].sort(([first], [second]) => first - second).map(([, { output }]) => output);
   }
 
   get exitCode(): number {
@@ -52,14 +56,22 @@ export class DriveReport implements DriveObserver {
   }
 
   ended(chunk: Span, outcome: Outcome): void {
-    this.audioMs += chunk.endMs - chunk.startMs;
+    this.audioMs += chunk.endMs - chunk.startMs - (chunk.index > 0 ? this.overlapMs : 0);
     if (outcome.kind === 'ignored') return this.count('ignored');
     if (outcome.kind === 'transcribed') {
-      this.transcripts.set(chunk.index, outcome.output);
+      this.transcripts.set(chunk.index, { chunk, output: outcome.output });
+      if (this.overlapMs > 0) for (const index of [chunk.index, chunk.index + 1]) this.checkSeamBefore(index);
       return this.count(outcome.by);
     }
     this.status.tell(`${nameOf(chunk)}: failed: ${outcome.cause}`);
     this.count('failed');
+  }
+
+  /** Chunks end in any order, so a seam is checked by whichever of its two ends last. */
+  private checkSeamBefore(index: number): void {
+    const [earlier, later] = [this.transcripts.get(index - 1), this.transcripts.get(index)];
+    const breach = earlier && later && repeatBreach(earlier.output, later.output);
+    if (breach) this.breach(later.chunk, breach);
   }
 
   private count(name: keyof DriveReport['counts']): void {

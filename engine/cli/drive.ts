@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { Command, Option } from 'commander';
 import { decodeChannels } from '../audio/ffmpeg/decode.js';
@@ -7,13 +6,13 @@ import type { TrackRequest } from '../audio/ffmpeg/tracks.js';
 import { messageOf } from '../base/errors.js';
 import { trackRequestOf } from '../pipeline/recognition/channels/speakers.js';
 import { wordsOfAion } from '../protocols/aiware/aion-words.js';
-import { payloadObjectOf, taskIdOf } from '../protocols/aiware/payload.js';
+import { payloadObjectOf } from '../protocols/aiware/payload.js';
 import { parseTaskOptions, type OptionSource } from '../service/options/parse.js';
 import { formatTranscript } from '../text/formats.js';
-import { cutChunks } from '../tools/drive/cutting.js';
+import { cutChunks, type Cut } from '../tools/drive/cutting.js';
 import { mergeOutputs } from '../tools/drive/output.js';
 import { Receiver } from '../tools/drive/receiver.js';
-import type { Task } from '../tools/drive/toolkit-form.js';
+import { hasKey, newTask, type TaskPlan } from '../tools/drive/task.js';
 import { DriveReport } from './drive-report.js';
 import { runInterruptibly, UsageError } from './exit.js';
 import { addTaskFlags, formatFlag, mediaTypeFlag, numberFrom, taskFlagsOf, type OutputFormat } from './flags.js';
@@ -23,16 +22,19 @@ import { StatusLine } from './status-line.js';
 
 /** A chunk in flight is held in memory, where an hour is 115 MB for each channel. */
 const MAX_CHUNK_SECONDS = 3600;
+const DEFAULT_URL = 'http://127.0.0.1:8080';
 const MAX_CONCURRENCY = 256;
 const MAX_WAIT_SECONDS = 86_400;
 
 interface DriveFlags {
-  url: string;
-  readyUrl?: string;
+  url?: string[];
+  readyUrl?: string[];
+  keyStore?: string;
   webhookUrl?: string;
   chunkSeconds: number;
-  mode: Task['mode'];
-  concurrency: number;
+  chunkOverlap: number;
+  mode: TaskPlan['mode'];
+  concurrency?: number;
   format: OutputFormat;
   payload?: string;
   mediaType?: string;
@@ -43,17 +45,33 @@ interface DriveFlags {
 
 export function driveCommand(): Command {
   const seconds = numberFrom(1, MAX_WAIT_SECONDS, 'whole number');
+  const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   const modeFlag = new Option('--mode <mode>', 'async offers the result webhook, and asks for its use');
   const command = new Command('drive')
     .description('play aiWARE against any engine, and name each breach of the contract')
     .addHelpText('after', '\nENGINE_DRIVE_CREDENTIAL, if set, goes to the engine as a bearer token.')
     .argument('<file>', 'a recording; - is standard input')
-    .option('--url <url>', "the engine's origin, or its whole process URL", 'http://127.0.0.1:8080')
-    .option('--ready-url <url>', 'its ready URL (default: "ready" beside the process URL)')
+    .option(
+      '--url <url>',
+      `an engine's origin or whole process URL; repeat it for more (default: ${DEFAULT_URL})`,
+      repeated,
+    )
+    .option('--ready-url <url>', 'the ready URL of each (default: "ready" beside the process URL)', repeated)
     .option('--webhook-url <origin>', 'where the engine can reach this command (default: the address that faces it)')
     .option('--chunk-seconds <n>', 'the length of a chunk', numberFrom(0.1, MAX_CHUNK_SECONDS, 'number'), 300)
+    .option(
+      '--chunk-overlap <seconds>',
+      'how much of it the next repeats',
+      numberFrom(0, MAX_CHUNK_SECONDS, 'number'),
+      0,
+    )
+    .option('--key-store <store>', 'what redisETUrl names: "own", "none", or a URL such as a Redis\'s (default: own)')
     .addOption(modeFlag.choices(['sync', 'async']).default('sync'))
-    .option('--concurrency <n>', 'chunks in flight', numberFrom(1, MAX_CONCURRENCY, 'whole number'), 1)
+    .option(
+      '--concurrency <n>',
+      'chunks in flight (default: one for each engine)',
+      numberFrom(1, MAX_CONCURRENCY, 'whole number'),
+    )
     .addOption(formatFlag())
     .addOption(mediaTypeFlag())
     .option('--ready-seconds <n>', 'how long to wait for ready', seconds, 60)
@@ -67,8 +85,9 @@ export function driveCommand(): Command {
 
 async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Promise<void> {
   const { recogniser, upload, driveCredential } = readSettings(process.env);
-  const { webhookUrl, ...urls } = urlsOf(flags);
-  const task = taskOf(flags);
+  const engineUrls = engineUrlsOf(flags);
+  const webhookUrl = webhookUrlOf(flags);
+  const plan = planOf(flags);
   const wanted = soundOf(input, flags);
   const blameInput = (cause: unknown): never => {
     throw new Error(`${nameOf(input)}: ${messageOf(cause)}`, { cause });
@@ -81,20 +100,21 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
   const { EngineClient } = await import('../tools/drive/engine-client.js');
   const { Toolkit } = await import('../tools/drive/toolkit.js');
   const status = new StatusLine(process.stderr);
-  const engine = new EngineClient(urls, driveCredential);
+  const engines = engineUrls.map((urls) => new EngineClient(urls, driveCredential));
   let receiver: Receiver | undefined;
   try {
-    status.show(`Waiting for ${urls.readyUrl.origin} to be ready`);
-    await engine.waitUntilReady(flags.readySeconds * 1000, signal);
-    receiver = await Receiver.open(urls.processUrl, webhookUrl);
+    for (const [index, engine] of engines.entries()) {
+      status.show(`Waiting for ${engineUrls[index].readyUrl.origin} to be ready`);
+      await engine.waitUntilReady(flags.readySeconds * 1000, signal);
+    }
+    receiver = await Receiver.open(engineUrls[0].processUrl, webhookUrl);
     status.show('Sending the first chunk');
-    const report = new DriveReport(status);
-    const toolkit = new Toolkit(engine, receiver, task, report);
+    const report = new DriveReport(status, plan.cut.overlapMs);
+    const toolkit = new Toolkit(engines, receiver, newTask(plan, receiver.origin), report);
     await withMediaFile(input, { maxBytes: upload.maxFileBytes, signal }, (path) => {
       const onNote = (note: string): void => status.tell(`${nameOf(input)}: note: ${note}`);
       const blocks = decodeChannels(ffmpeg, path, signal, undefined, { ...wanted, onNote });
-      const chunks = cutChunks(blocks, Math.round(flags.chunkSeconds * 1000));
-      return toolkit.send(chunks, flags.concurrency, signal);
+      return toolkit.send(cutChunks(blocks, plan.cut), flags.concurrency ?? engines.length, signal);
     }).catch((error: unknown) => {
       // A recording that breaks off still has a beginning.
       if (!signal.aborted && report.outputs.length > 0) print(report, flags.format, status);
@@ -105,7 +125,7 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
   } finally {
     status.clear();
     receiver?.close();
-    await engine.close();
+    await Promise.all(engines.map((engine) => engine.close()));
   }
 }
 
@@ -117,15 +137,23 @@ function print(report: DriveReport, format: OutputFormat, status: StatusLine): v
   status.tell(report.summary);
 }
 
-function urlsOf(flags: DriveFlags): { processUrl: URL; readyUrl: URL; webhookUrl?: URL } {
-  const processUrl = urlOf(flags.url, '--url');
-  if (processUrl.pathname.endsWith('/')) processUrl.pathname += 'process';
-  const readyUrl = flags.readyUrl === undefined ? new URL('ready', processUrl) : urlOf(flags.readyUrl, '--ready-url');
+function engineUrlsOf({ url = [DEFAULT_URL], readyUrl }: DriveFlags): { processUrl: URL; readyUrl: URL }[] {
+  if (readyUrl && readyUrl.length !== url.length) {
+    throw new UsageError('Give one --ready-url for each --url, in the same order, or none at all.');
+  }
+  return url.map((text, index) => {
+    const processUrl = urlOf(text, '--url');
+    if (processUrl.pathname.endsWith('/')) processUrl.pathname += 'process';
+    return { processUrl, readyUrl: readyUrl ? urlOf(readyUrl[index], '--ready-url') : new URL('ready', processUrl) };
+  });
+}
+
+function webhookUrlOf(flags: DriveFlags): URL | undefined {
   const webhookUrl = flags.webhookUrl === undefined ? undefined : urlOf(flags.webhookUrl, '--webhook-url');
   if (webhookUrl && webhookUrl.href !== `http://${webhookUrl.host}/`) {
     throw new UsageError('--webhook-url takes http:// and a host, with a port if you like, and nothing more.');
   }
-  return { processUrl, readyUrl, webhookUrl };
+  return webhookUrl;
 }
 
 /** The message leaves the value out, since a URL may hold a secret. */
@@ -146,8 +174,7 @@ function soundOf(input: string, flags: DriveFlags): TrackRequest {
   });
 }
 
-function taskOf(flags: DriveFlags): Task {
-  const { mode } = flags;
+function planOf(flags: DriveFlags): TaskPlan {
   let given: OptionSource;
   try {
     given = payloadObjectOf(flags.payload, 'payload');
@@ -155,26 +182,26 @@ function taskOf(flags: DriveFlags): Task {
     throw new UsageError(messageOf(error));
   }
   const sent = Object.entries(taskFlagsOf(flags)).filter(([name]) => name !== 'track');
-  const id = randomUUID();
   return {
-    id,
-    mode,
-    payload: {
-      ...(mode === 'async' && { mode }),
-      ...given,
-      ...(!namesTask(given) && { taskId: id }),
-      ...Object.fromEntries(sent),
-    },
+    mode: flags.mode,
+    cut: cutOf(flags),
+    payload: { ...given, ...Object.fromEntries(sent) },
+    keyStore: keyStoreOf(flags, given),
     maxTtlMs: flags.maxTtlSeconds * 1000,
     silenceMs: flags.silenceSeconds * 1000,
   };
 }
 
-function namesTask(payload: OptionSource): boolean {
-  try {
-    return taskIdOf(payload) !== undefined;
-  } catch {
-    // A malformed `taskPayload` is for the engine to judge.
-    return false;
-  }
+function cutOf({ chunkSeconds, chunkOverlap }: DriveFlags): Cut {
+  const cut = { sizeMs: Math.round(chunkSeconds * 1000), overlapMs: Math.round(chunkOverlap * 1000) };
+  if (cut.overlapMs < cut.sizeMs) return cut;
+  throw new UsageError(`--chunk-overlap must be less than --chunk-seconds, which is ${chunkSeconds}.`);
+}
+
+function keyStoreOf({ keyStore, url = [] }: DriveFlags, payload: OptionSource): TaskPlan['keyStore'] {
+  // A task that the user names may go on in a later run. A lone engine remembers it, and our store would not.
+  if (keyStore === undefined) return hasKey(payload, 'taskId') && url.length < 2 ? 'none' : 'own';
+  if (keyStore === 'own' || keyStore === 'none') return keyStore;
+  if (/^(?:redis|http)s?:\/\/./i.test(keyStore)) return { url: keyStore };
+  throw new UsageError('--key-store takes "own", "none", or a whole URL such as redis://127.0.0.1:6379.');
 }

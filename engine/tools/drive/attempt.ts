@@ -5,7 +5,7 @@ import { describeReply, excerptOf, type Reply } from './engine-client.js';
 import { check, readHeartbeat, readObject, readResult, type OnBreach } from './messages.js';
 import { readOutput } from './output.js';
 import type { Mailbox } from './receiver.js';
-import type { Task } from './toolkit-form.js';
+import type { Task } from './task.js';
 
 /** Heartbeats are due each second. Five missed ones are more than a busy machine explains. */
 const MAX_HEARTBEAT_GAP_MS = 5000;

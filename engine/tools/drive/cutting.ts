@@ -13,20 +13,30 @@ export interface Chunk extends Span {
   wav: Blob;
 }
 
-/** Cuts by the clock alone, as aiWARE does: through words, with no overlap. Only the chunk being filled is held. */
-export async function* cutChunks(blocks: AsyncIterable<Float32Array[]>, chunkMs: number): AsyncGenerator<Chunk> {
-  const chunkSamples = msToSamples(chunkMs);
+export interface Cut {
+  sizeMs: number;
+  /** How much of a chunk the next one repeats. Less than the size. */
+  overlapMs: number;
+}
+
+/**
+ * Cuts by the clock alone, as aiWARE does. Only the chunk being filled is held. An engine takes a chunk of full length
+ * to have a successor, so with an overlap one always follows, even if it holds nothing new.
+ */
+export async function* cutChunks(blocks: AsyncIterable<Float32Array[]>, cut: Cut): AsyncGenerator<Chunk> {
+  const chunkSamples = msToSamples(cut.sizeMs);
+  const overlapSamples = msToSamples(cut.overlapMs);
   let index = 0;
   let pieces: Buffer[] = [];
   let heldSamples = 0;
   let channelCount = 0;
 
   function take(): Chunk {
-    const startMs = index * chunkMs;
+    const startMs = index * (cut.sizeMs - cut.overlapMs);
     const wav = new Blob([wavHeader(heldSamples, channelCount), ...pieces], { type: 'application/octet-stream' });
     const chunk = { index: index++, startMs, endMs: startMs + samplesToMs(heldSamples), wav };
-    pieces = [];
-    heldSamples = 0;
+    pieces = lastBytesOf(pieces, overlapSamples * channelCount * BYTES_PER_SAMPLE);
+    heldSamples = overlapSamples;
     return chunk;
   }
 
@@ -40,6 +50,14 @@ export async function* cutChunks(blocks: AsyncIterable<Float32Array[]>, chunkMs:
     }
   }
   if (samplesToMs(heldSamples) > 0) yield take();
+}
+
+function lastBytesOf(pieces: readonly Buffer[], byteCount: number): Buffer[] {
+  const kept: Buffer[] = [];
+  for (let index = pieces.length - 1, wanted = byteCount; index >= 0 && wanted > 0; wanted -= pieces[index--].length) {
+    kept.push(pieces[index].subarray(-wanted));
+  }
+  return kept.reverse();
 }
 
 export function toPcm(channels: Float32Array[], start: number, end: number): Buffer {

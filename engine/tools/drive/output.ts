@@ -53,7 +53,7 @@ export function readOutput(output: unknown, chunk: Span, onBreach: OnBreach): Ai
   );
 }
 
-/** One transcript from the chunks' own, which are given in order. Its language is that of most entries. */
+/** One transcript from the chunks' own, joined by time with nothing removed. Its language is that of most entries. */
 export function mergeOutputs(outputs: readonly AionSeries[]): AionSeries & { validationContracts: ['transcript'] } {
   const counts = new Map<string, number>();
   for (const { language, series } of outputs) {
@@ -63,6 +63,7 @@ export function mergeOutputs(outputs: readonly AionSeries[]): AionSeries & { val
   const series = outputs.flatMap((output) =>
     output.series.map((entry) => ({ ...entry, language: entry.language ?? output.language })),
   );
+  series.sort((first, second) => first.startTimeMs - second.startTimeMs);
   const notes = [...new Set(outputs.flatMap(({ vendor }) => vendor?.notes ?? []))];
   const chunkAnalyses = outputs.flatMap(({ vendor }) => vendor?.analysis ?? []);
   const vendor = { ...(notes.length > 0 && { notes }), ...(chunkAnalyses.length > 0 && { chunkAnalyses }) };

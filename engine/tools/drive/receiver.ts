@@ -8,6 +8,7 @@ import { networkInterfaces } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { keyStoreHandler, type InternalIds, type KeyStoreHandler } from './key-store.js';
 import { MAX_MESSAGE_BYTES, readBody } from './request-body.js';
 
 /** What one attempt at a chunk offers to the engine. */
@@ -21,9 +22,10 @@ export interface Mailbox {
 
 export type MailboxUrls = Record<'media' | 'heartbeat' | 'result', string>;
 
-/** The toolkit's side of the webhooks and of `cacheURI`. Each attempt has paths of its own, which cannot be guessed. */
+/** The toolkit's side of the webhooks, `cacheURI` and the key store. Every path holds an id that cannot be guessed. */
 export class Receiver {
   private readonly mailboxes: Map<string, Mailbox> = new Map();
+  private keyStore?: KeyStoreHandler;
   private readonly server: Server = createServer((request, response) => {
     this.answer(request, response).catch(() => response.destroy());
   });
@@ -44,11 +46,19 @@ export class Receiver {
     }
   }
 
+  get origin(): string {
+    return this.base.origin;
+  }
+
+  serveKeys(ids: InternalIds): void {
+    this.keyStore = keyStoreHandler(ids);
+  }
+
   /** The mailbox stays for the whole run, so that a message that comes too late is still seen. */
   register(mailbox: Mailbox): MailboxUrls {
     const id = randomUUID();
     this.mailboxes.set(id, mailbox);
-    const folder = `${this.base.origin}/${id}`;
+    const folder = `${this.origin}/${id}`;
     return { media: `${folder}/media`, heartbeat: `${folder}/heartbeat`, result: `${folder}/result` };
   }
 
@@ -58,6 +68,7 @@ export class Receiver {
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, id, kind] = (request.url ?? '').split(/[/?]/);
+    if (id === 'keys' && this.keyStore) return this.keyStore(request, response);
     const mailbox = this.mailboxes.get(id);
     if (mailbox?.media && kind === 'media') {
       response.writeHead(200, { 'content-type': 'audio/wav', 'content-length': mailbox.media.size });

@@ -1,23 +1,15 @@
 import { FormData } from 'undici';
 import type { Chunk } from './cutting.js';
 import type { MailboxUrls } from './receiver.js';
+import type { Task } from './task.js';
 
 const MIME_TYPE = 'audio/wav';
-
-/** What is the same for every chunk of a recording. */
-export interface Task {
-  id: string;
-  /** `sync` offers no result webhook, so the reply is the engine's only way to answer. */
-  mode: 'sync' | 'async';
-  payload: Record<string, unknown>;
-  maxTtlMs: number;
-  /** How long a chunk may go without a reply, a heartbeat or a result. */
-  silenceMs: number;
-}
 
 /** As the toolkit writes it: unset fields are there but empty, and the media comes last, under a name that tells nothing. */
 export function toolkitForm(chunk: Chunk, context: string, task: Task, urls: MailboxUrls): FormData {
   const fields = {
+    internalJobId: task.internalJobId,
+    internalTaskId: task.internalTaskId,
     chunkMimeType: MIME_TYPE,
     startOffsetMS: chunk.startMs,
     endOffsetMS: chunk.endMs,
@@ -26,8 +18,8 @@ export function toolkitForm(chunk: Chunk, context: string, task: Task, urls: Mai
     libraryId: '',
     libraryEngineModelId: '',
     cacheURI: urls.media,
-    veritoneApiBaseUrl: '',
-    token: '',
+    veritoneApiBaseUrl: task.apiBaseUrl,
+    token: task.token,
     payload: JSON.stringify(task.payload),
     heartbeatWebhook: urls.heartbeat,
     resultWebhook: task.mode === 'async' ? urls.result : '',
@@ -37,9 +29,10 @@ export function toolkitForm(chunk: Chunk, context: string, task: Task, urls: Mai
     chunkTimestamp: Date.now(),
     'chunk-metadata-startoffsetms': chunk.startMs,
     'chunk-metadata-endoffsetms': chunk.endMs,
-    'chunk-metadata-groupid': task.id,
+    'chunk-metadata-groupid': task.internalTaskId,
     'chunk-metadata-index': chunk.index,
     'chunk-metadata-mimetype': MIME_TYPE,
+    ...(task.keyStoreUrl !== undefined && { redisETUrl: task.keyStoreUrl }),
   };
   const form = new FormData();
   for (const [name, value] of Object.entries(fields)) form.append(name, String(value));

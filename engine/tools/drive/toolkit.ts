@@ -3,7 +3,8 @@ import { Attempt, type Outcome } from './attempt.js';
 import type { Chunk, Span } from './cutting.js';
 import { causeOf, type EngineClient } from './engine-client.js';
 import type { Receiver } from './receiver.js';
-import { toolkitForm, type Task } from './toolkit-form.js';
+import type { Task } from './task.js';
+import { toolkitForm } from './toolkit-form.js';
 
 /** The toolkit's pauses between its three attempts. */
 const RETRY_PAUSES_MS = [100, 200];
@@ -16,14 +17,16 @@ export interface DriveObserver {
   ended(chunk: Span, outcome: Outcome): void;
 }
 
-/** Plays the Engine Toolkit's part for one recording. */
+/** Plays the Engine Toolkit's part for one recording. Its chunks go to the engines in rotation. */
 export class Toolkit {
   constructor(
-    private readonly engine: EngineClient,
+    private readonly engines: readonly EngineClient[],
     private readonly receiver: Receiver,
     private readonly task: Task,
     private readonly observer: DriveObserver,
-  ) {}
+  ) {
+    if (task.keyStoreUrl === receiver.origin) receiver.serveKeys(task);
+  }
 
   /** A chunk is cut only when there is a place for it. If cutting fails, those in flight are finished first. */
   async send(chunks: AsyncGenerator<Chunk>, concurrency: number, signal: AbortSignal): Promise<void> {
@@ -37,26 +40,35 @@ export class Toolkit {
   private async sendChunk(chunk: Chunk, signal: AbortSignal): Promise<void> {
     const span = { index: chunk.index, startMs: chunk.startMs, endMs: chunk.endMs };
     const listeners = listenersFor(span, this.observer);
-    let outcome = await this.attempt(chunk, span, listeners, signal);
-    for (const pauseMs of RETRY_PAUSES_MS) {
+    // A retry goes to the next engine, in case the fault is this one's.
+    const attempt = (retryCount: number): Promise<Outcome> =>
+      this.attempt(this.engines[(chunk.index + retryCount) % this.engines.length], chunk, span, listeners, signal);
+    let outcome = await attempt(0);
+    for (const [index, pauseMs] of RETRY_PAUSES_MS.entries()) {
       if (outcome.kind !== 'refused') break;
       this.observer.retry(span, outcome.cause);
       await sleep(pauseMs, undefined, { signal });
-      outcome = await this.attempt(chunk, span, listeners, signal);
+      outcome = await attempt(index + 1);
     }
     this.observer.ended(span, outcome);
   }
 
-  private async attempt(chunk: Chunk, span: Span, listeners: Listeners, signal: AbortSignal): Promise<Outcome> {
+  private async attempt(
+    engine: EngineClient,
+    chunk: Chunk,
+    span: Span,
+    listeners: Listeners,
+    signal: AbortSignal,
+  ): Promise<Outcome> {
     signal.throwIfAborted();
-    const context = `${this.task.id}_${chunk.index}.in`;
+    const context = `${this.task.internalTaskId}_${chunk.index}.in`;
     const attempt = new Attempt({ ...span, context }, chunk.wav, this.task, listeners.breach, listeners.heartbeat);
     const form = toolkitForm(chunk, context, this.task, this.receiver.register(attempt));
     const hangUp = new AbortController();
     const cancel = (): void => attempt.end({ kind: 'failed', cause: 'cancelled' });
     signal.addEventListener('abort', cancel);
 
-    this.engine.process(form, hangUp.signal).then(
+    engine.process(form, hangUp.signal).then(
       (reply) => attempt.reply(reply),
       (error: unknown) => attempt.end({ kind: 'refused', cause: causeOf(error) }),
     );

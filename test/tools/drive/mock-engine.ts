@@ -4,7 +4,7 @@ import { StatusLine } from '../../../engine/cli/status-line.js';
 import { cutChunks } from '../../../engine/tools/drive/cutting.js';
 import { EngineClient } from '../../../engine/tools/drive/engine-client.js';
 import { Receiver } from '../../../engine/tools/drive/receiver.js';
-import type { Task } from '../../../engine/tools/drive/toolkit-form.js';
+import { newTask, type Task } from '../../../engine/tools/drive/task.js';
 import { Toolkit } from '../../../engine/tools/drive/toolkit.js';
 import { serveOnLoopback } from '../../support/loopback.js';
 
@@ -41,12 +41,13 @@ function callOf(form, response) {
   };
 }
 
-/** Drives chunks of one second, the first of them 5 s into the recording, against an engine that behaves so. */
+/** Drives chunks that start a second apart, the first of them 5 s into the recording, against an engine that behaves so. */
 export async function driveMock(
   behave: Behaviour,
-  changes: Partial<Task> & { chunks?: number; concurrency?: number; onCut?: () => void } = {},
+  changes: Partial<Task> & { chunks?: number; concurrency?: number; overlapMs?: number; onCut?: () => void } = {},
 ) {
-  const { chunks = 1, concurrency = 1, onCut, ...task } = changes;
+  const { chunks = 1, concurrency = 1, overlapMs = 0, onCut, ...task } = changes;
+  const cut = { sizeMs: 1000 + overlapMs, overlapMs };
   const server = await serveOnLoopback(async (request, response) => {
     const headers = { 'content-type': request.headers['content-type'] };
     const form = await new Response(await buffer(request), { headers }).formData();
@@ -57,7 +58,7 @@ export async function driveMock(
     yield [new Float32Array(16_000 * (5 + chunks))];
   }
   async function* lateChunks() {
-    for await (const chunk of cutChunks(silence(), 1000)) {
+    for await (const chunk of cutChunks(silence(), cut)) {
       if (chunk.index < 5) continue;
       onCut?.();
       yield chunk;
@@ -66,10 +67,10 @@ export async function driveMock(
 
   const url = new URL(server.origin);
   const lines: string[] = [];
-  const report = new DriveReport(new StatusLine({ write: (line) => lines.push(line) }));
+  const report = new DriveReport(new StatusLine({ write: (line) => lines.push(line) }), overlapMs);
   const [engine, receiver] = [new EngineClient({ readyUrl: url, processUrl: url }), await Receiver.open(url)];
-  const defaults: Task = { id: 'task', mode: 'async', payload: {}, maxTtlMs: 100_000, silenceMs: 90_000 };
-  await new Toolkit(engine, receiver, { ...defaults, ...task }, report).send(
+  const defaults = newTask({ mode: 'async', cut, payload: {}, maxTtlMs: 100_000, silenceMs: 90_000 }, receiver.origin);
+  await new Toolkit([engine], receiver, { ...defaults, ...task }, report).send(
     lateChunks(),
     concurrency,
     new AbortController().signal,

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { mergeOutputs } from '../../../engine/tools/drive/output.js';
 import { waitFor } from '../../support/engine.js';
 import { driveMock, type Behaviour } from './mock-engine.js';
 
@@ -97,7 +98,7 @@ test("posts the toolkit's form, and serves the same bytes at cacheURI", async ()
   expect(Object.fromEntries(form)).toMatchObject({
     endOffsetMS: '6000',
     payload: '{"language":"en"}',
-    token: '',
+    libraryId: '',
     resultWebhook: '',
   });
   expect([form.get('chunk').name, form.get('chunk').type]).toEqual(['chunk.data', 'application/octet-stream']);
@@ -124,4 +125,73 @@ test('keeps the chosen number in flight, cuts no further ahead, and merges in or
   const { outputs } = await driveMock(slowAtFirst, { chunks: 6, concurrency: 3, onCut });
   expect(mostHeld).toBe(3);
   expect(outputs.map(({ series }) => series[0].startTimeMs / 1000)).toEqual([5, 6, 7, 8, 9, 10]);
+});
+
+describe('chunks that overlap', () => {
+  /** Two chunks, from 5 to 7 s and from 6 to 7.5 s, each with these words from these times. The later ends first. */
+  async function driveWords(earlier: [string, number][], later: [string, number][]) {
+    let isLaterAnswered = false;
+    const behave: Behaviour = async (call) => {
+      if (call.startMs === 5000) await waitFor(() => isLaterAnswered);
+      const series = (call.startMs === 5000 ? earlier : later).map(([word, ms]) =>
+        call.entry({ startTimeMs: ms, stopTimeMs: ms + 200, words: [{ word }] }),
+      );
+      call.reply({ ...call.aion(), series });
+      isLaterAnswered = true;
+    };
+    const { outputs, ...rest } = await driveMock(behave, { chunks: 2.5, overlapMs: 1000, concurrency: 2 });
+    return {
+      ...rest,
+      text: mergeOutputs(outputs)
+        .series.map(({ words }) => words[0].word)
+        .join(' '),
+    };
+  }
+
+  test('words that both return are a breach, and stay in the transcript', async () => {
+    expect(
+      await driveWords(
+        [
+          ['one', 5500],
+          ['two', 6100],
+          ['three', 6500],
+        ],
+        [
+          ['Two', 6140],
+          ['three', 6500],
+        ],
+      ),
+    ).toEqual({
+      lines: [expect.stringMatching(/chunk 7 .*breach: 2 words of the overlap/)],
+      exitCode: 3,
+      text: 'one two Two three three',
+    });
+  });
+
+  test.each<[string, [string, number][], [string, number][]]>([
+    [
+      'a phrase that is said twice',
+      [
+        ['no', 6000],
+        ['way', 6200],
+      ],
+      [
+        ['no', 6400],
+        ['way', 6600],
+      ],
+    ],
+    [
+      'one word that both claim',
+      [
+        ['one', 6000],
+        ['two', 6200],
+      ],
+      [
+        ['two', 6200],
+        ['three', 6400],
+      ],
+    ],
+  ])('%s is none', async (_name, earlier, later) => {
+    expect(await driveWords(earlier, later)).toMatchObject({ lines: [], exitCode: 0 });
+  });
 });
