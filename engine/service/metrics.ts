@@ -26,6 +26,7 @@ export class Metrics {
   private readonly stages: Counter = this.counter('stage_seconds', 'Time spent, summed over processes.', 'stage');
   private readonly rereads: Counter = this.counter('rereads', 'Parts of windows that were decoded again.');
   private readonly dropped: Counter = this.counter('dropped_words', 'Words that a filter took out.', 'filter');
+  private readonly handedOver: Counter = this.counter('handed_over_words', 'Words left to an overlapping chunk.');
   private readonly restarts: Counter = this.counter('worker_restarts', 'Workers replaced.');
   private readonly retries: Counter = this.counter('webhook_retries', 'Webhook calls made again.');
   private readonly storedJobs: Counter = this.counter('stored_jobs', 'Stored jobs that this engine ended.', 'outcome');
@@ -61,6 +62,7 @@ export class Metrics {
   readonly recognition: RecognitionMeter = {
     stageTook: (stage: Stage, ms: number): void => this.stages.inc({ stage }, Math.max(0, ms) / 1000),
     dropped: (filter: string, count: number): void => this.dropped.inc({ filter }, count),
+    handedOver: (count: number): void => this.handedOver.inc(count),
     retried: (count: number): void => this.rereads.inc(count),
     workerRestarted: (): void => this.restarts.inc(),
   };

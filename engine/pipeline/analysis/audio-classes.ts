@@ -10,7 +10,8 @@ const SILENCE_UNDER_VOICE_DB = 25;
 const USUAL_VOICE_DB = -30;
 
 /** Speech is where words were heard. The rest is silence or other sound by its level. */
-export function classifyAudio({ words, durationMs }: Transcript, levelsDb: readonly number[]): AudioClassification {
+export function classifyAudio(transcript: Transcript, levelsDb: readonly number[]): AudioClassification {
+  const { words, durationMs, ownSpan = { startMs: 0, endMs: durationMs } } = transcript;
   const silenceDb = (voiceLevelDbOf(levelsDb, words) ?? USUAL_VOICE_DB) - SILENCE_UNDER_VOICE_DB;
   const kinds = Array.from({ length: Math.ceil(durationMs / LEVEL_STEP_MS) }, (_, step): SoundKind =>
     levelsDb[step] > silenceDb ? 'other' : 'silence',
@@ -23,14 +24,14 @@ export function classifyAudio({ words, durationMs }: Transcript, levelsDb: reado
   }
 
   const steps = kinds.map((kind, step) => {
-    const startMs = step * LEVEL_STEP_MS;
-    return { kind, startMs, endMs: Math.min(durationMs, startMs + LEVEL_STEP_MS) };
+    const startMs = Math.max(ownSpan.startMs, step * LEVEL_STEP_MS);
+    return { kind, startMs, endMs: Math.min(ownSpan.endMs, (step + 1) * LEVEL_STEP_MS) };
   });
-  const spans = joined(withoutBriefSpans(joined(steps)));
+  const spans = joined(withoutBriefSpans(joined(steps.filter(({ startMs, endMs }) => startMs < endMs))));
   const shareOf = (wanted: SoundKind): number =>
     roundedShare(
       spans.reduce((sumMs, { kind, startMs, endMs }) => sumMs + (kind === wanted ? endMs - startMs : 0), 0),
-      durationMs,
+      ownSpan.endMs - ownSpan.startMs,
     );
   const speakers = new Set(words.map(({ speaker }) => speaker));
   return {

@@ -31,6 +31,7 @@ import type { VoiceListener } from '../diarization/voices.js';
 import { Scribe } from '../encounters/scribe.js';
 import { trackRequestOf, transcribeChannels } from './channels/speakers.js';
 import { withFinishing } from './finishing.js';
+import { withOverlap } from './overlap.js';
 import type { WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Stage, Transcript } from './types.js';
 
@@ -145,7 +146,10 @@ export async function openRecogniser(
         onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
       };
       return transcribeChannels(
-        (request) => decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits, request),
+        (request) => {
+          const blocks = decodeChannels(ffmpeg, mediaPath, signal, settings.decodeLimits, request);
+          return control.seams?.pass(blocks) ?? blocks;
+        },
         windows,
         options,
         control.onProgress,
@@ -176,7 +180,8 @@ export async function openRecogniser(
     knownNames,
     openEntityFinder: (kinds) => openEntityFinder(kinds, textModels, knownNames),
   });
-  const analysed = withAnalysis(withDiarization(finished, withDiarizationJob), analyst, withDiarizationJob);
+  const own = withOverlap(withDiarization(finished, withDiarizationJob), (count) => observer.meter?.handedOver(count));
+  const analysed = withAnalysis(own, analyst, withDiarizationJob);
   return {
     languages,
     workerCount: pool.workerCount,

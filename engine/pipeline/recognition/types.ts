@@ -1,4 +1,7 @@
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
+import type { ChunkOverlap } from '../../audio/overlap/neighbours.js';
+import type { Seams } from '../../audio/overlap/seams.js';
+import type { TimeSpan } from '../../audio/time-map.js';
 import type { Heuristic, OnDropped } from '../../models/whisper/heuristics.js';
 import type { Quality } from '../../models/whisper/model.js';
 import type { Analysis } from '../../text/analysis.js';
@@ -65,6 +68,10 @@ export interface JobControl {
   /** Keeps a voice's label the same in every chunk that is given the same one. */
   taskVoices?: TaskVoices;
   knownSpeakers?: readonly KnownSpeaker[];
+  /** The media is a chunk that shares audio with its neighbours, and only its own words are wanted. */
+  overlap?: ChunkOverlap;
+  /** Made from `overlap`, for the decoded audio to pass through. */
+  seams?: Seams;
 }
 
 export interface Transcript {
@@ -73,6 +80,8 @@ export interface Transcript {
   durationMs: number;
   /** In the order of their starts, and within the duration. Only words of different speakers overlap. */
   words: Word[];
+  /** Only for a chunk that overlaps others: the part that the words and the analysis cover. */
+  ownSpan?: TimeSpan;
   /** What was asked for and could not be done, and what sound went unheard, in sentences for the user. */
   notes?: string[];
   /** Only where an option asked for it. */
@@ -89,6 +98,8 @@ export interface RecognitionMeter {
   retried(count: number): void;
   /** Words that the model wrote and a filter took out. */
   dropped: OnDropped;
+  /** Words in audio that a chunk shares with a neighbour, and leaves to it. */
+  handedOver(wordCount: number): void;
   workerRestarted(): void;
 }
 

@@ -27,7 +27,7 @@ export interface ChunkWork {
 
 /** Starts the work that a request asks for, apart from how it is answered. Fetched media goes into `folder`. */
 export function startChunk(
-  { media, label, options, heartbeatUrl, maxTtlMs, taskVoices }: Chunk,
+  { media, label, options, heartbeatUrl, maxTtlMs, taskVoices, overlap }: Chunk,
   job: Job,
   outgoing: Outgoing,
   folder: string,
@@ -51,7 +51,7 @@ export function startChunk(
     () => stop.abort(),
   );
   const transcript = obtained
-    .then((path) => job.transcribe(path, { ...options, label }, { signal, taskVoices }))
+    .then((path) => job.transcribe(path, { ...options, label }, { signal, taskVoices, overlap }))
     .finally(() => {
       clearTimeout(expiry);
       stop.abort();

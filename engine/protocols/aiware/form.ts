@@ -1,10 +1,12 @@
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
+import type { ChunkOverlap } from '../../audio/overlap/neighbours.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { Upload } from '../../server/http/upload.js';
 import type { OptionContext } from '../../service/options/declaration.js';
 import type { TaskReference } from '../../service/voiceprints/store.js';
-import { parsePayload, payloadObjectOf, taskIdOf, type Payload } from './payload.js';
+import { readOverlap } from './overlap.js';
+import { parsePayload, payloadObjectOf, sourcesOf, taskIdOf, type Payload } from './payload.js';
 import type { ChunkField } from './schemas.js';
 
 export const CHUNK_FIELD = 'chunk';
@@ -20,6 +22,7 @@ export interface ChunkRequest extends Payload {
   media: { path: string } | { url: URL };
   label: MediaLabel;
   startOffsetMs: number;
+  overlap?: ChunkOverlap;
   heartbeatUrl?: URL;
   resultUrl?: URL;
   maxTtlMs?: number;
@@ -30,9 +33,15 @@ export interface ChunkRequest extends Payload {
 
 export function readChunkRequest(upload: Upload, context: OptionContext): ChunkRequest {
   const { chunkContext, endOffsetMS } = upload.fields;
+  const payload = textField(upload, 'payload');
+  const { options, notes } = parsePayload(payload, context);
+  const startOffsetMs = wholeNumberField(upload, 'startOffsetMS', 'milliseconds');
+  const { overlap, note } = readOverlap(sourcesOf(payload), startOffsetMs);
   const request: ChunkRequest = {
-    ...parsePayload(textField(upload, 'payload'), context),
-    startOffsetMs: wholeNumberField(upload, 'startOffsetMS', 'milliseconds'),
+    options,
+    notes: note ? [...notes, note] : notes,
+    startOffsetMs,
+    overlap,
     media: mediaOf(upload),
     label: labelOf(upload),
     heartbeatUrl: urlField(upload, 'heartbeatWebhook'),

@@ -19,6 +19,8 @@ const STOP_WORDS = new Set(
 );
 /** The longest domain that is looked for, which is room to spell one out. */
 const MAX_DOMAIN_WORDS = 40;
+/** From an address's last mark to where the audio breaks off: the mark, and a name or domain of two words. */
+const MAX_WORDS_TO_BREAK = 3;
 
 /** Addresses as they are written, said, or a mixture: `john.smith at example dot com`. */
 export function findEmails(words: readonly Word[]): Match[] {
@@ -30,6 +32,18 @@ export function findEmails(words: readonly Word[]): Match[] {
     const first = startOfName(words, name === '' ? at - 1 : at);
     const isWebSite = !word.text.includes('@') && first === at - 1 && STOP_WORDS.has(keyOf(words[first]));
     return isWebSite ? [] : { first, last };
+  });
+}
+
+/** What the last words would be of an address that is broken off: a name with a spoken mark, or one with its "at". */
+export function findEmailStarts(words: readonly Word[]): Match[] {
+  const last = words.length - 1;
+  const isMark = (word: Word): boolean => isAt(word) || DOT.test(keyOf(word)) || JOINER.test(keyOf(word));
+  const from = Math.max(1, words.length - MAX_WORDS_TO_BREAK);
+  return words.slice(from).flatMap((word, offset) => {
+    const mark = from + offset;
+    if (!isMark(word) || STOP_WORDS.has(keyOf(words[mark - 1]))) return [];
+    return { first: startOfName(words, mark - 1), last };
   });
 }
 

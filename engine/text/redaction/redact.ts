@@ -44,7 +44,7 @@ export function redaction(
       !continuesEntity(passage.at(-1), next) &&
       !termFinder?.mayContinue(passage),
     apply: (passage, before, overheard = []) =>
-      replace(passage, [
+      replaceMatches(passage, [
         ...(hasNumbers ? findNumbers(passage, { before, overheard }, kinds) : []),
         ...(hasEmails ? findEmails(passage) : []),
         ...(termFinder?.find(passage) ?? []),
@@ -57,7 +57,7 @@ export function isRedacted({ text }: Word): boolean {
   return text.includes(REDACTED);
 }
 
-function replace(words: readonly Word[], matches: Match[]): Word[] {
+export function replaceMatches(words: readonly Word[], matches: Match[]): Word[] {
   const merged: Match[] = [];
   for (const match of matches.sort((one, other) => one.first - other.first)) {
     const previous = merged.at(-1);

@@ -1,0 +1,47 @@
+import type { ChunkOverlap } from '../../audio/overlap/neighbours.js';
+import { quote } from '../../base/quote.js';
+import { isUnset, type OptionSource } from '../../service/options/parse.js';
+
+/** This much of a chunk's audio is held in memory. It is the length of aiWARE's usual chunk. */
+const MAX_OVERLAP_MS = 300_000;
+/** Less cannot hold a pause with a word on either side. */
+const MIN_OVERLAP_MS = 500;
+const SECONDS = /^\d{1,9}(?:\.\d+)?$/;
+
+/** Both keys are the platform's, so a value that cannot be used gives a note and never a refusal. */
+export interface OverlapReading {
+  overlap?: ChunkOverlap;
+  note?: string;
+}
+
+/** Reads the cutting task's two values from the first of `sources` that has each, where that task would have it. */
+export function readOverlap(sources: readonly OptionSource[], startMs: number): OverlapReading {
+  const places = [
+    ...sources,
+    ...sources.map(({ customFFMPEGProperties }) => Object(customFFMPEGProperties) as OptionSource),
+  ];
+  const [givenOverlap, givenSize] = ['chunkOverlap', 'chunkSizeInSeconds'].map((key) =>
+    places.map((place) => place[key]).find((value) => !isUnset(value)),
+  );
+  const [overlapMs, sizeMs] = [givenOverlap, givenSize].map(millisecondsOf);
+  if (givenOverlap === undefined || overlapMs === 0) return {};
+
+  if (overlapMs === undefined || overlapMs < MIN_OVERLAP_MS || overlapMs > MAX_OVERLAP_MS) {
+    const range = `${MIN_OVERLAP_MS / 1000} to ${MAX_OVERLAP_MS / 1000}`;
+    return unused(`chunkOverlap must be 0, or ${range} seconds, not ${quote(givenOverlap)}`);
+  }
+  if (givenSize === undefined) return unused("chunkOverlap needs the cutting task's chunkSizeInSeconds beside it");
+  if (sizeMs === undefined || sizeMs <= overlapMs) {
+    return unused(`chunkSizeInSeconds must be more seconds than chunkOverlap, not ${quote(givenSize)}`);
+  }
+  return { overlap: { startMs, sizeMs, overlapMs } };
+}
+
+function millisecondsOf(seconds: unknown): number | undefined {
+  const text = typeof seconds === 'number' || typeof seconds === 'string' ? String(seconds).trim() : '';
+  return SECONDS.test(text) ? Math.round(Number(text) * 1000) : undefined;
+}
+
+function unused(fault: string): OverlapReading {
+  return { note: `The payload's ${fault}. All the chunk's words were kept, so a neighbour may repeat some.` };
+}
