@@ -6,11 +6,12 @@ import { numberFrom } from '#engine/cli/flags.js';
 import { messageOf } from '#engine/base/errors.js';
 import { type Heuristic, HEURISTICS } from '#engine/models/whisper/heuristics.js';
 import { QUALITIES, type Quality } from '#engine/models/whisper/model.js';
+import type { Cut } from '#engine/tools/drive/cutting.js';
 import { PACKAGE_ROOT } from '../engine.js';
 import { printAccuracy, printErrors } from './accuracy-report.js';
 import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.js';
 import { type ChartPoint, chartPointsOf, drawChart } from './chart.js';
-import { compareChunkLengths } from './chunks.js';
+import { CHUNKED_SETS, compareCuts } from './chunks.js';
 import { compareHeuristics } from './heuristics.js';
 import { compareKeywords } from './keywords.js';
 import { compareLive } from './live.js';
@@ -39,6 +40,7 @@ interface Flags {
   music?: string;
   clips: number;
   longFiles?: number;
+  cuts: Cut[];
   liveStreams: number[];
   liveSeconds: number;
   speakerParts: SpeakerPlan['parts'];
@@ -57,10 +59,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const sets = readSets(folder, flags.sets);
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
-  else if ((['speed', 'chunks', 'live'] as const).some(wants))
-    progress(
-      'Without a set named long, chunks are not measured, nor live and most of speed without one named chapters.',
-    );
+  else if ((['speed', 'live'] as const).some(wants) && !sets.has(UNTUNED_SET))
+    progress('Without a set named long or chapters, live and most of speed are not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
   const peer =
     flags.peer && (['accuracy', 'music', 'speed'] as const).some(wants)
@@ -87,7 +87,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
       await compareHeuristics(model, new Map([...sets].filter(([name]) => name !== UNTUNED_SET)), flags.heuristics);
     if (wants('music')) await compareOverMusic(model, folder, flags, peer);
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
-    if (wants('chunks') && chapters.length > 0) await compareChunkLengths(model, chapters);
+    if (wants('chunks')) await compareChunks(model, sets, flags);
     if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
     if (wants('live') && plan.chapters.length > 0)
       await compareLive(model, {
@@ -102,6 +102,14 @@ async function run(folder: string, flags: Flags): Promise<void> {
     writeFileSync(flags.chart, drawChart(points, `The set "${UNTUNED_SET}", with two workers on ${cpus()[0].model}`));
     progress(`Speed against errors is drawn in ${flags.chart}`);
   }
+}
+
+async function compareChunks(model: string, all: Sets, flags: Flags): Promise<void> {
+  const wanted = [...all].filter(([name]) => CHUNKED_SETS.includes(name));
+  if (wanted.length === 0)
+    return progress(`Without one of the sets ${CHUNKED_SETS.join(', ')}, chunks are not measured.`);
+  const sets = new Map(wanted.map(([name, recordings]) => [name, recordings.slice(0, flags.longFiles)]));
+  await compareCuts(model, { sets, cuts: flags.cuts, listsFaults: Boolean(flags.errors) });
 }
 
 async function compareOverMusic(model: string, folder: string, flags: Flags, peer?: Peer): Promise<void> {
@@ -146,6 +154,18 @@ function countsOf(text: string): number[] {
   return listOf(text).map((item) => count(item));
 }
 
+function cutsOf(text: string): Cut[] {
+  return listOf(text).map((item) => {
+    const [sizeMs, overlapMs = 0] = item
+      .split('/')
+      .map((part) => Math.round(1000 * numberFrom(0, 3600, 'number')(part)));
+    if (overlapMs >= sizeMs) throw new InvalidArgumentError('An overlap must be less than the size.');
+    return { sizeMs, overlapMs };
+  });
+}
+
+const DEFAULT_CUTS = '300,30,30/5,30/15';
+const cutsFlag = new Option('--cuts <list>', 'the chunks to measure, in seconds, as SIZE or SIZE/OVERLAP');
 const count = numberFrom(1, 10_000, 'whole number');
 await new Command('npm run bench --')
   .description('Measures accuracy and speed beside faster-whisper and senko, and prints Markdown. Needs Linux.')
@@ -153,13 +173,18 @@ await new Command('npm run bench --')
   .option('--models <list>', "sizes, or checkpoints' folders", listOf, ['base', 'small'])
   .option('--sets <list>', 'the sets to use (default: all)', listOf)
   .addOption(new Option('--only <part>', 'run one part').choices(PARTS))
-  .option('--errors', "list each file's edits")
+  .option('--errors', "list each file's edits, and each word lost or doubled at a seam")
   .option('--chart <file>', 'where accuracy draws speed against errors', join(PACKAGE_ROOT, 'bench/dist/chart.svg'))
   .option('--qualities <list>', 'our qualities for accuracy and speed', listFrom(QUALITIES), [...QUALITIES])
   .option('--heuristics <list>', 'what to switch off in turn', listFrom(HEURISTICS), [...HEURISTICS])
   .option('--music <file>', 'what to mix the set "clean" with (default: the longest music* of "nonspeech")')
   .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
-  .option('--long-files <n>', 'how many files of "long" and "chapters" to use (default: all)', count)
+  .option(
+    '--long-files <n>',
+    'how many files of "long", "chapters" and, for chunks, "news" to use (default: all)',
+    count,
+  )
+  .addOption(cutsFlag.argParser(cutsOf).default(cutsOf(DEFAULT_CUTS), DEFAULT_CUTS))
   .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])
   .option('--live-seconds <n>', 'how long each live stream speaks', count, 60)
   .option('--speaker-parts <list>', 'what to measure of speakers', listFrom(SPEAKER_PARTS), [...SPEAKER_PARTS])

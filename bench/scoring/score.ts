@@ -105,7 +105,11 @@ export function sum(values: readonly number[]): number {
 }
 
 /** The word that each token came from. Normalising merges words ("twenty one"), so this takes an alignment too. */
-function sourcesOf(tokens: readonly string[], words: readonly HeardWord[], language: string | null): HeardWord[] {
+export function sourcesOf(
+  tokens: readonly string[],
+  words: readonly HeardWord[],
+  language: string | null,
+): HeardWord[] {
   const pieces = words.flatMap((word) => normalise(word.text, language).map((token) => ({ token, word })));
   let source = words[0];
   return align(

@@ -42,7 +42,7 @@ test.each([
 });
 
 /** Drives half a second of audio against mock engines, which keep each form and return no words. */
-async function formsSent(flags: string[], engineCount = 1, statusOf = async (_form, _engineIndex) => 200) {
+async function formsSent(flags: string[], engineCount = 1, statusOf?: (form, engineIndex: number) => Promise<number>) {
   const forms = [];
   const serve = (engineIndex: number) =>
     serveOnLoopback(async (request, response) => {
@@ -50,7 +50,7 @@ async function formsSent(flags: string[], engineCount = 1, statusOf = async (_fo
         const headers = { 'content-type': request.headers['content-type'] };
         const form = Object.fromEntries(await new Response(await buffer(request), { headers }).formData());
         forms.push({ ...form, engineIndex, payload: JSON.parse(form.payload as string) });
-        response.statusCode = await statusOf(form, engineIndex);
+        response.statusCode = (await statusOf?.(form, engineIndex)) ?? 200;
       }
       response.end(JSON.stringify({ validationContracts: ['transcript'], series: [] }));
     });

@@ -1,21 +1,30 @@
-import { randomUUID } from 'node:crypto';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { BYTES_PER_SAMPLE, SAMPLE_RATE_HZ } from '#engine/audio/time.js';
-import { wavHeader } from '#engine/tools/drive/cutting.js';
-import type { Engine } from '../../engine.js';
+import type { TaskPlan } from '#engine/tools/drive/task.js';
+import { startEngine, type Engine } from '../../engine.js';
+import { startRedis } from '../../redis.js';
 import { labelWords, speakersOf, turnsOf, type SpokenWord } from '../../scoring/speakers.js';
 import { costOf } from '../cost.js';
-import { readPcm } from '../ffmpeg.js';
+import { drive } from '../drive.js';
 import { transcribe, WARM_UP_PATH, withEngine, WORKER_COUNT } from '../ours.js';
 import { pickEvenly } from '../recordings.js';
 import { progress } from '../report.js';
 import { readConversations, type Conversation } from './conversations.js';
-import { CHUNK_SECONDS, CHUNKED, OURS, printSpeakers, type Answer, type Timing } from './report.js';
+import {
+  CHUNK_SECONDS,
+  CHUNKED,
+  ENGINE_COUNT,
+  OURS,
+  printSpeakers,
+  THROUGH_KEY_STORE,
+  THROUGH_REDIS,
+  type Answer,
+  type Timing,
+} from './report.js';
 import { askSenko, SENKO_OUTPUTS, type Senko, type SenkoReply } from './senko.js';
 
-export const SPEAKER_PARTS = ['whole', 'chunks', 'time'] as const;
+export const SPEAKER_PARTS = ['whole', 'chunks', 'engines', 'time'] as const;
 
 export interface SpeakerPlan {
   folder: string;
@@ -39,15 +48,18 @@ export async function compareSpeakers(model: string, plan: SpeakerPlan): Promise
     ];
     const senkoReplies = plan.senko && (await askSenko(plan.senko, whole, scratchFolder));
 
-    await withEngine(model, WORKER_COUNT, async (engine) => {
-      await loadSpeakerModel(engine);
-      const answers: Answer[] = [];
-      for (const each of whole) answers.push(...(await hearWhole(engine, each, senkoReplies?.get(each))));
-      for (const each of chunked) answers.push(await hearInChunks(engine, each, scratchFolder));
-      const timings: Timing[] = [];
-      for (const each of timed) timings.push(await timeInTurns(engine, each));
-      printSpeakers(basename(model), answers, timings);
-    });
+    const answers: Answer[] = [];
+    const timings: Timing[] = [];
+    if (whole.length + chunked.length + timed.length > 0) {
+      await withEngine(model, WORKER_COUNT, async (engine) => {
+        await loadSpeakerModel(engine);
+        for (const each of whole) answers.push(...(await hearWhole(engine, each, senkoReplies?.get(each))));
+        for (const each of chunked) answers.push(await hearInChunks([engine], each, CHUNKED, 'none'));
+        for (const each of timed) timings.push(await timeInTurns(engine, each));
+      });
+    }
+    if (plan.parts.includes('engines') && long.length > 0) answers.push(...(await hearAcrossEngines(model, long)));
+    printSpeakers(basename(model), answers, timings);
   } finally {
     await rm(scratchFolder, { recursive: true });
   }
@@ -76,23 +88,43 @@ async function hearWhole(engine: Engine, conversation: Conversation, senko?: Sen
   return [ours, ...peers];
 }
 
-/** Cut blindly, and sent in order as one task. */
-async function hearInChunks(engine: Engine, conversation: Conversation, scratchFolder: string): Promise<Answer> {
-  progress(`${conversation.path}: in chunks`);
-  const pcm = await readPcm(conversation.path);
-  const chunkBytes = CHUNK_SECONDS * SAMPLE_RATE_HZ * BYTES_PER_SAMPLE;
-  const chunkPath = join(scratchFolder, 'chunk.wav');
-  const options = { diarise: true, taskId: randomUUID() };
-  const words: SpokenWord[] = [];
-  for (let index = 0; index * chunkBytes < pcm.length; index++) {
-    const chunk = pcm.subarray(index * chunkBytes, (index + 1) * chunkBytes);
-    await writeFile(chunkPath, [wavHeader(chunk.length / BYTES_PER_SAMPLE, 1), chunk]);
-    const offsetMs = 1000 * CHUNK_SECONDS * index;
-    for (const word of await transcribe(engine, chunkPath, conversation.language, options)) {
-      words.push({ ...word, startMs: offsetMs + word.startMs, endMs: offsetMs + word.endMs });
+/** Each conversation twice, with its voices shared through the toolkit's key store and through Redis. */
+async function hearAcrossEngines(model: string, conversations: readonly Conversation[]): Promise<Answer[]> {
+  const redis = await startRedis();
+  if (!redis) progress('Without redis-server, the key store is measured alone.');
+  const engines: Engine[] = [];
+  try {
+    while (engines.length < ENGINE_COUNT) engines.push(await startEngine({ ENGINE_MODEL: model, ENGINE_WORKERS: '1' }));
+    await Promise.all(engines.map(loadSpeakerModel));
+    const answers: Answer[] = [];
+    for (const each of conversations) {
+      answers.push(await hearInChunks(engines, each, THROUGH_KEY_STORE, 'own'));
+      if (redis) answers.push(await hearInChunks(engines, each, THROUGH_REDIS, { url: redis.url }));
     }
+    return answers;
+  } finally {
+    await Promise.all([redis?.stop(), ...engines.map((engine) => engine.stop())]);
   }
-  return { conversation, side: CHUNKED, words, turns: turnsOf(words) };
+}
+
+/** Cut blindly, and sent as one task with a chunk in flight for each engine. Several may then end in any order. */
+async function hearInChunks(
+  engines: readonly Engine[],
+  conversation: Conversation,
+  side: string,
+  keyStore: TaskPlan['keyStore'],
+): Promise<Answer> {
+  progress(`${conversation.path}: ${side}`);
+  const { words, notes } = await drive(engines, conversation.path, {
+    cut: { sizeMs: 1000 * CHUNK_SECONDS, overlapMs: 0 },
+    payload: { diarise: true, language: conversation.language },
+    keyStore,
+    concurrency: engines.length,
+  });
+  // Labels that were never shared may agree by luck, which would pass for a result.
+  const failure = notes.find((note) => note.includes('for this chunk alone'));
+  if (failure) throw new Error(`${conversation.path}: ${failure}`);
+  return { conversation, side, words, turns: turnsOf(words) };
 }
 
 /** Without, with, with and without, so that a machine whose speed drifts favours neither. */

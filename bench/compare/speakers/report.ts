@@ -19,6 +19,9 @@ import type { Conversation } from './conversations.js';
 export const CHUNK_SECONDS = 60;
 export const OURS = 'chunkscribe';
 export const CHUNKED = `chunkscribe, ${CHUNK_SECONDS} s chunks`;
+export const ENGINE_COUNT = 3;
+export const THROUGH_KEY_STORE = `${CHUNKED}, ${ENGINE_COUNT} engines, key store`;
+export const THROUGH_REDIS = `${CHUNKED}, ${ENGINE_COUNT} engines, Redis`;
 /** The target for added time is set for this model. A faster one makes the same work a larger share. */
 const TIMED_MODEL = 'small';
 
@@ -125,8 +128,9 @@ function cellsOf(results: readonly Result[]): string[] {
 
 function accuracyTargets(all: readonly Result[], kind: 'staged' | 'real'): Target[] {
   const results = all.filter((result) => kindOf(result) === kind);
-  const [ours, chunked] = [OURS, CHUNKED].map((wanted) => results.filter(({ side }) => side === wanted));
-  const peers = results.filter(({ side }) => side !== OURS && side !== CHUNKED);
+  const sideOf = (wanted: string): Result[] => results.filter(({ side }) => side === wanted);
+  const [ours, chunked, keyStore, redis] = [OURS, CHUNKED, THROUGH_KEY_STORE, THROUGH_REDIS].map(sideOf);
+  const peers = results.filter(({ side }) => !side.startsWith(OURS));
   const wrongOf = (group: readonly Result[]): number => wrongPercent(group.flatMap(({ verdicts }) => verdicts));
   const derOf = (group: readonly Result[]): number => errorPercent(group.map(({ errors }) => errors));
   const peerDer = Math.min(...groupBy(peers, ({ side }) => side).map(derOf));
@@ -138,6 +142,7 @@ function accuracyTargets(all: readonly Result[], kind: 'staged' | 'real'): Targe
     ...(kind === 'staged'
       ? [atMost(`staged: wrong speaker in ${CHUNK_SECONDS} s chunks, %`, wrongOf(chunked), 8)]
       : []),
+    atMost(`${kind}: wrong speaker through the key store against Redis, %`, wrongOf(keyStore), wrongOf(redis)),
     { measure: `${kind}: counts right, %`, value: countsRight, rule: 'at least', limit: 80, decimals: 0 },
     atMost(`${kind}: DER against the better of senko's, %`, derOf(ours), peerDer),
   ];
