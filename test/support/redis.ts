@@ -22,7 +22,7 @@ export async function freePort() {
 
 /** A real Redis on loopback that needs a password and writes no file, with a client to look into it. */
 export async function startRedis(...flags: string[]) {
-  const port = await freePort();
+  const port = flags.includes('--port') ? Number(flags[flags.indexOf('--port') + 1]) : await freePort();
   const settings = ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--requirepass', REDIS_PASSWORD];
   const server = spawn(redisPath, [...settings, ...flags], { cwd: tmpdir() });
   const closed = once(server, 'close');
@@ -37,6 +37,7 @@ export async function startRedis(...flags: string[]) {
   return {
     client,
     host,
+    log: () => log,
     url: `redis://:${encodeURIComponent(REDIS_PASSWORD)}@${host}`,
     connectionsEver: async () => Number(/total_connections_received:(\d+)/.exec(await client.info('stats'))[1]),
     /** Resolves when the only connection is the test's own. */

@@ -4,13 +4,14 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { Upload } from '../../server/http/upload.js';
 import type { OptionContext } from '../../service/options/declaration.js';
-import type { TaskReference } from '../../service/voiceprints/store.js';
+import type { SharedStore, TaskReference } from '../../service/voiceprints/store.js';
 import { readOverlap } from './overlap.js';
 import { parsePayload, payloadObjectOf, sourcesOf, taskIdOf, type Payload } from './payload.js';
 import type { ChunkField } from './schemas.js';
 
 export const CHUNK_FIELD = 'chunk';
-const REDIS_FIELD = 'redisETUrl';
+const STORE_FIELD = 'redisETUrl';
+const INTERNAL_ID_FIELD = 'internalTaskId';
 
 /** Up to 15 digits, so that adding a word's time stays exact. Some clients write whole numbers as `300000.0`. */
 const WHOLE_NUMBER = /^\d{1,15}(?:\.0+)?$/;
@@ -59,12 +60,17 @@ export function readChunkRequest(upload: Upload, context: OptionContext): ChunkR
 
 /** Only speakers' labels need the task, so it is read apart from the request: a fault here must not refuse a chunk. */
 export function readTask(upload: Upload): TaskReference | undefined {
-  const id = taskIdOf(payloadObjectOf(textField(upload, 'payload'), 'payload')) ?? textField(upload, 'internalTaskId');
+  const id = taskIdOf(payloadObjectOf(textField(upload, 'payload'), 'payload')) ?? textField(upload, INTERNAL_ID_FIELD);
   if (id === undefined) return undefined;
   // A larger number has lost digits, and could stand for several tasks.
   if (typeof id !== 'string' && !Number.isSafeInteger(id)) throw badForm("The payload's taskId must be text.");
-  const url = textField(upload, REDIS_FIELD);
-  return { id: `${id as string | number}`.trim(), ...(url !== undefined && { redis: { url, name: REDIS_FIELD } }) };
+  return { id: `${id as string | number}`.trim(), shared: sharedStoreOf(upload) };
+}
+
+function sharedStoreOf(upload: Upload): SharedStore | undefined {
+  const url = textField(upload, STORE_FIELD);
+  if (url === undefined) return undefined;
+  return { url, name: STORE_FIELD, scope: { id: textField(upload, INTERNAL_ID_FIELD), name: INTERNAL_ID_FIELD } };
 }
 
 function wholeNumberField(upload: Upload, name: ChunkField, unit: string): number {

@@ -14,8 +14,14 @@ export const chunkFormSchema = z
     payload: TASK_OPTIONS_SCHEMA.describe(
       'The task options, as JSON. Chunks with the same `taskId` in it share speakers.',
     ),
-    internalTaskId: z.string().describe('Stands in for a `taskId` that the payload lacks.'),
-    redisETUrl: z.string().describe("With `diarise`, the Redis that keeps the task's voiceprints between its chunks."),
+    internalTaskId: z
+      .string()
+      .describe("The task's id in the key store. It also stands in for a `taskId` that the payload lacks."),
+    redisETUrl: z
+      .string()
+      .describe(
+        "With `diarise`, the toolkit's key store or a Redis, which keeps the task's voiceprints between its chunks.",
+      ),
     startOffsetMS: count.describe('Where the chunk starts in its recording. It is added to every time.'),
     endOffsetMS: count.describe('Echoed in an asynchronous result.'),
     chunkContext: z.string().describe('Echoed in an asynchronous result.'),

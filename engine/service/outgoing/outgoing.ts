@@ -30,7 +30,7 @@ export interface DownloadOptions {
   signal?: AbortSignal;
 }
 
-export interface PostOptions extends DownloadOptions {
+export interface CallOptions extends DownloadOptions {
   headers?: Record<string, string>;
   /** For the whole exchange, redirects included. */
   timeoutMs: number;
@@ -38,7 +38,7 @@ export interface PostOptions extends DownloadOptions {
   maxReplyBytes?: number;
 }
 
-export interface PostReply {
+export interface Reply {
   status: number;
   retryAfterMs?: number;
   body?: string;
@@ -86,19 +86,33 @@ export class Outgoing {
   }
 
   /** Resolves with any status. The body is JSON unless `headers` say otherwise. */
-  async post(url: URL, body: string, options: PostOptions): Promise<PostReply> {
-    const { name, headers, signal, timeoutMs, maxReplyBytes } = options;
+  post(url: URL, body: string, options: CallOptions): Promise<Reply> {
+    const headers = { 'content-type': 'application/json', ...options.headers };
+    return this.exchange(url, { method: 'POST', headers, body }, options);
+  }
+
+  /** For a small reply, with any status. */
+  get(url: URL, options: CallOptions): Promise<Reply> {
+    return this.exchange(url, { method: 'GET', headers: options.headers }, options);
+  }
+
+  private async exchange(url: URL, call: Omit<Call, 'signal'>, options: CallOptions): Promise<Reply> {
+    const { name, signal, timeoutMs, maxReplyBytes } = options;
     this.check(url, name);
     const noAnswer = new RequestError('url_timeout', `it gave no answer in ${timeoutMs / 1000} s`);
     const timeout = new IdleTimeout(timeoutMs, noAnswer, signal);
     try {
-      const allHeaders = { 'content-type': 'application/json', ...headers };
-      const response = await this.follow(url, { method: 'POST', headers: allHeaders, body, signal: timeout.signal });
+      const response = await this.follow(url, { ...call, signal: timeout.signal });
       const reply = { status: response.statusCode, retryAfterMs: retryAfterMsOf(headerOf(response, 'retry-after')) };
-      return maxReplyBytes === undefined ? reply : { ...reply, body: await textOf(response, maxReplyBytes) };
+      if (maxReplyBytes === undefined) return reply;
+      const body = await textOf(response, maxReplyBytes);
+      // A body that has no stated length just ends when its connection is cut.
+      timeout.signal.throwIfAborted();
+      return { ...reply, body };
     } catch (error) {
       signal?.throwIfAborted();
-      throw explain(timeout.signal.reason ?? error, `Cannot post to ${name} at ${url.host}`);
+      const verb = call.method === 'POST' ? 'post to' : 'read';
+      throw explain(timeout.signal.reason ?? error, `Cannot ${verb} ${name} at ${url.host}`);
     } finally {
       timeout.end();
     }

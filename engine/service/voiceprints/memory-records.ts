@@ -1,4 +1,4 @@
-import type { RecordChange } from './record.js';
+import { EMPTY_RECORD, type RecordChange, type TaskRecord } from './record.js';
 
 /** Allows for an entry's key, timer and objects, so that tiny records are bounded too. */
 const ENTRY_OVERHEAD_BYTES = 1024;
@@ -6,7 +6,7 @@ const ENTRY_OVERHEAD_BYTES = 1024;
 interface Holding {
   bytes: number;
   /** The least recently used comes first. */
-  entries: Map<string, { record: Buffer; expiry: NodeJS.Timeout }>;
+  entries: Map<string, { record: TaskRecord; expiry: NodeJS.Timeout }>;
 }
 
 /** Tasks' records in this process. Room is made at the cost of whichever caller holds the most. */
@@ -20,14 +20,14 @@ export class MemoryRecords {
   ) {}
 
   update<Result>(subject: string, key: string, change: RecordChange<Result>): Result {
-    const { record, result } = change(this.bySubject.get(subject)?.entries.get(key)?.record ?? Buffer.alloc(0));
+    const { record, result } = change(this.bySubject.get(subject)?.entries.get(key)?.record ?? EMPTY_RECORD);
     this.remove(subject, key);
     this.add(subject, key, record);
     while (this.bytes > this.maxBytes) this.evict();
     return result;
   }
 
-  private add(subject: string, key: string, record: Buffer): void {
+  private add(subject: string, key: string, record: TaskRecord): void {
     const holding: Holding = this.bySubject.get(subject) ?? { bytes: 0, entries: new Map() };
     // A timer, and not a check at the next read, so that an idle engine forgets too.
     const expiry = setTimeout(() => this.remove(subject, key), this.expiryMs).unref();
@@ -57,6 +57,6 @@ export class MemoryRecords {
   }
 }
 
-function costOf(record: Buffer): number {
-  return record.length + ENTRY_OVERHEAD_BYTES;
+function costOf({ voices, pooled }: TaskRecord): number {
+  return voices.length + pooled.length + ENTRY_OVERHEAD_BYTES;
 }

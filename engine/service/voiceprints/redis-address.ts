@@ -1,7 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
 
 const DEFAULT_PORT = 6379;
-/** aiWARE spells its Redis with `http://`, though what answers there is Redis's own protocol. */
+/** A Redis may be spelt with `http://` too, since Veritone's tutorial calls such a URL a Redis URL. */
 const SCHEME = /^(?:redis|http)(s?):\/\//i;
 const BARE_HOST_AND_PORT = /^[^/]+:\d+(?:\/\d*)?$/;
 
@@ -21,11 +21,8 @@ export function redisAddressOf(text: string, name: string): RedisAddress {
     throw new ChunkscribeError('bad_request', `${name} ${fault}.`);
   };
   const scheme = SCHEME.exec(text);
-  const spelt = `redis://${text.slice(scheme?.[0].length)}`;
-  const url = (scheme ?? BARE_HOST_AND_PORT.test(text)) && URL.canParse(spelt) ? new URL(spelt) : undefined;
-  // A password with a bare /, ? or # ends the host early, and its start would be taken for the port.
-  const isWhole = url && /^\/?\d{0,9}$/.test(url.pathname) && !(url.search + url.hash).includes('@');
-  if (!isWhole || !URL.canParse(`http://${url.hostname}`)) {
+  const url = (scheme ?? BARE_HOST_AND_PORT.test(text)) ? asRedisUrl(text) : undefined;
+  if (!url || !/^\/?\d{0,9}$/.test(url.pathname) || !URL.canParse(`http://${url.hostname}`)) {
     return refuse('must be a URL such as redis://user:password@host:6379/0, with its password percent-encoded');
   }
 
@@ -41,6 +38,19 @@ export function redisAddressOf(text: string, name: string): RedisAddress {
     username: (second && first) || undefined,
     password: second || first || undefined,
   };
+}
+
+/** The URL, if the toolkit's key store may be what listens there. That always has a port; without one it is Redis's. */
+export function keyStoreUrlOf(text: string): URL | undefined {
+  return /^https?:\/\//i.test(text) && asRedisUrl(text)?.port && URL.canParse(text) ? new URL(text) : undefined;
+}
+
+/** Under this scheme a URL keeps the ports 80 and 443. */
+function asRedisUrl(text: string): URL | undefined {
+  const spelt = `redis://${text.replace(SCHEME, '')}`;
+  const url = URL.canParse(spelt) ? new URL(spelt) : undefined;
+  // A password with a bare /, ? or # ends the host early, and its start would be taken for the port.
+  return url && !(url.pathname + url.search + url.hash).includes('@') ? url : undefined;
 }
 
 /** A line break would let a caller dictate commands to a server that reads lines. */

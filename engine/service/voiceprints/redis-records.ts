@@ -4,25 +4,26 @@ import { createClient, ErrorReply } from '@redis/client';
 import { IdleTimeout } from '../../base/idle-timeout.js';
 import { lookUpOutsideLinkLocal } from '../outgoing/destinations.js';
 import { explain, RequestError } from '../outgoing/request-error.js';
-import { damagedRecord, MAX_RECORD_BYTES, type RecordChange } from './record.js';
+import { MAX_RECORD_CHARACTERS, recordOfTexts, textsOfRecord, type RecordChange } from './record.js';
 import type { RedisAddress } from './redis-address.js';
 
 /** Each lost attempt is another chunk's update, so this many chunks of a task may end at the very same moment. */
 const MAX_ATTEMPTS = 32;
 /** Chunks that collided wait a random part of this for each attempt so far, and so part company. */
 const BACKOFF_MS = 10;
-/** A record is kept in base64. */
-const MAX_VALUE_BYTES = 4 * Math.ceil(MAX_RECORD_BYTES / 3);
-/** A whole value for each attempt, and one more to allow for all the short replies. */
-const MAX_RECEIVED_BYTES = (MAX_ATTEMPTS + 1) * MAX_VALUE_BYTES;
+/** A whole record for each attempt, and one more to allow for all the short replies. */
+const MAX_RECEIVED_BYTES = (MAX_ATTEMPTS + 1) * MAX_RECORD_CHARACTERS;
 /** What starts an array, a set, a map or a push in Redis's protocol. Base64 has none of them. */
 const COLLECTION_MARKS = /[*~%>]/g;
 
 /** A script and not WATCH, whose EXEC is answered with an array. */
 const COMPARE_AND_SET = `
-  if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
-  redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3])
+  if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] or (redis.call('GET', KEYS[2]) or '') ~= ARGV[2] then return 0 end
+  redis.call('SET', KEYS[1], ARGV[3], 'PX', ARGV[5])
+  redis.call('SET', KEYS[2], ARGV[4], 'PX', ARGV[5])
   return 1`;
+/** How Redis refuses EVAL when the command was renamed away, and when the user may not run it. */
+const NO_EVAL = /^(?:ERR unknown command|NOPERM .*) ['`]eval['`]/i;
 
 /** By a refusal's first word. The rest is never passed on, since it may quote the command, password and all. */
 const REFUSALS: ReadonlyMap<string, string> = new Map([
@@ -43,7 +44,8 @@ export interface RedisUpdate {
   address: RedisAddress;
   /** What messages call the Redis. */
   name: string;
-  key: string;
+  /** Of the record's voices, and of its digests. Engines that know only the first can share the task. */
+  keys: [voices: string, pooled: string];
   expiryMs: number;
   /** For the whole update, from the name's look-up on. */
   timeoutMs: number;
@@ -76,18 +78,17 @@ export async function updateInRedis<Result>(
 
 async function compareAndSet<Result>(
   client: Client,
-  { key, expiryMs }: RedisUpdate,
+  { keys, expiryMs }: RedisUpdate,
   change: RecordChange<Result>,
 ): Promise<Result> {
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
-    // The range is inclusive, so a value that is too long comes back one character too long, and no longer.
-    const stored = await client.getRange(key, 0, MAX_VALUE_BYTES);
-    if (typeof stored !== 'string') throw notRedis();
-    const known = Buffer.from(stored, 'base64');
-    if (known.toString('base64') !== stored) throw damagedRecord();
-    const { record, result } = change(known);
-    const values = [stored, record.toString('base64'), String(expiryMs)];
-    if ((await client.eval(COMPARE_AND_SET, { keys: [key], arguments: values })) === 1) return result;
+    // The range is inclusive, so a value that is too long comes back one character too long, which is not base64.
+    const voices = await client.getRange(keys[0], 0, MAX_RECORD_CHARACTERS);
+    const pooled = await client.getRange(keys[1], 0, MAX_RECORD_CHARACTERS);
+    if (typeof voices !== 'string' || typeof pooled !== 'string') throw notRedis();
+    const { record, result } = change(recordOfTexts([voices, pooled]));
+    const values = [voices, pooled, ...textsOfRecord(record), String(expiryMs)];
+    if ((await client.eval(COMPARE_AND_SET, { keys, arguments: values })) === 1) return result;
     await sleep(Math.random() * BACKOFF_MS * attempt);
   }
   throw new RequestError('busy', `other chunks changed them first, ${MAX_ATTEMPTS} times in a row`);
@@ -137,6 +138,7 @@ function boundReplies(client: Client): void {
 
 function causeOf(error: unknown): unknown {
   if (error instanceof ErrorReply) {
+    if (NO_EVAL.test(error.message)) return new RequestError('fetch_failed', 'it does not allow the command EVAL');
     return new RequestError('fetch_failed', REFUSALS.get(error.message.split(' ', 1)[0]) ?? 'it refused a command');
   }
   // The system's errors and the engine's own have a code. The client's, for a hang-up or a garbled reply, have none.

@@ -1,75 +1,110 @@
 import { createHash } from 'node:crypto';
+import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_MB } from '../../base/units.js';
-import type { Voiceprint } from '../../models/speakers/voiceprints.js';
 import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Outgoing } from '../outgoing/outgoing.js';
+import { updateInKeyStore, type KeyStoreUpdate } from './key-store-records.js';
 import { MemoryRecords } from './memory-records.js';
-import { decodeVoices, encodeVoices, RECORD_FORMAT, type RecordChange } from './record.js';
-import { redisAddressOf } from './redis-address.js';
+import { poolingOnce, type VoicesChange } from './pooling-once.js';
+import { RECORD_FORMAT, type RecordChange } from './record.js';
+import { keyStoreUrlOf, redisAddressOf } from './redis-address.js';
+import { ServerKinds } from './server-kinds.js';
 
-const KEY_PREFIX = `chunkscribe:voiceprints:v${RECORD_FORMAT}:`;
+const REDIS_PREFIX = `chunkscribe:voiceprints:v${RECORD_FORMAT}:`;
+/** The toolkit does not say which characters a key may have, so these have only letters, digits and hyphens. */
+const KEY_STORE_PREFIX = `chunkscribe-v${RECORD_FORMAT}-`;
 /** Some thousands of tasks with a few voices each. */
 const MAX_MEMORY_BYTES = 16 * BYTES_PER_MB;
 
 export interface VoiceprintSettings {
   /** How long a task's voiceprints outlive its latest chunk. In whole milliseconds, which Redis needs. */
   expiryMs: number;
+  /** For a whole update in Redis, or for one call to the key store. */
   redisTimeoutMs: number;
+}
+
+/** The server that keeps a task's voiceprints: the toolkit's key store, or a Redis. */
+export interface SharedStore {
+  /** As the caller wrote it. It may hold a password. */
+  url: string;
+  /** What messages call the URL. */
+  name: string;
+  /** The id under which the key store serves the task, and what messages call that. */
+  scope: { id?: string; name: string };
 }
 
 /** The recording that a chunk is part of. */
 export interface TaskReference {
   id: string;
-  /** The URL is as the caller wrote it, and may hold a password. `name` is what messages call it. */
-  redis?: { url: string; name: string };
+  shared?: SharedStore;
 }
 
-/** Keeps each task's voiceprints between its chunks: in the Redis that the task names, else in this process. */
+/** Keeps each task's voiceprints between its chunks: in the store that the task names, else in this process. */
 export class VoiceprintStore {
   private readonly memory: MemoryRecords;
+  private readonly serverKinds: ServerKinds;
 
   constructor(
     private readonly settings: VoiceprintSettings,
     private readonly outgoing: Outgoing,
   ) {
     this.memory = new MemoryRecords(MAX_MEMORY_BYTES, settings.expiryMs);
+    this.serverKinds = new ServerKinds(settings.redisTimeoutMs);
   }
 
   /** `subject` stands for the caller. Nothing is judged, loaded or connected to before the first update. */
   voicesOf(subject: string, task: TaskReference): TaskVoices {
-    return { update: (change, signal) => this.update(subject, task, onRecords(change), signal) };
+    return { update: (change, signal) => this.update(subject, task, change, signal) };
   }
 
   private async update<Result>(
     subject: string,
-    { id, redis }: TaskReference,
-    change: RecordChange<Result>,
+    { id, shared }: TaskReference,
+    voicesChange: VoicesChange<Result>,
     signal: AbortSignal,
   ): Promise<Result> {
     signal.throwIfAborted();
-    const key = keyOf(subject, id);
-    if (!redis) return this.memory.update(subject, key, change);
+    const owner = createHash('sha256')
+      .update(JSON.stringify([subject, id]))
+      .digest('hex');
+    const change = poolingOnce(voicesChange);
+    if (!shared) return this.memory.update(subject, owner, change);
 
     // Memory is no fallback: its labels would pass for the task's, and differ from every other engine's.
-    const { url, name } = redis;
+    const url = keyStoreUrlOf(shared.url);
+    if (!url) return this.updateInRedis(shared, owner, change, signal);
+    this.outgoing.check(url, shared.name);
+    try {
+      return (await this.serverKinds.kindAt(url, shared.name, signal)) === 'redis'
+        ? await this.updateInRedis(shared, owner, change, signal)
+        : await updateInKeyStore(this.keyStoreUpdateOf(url, shared, owner), this.outgoing, change, signal);
+    } catch (error) {
+      this.serverKinds.forget(url);
+      throw error;
+    }
+  }
+
+  private keyStoreUpdateOf(url: URL, { name, scope }: SharedStore, owner: string): KeyStoreUpdate {
+    if (scope.id === undefined) {
+      throw new ChunkscribeError('bad_request', `The key store at ${name} needs the field ${scope.name}.`);
+    }
+    const { expiryMs, redisTimeoutMs: timeoutMs } = this.settings;
+    return { url, name, scopeId: scope.id, keyPrefix: `${KEY_STORE_PREFIX}${owner}-`, expiryMs, timeoutMs };
+  }
+
+  private async updateInRedis<Result>(
+    { url, name }: SharedStore,
+    owner: string,
+    change: RecordChange<Result>,
+    signal: AbortSignal,
+  ): Promise<Result> {
     const address = redisAddressOf(url, name);
     this.outgoing.checkHost(address, name);
     const { updateInRedis } = await import('./redis-records.js');
     const { expiryMs, redisTimeoutMs: timeoutMs } = this.settings;
-    return updateInRedis({ address, name, key, expiryMs, timeoutMs }, change, signal);
+    const key = REDIS_PREFIX + owner;
+    // The braces put both keys in one hash slot, without which a cluster of one shard would refuse the script.
+    const keys: [string, string] = [key, `${REDIS_PREFIX}pooled:{${key}}`];
+    return updateInRedis({ address, name, keys, expiryMs, timeoutMs }, change, signal);
   }
-}
-
-function keyOf(subject: string, taskId: string): string {
-  const owner = JSON.stringify([subject, taskId]);
-  return KEY_PREFIX + createHash('sha256').update(owner).digest('hex');
-}
-
-function onRecords<Result>(
-  change: (known: Voiceprint[]) => { voices: Voiceprint[]; result: Result },
-): RecordChange<Result> {
-  return (record) => {
-    const { voices, result } = change(decodeVoices(record));
-    return { record: encodeVoices(voices), result };
-  };
 }

@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { Outgoing, type OutgoingSettings, type PostOptions, type PostReply } from '../../service/outgoing/outgoing.js';
+import { Outgoing, type OutgoingSettings, type CallOptions, type Reply } from '../../service/outgoing/outgoing.js';
 import { RELAY_ORIGIN, type Relay } from './relay.js';
 
 /**
@@ -21,7 +21,7 @@ export class RelayingOutgoing extends Outgoing {
     throw notConnected(name);
   }
 
-  override async post(url: URL, body: string, options: PostOptions): Promise<PostReply> {
+  override async post(url: URL, body: string, options: CallOptions): Promise<Reply> {
     if (url.origin !== RELAY_ORIGIN) return super.post(url, body, options);
     // A page that has left never comes back, and this error is not retried.
     if (!this.relay.has(url)) throw notConnected(options.name);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { decodeVoices } from '../../../engine/service/voiceprints/record.js';
 import { formOf, startEngine, type Engine, type Part } from '../../support/engine.js';
+import { INTERNAL_TASK_ID, startKeyStore } from '../../support/key-store.js';
 import { FIXTURES } from '../../support/media.js';
 import { describeWithRedis, freePort, startRedis, type Redis } from '../../support/redis.js';
 import { CLAIM_SETTINGS, makeSigner } from '../../support/tokens.js';
@@ -10,9 +11,10 @@ const SETTINGS = { ...CLAIM_SETTINGS, ENGINE_JWT_PUBLIC_KEY: signer.pem, ENGINE_
 const [woman, man] = [FIXTURES.sentence, FIXTURES.secondVoice].map(({ path }) => readFileSync(path));
 
 let first: Engine;
+let second: Engine;
 let replies = '';
-beforeAll(async () => void (first = await startEngine(SETTINGS)));
-afterAll(() => first?.stop());
+beforeAll(async () => void ([first, second] = await Promise.all([startEngine(SETTINGS), startEngine(SETTINGS)])));
+afterAll(() => Promise.all([first?.stop(), second?.stop()]));
 
 /** The chunk's labels, then its notes. */
 async function send(engine: Engine, chunk: Buffer, payload: object, fields: Part[] = [], sub = 'ada') {
@@ -55,11 +57,48 @@ test('a fault gives the transcript with a note, and counts for nothing without d
   expect(await send(first, man, { diarise: false, taskId: [] }, odd)).toEqual([undefined]);
 });
 
+describe("two engines with the toolkit's key store", () => {
+  let keyStore: Awaited<ReturnType<typeof startKeyStore>>;
+  afterEach(() => keyStore.close());
+  const fieldsOf = (id = INTERNAL_TASK_ID): Part[] =>
+    Object.entries({ redisETUrl: keyStore.origin, internalTaskId: id });
+
+  test('a chunk without speakers makes no call', async () => {
+    keyStore = await startKeyStore();
+    expect(await send(second, man, { diarise: false, taskId: 'plain' }, fieldsOf())).toEqual([undefined]);
+    expect(keyStore.requests).toEqual([]);
+  });
+
+  test('agree on labels when their chunks end together', async () => {
+    // Neither engine's first write is taken until the other's has come, so both start from an empty task.
+    const writers: (() => void)[] = [];
+    keyStore = await startKeyStore(
+      ({ method }) =>
+        method === 'POST' &&
+        new Promise<void>((resolve) => writers.push(resolve) >= 2 && writers.forEach((release) => release())),
+    );
+    const together = async (...chunks: Buffer[]) =>
+      (
+        await Promise.all(
+          [first, second].map((engine, index) => send(engine, chunks[index], { taskId: 'public' }, fieldsOf())),
+        )
+      ).flat();
+    const labels = await together(woman, man);
+    expect(labels.toSorted()).toEqual(['S1', 'S2']);
+    expect(await together(man, woman)).toEqual(labels.toReversed());
+  });
+
+  test('a store that refuses the task leaves the chunk its words, with a note', async () => {
+    keyStore = await startKeyStore();
+    const note = expect.stringMatching(/for this chunk alone.*redisETUrl at 127.*answered 404/);
+    expect(await send(first, man, { taskId: 'public' }, fieldsOf('another'))).toEqual(['S1', note]);
+  });
+});
+
 describeWithRedis('two engines with one Redis', () => {
-  let second: Engine;
   let redis: Redis;
-  beforeAll(async () => void ([second, redis] = await Promise.all([startEngine(SETTINGS), startRedis()])));
-  afterAll(() => Promise.all([second?.stop(), redis?.stop()]));
+  beforeAll(async () => void (redis = await startRedis()));
+  afterAll(() => redis?.stop());
 
   test('a chunk without diarise does not connect', async () => {
     const before = await redis.connectionsEver();
@@ -78,7 +117,7 @@ describeWithRedis('two engines with one Redis', () => {
     expect(backwards).toEqual(forwards.toReversed());
     await redis.waitUntilAlone();
 
-    const [key, ...others] = await redis.client.keys('*');
+    const [key, ...others] = await redis.client.keys('*[^}]');
     expect([others, Math.ceil((await redis.client.ttl(key)) / 300)]).toEqual([[], 2]);
     const record = Buffer.from(await redis.client.get(key), 'base64');
     const shown = replies + JSON.stringify([first.output, second.output]);

@@ -5,7 +5,10 @@ const RECORD_BYTES = 100_000;
 let records: MemoryRecords;
 /** Writes a record, and tells whether there was one before. */
 const touch = (subject: string, key: string) =>
-  records.update(subject, key, ({ length }) => ({ record: Buffer.alloc(RECORD_BYTES), result: length > 0 }));
+  records.update(subject, key, ({ voices, pooled }) => ({
+    record: { voices: Buffer.alloc(RECORD_BYTES), pooled },
+    result: voices.length > 0,
+  }));
 
 beforeEach(() => {
   jest.useFakeTimers();
@@ -32,7 +35,6 @@ test("a caller's flood pushes out only their own, and leaves room for a newcomer
 });
 
 test('empty records count too', () => {
-  for (let task = 0; task < 1000; task++)
-    records.update('ada', `${task}`, () => ({ record: Buffer.alloc(0), result: undefined }));
+  for (let task = 0; task < 1000; task++) records.update('ada', `${task}`, (record) => ({ record, result: undefined }));
   expect(jest.getTimerCount()).toBeLessThan(500);
 });

@@ -1,5 +1,5 @@
 import { Outgoing } from '../../../engine/service/outgoing/outgoing.js';
-import { redisAddressOf } from '../../../engine/service/voiceprints/redis-address.js';
+import { keyStoreUrlOf, redisAddressOf } from '../../../engine/service/voiceprints/redis-address.js';
 
 // These are pure functions. No address in this file is ever connected to or looked up.
 
@@ -35,6 +35,15 @@ test.each([
 ])('%s is refused without being shown', (text) => {
   expect(() => parse(text)).toThrow(/^The URL (?!.*SECRET)/);
 });
+
+test.each([
+  ['http://localhost:33193', 'http://localhost:33193/'],
+  ['HTTPS://cache:443/toolkit', 'https://cache/toolkit'],
+  ['http://cache', undefined],
+  ['redis://cache:6379', undefined],
+  ['cache:6379', undefined],
+  ['http://SECRET:12/34@cache', undefined],
+])('the key store that %s may name is %s', (text, href) => expect(keyStoreUrlOf(text)?.href).toBe(href));
 
 test.each(['redis://169.254.0.7', 'redis://0xA9FE0007', '169.254.7:6379', 'rediss://[fe80::7]'])(
   '%s is judged link-local',
