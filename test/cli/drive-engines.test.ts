@@ -18,10 +18,10 @@ test('two voices in overlapping chunks on two engines come out with each word on
   // In stereo the voices would be told apart by their channels, and the key store left unused.
   const mono = await makeScene('mono', [consultation]);
   const urls = engines.flatMap(({ processUrl }) => ['--url', processUrl]);
-  // Chunks start with either voice, so engines that shared nothing would number them differently.
-  const flags = '--chunk-seconds 15 --chunk-overlap 5 --language en --diarise --format json'.split(' ');
+  // The second chunk opens with the patient, so engines that shared nothing would number the voices differently.
+  const flags = '--chunk-seconds 16 --chunk-overlap 5 --language en --diarise --format json'.split(' ');
   const { code, stdout, stderr } = await runCommand(['drive', mono, ...urls, ...flags]);
-  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringMatching(/4 sync.*Retries: 0\. Breaches: 0/) });
+  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringMatching(/3 sync.*Retries: 0\. Breaches: 0/) });
 
   const aion = JSON.parse(stdout);
   expectValidAion(aion, 0, consultation.durationMs + 10);
