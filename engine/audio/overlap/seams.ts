@@ -2,7 +2,13 @@ import type { TimeSpan } from '../time-map.js';
 import { FRAME_SAMPLES, msToFrames, msToSamples, samplesToMs } from '../time.js';
 import { SpeechBandMeter } from '../voice-activity.js';
 import { handOverMsIn } from './hand-over.js';
-import { type ChunkOverlap, CUT_TOLERANCE_MS, hasEarlierNeighbour, sharedTailStartMs } from './neighbours.js';
+import {
+  type ChunkOverlap,
+  CUT_TOLERANCE_MS,
+  hasEarlierNeighbour,
+  isWithinNeighbour,
+  sharedTailStartMs,
+} from './neighbours.js';
 
 export interface SeamRules {
   /** How much is heard before the chunk's own span, and after it. The rest is muted, and so costs no decoding. */
@@ -52,9 +58,7 @@ export class Seams {
     }
 
     const durationMs = samplesToMs(sampleCount);
-    // A chunk that is shorter than the overlap lies within its neighbour, which was not full and kept its end.
-    const isContained = durationMs < overlap.overlapMs - CUT_TOLERANCE_MS;
-    if (awaitsHead) this.own.startMs = isContained ? Infinity : this.handOverMsFrom(0);
+    if (awaitsHead) this.own.startMs = isWithinNeighbour(overlap, durationMs) ? Infinity : this.handOverMsFrom(0);
     const tailStartMs = sharedTailStartMs(overlap, durationMs);
     if (tailStartMs !== undefined) this.own.endMs = this.handOverMsFrom(tailStartMs);
     for (const { channels, start } of held) yield this.muted(channels, start);

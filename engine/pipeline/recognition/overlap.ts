@@ -31,7 +31,8 @@ export function withOverlap(transcribe: Transcribe, onHandedOver?: (wordCount: n
       return transcript;
     }
     if (isTooLong(overlap, durationMs)) {
-      const whole = seams.heard.startMs > 0 ? await transcribe(mediaPath, options, { ...control, onProgress }) : heard;
+      const isPartlyMuted = seams.heard.startMs > 0 || seams.heard.endMs < durationMs;
+      const whole = isPartlyMuted ? await transcribe(mediaPath, options, { ...control, onProgress }) : heard;
       return finish(noting(whole, tooLongNote(overlap, durationMs)));
     }
 

@@ -27,7 +27,7 @@ export interface ChunkRequest extends Payload {
   heartbeatUrl?: URL;
   resultUrl?: URL;
   maxTtlMs?: number;
-  /** This and `endOffsetMs` are only echoed in an asynchronous result. */
+  /** This and `endOffsetMs` are echoed in an asynchronous result. */
   chunkContext: string;
   endOffsetMs?: number;
 }
@@ -37,7 +37,9 @@ export function readChunkRequest(upload: Upload, context: OptionContext): ChunkR
   const payload = textField(upload, 'payload');
   const { options, notes } = parsePayload(payload, context);
   const startOffsetMs = wholeNumberField(upload, 'startOffsetMS', 'milliseconds');
-  const { overlap, note } = readOverlap(sourcesOf(payload), startOffsetMs);
+  const endOffsetMs =
+    typeof endOffsetMS === 'string' && WHOLE_NUMBER.test(endOffsetMS) ? Number(endOffsetMS) : undefined;
+  const { overlap, note } = readOverlap(sourcesOf(payload), { startMs: startOffsetMs, endMs: endOffsetMs });
   const request: ChunkRequest = {
     options,
     notes: note ? [...notes, note] : notes,
@@ -50,7 +52,7 @@ export function readChunkRequest(upload: Upload, context: OptionContext): ChunkR
     // The toolkit sends an unset number as 0.
     maxTtlMs: Math.min(wholeNumberField(upload, 'maxTTL', 'seconds') * 1000, LONGEST_TIMER_MS) || undefined,
     chunkContext: typeof chunkContext === 'string' ? chunkContext : (textField(upload, 'chunkContext') ?? ''),
-    endOffsetMs: typeof endOffsetMS === 'string' && WHOLE_NUMBER.test(endOffsetMS) ? Number(endOffsetMS) : undefined,
+    endOffsetMs,
   };
   if (request.options.mode === 'async' && !(request.heartbeatUrl && request.resultUrl)) {
     throw badForm('The mode "async" needs the fields heartbeatWebhook and resultWebhook.');

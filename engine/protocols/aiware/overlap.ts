@@ -15,13 +15,16 @@ export interface OverlapReading {
 }
 
 /** Reads the cutting task's two values from the first of `sources` that has each, where that task would have it. */
-export function readOverlap(sources: readonly OptionSource[], startMs: number): OverlapReading {
-  const places = [
+export function readOverlap(
+  sources: readonly OptionSource[],
+  place: Pick<ChunkOverlap, 'startMs' | 'endMs'>,
+): OverlapReading {
+  const holders = [
     ...sources,
     ...sources.map(({ customFFMPEGProperties }) => Object(customFFMPEGProperties) as OptionSource),
   ];
   const [givenOverlap, givenSize] = ['chunkOverlap', 'chunkSizeInSeconds'].map((key) =>
-    places.map((place) => place[key]).find((value) => !isUnset(value)),
+    holders.map((holder) => holder[key]).find((value) => !isUnset(value)),
   );
   const [overlapMs, sizeMs] = [givenOverlap, givenSize].map(millisecondsOf);
   if (givenOverlap === undefined || overlapMs === 0) return {};
@@ -34,7 +37,7 @@ export function readOverlap(sources: readonly OptionSource[], startMs: number): 
   if (sizeMs === undefined || sizeMs <= overlapMs) {
     return unused(`chunkSizeInSeconds must be more seconds than chunkOverlap, not ${quote(givenSize)}`);
   }
-  return { overlap: { startMs, sizeMs, overlapMs } };
+  return { overlap: { ...place, sizeMs, overlapMs } };
 }
 
 function millisecondsOf(seconds: unknown): number | undefined {

@@ -79,6 +79,16 @@ describe('chunks of 10 s with 5 s of overlap', () => {
     expect((await pass([chunk], { ...cut, startMs: 0 })).own.endMs).toBeGreaterThan(9300);
   });
 
+  test.each([
+    ['50 ms short', 9950, undefined, false],
+    ['5 ms short by its offsets', 9995, 14_995, false],
+    ['5 ms short with no offset to say so', 9995, 2000, true],
+    ['50 ms short but full by its offsets', 9950, 15_000, true],
+  ])('tell whether one that is %s has a successor', async (_case, durationMs, endMs, hasSuccessor) => {
+    const { own } = await pass([sound(durationMs)], { ...cut, startMs: 5000, endMs });
+    expect(own.endMs < Infinity).toBe(hasSuccessor);
+  });
+
   test('agree when the cutter misses by a packet', async () => {
     const recording = sound(20_000, [[7000, 7400]]);
     const earlier = await pass([recording.subarray(0, msToSamples(10_046))], { ...cut, startMs: 0 });

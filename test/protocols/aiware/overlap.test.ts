@@ -1,7 +1,7 @@
 import { readOverlap } from '../../../engine/protocols/aiware/overlap.js';
 import { sourcesOf } from '../../../engine/protocols/aiware/payload.js';
 
-const read = (payload: object) => readOverlap(sourcesOf(JSON.stringify(payload)), 45_000);
+const read = (payload: object) => readOverlap(sourcesOf(JSON.stringify(payload)), { startMs: 45_000 });
 
 test.each([
   { chunkOverlap: 15, chunkSizeInSeconds: '30' },
