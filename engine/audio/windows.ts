@@ -9,6 +9,8 @@ export interface WindowAudio {
   /** For each frame. */
   levelsDb: number[];
   mayBeSpeech: boolean[];
+  /** Where the recording starts or ends in this window with no pause, as a chunk that was cut by the clock does. */
+  cuts?: { atStart: boolean; atEnd: boolean };
 }
 
 export function sliceAudio({ samples, levelsDb, mayBeSpeech }: WindowAudio, { start, end }: FrameSpan): WindowAudio {
@@ -69,18 +71,22 @@ export async function* packWindows(
 ): AsyncGenerator<AudioWindow> {
   let pending: KeptFrame[] = [];
   let previous: KeptFrame[] = [];
-  function take(cut: number, overlap = 0): AudioWindow {
+  function take(cut: number, overlap = 0, isLast = false): AudioWindow {
     const frames = pending.slice(0, cut + overlap);
     const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, MAX_WINDOW_FRAMES)]);
     const isFirst = previous.length === 0;
+    const cuts = {
+      atStart: isFirst && hasSound(frames.slice(0, MIN_PAUSE_FRAMES)),
+      atEnd: isLast && hasSound(frames.slice(-MIN_PAUSE_FRAMES)),
+    };
     previous = frames;
     pending = pending.slice(cut - overlap);
     return {
-      audio: audioOf(frames),
+      audio: { ...audioOf(frames), cuts },
       timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
       handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
       isFirst,
-      isLast: false,
+      isLast,
       foregroundDb,
     };
   }
@@ -94,7 +100,7 @@ export async function* packWindows(
     const isLongPause = pauseFrames >= LONG_PAUSE.frames && pending.length >= LONG_PAUSE.minWindowFrames;
     if (isLongPause || (pending.length > 0 && pauseFrames * FRAME_MS > maxPauseMs)) yield take(pending.length);
   }
-  if (pending.length > 0) yield { ...take(pending.length), isLast: true };
+  if (pending.length > 0) yield take(pending.length, 0, true);
 }
 
 /** With each batch, how long it has been quiet at its end. A long pause always ends a batch. */
@@ -133,6 +139,10 @@ function bestPause(frames: KeptFrame[]): number | undefined {
     start = end + 1;
   }
   return best?.cut;
+}
+
+function hasSound(frames: Frame[]): boolean {
+  return frames.some((frame) => frame.mayBeSpeech);
 }
 
 function foregroundLevelDb(frames: KeptFrame[]): number {

@@ -61,3 +61,19 @@ test('a span across a removed pause keeps its longer side', () => {
   expect(timeMap.span({ startMs: 45, endMs: 130 })).toEqual({ startMs: 10_000, endMs: 10_070 });
   expect(timeMap.span({ startMs: 5, endMs: 70 })).toEqual({ startMs: 5, endMs: 60 });
 });
+
+test.each([
+  [
+    [800, 16, 1000],
+    ['start', 'end'],
+  ],
+  [
+    [0, 20, 800, 16, 1000, 20],
+    ['', ''],
+  ],
+  [[0, 3, 100, 3], ['start end']],
+])('only a recording’s own edges are cuts, and only with sound at them: %j', async (runs, edges) => {
+  const { windows } = await pack(runs);
+  const cutsOf = ({ atStart, atEnd }) => [atStart && 'start', atEnd && 'end'].filter(Boolean).join(' ');
+  expect(windows.map(({ audio }) => cutsOf(audio.cuts))).toEqual(edges);
+});

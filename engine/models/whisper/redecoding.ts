@@ -4,7 +4,7 @@ import { lettersOf } from '../../text/word.js';
 import type { HeardWord } from './filters/heard-words.js';
 import { isClear } from './languages.js';
 import { retrySpans, uncoveredSound } from './retry-spans.js';
-import type { SegmentDecoder } from './segment-decoder.js';
+import type { DecodedSegment, SegmentDecoder, SegmentRequest } from './segment-decoder.js';
 
 /** Bounds the work on a window that nothing helps. */
 const MAX_DEPTH = 3;
@@ -28,8 +28,22 @@ export class Redecoder {
     for (const { start, end } of pauses) this.isSound.fill(false, start, end);
   }
 
-  /** In `language`, unless the span is clearly in another. */
+  /** In `language`, unless the span is clearly in another. What it skips is retried in turn. */
   async decode(span: FrameSpan, language: string, depth = 1): Promise<HeardWord[]> {
+    const { words, language: heardLanguage } = await this.decodeOnce(span, language);
+    if (words.length === 0 || depth === MAX_DEPTH) return words;
+    const smaller = retrySpans(this.gapsAmong(words, span), words, span, this.pauses).filter(
+      ({ start, end }) => end - start <= MAX_SHARE_TO_RETRY * (span.end - span.start),
+    );
+    return this.improve(words, smaller, heardLanguage, depth + 1);
+  }
+
+  /** One pass, with its words in the window's frames. */
+  async decodeOnce(
+    span: FrameSpan,
+    language: string,
+    { holdsSpeech }: Pick<SegmentRequest, 'holdsSpeech'> = {},
+  ): Promise<Pick<DecodedSegment, 'words' | 'language'>> {
     this.count++;
     const decoded = await this.segments.decode({
       audio: sliceAudio(this.audio, span),
@@ -38,17 +52,14 @@ export class Redecoder {
       ],
       phrases: [],
       isMerged: false,
+      holdsSpeech,
     });
     const words = decoded.words.map((word) => ({
       ...word,
       start: span.start + word.start,
       end: span.start + word.end,
     }));
-    if (words.length === 0 || depth === MAX_DEPTH) return words;
-    const smaller = retrySpans(this.gapsAmong(words, span), words, span, this.pauses).filter(
-      ({ start, end }) => end - start <= MAX_SHARE_TO_RETRY * (span.end - span.start),
-    );
-    return this.improve(words, smaller, decoded.language, depth + 1);
+    return { words, language: decoded.language };
   }
 
   /** Replaces the words in each span with a new decoding of it, where that is better. */
@@ -60,6 +71,10 @@ export class Redecoder {
       words = [...before, ...betterOf(old, await this.decode(span, language, depth)), ...after];
     }
     return words;
+  }
+
+  soundFramesIn({ start, end }: FrameSpan): number {
+    return this.isSound.slice(start, end).filter(Boolean).length;
   }
 
   gapsAmong(words: HeardWord[], span: FrameSpan): FrameSpan[] {

@@ -10,6 +10,7 @@ import { detectLanguages, type PhraseGuess } from './decoder/language-detection.
 import { withRestoredPunctuation } from './decoder/punctuation.js';
 import type { WrittenToken } from './decoder/search.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
+import { withoutFragments } from './filters/fragments.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import { isSpeech } from './filters/no-speech.js';
 import type { Heuristics } from './heuristics.js';
@@ -32,6 +33,8 @@ export interface SegmentRequest {
   phrases: FrameSpan[];
   /** Whether to save time by merging the encoder's audio tokens. */
   isMerged: boolean;
+  /** Words were already heard in it, so it is not to be taken for noise. */
+  holdsSpeech?: true;
   /** Asks for English, without times, from audio that is known to be speech. */
   translate?: true;
 }
@@ -40,6 +43,8 @@ export interface SegmentRequest {
 export interface DecodedSegment extends LanguageGuess {
   /** None when the model took the audio for something other than speech. */
   words: HeardWord[];
+  /** Even if it was dropped as a fragment. */
+  firstWord?: HeardWord;
   phrases: PhraseGuess[];
 }
 
@@ -99,7 +104,8 @@ export class SegmentDecoder {
       const plain = await generate(this.drafting(decoder), vocabulary, hypothesisRequest);
       this.tokens ??= plain.tokens.map(({ token }) => token);
       // Judged without the hints, which could make anything seem likely. What is translated has been judged before.
-      const isHeard = request.translate ?? (!heuristics.isOn('no_speech') || isSpeech(whole, plain));
+      const isHeard =
+        request.translate ?? request.holdsSpeech ?? (!heuristics.isOn('no_speech') || isSpeech(whole, plain));
       hypotheses.push({
         plain,
         hinted: isHeard ? await this.withHints(this.drafting(decoder), plain, hypothesisRequest) : undefined,
@@ -110,12 +116,14 @@ export class SegmentDecoder {
       meanLogProbability(other.plain) > meanLogProbability(best.plain) ? other : best,
     );
     const wordsOf = request.translate ? translatedWords : heardWords;
-    const words = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb, heuristics) : [];
+    const heard = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb, heuristics) : [];
+    const words = request.translate ? heard : heuristics.sift('fragments', heard, withoutFragments(heard, levelsDb));
     if (!hinted) heuristics.count('no_speech', this.spell(plain.tokens).length);
     heuristics.count('repetition', this.spell((hinted?.hypothesis ?? plain).loop).length);
     const { language } = plain;
     return {
       words,
+      firstWord: heard.at(0),
       language,
       probability: [whole, whole.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0,
       phrases,

@@ -1,6 +1,7 @@
 import { findPauses, splitIntoPhrases } from '../../audio/pauses.js';
 import { FRAME_MS, msToFrames } from '../../audio/time.js';
 import type { Word } from '../../text/word.js';
+import { CutMender } from './cuts.js';
 import type { HeardWord } from './filters/heard-words.js';
 import { Heuristics } from './heuristics.js';
 import { contenders, isClear, languageRuns } from './languages.js';
@@ -17,7 +18,7 @@ const MIN_PAUSE_SHARE_TO_MERGE = 0.04;
 /** In a shorter window most audio tokens are padding, so merging saves next to nothing. */
 const MIN_FRAMES_TO_MERGE = msToFrames(2000);
 
-/** Decodes a window, and then again each retry span. */
+/** Decodes a window, and then again each retry span, and what was skipped beside a cut. */
 export async function recogniseWindow(
   segments: SegmentDecoder,
   request: WindowRequest,
@@ -41,7 +42,7 @@ export async function recogniseWindow(
 
   const redecoder = new Redecoder(segments, audio, pauses, language === undefined);
   const runs = language === undefined ? languageRuns(first.phrases) : [];
-  const words: HeardWord[] = [];
+  let words: HeardWord[] = [];
   if (runs.length > 1) {
     // Decoded together, one language would be skipped or translated into the other.
     for (const run of runs) words.push(...(await redecoder.decode(run, run.language)));
@@ -55,6 +56,8 @@ export async function recogniseWindow(
     // The model can give up at a clipped first word, and then does so again on any span that starts there.
     if (mayRetry && words.length === 0 && clear.length > 1)
       words.push(...(await redecoder.improve([], clear, first.language)));
+    const mender = new CutMender(redecoder, audio, pauses, first.language, heuristics);
+    if (mayRetry) words = await mender.mend(words, first.firstWord);
   }
 
   const { language: detectedLanguage, probability } = runs.length > 1 ? runs[runs.length - 1] : first;

@@ -42,7 +42,9 @@ export class UtteranceRecogniser {
     // An utterance is never longer than one window.
     for await (const window of packWindows([[...utterance.lead, ...utterance.frames]])) {
       const draft = [...(utterance.lead.length > 0 ? this.drafts.final : []), ...this.drafts.since];
-      const request = { audio: window.audio, language: this.options.language, likelyLanguage, hints, draft };
+      // The readings before and after this one hear past its edges.
+      const audio = { ...window.audio, cuts: undefined };
+      const request = { audio, language: this.options.language, likelyLanguage, hints, draft };
       const control = { signal, isLast: true, isUrgent: true };
       const result = await recogniseWindow(request, control);
       this.drafts.since = result.tokens ?? [];

@@ -67,6 +67,6 @@ async function punctuate(
 }
 
 /** Not a word such as "iPhone". */
-function capitalised(text: string): string {
+export function capitalised(text: string): string {
   return text.replace(/(?<=^ ?)\p{Ll}(?!\p{Lu})/u, (letter) => letter.toUpperCase());
 }

@@ -1,6 +1,5 @@
 import { findPauses } from '../../../audio/pauses.js';
-import { FRAME_MS, type FrameSpan, msToFrames } from '../../../audio/time.js';
-import { lettersOf } from '../../../text/word.js';
+import { type FrameSpan, msToFrames } from '../../../audio/time.js';
 import type { Hypothesis } from '../decoder/hypothesis.js';
 import type { WrittenToken } from '../decoder/search.js';
 import type { Heuristics } from '../heuristics.js';
@@ -22,11 +21,6 @@ const SUPPORT_MARGIN_FRAMES = msToFrames(160);
  * is usual depends on the model, so a word is measured against the hypothesis's best.
  */
 const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
-/**
- * Where the audio starts or ends in full voice, the model guesses at a fragment, and may finish the sentence. Such a
- * word is short and doubtful, or has less time than anyone could say it in.
- */
-const FRAGMENT = { edgeFrames: msToFrames(80), maxFrames: msToFrames(240), maxConfidence: 0.4, minMsPerLetter: 30 };
 
 /** A hypothesis's words with their times, less those for which there is no sound. */
 export function heardWords(
@@ -48,14 +42,7 @@ export function heardWords(
   // The words that were made up have taken frames from their neighbours.
   const spans = supported.length < written.length ? timeWords(supported, hypothesis, frames, pauses) : firstSpans;
 
-  const words = supported.map((word, index) => heardAt(spans[index], word, hypothesis));
-  const [startsInVoice, endsInVoice] = [pauses.at(0)?.start !== 0, pauses.at(-1)?.end !== frames];
-  const whole = words.filter((word) => {
-    const isAtCut =
-      (startsInVoice && word.start <= FRAGMENT.edgeFrames) || (endsInVoice && word.end >= frames - FRAGMENT.edgeFrames);
-    return !isAtCut || !isFragment(word);
-  });
-  return heuristics.sift('fragments', words, whole);
+  return supported.map((word, index) => heardAt(spans[index], word, hypothesis));
 }
 
 /** A translation's attention is out of order, and tells neither times nor support. Each word spans the whole. */
@@ -76,11 +63,6 @@ function heardAt(span: FrameSpan, word: SpelledWord, hypothesis: Hypothesis): He
 
 function tokensOf({ firstToken, endToken }: SpelledWord, hypothesis: Hypothesis): WrittenToken[] {
   return hypothesis.tokens.slice(Math.floor(firstToken), Math.ceil(endToken));
-}
-
-function isFragment({ text, start, end, confidence }: HeardWord): boolean {
-  const isSqueezed = (end - start) * FRAME_MS < FRAGMENT.minMsPerLetter * lettersOf({ text }).length;
-  return isSqueezed || (end - start <= FRAGMENT.maxFrames && confidence <= FRAGMENT.maxConfidence);
 }
 
 function supportOf(tokens: WrittenToken[], { start, end }: FrameSpan): number {
