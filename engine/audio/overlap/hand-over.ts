@@ -24,8 +24,9 @@ export function handOverMsIn(powers: readonly number[], overlap: ChunkOverlap, m
   const { sizeMs, overlapMs } = overlap;
   const [fineDb, coarseDb] = SMOOTHING_RADII_FRAMES.map((radius) => meanAround(powers, radius).map(toDb));
   const stepMs = sizeMs - overlapMs;
-  // Where three chunks share audio, a search no wider than their step keeps their hand-overs in order.
-  const widthMs = Math.min(MAX_SEARCH_MS, (mayHoldSecrets ? 0.4 : 0.6) * overlapMs, stepMs);
+  // In a short overlap, the search leaves each chunk a quarter or more as context. Where three chunks share audio, one
+  // no wider than their step keeps their hand-overs in order.
+  const widthMs = Math.min(MAX_SEARCH_MS, (mayHoldSecrets ? 0.4 : 0.5) * overlapMs, stepMs);
   const untilMs = mayHoldSecrets ? (overlapMs + widthMs) / 2 : overlapMs - Math.min(RIGHT_CONTEXT_MS, 0.25 * overlapMs);
 
   const closingMs = mayHoldSecrets ? CLOSING_PAUSE.msAmongSecrets : CLOSING_PAUSE.ms;

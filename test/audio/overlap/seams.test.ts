@@ -53,7 +53,7 @@ describe('chunks of 10 s with 5 s of overlap', () => {
 
   test('hand over in the longest pause, on whichever channel the sound is', async () => {
     const recording = sound(20_000, [
-      [6000, 6100],
+      [6400, 6500],
       [7000, 7400],
       [8200, 8300],
     ]);
