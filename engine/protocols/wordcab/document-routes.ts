@@ -3,15 +3,15 @@ import { z } from 'zod';
 import { quote } from '../../base/quote.js';
 import { parseJson, readTextBody } from '../../server/http/json-body.js';
 import type { Route } from '../../server/http/route.js';
+import type { DocumentRecord } from '../../service/jobs/caller-jobs.js';
 import { readBoolean, readList } from '../../service/options/values.js';
-import type { DocumentRecord } from '../../service/store/documents.js';
 import { writeAside } from '../../service/writing/thread.js';
 import { formatTranscript } from '../../text/formats.js';
 import { refusal } from './errors.js';
 import { refuserOf } from './parameters.js';
 import type { DocumentKind } from './plan.js';
 import { detailsOf, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema, readFinished } from './reading.js';
-import { scopeOf, type WordcabContext } from './request.js';
+import { jobsOf, type WordcabContext } from './request.js';
 import {
   type ClassificationBody,
   classificationSchema,
@@ -67,7 +67,7 @@ export function documentRoutes(context: WordcabContext, home: URL): Route[] {
       query: PAGING,
       reply: pageSchemaOf(schema),
       answer: (request, given) =>
-        pageOf(request, given, (page) => context.storedJobs.documents.list(scopeOf(request, kind), page), show),
+        pageOf(request, given, (page) => jobsOf(request, context).listDocuments(kind, page), show),
     });
   return [
     listRoute('transcript', 'transcripts', transcriptHead, headOfTranscript),
@@ -141,7 +141,7 @@ function renamingRoute(context: WordcabContext, home: URL): Route {
         const refuse = refuserOf('speaker_map', name);
         return [label, readList([name], NAME_LIMITS, refuse)?.[0] ?? refuse('names that are not blank')];
       });
-      const edits = await context.storedJobs.documents.edit(document.id, Object.fromEntries(changes));
+      const edits = await jobsOf(request, context).editDocument(document, Object.fromEntries(changes));
       return { transcript_id: document.id, speaker_map: speakerMapOf(body, edits) };
     },
   });
@@ -151,7 +151,7 @@ function renamingRoute(context: WordcabContext, home: URL): Route {
 async function readSummary(request: Request, context: WordcabContext): Promise<object> {
   const { document, body } = await readFinished<SummaryBody>(request, context, 'summary');
   const head = headOfSummary(document);
-  const transcript = await context.storedJobs.documents.find(scopeOf(request, 'transcript'), head.transcript_id);
+  const transcript = await jobsOf(request, context).findDocument('transcript', head.transcript_id);
   return { ...head, ...toSummary(body, head.summary_type, transcript && editsOf(transcript)) };
 }
 

@@ -3,10 +3,14 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { jsonInTurns } from '../../base/turns.js';
 import { writeRedactedAudio } from '../../pipeline/recognition/redacted-audio.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
+import {
+  type Delivery,
+  type JobOutcome,
+  readSourceDocument,
+  type StartedJob,
+  storeResultFile,
+} from '../../service/jobs/caller-jobs.js';
 import type { JobAttempt, JobHandler, StoredJobs } from '../../service/jobs/stored-jobs.js';
-import type { Delivery } from '../../service/store/deliveries.js';
-import type { JobOutcome } from '../../service/store/job-records.js';
-import type { Tables } from '../../service/store/tables.js';
 import type { Analysis } from '../../text/analysis.js';
 import { JOB_KIND, type Plan, type Stages } from './plan.js';
 import {
@@ -18,7 +22,6 @@ import {
   type TranscriptBody,
 } from './results.js';
 
-type Job = Tables['jobs'];
 /** Each stage's part of a webhook's body. */
 type Reports = Partial<Record<keyof Stages, object>>;
 
@@ -53,7 +56,7 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
   };
 }
 
-function planOf({ input }: Job): Plan {
+function planOf({ input }: StartedJob): Plan {
   return JSON.parse(String(input)) as Plan;
 }
 
@@ -64,7 +67,7 @@ async function hear(
   audioLinkLifeMs: number,
 ): Promise<Heard> {
   if (!('media' in source)) {
-    const body = 'words' in source ? source : await storedJobs.documents.bodyOf<TranscriptBody>(source.transcriptId);
+    const body = 'words' in source ? source : await readSourceDocument<TranscriptBody>(storedJobs, source.transcriptId);
     if (!body) throw new ChunkscribeError('not_found', 'The transcript was deleted before it could be summarised.');
     return { original: body, forReading: body };
   }
@@ -84,7 +87,10 @@ async function hear(
 
   const redactedPath = join(folder, 'redacted.flac');
   await writeRedactedAudio(runtime.ffmpeg, { mediaPath, options, words: transcript.words }, redactedPath, signal);
-  const file = { id: await storedJobs.files.add(redactedPath, signal), expiresAtMs: Date.now() + audioLinkLifeMs };
+  const file = {
+    id: await storeResultFile(storedJobs, redactedPath, signal),
+    expiresAtMs: Date.now() + audioLinkLifeMs,
+  };
   // In the query, which no log shows.
   const audioLink = { url: `${linkUrl}?token=${file.id}`, expiresAtMs: file.expiresAtMs };
   return { ...heard, original: { ...heard.original, audioLink }, files: [file] };
@@ -96,7 +102,7 @@ function bodyOf({ words, language, notes }: Transcript): TranscriptBody {
 
 /** A stage that reads the transcript may fail by itself, and leave a pipeline its other results. */
 async function runStages(
-  job: Job,
+  job: StartedJob,
   { stages, pipelineId }: Plan,
   { original, forReading, analysis = {} }: Heard,
   { runtime, signal }: JobAttempt,
@@ -170,11 +176,16 @@ async function runStages(
   return { bodies, failures, reports };
 }
 
-function errorReportOf({ id }: Job, error: string): object {
+function errorReportOf({ id }: StartedJob, error: string): object {
   return { status: 'Error', job_name: id, error };
 }
 
-function deliveriesOf(job: Job, { webhooks, pipelineId }: Plan, reports: Reports, error?: string): Promise<Delivery[]> {
+function deliveriesOf(
+  job: StartedJob,
+  { webhooks, pipelineId }: Plan,
+  reports: Reports,
+  error?: string,
+): Promise<Delivery[]> {
   const whole = {
     pipeline: reports,
     pipeline_id: pipelineId,

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import type { Route } from '../../server/http/route.js';
+import type { JobOrder, JobRecord } from '../../service/jobs/caller-jobs.js';
 import { readChoice } from '../../service/options/values.js';
-import type { JobOrder, JobRecord } from '../../service/store/job-records.js';
 import { refusal } from './errors.js';
 import type { Parameter } from './parameters.js';
 import { detailsOf, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema } from './reading.js';
-import { scopeOf, type WordcabContext } from './request.js';
+import { jobsOf, type WordcabContext } from './request.js';
 import { storeRoute } from './route.js';
 
 const NO_SUCH_JOB = 'No job has this job_name. It may have been deleted.';
@@ -29,7 +29,7 @@ const jobSchema = z.looseObject({
   metadata: z.record(z.string(), z.string()),
 });
 
-export function jobRoutes({ storedJobs: { records } }: WordcabContext, home: URL): Route[] {
+export function jobRoutes(context: WordcabContext, home: URL): Route[] {
   return [
     storeRoute(home, {
       path: 'jobs',
@@ -41,7 +41,7 @@ export function jobRoutes({ storedJobs: { records } }: WordcabContext, home: URL
         pageOf(
           request,
           given,
-          (page) => records.list(scopeOf(request), given.order_by ?? ORDERS['-time_started'], page),
+          (page) => jobsOf(request, context).list(given.order_by ?? ORDERS['-time_started'], page),
           toJob,
         ),
     }),
@@ -51,7 +51,7 @@ export function jobRoutes({ storedJobs: { records } }: WordcabContext, home: URL
       summary: "Get a job's status",
       reply: jobSchema,
       async answer(request) {
-        const job = await records.find(scopeOf(request), String(request.params.job_name));
+        const job = await jobsOf(request, context).find(String(request.params.job_name));
         if (job) return toJob(job);
         throw refusal(NO_SUCH_JOB);
       },
@@ -64,7 +64,7 @@ export function jobRoutes({ storedJobs: { records } }: WordcabContext, home: URL
       reply: z.object({ job_name: z.string() }),
       async answer(request) {
         const job_name = String(request.params.job_name);
-        if (await records.remove(scopeOf(request), job_name)) return { job_name };
+        if (await jobsOf(request, context).remove(job_name)) return { job_name };
         throw refusal(NO_SUCH_JOB);
       },
     }),

@@ -8,8 +8,8 @@ import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { readTextBody } from '../../server/http/json-body.js';
 import type { Operation, Route } from '../../server/http/route.js';
 import { receiveUpload, type Upload } from '../../server/http/upload.js';
+import { newId } from '../../service/jobs/caller-jobs.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
-import { newId } from '../../service/store/tables.js';
 import { BASE_PATH, refusal, WORDCAB_ERRORS } from './errors.js';
 import { genericSchema, readGeneric, readVtt } from './given-transcript.js';
 import {
@@ -24,10 +24,10 @@ import type { Plan, Source, Stages } from './plan.js';
 import { findFinished } from './reading.js';
 import {
   checkedUrl,
+  jobsOf,
   type Labels,
   optionsOf,
   requireWayBack,
-  scopeOf,
   submit,
   summarizeStageOf,
   transcribeStageOf,
@@ -98,18 +98,14 @@ export function jobStartRoutes(context: WordcabContext, home: URL): Route[] {
 
 async function startJob({ stages, given, labels, readSource, reply }: Start, exchange: Exchange): Promise<void> {
   const { request, response, context } = exchange;
-  const { records, files } = context.storedJobs;
   const delivery = {
     webhooks: webhooksOf(request, given.webhook, context, labels.activity),
     isEphemeral: given.ephemeral_data ?? false,
   };
   requireWayBack(delivery);
-  await records.requireRoom(scopeOf(request));
+  await jobsOf(request, context).requireRoom();
   const plan: Plan = { source: await readSource(), stages, ...delivery };
-  const jobName = await submit(request, plan, { ...given, ...labels }, context).catch(async (error: unknown) => {
-    if ('media' in plan.source && 'fileId' in plan.source.media) await files.discard(plan.source.media.fileId);
-    throw error;
-  });
+  const jobName = await submit(request, plan, { ...given, ...labels }, context);
   response.status(201).json({ job_name: jobName, ...reply });
 }
 
@@ -193,7 +189,7 @@ async function readAudio(
   if (!hasBody)
     throw refusal(`Give the audio as the parameter ${names.url}, or as the file "${names.file}" of a form.`);
   return withFile(exchange, names.file, async (path, { label }, signal) => ({
-    media: { fileId: await context.storedJobs.files.add(path, signal) },
+    media: { fileId: await jobsOf(request, context).storeSource(path, signal) },
     options: { ...options, label },
   }));
 }

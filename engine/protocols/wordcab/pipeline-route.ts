@@ -3,15 +3,15 @@ import { z } from 'zod';
 import { quote } from '../../base/quote.js';
 import { parseJson, readTextBody } from '../../server/http/json-body.js';
 import type { Route } from '../../server/http/route.js';
-import { newId } from '../../service/store/tables.js';
+import { newId } from '../../service/jobs/caller-jobs.js';
 import { BASE_PATH, refusal, WORDCAB_ERRORS } from './errors.js';
 import { CLASSIFY, type Given, readParameters, schemaOf, SUMMARIZE, TRANSCRIBE, TRANSLATE } from './parameters.js';
 import type { Plan, Stages, Task } from './plan.js';
 import {
   checkedUrl,
+  jobsOf,
   optionsOf,
   requireWayBack,
-  scopeOf,
   submit,
   summarizeStageOf,
   transcribeStageOf,
@@ -68,7 +68,7 @@ export function pipelineRoute(context: WordcabContext, home: URL): Route {
       }
       const plan = planOf(request, asked, stages, context);
       const { display_name } = { ...asked.classify, ...asked.transcribe };
-      await context.storedJobs.records.requireRoom(scopeOf(request));
+      await jobsOf(request, context).requireRoom();
       const activity = stages.transcribe ? 'transcribe' : 'classify';
       const jobName = await submit(request, plan, { activity, source: 'audio_url', display_name }, context);
       response.status(201).json({

@@ -1,14 +1,12 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { publicUrlOf } from '../../server/http/public-url.js';
+import type { DocumentRecord, JobRecord, Page, PageRequest } from '../../service/jobs/caller-jobs.js';
 import { readCount } from '../../service/options/values.js';
-import type { DocumentRecord } from '../../service/store/documents.js';
-import type { JobRecord } from '../../service/store/job-records.js';
-import type { Page, PageRequest } from '../../service/store/paging.js';
 import { refusal } from './errors.js';
 import type { Given, Parameter } from './parameters.js';
 import type { DocumentKind, JobDetails } from './plan.js';
-import { scopeOf, type WordcabContext } from './request.js';
+import { jobsOf, type WordcabContext } from './request.js';
 import { dateOf } from './results.js';
 
 const PAGE_SIZE = { usual: 100, max: 1000 };
@@ -86,11 +84,11 @@ export async function pageOf<Item>(
 
 async function findDocument(
   request: Request,
-  { storedJobs }: WordcabContext,
+  context: WordcabContext,
   kind: DocumentKind,
   id: string,
 ): Promise<DocumentRecord> {
-  const document = await storedJobs.documents.find(scopeOf(request, kind), id);
+  const document = await jobsOf(request, context).findDocument(kind, id);
   if (document) return document;
   throw refusal(`No ${kind} has this id. It may have been deleted.`);
 }
@@ -117,7 +115,7 @@ export async function readFinished<Body>(
   kind: DocumentKind,
 ): Promise<{ document: DocumentRecord; body: Body }> {
   const document = await findFinished(request, context, kind, String(request.params[`${kind}_id`]));
-  const body = await context.storedJobs.documents.bodyOf<Body>(document.id);
+  const body = await jobsOf(request, context).readDocument<Body>(document);
   if (body) return { document, body };
   throw refusal(`This ${kind} has just been deleted.`);
 }

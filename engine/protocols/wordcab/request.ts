@@ -6,12 +6,11 @@ import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { callerOf } from '../../server/access/caller.js';
 import type { Intake } from '../../server/http/intake.js';
 import { publicUrlOf } from '../../server/http/public-url.js';
+import { CallerJobs, newId, type NewJob } from '../../service/jobs/caller-jobs.js';
 import type { StoredJobs } from '../../service/jobs/stored-jobs.js';
 import { parseTaskOptions } from '../../service/options/parse.js';
 import { TASK_OPTIONS } from '../../service/options/table.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
-import type { NewJob, Scope } from '../../service/store/job-records.js';
-import { newId } from '../../service/store/tables.js';
 import { SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { ENTITY_KINDS, REDACTION_KINDS } from '../../text/redaction/kinds.js';
 import { lettersAt } from '../../text/turns.js';
@@ -42,8 +41,8 @@ export interface Labels {
   tags?: string[];
 }
 
-export function scopeOf(request: Request, kind: DocumentKind | typeof JOB_KIND = JOB_KIND): Scope {
-  return { subject: callerOf(request).subject, kind };
+export function jobsOf(request: Request, { storedJobs }: WordcabContext): CallerJobs<DocumentKind> {
+  return new CallerJobs(storedJobs, { subject: callerOf(request).subject, kind: JOB_KIND });
 }
 
 export function optionsOf(given: Transcription, { queue }: WordcabContext): RecognitionOptions {
@@ -110,13 +109,8 @@ export function requireWayBack({ isEphemeral, webhooks }: Pick<Plan, 'isEphemera
     throw refusal('The parameter ephemeral_data needs a webhook, since no result is kept.');
 }
 
-/** Stores the job, and gives its name. From then on it survives whatever becomes of this engine. */
-export async function submit(
-  request: Request,
-  plan: Plan,
-  labels: Labels,
-  { storedJobs }: WordcabContext,
-): Promise<string> {
+/** Stores the job, and gives its name. */
+export async function submit(request: Request, plan: Plan, labels: Labels, context: WordcabContext): Promise<string> {
   const { source } = plan;
   const { transcribe, translate, classify, summarize } = plan.stages;
   const documents: (NewJob['documents'][number] & { kind: DocumentKind })[] = [
@@ -126,7 +120,7 @@ export async function submit(
   ];
   const id = newId('job');
   const sourceFileId = 'media' in source && 'fileId' in source.media ? source.media.fileId : undefined;
-  await storedJobs.add(scopeOf(request), {
+  await jobsOf(request, context).add({
     id,
     details: detailsOf(request, plan, labels),
     input: plan,

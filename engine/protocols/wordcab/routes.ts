@@ -2,6 +2,7 @@ import { pipeline } from 'node:stream/promises';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Route } from '../../server/http/route.js';
+import { findResultFile } from '../../service/jobs/caller-jobs.js';
 import { documentRoutes } from './document-routes.js';
 import { BASE_PATH, refusal, WORDCAB_ERRORS } from './errors.js';
 import { jobRoutes } from './job-routes.js';
@@ -54,9 +55,8 @@ function audioLinkRoute({ storedJobs }: WordcabContext, home: URL): Route {
     errorStyle: WORDCAB_ERRORS,
     async handler(request, response): Promise<void> {
       const { token } = request.query;
-      const file = typeof token === 'string' ? await storedJobs.files.find(token) : undefined;
-      if (!file || file.isSource)
-        throw new ChunkscribeError('not_found', 'This link has expired, or its job was deleted.');
+      const file = typeof token === 'string' ? await findResultFile(storedJobs, token) : undefined;
+      if (!file) throw new ChunkscribeError('not_found', 'This link has expired, or its job was deleted.');
       response.type('audio/flac').set({ 'Content-Length': String(file.bytes), 'Cache-Control': 'no-store' });
       // The stated length tells a caller of a reply that was cut short.
       await pipeline(file.pieces, response).catch(() => undefined);

@@ -1,0 +1,93 @@
+import type { DocumentRecord } from '../store/documents.js';
+import type { JobOrder, JobRecord, NewJob, Scope } from '../store/job-records.js';
+import type { Page, PageRequest } from '../store/paging.js';
+import type { Tables } from '../store/tables.js';
+import type { StoredJobs } from './stored-jobs.js';
+
+// What a protocol may know of stored jobs.
+export type { Delivery } from '../store/deliveries.js';
+export type { JobOutcome } from '../store/job-records.js';
+export { newId } from '../store/tables.js';
+export type { DocumentRecord, JobOrder, JobRecord, NewJob, Page, PageRequest };
+
+/** A job as its handler sees it. `input` is JSON. */
+export type StartedJob = Pick<Tables['jobs'], 'id' | 'createdAtMs' | 'input'>;
+
+/** One caller's stored jobs of one kind, and the documents that they make. Nobody else's can be reached through it. */
+export class CallerJobs<DocumentKind extends string> {
+  constructor(
+    private readonly jobs: StoredJobs,
+    private readonly scope: Scope,
+  ) {}
+
+  /** Refuses a caller who has too many unfinished jobs. Call it before reading an upload. */
+  requireRoom(): Promise<void> {
+    return this.jobs.records.requireRoom(this.scope);
+  }
+
+  /** Gives the `sourceFileId` for `add`. A recording that no job takes soon expires. */
+  storeSource(path: string, signal: AbortSignal): Promise<string> {
+    return this.jobs.files.add(path, signal);
+  }
+
+  /** From then on the job survives whatever becomes of this engine. If it is not stored, its recording is erased. */
+  async add(job: NewJob): Promise<void> {
+    try {
+      await this.jobs.add(this.scope, job);
+    } catch (error) {
+      if (job.sourceFileId) await this.jobs.files.discard(job.sourceFileId);
+      throw error;
+    }
+  }
+
+  find(id: string): Promise<JobRecord | undefined> {
+    return this.jobs.records.find(this.scope, id);
+  }
+
+  list(order: JobOrder, page: PageRequest): Promise<Page<JobRecord>> {
+    return this.jobs.records.list(this.scope, order, page);
+  }
+
+  /** Stops the job, and erases all that it made. False when there is none. */
+  remove(id: string): Promise<boolean> {
+    return this.jobs.records.remove(this.scope, id);
+  }
+
+  findDocument(kind: DocumentKind, id: string): Promise<DocumentRecord | undefined> {
+    return this.jobs.documents.find({ ...this.scope, kind }, id);
+  }
+
+  /** The newest first. */
+  listDocuments(kind: DocumentKind, page: PageRequest): Promise<Page<DocumentRecord>> {
+    return this.jobs.documents.list({ ...this.scope, kind }, page);
+  }
+
+  /** Undefined while it has no contents, and once it is deleted. */
+  readDocument<Body>({ id }: DocumentRecord): Promise<Body | undefined> {
+    return this.jobs.documents.bodyOf<Body>(id);
+  }
+
+  /** Adds to its edits, and gives them all. */
+  editDocument<Edits extends object>({ id }: DocumentRecord, changes: Edits): Promise<Edits> {
+    return this.jobs.documents.edit(id, changes);
+  }
+}
+
+/** A file that a job made, for whoever knows its id. A job's own recording is never given out. */
+export async function findResultFile(
+  jobs: StoredJobs,
+  id: string,
+): Promise<{ bytes: number; pieces: AsyncIterable<Uint8Array> } | undefined> {
+  const file = await jobs.files.find(id);
+  return file?.isSource ? undefined : file;
+}
+
+/** For a handler, to list in its outcome. The file soon expires otherwise, so store it as the last step of the work. */
+export function storeResultFile(jobs: StoredJobs, path: string, signal: AbortSignal): Promise<string> {
+  return jobs.files.add(path, signal);
+}
+
+/** For a handler, of a document whose owner was checked when the job was added. Undefined once it is deleted. */
+export function readSourceDocument<Body>(jobs: StoredJobs, id: string): Promise<Body | undefined> {
+  return jobs.documents.bodyOf<Body>(id);
+}
