@@ -1,13 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import pLimit, { type LimitFunction } from 'p-limit';
-import pRetry from 'p-retry';
+import pRetry, { type Options } from 'p-retry';
 import type { Message, QueueName, Queues } from './backend.js';
 import { isStoreFault, type Store } from './store.js';
 import type { Database } from './tables.js';
 
 /** So that two renewals in a row may fail. */
 const RENEWALS_PER_LEASE = 3;
-const SETTLING_BACK_OFF = { retries: Infinity, minTimeout: 250, maxTimeout: 5000 };
+const SETTLING_BACK_OFF: Options = {
+  retries: Infinity,
+  minTimeout: 250,
+  maxTimeout: 5000,
+  shouldRetry: ({ error }) => isStoreFault(error),
+};
 
 export interface LeaseTerms {
   queue: QueueName;
@@ -77,11 +82,7 @@ export class Lease {
 
   /** Makes `change` and renews the lease. It outwaits a lost database, and rejects once the work is not this holder's. */
   async write(change: Change, signal: AbortSignal): Promise<void> {
-    await pRetry(() => this.renew(change), {
-      ...SETTLING_BACK_OFF,
-      signal,
-      shouldRetry: ({ error }) => isStoreFault(error),
-    });
+    await pRetry(() => this.renew(change), { ...SETTLING_BACK_OFF, signal });
     this.signal.throwIfAborted();
   }
 

@@ -1,7 +1,8 @@
-import { CamelCasePlugin, CompiledQuery, Kysely, PostgresDialect, sql } from 'kysely';
+import { CamelCasePlugin, CompiledQuery, Kysely, PostgresDialect, type PostgresPoolClient, sql } from 'kysely';
 import pg from 'pg';
 import PgBoss from 'pg-boss';
 import { type Backend, type Message, QUEUES, type Queues } from './backend.js';
+import { connectionFault, statementFault } from './faults.js';
 import { migrate } from './migrations.js';
 import type { Database, Tables } from './tables.js';
 
@@ -28,7 +29,10 @@ export async function openPostgres(url: string): Promise<Backend> {
   // A lost connection also fails its query. Unheard, it would end the process.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
   const plugins = [new CamelCasePlugin()];
-  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }), plugins }).withSchema(SCHEMAS.tables);
+  const dialect = new PostgresDialect({
+    pool: { connect: (): Promise<PostgresPoolClient> => connect(pool), end: (): Promise<void> => pool.end() },
+  });
+  const db = new Kysely<Tables>({ dialect, plugins }).withSchema(SCHEMAS.tables);
   // No upkeep is needed: a message is deleted when it is taken, and leases.ts sees to dead replicas.
   const boss = new PgBoss({
     db: { executeSql: (text, values): Promise<pg.QueryResult> => pool.query(text, values) },
@@ -54,6 +58,25 @@ export async function openPostgres(url: string): Promise<Backend> {
     throw error;
   }
   return { db, queues: queuesOf(boss), close };
+}
+
+/** A client whose errors are classified. One that has failed to answer may be inside a transaction, so it is closed. */
+async function connect(pool: pg.Pool): Promise<PostgresPoolClient> {
+  const client = await pool.connect().catch((error: unknown) => {
+    throw connectionFault(error);
+  });
+  let broken: Error | undefined;
+  async function query(text: string, values: unknown[]): Promise<pg.QueryResult> {
+    if (broken) throw broken;
+    try {
+      return await client.query(text, values);
+    } catch (error) {
+      if (error instanceof pg.DatabaseError && error.severity !== 'FATAL') throw statementFault(error.code);
+      throw (broken = connectionFault(error));
+    }
+  }
+  // Kysely's other form of `query` is for cursors, which the store does not use.
+  return { query: query as unknown as PostgresPoolClient['query'], release: (): void => client.release(broken) };
 }
 
 function queuesOf(boss: PgBoss): Queues {

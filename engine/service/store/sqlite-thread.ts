@@ -1,14 +1,13 @@
 // The entry point of the thread that holds the SQLite connection, whose calls block until the disk has answered.
 import { parentPort, workerData } from 'node:worker_threads';
 import Connection from 'libsql';
-import { messageOf } from '../../base/errors.js';
 
 export interface Statement {
   sql: string;
   parameters: readonly unknown[];
 }
 
-export type Answer = { rows: unknown[]; changes?: number } | { error: { message: string; code?: string } };
+export type Answer = { rows: unknown[]; changes?: number } | { errorCode: string | undefined };
 
 /** The driver frees a statement only when V8 collects it, so they are used again. Lists of ids make many kinds. */
 const MAX_PREPARED = 500;
@@ -31,6 +30,6 @@ parentPort?.on('message', (statement: Statement) => {
     parentPort?.postMessage(answer(statement));
   } catch (error) {
     prepared.delete(statement.sql);
-    parentPort?.postMessage({ error: { message: messageOf(error), code: (error as { code?: string }).code } });
+    parentPort?.postMessage({ errorCode: (error as { code?: string }).code } satisfies Answer);
   }
 });

@@ -15,6 +15,7 @@ import {
 import pLimit, { type LimitFunction } from 'p-limit';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 import type { Backend, Queues } from './backend.js';
+import { connectionFault, statementFault } from './faults.js';
 import { migrate } from './migrations.js';
 import type { Answer, Statement } from './sqlite-thread.js';
 import type { Tables } from './tables.js';
@@ -126,8 +127,11 @@ class ThreadDriver implements Driver, DatabaseConnection {
 
   async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
     this.thread.postMessage({ sql, parameters } satisfies Statement);
-    const [answer] = (await once(this.thread, 'message', { signal: this.ended.signal })) as [Answer];
-    if ('error' in answer) throw Object.assign(new Error(answer.error.message), { code: answer.error.code });
+    const { signal } = this.ended;
+    const [answer] = (await once(this.thread, 'message', { signal }).catch(() => {
+      throw connectionFault(signal.reason);
+    })) as [Answer];
+    if ('errorCode' in answer) throw statementFault(answer.errorCode);
     return { rows: answer.rows as Row[], numAffectedRows: BigInt(answer.changes ?? 0) };
   }
 

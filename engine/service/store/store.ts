@@ -5,21 +5,13 @@ import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Backend, Queues } from './backend.js';
+import { connectionFault, isStoreFault } from './faults.js';
 import { NewerFormatError } from './migrations.js';
 import type { Database } from './tables.js';
 
+export { isStoreFault };
+
 const FILE_NAME = 'store.sqlite';
-/** By SQLite's and PostgreSQL's codes. A driver's own message may quote a row or the password. */
-const REASONS: [code: RegExp, reason: string][] = [
-  [/^(?:SQLITE_FULL|SQLITE_IOERR_WRITE|ENOSPC|53100)$/, 'its disk is full, or cannot be written'],
-  [/^SQLITE_(?:NOTADB|CORRUPT)/, 'its file is damaged, or is no SQLite database'],
-  [/^MODULE_NOT_FOUND$/, "SQLite's binary is missing, as after an install without optional packages"],
-  [/^SQLITE_BUSY/, 'another program has locked it'],
-  [/^(?:ECONN|ENOTFOUND|EAI_AGAIN|EHOST|ETIMEDOUT|EPIPE|57P|08)/, 'the database cannot be reached'],
-  [/^28/, 'the database refused the user or password of ENGINE_DATABASE_URL'],
-  [/^3D000$/, 'the database that ENGINE_DATABASE_URL names does not exist'],
-  [/^42501$/, 'the user of ENGINE_DATABASE_URL may not create or use its schemas'],
-];
 
 export type StorePlace = { dataDirectory: string } | { databaseUrl: string } | 'memory';
 
@@ -61,7 +53,7 @@ export class Store {
     return this.exists ? Promise.resolve() : new Promise((resolve) => this.onOpened.push(resolve));
   }
 
-  /** Rejects with `store_unavailable` for every fault of the database. */
+  /** Rejects with `store_unavailable` when the same call may succeed later. Any other error is passed on. */
   read<Result>(work: (db: Database) => Promise<Result>): Promise<Result> {
     return this.use(({ db }) => work(db));
   }
@@ -81,9 +73,8 @@ export class Store {
       if (this.fault) this.logger?.info('store available');
       this.fault = undefined;
       return result;
-    } catch (cause) {
-      const error = cause instanceof ChunkscribeError ? cause : unavailable(cause);
-      if (error.code !== 'store_unavailable') throw error;
+    } catch (error) {
+      if (!isStoreFault(error)) throw error;
       if (this.fault === undefined) this.logger?.error({ reason: error.message }, 'store unavailable');
       this.fault = error.message;
       throw error;
@@ -97,7 +88,7 @@ export class Store {
       return backend;
     } catch (error) {
       if (!(error instanceof NewerFormatError)) this.backend = undefined;
-      throw error;
+      throw connectionFault(error);
     }
   }
 }
@@ -118,15 +109,4 @@ async function createPrivately(path: string): Promise<string> {
   } catch (error) {
     throw new NoDataFolderError((error as NodeJS.ErrnoException).code);
   }
-}
-
-function unavailable(cause: unknown): ChunkscribeError {
-  const code = String((cause as { code?: string } | undefined)?.code ?? '');
-  const reason = REASONS.find(([pattern]) => pattern.test(code))?.[1] ?? 'the database gave no answer';
-  const message = `The store is unavailable: ${reason}${code && ` (${code})`}. Try again shortly.`;
-  return new ChunkscribeError('store_unavailable', message, { cause });
-}
-
-export function isStoreFault(error: unknown): boolean {
-  return error instanceof ChunkscribeError && error.code === 'store_unavailable';
 }

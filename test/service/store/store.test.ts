@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { inspect } from 'node:util';
 import { Documents } from '../../../engine/service/store/documents.js';
 import { StoredFiles } from '../../../engine/service/store/files.js';
 import { endJob, JobRecords } from '../../../engine/service/store/job-records.js';
@@ -118,6 +119,20 @@ describeOnEachStore((newStore) => {
     await records.removeEndedBefore(25);
     const { items } = await new Documents(store).list({ ...ADA, kind: 'text' }, { offset: 0, limit: 9 });
     expect([await list(NEWEST_FIRST), items.map(({ id }) => id)]).toEqual(['db of 2', ['d_text', 'b_text']]);
+  });
+
+  test('only an outage is worth another try: a broken constraint or a bug is passed on, and quotes no row', async () => {
+    const { store, add } = open((await newStore()).place);
+    await add('job_SECRET');
+    const broken = await add('job_SECRET').catch((error) => error);
+    expect(broken).toMatchObject({ name: 'StatementError', code: expect.stringMatching(/CONSTRAINT|^23505$/) });
+    expect(inspect(broken, { depth: 9 })).not.toContain('SECRET');
+    const bug = new RangeError('a bug');
+    await expect(store.write(() => Promise.reject(bug))).rejects.toBe(bug);
+    const lease = await Lease.take(store, TERMS);
+    const orphan = (db) =>
+      db.insertInto('dictationTexts').values({ dictationId: 'none', turn: 0, position: 0, text: '' }).execute();
+    await expect(lease.finish(orphan, NEVER)).rejects.toMatchObject({ name: 'StatementError' });
   });
 
   test('a newer format is refused by its number, and left as it is', async () => {
