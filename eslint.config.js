@@ -28,6 +28,11 @@ const sidewaysImports = LAYERS_OF_STRANGERS.flatMap((layer) =>
   })),
 );
 
+const ONNX_IMPORT = { name: 'onnxruntime-node', message: 'Go through inference/onnx.ts.' };
+const ONLY_TRANSLATE = 'A protocol only translates. Call a verb of service/, and leave the store to that.';
+/** The `Store` that parts of the service hold, and the columns whose special values only the service may read. */
+const STORE_NAMES = '/^(?:store|closesAtMs|heldUntilMs)$/';
+
 export default defineConfig(
   { ignores: ['dist/', 'bench/dist/', 'models/'] },
   js.configs.recommended,
@@ -56,8 +61,29 @@ export default defineConfig(
   {
     files: ['engine/**/*.ts'],
     ignores: ['engine/inference/onnx.ts'],
+    rules: { 'no-restricted-imports': ['error', ONNX_IMPORT] },
+  },
+  {
+    files: ['engine/protocols/**/*.ts'],
+    // These still hold queries of their own.
+    ignores: ['engine/protocols/suki/{routes,session,sessions}.ts', 'engine/protocols/**/stream{,-results}.ts'],
     rules: {
-      'no-restricted-imports': ['error', { name: 'onnxruntime-node', message: 'Go through inference/onnx.ts.' }],
+      'no-restricted-imports': [
+        'error',
+        {
+          paths: [ONNX_IMPORT],
+          patterns: [{ regex: '/service/store/|^(?:kysely|pg|pg-boss|libsql)(?:/|$)', message: ONLY_TRANSLATE }],
+        },
+      ],
+      'no-restricted-syntax': [
+        'error',
+        ...[
+          `MemberExpression[property.name=${STORE_NAMES}]`,
+          `MemberExpression[property.value=${STORE_NAMES}]`,
+          `ObjectPattern > Property[key.name=${STORE_NAMES}]`,
+          ':matches(ImportExpression, TSImportType) Literal[value=/service.store.|^kysely/]',
+        ].map((selector) => ({ selector, message: ONLY_TRANSLATE })),
+      ],
     },
   },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },

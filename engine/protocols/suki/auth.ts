@@ -5,7 +5,6 @@ import { jsonRoutes, labelSchema } from '../../server/http/json-route.js';
 import type { Route } from '../../server/http/route.js';
 import type { Partner } from '../../server/sign-in/access-file.js';
 import { type Member, type SignIn, statedClaimsOf, viaOf } from '../../server/sign-in/sign-in.js';
-import { isRegistered, register } from '../../service/store/sign-in-records.js';
 import { SUKI_ERRORS } from './errors.js';
 
 /** Suki's own. */
@@ -32,7 +31,6 @@ type LoginRequest = z.infer<typeof loginSchema>;
 
 /** Suki's token exchange, on the port of `home`. */
 export function sukiAuthRoutes(signIn: SignIn, home: URL): Route[] {
-  const { store } = signIn;
   const route = jsonRoutes(home, { ...SUKI_ERRORS, basePath: '/api/v1/auth' });
   function attempt(
     request: Request,
@@ -59,7 +57,7 @@ export function sukiAuthRoutes(signIn: SignIn, home: URL): Route[] {
       status: 201,
       async answer({ request, body }) {
         await attempt(request, body, 'register', async (partnerId, subject) => {
-          if (!(await register(store, partnerId, subject)))
+          if (!(await signIn.register(partnerId, subject)))
             throw new ChunkscribeError('already_exists', 'The user is registered already.');
         });
       },
@@ -73,7 +71,7 @@ export function sukiAuthRoutes(signIn: SignIn, home: URL): Route[] {
       reply: z.object({ suki_token: z.string().describe('Valid for an hour.') }),
       async answer({ request, body }) {
         const member = await attempt(request, body, 'sign-in', async (partnerId, subject) => {
-          if (!(await isRegistered(store, partnerId, subject)))
+          if (!(await signIn.isRegistered(partnerId, subject)))
             throw new ChunkscribeError('not_found', 'The user is not registered. Call /api/v1/auth/register first.');
         });
         return { suki_token: await signIn.issue('api', member, TOKEN_LIFE_SECONDS) };

@@ -2,7 +2,7 @@ import type { Request, Response } from 'express';
 import { decodeJwt, type JWTPayload } from 'jose';
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
-import { isSpent, spend } from '../../service/store/sign-in-records.js';
+import { isRegistered, isSpent, register, spend } from '../../service/store/sign-in-records.js';
 import type { Store } from '../../service/store/store.js';
 import { type Caller, scopesOf, tokenHolder } from '../access/caller.js';
 import type { SignedInCallers } from '../access/gate.js';
@@ -119,6 +119,15 @@ export class SignIn implements SignedInCallers {
       { sub: subject, via, scope: scopes?.join(' '), name } satisfies OwnClaims,
       lifeSeconds,
     );
+  }
+
+  /** False when the partner has registered this user already. */
+  register(partnerId: string, subject: string): Promise<boolean> {
+    return register(this.store, partnerId, subject);
+  }
+
+  isRegistered(partnerId: string, subject: string): Promise<boolean> {
+    return isRegistered(this.store, partnerId, subject);
   }
 
   /** A ticket works once. */

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
@@ -6,16 +5,16 @@ import { quote } from '../../../base/quote.js';
 import { hangUpSignal } from '../../../server/http/intake.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
-import { type Fact, factsOf } from '../../../service/encounters/facts.js';
-import { lockEncounter } from '../../../service/encounters/records.js';
-import { inRecording, readTalk } from '../../../service/encounters/talk.js';
+import { addFacts, editFacts, type FactEdit, listFacts } from '../../../service/encounters/fact-edits.js';
+import { inRecording } from '../../../service/encounters/talk.js';
+import { getTalk } from '../../../service/encounters/transcripts.js';
 import { DRAFT_WARNING, ROLES } from '../../../text/clinical/note.js';
 import { wordsOfScript } from '../../../text/clinical/script.js';
 import { factSchema, GROUP_KEYS, groupIdOf, groupOf, sourceSchema, toFact } from './facts.js';
-import { INTERACTION, type InteractionContext, interactionOf, notFound } from './interaction.js';
+import { INTERACTION, type InteractionContext, interactionOf } from './interaction.js';
 
 const FACTS = `${INTERACTION}/facts`;
-const MAX_FACTS = { call: 500, interaction: 5000 };
+const MAX_FACTS_PER_CALL = 500;
 /** About four hours of talk. */
 const MAX_EXTRACTED_WORDS = 40_000;
 
@@ -45,26 +44,13 @@ const noteSchema = z.object({
   remarks: z.array(z.string()),
 });
 
+type Change = z.infer<typeof changeSchema> & { factId: string };
+
 export function factRoutes(route: RouteMaker, context: InteractionContext): Route[] {
-  const { store } = context.encounters;
-  /** All of them, or none. */
-  async function save(
-    request: Request,
-    change: (known: Fact[], encounterId: string) => Fact[],
-  ): Promise<z.infer<typeof factsSchema>> {
+  const { encounters } = context;
+  async function edit(request: Request, changes: readonly Change[]): Promise<z.infer<typeof factSchema>[]> {
     const { id } = await interactionOf(request, context);
-    const changed = await store.write(async (db) => {
-      await lockEncounter(db, id);
-      const facts = change(await factsOf(db, id), id);
-      for (const fact of facts)
-        await db
-          .insertInto('facts')
-          .values(fact)
-          .onConflict((conflict) => conflict.column('id').doUpdateSet(fact))
-          .execute();
-      return facts;
-    });
-    return { facts: changed.map(toFact) };
+    return (await editFacts(encounters, id, changes.map(editOf))).map(toFact);
   }
   return [
     route({
@@ -75,7 +61,7 @@ export function factRoutes(route: RouteMaker, context: InteractionContext): Rout
       reply: factsSchema,
       async answer({ request }) {
         const { id } = await interactionOf(request, context);
-        return { facts: (await store.read((db) => factsOf(db, id))).map(toFact) };
+        return { facts: (await listFacts(encounters, id)).map(toFact) };
       },
     }),
     route({
@@ -84,39 +70,25 @@ export function factRoutes(route: RouteMaker, context: InteractionContext): Rout
       id: 'addFacts',
       summary: "Add facts of your own, as Corti's API does",
       body: z.object({
-        facts: z.array(z.object({ text, group: z.string(), source: sourceSchema.default('user') })).max(MAX_FACTS.call),
+        facts: z
+          .array(z.object({ text, group: z.string(), source: sourceSchema.default('user') }))
+          .max(MAX_FACTS_PER_CALL),
       }),
       reply: factsSchema,
-      answer: ({ request, body }) =>
-        save(request, (known, encounterId) => {
-          if (known.length + body.facts.length > MAX_FACTS.interaction)
-            throw new ChunkscribeError('too_large', `An interaction holds up to ${MAX_FACTS.interaction} facts.`);
-          const own = {
-            encounterId,
-            anchor: null,
-            createdAtMs: Date.now(),
-            updatedAtMs: Date.now(),
-            isDiscarded: 0,
-            isEdited: 1,
-            evidence: '[]',
-          };
-          return body.facts.map(({ group, ...given }) => ({
-            ...own,
-            ...given,
-            id: randomUUID(),
-            groupKey: knownGroup(group),
-          }));
-        }),
+      async answer({ request, body }) {
+        const { id } = await interactionOf(request, context);
+        const added = body.facts.map(({ group, ...given }) => ({ ...given, groupKey: knownGroup(group) }));
+        return { facts: (await addFacts(encounters, id, added)).map(toFact) };
+      },
     }),
     route({
       method: 'PATCH',
       path: FACTS,
       id: 'updateFacts',
       summary: "Change or discard several facts, as Corti's API does",
-      body: z.object({ facts: z.array(changeSchema.extend({ factId: z.string() })).max(MAX_FACTS.call) }),
+      body: z.object({ facts: z.array(changeSchema.extend({ factId: z.string() })).max(MAX_FACTS_PER_CALL) }),
       reply: factsSchema,
-      answer: ({ request, body }) =>
-        save(request, (known) => body.facts.map((change) => changed(known, change.factId, change))),
+      answer: async ({ request, body }) => ({ facts: await edit(request, body.facts) }),
     }),
     route({
       method: 'PATCH',
@@ -126,7 +98,7 @@ export function factRoutes(route: RouteMaker, context: InteractionContext): Rout
       body: changeSchema,
       reply: factSchema,
       answer: async ({ request, body }) =>
-        (await save(request, (known) => [changed(known, String(request.params.factId), body)])).facts[0],
+        (await edit(request, [{ ...body, factId: String(request.params.factId) }]))[0],
     }),
     route({
       method: 'GET',
@@ -149,22 +121,8 @@ export function factRoutes(route: RouteMaker, context: InteractionContext): Rout
   ];
 }
 
-function changed(
-  known: readonly Fact[],
-  id: string,
-  { group, isDiscarded, ...given }: z.infer<typeof changeSchema>,
-): Fact {
-  const fact = known.find((each) => each.id === id.toLowerCase());
-  if (!fact) throw notFound('fact');
-  return {
-    ...fact,
-    text: given.text ?? fact.text,
-    source: given.source ?? fact.source,
-    groupKey: group === undefined ? fact.groupKey : knownGroup(group),
-    isDiscarded: Number(isDiscarded ?? fact.isDiscarded),
-    isEdited: 1,
-    updatedAtMs: Date.now(),
-  };
+function editOf({ factId, group, ...given }: Change): FactEdit {
+  return { ...given, id: factId.toLowerCase(), groupKey: group === undefined ? undefined : knownGroup(group) };
 }
 
 function knownGroup(key: string): string {
@@ -214,7 +172,7 @@ function noteRoute(route: RouteMaker, context: InteractionContext): Route {
     reply: noteSchema,
     async answer({ request, response }) {
       const { id } = await interactionOf(request, context);
-      const talk = await encounters.store.read((db) => readTalk(db, id));
+      const talk = await getTalk(encounters, id);
       const note = await queue.admit(() =>
         queue.requireOpen().recogniser.scribe.noteOf(talk.words, hangUpSignal(response)),
       );

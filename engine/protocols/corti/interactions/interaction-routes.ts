@@ -4,12 +4,13 @@ import { z } from 'zod';
 import { labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
 import { publicUrlOf } from '../../../server/http/public-url.js';
 import type { Route } from '../../../server/http/route.js';
-import { type Encounter, lockEncounter, updateEncounter } from '../../../service/encounters/records.js';
-import { digestOf } from '../../../service/store/tables.js';
-import { INTERACTION, INTERACTION_KIND, type InteractionContext, interactionOf, scopeOf } from './interaction.js';
+import { changeEncounter } from '../../../service/encounters/lifecycle.js';
+import { listEncounters } from '../../../service/encounters/listing.js';
+import type { Encounter } from '../../../service/encounters/records.js';
+import { INTERACTION, type InteractionContext, interactionOf, scopeOf } from './interaction.js';
 
 const MAX_PAGE_SIZE = 1000;
-const SORT_COLUMNS = {
+const SORT_FIELDS = {
   id: 'id',
   assignedUserId: 'assignee',
   patient: 'groupId',
@@ -54,7 +55,7 @@ const shownSchema = z.object({
   websocketUrl: z.string(),
 });
 const listSchema = z.object({
-  sort: z.enum(Object.keys(SORT_COLUMNS) as (keyof typeof SORT_COLUMNS)[]).default('createdAt'),
+  sort: z.enum(Object.keys(SORT_FIELDS) as (keyof typeof SORT_FIELDS)[]).default('createdAt'),
   direction: z.enum(['asc', 'desc']).default('desc'),
   pageSize: z.coerce.number().int().min(1).max(MAX_PAGE_SIZE).default(10),
   index: z.coerce.number().int().min(1).max(1_000_000).default(1),
@@ -67,7 +68,6 @@ type Details = Pick<z.infer<typeof shownSchema>, 'encounter' | 'patient'>;
 
 export function interactionRoutes(route: RouteMaker, context: InteractionContext): Route[] {
   const { encounters } = context;
-  const { store } = encounters;
   return [
     route({
       method: 'POST',
@@ -98,22 +98,13 @@ export function interactionRoutes(route: RouteMaker, context: InteractionContext
       query: listSchema,
       reply: z.object({ interactions: z.array(shownSchema) }),
       async answer({ request, query: { sort, direction, pageSize, index, encounterStatus, patient } }) {
-        const found = await store.read((db) => {
-          let own = db
-            .selectFrom('encounters')
-            .selectAll()
-            .where('owner', '=', digestOf(scopeOf(request).subject))
-            .where('kind', '=', INTERACTION_KIND);
-          if (encounterStatus) own = own.where('status', 'in', [encounterStatus].flat());
-          if (patient) own = own.where('groupId', '=', patient);
-          const ordered = own.orderBy(SORT_COLUMNS[sort], (order) =>
-            sort === 'endedAt' ? order[direction]().nullsLast() : order[direction](),
-          );
-          return ordered
-            .orderBy('id')
-            .limit(pageSize)
-            .offset((index - 1) * pageSize)
-            .execute();
+        const found = await listEncounters(encounters, scopeOf(request), {
+          statuses: encounterStatus && [encounterStatus].flat(),
+          groupId: patient,
+          sortBy: SORT_FIELDS[sort],
+          direction,
+          offset: (index - 1) * pageSize,
+          limit: pageSize,
         });
         return { interactions: found.map((interaction) => shownOf(request, interaction)) };
       },
@@ -135,17 +126,10 @@ export function interactionRoutes(route: RouteMaker, context: InteractionContext
       reply: shownSchema,
       async answer({ request, body }) {
         const { id } = await interactionOf(request, context);
-        const updated = await store.write(async (db) => {
-          const old = await lockEncounter(db, id);
+        const updated = await changeEncounter(encounters, id, (old) => {
           const { encounter, patient } = JSON.parse(old.details) as Details;
           const details = { encounter: { ...encounter, ...body.encounter }, patient: { ...patient, ...body.patient } };
-          const changes = {
-            assignee: body.assignedUserId ?? old.assignee,
-            ...columnsOf(details),
-            details: JSON.stringify(details),
-          };
-          await updateEncounter(db, id, changes);
-          return { ...old, ...changes };
+          return { assignee: body.assignedUserId ?? old.assignee, ...columnsOf(details), details };
         });
         return shownOf(request, updated);
       },

@@ -7,10 +7,10 @@ import { callerOf } from '../../../server/access/caller.js';
 import type { UploadSettings } from '../../../server/http/form-body.js';
 import type { ErrorStyle } from '../../../server/http/route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
+import type { Scope } from '../../../service/encounters/lifecycle.js';
 import type { Encounter, TranscriptOptions } from '../../../service/encounters/records.js';
 import type { Drain } from '../../../service/jobs/drain.js';
 import type { JobQueue } from '../../../service/jobs/queue.js';
-import type { Scope } from '../../../service/store/job-records.js';
 
 export const INTERACTION_KIND = 'corti';
 export const INTERACTION = 'interactions/:id';

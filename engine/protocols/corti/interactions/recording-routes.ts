@@ -5,21 +5,15 @@ import { ChunkscribeError } from '../../../base/errors.js';
 import { IdleTimeout } from '../../../base/idle-timeout.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
-import {
-  ERASABLE,
-  eraseRecording,
-  piecesOf,
-  type Recording,
-  recordingsOf,
-  transcriptsOf,
-} from '../../../service/encounters/records.js';
+import { deleteRecording, listRecordings, readRecording } from '../../../service/encounters/recordings.js';
+import type { Recording } from '../../../service/encounters/records.js';
 import { mediaTooLarge } from '../../../service/scratch/scratch.js';
 import { INTERACTION, type InteractionContext, interactionOf, notFound } from './interaction.js';
 
 const RECORDINGS = `${INTERACTION}/recordings`;
 
 export function recordingRoutes(route: RouteMaker, context: InteractionContext): Route[] {
-  const { store } = context.encounters;
+  const { encounters } = context;
   const ownRecording = async (request: Request): Promise<Recording> =>
     recordingOf(context, (await interactionOf(request, context)).id, String(request.params.recordingId));
   return [
@@ -46,7 +40,7 @@ export function recordingRoutes(route: RouteMaker, context: InteractionContext):
       summary: "List an interaction's recordings, as Corti's API does",
       reply: z.object({ recordings: z.array(z.string()) }),
       answer: async ({ request }) => ({
-        recordings: (await usableRecordingsOf(context, (await interactionOf(request, context)).id)).map(({ id }) => id),
+        recordings: (await listRecordings(encounters, (await interactionOf(request, context)).id)).map(({ id }) => id),
       }),
     }),
     route({
@@ -59,7 +53,7 @@ export function recordingRoutes(route: RouteMaker, context: InteractionContext):
         const recording = await ownRecording(request);
         response.type('application/octet-stream').set('Content-Length', String(recording.bytes));
         // The stated length tells a caller of a reply that was cut short.
-        await pipeline(piecesOf(store, recording), response).catch(() => undefined);
+        await pipeline(readRecording(encounters, recording), response).catch(() => undefined);
       },
     }),
     route({
@@ -67,25 +61,17 @@ export function recordingRoutes(route: RouteMaker, context: InteractionContext):
       path: `${RECORDINGS}/:recordingId`,
       id: 'deleteRecording',
       summary: "Erase a recording, and keep its transcripts, as Corti's API does",
-      answer: async ({ request }) => eraseRecording(store, await ownRecording(request)),
+      answer: async ({ request }) => deleteRecording(encounters, await ownRecording(request)),
     }),
   ];
 }
 
 export async function recordingOf(context: InteractionContext, interactionId: string, id: string): Promise<Recording> {
-  const recording = (await usableRecordingsOf(context, interactionId)).find((each) => each.id === id.toLowerCase());
+  const recording = (await listRecordings(context.encounters, interactionId)).find(
+    (each) => each.id === id.toLowerCase(),
+  );
   if (recording) return recording;
   throw notFound('recording');
-}
-
-/** Those of streams, and uploads that came whole. */
-function usableRecordingsOf({ encounters }: InteractionContext, interactionId: string): Promise<Recording[]> {
-  return encounters.store.read(async (db) => {
-    const transcribed = (await transcriptsOf(db, interactionId)).map(({ recordingId }) => recordingId);
-    return (await recordingsOf(db, interactionId)).filter(
-      ({ id, isWhole, heldUntilMs }) => heldUntilMs !== ERASABLE && (isWhole || transcribed.includes(id)),
-    );
-  });
 }
 
 async function receive(

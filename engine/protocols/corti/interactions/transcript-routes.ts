@@ -1,20 +1,22 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Request } from 'express';
 import { z } from 'zod';
 import type { RecognitionOptions } from '../../../pipeline/recognition/types.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
 import {
-  addTranscript,
-  lockEncounter,
   optionsOf,
   remarksOf,
-  requestWork,
-  segmentsOf,
   type StoredSegment,
   type TranscriptRecord,
-  transcriptsOf,
 } from '../../../service/encounters/records.js';
+import {
+  awaitTranscript,
+  deleteTranscript,
+  getTranscript,
+  listTranscripts,
+  readSegments,
+  requestTranscript,
+} from '../../../service/encounters/transcripts.js';
 import { joinWords } from '../../../text/join.js';
 import { spanOf, turnsOf } from '../../../text/turns.js';
 import { KEYTERMS, languageOptionsOf } from '../configuration.js';
@@ -23,7 +25,6 @@ import {
   INTERACTION,
   type InteractionContext,
   interactionOf,
-  notFound,
   participantsSchema,
   rolesOf,
   type ShownOfTranscript,
@@ -33,7 +34,6 @@ import { recordingOf } from './recording-routes.js';
 const TRANSCRIPTS = `${INTERACTION}/transcripts`;
 /** Set by the protocol. */
 const MAX_WAIT_MS = 25_000;
-const POLL_MS = 200;
 const SAMPLE_CHARACTERS = 200;
 const STATUSES = { working: 'processing', done: 'completed', failed: 'failed' } as const;
 
@@ -75,19 +75,15 @@ const shownSchema = z.object({
 
 export function transcriptRoutes(route: RouteMaker, context: InteractionContext): Route[] {
   const { encounters } = context;
-  const { store } = encounters;
-  async function find(interactionId: string, id: string): Promise<TranscriptRecord> {
-    const transcript = (await store.read((db) => transcriptsOf(db, interactionId))).find(
-      (each) => each.id === id.toLowerCase(),
-    );
-    if (transcript) return transcript;
-    throw notFound('transcript');
-  }
   const own = async (request: Request): Promise<TranscriptRecord> =>
-    find((await interactionOf(request, context)).id, String(request.params.transcriptId));
+    getTranscript(
+      encounters,
+      (await interactionOf(request, context)).id,
+      String(request.params.transcriptId).toLowerCase(),
+    );
   async function contentsOf(transcript: TranscriptRecord): Promise<z.infer<typeof contentsSchema>> {
     const { participants, diarize } = optionsOf(transcript).shown as ShownOfTranscript;
-    const turns = turnsOfSegments(await store.read((db) => segmentsOf(db, transcript.id)), diarize);
+    const turns = turnsOfSegments(await readSegments(encounters, transcript.id), diarize);
     return { metadata: { participantsRoles: participants }, transcripts: turns };
   }
   async function show(transcript: TranscriptRecord): Promise<z.infer<typeof shownSchema>> {
@@ -117,20 +113,11 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
         const interaction = await interactionOf(request, context);
         const recording = await recordingOf(context, interaction.id, body.recordingId);
         const shown: ShownOfTranscript = { participants: body.participants ?? [], diarize: Boolean(body.diarize) };
-        const id = await store.write(async (db, queues) => {
-          await requestWork(db, queues, await lockEncounter(db, interaction.id));
-          return addTranscript(db, interaction.id, recording.id, {
-            whole,
-            roles: rolesOf(shown.participants, Boolean(body.isMultichannel)),
-            shown,
-          });
-        });
-        encounters.wake();
+        const roles = rolesOf(shown.participants, Boolean(body.isMultichannel));
+        const id = await requestTranscript(encounters, interaction.id, recording.id, { whole, roles, shown });
         const untilMs = performance.now() + (body.async ? 0 : MAX_WAIT_MS);
-        let transcript = await find(interaction.id, id);
-        while (transcript.state === 'working' && performance.now() < untilMs && !context.drain.isStopping) {
-          transcript = await sleep(POLL_MS).then(() => find(interaction.id, id));
-        }
+        const keepsWaiting = (): boolean => performance.now() < untilMs && !context.drain.isStopping;
+        const transcript = await awaitTranscript(encounters, interaction.id, id, keepsWaiting);
         if (transcript.state === 'working')
           response.status(202).location(`/v2/interactions/${interaction.id}/transcripts/${id}/status`);
         return show(transcript);
@@ -149,7 +136,7 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       }),
       async answer({ request, query }) {
         const { id } = await interactionOf(request, context);
-        const items = (await store.read((db) => transcriptsOf(db, id))).map(async (each) => {
+        const items = (await listTranscripts(encounters, id)).map(async (each) => {
           const contents = await contentsOf(each);
           const transcriptSample = joinWords(contents.transcripts).slice(0, SAMPLE_CHARACTERS);
           return { id: each.id, transcriptSample, transcript: query.full ? contents : undefined };
@@ -178,10 +165,7 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       path: `${TRANSCRIPTS}/:transcriptId`,
       id: 'deleteInteractionTranscript',
       summary: "Erase a transcript, as Corti's API does",
-      async answer({ request }) {
-        const { id } = await own(request);
-        await store.write((db) => db.deleteFrom('transcripts').where('id', '=', id).execute());
-      },
+      answer: async ({ request }) => deleteTranscript(encounters, await own(request)),
     }),
   ];
 }

@@ -6,14 +6,14 @@ import { callerOf } from '../../../server/access/caller.js';
 import { jsonRoutes, labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
 import type { Endpoint, Route } from '../../../server/http/route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
-import { type Encounter, lockEncounter, transcriptsOf, updateEncounter } from '../../../service/encounters/records.js';
-import { readTalk } from '../../../service/encounters/talk.js';
-import { digestOf } from '../../../service/store/tables.js';
+import { changeEncounter, openEncounter, stateOf } from '../../../service/encounters/lifecycle.js';
+import { listGroup, listGroupOf } from '../../../service/encounters/listing.js';
+import type { Encounter } from '../../../service/encounters/records.js';
+import { getTalk, listTranscripts } from '../../../service/encounters/transcripts.js';
 import type { Note } from '../../../text/clinical/note.js';
 import { SUKI_ERRORS } from '../errors.js';
 import { contentOf, contentSchema } from './sections.js';
 import {
-  AMBIENT_KIND,
   AMBIENT_PATH,
   type AmbientSettings,
   contextSchema,
@@ -21,8 +21,8 @@ import {
   diagnosesSchema,
   findSession,
   requireOpen,
+  scopeOf,
   type SessionDetails,
-  sessionsOfEncounter,
   storedIdOf,
 } from './session.js';
 import { type AmbientContext, streamRoute } from './stream.js';
@@ -67,13 +67,12 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
     change: (old: SessionDetails['context']) => SessionDetails['context'],
   ): Promise<SessionDetails['context']> {
     const { id } = await sessionOf(encounters, request);
-    return encounters.store.write(async (db) => {
-      const session = await lockEncounter(db, id);
+    const changed = await changeEncounter(encounters, id, (session) => {
       requireOpen(session);
-      const context = change(detailsOf(session).context);
-      await updateEncounter(db, id, { status: 'ready', details: JSON.stringify({ ...detailsOf(session), context }) });
-      return context;
+      const details = detailsOf(session);
+      return { status: 'ready', details: { ...details, context: change(details.context) } };
     });
+    return detailsOf(changed).context;
   }
   return [
     route({
@@ -93,15 +92,13 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
           multilingual: body.multilingual ?? true,
           context: {},
         };
-        const closesAtMs = Date.now() + encounters.settings.idleMs;
         const session = {
           id: storedIdOf(callerOf(request), sessionId),
           groupId: encounterId,
           status: 'created',
-          closesAtMs,
           details,
         };
-        if (await encounters.add({ ...callerOf(request), kind: AMBIENT_KIND }, session))
+        if (await openEncounter(encounters, scopeOf(callerOf(request)), session))
           return { ambient_session_id: sessionId };
         throw new ChunkscribeError('already_exists', 'A session has this ambient_session_id already.');
       },
@@ -143,22 +140,20 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       summary: "Get a session's status, as Suki's API does",
       reply: z.object({ status: z.string() }),
       async answer({ request }) {
-        const { id, status, closesAtMs } = await sessionOf(encounters, request);
-        const hasAudio = async (): Promise<boolean> =>
-          (await encounters.store.read((db) => transcriptsOf(db, id))).length > 0;
-        return { status: closesAtMs !== null && (closesAtMs === 0 || (await hasAudio())) ? 'running' : status };
+        const session = await sessionOf(encounters, request);
+        const state = stateOf(session);
+        const isRunning =
+          state === 'closing' || (state === 'open' && (await listTranscripts(encounters, session.id)).length > 0);
+        return { status: isRunning ? 'running' : session.status };
       },
     }),
   ];
 }
 
 function resultRoutes(route: RouteMaker, encounters: Encounters): Route[] {
-  const { store } = encounters;
   async function encounterOf(request: Request): Promise<Encounter[]> {
     const groupId = labelSchema(255).safeParse(request.params.encounter_id).data;
-    const sessions = groupId
-      ? await sessionsOfEncounter(store, { owner: digestOf(callerOf(request).subject), groupId })
-      : [];
+    const sessions = groupId ? await listGroup(encounters, scopeOf(callerOf(request)), groupId) : [];
     if (sessions.length > 0) return sessions;
     throw new ChunkscribeError('not_found', 'No session has this encounter_id.');
   }
@@ -171,7 +166,7 @@ function resultRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       reply: transcriptSchema,
       async answer({ request }) {
         const { id } = await sessionOf(encounters, request);
-        return finalTranscriptOf(await store.read((db) => readTalk(db, id)));
+        return finalTranscriptOf(await getTalk(encounters, id));
       },
     }),
     route({
@@ -183,12 +178,12 @@ function resultRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       reply: contentSchema,
       async answer({ request, query }) {
         const session = await sessionOf(encounters, request);
-        if (session.closesAtMs !== null)
+        if (stateOf(session) !== 'closed')
           throw new ChunkscribeError(
             'wrong_state',
             'FailedPrecondition: the note is not ready. End the session, and wait until its status is completed.',
           );
-        const others = query.cumulative ? await sessionsOfEncounter(store, session) : [];
+        const others = query.cumulative ? await listGroupOf(encounters, session) : [];
         return contentOfAll([
           ...others.slice(
             0,

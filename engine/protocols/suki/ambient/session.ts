@@ -4,11 +4,16 @@ import { ChunkscribeError } from '../../../base/errors.js';
 import type { Caller } from '../../../server/access/caller.js';
 import { labelSchema } from '../../../server/http/json-route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
+import {
+  type Delivery,
+  privateIdOf,
+  type Scope,
+  type Signers,
+  stateOf,
+} from '../../../service/encounters/lifecycle.js';
+import { listGroupOf } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import type { Closing, EncounterHandler } from '../../../service/encounters/work.js';
-import type { Delivery, Signers } from '../../../service/store/deliveries.js';
-import type { Store } from '../../../service/store/store.js';
-import { digestOf } from '../../../service/store/tables.js';
 import { LOINC_SECTIONS } from './sections.js';
 
 export const AMBIENT_KIND = 'suki';
@@ -58,43 +63,30 @@ export function detailsOf({ details }: Pick<Encounter, 'details'>): SessionDetai
   return JSON.parse(details) as SessionDetails;
 }
 
-/** Each subject has ids of its own, so that no reply tells of another's sessions. */
+export function scopeOf({ subject }: Caller): Scope {
+  return { subject, kind: AMBIENT_KIND };
+}
+
 export function storedIdOf({ subject }: Caller, sessionId: string): string {
-  return digestOf(subject, sessionId.toLowerCase());
+  return privateIdOf(subject, sessionId.toLowerCase());
 }
 
 export async function findSession(encounters: Encounters, caller: Caller, sessionId: string): Promise<Encounter> {
-  const session = await encounters.find({ ...caller, kind: AMBIENT_KIND }, storedIdOf(caller, sessionId));
+  const session = await encounters.find(scopeOf(caller), storedIdOf(caller, sessionId));
   if (session) return session;
   throw new ChunkscribeError('not_found', 'No session has this ambient_session_id.');
 }
 
-/** The earliest first. */
-export function sessionsOfEncounter(
-  store: Store,
-  { owner, groupId }: Pick<Encounter, 'owner' | 'groupId'>,
-): Promise<Encounter[]> {
-  return store.read((db) =>
-    db
-      .selectFrom('encounters')
-      .selectAll()
-      .where('owner', '=', owner)
-      .where('groupId', '=', groupId)
-      .where('kind', '=', AMBIENT_KIND)
-      .orderBy('createdAtMs')
-      .execute(),
-  );
-}
-
-export function requireOpen({ closesAtMs, status }: Encounter): void {
-  if (closesAtMs) return;
+export function requireOpen(session: Encounter): void {
+  const state = stateOf(session);
+  if (state === 'open') return;
   throw new ChunkscribeError(
     'wrong_state',
-    `FailedPrecondition: the session has been ended. It is ${closesAtMs === 0 ? 'running' : status}.`,
+    `FailedPrecondition: the session has been ended. It is ${state === 'closing' ? 'running' : session.status}.`,
   );
 }
 
-export function ambientHandler({ store }: Encounters, settings: AmbientSettings): EncounterHandler {
+export function ambientHandler(encounters: Encounters, settings: AmbientSettings): EncounterHandler {
   return {
     kind: AMBIENT_KIND,
     async close(session, talk, writeNote): Promise<Closing> {
@@ -109,7 +101,7 @@ export function ambientHandler({ store }: Encounters, settings: AmbientSettings)
       if (talk.durationMs < MIN_AUDIO_MS) return without('skipped', 'The session has less than a minute of audio.');
 
       const note = await writeNote();
-      const sessions = (await sessionsOfEncounter(store, session)).map((each) => detailsOf(each).sessionId);
+      const sessions = (await listGroupOf(encounters, session)).map((each) => detailsOf(each).sessionId);
       const deliveries = callsOf(
         session,
         { status: 'success', sessions, _links: linksOf(detailsOf(session)) },

@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import { ChunkscribeError } from '../../base/errors.js';
+import type { Encounters } from './encounters.js';
+import { type Fact, factsOf } from './facts.js';
+import { lockEncounter } from './records.js';
+
+const MAX_FACTS = 5000;
+
+export type NewFact = Pick<Fact, 'text' | 'groupKey' | 'source'>;
+export type FactEdit = Partial<NewFact> & { id: string; isDiscarded?: boolean };
+
+/** In the order in which they came. */
+export function listFacts({ store }: Encounters, encounterId: string): Promise<Fact[]> {
+  return store.read((db) => factsOf(db, encounterId));
+}
+
+/** A caller's own facts: all of them, or none. */
+export function addFacts(encounters: Encounters, encounterId: string, added: readonly NewFact[]): Promise<Fact[]> {
+  return save(encounters, encounterId, (known) => {
+    if (known.length + added.length > MAX_FACTS)
+      throw new ChunkscribeError('too_large', `An interaction holds up to ${MAX_FACTS} facts.`);
+    const times = { createdAtMs: Date.now(), updatedAtMs: Date.now() };
+    const own = { ...times, encounterId, anchor: null, isDiscarded: 0, isEdited: 1, evidence: '[]' };
+    return added.map((fact) => ({ ...own, ...fact, id: randomUUID() }));
+  });
+}
+
+/** All of them, or none. The engine then leaves those facts alone. */
+export function editFacts(encounters: Encounters, encounterId: string, edits: readonly FactEdit[]): Promise<Fact[]> {
+  return save(encounters, encounterId, (known) =>
+    edits.map((edit) => {
+      const fact = known.find(({ id }) => id === edit.id);
+      if (!fact) throw new ChunkscribeError('not_found', 'No fact has this id.');
+      return {
+        ...fact,
+        text: edit.text ?? fact.text,
+        source: edit.source ?? fact.source,
+        groupKey: edit.groupKey ?? fact.groupKey,
+        isDiscarded: Number(edit.isDiscarded ?? fact.isDiscarded),
+        isEdited: 1,
+        updatedAtMs: Date.now(),
+      };
+    }),
+  );
+}
+
+function save({ store }: Encounters, encounterId: string, change: (known: Fact[]) => Fact[]): Promise<Fact[]> {
+  return store.write(async (db) => {
+    await lockEncounter(db, encounterId);
+    const facts = change(await factsOf(db, encounterId));
+    for (const fact of facts)
+      await db
+        .insertInto('facts')
+        .values(fact)
+        .onConflict((conflict) => conflict.column('id').doUpdateSet(fact))
+        .execute();
+    return facts;
+  });
+}

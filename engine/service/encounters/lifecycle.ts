@@ -1,0 +1,63 @@
+import { addDelivery, type Delivery } from '../store/deliveries.js';
+import type { Scope } from '../store/job-records.js';
+import { digestOf } from '../store/tables.js';
+import type { Encounters, NewEncounter } from './encounters.js';
+import { type Encounter, lockEncounter, markErasable, updateEncounter } from './records.js';
+
+export type { Delivery, Signers } from '../store/deliveries.js';
+export type { Scope };
+
+/** A closing encounter has been asked to end, and still has audio to transcribe or a note to write. */
+export type EncounterState = 'open' | 'closing' | 'closed';
+
+/** The fields to which its protocol gives a meaning. */
+export type EncounterChanges = Partial<Pick<Encounter, 'status' | 'groupId' | 'assignee'>> & { details: object };
+
+export function stateOf({ closesAtMs }: Encounter): EncounterState {
+  return closesAtMs === null ? 'closed' : closesAtMs === 0 ? 'closing' : 'open';
+}
+
+/** Keeps apart the ids that callers choose, so that no reply tells of another's encounters. */
+export function privateIdOf(subject: string, chosenId: string): string {
+  return digestOf(subject, chosenId);
+}
+
+/** Adds an encounter that is open from the start, and so ends by itself if no audio comes. False when its id is taken. */
+export function openEncounter(
+  encounters: Encounters,
+  scope: Scope,
+  encounter: Pick<NewEncounter, 'id' | 'status' | 'groupId' | 'details'>,
+): Promise<boolean> {
+  return encounters.add(scope, { ...encounter, closesAtMs: Date.now() + encounters.settings.idleMs });
+}
+
+/** `change` gets the latest state under a lock, and may throw to refuse. */
+export function changeEncounter(
+  { store }: Encounters,
+  id: string,
+  change: (latest: Encounter) => EncounterChanges,
+): Promise<Encounter> {
+  return store.write(async (db) => {
+    const latest = await lockEncounter(db, id);
+    const given = change(latest);
+    const changes = { ...given, details: JSON.stringify(given.details) };
+    await updateEncounter(db, id, changes);
+    return { ...latest, ...changes };
+  });
+}
+
+/** Closes it at once, and erases its audio and words. One that is closed already keeps its status. */
+export async function cancelEncounter(
+  encounters: Encounters,
+  id: string,
+  { status, deliveries }: { status: string; deliveries: readonly Delivery[] },
+): Promise<void> {
+  await encounters.store.write(async (db, queues) => {
+    if (stateOf(await lockEncounter(db, id)) === 'closed') return;
+    await updateEncounter(db, id, { status, closesAtMs: null, endedAtMs: Date.now() });
+    await db.deleteFrom('transcripts').where('encounterId', '=', id).execute();
+    await markErasable(db, id);
+    for (const delivery of deliveries) await addDelivery(db, queues, delivery, { encounterId: id });
+  });
+  await encounters.eraseAudio(id);
+}

@@ -1,0 +1,34 @@
+import { ESLint } from 'eslint';
+import typescript from 'typescript-eslint';
+
+const eslint = new ESLint({
+  overrideConfig: [typescript.configs.disableTypeChecked],
+  ruleFilter: ({ ruleId }) => ruleId.startsWith('no-restricted-'),
+});
+
+async function complaintsAbout(code, filePath) {
+  const [{ messages }] = await eslint.lintText(code, { filePath });
+  return messages.map(({ message }) => message);
+}
+
+test.each([
+  "import { digestOf } from '../../service/store/tables.js';",
+  "import type { Store } from '../../service/store/store.js';",
+  "export { Store } from '../../service/store/store.js';",
+  "await import('../../service/store/store.js');",
+  "import { sql } from 'kysely';",
+  'context.encounters.store.read(query);',
+  "encounters['store'].read(query);",
+  'const { store: renamed } = encounters;',
+  'const isClosing = session.closesAtMs === 0;',
+])('a protocol may not write what the service may: %s', async (code) => {
+  expect(await complaintsAbout(code, 'engine/protocols/corti/new.ts')).toEqual([
+    expect.stringContaining('A protocol only translates'),
+  ]);
+  expect(await complaintsAbout(code, 'engine/service/encounters/new.ts')).toEqual([]);
+});
+
+test('a protocol may call the verbs of the service', async () => {
+  const code = "import { listFacts } from '../../service/encounters/fact-edits.js'; listFacts(encounters, id);";
+  expect(await complaintsAbout(code, 'engine/protocols/corti/new.ts')).toEqual([]);
+});
