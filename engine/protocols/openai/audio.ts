@@ -1,6 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import type { RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
+import { requesterOf } from '../../server/access/caller.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
 import { hangUpSignal, type Intake } from '../../server/http/intake.js';
 import { receiveUpload } from '../../server/http/upload.js';
@@ -45,7 +46,9 @@ async function answer(
   }
 
   try {
-    const { asked, transcript } = await queue.admit((job) => withScratchFolder((folder) => work(job, folder)));
+    const { asked, transcript } = await queue.admit(requesterOf(request), (job) =>
+      withScratchFolder((folder) => work(job, folder)),
+    );
     hangUp.throwIfAborted();
     if (!stream && !response.headersSent) response.set(noteHeadersOf(transcript, asked));
     if (!stream) reply.send(mediaTypeOf(asked), await writeBody(transcript, asked));

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { type Claimant, claimantOf } from '../../base/claimant.js';
 
 /** Each names one of Corti's sockets. */
 export const SCOPES = ['transcribe', 'streams'] as const;
@@ -38,4 +39,8 @@ export function recordCaller(request: IncomingMessage, caller: Caller): void {
 
 export function callerOf(request: IncomingMessage): Caller {
   return callers.get(request) ?? ANYONE;
+}
+
+export function requesterOf(request: IncomingMessage): Claimant {
+  return claimantOf(callerOf(request).subject);
 }

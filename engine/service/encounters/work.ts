@@ -129,11 +129,14 @@ export class EncounterWork {
     const recording = await store.read((db) => findRecording(db, recordingId));
     if (!recording)
       throw new ChunkscribeError('not_found', 'The recording was deleted before it had been transcribed.');
+    const { owner } = await store.read((db) =>
+      db.selectFrom('encounters').select('owner').where('id', '=', this.lease.subjectId).executeTakeFirstOrThrow(),
+    );
     const {
       words,
       durationMs,
       notes = [],
-    } = await this.parts.queue.admit((place) =>
+    } = await this.parts.queue.admit({ caller: owner, kind: 'encounter' }, (place) =>
       withScratchFolder(async (folder) => {
         await writeScratchFile(join(folder, 'media'), piecesOf(store, recording), signal);
         return place.transcribe(join(folder, 'media'), options, { signal });

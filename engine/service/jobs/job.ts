@@ -1,6 +1,7 @@
 import { estimateDurationMs, guessDurationMs } from '../../audio/ffmpeg/duration.js';
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
+import type { Claimant } from '../../base/claimant.js';
 import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
 import type { JobControl, Progress, RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
 import type { Speed } from './speed.js';
@@ -27,6 +28,7 @@ export class Job {
   constructor(
     private readonly runtime: Runtime,
     private readonly timeShare: TimeShare,
+    readonly claimant: Claimant,
   ) {}
 
   get languages(): readonly string[] {

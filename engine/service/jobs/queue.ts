@@ -1,4 +1,6 @@
+import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
+import { Slots } from '../slots.js';
 import { Job, type Runtime } from './job.js';
 import { TimeShare } from './time-share.js';
 
@@ -11,10 +13,13 @@ const SLACK_MS = 30_000;
 export class JobQueue {
   private readonly jobs: Set<Job> = new Set();
   private readonly timeShare: TimeShare = new TimeShare();
+  private readonly slots: Slots;
   private runtime?: Runtime;
   private isClosed: boolean = false;
 
-  constructor(readonly maxDepth: number) {}
+  constructor(readonly maxDepth: number) {
+    this.slots = new Slots(maxDepth);
+  }
 
   get depth(): number {
     return this.jobs.size;
@@ -24,7 +29,7 @@ export class JobQueue {
     this.runtime = runtime;
   }
 
-  /** Admits no more. Jobs that have a place keep it. */
+  /** Admits no more. Jobs that have a slot keep it. */
   close(): void {
     this.isClosed = true;
   }
@@ -36,10 +41,11 @@ export class JobQueue {
     return this.runtime;
   }
 
-  /** Lends `work` a place until it ends, or refuses at once. Ask before reading an upload. */
-  async admit<Result>(work: (job: Job) => Promise<Result>): Promise<Result> {
-    const job = new Job(this.requireOpen(), this.timeShare);
-    if (this.jobs.size >= this.maxDepth) {
+  /** Lends `work` a slot until it ends, or refuses at once. Ask before reading an upload. */
+  async admit<Result>(claimant: Claimant, work: (job: Job) => Promise<Result>): Promise<Result> {
+    const job = new Job(this.requireOpen(), this.timeShare, claimant);
+    const release = this.slots.take(claimant);
+    if (!release) {
       const limit = `its limit of ${this.maxDepth} (ENGINE_MAX_QUEUE)`;
       throw new ChunkscribeError('busy', `The queue is at ${limit}. Try again shortly.`);
     }
@@ -48,6 +54,7 @@ export class JobQueue {
       return await work(job);
     } finally {
       this.jobs.delete(job);
+      release();
     }
   }
 

@@ -160,7 +160,7 @@ export class StoredJobs {
     const signal = AbortSignal.any([lease.signal, shutdown]);
     try {
       const runtime = queue.requireOpen();
-      return await queue.admit((place) =>
+      return await queue.admit({ caller: job.owner, kind: 'job' }, (place) =>
         withScratchFolder((folder) => {
           const obtain = (media: StoredMedia): Promise<string> => this.obtain(media, join(folder, 'media'), signal);
           return handler.run(job, { place, runtime, folder, signal, obtain });

@@ -1,6 +1,7 @@
 import { JobQueue } from '../../../engine/service/jobs/queue.js';
 import { Speed } from '../../../engine/service/jobs/speed.js';
 
+const ANN = { caller: 'ann', kind: 'request' };
 const speed = new Speed({ width: 768, encoderLayers: 12, decoderLayers: 12 }, 1);
 
 function queueOf(maxDepth: number, lengthsMs: number[]) {
@@ -8,7 +9,7 @@ function queueOf(maxDepth: number, lengthsMs: number[]) {
   queue.open({ speed });
   const jobs = [];
   for (const audioMs of lengthsMs)
-    void queue.admit((job) => new Promise(() => jobs.push(Object.assign(job, { audioMs }))));
+    void queue.admit(ANN, (job) => new Promise(() => jobs.push(Object.assign(job, { audioMs }))));
   return { queue, jobs };
 }
 
@@ -25,8 +26,8 @@ test('what is promised to a lone job holds when the queue fills behind it', () =
   expect(alone.queue.promisedMs(alone.jobs[0])).toBeGreaterThan(crowded.queue.expectedMs(crowded.jobs[0]));
 });
 
-test('a failed job gives its place back', async () => {
+test('a failed job gives its slot back', async () => {
   const { queue } = queueOf(1, []);
-  await expect(queue.admit(() => queue.admit(async () => 'second'))).rejects.toMatchObject({ code: 'busy' });
-  expect(await queue.admit(async () => queue.depth)).toBe(1);
+  await expect(queue.admit(ANN, () => queue.admit(ANN, async () => 'second'))).rejects.toMatchObject({ code: 'busy' });
+  expect(await queue.admit(ANN, async () => queue.depth)).toBe(1);
 });

@@ -2,6 +2,7 @@ import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { quote } from '../../../base/quote.js';
+import { requesterOf } from '../../../server/access/caller.js';
 import { hangUpSignal } from '../../../server/http/intake.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
@@ -145,11 +146,11 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
       outputLanguage: z.string(),
       usageInfo: z.object({ creditsConsumed: z.number() }),
     }),
-    async answer({ response, body }) {
+    async answer({ request, response, body }) {
       const words = wordsOfScript(body.context.map((each) => each.text).join('\n'));
       if (words.length > MAX_EXTRACTED_WORDS)
         throw new ChunkscribeError('too_large', `The context is over the limit of ${MAX_EXTRACTED_WORDS} words.`);
-      const statements = await queue.admit(() =>
+      const statements = await queue.admit(requesterOf(request), () =>
         queue.requireOpen().recogniser.scribe.factsOf(words, hangUpSignal(response)),
       );
       const facts = statements.map((statement) => ({
@@ -173,7 +174,7 @@ function noteRoute(route: RouteMaker, context: InteractionContext): Route {
     async answer({ request, response }) {
       const { id } = await interactionOf(request, context);
       const talk = await getTalk(encounters, id);
-      const note = await queue.admit(() =>
+      const note = await queue.admit(requesterOf(request), () =>
         queue.requireOpen().recogniser.scribe.noteOf(talk.words, hangUpSignal(response)),
       );
       const isUnfinished = talk.parts.some(({ transcript }) => transcript.state === 'working');

@@ -3,6 +3,7 @@ import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { IdleTimeout } from '../../../base/idle-timeout.js';
+import { requesterOf } from '../../../server/access/caller.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
 import { deleteRecording, listRecordings, readRecording } from '../../../service/encounters/recordings.js';
@@ -28,7 +29,7 @@ export function recordingRoutes(route: RouteMaker, context: InteractionContext):
         const { id } = await interactionOf(request, context);
         return {
           recordingId: await context.drain.track(({ work }) =>
-            context.queue.admit(() => receive(request, id, context, work)),
+            context.queue.admit(requesterOf(request), () => receive(request, id, context, work)),
           ),
         };
       },

@@ -1,0 +1,15 @@
+import { createHash } from 'node:crypto';
+
+/** A client waits for a `request`. A stored `job` or `encounter` can be postponed. */
+export type WorkKind = 'request' | 'job' | 'encounter';
+
+/** On whose behalf something scarce is used. An engine without credentials has one caller, so the kind counts too. */
+export interface Claimant {
+  /** The digest of the caller's subject, which is what the store keeps as `owner`. */
+  caller: string;
+  kind: WorkKind;
+}
+
+export function claimantOf(subject: string, kind: WorkKind = 'request'): Claimant {
+  return { caller: createHash('sha256').update(JSON.stringify([subject])).digest('base64url'), kind };
+}
