@@ -10,6 +10,7 @@ import { cortiRoute } from '../protocols/corti/route.js';
 import { openAiRoutes } from '../protocols/openai/routes.js';
 import { ambientRoutes } from '../protocols/suki/ambient/routes.js';
 import { ambientHandler, ambientSigners } from '../protocols/suki/ambient/session.js';
+import { SUKI_REFUSALS } from '../protocols/suki/errors.js';
 import { sukiRoutes } from '../protocols/suki/routes.js';
 import { wordcabHandler } from '../protocols/wordcab/handler.js';
 import { wordcabRoutes } from '../protocols/wordcab/routes.js';
@@ -20,6 +21,7 @@ import { listen } from '../server/http/listeners.js';
 import { metricsRoute } from '../server/http/metrics-route.js';
 import type { Endpoint } from '../server/http/route.js';
 import { withOpenApi } from '../server/openapi/route.js';
+import { Dictations } from '../service/dictations/dictations.js';
 import { Encounters } from '../service/encounters/encounters.js';
 import { Drain } from '../service/jobs/drain.js';
 import type { Runtime } from '../service/jobs/job.js';
@@ -46,6 +48,7 @@ interface WholeService extends Service {
   store: Store;
   storedJobs: StoredJobs;
   encounters: Encounters;
+  dictations: Dictations;
 }
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
@@ -92,7 +95,7 @@ async function routesOf(
   // A model may be given as a folder, whose place is not a caller's business.
   const modelName = recogniser.model.split(/[\\/]/).findLast(Boolean) ?? recogniser.model;
   const storeRoutes = [
-    ...sukiRoutes(service, { ...suki, hasManyCallers: (access.tokens ?? access.accessFile) !== undefined }, processUrl),
+    ...sukiRoutes(service, processUrl),
     ...cortiInteractionRoutes(service, live.idleMs, processUrl),
     ...ambientRoutes(service, suki, processUrl),
     ...wordcabRoutes(service, processUrl),
@@ -119,6 +122,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   const webhookSender = new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried());
   const signers = ambientSigners(settings.suki);
   const store = new Store(settings.store, logger);
+  const hasManyCallers = (settings.access.tokens ?? settings.access.accessFile) !== undefined;
   return {
     queue,
     drain,
@@ -134,6 +138,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
       logger,
     }),
     encounters: new Encounters(settings.encounters, { store, queue, drain, logger }),
+    dictations: new Dictations({ ...settings.suki, hasManyCallers }, store, SUKI_REFUSALS),
     live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,

@@ -5,8 +5,8 @@ import { SAMPLE_RATE_HZ } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { parseJson, readTextBody } from '../../server/http/json-body.js';
+import type { DictationOptions } from '../../service/dictations/held-dictation.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
-import type { SessionOptions } from './session.js';
 
 /** Many times the longest valid request. */
 const MAX_BODY_KB = 8;
@@ -50,7 +50,7 @@ export async function readCreateRequest(
   request: Request,
   response: Response,
   languages: readonly string[],
-): Promise<{ id: string; options: SessionOptions }> {
+): Promise<{ id: string; options: DictationOptions }> {
   const text = (await readTextBody(request, response, MAX_BODY_KB * BYTES_PER_KB)) || '{}';
   const { transcription_session_id: id, audio_config: config } = parseJson(text, createSchema, 'The request');
 

@@ -5,11 +5,10 @@ import type { LiveStreams } from '../../pipeline/live/types.js';
 import { callerOf } from '../../server/access/caller.js';
 import { SUKI_SUBPROTOCOLS, sukiOfferOf } from '../../server/access/credentials.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
+import type { Dictations } from '../../service/dictations/dictations.js';
 import type { Drain } from '../../service/jobs/drain.js';
-import type { Store } from '../../service/store/store.js';
 import { createSchema, readCreateRequest } from './create-request.js';
 import { SUKI_ERRORS } from './errors.js';
-import { Sessions, type SukiSettings } from './sessions.js';
 import { SocketSpeech, type SpeechContext } from './speech.js';
 
 const SESSION_PATH = `${SUKI_ERRORS.basePath}/session`;
@@ -23,17 +22,21 @@ const endedSchema = createdSchema.extend({
 });
 
 interface SukiContext extends SpeechContext {
-  store: Store;
+  dictations: Dictations;
   drain: Drain;
 }
 
 /** All on the port of `home`. */
-export function sukiRoutes(context: SukiContext, settings: SukiSettings, home: URL): Endpoint[] {
-  const sessions = new Sessions(settings, context.store);
-  return [createRoute(sessions, context.live, home), socketRoute(sessions, context, home), endRoute(sessions, home)];
+export function sukiRoutes(context: SukiContext, home: URL): Endpoint[] {
+  const { dictations } = context;
+  return [
+    createRoute(dictations, context.live, home),
+    socketRoute(dictations, context, home),
+    endRoute(dictations, home),
+  ];
 }
 
-function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
+function createRoute(dictations: Dictations, live: LiveStreams, home: URL): Route {
   return {
     method: 'POST',
     url: new URL(`${SESSION_PATH}/create`, home),
@@ -46,23 +49,24 @@ function createRoute(sessions: Sessions, live: LiveStreams, home: URL): Route {
     errorStyle: SUKI_ERRORS,
     async handler(request, response): Promise<void> {
       const { id, options } = await readCreateRequest(request, response, live.languages());
-      await sessions.create(callerOf(request), id, options);
+      await dictations.create(callerOf(request).subject, id, options);
       response.status(201).json({ transcription_session_id: id } satisfies z.infer<typeof createdSchema>);
     },
   };
 }
 
-function socketRoute(sessions: Sessions, context: SukiContext, home: URL): SocketRoute {
+function socketRoute(dictations: Dictations, context: SukiContext, home: URL): SocketRoute {
   return {
     url: new URL('/ws/transcribe', home),
     errorStyle: SUKI_ERRORS,
-    prepare: async (request, caller, shakeHands) => sessions.holdFor(caller, readHandshake(request).id, shakeHands),
+    prepare: async (request, caller, shakeHands) =>
+      dictations.holdFor(caller.subject, readHandshake(request).id, shakeHands),
     accept(request, caller): Acceptance {
       const { id, protocol } = readHandshake(request);
-      const session = sessions.heldBy(caller, id);
+      const session = dictations.heldBy(caller.subject, id);
       session.requireAccepting();
       const speech = new SocketSpeech(session, context);
-      return { protocol, onOpen: (socket) => void context.drain.track(() => session.listenTo(speech, socket)) };
+      return { protocol, onOpen: (socket) => void context.drain.track(() => session.listenTo(speech.on(socket))) };
     },
   };
 }
@@ -75,7 +79,7 @@ function readHandshake(request: IncomingMessage): { id: string; protocol?: strin
   throw new ChunkscribeError('bad_request', `Name the session with ${ways}.`);
 }
 
-function endRoute(sessions: Sessions, home: URL): Route {
+function endRoute(dictations: Dictations, home: URL): Route {
   return {
     method: 'POST',
     url: new URL(SESSION_PATH, home),
@@ -88,7 +92,7 @@ function endRoute(sessions: Sessions, home: URL): Route {
     errorStyle: SUKI_ERRORS,
     async handler(request, response): Promise<void> {
       const id = String(request.params.transcription_session_id);
-      const { transcript, durationMs, isWhole, endedAt } = await sessions.end(callerOf(request), id);
+      const { transcript, durationMs, isWhole, endedAt } = await dictations.end(callerOf(request).subject, id);
       response.json({
         transcription_session_id: id,
         status: isWhole ? 'completed' : 'failed',

@@ -6,10 +6,10 @@ import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { failureOf, type Failure } from '../../server/http/failure.js';
 import { InboundQueue } from '../../server/sockets/inbound-queue.js';
+import type { HeldDictation, Speech } from '../../service/dictations/held-dictation.js';
 import { logUnexpected } from '../../service/unexpected.js';
 import { closeCodeOf, errorBodyOf } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
-import type { Session, Speech } from './session.js';
 
 /** Tells the answer to this ping from the answers to those that look for dead peers. */
 const LAST_PING = Buffer.from('end');
@@ -33,7 +33,7 @@ export class SocketSpeech implements Speech {
 
   /** Throws when the engine has no room. A dropped socket's stream may hold the last place, so that is waited for. */
   constructor(
-    private readonly session: Session,
+    private readonly session: HeldDictation,
     private readonly context: SpeechContext,
   ) {
     if (!session.hasSpeech) this.stream = this.openStream();
@@ -43,9 +43,13 @@ export class SocketSpeech implements Speech {
     return this.socket.readyState === this.socket.OPEN;
   }
 
-  async run(socket: WebSocket, earlierSpeech: Promise<void>): Promise<void> {
+  on(socket: WebSocket): this {
     this.socket = socket;
     this.inbound = new InboundQueue(socket);
+    return this;
+  }
+
+  async run(earlierSpeech: Promise<void>): Promise<void> {
     const lastFrame = new Promise<void>((resolve) => (this.onLastFrame = resolve));
     this.socket.on('message', (data: Buffer, isBinary) => this.receive(data, isBinary));
     this.socket.on('pong', (data) => data.equals(LAST_PING) && this.stop());

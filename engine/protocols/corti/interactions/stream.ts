@@ -8,8 +8,8 @@ import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
 import { InboundQueue } from '../../../server/sockets/inbound-queue.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import type { Recorder } from '../../../service/encounters/recorder.js';
+import { type TranscriptNews, TranscriptWatch } from '../../../service/encounters/watch.js';
 import { mediaTooLarge } from '../../../service/scratch/scratch.js';
-import { isStoreFault } from '../../../service/store/store.js';
 import { logUnexpected } from '../../../service/unexpected.js';
 import {
   CONFIG_TIMEOUT_SECONDS,
@@ -21,7 +21,7 @@ import {
 } from '../messages.js';
 import { CORTI_ERRORS, INTERACTION_KIND, type InteractionContext, interactionOf } from './interaction.js';
 import { parseStreamConfiguration } from './stream-configuration.js';
-import { type Progress, StreamResults } from './stream-results.js';
+import { messagesOf } from './stream-results.js';
 
 const POLL_MS = 250;
 /** After this code Corti's client connects again, perhaps to another replica, and goes on with its audio. */
@@ -53,7 +53,8 @@ interface Channel {
   encounterId: string;
   isRetained: boolean;
   recorder: Recorder;
-  results: StreamResults;
+  watch: TranscriptWatch;
+  diarize: boolean;
 }
 
 /** One socket, from its configuration to `ENDED`. However it ends, all the audio that was read from it is stored. */
@@ -184,8 +185,7 @@ class InteractionStream {
       { encounterId, transcript, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) },
       { onFailure: (error): void => this.stop(error) },
     );
-    const results = new StreamResults(encounters.store, { interactionId, diarize }, (result) => this.send(result));
-    this.channel = { encounters, encounterId, isRetained, recorder, results };
+    this.channel = { encounters, encounterId, isRetained, recorder, watch: new TranscriptWatch(encounters), diarize };
     const idle = new ChunkscribeError(
       'expired',
       `The stream sent nothing for ${this.idleMs / 1000} s (ENGINE_STREAM_IDLE_SECONDS).`,
@@ -195,18 +195,14 @@ class InteractionStream {
   }
 
   /** Undefined before the first audio, and while the store is away, which the recorder outwaits. */
-  private poll(): Promise<Progress | undefined> {
+  private poll(): Promise<TranscriptNews | undefined> {
     return this.polls(async () => {
       const id = this.channel?.recorder.stored?.transcriptId;
       // Replies would pile up for a client that sends without reading.
       if (this.socket.bufferedAmount > 0) return undefined;
-      const progress =
-        id === undefined
-          ? undefined
-          : await this.channel?.results.catchUp(id).catch((error: unknown) => {
-              if (isStoreFault(error)) return undefined;
-              throw error;
-            });
+      const progress = id === undefined ? undefined : await this.channel?.watch.next(id);
+      const shown = { interactionId: this.interactionId, diarize: Boolean(this.channel?.diarize) };
+      for (const message of progress ? messagesOf(progress, shown) : []) this.send(message);
       const { failure, flushedBytes = 0, durationMs = this.durationMs } = progress?.transcript ?? {};
       this.durationMs = durationMs;
       for (; this.flushes[0] <= flushedBytes; this.flushes.shift()) {

@@ -1,52 +1,49 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { WebSocket } from 'ws';
 import type { LiveAudioFormat } from '../../audio/live/input.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { MS_PER_HOUR } from '../../base/units.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
-import {
-  type Dictation,
-  isHeld,
-  lockDictation,
-  saveDictation,
-  updateDictation,
-} from '../../service/store/dictations.js';
-import type { Store } from '../../service/store/store.js';
-import { withoutNul } from '../../service/store/tables.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';
+import type { Store } from '../store/store.js';
+import { withoutNul } from '../store/tables.js';
+import { hasLost, isHeld, lockDictation, saveDictation, updateDictation } from './records.js';
 
 /** How often the hold is renewed, which is also how soon an end call that came to another replica is seen. */
 const SAVE_INTERVAL_MS = 1000;
-/** How long a dead engine's session stays RUNNING. */
+/** How long a dead engine's dictation refuses a new socket. */
 const HOLD_MS = 10_000;
 
-export type SessionOptions = LiveOptions & { format: Extract<LiveAudioFormat, { type: 'pcm' }> };
+export type DictationOptions = LiveOptions & { format: Extract<LiveAudioFormat, { type: 'pcm' }> };
 
-export interface SessionLimits {
-  /** How long a session is kept with no speech in progress and no call. */
+export interface DictationLimits {
+  /** How long a dictation is kept with no speech in progress and no call. */
   expiryMs: number;
   /** Over all its sockets. This also bounds the transcript. */
   maxAudioMs: number;
 }
 
-/** What a session needs of one socket's audio. */
+/** What a dictation needs of one socket's audio. */
 export interface Speech {
   readonly isConnected: boolean;
-  /** Resolves when all its audio is in the session's transcript. It never rejects. */
-  run(socket: WebSocket, earlierSpeech: Promise<void>): Promise<void>;
+  /** Resolves when all its audio is in the dictation's transcript. It never rejects. */
+  run(earlierSpeech: Promise<void>): Promise<void>;
   /** Asks it to finish with what its client has sent so far. */
   wrapUp(): void;
   close(error?: unknown): void;
 }
 
-export function noSuchSession(): ChunkscribeError {
-  return new ChunkscribeError('not_found', 'No session has this transcription_session_id. It may have expired.');
+/** A protocol's own words for what a dictation's state rules out. */
+export interface DictationRefusals {
+  unknown(): ChunkscribeError;
+  taken(): ChunkscribeError;
+  /** It has ended, or else has a socket. */
+  notAccepting(isEnded: boolean): ChunkscribeError;
 }
 
 /** A stored dictation for as long as this engine holds it: the speech of any number of sockets, one after the other. */
-export class Session {
-  options!: SessionOptions;
+export class HeldDictation {
+  options!: DictationOptions;
   /** Absent while it is not held. */
   private turn?: number;
   private durationMs: number = 0;
@@ -64,7 +61,8 @@ export class Session {
   constructor(
     private readonly id: string,
     private readonly store: Store,
-    private readonly limits: SessionLimits,
+    private readonly limits: DictationLimits,
+    private readonly refusals: DictationRefusals,
     private readonly onLetGo: () => void,
   ) {
     const save = (): unknown => this.serially.activeCount > 0 || this.save().catch(() => undefined);
@@ -91,16 +89,16 @@ export class Session {
     }
   }
 
-  /** Throws unless it is READY or IDLE. A dropped socket's audio may still be in work, which the next waits for. */
+  /** Throws when it has ended or has a socket. A dropped socket's audio may still be in work, which the next waits for. */
   requireAccepting(): void {
-    if (this.isEnded || this.speech?.isConnected) throw notAccepting(this.isEnded);
+    if (this.isEnded || this.speech?.isConnected) throw this.refusals.notAccepting(this.isEnded);
     this.requireRoom();
   }
 
   /** The socket is closed only once all is stored, so that its client may then turn to any replica. */
-  listenTo(speech: Speech, socket: WebSocket): Promise<void> {
+  listenTo(speech: Speech): Promise<void> {
     this.speech = speech;
-    return (this.allSpeech = speech.run(socket, this.allSpeech).then(() => {
+    return (this.allSpeech = speech.run(this.allSpeech).then(() => {
       if (this.speech === speech) this.speech = undefined;
       return this.save().then(
         () => speech.close(),
@@ -159,12 +157,12 @@ export class Session {
   private async takeHold(): Promise<void> {
     const stored = await this.store.write(async (db) => {
       const found = await lockDictation(db, this.id);
-      if (!found) throw noSuchSession();
-      if (found.endedAtMs !== null || isHeld(found)) throw notAccepting(found.endedAtMs !== null);
+      if (!found) throw this.refusals.unknown();
+      if (found.endedAtMs !== null || isHeld(found)) throw this.refusals.notAccepting(found.endedAtMs !== null);
       await updateDictation(db, this.id, { turn: found.turn + 1, hasLoss: Number(hasLost(found)), ...this.newHold() });
       return found;
     });
-    this.options = JSON.parse(stored.options) as SessionOptions;
+    this.options = JSON.parse(stored.options) as DictationOptions;
     this.durationMs = stored.durationMs;
     this.turn = stored.turn + 1;
   }
@@ -178,15 +176,4 @@ export class Session {
     if (!this.isEnded) this.speech?.wrapUp();
     this.isEnded = true;
   }
-}
-
-/** Of a dictation that is not held. An engine that died while it held it may have read audio that it never transcribed. */
-export function hasLost({ hasLoss, heldUntilMs }: Dictation): boolean {
-  return hasLoss === 1 || heldUntilMs !== null;
-}
-
-function notAccepting(isEnded: boolean): ChunkscribeError {
-  const state = isEnded ? 'COMPLETED' : 'RUNNING';
-  const message = `FailedPrecondition: transcript session is not accepting new speech sessions. It is ${state}.`;
-  return new ChunkscribeError('wrong_state', message);
 }

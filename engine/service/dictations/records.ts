@@ -1,5 +1,5 @@
-import type { Store } from './store.js';
-import type { Database, Tables } from './tables.js';
+import type { Store } from '../store/store.js';
+import type { Database, Tables } from '../store/tables.js';
 
 export type Dictation = Tables['dictations'];
 
@@ -14,6 +14,11 @@ export interface DictationChanges extends Pick<
 
 export function isHeld({ heldUntilMs }: Pick<Dictation, 'heldUntilMs'>): boolean {
   return heldUntilMs !== null && heldUntilMs > Date.now();
+}
+
+/** Of a dictation that is not held. An engine that died while it held it may have read audio that it never transcribed. */
+export function hasLost({ hasLoss, heldUntilMs }: Dictation): boolean {
+  return hasLoss === 1 || heldUntilMs !== null;
 }
 
 /** Undefined when there is none, or it has expired. It stays locked for the rest of the transaction. */

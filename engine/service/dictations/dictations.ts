@@ -1,18 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { Caller } from '../../server/access/caller.js';
+import { joinWords } from '../../text/join.js';
+import { NoDataFolderError, Store } from '../store/store.js';
+import { type Database, digestOf } from '../store/tables.js';
+import {
+  type DictationLimits,
+  type DictationOptions,
+  type DictationRefusals,
+  HeldDictation,
+} from './held-dictation.js';
 import {
   type Dictation,
+  hasLost,
   isHeld,
   lockDictation,
   removeExpiredDictations,
   textsOfDictation,
   updateDictation,
-} from '../../service/store/dictations.js';
-import { NoDataFolderError, Store } from '../../service/store/store.js';
-import { type Database, digestOf } from '../../service/store/tables.js';
-import { joinWords } from '../../text/join.js';
-import { hasLost, noSuchSession, Session, type SessionLimits, type SessionOptions } from './session.js';
+} from './records.js';
 
 /** The share of the sessions that no one caller can take from the others. */
 const RESERVED_SHARE = 0.25;
@@ -20,13 +25,13 @@ const RESERVED_SHARE = 0.25;
 const END_POLL_MS = 200;
 const MEMORY_SWEEP_MS = 60_000;
 
-export interface SukiSettings extends SessionLimits {
+export interface DictationSettings extends DictationLimits {
   maxSessions: number;
   /** Only tokens tell callers apart. Without them everyone is one caller, who may have every session. */
   hasManyCallers?: boolean;
 }
 
-export interface Outcome {
+export interface EndedDictation {
   transcript: string;
   durationMs: number;
   /** False when the engine could not transcribe some of the audio. */
@@ -36,20 +41,20 @@ export interface Outcome {
 
 type Occupant = Pick<Dictation, 'id' | 'owner' | 'endedAtMs' | 'heldUntilMs'>;
 
-/** Each subject has ids of its own, so that no reply tells of another's sessions. */
-export class Sessions {
-  private readonly held: Map<string, Session> = new Map();
+/** Stored transcripts that grow over several sockets. Each subject has ids of its own, so that no reply tells of another's. */
+export class Dictations {
+  private readonly held: Map<string, HeldDictation> = new Map();
   private usableStore?: Promise<Store>;
 
   constructor(
-    private readonly settings: SukiSettings,
+    private readonly settings: DictationSettings,
     private readonly store: Store,
+    private readonly refusals: DictationRefusals,
   ) {}
 
-  async create({ subject }: Caller, givenId: string, options: SessionOptions): Promise<void> {
+  async create(subject: string, givenId: string, options: DictationOptions): Promise<void> {
     const store = await this.openStore();
     const [id, owner] = [digestOf(subject, givenId), digestOf(subject)];
-    const taken = new ChunkscribeError('already_exists', 'A session has this transcription_session_id already.');
     await removeExpiredDictations(store);
     await store.write(async (db) => {
       const all = await db
@@ -57,7 +62,7 @@ export class Sessions {
         .select(['id', 'owner', 'endedAtMs', 'heldUntilMs'])
         .orderBy('createdAtMs')
         .execute();
-      if (all.some((other) => other.id === id)) throw taken;
+      if (all.some((other) => other.id === id)) throw this.refusals.taken();
       if (this.settings.hasManyCallers) this.requireShare(all, owner);
       if (all.length >= this.settings.maxSessions) await this.makeRoom(db, all, owner);
       const times = { createdAtMs: Date.now(), expiresAtMs: Date.now() + this.settings.expiryMs };
@@ -66,28 +71,29 @@ export class Sessions {
         .values({ id, owner, options: JSON.stringify(options), ...times, durationMs: 0, hasLoss: 0, turn: 0 })
         .onConflict((conflict) => conflict.doNothing())
         .executeTakeFirst();
-      if (!numInsertedOrUpdatedRows) throw taken;
+      if (!numInsertedOrUpdatedRows) throw this.refusals.taken();
     });
   }
 
-  /** Within `shakeHands`, `heldBy` gives the session. */
-  async holdFor({ subject }: Caller, givenId: string, shakeHands: () => void): Promise<void> {
+  /** Within `shakeHands`, `heldBy` gives the dictation. */
+  async holdFor(subject: string, givenId: string, shakeHands: () => void): Promise<void> {
     const store = await this.openStore();
     const id = digestOf(subject, givenId);
-    const letGo = (): unknown => this.held.get(id) === session && this.held.delete(id);
-    const session: Session = this.held.get(id) ?? new Session(id, store, this.settings, letGo);
-    this.held.set(id, session);
-    await session.holdFor(shakeHands);
+    const letGo = (): unknown => this.held.get(id) === dictation && this.held.delete(id);
+    const dictation: HeldDictation =
+      this.held.get(id) ?? new HeldDictation(id, store, this.settings, this.refusals, letGo);
+    this.held.set(id, dictation);
+    await dictation.holdFor(shakeHands);
   }
 
-  heldBy({ subject }: Caller, givenId: string): Session {
-    const session = this.held.get(digestOf(subject, givenId));
-    if (session) return session;
-    throw noSuchSession();
+  heldBy(subject: string, givenId: string): HeldDictation {
+    const dictation = this.held.get(digestOf(subject, givenId));
+    if (dictation) return dictation;
+    throw this.refusals.unknown();
   }
 
   /** Every call has the same outcome, so a caller who missed the reply can ask again. */
-  async end({ subject }: Caller, givenId: string): Promise<Outcome> {
+  async end(subject: string, givenId: string): Promise<EndedDictation> {
     const store = await this.openStore();
     const id = digestOf(subject, givenId);
     for (;;) {
@@ -98,9 +104,9 @@ export class Sessions {
   }
 
   /** Undefined while some engine still has speech of it in work. */
-  private async conclude(db: Database, id: string): Promise<Outcome | undefined> {
+  private async conclude(db: Database, id: string): Promise<EndedDictation | undefined> {
     const stored = await lockDictation(db, id);
-    if (!stored) throw noSuchSession();
+    if (!stored) throw this.refusals.unknown();
     const endedAtMs = stored.endedAtMs ?? Date.now();
     const expiresAtMs = Math.max(stored.expiresAtMs, Date.now() + this.settings.expiryMs);
     await updateDictation(db, id, { endedAtMs, expiresAtMs });
@@ -141,6 +147,6 @@ export class Sessions {
 }
 
 /** Nothing more can be added to it, and nothing is in work. */
-function isOver(session: Occupant): boolean {
-  return session.endedAtMs !== null && !isHeld(session);
+function isOver(dictation: Occupant): boolean {
+  return dictation.endedAtMs !== null && !isHeld(dictation);
 }
