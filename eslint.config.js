@@ -65,8 +65,6 @@ export default defineConfig(
   },
   {
     files: ['engine/protocols/**/*.ts'],
-    // These still hold queries of their own.
-    ignores: ['engine/protocols/suki/{routes,session,sessions}.ts', 'engine/protocols/**/stream{,-results}.ts'],
     rules: {
       'no-restricted-imports': [
         'error',

@@ -11,10 +11,10 @@ import { parseJson } from '../../../server/http/json-body.js';
 import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
 import { InboundQueue } from '../../../server/sockets/inbound-queue.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
+import { cancelEncounter, stateOf } from '../../../service/encounters/lifecycle.js';
 import type { Recorder } from '../../../service/encounters/recorder.js';
-import { type Encounter, lockEncounter, markErasable, updateEncounter } from '../../../service/encounters/records.js';
+import type { Encounter } from '../../../service/encounters/records.js';
 import type { Drain } from '../../../service/jobs/drain.js';
-import { addDelivery } from '../../../service/store/deliveries.js';
 import { logUnexpected } from '../../../service/unexpected.js';
 import { closeCodeOf, errorBodyOf, SUKI_ERRORS } from '../errors.js';
 import { audioSchema } from '../frames.js';
@@ -120,11 +120,12 @@ class AmbientStream {
           'too_long',
           `The session holds its limit of ${limit}. End it, and create another.`,
         ),
-        check: (latest): unknown => latest.closesAtMs === 0 || requireOpen(latest),
+        check: (latest): unknown => stateOf(latest) === 'closing' || requireOpen(latest),
       },
       // The client's answer to the close comes behind all that it has sent.
       {
-        onSaved: ({ closesAtMs }): unknown => closesAtMs === 0 && !this.hasLastFrame && socket.close(closeCodeOf()),
+        onSaved: (latest): unknown =>
+          stateOf(latest) === 'closing' && !this.hasLastFrame && socket.close(closeCodeOf()),
         onFailure: (error): void => this.stop(error),
       },
     );
@@ -197,25 +198,10 @@ class AmbientStream {
     if (mayWait && performance.now() - this.lastAudioAtMs < MAX_PAUSE_MS) this.silence.refresh();
   }
 
-  private async cancel(): Promise<void> {
-    const { encounters } = this.context;
-    const { id } = this.session;
-    await encounters.store.write(async (db, queues) => {
-      const session = await lockEncounter(db, id);
-      if (session.closesAtMs === null) return;
-      await updateEncounter(db, id, { status: 'aborted', closesAtMs: null, endedAtMs: Date.now() });
-      await db.deleteFrom('transcripts').where('encounterId', '=', id).execute();
-      await markErasable(db, id);
-      for (const call of failureCallsOf(
-        session,
-        'ERROR_CODE_CANCELLED',
-        'The client cancelled the session.',
-        this.settings,
-      )) {
-        await addDelivery(db, queues, call, { encounterId: id });
-      }
-    });
-    await encounters.eraseAudio(id);
+  private cancel(): Promise<void> {
+    const reason = 'The client cancelled the session.';
+    const deliveries = failureCallsOf(this.session, 'ERROR_CODE_CANCELLED', reason, this.settings);
+    return cancelEncounter(this.context.encounters, this.session.id, { status: 'aborted', deliveries });
   }
 }
 
