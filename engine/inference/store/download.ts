@@ -6,7 +6,7 @@ import pRetry from 'p-retry';
 import type { Response } from 'undici';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
-import { retryAfterMsOf } from '../../base/retry-after.js';
+import { rateLimitResetMsOf, retryAfterMsOf } from '../../base/retry-after.js';
 import { dispatcherFor, type ProxySettings } from './proxy.js';
 
 export interface DownloadTiming {
@@ -146,7 +146,7 @@ async function placeResponse(
   heldBytes: number,
 ): Promise<{ start: number; totalBytes: number }> {
   if (![200, 206, 416].includes(status)) {
-    const waitMs = retryAfterMsOf(headers.get('retry-after'));
+    const waitMs = retryAfterMsOf(headers.get('retry-after')) ?? rateLimitResetMsOf(headers.get('ratelimit'));
     const advice = waitMs ? `, and it asks for a wait of ${Math.ceil(waitMs / 1000)} s` : '';
     throw new TransferError(`HTTP ${status}${advice}`, status, waitMs);
   }

@@ -1,3 +1,5 @@
+import type { PinnedFile } from './catalogue.js';
+
 /** Every built model's folder has this file, whose `source` says what it was built from. The rest is its family's. */
 export const DESCRIPTION_FILE = 'model.json';
 
@@ -30,4 +32,6 @@ export interface BuildRequest {
   sourceDirectory: string;
   outputDirectory: string;
   onProgress: (done: number, total: number) => void;
+  /** Fetches from the hub what the checkpoint lacks, and gives the temporary folder that holds it. */
+  fetchPinned: (repository: string, files: PinnedFile[]) => Promise<string>;
 }

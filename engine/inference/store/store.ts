@@ -134,6 +134,12 @@ async function buildInto(scratch: string, build: Build): Promise<void> {
     sourceDirectory: await obtainFiles(scratch, build),
     outputDirectory: output,
     onProgress: (done, total) => build.onProgress({ stage: 'build', done, total }),
+    async fetchPinned(repository, files): Promise<string> {
+      const directory = join(scratch, 'borrowed');
+      const onBytes = (done: number, total: number): void => build.onProgress({ stage: 'download', done, total });
+      await new HubRepository(build.recipe, repository, build.settings).fetchPinned(files, directory, onBytes);
+      return directory;
+    },
   });
   await flushFiles(output);
   await rename(output, build.target);

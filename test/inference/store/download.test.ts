@@ -48,13 +48,14 @@ test('a busy server is asked again', async () => {
   expect(await rangesAsked((_, response) => statuses.length > 0 && answer(response, statuses.pop()!))).toHaveLength(3);
 });
 
-test('Retry-After is waited out', async () => {
-  const timesMs: number[] = [];
-  await rangesAsked(
-    (_, response) => timesMs.push(performance.now()) === 1 && answer(response, 429, { 'retry-after': '1' }),
-  );
-  expect(timesMs[1] - timesMs[0]).toBeGreaterThan(990);
-});
+test.each([{ 'retry-after': '1' }, { ratelimit: '"pages";r=7;t=3600, "resolvers";r=0;t=1' }])(
+  '%j is waited out',
+  async (headers) => {
+    const timesMs: number[] = [];
+    await rangesAsked((_, response) => timesMs.push(performance.now()) === 1 && answer(response, 429, headers));
+    expect(timesMs[1] - timesMs[0]).toBeGreaterThan(990);
+  },
+);
 
 test('a wait of an hour is told instead', async () => {
   const fault: Fault = (_, response) => answer(response, 429, { 'retry-after': '3600' });

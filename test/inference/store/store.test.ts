@@ -171,3 +171,27 @@ test('a store that cannot be written names its setting', async () => {
 test('a checkout keeps its models in models/', () => {
   expect(defaultModelDirectory({ XDG_CACHE_HOME: '/cache' })).toBe(join(PACKAGE_ROOT, 'models'));
 });
+
+describe('a fine-tune that was saved without a tokenizer', () => {
+  const bare = without(randomCheckpoint({ vocabularySize: 51_865, heads: 1 }).files, 'tokenizer.json');
+
+  test.each(['on the hub', 'in a folder'])("%s asks for OpenAI's, and takes no other", async (place) => {
+    const impostor: Fault = ({ path }, response) => path.startsWith('/openai/') && answer(response, 200, {}, '{}');
+    const { settings, requests } = await setUp(bare, impostor, place === 'on the hub' ? undefined : folderWith(bare));
+    await expect(ensureModel(whisper, settings)).rejects.toThrow('does not match its pinned SHA-256');
+    expect(requests.at(-1).path).toBe('/openai/whisper-tiny/resolve/main/tokenizer.json');
+  });
+
+  test('is built with that one', async () => {
+    const tiny = join(process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env), 'tiny');
+    const [sourceDirectory, outputDirectory] = [folderWith(bare), folderWith()];
+    await whisper.build({
+      source: 'x',
+      sourceDirectory,
+      outputDirectory,
+      onProgress() {},
+      fetchPinned: async () => tiny,
+    });
+    expect((await whisper.read(outputDirectory)).description.tokens).toMatchObject({ startOfTranscript: 50_258 });
+  });
+});

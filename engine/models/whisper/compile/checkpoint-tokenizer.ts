@@ -22,6 +22,10 @@ export type TokenizerDefinition = z.infer<typeof tokenizerSchema>;
 
 const CONTROL_TOKEN = /^<\|.+\|>$/;
 
+export function hasTokenizer(directory: string): boolean {
+  return [CHECKPOINT_FILES.tokenizer, CHECKPOINT_FILES.vocabulary].some((name) => existsSync(join(directory, name)));
+}
+
 export async function readTokenizer(directory: string): Promise<TokenizerDefinition> {
   const whole = await readOptionalJson(directory, CHECKPOINT_FILES.tokenizer, tokenizerSchema);
   if (whole) return whole;

@@ -74,15 +74,18 @@ export function readConfig(directory: string): Promise<Config> {
   return readJson(directory, CHECKPOINT_FILES.config, configSchema);
 }
 
-export async function openCheckpoint(directory: string): Promise<Checkpoint> {
-  return { ...(await readSmallFiles(directory)), ...(await openWeights(directory)) };
+export async function openCheckpoint(directory: string, tokenizerDirectory?: string): Promise<Checkpoint> {
+  return { ...(await readSmallFiles(directory, tokenizerDirectory)), ...(await openWeights(directory)) };
 }
 
 /** All but the weights, which need not be there yet. */
-export async function readSmallFiles(directory: string): Promise<Omit<Checkpoint, keyof Weights>> {
+export async function readSmallFiles(
+  directory: string,
+  tokenizerDirectory: string = directory,
+): Promise<Omit<Checkpoint, keyof Weights>> {
   const config = await readConfig(directory);
   const generation = (await readOptionalJson(directory, CHECKPOINT_FILES.generationConfig, generationSchema)) ?? {};
-  const tokenizer = await readTokenizer(directory);
+  const tokenizer = await readTokenizer(tokenizerDirectory);
   const dimensions = dimensionsOf(config);
   const tokens = specialTokensOf(directory, tokenizer, config, generation);
   return {
