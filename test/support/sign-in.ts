@@ -74,9 +74,15 @@ export function signInClient(origin: string) {
 }
 
 /** A real OpenID provider in Keycloak's layout. Whoever comes to its login page is `state.user`, and consents. */
-export async function startOpenIdProvider(clients: object[], secretMethod = 'client_secret_post') {
-  const state = { user: 'ada' };
+export async function startOpenIdProvider(clients: object[], secretMethod = 'client_secret_post', otherMethods = []) {
+  const state = { user: 'ada', onlySecretMethod: undefined, secretMethods: [] };
   const server = await serveOnLoopback(async (request, response) => {
+    // This library takes either method from any client. Authelia holds a client to the one that it registered.
+    if (state.onlySecretMethod && request.url.endsWith('/token')) {
+      state.secretMethods.push(request.headers.authorization ? 'client_secret_basic' : 'client_secret_post');
+      if (state.secretMethods.at(-1) !== state.onlySecretMethod)
+        return response.writeHead(401, { 'content-type': 'application/json' }).end('{"error": "invalid_client"}');
+    }
     if (!request.url.startsWith('/interaction/')) return answer(request, response);
     const { params } = await provider.interactionDetails(request, response);
     const grant = new provider.Grant({ accountId: state.user, clientId: params.client_id });
@@ -95,7 +101,7 @@ export async function startOpenIdProvider(clients: object[], secretMethod = 'cli
       ...client,
     })),
     jwks: { keys: [generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' })] },
-    clientAuthMethods: ['none', secretMethod],
+    clientAuthMethods: ['none', secretMethod, ...otherMethods],
     cookies: { keys: ['for-tests'] },
     claims: { email: ['email'], profile: ['name'] },
     routes: { authorization: `${base}/auth`, token: `${base}/token` },

@@ -76,6 +76,7 @@ const loginSchema = z.discriminatedUnion(
       type: z.literal('openid'),
       issuer: safeUrl,
       clientSecret: text.optional(),
+      clientAuthentication: oneOf(['client_secret_basic', 'client_secret_post']).optional(),
       claim: text.default('sub'),
     }),
     z.strictObject({

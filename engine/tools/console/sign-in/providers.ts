@@ -17,7 +17,7 @@ export interface Identity {
 
 /** The authorization code flow with one provider. */
 export class Provider {
-  private configured?: oauth.Configuration;
+  private configured?: oauth.Configuration[];
 
   constructor(
     private readonly login: Login,
@@ -37,7 +37,7 @@ export class Provider {
     };
     // Veritone's flow has no PKCE.
     const own = this.login.type === 'openid' ? { scope: 'openid email profile', ...proof } : { scope: 'all' };
-    const configuration = await this.configuration().catch(explain);
+    const [configuration] = await this.configurations().catch(explain);
     return {
       challenge,
       url: oauth.buildAuthorizationUrl(configuration, {
@@ -49,12 +49,27 @@ export class Provider {
   }
 
   finish(query: URLSearchParams, challenge: Challenge): Promise<Identity> {
-    return this.identityOf(new URL(`?${query.toString()}`, this.callbackUrl), challenge).catch(explain);
+    return this.redeem(new URL(`?${query.toString()}`, this.callbackUrl), challenge).catch(explain);
   }
 
-  private async identityOf(url: URL, { state, nonce, verifier }: Challenge): Promise<Identity> {
+  private async redeem(url: URL, challenge: Challenge): Promise<Identity> {
+    const [likeliest, other] = await this.configurations();
+    try {
+      return await this.identityOf(likeliest, url, challenge);
+    } catch (error) {
+      if (!other || !isClientRefused(error)) throw error;
+      const identity = await this.identityOf(other, url, challenge);
+      this.configured = [other, likeliest];
+      return identity;
+    }
+  }
+
+  private async identityOf(
+    configuration: oauth.Configuration,
+    url: URL,
+    { state, nonce, verifier }: Challenge,
+  ): Promise<Identity> {
     const { login } = this;
-    const configuration = await this.configuration();
     const { issuer, userinfo_endpoint: hasUserInfo } = configuration.serverMetadata();
     if (login.type === 'veritone') {
       const tokens = await oauth.authorizationCodeGrant(configuration, url, { expectedState: state }, { state });
@@ -75,13 +90,13 @@ export class Provider {
     return { issuer, claim: login.claim, claims: { ...profile, ...claims } };
   }
 
-  private async configuration(): Promise<oauth.Configuration> {
+  private async configurations(): Promise<oauth.Configuration[]> {
     return (this.configured ??= await configure(this.login));
   }
 }
 
-async function configure(login: Login): Promise<oauth.Configuration> {
-  const { clientId, clientSecret } = login;
+/** One for each way of sending the client's secret that is worth a try, the likeliest first. */
+async function configure(login: Login): Promise<oauth.Configuration[]> {
   const base = login.type === 'openid' ? login.issuer : login.url;
   // The access file allows plain HTTP only on this machine.
   const execute = base.protocol === 'http:' ? [oauth.allowInsecureRequests] : [];
@@ -89,19 +104,34 @@ async function configure(login: Login): Promise<oauth.Configuration> {
     login.type === 'veritone'
       ? veritoneAt(base)
       : (
-          await oauth.discovery(base, clientId, undefined, undefined, { execute, timeout: TIMEOUT_SECONDS })
+          await oauth.discovery(base, login.clientId, undefined, undefined, { execute, timeout: TIMEOUT_SECONDS })
         ).serverMetadata();
-  const needsHeader =
-    clientSecret !== undefined && !server.token_endpoint_auth_methods_supported?.includes('client_secret_post');
-  const configuration = new oauth.Configuration(
-    server,
-    clientId,
-    clientSecret,
-    needsHeader ? oauth.ClientSecretBasic(clientSecret) : undefined,
+  return authenticationsFor(login, server).map((authentication) => {
+    const configuration = new oauth.Configuration(server, login.clientId, login.clientSecret, authentication);
+    configuration.timeout = TIMEOUT_SECONDS;
+    for (const allow of execute) allow(configuration);
+    return configuration;
+  });
+}
+
+/** A provider lists the methods that it knows, but may hold a client to the one that it registered. OpenID's default is Basic. */
+function authenticationsFor(login: Login, server: oauth.ServerMetadata): oauth.ClientAuth[] {
+  if (login.clientSecret === undefined) return [oauth.None()];
+  const methods = {
+    client_secret_basic: oauth.ClientSecretBasic(login.clientSecret),
+    client_secret_post: oauth.ClientSecretPost(login.clientSecret),
+  };
+  if (login.type === 'openid' && login.clientAuthentication) return [methods[login.clientAuthentication]];
+  const listed = Object.entries(methods).filter(([name]) =>
+    server.token_endpoint_auth_methods_supported?.includes(name),
   );
-  configuration.timeout = TIMEOUT_SECONDS;
-  for (const allow of execute) allow(configuration);
-  return configuration;
+  return listed.length > 0 ? listed.map(([, method]) => method) : [methods.client_secret_basic];
+}
+
+/** A provider checks the client before the code, so the code is still good after this. */
+function isClientRefused(error: unknown): boolean {
+  if (error instanceof oauth.WWWAuthenticateChallengeError) return true;
+  return error instanceof oauth.ResponseBodyError && (error.status === 401 || error.error.endsWith('_client'));
 }
 
 /** It publishes no metadata. */
