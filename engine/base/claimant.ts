@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 
-/** A client waits for a `request`. A stored `job` or `encounter` can be postponed. */
-export type WorkKind = 'request' | 'job' | 'encounter';
+/** A client waits for a `request` or a dictation's `stream`. A stored `job` or `encounter` can be postponed. */
+export type WorkKind = 'request' | 'stream' | 'job' | 'encounter';
 
 /** On whose behalf something scarce is used. An engine without credentials has one caller, so the kind counts too. */
 export interface Claimant {
@@ -11,5 +11,10 @@ export interface Claimant {
 }
 
 export function claimantOf(subject: string, kind: WorkKind = 'request'): Claimant {
-  return { caller: createHash('sha256').update(JSON.stringify([subject])).digest('base64url'), kind };
+  return {
+    caller: createHash('sha256')
+      .update(JSON.stringify([subject]))
+      .digest('base64url'),
+    kind,
+  };
 }

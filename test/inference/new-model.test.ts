@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -97,14 +97,39 @@ test.each([
   }
 });
 
-test('idle workers lend their cores to the last task of a job, and to no other', async () => {
+test('idle workers lend their cores to a lone interactive task, and to no other', async () => {
   const resident = await scaler('2');
   const budget = { workerCount: 2, loneTaskThreads: 2, spareBytes: 0 };
   const pool = await WorkerPool.open({ resident, budget, timeoutMs: 60_000 });
-  const threadsOf = (isLast) => pool.run(resident, 'threads', { signal: new AbortController().signal, isLast });
+  const threadsOf = (priority) => pool.run(resident, 'threads', { signal: new AbortController().signal, priority });
   try {
-    expect(await threadsOf(true)).toBe(2);
-    expect(await Promise.all([threadsOf(false), threadsOf(true)])).toEqual([1, 1]);
+    expect(await threadsOf('interactive')).toBe(2);
+    expect(await Promise.all([threadsOf('batch'), threadsOf('interactive')])).toEqual([1, 1]);
+  } finally {
+    await pool.close();
+  }
+});
+
+test.each([
+  ['pauses the greedy one, which then goes on', 100, /^g+o{10}g+$/],
+  ['runs beside the greedy one where memory has no room for another lane', 0, /og+o/],
+])("another caller's task %s", async (_, spareBytes, order) => {
+  const resident = await scaler('2');
+  const pool = await WorkerPool.open({ resident, budget: { workerCount: 1, spareBytes }, timeoutMs: 60_000 });
+  const stepsPath = join(folderWith({ steps: '' }), 'steps');
+  const steps = () => readFileSync(stepsPath, 'utf8');
+  const run = (name, priority, stepCount?) => {
+    const control = { signal: new AbortController().signal, priority, claimant: { caller: name, kind: 'request' } };
+    return pool.run(resident, { name, stepsPath, stepCount }, control);
+  };
+  try {
+    const greedy = run('g', 'batch');
+    await waitFor(() => steps().length > 100);
+    await run('o', 'interactive', 10);
+    await waitFor(() => steps().endsWith('g'));
+    expect(steps()).toMatch(order);
+    appendFileSync(stepsPath, '!');
+    await greedy;
   } finally {
     await pool.close();
   }

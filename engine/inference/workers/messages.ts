@@ -5,7 +5,7 @@ export type ModelAddress = Pick<WorkerModel, 'runnerPath' | 'path'>;
 export type ToWorker =
   | { type: 'load'; model: ModelAddress }
   /** Loads the model first if need be. */
-  | { type: 'run'; id: number; model: ModelAddress; request: unknown; threadCount: number }
+  | { type: 'run'; id: number; model: ModelAddress; request: unknown; threadCount: number; lane: number }
   /** The workers that lent it their cores have work of their own. */
   | { type: 'recall' }
   | { type: 'cancel'; id: number };

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import type { LimitFunction } from 'p-limit';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 
 /**
@@ -31,14 +30,22 @@ export type Runner<Request, Result> = (request: Request, control: RunControl) =>
 
 /** A worker's one thread, which its models share. */
 export interface Core {
-  /** Takes every run of a graph. A series of small runs that goes in as one turn is not spread out by others' runs. */
-  inTurn: LimitFunction;
   /** Feeds the metrics, and is the worker's sign of life. */
   graphRan: (stage: string, ms: number) => void;
 }
 
+/** The tasks of a worker that run side by side. A task that preempts them has a lane of its own, above theirs. */
+export interface Lane {
+  /** Takes every run of a graph. A series of small runs that goes in as one is not spread out by the lane's others. */
+  exclusively: <Result>(work: () => Result | Promise<Result>) => Promise<Result>;
+  /** Waits while a higher lane has a task. A long series calls it between its runs. */
+  giveWay: () => Promise<void>;
+}
+
 export interface RunControl {
   signal: AbortSignal;
+  /** Only tasks of the same lane may be batched. */
+  lane: Lane;
   /** More than one for as long as other workers are idle and lend their cores. It must not change the result. */
   threadCount: () => number;
   /**

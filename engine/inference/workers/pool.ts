@@ -1,9 +1,11 @@
 import pRetry from 'p-retry';
 import type { Logger } from 'pino';
+import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
 import type { Budget } from './budget.js';
 import { TASKS_PER_WORKER, type WorkerModel } from './model.js';
 import { FairQueue, type Task, type TaskControl } from './queue.js';
+import { Usage } from './usage.js';
 import { Worker, type WorkerSettings } from './worker.js';
 
 /** One death may be chance. After two, a task gets a worker to itself, so that it takes no others with it. */
@@ -11,6 +13,9 @@ const DEATHS_TO_RUN_ALONE = 2;
 const DEATHS_TO_FAIL = 5;
 /** After this many failed loads in a row, with no worker left, waiting tasks fail rather than wait for ever. */
 const FAILED_LOADS_TO_GIVE_UP = 5;
+/** One for a caller's dictation beside its own recordings, and one for another caller beside both. */
+const MAX_PREEMPTING_LANES = 2;
+const UNCLAIMED: Claimant = { caller: '', kind: 'request' };
 const RELOAD_BACK_OFF = { retries: Infinity, minTimeout: 200, maxTimeout: 10_000 };
 
 export interface PoolSettings extends WorkerSettings {
@@ -22,7 +27,8 @@ export interface PoolSettings extends WorkerSettings {
 /** Hands every model's tasks to the same workers, replaces workers that end, and has their tasks redone. */
 export class WorkerPool {
   private readonly workers = new Set<Worker>();
-  private readonly queue = new FairQueue();
+  private readonly usage = new Usage();
+  private readonly queue = new FairQueue(this.usage);
   private readonly closing = new AbortController();
   private nextId = 0;
 
@@ -59,13 +65,17 @@ export class WorkerPool {
     request: Request,
     control: TaskControl,
   ): Promise<Result> {
-    const { signal } = control;
+    const { signal, onBatched, priority = 'batch', claimant = UNCLAIMED } = control;
     signal.throwIfAborted();
     this.closing.signal.throwIfAborted();
     let cancel = (): void => undefined;
     const result = new Promise((resolve, reject) => {
       const task: Task = {
-        ...control,
+        signal,
+        onBatched,
+        priority,
+        claimant,
+        lane: 0,
         id: this.nextId++,
         model,
         request,
@@ -138,23 +148,64 @@ export class WorkerPool {
     }).catch(() => undefined);
   }
 
-  /** The task whose turn it is waits for a worker rather than being passed over, so none starves. */
   private dispatch(): void {
-    for (let task = this.queue.peek(); task; task = this.queue.peek()) {
-      const byLoad = this.workersFor(task.model).sort((first, second) => first.tasks.length - second.tasks.length);
-      const worker = byLoad.find((candidate) => canTake(candidate, task));
-      if (!worker) return;
-      this.queue.remove(task);
-      for (const other of this.workers) other.returnBorrowedCores();
-      worker.start(task, this.threadCountFor(task, worker));
-    }
+    this.chargeUsage();
+    while (this.startNext());
+    this.chargeUsage();
   }
 
-  /** Idle workers lend their cores to a task that no other of its job will follow. */
-  private threadCountFor({ isLast }: Task, worker: Worker): number {
+  /** A task that is not yet batched has the worker's core to itself. */
+  private chargeUsage(): void {
+    const running = [...this.workers].map(({ runningTasks }) => runningTasks);
+    const payersOf = (tasks: Task[]): Task[] =>
+      tasks.every(({ isBatched }) => isBatched) ? tasks : tasks.filter(({ isBatched }) => !isBatched);
+    this.usage.update(running.map(payersOf));
+  }
+
+  /** A task that has to wait reserves the workers that could run it, so none starves. Others only preempt there. */
+  private startNext(): boolean {
+    const reserved = new Set<Worker>();
+    for (const task of this.queue.candidates()) {
+      const byLoad = this.workersFor(task.model).sort((first, second) => first.tasks.length - second.tasks.length);
+      const joined = byLoad.find((worker) => !reserved.has(worker) && canJoin(worker, task));
+      const preempted = joined?.tasks.length === 0 ? undefined : byLoad.find((worker) => this.canPreempt(worker, task));
+      const worker = preempted ?? joined;
+      if (!worker) {
+        for (const each of byLoad) reserved.add(each);
+        continue;
+      }
+      this.queue.remove(task);
+      for (const other of this.workers) other.returnBorrowedCores();
+      worker.start(task, this.threadCountFor(task, worker), preempted ? preempted.runningTasks[0].lane + 1 : 0);
+      return true;
+    }
+    return false;
+  }
+
+  private canPreempt(worker: Worker, task: Task): boolean {
+    const { isReady, tasks, runningTasks } = worker;
+    if (!isReady || tasks.length === 0 || runningTasks[0].lane >= this.highestLane) return false;
+    // A model's loading would hold up the paused tasks, and a task that may end its worker would take them with it.
+    if (!worker.has(task.model) || [task, ...tasks].some(({ deaths }) => deaths >= DEATHS_TO_RUN_ALONE)) return false;
+    // A job that is under way has to wait for its earlier tasks anyway, so it gains nothing from leaving its own batch.
+    const isOwnCaller = runningTasks.some(({ claimant }) => claimant.caller === task.claimant.caller);
+    if (isOwnCaller && [...this.workers].some((each) => each.tasks.some(({ signal }) => signal === task.signal)))
+      return false;
+    return this.queue.mayPreempt(task, runningTasks);
+  }
+
+  /** Each lane above the first holds one more task in every worker, so there are only as many as memory allows. */
+  private get highestLane(): number {
+    const { budget, resident } = this.settings;
+    const laneBytes = (this.workerCount * resident.memoryBytes) / TASKS_PER_WORKER;
+    return Math.min(MAX_PREEMPTING_LANES, Math.floor(budget.spareBytes / laneBytes));
+  }
+
+  /** Idle workers lend their cores to an interactive task that no other follows. */
+  private threadCountFor({ priority }: Task, worker: Worker): number {
     const { loneTaskThreads } = this.settings.budget;
     const isFree = ({ isReady, tasks }: Worker): boolean => isReady && tasks.every(({ signal }) => signal.aborted);
-    const isLone = isLast && isFree(worker) && !this.queue.peek();
+    const isLone = priority === 'interactive' && isFree(worker) && this.queue.isEmpty;
     return isLone && [...this.workers].filter(isFree).length >= loneTaskThreads ? loneTaskThreads : 1;
   }
 
@@ -176,13 +227,14 @@ export class WorkerPool {
   }
 }
 
-function canTake({ isReady, tasks }: Worker, task: Task): boolean {
+function canJoin({ isReady, tasks }: Worker, task: Task): boolean {
   if (!isReady || [task, ...tasks].some(({ maxTasksInWorker }) => tasks.length >= maxTasksInWorker)) return false;
   return tasks.every(
     (held) =>
       held.isBatched &&
+      held.lane === 0 &&
       Math.max(held.deaths, task.deaths) < DEATHS_TO_RUN_ALONE &&
       // A new task holds up everything else in the worker, so a job that is nearly done finishes first.
-      (!held.isLast || task.isLast),
+      (held.priority === 'batch' || task.priority === 'interactive'),
   );
 }

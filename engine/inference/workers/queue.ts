@@ -1,21 +1,25 @@
+import type { Claimant } from '../../base/claimant.js';
 import type { WorkerModel } from './model.js';
+import type { Flow, Priority, Usage } from './usage.js';
 
 export interface TaskControl {
   /** Cancels the task, and tells which job it belongs to. */
   signal: AbortSignal;
-  /** Its job ends with it, so someone is waiting for this very task. */
-  isLast?: boolean;
-  /** Someone is dictating, so it goes ahead of the tasks of recordings. */
-  isUrgent?: boolean;
+  /** `batch` by default. */
+  priority?: Priority;
+  /** Whose share of the workers it uses. Tasks without one have a share together. */
+  claimant?: Claimant;
   /** Told when the part of its work that has a core to itself is over. */
   onBatched?: () => void;
 }
 
-export interface Task extends TaskControl {
+export interface Task extends Flow, Omit<TaskControl, keyof Flow> {
   id: number;
   model: WorkerModel;
   request: unknown;
   isBatched: boolean;
+  /** In its worker, it pauses the tasks of lower lanes. Above 0 only if it preempted them. */
+  lane: number;
   /** The most tasks that a worker may hold while this is one of them. */
   maxTasksInWorker: number;
   /** How many workers ended while they held it. */
@@ -24,35 +28,78 @@ export interface Task extends TaskControl {
   reject: (error: unknown) => void;
 }
 
-/** After this many urgent tasks in a row, one that they passed gets a turn, so that recordings never starve. */
-const MAX_URGENT_TURNS = 16;
+/** Within a caller's share, an interactive flow may have this many times the time of a batch flow, so neither starves. */
+const WEIGHTS: Record<Priority, number> = { interactive: 8, batch: 1 };
+/** A batch task preempts only while its caller is far behind. Two busy callers would otherwise never fill a batch. */
+const BATCH_PREEMPTION_RATIO = 4;
+/** A caller that has had less than about one window's time is never paused, so a pause cannot go on for ever. */
+const MIN_PREEMPTED_USAGE_MS = 250;
 
-/** Jobs take turns, a task each, and a new job goes first. So a short chunk never waits for a long one to end. */
+/**
+ * Fair-share scheduling on three levels: the caller that has had least time lately goes first, then that caller's flow
+ * that has had least, and a flow's jobs go round robin with a new job first.
+ */
 export class FairQueue {
   private tasks: Task[] = [];
-  private readonly lastTurnByJob = new WeakMap<AbortSignal, number>();
-  private turns = 0;
-  private urgentTurns = 0;
+  private readonly lastRoundByJob = new WeakMap<AbortSignal, number>();
+  private round = 0;
+
+  constructor(private readonly usage: Usage) {}
+
+  get isEmpty(): boolean {
+    return this.tasks.length === 0;
+  }
 
   add(task: Task): void {
     this.tasks = [...this.tasks, task].sort((first, second) => first.id - second.id);
   }
 
-  peek(): Task | undefined {
-    const lastTurnOf = ({ signal }: Task): number => this.lastTurnByJob.get(signal) ?? 0;
-    const inTurn = this.tasks.toSorted((first, second) => lastTurnOf(first) - lastTurnOf(second));
-    const isUrgentsTurn = this.urgentTurns < MAX_URGENT_TURNS;
-    return inTurn.find(({ isUrgent = false }) => isUrgent === isUrgentsTurn) ?? inTurn[0];
+  /** Each job's earliest task, the most deserving first. */
+  candidates(): Task[] {
+    const earliest = new Map<AbortSignal, Task>();
+    for (const task of this.tasks) if (!earliest.has(task.signal)) earliest.set(task.signal, task);
+    const ranked = [...earliest.values()].map((task) => ({
+      task,
+      callerMs: this.usage.ofCaller(task),
+      flowMs: this.weightedMsOf(task),
+      round: this.lastRoundByJob.get(task.signal) ?? 0,
+    }));
+    return ranked
+      .sort(
+        (first, second) =>
+          first.callerMs - second.callerMs ||
+          first.flowMs - second.flowMs ||
+          WEIGHTS[second.task.priority] - WEIGHTS[first.task.priority] ||
+          first.round - second.round,
+      )
+      .map(({ task }) => task);
+  }
+
+  /** Whether `task` deserves a worker so much more than the tasks now `running` in it that they should pause. */
+  mayPreempt(task: Task, running: readonly Task[]): boolean {
+    const { usage } = this;
+    const isInteractive = task.priority === 'interactive';
+    if (!isInteractive && running.every(({ priority }) => priority === 'interactive')) return false;
+    return running.every((held) => {
+      if (usage.ofCaller(held) < MIN_PREEMPTED_USAGE_MS) return false;
+      if (held.claimant.caller !== task.claimant.caller)
+        return usage.ofCaller(task) * (isInteractive ? 1 : BATCH_PREEMPTION_RATIO) < usage.ofCaller(held);
+      // A caller pauses only its own batch work, and only in the lowest lane, which leaves the highest for others.
+      const isOwnBatchWork = held.priority === 'batch' && held.lane === 0;
+      return isInteractive && isOwnBatchWork && this.weightedMsOf(task) < this.weightedMsOf(held);
+    });
   }
 
   remove(task: Task): void {
     this.tasks = this.tasks.filter((other) => other !== task);
-    this.lastTurnByJob.set(task.signal, ++this.turns);
-    const hasPassedOthers = task.isUrgent && this.tasks.some(({ isUrgent }) => !isUrgent);
-    this.urgentTurns = hasPassedOthers ? this.urgentTurns + 1 : 0;
+    this.lastRoundByJob.set(task.signal, ++this.round);
   }
 
   removeAll(): Task[] {
     return this.tasks.splice(0);
+  }
+
+  private weightedMsOf(flow: Flow): number {
+    return this.usage.ofFlow(flow) / WEIGHTS[flow.priority];
   }
 }

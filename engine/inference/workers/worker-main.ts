@@ -1,8 +1,8 @@
 // The entry point of a worker process.
 import { pathToFileURL } from 'node:url';
 import { Worker as Thread } from 'node:worker_threads';
-import pLimit from 'p-limit';
 import { messageOf } from '../../base/errors.js';
+import { Lanes } from './lanes.js';
 import type { FromWorker, ModelAddress, ToWorker } from './messages.js';
 import type { Core, OpenRunner, Runner } from './model.js';
 import { WorkReport } from './work-report.js';
@@ -17,7 +17,8 @@ const END_WITH_PARENT = `
 `;
 
 const report = new WorkReport(send);
-const core: Core = { inTurn: pLimit(1), graphRan: (stage, ms) => report.graphRan(stage, ms) };
+const core: Core = { graphRan: (stage, ms) => report.graphRan(stage, ms) };
+const lanes = new Lanes();
 /** By path. A model stays once loaded, since ONNX Runtime leaks the sessions that are released. */
 const runners = new Map<string, Promise<Runner<unknown, unknown>>>();
 const cancellers = new Map<number, AbortController>();
@@ -49,13 +50,15 @@ async function load(model: ModelAddress): Promise<void> {
   }
 }
 
-async function run({ id, model, request }: ToWorker & { type: 'run' }): Promise<void> {
+async function run({ id, model, request, lane: level }: ToWorker & { type: 'run' }): Promise<void> {
   const canceller = new AbortController();
   cancellers.set(id, canceller);
   try {
     const runner = await runnerOf(model);
     const onBatched = (): void => send({ type: 'batched', id });
-    const result = await runner(request, { signal: canceller.signal, threadCount: () => threadCount, onBatched });
+    const result = await lanes.run(level, (lane) =>
+      runner(request, { signal: canceller.signal, lane, threadCount: () => threadCount, onBatched }),
+    );
     report.flush();
     send({ type: 'done', id, result });
   } catch (error) {

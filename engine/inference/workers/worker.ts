@@ -85,20 +85,27 @@ export class Worker {
     this.expectSignOfLife();
   }
 
+  /** Those of its highest lane. The others are paused. */
+  get runningTasks(): Task[] {
+    const highest = Math.max(...this.tasks.map(({ lane }) => lane));
+    return this.tasks.filter(({ lane }) => lane === highest);
+  }
+
   has(model: WorkerModel): boolean {
     return model === this.settings.resident || this.guestModels.has(model);
   }
 
-  start(task: Task, threadCount: number): void {
+  start(task: Task, threadCount: number, lane: number): void {
     const { id, model, request } = task;
     task.isBatched = false;
+    task.lane = lane;
     this.hasBorrowedCores = threadCount > 1;
     if (!this.has(model)) {
       this.guestModels.add(model);
       this.loadingTask = task;
     }
     if (this.tasks.push(task) === 1 || this.loadingTask === task) this.expectSignOfLife();
-    this.send({ type: 'run', id, model: addressOf(model), request, threadCount });
+    this.send({ type: 'run', id, model: addressOf(model), request, threadCount, lane });
   }
 
   returnBorrowedCores(): void {

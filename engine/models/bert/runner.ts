@@ -35,12 +35,12 @@ export const openRunner: OpenRunner<BertRequest, TextResult[]> = async (director
     return spans.map(({ start, end }) => rows.slice(start, end));
   }
 
-  return async (request, { signal }) => {
+  return async (request, { signal, lane }) => {
     const texts = request.map((words) => wordPieces.encode(words));
     const tokenRows: Float32Array[][] = [];
     for (const group of inRuns(texts)) {
       signal.throwIfAborted();
-      tokenRows.push(...(await core.inTurn(run, group)));
+      tokenRows.push(...(await lane.exclusively(() => run(group))));
     }
     return texts.map((text, index) => ({
       rows: pooled(tokenRows[index], text, built.description.head),

@@ -33,5 +33,5 @@ export const openRunner: OpenRunner<ScoreRequest, Scores> = async (path, core) =
   }
 
   await score({ samples: new Float32Array(CONTEXT_SAMPLES + STEP_SAMPLES) });
-  return (request) => core.inTurn(score, request);
+  return (request, { lane }) => lane.exclusively(() => score(request));
 };

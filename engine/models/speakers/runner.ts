@@ -3,7 +3,7 @@ import { atOrdinaryLoudness } from '../../audio/loudness.js';
 import { runsOf } from '../../audio/pauses.js';
 import { type FrameSpan, msToSamples, samplesToMs } from '../../audio/time.js';
 import { dataOf, openSession, type Session, tensor, type Tensors } from '../../inference/onnx.js';
-import type { OpenRunner } from '../../inference/workers/model.js';
+import type { Lane, OpenRunner } from '../../inference/workers/model.js';
 import { fbank, FBANK_BINS, removeMeans } from './fbank.js';
 import { type LocalVoice, SPEAKER_FILES, SPEAKER_WINDOW_MS, type VoicesRequest } from './model.js';
 import { unit } from './voiceprints.js';
@@ -20,7 +20,7 @@ const MIN_STRETCH_FRAMES = framesIn(700);
 /** A sentence's end is weaker evidence than a pause, so it has to leave longer stretches. */
 const MIN_SENTENCE_FRAMES = framesIn(1200);
 
-type Run = (session: Session, inputs: Tensors) => Promise<Float32Array>;
+type Run = (lane: Lane, session: Session, inputs: Tensors) => Promise<Float32Array>;
 
 export const openRunner: OpenRunner<VoicesRequest, LocalVoice[]> = async (directory, core) => {
   const open = (file: string): Promise<Session> =>
@@ -28,15 +28,15 @@ export const openRunner: OpenRunner<VoicesRequest, LocalVoice[]> = async (direct
       throw new Error(`${file} is not a model that can be loaded`, { cause });
     });
   const [segmentation, embedding] = [await open(SPEAKER_FILES.segmentation), await open(SPEAKER_FILES.embedding)];
-  const run: Run = (session, inputs) =>
-    core.inTurn(async () => {
+  const run: Run = (lane, session, inputs) =>
+    lane.exclusively(async () => {
       const startMs = performance.now();
       const [output] = Object.values(await session.run(inputs));
       core.graphRan('speakers', performance.now() - startMs);
       return dataOf(output, Float32Array);
     });
 
-  async function printOf(samples: Float32Array, spans: FrameSpan[]): Promise<Float32Array> {
+  async function printOf(lane: Lane, samples: Float32Array, spans: FrameSpan[]): Promise<Float32Array> {
     const parts = spans.map(({ start, end }) => fbank(samples.subarray(sampleAt(start), sampleAt(end))));
     const joined = new Float32Array(parts.reduce((sum, part) => sum + part.length, 0));
     let offset = 0;
@@ -47,14 +47,14 @@ export const openRunner: OpenRunner<VoicesRequest, LocalVoice[]> = async (direct
     const features = removeMeans(joined);
     const frames = features.length / FBANK_BINS;
     const weights = tensor(new Float32Array(frames).fill(1), [1, frames]);
-    return unit(await run(embedding, { fbank: tensor(features, [1, frames, FBANK_BINS]), weights }));
+    return unit(await run(lane, embedding, { fbank: tensor(features, [1, frames, FBANK_BINS]), weights }));
   }
 
-  return async ({ samples: heard, words, sentenceEndsMs, budgetMs }, { signal }) => {
+  return async ({ samples: heard, words, sentenceEndsMs, budgetMs }, { signal, lane }) => {
     const samples = new Float32Array(msToSamples(SPEAKER_WINDOW_MS));
     samples.set(atOrdinaryLoudness(heard));
     // [frames, local speakers], each 0 or 1.
-    const activity = await run(segmentation, { waveforms: tensor(samples, [1, 1, samples.length]) });
+    const activity = await run(lane, segmentation, { waveforms: tensor(samples, [1, 1, samples.length]) });
     const tracks = Array.from({ length: LOCAL_SPEAKERS }, (_, speaker) =>
       Array.from(
         { length: activity.length / LOCAL_SPEAKERS },
@@ -89,7 +89,7 @@ export const openRunner: OpenRunner<VoicesRequest, LocalVoice[]> = async (direct
       if (spans.length === 0) continue;
       voices.push({
         localSpeaker,
-        print: await printOf(samples, spans),
+        print: await printOf(lane, samples, spans),
         printedMs: msIn(lengthOf(clean)),
         activeMs: wordSpans.map(({ start, end }) => msIn(active.slice(start, end).filter(Boolean).length)),
       });

@@ -26,7 +26,8 @@ export type GraphName = 'mel' | 'encoder' | 'decoder';
 export interface EncodingOptions {
   /** Merging audio tokens saves nearly half the work, and blurs the audio a little. */
   isMerged?: boolean;
-  /** Both are heeded between stages. */
+  /** These three are heeded between stages. */
+  giveWay?: () => Promise<void>;
   threadCount?: () => number;
   signal?: AbortSignal;
 }
@@ -63,7 +64,8 @@ export class Network {
   }
 
   /** Takes a whole number of frames. */
-  async encode(samples: Float32Array, { isMerged, threadCount, signal }: EncodingOptions = {}): Promise<EncodedAudio> {
+  async encode(samples: Float32Array, options: EncodingOptions = {}): Promise<EncodedAudio> {
+    const { isMerged, threadCount, signal, giveWay } = options;
     const frames = samples.length / FRAME_SAMPLES;
     const { sources, positions, sourceFrames, ...first } = initialAudioTokens(frames, this.dimensions.audioFrames);
     let audioTokens: AudioTokens = first;
@@ -79,6 +81,7 @@ export class Network {
     padded.set(samples);
     const mel = await this.melSpectrogram(padded);
     release(padded);
+    await giveWay?.();
     let outputs = await runStage(0, {
       mel,
       sources: tensor(sources, [sources.length]),
@@ -86,6 +89,7 @@ export class Network {
     });
     releaseTensors({ mel });
     for (const [stage, { keptShare }] of [...this.model.description.encoderStages.entries()].slice(1)) {
+      await giveWay?.();
       signal?.throwIfAborted();
       const states = { ...audioTokens, hidden: dataOf(outputs.hidden, Float32Array) };
       const { hidden, ...merged } = isMerged ? mergeTokens(states, Math.ceil(frames * keptShare)) : states;

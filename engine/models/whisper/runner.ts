@@ -1,4 +1,4 @@
-import { type OpenRunner, TASKS_PER_WORKER } from '../../inference/workers/model.js';
+import { type Lane, type OpenRunner, TASKS_PER_WORKER } from '../../inference/workers/model.js';
 import { DecoderBatch } from './decoder/batch.js';
 import { readBuiltModel } from './description.js';
 import { Heuristics } from './heuristics.js';
@@ -13,10 +13,12 @@ export const openRunner: OpenRunner<WindowRequest, WindowResult> = async (direct
   const vocabulary = await Vocabulary.open(model);
   const network = await Network.open(model);
   network.onRun = core.graphRan;
-  const batch = new DecoderBatch(network, TASKS_PER_WORKER, core.inTurn);
+  const batches = new Map<Lane, DecoderBatch>();
   // A folder in format 1 merges as it did when it was built, so that an upgrade alone changes few words.
   const mergesShortWindows = model.description.formatVersion === 1;
   return async (request, control): Promise<WindowResult> => {
+    const batch = batches.get(control.lane) ?? new DecoderBatch(network, TASKS_PER_WORKER, control.lane.exclusively);
+    batches.set(control.lane, batch);
     const dropped: WindowResult['dropped'] = [];
     const heuristics = new Heuristics(request.without, (...drop) => dropped.push(drop));
     const segments = new SegmentDecoder(batch, vocabulary, { ...request, heuristics }, control);

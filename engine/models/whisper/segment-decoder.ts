@@ -77,8 +77,8 @@ export class SegmentDecoder {
     const levelled = atOrdinaryLoudness(request.audio.samples);
     const samples = withLeftPadding(levelled);
     release(levelled);
-    const { signal, threadCount } = this.control;
-    const options = { signal, threadCount, isMerged: request.isMerged };
+    const { signal, threadCount, lane } = this.control;
+    const options = { signal, threadCount, giveWay: lane?.giveWay, isMerged: request.isMerged };
     const onEncoded = (decoder: WindowDecoder): Promise<DecodedSegment> => {
       release(samples);
       return this.decodeEncoded(pastLeftPadding(decoder), request);

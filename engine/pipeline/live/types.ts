@@ -1,9 +1,12 @@
 import type { LiveAudioFormat } from '../../audio/live/input.js';
+import type { Claimant } from '../../base/claimant.js';
 import type { Word } from '../../text/word.js';
 import type { RecognitionOptions } from '../recognition/types.js';
 
 export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'script' | 'keywords'> {
   format: LiveAudioFormat;
+  /** Whose share of the workers the stream uses. */
+  claimant?: Claimant;
 }
 
 /** Words are as the model wrote them but for `script`, timed from the start of the stream, and never an empty list. */

@@ -45,7 +45,7 @@ export class UtteranceRecogniser {
       // The readings before and after this one hear past its edges.
       const audio = { ...window.audio, cuts: undefined };
       const request = { audio, language: this.options.language, likelyLanguage, hints, draft };
-      const control = { signal, isLast: true, isUrgent: true };
+      const control = { signal, priority: 'interactive', claimant: this.options.claimant } as const;
       const result = await recogniseWindow(request, control);
       this.drafts.since = result.tokens ?? [];
       return { window, ...result, words: writer?.apply(result.words) ?? result.words };

@@ -4,6 +4,7 @@ import { decodeChannels } from '../../audio/ffmpeg/decode.js';
 import { type Ffmpeg, locateFfmpeg } from '../../audio/ffmpeg/locate.js';
 import type { DecodeLimits } from '../../audio/ffmpeg/track-decoder.js';
 import type { Frame } from '../../audio/voice-activity.js';
+import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { requireSupportedPlatform } from '../../inference/platform.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../../inference/store/store.js';
@@ -76,7 +77,7 @@ export interface OpenRecogniser extends Recogniser {
   analyst: TextAnalyst;
   scribe: Scribe;
   /** Fetches the speaker model on first use. */
-  openVoiceListener: (signal: AbortSignal) => Promise<VoiceListener>;
+  openVoiceListener: (signal: AbortSignal, claimant?: Claimant) => Promise<VoiceListener>;
   onDropped?: OnDropped;
   knownNames: () => Promise<NameTest>;
 }
@@ -96,7 +97,7 @@ export async function openRecogniser(
   const languages = languagesOf(model.description);
   const whisper = whisperModel(model);
   const pool = await openPool(whisper, settings, observer);
-  const jobs = new Set<AbortController>();
+  const jobs = new Map<AbortController, Claimant | undefined>();
   const knownNames = knownNamesOf(model.directory);
   const hintEncoder = new HintEncoder(model.directory);
 
@@ -104,15 +105,21 @@ export async function openRecogniser(
   const textModels = textModelsOnDemand(settings, pool);
   const writer = settings.chat && new CitedWriter(settings.chat, () => wordTestsOf(textModels, knownNames));
   const analyst = new TextAnalyst(textModels, writer);
-  // Jobs divide the pool between them, so that memory hardly grows with their number.
-  const share = (): number => 1 + Math.ceil(pool.capacity / Math.max(1, jobs.size));
+
+  /** Callers divide the pool, and a caller's jobs its part, so that memory hardly grows with their number. */
+  function shareOf(claimant: Claimant | undefined): number {
+    const callers = [...jobs.values()].map((each) => each?.caller);
+    const ownJobCount = callers.filter((caller) => caller === claimant?.caller).length;
+    const callerCount = new Set([...callers, claimant?.caller]).size;
+    return 1 + Math.ceil(pool.capacity / callerCount / Math.max(1, ownJobCount));
+  }
 
   /** The signal also aborts when the work ends, which takes a failed job's other tasks out of the queue. */
   async function asJob<Result>(control: JobControl, work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
     const job = new AbortController();
     const signal = control.signal ? AbortSignal.any([job.signal, control.signal]) : job.signal;
     setMaxListeners(0, signal);
-    jobs.add(job);
+    jobs.set(job, control.claimant);
     try {
       return await work(signal);
     } finally {
@@ -128,12 +135,17 @@ export async function openRecogniser(
   ): Promise<Transcript> {
     requireKnownLanguage(languages, options.language);
     const { quality, without } = options;
+    const { claimant } = control;
     const hints = await hintEncoder.hintsFor(options);
     return asJob(control, (signal) => {
       const windows: WindowRecogniser = {
-        share,
+        share: () => shareOf(claimant),
         async recognise(request, task): Promise<WindowResult> {
-          const result = await pool.run(whisper, { ...request, hints, quality, without }, { ...task, signal });
+          const result = await pool.run(
+            whisper,
+            { ...request, hints, quality, without },
+            { ...task, signal, claimant },
+          );
           observer.meter?.retried(result.retries);
           for (const drop of result.dropped ?? []) observer.meter?.dropped(...drop);
           return result;
@@ -141,7 +153,7 @@ export async function openRecogniser(
         detectVoice:
           silero &&
           ((blocks): AsyncIterable<Frame[]> =>
-            detectBySilero(blocks, (request) => pool.run(silero, request, { signal }))),
+            detectBySilero(blocks, (request) => pool.run(silero, request, { signal, claimant }))),
         onDropped: observer.meter?.dropped,
         onAudioWork: (ms) => observer.meter?.stageTook('audio', ms),
       };
@@ -157,9 +169,9 @@ export async function openRecogniser(
     });
   }
 
-  async function openVoiceListener(signal: AbortSignal): Promise<VoiceListener> {
+  async function openVoiceListener(signal: AbortSignal, claimant?: Claimant): Promise<VoiceListener> {
     const speakers = await openSpeakerModel();
-    return { share, hear: (request) => pool.run(speakers, request, { signal }) };
+    return { share: () => shareOf(claimant), hear: (request) => pool.run(speakers, request, { signal, claimant }) };
   }
 
   const withDiarizationJob: WithJob = (control, work) =>
@@ -167,12 +179,12 @@ export async function openRecogniser(
       work({
         signal,
         decode: (path, options) => decodeChannels(ffmpeg, path, signal, settings.decodeLimits, trackRequestOf(options)),
-        openListener: () => openVoiceListener(signal),
+        openListener: () => openVoiceListener(signal, control.claimant),
       }),
     );
 
   async function close(): Promise<void> {
-    for (const job of jobs) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
+    for (const job of jobs.keys()) job.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
     await pool.close();
   }
 

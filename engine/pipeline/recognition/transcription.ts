@@ -3,6 +3,7 @@ import { detectByLevel, type Frame } from '../../audio/voice-activity.js';
 import { type AudioWindow, packWindows } from '../../audio/windows.js';
 import { readAhead } from '../../base/read-ahead.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
+import type { Priority } from '../../inference/workers/usage.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import { Heuristics, type OnDropped } from '../../models/whisper/heuristics.js';
 import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
@@ -45,13 +46,13 @@ export async function transcribeSamples(
     onProgress?.({ ...progress, words });
   }
   async function read(window: AudioWindow, likelyLanguage?: string): Promise<RecognisedWindow> {
-    const control = { isLast: window.isLast, onBatched: (): void => report('encodedMs', window, []) };
+    const control = { priority: priorityOf(window), onBatched: (): void => report('encodedMs', window, []) };
     const isOnlyWindow = window.isFirst && window.isLast;
     const request = { audio: window.audio, language: options.language, likelyLanguage, isOnlyWindow };
     return { window, ...(await recogniser.recognise(request, control)) };
   }
   async function translate(source: TranscribedWindow): Promise<TranscribedWindow> {
-    const control = { isLast: source.window.isLast };
+    const control = { priority: priorityOf(source.window) };
     return { ...source, words: await translateWords(source, (request) => recogniser.recognise(request, control)) };
   }
 
@@ -70,6 +71,11 @@ export async function transcribeSamples(
     report('doneMs', done.window, done.words);
   }
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
+}
+
+/** The job ends with its last window, so someone waits for that very task. */
+function priorityOf({ isLast }: AudioWindow): Priority {
+  return isLast ? 'interactive' : 'batch';
 }
 
 async function* stitched(

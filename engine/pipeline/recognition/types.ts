@@ -2,6 +2,7 @@ import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { ChunkOverlap } from '../../audio/overlap/neighbours.js';
 import type { Seams } from '../../audio/overlap/seams.js';
 import type { TimeSpan } from '../../audio/time-map.js';
+import type { Claimant } from '../../base/claimant.js';
 import type { Heuristic, OnDropped } from '../../models/whisper/heuristics.js';
 import type { Quality } from '../../models/whisper/model.js';
 import type { Analysis } from '../../text/analysis.js';
@@ -64,6 +65,8 @@ export interface Progress {
 
 export interface JobControl {
   signal?: AbortSignal;
+  /** Whose share of the workers the job uses. */
+  claimant?: Claimant;
   onProgress?: (progress: Progress) => void;
   /** Keeps a voice's label the same in every chunk that is given the same one. */
   taskVoices?: TaskVoices;

@@ -17,7 +17,7 @@ export interface Runtime {
   speed: Speed;
 }
 
-/** One transcription that has a place in the queue, from before its media arrives. */
+/** One transcription that has a queue slot, from before its media arrives. */
 export class Job {
   /** Absent until measured. A header can be wrong, so `doneMs` may pass it. */
   audioMs?: number;
@@ -60,7 +60,7 @@ export class Job {
       control.onProgress?.(progress);
     };
     const { result: transcript, shareMs } = await this.timeShare.time(() =>
-      recogniser.transcribe(mediaPath, options, { ...control, onProgress }),
+      recogniser.transcribe(mediaPath, options, { ...control, claimant: this.claimant, onProgress }),
     );
     speed.record({ durationMs: transcript.durationMs, wordCount: transcript.words.length, workMs: shareMs });
     this.audioMs = this.doneMs = this.encodedMs = transcript.durationMs;

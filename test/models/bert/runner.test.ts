@@ -10,9 +10,9 @@ const TEXTS = FLOAT.map(({ text }) => text.split(' '));
 const STORE = process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env);
 
 async function open(name) {
-  const core = { inTurn: (work, ...values) => work(...values), graphRan: () => undefined };
+  const core = { graphRan: () => undefined };
   const run = await openRunner(join(STORE, name), core);
-  return (texts) => run(texts, { signal: new AbortController().signal });
+  return (texts) => run(texts, { signal: new AbortController().signal, lane: { exclusively: (work) => work() } });
 }
 
 const logOddsOf = ([negative, positive]) => Math.log(positive / negative);

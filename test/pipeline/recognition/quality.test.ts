@@ -31,7 +31,23 @@ test('a window gives the same result with a draft as without, and on idle cores 
   const plain = await recogniser.recogniseWindow({ audio }, { signal });
   expect(plain.tokens.length).toBeGreaterThan(10);
   const draft = plain.tokens.with(5, 1000);
-  expect(await recogniser.recogniseWindow({ audio, draft }, { signal, isLast: true })).toEqual(plain);
+  expect(await recogniser.recogniseWindow({ audio, draft }, { signal, priority: 'interactive' })).toEqual(plain);
+});
+
+test("windows that pause another caller's, and those that they pause, give the same results as alone", async () => {
+  const windowOf = async ({ path }) => (await collect(packWindows(detectByLevel([await readSamples(path)]))))[0].audio;
+  const [long, short] = [await windowOf(FIXTURES.passage), await windowOf(FIXTURES.sentence)];
+  const read = (audio, caller, priority?) =>
+    recogniser.recogniseWindow(
+      { audio },
+      { signal: new AbortController().signal, priority, claimant: { caller, kind: 'request' } },
+    );
+  const [longAlone, shortAlone] = [await read(long, 'greedy'), await read(short, 'greedy')];
+  let isBusy = true;
+  const crowd = Promise.all(Array.from({ length: 8 }, () => read(long, 'greedy'))).finally(() => (isBusy = false));
+  for (let index = 0; isBusy && index < 8; index++)
+    expect(await read(short, `caller ${index}`, 'interactive')).toEqual(shortAlone);
+  expect(await crowd).toEqual(Array(8).fill(longAlone));
 });
 
 test('the words that the model writes for tunes and noise are dropped, and counted', async () => {

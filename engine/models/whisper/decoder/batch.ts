@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import pLimit, { type LimitFunction } from 'p-limit';
+import pLimit from 'p-limit';
 import { dataOf, releaseTensors, type Tensors } from '../../../inference/onnx.js';
+import type { Lane } from '../../../inference/workers/model.js';
 import { crossAttentionCache, NEW_KEYS_AND_VALUES, selfAttentionCache } from '../compile/kv-cache-layout.js';
 import type { Dimensions } from '../description.js';
 import { spreadOverFrames } from '../encoder/audio-tokens.js';
@@ -53,8 +54,8 @@ export class DecoderBatch {
   constructor(
     private readonly network: Network,
     private readonly maxWindows: number,
-    /** Steps, arrivals and departures take turns, because all of them touch the caches. */
-    private readonly inTurn: LimitFunction = pLimit(1),
+    /** Steps, arrivals and departures run one at a time, because all of them touch the caches. */
+    private readonly exclusively: Lane['exclusively'] = pLimit(1),
   ) {
     const { dimensions } = network;
     const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
@@ -81,7 +82,7 @@ export class DecoderBatch {
     encoding: EncodingOptions = {},
   ): Promise<T> {
     const { signal } = encoding;
-    const row = await this.inTurn(async () => {
+    const row = await this.exclusively(async () => {
       signal?.throwIfAborted();
       return this.add(await this.network.encode(samples, encoding));
     });
@@ -95,7 +96,7 @@ export class DecoderBatch {
         rewind: (count) => void row.parents.splice(count),
       });
     } finally {
-      await this.inTurn(() => this.remove(row));
+      await this.exclusively(() => this.remove(row));
     }
   }
 
@@ -136,7 +137,7 @@ export class DecoderBatch {
   private scheduleStep(): void {
     if (this.stepIsScheduled) return;
     this.stepIsScheduled = true;
-    void this.inTurn(async () => {
+    void this.exclusively(async () => {
       await nextTurn(); // Lets every window ask for its next step.
       this.stepIsScheduled = false;
       await this.step();
