@@ -35,7 +35,7 @@ async function answer(
     const form = await receiveUpload(request, response, FILE_FIELD, folder, limits, shutdown);
     const asked = await readAudioRequest(form, job, folder);
     Object.assign(asked.options, fixed);
-    if (asked.isStreamed) stream = new TranscriptStream(response);
+    if (asked.isStreamed) stream = new TranscriptStream(response, asked);
     else reply.keepAlive(mediaTypeOf(asked));
     const control = {
       signal: AbortSignal.any([hangUp, shutdown]),
@@ -52,12 +52,13 @@ async function answer(
     hangUp.throwIfAborted();
     if (!stream && !response.headersSent) response.set(noteHeadersOf(transcript, asked));
     if (!stream) reply.send(mediaTypeOf(asked), await writeBody(transcript, asked));
-    else if (asked.format !== 'diarized_json') stream.finish(transcript);
-    else stream.finishWithSegments(JSON.parse(await writeBody(transcript, asked)) as Diarized, transcript);
+    else if (asked.format !== 'diarized_json') await stream.finish(transcript);
+    else await stream.finishWithSegments(JSON.parse(await writeBody(transcript, asked)) as Diarized, transcript);
     log.transcribed(transcript, 0);
   } catch (error) {
     if (hangUp.aborted) return log.cancelled();
     log.failed(error);
+    await stream?.flush();
     if (!response.headersSent) throw error;
     if (stream) stream.fail(error);
     else reply.fail();

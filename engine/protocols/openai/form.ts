@@ -16,15 +16,21 @@ export const FILE_FIELD = 'file';
 const FORMATS = ['json', 'text', 'srt', 'verbose_json', 'vtt', 'diarized_json'] as const;
 const STREAMED_FORMATS: readonly string[] = ['json', 'text', 'diarized_json'];
 
+/** More than the languages that Whisper knows. */
+const MAX_LIST_ITEMS = 128;
+/** Room for a model's path or URL. */
+const MAX_NAME_CHARACTERS = 1024;
+
 const text = z.string('takes one text');
+const name = text.max(MAX_NAME_CHARACTERS, `takes names of up to ${MAX_NAME_CHARACTERS} characters`);
 /** A list of one may come without the `[]` after its name. */
 const listOf = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> =>
-  z.preprocess((value) => [value].flat(), z.array(item));
+  z.preprocess((value) => [value].flat(), z.array(item).max(MAX_LIST_ITEMS, `takes up to ${MAX_LIST_ITEMS} items`));
 
 const fieldsSchema = z.object({
-  model: text.optional().describe('Any name means the loaded model.'),
+  model: name.optional().describe('Any name means the loaded model.'),
   prompt: text.optional().describe('Text that the speech is taken to follow.'),
-  languages: listOf(text).optional().describe('A list of one counts as `language`. With more, it is detected.'),
+  languages: listOf(name).optional().describe('A list of one counts as `language`. With more, it is detected.'),
   response_format: z.enum(FORMATS, `takes one of ${FORMATS.join(', ')}`).default('json'),
   temperature: z.coerce
     .number('takes a number from 0 to 1')
@@ -35,6 +41,9 @@ const fieldsSchema = z.object({
   timestamp_granularities: listOf(z.enum(['word', 'segment'], 'takes word, segment or both'))
     .default(['segment'])
     .describe('What `verbose_json` lists.'),
+  include: listOf(z.enum(['logprobs'], 'takes only logprobs'))
+    .default([])
+    .describe("`logprobs` adds each word's to `json`, and to a stream of `json` or `text`."),
   known_speaker_names: listOf(text).default([]).describe('Up to 4 names, one for each reference. Implies `diarise`.'),
   known_speaker_references: listOf(text)
     .default([])
@@ -42,7 +51,9 @@ const fieldsSchema = z.object({
   stream: z
     .stringbool('takes true or false')
     .default(false)
-    .describe('`true` sends the text as server-sent events. For `json`, `text` and `diarized_json` only.'),
+    .describe(
+      '`true` sends the text as server-sent events. Formats other than `json`, `text` and `diarized_json` ignore it.',
+    ),
 });
 
 /** The whole form. `mode` is left out, since there is one way to reply. */
@@ -59,6 +70,7 @@ export interface AudioRequest {
   format: (typeof FORMATS)[number];
   granularities: readonly ('word' | 'segment')[];
   isStreamed: boolean;
+  includesLogprobs: boolean;
 }
 
 /** `folder` is the request's scratch folder. */
@@ -73,20 +85,17 @@ export async function readAudioRequest(
   }
   // Passing over one could leave a recording unredacted.
   if (ignoredFiles.length > 0) throw refusal(ignoredFiles[0].replace(/\[\]$/, ''), 'came as a file. Send it as text');
-  if ('include' in given)
-    throw refusal('include', 'is not supported: there are no log probabilities for single tokens');
 
   const { data, error } = fieldsSchema.safeParse(given);
   if (error) throw refusal(String(error.issues[0].path[0]), error.issues[0].message);
-  const { prompt, languages, response_format: format, timestamp_granularities: granularities, stream } = data;
-  if (stream && !STREAMED_FORMATS.includes(format)) {
-    throw refusal('stream', 'needs the response_format json, text or diarized_json');
-  }
+  const { prompt, languages, response_format: format, timestamp_granularities: granularities } = data;
+  // OpenAI has the other formats from whisper-1 alone, which ignores `stream`.
+  const isStreamed = data.stream && STREAMED_FORMATS.includes(format);
   for (const language of languages ?? []) checkOption('languages', { language }, context);
   for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
   const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
   const options = { ...parseTaskOptions([given, listed], context), prompt, label };
-  if (asksForAnalysis(options) && !stream && !format.endsWith('json')) {
+  if (asksForAnalysis(options) && !isStreamed && !format.endsWith('json')) {
     throw refusal('response_format', 'must be one of the JSON formats, since no other has a place for an analysis');
   }
 
@@ -97,7 +106,8 @@ export async function readAudioRequest(
     options.diarise = true;
   }
   if (format === 'diarized_json') options.speakers = letteredLabels(options.speakers ?? [], names);
-  return { mediaPath: filePath, options, knownSpeakers, format, granularities, isStreamed: stream };
+  const includesLogprobs = data.include.includes('logprobs') && format !== 'diarized_json';
+  return { mediaPath: filePath, options, knownSpeakers, format, granularities, isStreamed, includesLogprobs };
 }
 
 /** Reads one field by itself, so that an error can say which was at fault. */

@@ -1,21 +1,28 @@
 import type { Response } from 'express';
 import { z } from 'zod';
+import { jsonInTurns, MappedList, mapSlicesInTurns } from '../../base/turns.js';
 import type { Progress, Transcript } from '../../pipeline/recognition/types.js';
 import { EventStream } from '../../server/http/event-stream.js';
 import { failureOf } from '../../server/http/failure.js';
 import type { Reply } from '../../server/http/route.js';
 import { analysisSchema } from '../../service/analysis-schema.js';
+import { languageTagOf } from '../../service/options/language.js';
 import { writeAside } from '../../service/writing/thread.js';
 import { formatTranscript } from '../../text/formats.js';
 import type { Word } from '../../text/word.js';
 import { diarizedSchema, diarizedSegmentSchema, toDiarized, type Diarized } from './diarized.js';
 import { errorBodyOf, errorSchema } from './errors.js';
 import type { AudioRequest } from './form.js';
-import { GrowingText, textOf } from './text.js';
+import { logprobsSchema as logprobs, toLogprob } from './logprobs.js';
+import { GrowingText, joinWritten, textOf, type WrittenWord } from './text.js';
 import { toVerbose, verboseSchema } from './verbose.js';
 
 const notes = z.array(z.string()).optional().describe('What was asked for and could not be done.');
 const analysis = analysisSchema.optional().describe('Where an option asked for it.');
+const languages = z
+  .array(z.object({ code: z.string() }))
+  .optional()
+  .describe("Those of the words, the commonest first. A translation's are not given.");
 const jsonSchema = z.object({
   text: z.string(),
   usage: z.object({ type: z.literal('duration'), seconds: z.int().describe("The audio's length, rounded up.") }),
@@ -23,9 +30,14 @@ const jsonSchema = z.object({
   analysis,
 });
 const eventSchema = z.union([
-  z.object({ type: z.literal('transcript.text.delta'), delta: z.string(), segment_id: z.string().optional() }),
+  z.object({
+    type: z.literal('transcript.text.delta'),
+    delta: z.string(),
+    segment_id: z.string().optional(),
+    logprobs,
+  }),
   diarizedSegmentSchema,
-  z.object({ type: z.literal('transcript.text.done'), text: z.string(), notes, analysis }),
+  z.object({ type: z.literal('transcript.text.done'), text: z.string(), languages, logprobs, notes, analysis }),
   errorSchema.extend({ type: z.literal('error') }),
 ]);
 
@@ -33,7 +45,7 @@ export const TRANSCRIPT_REPLY: Reply = {
   description: 'The transcript in the `response_format`, or as events.',
   content: {
     'application/json': z.union([
-      jsonSchema,
+      jsonSchema.extend({ languages, logprobs }),
       verboseSchema.extend(jsonSchema.shape),
       jsonSchema.extend(diarizedSchema.shape),
     ]),
@@ -66,7 +78,20 @@ export function bodyOf(
 function jsonOf(transcript: Transcript, request: AudioRequest): { text: string } {
   if (request.format === 'verbose_json') return toVerbose(transcript, request);
   if (request.format === 'diarized_json') return toDiarized(transcript, request.options);
-  return { text: textOf(transcript.words) };
+  const { words } = transcript;
+  const details = {
+    languages: languagesOf(words, request),
+    logprobs: request.includesLogprobs ? new GrowingText().add(words).map(toLogprob) : undefined,
+  };
+  return { text: textOf(words), ...details };
+}
+
+/** A translation's words no longer tell what was spoken, and OpenAI's has no such field. */
+function languagesOf(words: readonly Word[], { options }: AudioRequest): z.infer<typeof languages> {
+  if (options.translate) return undefined;
+  const counts = new Map<string, number>();
+  for (const { language } of words) counts.set(language, (counts.get(language) ?? 0) + 1);
+  return [...counts].sort(([, first], [, second]) => second - first).map(([code]) => ({ code: languageTagOf(code) }));
 }
 
 /** Text and captions have no place for notes, so a header holds them as JSON, in ASCII. */
@@ -80,27 +105,42 @@ export function noteHeadersOf({ notes }: Transcript, request: AudioRequest): Rec
 export class TranscriptStream {
   private readonly events: EventStream;
   private readonly written: GrowingText = new GrowingText();
+  private deltasSent: Promise<void> = Promise.resolve();
 
-  constructor(private readonly response: Response) {
+  constructor(
+    private readonly response: Response,
+    private readonly request: AudioRequest,
+  ) {
     this.events = new EventStream(response);
   }
 
   readonly onProgress = ({ words }: Progress): void => {
-    const delta = this.written.add(words);
-    if (delta !== '') this.send({ type: 'transcript.text.delta', delta });
+    this.deltasSent = this.deltasSent.then(() => this.sendDelta(words));
+    // `finish` reports a failure.
+    this.deltasSent.catch(() => undefined);
   };
 
-  /** The whole of a `diarized_json` stream. */
-  finishWithSegments({ segments, text }: Diarized, transcript: Transcript): void {
-    for (const segment of segments) {
-      this.send({ type: 'transcript.text.delta', delta: segment.text, segment_id: segment.id });
-      this.send(segment);
-    }
-    this.finish(transcript, text);
+  /** Once this resolves, it is settled whether the status has gone out. */
+  async flush(): Promise<void> {
+    await this.deltasSent.catch(() => undefined);
   }
 
-  finish({ notes, analysis }: Transcript, text: string = this.written.text): void {
-    this.send({ type: 'transcript.text.done', text, notes, analysis });
+  /** The whole of a `diarized_json` stream. */
+  async finishWithSegments({ segments, text }: Diarized, transcript: Transcript): Promise<void> {
+    await mapSlicesInTurns(segments, (slice) =>
+      slice.map((segment) => {
+        this.send({ type: 'transcript.text.delta', delta: segment.text, segment_id: segment.id });
+        this.send(segment);
+      }),
+    );
+    await this.finish(transcript, text);
+  }
+
+  async finish({ words, notes, analysis }: Transcript, diarizedText?: string): Promise<void> {
+    await this.deltasSent;
+    const text = diarizedText ?? this.written.text;
+    const languages = languagesOf(words, this.request);
+    await this.sendWithLogprobs({ type: 'transcript.text.done', text, languages, notes, analysis }, this.written.words);
     this.events.send('[DONE]');
     this.response.end();
   }
@@ -109,6 +149,17 @@ export class TranscriptStream {
   fail(error: unknown): void {
     this.send({ type: 'error', ...errorBodyOf(failureOf(error)) });
     this.response.end();
+  }
+
+  private async sendDelta(words: readonly Word[]): Promise<void> {
+    const added = await this.written.addInTurns(words);
+    const delta = joinWritten(added);
+    if (delta !== '') await this.sendWithLogprobs({ type: 'transcript.text.delta', delta }, added);
+  }
+
+  private async sendWithLogprobs(event: z.infer<typeof eventSchema>, words: readonly WrittenWord[]): Promise<void> {
+    const logprobs = this.request.includesLogprobs ? new MappedList(words, toLogprob) : undefined;
+    this.events.send(String(await jsonInTurns({ ...event, logprobs })));
   }
 
   private send(event: z.infer<typeof eventSchema>): void {

@@ -1,3 +1,4 @@
+import { mapSlicesInTurns } from '../../base/turns.js';
 import { formatTranscript } from '../../text/formats.js';
 import { turnsOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
@@ -6,17 +7,49 @@ export function textOf(words: readonly Word[]): string {
   return formatTranscript(words, 'text').trimEnd();
 }
 
+export interface WrittenWord {
+  word: Word;
+  /** With the space or speaker's label that leads to it. */
+  text: string;
+}
+
 /** A transcript's text, written piece by piece. */
 export class GrowingText {
-  text: string = '';
-  private lastWords: Word[] = [];
+  readonly words: WrittenWord[] = [];
 
-  /** Gives back what the words add, with the space or speaker's label that leads to them. */
-  add(words: readonly Word[]): string {
-    const joined = [...this.lastWords, ...words];
-    const delta = textOf(joined).slice(textOf(this.lastWords).length);
-    this.lastWords = turnsOf(joined).flat().slice(-1);
-    this.text += delta;
-    return delta;
+  get text(): string {
+    return joinWritten(this.words);
   }
+
+  /** Gives back what the words add, in the order for reading. */
+  add(words: readonly Word[]): WrittenWord[] {
+    return this.inReadingOrder(words).map((word) => this.write(word));
+  }
+
+  /** The same, letting other work in between: with speakers, a whole recording's words come at once. */
+  addInTurns(words: readonly Word[]): Promise<WrittenWord[]> {
+    return mapSlicesInTurns(this.inReadingOrder(words), (slice) => slice.map((word) => this.write(word)));
+  }
+
+  private inReadingOrder(words: readonly Word[]): Word[] {
+    const context = this.latest();
+    return turnsOf([...context, ...words])
+      .flat()
+      .slice(context.length);
+  }
+
+  private write(word: Word): WrittenWord {
+    const context = this.latest();
+    const written = { word, text: textOf([...context, word]).slice(textOf(context).length) };
+    this.words.push(written);
+    return written;
+  }
+
+  private latest(): Word[] {
+    return this.words.slice(-1).map(({ word }) => word);
+  }
+}
+
+export function joinWritten(words: readonly WrittenWord[]): string {
+  return words.map(({ text }) => text).join('');
 }

@@ -5,13 +5,12 @@ import type { Transcript } from '../../pipeline/recognition/types.js';
 import { joinWords } from '../../text/join.js';
 import { splitPunctuation } from '../../text/punctuation.js';
 import type { AudioRequest } from './form.js';
+import { logprobOf } from './logprobs.js';
 import { segmentsOf, type Segment } from './segments.js';
 import { textOf } from './text.js';
 
 /** Whisper counts `seek` in frames of its spectrogram. */
 const SEEK_FRAME_MS = 10;
-/** Keeps a logarithm finite, which JSON needs. */
-const MIN_CONFIDENCE = 1e-6;
 
 const span = {
   start: z.number().describe('In seconds.'),
@@ -66,7 +65,7 @@ export function toVerbose(
 function toSegment({ words, leadingSpace }: Segment, id: number): z.infer<typeof segmentSchema> {
   const [{ startMs, speaker }] = words;
   const text = joinWords(words);
-  const logSum = words.reduce((sum, { confidence }) => sum + Math.log(Math.max(confidence, MIN_CONFIDENCE)), 0);
+  const logSum = words.reduce((sum, word) => sum + logprobOf(word), 0);
   return {
     id,
     seek: Math.floor(startMs / SEEK_FRAME_MS),

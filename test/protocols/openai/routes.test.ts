@@ -28,7 +28,8 @@ afterAll(() => engine.stop());
 
 test('json is the default, and is logged and counted as a chunk', async () => {
   const fields = { language: 'en', prompt: 'A story.', temperature: 0.2, chunking_strategy: { type: 'server_vad' } };
-  const { text, usage } = await transcribe(FIXTURES.sentence.path, fields);
+  const { text, usage, languages, logprobs } = await transcribe(FIXTURES.sentence.path, fields);
+  expect([languages, logprobs]).toEqual([[{ code: 'en' }], undefined]);
   expect(plainWords(text)).toEqual(plainWords(FIXTURES.sentence.text));
   expect(usage).toEqual({ type: 'duration', seconds: 5 });
   expect(await engine.waitForLog('chunk')).toMatchObject({ outcome: 'transcribed', words: 14 });
@@ -83,8 +84,32 @@ test('a stream has a delta for each window, and they add up to its text', async 
   const deltas = events.slice(0, -1).map(({ delta }) => delta);
   expect(response.headers.get('x-accel-buffering')).toBe('no');
   expect(deltas.length).toBeGreaterThan(1);
-  expect(events.at(-1)).toEqual({ type: 'transcript.text.done', text: deltas.join('') });
+  expect(events.at(-1)).toEqual({ type: 'transcript.text.done', text: deltas.join(''), languages: [{ code: 'en' }] });
   expect(deltas.join('')).toMatch(/^Many years .* together\.$/);
+});
+
+test('logprobs spell the redacted text, whole and in a stream', async () => {
+  const fields = { model: 'gpt-4o-transcribe', include: ['logprobs'], language: 'en', redactTerms: 'river' };
+  const { text, logprobs } = await transcribe(FIXTURES.sentence.path, fields);
+  expect(text).toContain('to the REDACTED and');
+  expect(logprobs.map(({ token }) => token)).toEqual(text.split(/(?= )/));
+  expect(String(Buffer.from(logprobs.flatMap(({ bytes }) => bytes)))).toBe(text);
+  const meanLogprob = logprobs.reduce((sum, { logprob }) => sum + logprob, 0) / logprobs.length;
+  expect(Math.exp(meanLogprob)).toBeGreaterThan(0.5);
+  expect(meanLogprob).toBeLessThan(0);
+
+  const events = await collect(await transcribe(FIXTURES.sentence.path, { ...fields, stream: true }));
+  expect(events.pop()).toMatchObject({ text, logprobs });
+  expect(events.flatMap((delta) => delta.logprobs)).toEqual(logprobs);
+});
+
+test.each([
+  ['srt', /^1\n00:00:00,/],
+  ['vtt', /^WEBVTT\n/],
+  ['verbose_json', /^{"task":"transcribe"(?!.*"logprobs")/],
+])('%s ignores stream and include', async (response_format, pattern) => {
+  const fields = { response_format, stream: true, include: ['logprobs'], language: 'en' };
+  expect(await (await transcribe(FIXTURES.word.path, fields).asResponse()).text()).toMatch(pattern);
 });
 
 test.each([
@@ -93,7 +118,9 @@ test.each([
   ['temperature', 'warm', 'from 0 to 1'],
   ['timestamp_granularities', ['letter'], 'word, segment'],
   ['stream', 'perhaps', 'true or false'],
-  ['include', ['logprobs'], 'not supported'],
+  ['include', ['tokens'], 'only logprobs'],
+  ['model', 'm'.repeat(1025), 'up to 1024 characters'],
+  ['languages', Array(129).fill('en'), 'up to 128 items'],
   ['language', 'Klingon', 'Klingon'],
   ['languages', ['en', 'Klingon'], 'Klingon'],
   ['redact', ['card', 'shoe'], 'a list of'],
@@ -202,8 +229,6 @@ test('a stream that fails before its first event has a status', async () => {
   const path = join(folder, 'noise.wav');
   await writeFile(path, 'no sound in here');
   await expect(transcribe(path, { stream: true })).rejects.toMatchObject({ status: 400, param: 'file' });
-  const captions = transcribe(path, { stream: true, response_format: 'srt' });
-  await expect(captions).rejects.toMatchObject({ status: 400, param: 'stream' });
 });
 
 test('the limit on size holds', async () => {
