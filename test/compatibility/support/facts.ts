@@ -59,9 +59,13 @@ export function openFacts(folder: string) {
     return (name: string, seen: object) => expect({ [name]: plain(seen) }).toMatchObject({ [name]: facts[name] });
   }
 
-  const commit = execFileSync('git', ['rev-parse', 'HEAD'], { cwd: PACKAGE, encoding: 'utf8' });
-  if (!commit.startsWith(basename(folder))) throw new Error(`${PACKAGE} is not at the release ${basename(folder)}.`);
+  requireRelease(folder);
   const recorded = {};
   afterAll(() => writeFileSync(path, JSON.stringify(recorded)));
   return (name: string, seen: object) => void (recorded[name] = plain(seen));
+}
+
+export function requireRelease(folder: string) {
+  const commit = execFileSync('git', ['rev-parse', 'HEAD'], { cwd: PACKAGE, encoding: 'utf8' });
+  if (!commit.startsWith(basename(folder))) throw new Error(`${PACKAGE} is not at the release ${basename(folder)}.`);
 }
