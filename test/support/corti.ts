@@ -36,3 +36,16 @@ export async function openStream(corti: CortiClient, id: string, configuration: 
     },
   };
 }
+
+export const failureOf = (calling: Promise<unknown>) =>
+  calling.then(
+    () => 'succeeded',
+    ({ statusCode, body }) => `${statusCode} ${body?.detail}`,
+  );
+
+/** For routes and fields that came after the SDK's version 1.0.0, and for bodies that it would not send. */
+export async function callCorti({ processUrl }: { processUrl: string }, path: string, body?: object | string) {
+  const sent = body && { method: 'POST', body: typeof body === 'string' ? body : JSON.stringify(body) };
+  const reply = await fetch(new URL(`/v2/${path}`, processUrl), sent || {});
+  return { status: reply.status, body: await reply.json() };
+}

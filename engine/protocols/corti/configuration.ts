@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import { hasTooManyValues, MAX_JSON_VALUES } from '../../base/json-size.js';
 import { quote } from '../../base/quote.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
@@ -12,10 +13,10 @@ import type { TextStyle } from './typesetter.js';
 /** Corti's own limits. */
 const MAX_TERMS = 1000;
 const MAX_KEYTERM_CHARACTERS = 50;
-/** Above what the limits on commands and terms allow together. Checking half a million faulty items takes seconds. */
-const MAX_VALUES = 30_000;
 /** Room for a paragraph of standard text. */
 const MAX_REPLACEMENT_CHARACTERS = 2000;
+/** In a stored transcript, every read replaces every word anew, so a replacement is a term and no paragraph. */
+const MAX_STORED_REPLACEMENT_CHARACTERS = 200;
 /** Several times the longest that is taken. Node's parser takes quadratic time on a run of spaces. */
 const MAX_MEDIA_TYPE_CHARACTERS = 256;
 
@@ -24,6 +25,10 @@ export const KEYTERMS = z.strictObject({ terms: z.array(KEYTERM).max(MAX_TERMS).
 export const AUDIO_FORMAT = z.string().max(MAX_MEDIA_TYPE_CHARACTERS).nullish();
 export const AUDIO_EVENTS = z.strictObject({ enabled: z.literal(false, 'Only false is supported') }).nullish();
 const REPLACEMENT = z.strictObject({ find: SAYABLE, replace: z.string().max(MAX_REPLACEMENT_CHARACTERS) });
+export const STORED_REPLACEMENTS = z
+  .array(REPLACEMENT.extend({ replace: z.string().max(MAX_STORED_REPLACEMENT_CHARACTERS) }))
+  .max(MAX_TERMS)
+  .nullish();
 const SWITCH = z.boolean().nullish().transform(Boolean);
 
 const CONFIGURATION = z.strictObject({
@@ -54,7 +59,6 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
   const isEnglish = spoken.language === 'en';
   if (!isEnglish) {
     const [formattingField] = Object.entries(formatting ?? {}).find(([, value]) => value !== null) ?? [];
-    if (spokenPunctuation) deny('spokenPunctuation works only in English.');
     if (formattingField) deny(`formatting.${formattingField} works only in English.`);
   }
 
@@ -66,7 +70,7 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
     },
     interimResults,
     style: {
-      punctuation: spokenPunctuation ? 'spoken' : automaticPunctuation ? 'automatic' : 'none',
+      punctuation: punctuationOf(spoken.language, spokenPunctuation, automaticPunctuation),
       replacements: data.replacements ?? [],
       formatting: isEnglish ? formattingStyleOf(formatting ?? {}, primaryLanguage) : undefined,
     },
@@ -74,8 +78,18 @@ export function parseConfiguration(sent: unknown, languages: readonly string[]):
   };
 }
 
+/** The names of marks are known only in English. Elsewhere, whoever asks for spoken marks gets the model's own. */
+export function punctuationOf(
+  language: string | undefined,
+  isSpoken: boolean,
+  isAutomatic: boolean,
+): TextStyle['punctuation'] {
+  if (isSpoken && language === 'en') return 'spoken';
+  return isSpoken || isAutomatic ? 'automatic' : 'none';
+}
+
 export function readSettings<Settings>(schema: z.ZodType<Settings>, sent: unknown): Settings {
-  if (isOversized(sent)) deny(`configuration holds over ${MAX_VALUES} values.`);
+  if (hasTooManyValues(sent)) deny(`configuration holds over ${MAX_JSON_VALUES} values.`);
   const result = schema.safeParse(sent);
   return result.success ? result.data : deny(reasonOf(result.error.issues[0]));
 }
@@ -88,15 +102,6 @@ export function languageOptionsOf(
     findLanguage(primaryLanguage, languages) ??
     deny(`primaryLanguage cannot be ${quote(primaryLanguage)}. The model knows ${languages.toSorted().join(' ')}.`);
   return { language, ...scriptOptionOf(primaryLanguage, language) };
-}
-
-function isOversized(json: unknown): boolean {
-  const values = [json];
-  for (const value of values) {
-    if (typeof value !== 'object' || value === null) continue;
-    for (const member of Object.values(value)) if (values.push(member) > MAX_VALUES) return true;
-  }
-  return false;
 }
 
 function reasonOf(issue: z.core.$ZodIssue): string {

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import { jsonRoutes, labelSchema } from '../../server/http/json-route.js';
+import { jsonRoutes, labelSchema, textSchema } from '../../server/http/json-route.js';
 import type { Route } from '../../server/http/route.js';
 import type { Partner } from '../../server/sign-in/access-file.js';
 import { type Member, type SignIn, statedClaimsOf, viaOf } from '../../server/sign-in/sign-in.js';
@@ -9,11 +9,13 @@ import { SUKI_ERRORS } from './errors.js';
 
 /** Suki's own. */
 const TOKEN_LIFE_SECONDS = 3600;
+/** Twice what a header can carry, for a token that lists many groups. */
+const MAX_TOKEN_CHARACTERS = 32_768;
 
 const loginSchema = z.object(
   {
-    partner_id: z.string('must be text'),
-    partner_token: z.string('must be text'),
+    partner_id: textSchema(255),
+    partner_token: textSchema(MAX_TOKEN_CHARACTERS),
     provider_id: z
       .union([z.literal(''), labelSchema(255)], 'must be one line of up to 255 characters')
       .nullish()
@@ -24,7 +26,7 @@ const loginSchema = z.object(
 const registrationSchema = loginSchema.extend({
   provider_name: labelSchema(255),
   provider_org_id: labelSchema(255),
-  provider_specialty: z.string('must be text').nullish(),
+  provider_specialty: textSchema(255).nullish(),
 });
 
 type LoginRequest = z.infer<typeof loginSchema>;

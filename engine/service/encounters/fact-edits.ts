@@ -5,6 +5,8 @@ import { type Fact, factsOf } from './facts.js';
 import { lockEncounter } from './records.js';
 
 const MAX_FACTS = 5000;
+/** Each call reads all the facts. This is 400 for each of the most that there can be. */
+const MAX_CHARACTERS = 2_000_000;
 
 export type NewFact = Pick<Fact, 'text' | 'groupKey' | 'source'>;
 export type FactEdit = Partial<NewFact> & { id: string; isDiscarded?: boolean };
@@ -27,11 +29,12 @@ export function addFacts(encounters: Encounters, encounterId: string, added: rea
 
 /** All of them, or none. The engine then leaves those facts alone. */
 export function editFacts(encounters: Encounters, encounterId: string, edits: readonly FactEdit[]): Promise<Fact[]> {
-  return save(encounters, encounterId, (known) =>
-    edits.map((edit) => {
-      const fact = known.find(({ id }) => id === edit.id);
+  return save(encounters, encounterId, (known) => {
+    const latest = new Map(known.map((fact) => [fact.id, fact]));
+    return edits.map((edit) => {
+      const fact = latest.get(edit.id);
       if (!fact) throw new ChunkscribeError('not_found', 'No fact has this id.');
-      return {
+      const edited = {
         ...fact,
         text: edit.text ?? fact.text,
         source: edit.source ?? fact.source,
@@ -40,14 +43,20 @@ export function editFacts(encounters: Encounters, encounterId: string, edits: re
         isEdited: 1,
         updatedAtMs: Date.now(),
       };
-    }),
-  );
+      latest.set(edit.id, edited);
+      return edited;
+    });
+  });
 }
 
 function save({ store }: Encounters, encounterId: string, change: (known: Fact[]) => Fact[]): Promise<Fact[]> {
   return store.write(async (db) => {
     await lockEncounter(db, encounterId);
-    const facts = change(await factsOf(db, encounterId));
+    const known = await factsOf(db, encounterId);
+    const facts = change(known);
+    // One that is over the limit already may still shrink.
+    if (charactersOf([...known, ...facts]) > Math.max(MAX_CHARACTERS, charactersOf(known)))
+      throw new ChunkscribeError('too_large', `An interaction's facts hold up to ${MAX_CHARACTERS} characters in all.`);
     for (const fact of facts)
       await db
         .insertInto('facts')
@@ -56,4 +65,9 @@ function save({ store }: Encounters, encounterId: string, change: (known: Fact[]
         .execute();
     return facts;
   });
+}
+
+/** Of a fact that is listed twice, the later counts. */
+function charactersOf(facts: readonly Fact[]): number {
+  return [...new Map(facts.map(({ id, text }) => [id, text.length])).values()].reduce((sum, each) => sum + each, 0);
 }

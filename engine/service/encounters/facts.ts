@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Statement } from '../../text/clinical/note.js';
 import { type Database, type Tables, withoutNul } from '../store/tables.js';
-import { inRecording, type Talk } from './talk.js';
+import { transcriptsOf } from './records.js';
+import { inRecording, type RecordedEvidence, type Talk } from './talk.js';
 
 export type Fact = Tables['facts'];
 
@@ -31,14 +32,12 @@ export async function reviseFacts(
   const known = new Map(
     (await factsOf(db, encounterId)).filter(({ anchor }) => anchor !== null).map((fact) => [fact.anchor, fact]),
   );
-  const change = (id: string, changes: Partial<Fact>): Promise<unknown> =>
-    db
-      .updateTable('facts')
-      .set({ ...changes, updatedAtMs })
-      .where('id', '=', id)
-      .execute();
+  const transcribed = await transcribedRecordingsOf(db, encounterId);
+  const change = (id: string, changes: Partial<Fact>): Promise<void> => updateFact(db, id, { ...changes, updatedAtMs });
   for (const { groupKey, text: written, evidence: heard } of statements) {
     const evidence = heard.map((each) => inRecording(talk, each));
+    // A transcript may have been deleted since the talk was read.
+    if (!evidence.every(({ recordingId }) => transcribed.has(recordingId))) continue;
     // As text it sorts by time. Two channels may begin together.
     const anchor = `${String(heard[0].startMs).padStart(9, '0')} ${heard[0].text.split(' ')[0].length}`;
     const contents = {
@@ -69,4 +68,25 @@ export async function reviseFacts(
   }
   for (const { id, isEdited, isDiscarded } of known.values())
     if (!isEdited && !isDiscarded) await change(id, { isDiscarded: 1 });
+}
+
+/** Erases the evidence from recordings that no longer have a transcript. The facts stay, and are no longer revised. */
+export async function eraseEvidence(db: Database, encounterId: string): Promise<void> {
+  const transcribed = await transcribedRecordingsOf(db, encounterId);
+  for (const { id, anchor, evidence } of await factsOf(db, encounterId)) {
+    const cited = JSON.parse(evidence) as RecordedEvidence[];
+    const kept = cited.filter(({ recordingId }) => transcribed.has(recordingId));
+    if (kept.length === cited.length) continue;
+    // Later talk moves up into the gap. The anchor still sorts the fact, but must match none of that talk's.
+    const detached = { anchor: `${anchor} ${id}`, isEdited: 1 };
+    await updateFact(db, id, { ...detached, evidence: JSON.stringify(kept), updatedAtMs: Date.now() });
+  }
+}
+
+async function transcribedRecordingsOf(db: Database, encounterId: string): Promise<Set<string>> {
+  return new Set((await transcriptsOf(db, encounterId)).map(({ recordingId }) => recordingId));
+}
+
+async function updateFact(db: Database, id: string, changes: Partial<Fact>): Promise<void> {
+  await db.updateTable('facts').set(changes).where('id', '=', id).execute();
 }

@@ -29,6 +29,8 @@ const PIECE_BYTES = 256 * BYTES_PER_KB;
 const HOLD_MS = 10_000;
 /** Outlasts the restart of a database. */
 const OUTAGE_BACK_OFF = { retries: Infinity, minTimeout: 250, maxTimeout: 2000, maxRetryTime: 30_000 };
+/** An upload can be sent again, so its sender is told of an outage long before its own time-out. */
+const UPLOAD_OUTAGE_MS = 5000;
 /** WebM, an Ogg stream's first page, WAV, FLAC, a tagged MP3, and MP4. */
 // eslint-disable-next-line no-control-regex -- these are bytes
 const CONTAINER_START = /^(?:\x1aE\xdf\xa3|OggS\x00\x02|RIFF|fLaC|ID3|[^]{4}ftyp)/;
@@ -157,6 +159,7 @@ export class Recorder {
         });
       const { encounter, isSuperseded } = await pRetry(write, {
         ...OUTAGE_BACK_OFF,
+        ...(!this.plan.transcript && { maxRetryTime: UPLOAD_OUTAGE_MS }),
         shouldRetry: ({ error }) => isStoreFault(error),
       });
       this.stored = this.ids;

@@ -1,5 +1,29 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import { mediaTooLarge } from '../scratch/scratch.js';
 import type { Encounters } from './encounters.js';
+import { requireRoomForRecording } from './limits.js';
 import { ERASABLE, eraseRecording, piecesOf, type Recording, recordingsOf, transcriptsOf } from './records.js';
+
+/** Keeps all of it or nothing, and gives the recording's id. */
+export async function storeUpload(
+  encounters: Encounters,
+  encounterId: string,
+  pieces: AsyncIterable<Buffer>,
+  maxBytes: number,
+): Promise<string> {
+  await encounters.store.read((db) => requireRoomForRecording(db, encounterId));
+  const recorder = encounters.record({ encounterId, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) });
+  try {
+    for await (const piece of pieces) await recorder.add(piece);
+    await recorder.close({ isWhole: true });
+  } catch (error) {
+    // What cannot be erased now is swept up later.
+    await recorder.discard().catch(() => undefined);
+    throw error;
+  }
+  if (recorder.stored) return recorder.stored.recordingId;
+  throw new ChunkscribeError('bad_request', 'The recording is empty.');
+}
 
 /** Those of streams, and uploads that came whole. The earliest first. */
 export function listRecordings({ store }: Encounters, encounterId: string): Promise<Recording[]> {

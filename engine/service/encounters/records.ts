@@ -9,6 +9,7 @@ import type { Queues } from '../store/backend.js';
 import { enqueue } from '../store/leases.js';
 import type { Store } from '../store/store.js';
 import type { Database, Tables } from '../store/tables.js';
+import { requireRoomForTranscript } from './limits.js';
 
 /** A megabyte or so, which bounds a transaction. */
 const PIECES_PER_DELETION = 8;
@@ -90,6 +91,7 @@ export async function addTranscript(
   const id = randomUUID();
   const progress = { durationMs: 0, flushAtBytes: 0, flushedBytes: 0, factRound: 0, remarks: '[]' };
   const row = { id, encounterId, recordingId, createdAtMs: Date.now(), options: JSON.stringify(options), ...progress };
+  await requireRoomForTranscript(db, encounterId, row.options);
   await db
     .insertInto('transcripts')
     .values({ ...row, state: 'working' })

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
+import { withoutNul } from '../store/tables.js';
 import type { Encounters } from './encounters.js';
+import { eraseEvidence } from './facts.js';
 import {
   addTranscript,
   lockEncounter,
@@ -35,12 +37,16 @@ export function listTranscripts({ store }: Encounters, encounterId: string): Pro
   return store.read((db) => transcriptsOf(db, encounterId));
 }
 
-export async function getTranscript(
-  encounters: Encounters,
-  encounterId: string,
-  id: string,
-): Promise<TranscriptRecord> {
-  const transcript = (await listTranscripts(encounters, encounterId)).find((each) => each.id === id);
+export async function getTranscript({ store }: Encounters, encounterId: string, id: string): Promise<TranscriptRecord> {
+  // An id is whatever a caller typed, and PostgreSQL would refuse a NUL in it.
+  const transcript = await store.read((db) =>
+    db
+      .selectFrom('transcripts')
+      .selectAll()
+      .where('encounterId', '=', encounterId)
+      .where('id', '=', withoutNul(id))
+      .executeTakeFirst(),
+  );
   if (transcript) return transcript;
   throw new ChunkscribeError('not_found', 'No transcript has this id.');
 }
@@ -66,6 +72,11 @@ export function getTalk({ store }: Encounters, encounterId: string): Promise<Tal
   return store.read((db) => readTalk(db, encounterId));
 }
 
-export async function deleteTranscript({ store }: Encounters, { id }: TranscriptRecord): Promise<void> {
-  await store.write((db) => db.deleteFrom('transcripts').where('id', '=', id).execute());
+/** With a recording's last transcript goes the evidence that facts have from it. */
+export function deleteTranscript({ store }: Encounters, { id, encounterId }: TranscriptRecord): Promise<void> {
+  return store.write(async (db) => {
+    await lockEncounter(db, encounterId);
+    await db.deleteFrom('transcripts').where('id', '=', id).execute();
+    await eraseEvidence(db, encounterId);
+  });
 }

@@ -9,6 +9,8 @@ const OTHER_NAMES = new Map(
   Object.entries({
     bn: ['bengali'],
     ca: ['valencian'],
+    // Swiss German has no code of its own in the model, which writes it as standard German.
+    de: ['gsw', 'swissgerman'],
     es: ['castilian', 'castellano'],
     fa: ['farsi'],
     ht: ['haitian'],

@@ -11,11 +11,11 @@ export interface TermReplacement {
 /** Replaces whole words and phrases, whatever their case. The earliest wins, then the longest, then the first listed. */
 export class Replacer {
   private readonly byKey: Map<string, string>;
-  private readonly longestKey: number;
+  private readonly sortedKeys: string[];
 
   constructor(replacements: readonly TermReplacement[]) {
     this.byKey = new Map(replacements.toReversed().map(({ find, replace }) => [keyOf(find), replace]));
-    this.longestKey = Math.max(0, ...[...this.byKey.keys()].map((key) => key.length));
+    this.sortedKeys = [...this.byKey.keys()].sort();
   }
 
   /** The marks around a term stay. With `startsSentences`, so does the capital of one that opens a sentence. */
@@ -43,15 +43,27 @@ export class Replacer {
   private matchAt(words: readonly Word[], start: number): { end: number; text: string } | undefined {
     let match: { end: number; text: string } | undefined;
     let said = '';
-    for (let index = start; index < words.length && keyOf(said).length < this.longestKey; index++) {
+    for (let index = start; index < words.length && this.sortedKeys.length > 0; index++) {
       const { opening, bare, closing } = partsOf(words[index].text);
       if (index > start && (opening !== '' || words[index].breakBefore)) break;
       said += index > start && isSpaced(said, bare) ? ` ${bare}` : bare;
-      const text = this.byKey.get(keyOf(said));
+      const key = keyOf(said);
+      const text = this.byKey.get(key);
       if (text !== undefined) match = { end: index + 1, text };
-      if (closing !== '') break;
+      if (closing !== '' || !this.opensAnyKey(key)) break;
     }
     return match;
+  }
+
+  /** By binary search, so that the work on a word does not grow with the longest term. */
+  private opensAnyKey(opening: string): boolean {
+    let [low, high] = [0, this.sortedKeys.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.sortedKeys[middle] < opening) low = middle + 1;
+      else high = middle;
+    }
+    return this.sortedKeys.at(low)?.startsWith(opening) ?? false;
   }
 }
 

@@ -20,7 +20,6 @@ test.each([
   [{ diarize: false }, 'configuration has the unsupported field "diarize"'],
   [{ formatting: { units: 1 } }, 'formatting has the unsupported field "units"'],
   [{ formatting: { dates: 1 } }, /formatting\.dates.*locale:long/],
-  [{ primaryLanguage: 'da', spokenPunctuation: true }, 'spokenPunctuation works only in English'],
   [{ primaryLanguage: 'da', formatting: { times: 'h24' } }, 'formatting.times works only in English'],
   [{ audioFormat: 'pcm' }, 'audioFormat cannot be "pcm"'],
   [{ audioFormat: 'audio/basic' }, 'audioFormat cannot be "audio/basic"'],
@@ -86,5 +85,6 @@ test.each([
   [{}, 'for three to five days', 'for 3-5 days'],
   [{ formatting: { numericRanges: 'as_dictated' } }, 'for three to five days', 'for three to five days'],
   [{ spokenPunctuation: true }, 'Well, yes comma no.', 'well yes, no'],
+  [{ primaryLanguage: 'da', spokenPunctuation: true, automaticPunctuation: false }, 'Ja, tak.', 'Ja, tak.'],
   [{ primaryLanguage: 'da' }, 'om 3 dage', 'om 3 dage'],
 ])('%j writes %j', (fields, said, written) => expect(write(fields, said)).toBe(written));

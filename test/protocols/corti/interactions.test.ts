@@ -1,17 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { cortiClient, ENCOUNTER, newInteraction } from '../../support/corti.js';
+import { cortiClient, ENCOUNTER, failureOf, newInteraction } from '../../support/corti.js';
 import { type Engine, startEngine, waitFor } from '../../support/engine.js';
 import { collect, FIXTURES } from '../../support/media.js';
 import { describeOnEachStore } from '../../support/stores.js';
 import { CLAIM_SETTINGS, makeSigner } from '../../support/tokens.js';
 
 const signer = makeSigner('key');
-const failureOf = (calling: Promise<unknown>) =>
-  calling.then(
-    () => 'succeeded',
-    ({ statusCode, body }) => `${statusCode} ${body?.detail}`,
-  );
 
 describeOnEachStore((newStore) => {
   let engine: Engine;

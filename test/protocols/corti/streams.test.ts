@@ -4,7 +4,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { WebSocket } from 'ws';
 import { silence } from '../../support/ambient.js';
-import { cortiClient, newInteraction, openStream } from '../../support/corti.js';
+import { callCorti, cortiClient, newInteraction, openStream } from '../../support/corti.js';
 import { type Engine, startEngine, waitFor } from '../../support/engine.js';
 import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
 import { sqliteStore } from '../../support/stores.js';
@@ -97,6 +97,76 @@ test('flushed comes after the words of all that was sent', async () => {
   await waitFor(() => stream.all('flushed').length === 2);
   expect(textOf(stream.turns())).toBe(FIXTURES.sentence.text);
   await stream.end();
+});
+
+test('a deleted transcript takes its evidence along, and later talk leaves its facts alone', async () => {
+  const id = await newInteraction(corti);
+  const talk = await readPcm(FIXTURES.consultation.path);
+  async function say(fromSeconds: number, toSeconds: number) {
+    const stream = await openStream(corti, id, { ...PCM, mode: FACTS });
+    stream.send(talk.subarray(fromSeconds * 32_000, toSeconds * 32_000));
+    await stream.end();
+    return (await corti.facts.list(id)).facts.filter(({ isDiscarded }) => !isDiscarded);
+  }
+  const about = (facts, word: string) => facts.find(({ text }) => text.includes(word));
+  const headache = about(await say(0, 8), 'headache');
+  const aspirin = about(await say(15, 22), 'aspirin');
+  const { transcripts } = await corti.transcripts.list(id);
+  await corti.transcripts.delete(id, transcripts[0].id);
+  await corti.recordings.delete(id, (await corti.recordings.list(id)).recordings[0]);
+
+  const { facts } = await corti.facts.list(id);
+  expect(headache.evidence).not.toEqual([]);
+  expect([about(facts, 'headache').evidence, about(facts, 'aspirin').evidence]).toEqual([[], aspirin.evidence]);
+  const later = await say(22, 30);
+  expect(about(later, 'headache')).toMatchObject({ id: headache.id, text: headache.text, evidence: [] });
+  expect(about(later, 'aspirin').evidence).not.toEqual([]);
+});
+
+test('replacements apply to a stream, to its stored transcript, and to a transcript of its recording', async () => {
+  const id = await newInteraction(corti);
+  const replacements = [
+    { find: 'MANY children', replace: 'the pupils' },
+    { find: 'time', replace: 'while' },
+  ];
+  const replaced = 'The pupils walked to the river and watched the boats for a long while.';
+  const stream = await openStream(corti, id, { ...WORDS, replacements });
+  stream.send(await readFile(FIXTURES.sentence.path));
+  await stream.end();
+  expect(textOf(stream.turns())).toBe(replaced);
+
+  const [recordingId] = (await corti.recordings.list(id)).recordings;
+  const asked = { recordingId, primaryLanguage: 'en', replacements };
+  const { body: made } = await callCorti(engine, `interactions/${id}/transcripts`, asked);
+  await waitFor(async () => (await corti.transcripts.getStatus(id, made.id)).status === 'completed');
+  const { transcripts } = await corti.transcripts.list(id, { full: true });
+  expect(transcripts.map(({ transcript }) => textOf(transcript.transcripts))).toEqual([replaced, replaced]);
+});
+
+test("outside English, a transcript with spoken punctuation has the model's marks, and says so", async () => {
+  const id = await newInteraction(corti);
+  const { recordingId } = await corti.recordings.upload(await readFile(FIXTURES.spanish.path), id);
+  const made = await corti.transcripts.create(id, { recordingId, primaryLanguage: 'es', isDictation: true });
+  await waitFor(async () => (await corti.transcripts.getStatus(id, made.id)).status === 'completed');
+  const { transcripts, notes } = await corti.transcripts.get(id, made.id);
+  expect(textOf(transcripts)).toMatch(/^Buenos días.*[.,] .*\.$/);
+  expect(notes).toEqual([expect.stringContaining("the model's own")]);
+});
+
+test('every language that is listed is taken, Swiss German too', async () => {
+  const { body } = await callCorti(engine, 'languages/?endpoint=streams');
+  const on = { enabled: true };
+  expect(body.languages['gsw-CH']).toEqual({ endpoints: { streams: on, transcribe: on, transcripts: on } });
+  const tags = Object.keys(body.languages);
+  expect(tags).toEqual(expect.arrayContaining(['da', 'en', 'en-GB', 'jv']));
+  const id = await newInteraction(corti);
+  for (const primaryLanguage of tags) {
+    const reply = await callCorti(engine, `interactions/${id}/transcripts`, { recordingId: id, primaryLanguage });
+    expect(reply.body.detail).toBe('No recording has this id.');
+  }
+  const transcription = { ...ENGLISH, primaryLanguage: 'gsw-CH' };
+  await (await openStream(corti, id, { transcription, mode: { ...FACTS, outputLocale: 'gsw-CH' } })).end();
+  expect((await callCorti(engine, 'languages?endpoint=other')).status).toBe(400);
 });
 
 test('with the retention policy none, nothing reaches the store', async () => {

@@ -207,3 +207,40 @@ test('bad calls name their cause', async () => {
     [404, expect.stringContaining('ambient_session_id')],
   ]);
 });
+
+test('sections are matched by their titles too', async () => {
+  const id = await suki.start();
+  const setSections = (sections) => suki.call('POST', `session/${id}/context`, { sections });
+  expect((await setSections([{ title: 'Horoscope' }])).body.message).toMatch(/^sections\.0 .*LOINC code or title/);
+  const sections = [{ title: 'chief  complaint' }, 'Assessment & Plan', { title: 'SOCIAL_HISTORY', loinc: '' }];
+  expect((await setSections([...sections, { loinc: PLAN, title: 'Next steps' }])).status).toBe(200);
+  await suki.end(id);
+  expect(Object.keys(contentsOf(await suki.get(`session/${id}/content`)))).toEqual([
+    COMPLAINT,
+    '51847-2',
+    SOCIAL,
+    PLAN,
+  ]);
+});
+
+test('a context has a limit on the whole, and a refused change leaves it as it was', async () => {
+  const id = await suki.start();
+  const patch = (body) => suki.call('PATCH', `session/${id}/context`, body);
+  const text = 'é'.repeat(50_000);
+  expect([(await patch({ a: text })).status, (await patch({ b: text })).status]).toEqual([200, 200]);
+  expect(await patch({ c: text })).toMatchObject({
+    status: 413,
+    body: { message: 'The context would be over the limit of 256 KB.' },
+  });
+  expect((await patch({ a: null })).body).toEqual({ context: { a: null, b: text } });
+});
+
+test('an encounter takes 200 sessions', async () => {
+  const body = { encounter_id: 'a long stay' };
+  for (let count = 0; count < 200; count++) await suki.start(body);
+  expect(await suki.call('POST', 'session/create', body)).toMatchObject({
+    status: 413,
+    body: { message: expect.stringContaining('200 sessions') },
+  });
+  await suki.start({ encounter_id: 'the next stay' });
+});

@@ -12,7 +12,7 @@ import { getTalk } from '../../../service/encounters/transcripts.js';
 import { DRAFT_WARNING, ROLES } from '../../../text/clinical/note.js';
 import { wordsOfScript } from '../../../text/clinical/script.js';
 import { factSchema, GROUP_KEYS, groupIdOf, groupOf, sourceSchema, toFact } from './facts.js';
-import { INTERACTION, type InteractionContext, interactionOf } from './interaction.js';
+import { idSchema, INTERACTION, type InteractionContext, interactionOf } from './interaction.js';
 
 const FACTS = `${INTERACTION}/facts`;
 const MAX_FACTS_PER_CALL = 500;
@@ -24,7 +24,8 @@ const text = z
   .min(1)
   .max(4000)
   .refine((typed) => !typed.includes('\0'), 'must not hold NUL');
-const changeSchema = z.object({ text, group: z.string(), source: sourceSchema, isDiscarded: z.boolean() }).partial();
+const groupKey = z.string().max(100);
+const changeSchema = z.object({ text, group: groupKey, source: sourceSchema, isDiscarded: z.boolean() }).partial();
 const factsSchema = z.object({ facts: z.array(factSchema) });
 const groupSchema = z.object({
   id: z.string(),
@@ -72,7 +73,7 @@ export function factRoutes(route: RouteMaker, context: InteractionContext): Rout
       summary: "Add facts of your own, as Corti's API does",
       body: z.object({
         facts: z
-          .array(z.object({ text, group: z.string(), source: sourceSchema.default('user') }))
+          .array(z.object({ text, group: groupKey, source: sourceSchema.default('user') }))
           .max(MAX_FACTS_PER_CALL),
       }),
       reply: factsSchema,
@@ -87,7 +88,7 @@ export function factRoutes(route: RouteMaker, context: InteractionContext): Rout
       path: FACTS,
       id: 'updateFacts',
       summary: "Change or discard several facts, as Corti's API does",
-      body: z.object({ facts: z.array(changeSchema.extend({ factId: z.string() })).max(MAX_FACTS_PER_CALL) }),
+      body: z.object({ facts: z.array(changeSchema.extend({ factId: idSchema })).max(MAX_FACTS_PER_CALL) }),
       reply: factsSchema,
       answer: async ({ request, body }) => ({ facts: await edit(request, body.facts) }),
     }),
@@ -139,7 +140,10 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
     summary: "Pick the facts out of a text and store nothing, as Corti's API does",
     body: z.object({
       context: z.array(z.object({ type: z.enum(['text', 'string']), text: z.string() })).min(1),
-      outputLanguage: z.string().regex(/^en(?:[-_]\w+)?$/i, 'must be English, since facts are quotations'),
+      outputLanguage: z
+        .string()
+        .max(35)
+        .regex(/^en(?:[-_]\w+)?$/i, 'must be English, since facts are quotations'),
     }),
     reply: z.object({
       facts: z.array(z.object({ group: z.string(), text: z.string(), value: z.string() })),

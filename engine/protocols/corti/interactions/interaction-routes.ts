@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Request } from 'express';
 import { z } from 'zod';
+import { parseValue } from '../../../server/http/json-body.js';
 import { labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
 import { publicUrlOf } from '../../../server/http/public-url.js';
 import type { Route } from '../../../server/http/route.js';
@@ -21,7 +22,9 @@ const SORT_FIELDS = {
 
 const label = labelSchema(255);
 const optionalText = z.string().max(255).nullish();
-const time = z.iso.datetime({ offset: true });
+/** The format allows any number of decimals. */
+const time = z.iso.datetime({ offset: true }).max(64);
+const tenantSchema = z.string().max(255);
 const statusSchema = z.enum(['planned', 'in-progress', 'on-hold', 'completed', 'cancelled', 'deleted']);
 const encounterSchema = z.object({
   identifier: label,
@@ -59,7 +62,7 @@ const listSchema = z.object({
   direction: z.enum(['asc', 'desc']).default('desc'),
   pageSize: z.coerce.number().int().min(1).max(MAX_PAGE_SIZE).default(10),
   index: z.coerce.number().int().min(1).max(1_000_000).default(1),
-  encounterStatus: z.union([statusSchema, z.array(statusSchema)]).optional(),
+  encounterStatus: z.union([statusSchema, z.array(statusSchema).max(20)]).optional(),
   patient: label.optional(),
 });
 
@@ -125,6 +128,8 @@ export function interactionRoutes(route: RouteMaker, context: InteractionContext
       body: updateSchema,
       reply: shownSchema,
       async answer({ request, body }) {
+        // Before the change, since the reply needs it.
+        tenantOf(request);
         const { id } = await interactionOf(request, context);
         const updated = await changeEncounter(encounters, id, (old) => {
           const { encounter, patient } = JSON.parse(old.details) as Details;
@@ -170,6 +175,10 @@ function shownOf(
 function socketUrlOf(request: Request, id: string): string {
   const url = publicUrlOf(request, `/audio-bridge/v2/interactions/${id}/streams`);
   url.protocol = url.protocol.replace('http', 'ws');
-  url.searchParams.set('tenant-name', request.get('tenant-name') ?? 'base');
+  url.searchParams.set('tenant-name', tenantOf(request));
   return url.href;
+}
+
+function tenantOf(request: Request): string {
+  return parseValue(request.get('tenant-name') ?? 'base', tenantSchema, 'Tenant-Name');
 }

@@ -11,6 +11,7 @@ import type { Scope } from '../../../service/encounters/lifecycle.js';
 import type { Encounter, TranscriptOptions } from '../../../service/encounters/records.js';
 import type { Drain } from '../../../service/jobs/drain.js';
 import type { JobQueue } from '../../../service/jobs/queue.js';
+import type { TermReplacement } from '../../../text/dictation/replacements.js';
 
 export const INTERACTION_KIND = 'corti';
 export const INTERACTION = 'interactions/:id';
@@ -34,6 +35,8 @@ export const CORTI_ERRORS: ErrorStyle = {
     void response.json({ requestid: randomUUID(), status, type: code, detail: message }),
 };
 
+/** Ids are UUIDs, but any other text is merely not found. */
+export const idSchema = z.string().max(100);
 export const participantsSchema = z
   .array(
     z.object({
@@ -51,6 +54,11 @@ export type Participants = z.infer<typeof participantsSchema>;
 export interface ShownOfTranscript {
   participants: Participants;
   diarize: boolean;
+  replacements?: TermReplacement[];
+  /** Whether sentences open with no capital, so that a replacement gets none either. */
+  isUncased?: boolean;
+  /** What was asked for, and is not done. */
+  notes?: string[];
 }
 
 export function scopeOf(request: Request): Scope {

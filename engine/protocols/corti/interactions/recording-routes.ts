@@ -2,13 +2,12 @@ import { pipeline } from 'node:stream/promises';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
-import { IdleTimeout } from '../../../base/idle-timeout.js';
 import { requesterOf } from '../../../server/access/caller.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
+import { rawBodyOf } from '../../../server/http/raw-body.js';
 import type { Route } from '../../../server/http/route.js';
-import { deleteRecording, listRecordings, readRecording } from '../../../service/encounters/recordings.js';
+import { deleteRecording, listRecordings, readRecording, storeUpload } from '../../../service/encounters/recordings.js';
 import type { Recording } from '../../../service/encounters/records.js';
-import { mediaTooLarge } from '../../../service/scratch/scratch.js';
 import { INTERACTION, type InteractionContext, interactionOf, notFound } from './interaction.js';
 
 const RECORDINGS = `${INTERACTION}/recordings`;
@@ -75,38 +74,13 @@ export async function recordingOf(context: InteractionContext, interactionId: st
   throw notFound('recording');
 }
 
-async function receive(
+function receive(
   request: Request,
   encounterId: string,
   { encounters, upload }: InteractionContext,
   shutdown: AbortSignal,
 ): Promise<string> {
-  const { maxFileBytes: maxBytes, stallMs } = upload;
-  const tooLarge = mediaTooLarge('The recording', maxBytes);
   if (request.is('multipart'))
     throw new ChunkscribeError('bad_request', 'A recording is sent as the body itself, not in a form.');
-  if (Number(request.headers['content-length']) > maxBytes) throw tooLarge;
-  const stalled = new ChunkscribeError(
-    'upload_stalled',
-    `The upload sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`,
-  );
-  const timeout = new IdleTimeout(stallMs, stalled, shutdown);
-  timeout.signal.addEventListener('abort', () => request.complete || request.destroy(timeout.signal.reason as Error));
-  const recorder = encounters.record({ encounterId, maxBytes, tooLarge });
-  try {
-    for await (const piece of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-      await recorder.add(piece);
-      timeout.refresh();
-    }
-    await recorder.close({ isWhole: true });
-  } catch (error) {
-    request.resume();
-    // What cannot be erased now is swept up later.
-    await recorder.discard().catch(() => undefined);
-    throw error;
-  } finally {
-    timeout.end();
-  }
-  if (recorder.stored) return recorder.stored.recordingId;
-  throw new ChunkscribeError('bad_request', 'The recording is empty.');
+  return storeUpload(encounters, encounterId, rawBodyOf(request, upload, shutdown), upload.maxFileBytes);
 }

@@ -1,5 +1,6 @@
 import { jsonRoutes } from '../../../server/http/json-route.js';
 import type { Endpoint } from '../../../server/http/route.js';
+import { languageRoute } from '../language-route.js';
 import { factRoutes } from './fact-routes.js';
 import { interactionRoutes } from './interaction-routes.js';
 import { CORTI_ERRORS, type InteractionContext } from './interaction.js';
@@ -11,5 +12,9 @@ import { transcriptRoutes } from './transcript-routes.js';
 export function cortiInteractionRoutes(context: InteractionContext, idleMs: number, home: URL): Endpoint[] {
   const route = jsonRoutes(home, CORTI_ERRORS);
   const parts = [interactionRoutes, recordingRoutes, transcriptRoutes, factRoutes];
-  return [...parts.flatMap((routesOf) => routesOf(route, context)), streamRoute(context, idleMs, home)];
+  return [
+    ...parts.flatMap((routesOf) => routesOf(route, context)),
+    languageRoute(route, context.queue),
+    streamRoute(context, idleMs, home),
+  ];
 }

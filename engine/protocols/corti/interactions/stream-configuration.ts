@@ -1,9 +1,19 @@
 import { z } from 'zod';
 import type { TranscriptOptions } from '../../../service/encounters/records.js';
+import { findLanguage } from '../../../service/options/language.js';
 import { requireUsableFormat } from '../../../service/streams.js';
 import { parseAudioFormat } from '../audio-format.js';
-import { AUDIO_EVENTS, AUDIO_FORMAT, deny, KEYTERMS, languageOptionsOf, readSettings } from '../configuration.js';
+import {
+  AUDIO_EVENTS,
+  AUDIO_FORMAT,
+  deny,
+  KEYTERMS,
+  languageOptionsOf,
+  readSettings,
+  STORED_REPLACEMENTS,
+} from '../configuration.js';
 import { participantsSchema, rolesOf, type ShownOfTranscript } from './interaction.js';
+import { type TurnWriter, turnWriterOf } from './turns.js';
 
 /** In audio. Corti's own `fixed` is a minute, which is long to wait while watching. */
 const FACT_INTERVALS_MS = { fixed: 30_000, fast_init: 10_000 };
@@ -28,23 +38,27 @@ const CONFIGURATION = z.strictObject({
   audioFormat: AUDIO_FORMAT,
   audioEvents: AUDIO_EVENTS,
   keyterms: KEYTERMS,
-  replacements: z.array(z.unknown()).max(0, 'They are served for dictation only').nullish(),
+  replacements: STORED_REPLACEMENTS,
 });
 
 export interface StreamPlan {
   transcript: TranscriptOptions;
-  diarize: boolean;
+  writeTurns: TurnWriter;
   isRetained: boolean;
 }
 
 /** Throws `bad_option`, naming the field, for anything that would not be honoured. */
 export function parseStreamConfiguration(sent: unknown, languages: readonly string[]): StreamPlan {
-  const { transcription, mode, audioFormat, keyterms, ...rest } = readSettings(CONFIGURATION, sent);
+  const { transcription, mode, audioFormat, keyterms, replacements, ...rest } = readSettings(CONFIGURATION, sent);
   const participants = transcription.participants ?? [];
   const diarize = Boolean(transcription.diarize ?? transcription.isDiarization);
   const spoken = languageOptionsOf(transcription.primaryLanguage, languages);
   const hasFacts = mode.type === 'facts';
-  if (hasFacts && mode.outputLocale && mode.outputLocale.split(/[-_]/)[0].toLowerCase() !== spoken.language) {
+  if (
+    hasFacts &&
+    mode.outputLocale &&
+    findLanguage(mode.outputLocale.split(/[-_]/)[0], languages) !== spoken.language
+  ) {
     deny('mode.outputLocale must be the primaryLanguage, since facts are quotations.');
   }
 
@@ -71,9 +85,6 @@ export function parseStreamConfiguration(sent: unknown, languages: readonly stri
     factIntervalMs: hasFacts ? FACT_INTERVALS_MS[mode.factGenerationInterval ?? 'fixed'] : undefined,
     dropsAudio: !isRetained,
   };
-  return {
-    transcript: { live, roles, shown: { participants, diarize } satisfies ShownOfTranscript },
-    diarize,
-    isRetained,
-  };
+  const shown: ShownOfTranscript = { participants, diarize, replacements: replacements ?? undefined };
+  return { transcript: { live, roles, shown }, writeTurns: turnWriterOf(shown), isRetained };
 }

@@ -2,14 +2,14 @@ import { ChunkscribeError } from '../../../base/errors.js';
 import type { TranscriptNews } from '../../../service/encounters/watch.js';
 import { errorMessageOf } from '../messages.js';
 import { toFact } from './facts.js';
-import { turnsOfSegments } from './transcript-routes.js';
+import type { TurnWriter } from './turns.js';
 
 /** What a stream's socket is sent for a transcript's new results. */
 export function messagesOf(
   { segments, facts, remarks }: TranscriptNews,
-  shown: { interactionId: string; diarize: boolean },
+  shown: { interactionId: string; writeTurns: TurnWriter },
 ): object[] {
-  const data = turnsOfSegments(segments, shown.diarize).map(({ text, speakerId, channel, start, end }) => ({
+  const data = shown.writeTurns(segments).map(({ text, speakerId, channel, start, end }) => ({
     id: shown.interactionId,
     transcript: text,
     final: true,

@@ -22,6 +22,7 @@ import {
 import { CORTI_ERRORS, INTERACTION_KIND, type InteractionContext, interactionOf } from './interaction.js';
 import { parseStreamConfiguration } from './stream-configuration.js';
 import { messagesOf } from './stream-results.js';
+import type { TurnWriter } from './turns.js';
 
 const POLL_MS = 250;
 /** After this code Corti's client connects again, perhaps to another replica, and goes on with its audio. */
@@ -54,7 +55,7 @@ interface Channel {
   isRetained: boolean;
   recorder: Recorder;
   watch: TranscriptWatch;
-  diarize: boolean;
+  writeTurns: TurnWriter;
 }
 
 /** One socket, from its configuration to `ENDED`. However it ends, all the audio that was read from it is stored. */
@@ -174,7 +175,7 @@ class InteractionStream {
       if (failureOf(error).code !== 'bad_option') throw error;
       return this.refuse('CONFIG_DENIED', failureOf(error).message);
     }
-    const { transcript, diarize, isRetained } = plan;
+    const { transcript, writeTurns, isRetained } = plan;
     const [encounters, encounterId] = isRetained
       ? [context.encounters, interactionId]
       : [context.encounters.unretained, randomUUID()];
@@ -185,7 +186,14 @@ class InteractionStream {
       { encounterId, transcript, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) },
       { onFailure: (error): void => this.stop(error) },
     );
-    this.channel = { encounters, encounterId, isRetained, recorder, watch: new TranscriptWatch(encounters), diarize };
+    this.channel = {
+      encounters,
+      encounterId,
+      isRetained,
+      recorder,
+      watch: new TranscriptWatch(encounters),
+      writeTurns,
+    };
     const idle = new ChunkscribeError(
       'expired',
       `The stream sent nothing for ${this.idleMs / 1000} s (ENGINE_STREAM_IDLE_SECONDS).`,
@@ -201,8 +209,8 @@ class InteractionStream {
       // Replies would pile up for a client that sends without reading.
       if (this.socket.bufferedAmount > 0) return undefined;
       const progress = id === undefined ? undefined : await this.channel?.watch.next(id);
-      const shown = { interactionId: this.interactionId, diarize: Boolean(this.channel?.diarize) };
-      for (const message of progress ? messagesOf(progress, shown) : []) this.send(message);
+      const shown = this.channel && { interactionId: this.interactionId, writeTurns: this.channel.writeTurns };
+      for (const message of progress && shown ? messagesOf(progress, shown) : []) this.send(message);
       const { failure, flushedBytes = 0, durationMs = this.durationMs } = progress?.transcript ?? {};
       this.durationMs = durationMs;
       for (; this.flushes[0] <= flushedBytes; this.flushes.shift()) {

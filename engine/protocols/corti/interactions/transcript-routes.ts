@@ -1,14 +1,11 @@
 import type { Request } from 'express';
 import { z } from 'zod';
+import { quote } from '../../../base/quote.js';
+import { mapSlicesInTurns } from '../../../base/turns.js';
 import type { RecognitionOptions } from '../../../pipeline/recognition/types.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
-import {
-  optionsOf,
-  remarksOf,
-  type StoredSegment,
-  type TranscriptRecord,
-} from '../../../service/encounters/records.js';
+import { optionsOf, remarksOf, type TranscriptRecord } from '../../../service/encounters/records.js';
 import {
   awaitTranscript,
   deleteTranscript,
@@ -18,10 +15,10 @@ import {
   requestTranscript,
 } from '../../../service/encounters/transcripts.js';
 import { joinWords } from '../../../text/join.js';
-import { spanOf, turnsOf } from '../../../text/turns.js';
-import { KEYTERMS, languageOptionsOf } from '../configuration.js';
+import { KEYTERMS, languageOptionsOf, punctuationOf, STORED_REPLACEMENTS } from '../configuration.js';
 import { MS_PER_CREDIT } from '../messages.js';
 import {
+  idSchema,
   INTERACTION,
   type InteractionContext,
   interactionOf,
@@ -30,35 +27,32 @@ import {
   type ShownOfTranscript,
 } from './interaction.js';
 import { recordingOf } from './recording-routes.js';
+import { turnSchema, turnWriterOf } from './turns.js';
 
 const TRANSCRIPTS = `${INTERACTION}/transcripts`;
 /** Set by the protocol. */
 const MAX_WAIT_MS = 25_000;
 const SAMPLE_CHARACTERS = 200;
+const NO_SPOKEN_MARKS = "Spoken punctuation is understood only in English, so the marks are the model's own.";
 const STATUSES = { working: 'processing', done: 'completed', failed: 'failed' } as const;
 
 const flag = z.boolean().nullish();
-const createSchema = z.strictObject({
-  recordingId: z.string(),
-  primaryLanguage: z.string(),
-  isDictation: flag,
-  spokenPunctuation: flag,
-  automaticPunctuation: flag,
-  isMultichannel: flag,
-  diarize: flag,
-  participants: participantsSchema.nullish(),
-  async: flag.describe('Answers 202 at once.'),
-  keyterms: KEYTERMS,
-  replacements: z.array(z.unknown()).max(0, 'are not served').nullish(),
-});
-const turnSchema = z.object({
-  channel: z.int(),
-  participant: z.int(),
-  speakerId: z.int(),
-  text: z.string(),
-  start: z.int(),
-  end: z.int(),
-});
+const createSchema = z.strictObject(
+  {
+    recordingId: idSchema,
+    primaryLanguage: z.string(),
+    isDictation: flag,
+    spokenPunctuation: flag,
+    automaticPunctuation: flag,
+    isMultichannel: flag,
+    diarize: flag,
+    participants: participantsSchema.nullish(),
+    async: flag.describe('Answers 202 at once.'),
+    keyterms: KEYTERMS,
+    replacements: STORED_REPLACEMENTS,
+  },
+  { error: (issue) => (issue.code === 'unrecognized_keys' ? `has no field ${quote(issue.keys[0])}` : undefined) },
+);
 const contentsSchema = z.object({
   metadata: z.object({ participantsRoles: participantsSchema }),
   transcripts: z.array(turnSchema),
@@ -82,9 +76,12 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       String(request.params.transcriptId).toLowerCase(),
     );
   async function contentsOf(transcript: TranscriptRecord): Promise<z.infer<typeof contentsSchema>> {
-    const { participants, diarize } = optionsOf(transcript).shown as ShownOfTranscript;
-    const turns = turnsOfSegments(await readSegments(encounters, transcript.id), diarize);
-    return { metadata: { participantsRoles: participants }, transcripts: turns };
+    const shown = optionsOf(transcript).shown as ShownOfTranscript;
+    const turns = await mapSlicesInTurns(await readSegments(encounters, transcript.id), turnWriterOf(shown));
+    return {
+      metadata: { participantsRoles: shown.participants },
+      transcripts: turns.sort((first, second) => first.start - second.start),
+    };
   }
   async function show(transcript: TranscriptRecord): Promise<z.infer<typeof shownSchema>> {
     const { id, recordingId, durationMs } = transcript;
@@ -95,7 +92,7 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       ...statusOf(transcript),
       ...(await contentsOf(transcript)),
       usageInfo,
-      notes: remarksOf(transcript),
+      notes: [...((optionsOf(transcript).shown as ShownOfTranscript).notes ?? []), ...remarksOf(transcript)],
     };
   }
 
@@ -109,10 +106,9 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       status: 201,
       reply: shownSchema,
       async answer({ request, response, body }) {
-        const whole = recognitionOptionsOf(body, context.queue.requireOpen().recogniser.languages);
+        const { whole, shown } = planOf(body, context.queue.requireOpen().recogniser.languages);
         const interaction = await interactionOf(request, context);
         const recording = await recordingOf(context, interaction.id, body.recordingId);
-        const shown: ShownOfTranscript = { participants: body.participants ?? [], diarize: Boolean(body.diarize) };
         const roles = rolesOf(shown.participants, Boolean(body.isMultichannel));
         const id = await requestTranscript(encounters, interaction.id, recording.id, { whole, roles, shown });
         const untilMs = performance.now() + (body.async ? 0 : MAX_WAIT_MS);
@@ -136,12 +132,15 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       }),
       async answer({ request, query }) {
         const { id } = await interactionOf(request, context);
-        const items = (await listTranscripts(encounters, id)).map(async (each) => {
+        const transcripts = [];
+        // One at a time, since each may be hours long.
+        for (const each of await listTranscripts(encounters, id)) {
           const contents = await contentsOf(each);
-          const transcriptSample = joinWords(contents.transcripts).slice(0, SAMPLE_CHARACTERS);
-          return { id: each.id, transcriptSample, transcript: query.full ? contents : undefined };
-        });
-        return { transcripts: await Promise.all(items) };
+          const opening = joinWords(contents.transcripts.slice(0, SAMPLE_CHARACTERS));
+          const transcriptSample = opening.slice(0, SAMPLE_CHARACTERS);
+          transcripts.push({ id: each.id, transcriptSample, transcript: query.full ? contents : undefined });
+        }
+        return { transcripts };
       },
     }),
     route({
@@ -170,38 +169,33 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
   ];
 }
 
-/** Spoken punctuation turns the model's own off. */
-function recognitionOptionsOf(body: z.infer<typeof createSchema>, languages: readonly string[]): RecognitionOptions {
+function planOf(
+  body: z.infer<typeof createSchema>,
+  languages: readonly string[],
+): { whole: RecognitionOptions; shown: ShownOfTranscript } {
+  const spoken = languageOptionsOf(body.primaryLanguage, languages);
   const isNewer = (body.spokenPunctuation ?? body.automaticPunctuation ?? null) !== null;
-  const spokenPunctuation = Boolean(isNewer ? body.spokenPunctuation : body.isDictation);
+  const asksForSpoken = Boolean(isNewer ? body.spokenPunctuation : body.isDictation);
+  const punctuation = punctuationOf(spoken.language, asksForSpoken, body.automaticPunctuation !== false);
   return {
-    ...languageOptionsOf(body.primaryLanguage, languages),
-    keywords: body.keyterms?.terms?.map(({ term }) => term),
-    channels: body.isMultichannel ? 'separate' : 'mixed',
-    diarise: Boolean(body.diarize) && !body.isMultichannel,
-    spokenPunctuation,
-    automaticPunctuation: !spokenPunctuation && body.automaticPunctuation !== false,
+    whole: {
+      ...spoken,
+      keywords: body.keyterms?.terms?.map(({ term }) => term),
+      channels: body.isMultichannel ? 'separate' : 'mixed',
+      diarise: Boolean(body.diarize) && !body.isMultichannel,
+      spokenPunctuation: punctuation === 'spoken',
+      automaticPunctuation: punctuation === 'automatic',
+    },
+    shown: {
+      participants: body.participants ?? [],
+      diarize: Boolean(body.diarize),
+      replacements: body.replacements ?? undefined,
+      isUncased: punctuation !== 'automatic',
+      notes: asksForSpoken && punctuation !== 'spoken' ? [NO_SPOKEN_MARKS] : undefined,
+    },
   };
 }
 
 function statusOf({ state, failure }: TranscriptRecord): z.infer<typeof statusSchema> {
   return { status: STATUSES[state], error: failure ?? undefined };
-}
-
-/** In the order of their starts, in milliseconds. Without `diarize` a speaker is -1, even where the engine knows more. */
-export function turnsOfSegments(segments: readonly StoredSegment[], diarize: boolean): z.infer<typeof turnSchema>[] {
-  const turns = segments.flatMap(({ channel, words }) =>
-    (diarize ? turnsOf(words) : [words]).map((turn) => {
-      const { startMs, endMs, speaker = 0 } = spanOf(turn);
-      return {
-        channel,
-        participant: channel,
-        speakerId: diarize ? Number(speaker) : -1,
-        text: joinWords(turn),
-        start: startMs,
-        end: endMs,
-      };
-    }),
-  );
-  return turns.sort((first, second) => first.start - second.start);
 }

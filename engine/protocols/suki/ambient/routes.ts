@@ -2,17 +2,19 @@ import { randomUUID } from 'node:crypto';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
+import { ownTurn } from '../../../base/turns.js';
+import { BYTES_PER_KB } from '../../../base/units.js';
 import { callerOf } from '../../../server/access/caller.js';
 import { jsonRoutes, labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
 import type { Endpoint, Route } from '../../../server/http/route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import { changeEncounter, openEncounter, stateOf } from '../../../service/encounters/lifecycle.js';
-import { listGroup, listGroupOf } from '../../../service/encounters/listing.js';
+import { countGroup, listGroup, listGroupOf } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import { getTalk, listTranscripts } from '../../../service/encounters/transcripts.js';
 import type { Note } from '../../../text/clinical/note.js';
 import { SUKI_ERRORS } from '../errors.js';
-import { contentOf, contentSchema } from './sections.js';
+import { codeOf, contentOf, contentSchema } from './sections.js';
 import {
   AMBIENT_PATH,
   type AmbientSettings,
@@ -30,6 +32,10 @@ import { finalTranscriptOf, transcriptSchema } from './transcript.js';
 
 const ERRORS = { ...SUKI_ERRORS, basePath: AMBIENT_PATH };
 const SESSION = 'session/:ambient_session_id';
+/** A real context has a few. It is read with every call about its session. */
+const MAX_CONTEXT_KB = 256;
+/** A stay of three months with two a day. An encounter's routes read all its sessions. */
+const MAX_SESSIONS = 200;
 const UUID = /^(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})?$/i;
 
 const encounterIdSchema = z
@@ -70,7 +76,10 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
     const changed = await changeEncounter(encounters, id, (session) => {
       requireOpen(session);
       const details = detailsOf(session);
-      return { status: 'ready', details: { ...details, context: change(details.context) } };
+      const context = change(details.context);
+      if (Buffer.byteLength(JSON.stringify(context)) > MAX_CONTEXT_KB * BYTES_PER_KB)
+        throw new ChunkscribeError('too_large', `The context would be over the limit of ${MAX_CONTEXT_KB} KB.`);
+      return { status: 'ready', details: { ...details, context } };
     });
     return detailsOf(changed).context;
   }
@@ -86,6 +95,9 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       async answer({ request, body }) {
         const sessionId = body.ambient_session_id || randomUUID();
         const encounterId = body.encounter_id || body.session_group_id || sessionId;
+        const scope = scopeOf(callerOf(request));
+        if ((await countGroup(encounters, scope, encounterId)) >= MAX_SESSIONS)
+          throw new ChunkscribeError('too_large', `An encounter_id takes up to ${MAX_SESSIONS} sessions.`);
         const details: SessionDetails = {
           sessionId,
           encounterId,
@@ -98,8 +110,7 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
           status: 'created',
           details,
         };
-        if (await openEncounter(encounters, scopeOf(callerOf(request)), session))
-          return { ambient_session_id: sessionId };
+        if (await openEncounter(encounters, scope, session)) return { ambient_session_id: sessionId };
         throw new ChunkscribeError('already_exists', 'A session has this ambient_session_id already.');
       },
     }),
@@ -224,24 +235,24 @@ function resultRoutes(route: RouteMaker, encounters: Encounters): Route[] {
 }
 
 /** The latest session that names any sections chooses them. */
-function contentOfAll(sessions: readonly Encounter[]): z.infer<typeof contentSchema> {
-  const notes = sessions.flatMap((each) =>
-    each.note ? [{ sessionId: detailsOf(each).sessionId, note: JSON.parse(each.note) as Note }] : [],
-  );
-  const wanted =
-    sessions.map((each) => detailsOf(each).context.sections ?? []).findLast(({ length }) => length > 0) ?? [];
-  return contentOf(
-    notes,
-    wanted.map(({ loinc }) => loinc),
-  );
+async function contentOfAll(sessions: readonly Encounter[]): Promise<z.infer<typeof contentSchema>> {
+  const notes: { sessionId: string; note: Note }[] = [];
+  let wanted: string[] = [];
+  for (const session of sessions) {
+    await ownTurn();
+    const { sessionId, context } = detailsOf(session);
+    if (session.note) notes.push({ sessionId, note: JSON.parse(session.note) as Note });
+    if (context.sections?.length) wanted = context.sections.flatMap((section) => codeOf(section) ?? []);
+  }
+  return contentOf(notes, wanted);
 }
 
 /** Only what the caller supplied: the engine never guesses a code. */
-function diagnosesOf(sessions: readonly Encounter[]): z.infer<typeof structuredSchema> {
-  const given = sessions.flatMap((each) => detailsOf(each).context.diagnoses?.values ?? []);
-  return {
-    structured_data: {
-      diagnoses: { values: [...new Map(given.map((each) => [JSON.stringify(each), each])).values()] },
-    },
-  };
+async function diagnosesOf(sessions: readonly Encounter[]): Promise<z.infer<typeof structuredSchema>> {
+  const distinct = new Map<string, z.infer<typeof diagnosesSchema>['values'][number]>();
+  for (const session of sessions) {
+    await ownTurn();
+    for (const each of detailsOf(session).context.diagnoses?.values ?? []) distinct.set(JSON.stringify(each), each);
+  }
+  return { structured_data: { diagnoses: { values: [...distinct.values()] } } };
 }

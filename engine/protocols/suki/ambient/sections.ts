@@ -39,6 +39,33 @@ export const LOINC_SECTIONS: Record<string, string> = {
   '11334-0': 'Development History',
 };
 
+const CODES_BY_TITLE = new Map(Object.entries(LOINC_SECTIONS).map(([code, title]) => [foldTitle(title), code]));
+
+const name = z.string().max(255);
+const namedSectionSchema = z.union(
+  [name, z.looseObject({ loinc: name.nullish(), title: name.nullish() })],
+  'must be a title, or have a loinc or a title',
+);
+export const sectionSchema = namedSectionSchema.refine(
+  (section) => codeOf(section) !== undefined,
+  "must have the LOINC code or title of one of Suki's 35 sections",
+);
+
+/** Suki's reference names a section by its code, and its guides by its title. A code outranks a title. */
+export function codeOf(section: z.infer<typeof namedSectionSchema>): string | undefined {
+  const { loinc, title } = typeof section === 'string' ? { loinc: null, title: section } : section;
+  if (loinc) return Object.hasOwn(LOINC_SECTIONS, loinc) ? loinc : undefined;
+  return CODES_BY_TITLE.get(foldTitle(title ?? ''));
+}
+
+/** `Assessment & Plan` is `ASSESSMENT_AND_PLAN`. */
+function foldTitle(title: string): string {
+  return title
+    .toLowerCase()
+    .replaceAll('&', 'and')
+    .replace(/[\s_-]/g, '');
+}
+
 const HISTORY = ['10164-2', '61150-9', '75325-1'];
 /** A statement goes to the first of its section's codes that the caller wants. */
 const CODES: Record<Section, string[]> = {

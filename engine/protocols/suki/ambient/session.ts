@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
 import type { Caller } from '../../../server/access/caller.js';
-import { labelSchema } from '../../../server/http/json-route.js';
+import { labelSchema, textSchema } from '../../../server/http/json-route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import {
   type Delivery,
@@ -14,12 +14,14 @@ import {
 import { listGroupOf } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import type { Closing, EncounterHandler } from '../../../service/encounters/work.js';
-import { LOINC_SECTIONS } from './sections.js';
+import { sectionSchema } from './sections.js';
 
 export const AMBIENT_KIND = 'suki';
 export const AMBIENT_PATH = '/api/v1/ambient';
 /** Suki's own rule. */
 const MIN_AUDIO_MS = 60_000;
+/** There are 35, but one may be listed twice. */
+const MAX_SECTIONS = 100;
 
 export type Status = 'created' | 'ready' | 'running' | 'completed' | 'failed' | 'aborted' | 'skipped';
 
@@ -28,8 +30,8 @@ export interface AmbientSettings {
   webhook?: { url: string; secret: string };
 }
 
-const text = z.string('must be text').max(2000, 'must be at most 2000 characters');
-const brief = z.string('must be text').max(255, 'must be at most 255 characters');
+const text = textSchema(2000);
+const brief = textSchema(255);
 const codeSchema = z.looseObject({ code: labelSchema(64), description: text.nullish(), type: brief.nullish() });
 export const diagnosesSchema = z.object({
   values: z
@@ -43,9 +45,7 @@ export const contextSchema = z.looseObject(
     provider: z.looseObject({ specialty: brief.nullish(), provider_role: brief.nullish() }).nullish(),
     patient: z.looseObject({ dob: brief.nullish(), sex: brief.nullish() }).nullish(),
     visit: z.looseObject({ chief_complaint: brief.nullish(), reason_for_visit: brief.nullish() }).nullish(),
-    sections: z
-      .array(z.looseObject({ loinc: z.enum(Object.keys(LOINC_SECTIONS), "must be one of Suki's 35 LOINC codes") }))
-      .nullish(),
+    sections: z.array(sectionSchema).max(MAX_SECTIONS, `must list at most ${MAX_SECTIONS}`).nullish(),
     diagnoses: diagnosesSchema.nullish(),
   },
   'must be one JSON object',

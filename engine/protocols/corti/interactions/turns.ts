@@ -1,0 +1,39 @@
+import { z } from 'zod';
+import type { StoredSegment } from '../../../service/encounters/records.js';
+import { Replacer } from '../../../text/dictation/replacements.js';
+import { joinWords } from '../../../text/join.js';
+import { spanOf, turnsOf } from '../../../text/turns.js';
+import type { ShownOfTranscript } from './interaction.js';
+
+export const turnSchema = z.object({
+  channel: z.int(),
+  participant: z.int(),
+  speakerId: z.int(),
+  text: z.string(),
+  start: z.int(),
+  end: z.int(),
+});
+
+/** Gives the turns in the order of their starts, in milliseconds. */
+export type TurnWriter = (segments: readonly StoredSegment[]) => z.infer<typeof turnSchema>[];
+
+/** Without `diarize` a speaker is -1, even where the engine knows more. The store keeps the words as they were heard. */
+export function turnWriterOf({ diarize, replacements = [], isUncased }: ShownOfTranscript): TurnWriter {
+  const replacer = new Replacer(replacements);
+  return (segments) =>
+    segments
+      .flatMap(({ channel, words }) =>
+        (diarize ? turnsOf(words) : [words]).map((turn) => {
+          const { startMs, endMs, speaker = 0 } = spanOf(turn);
+          return {
+            channel,
+            participant: channel,
+            speakerId: diarize ? Number(speaker) : -1,
+            text: joinWords(replacer.apply(turn, !isUncased)),
+            start: startMs,
+            end: endMs,
+          };
+        }),
+      )
+      .sort((first, second) => first.start - second.start);
+}

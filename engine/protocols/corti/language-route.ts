@@ -1,0 +1,29 @@
+import { z } from 'zod';
+import type { RouteMaker } from '../../server/http/json-route.js';
+import type { Route } from '../../server/http/route.js';
+import type { JobQueue } from '../../service/jobs/queue.js';
+import { findLanguage, languageTagOf } from '../../service/options/language.js';
+
+/** Any region is taken. These are listed because they change how dates are written, or are a language to Corti. */
+const VARIETIES = ['en-GB', 'en-US', 'gsw-CH'];
+
+const endpointSchema = z.enum(['streams', 'transcribe', 'transcripts']);
+const languageSchema = z.object({ endpoints: z.record(endpointSchema, z.object({ enabled: z.boolean() })) });
+
+export function languageRoute(route: RouteMaker, queue: JobQueue): Route {
+  return route({
+    method: 'GET',
+    path: 'languages',
+    id: 'listLanguages',
+    summary: "List the model's languages, as Corti's API does",
+    query: z.object({ endpoint: endpointSchema.optional().describe('Every language works at each of them.') }),
+    reply: z.object({ languages: z.record(z.string(), languageSchema) }),
+    answer() {
+      const { languages } = queue.requireOpen().recogniser;
+      const tags = [...languages.map(languageTagOf), ...VARIETIES.filter((tag) => findLanguage(tag, languages))];
+      const served = { enabled: true };
+      const endpoints = { streams: served, transcribe: served, transcripts: served };
+      return Promise.resolve({ languages: Object.fromEntries(tags.sort().map((tag) => [tag, { endpoints }])) });
+    },
+  });
+}

@@ -1,0 +1,33 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import { BYTES_PER_MB } from '../../base/units.js';
+import type { Database } from '../store/tables.js';
+
+/** Of recordings, and of transcripts. An hour that is sent in pieces of 5 s has 720 of each. */
+const MAX_PARTS = 1000;
+/** The work on an encounter reads the options of all its transcripts, which hold their keywords and replacements. */
+const MAX_OPTIONS_MB = 16;
+
+export async function requireRoomForRecording(db: Database, encounterId: string): Promise<void> {
+  const { count } = await db
+    .selectFrom('recordings')
+    .select(({ fn }) => fn.countAll().as('count'))
+    .where('encounterId', '=', encounterId)
+    .executeTakeFirstOrThrow();
+  if (Number(count) >= MAX_PARTS) throw full(`${MAX_PARTS} recordings`);
+}
+
+/** `options` are those of the new transcript, as they will be stored. */
+export async function requireRoomForTranscript(db: Database, encounterId: string, options: string): Promise<void> {
+  const { count, characters } = await db
+    .selectFrom('transcripts')
+    .select(({ fn }) => [fn.countAll().as('count'), fn.sum(fn('length', ['options'])).as('characters')])
+    .where('encounterId', '=', encounterId)
+    .executeTakeFirstOrThrow();
+  if (Number(count) >= MAX_PARTS) throw full(`${MAX_PARTS} transcripts, one for each stream or request`);
+  if (Number(characters) + options.length > MAX_OPTIONS_MB * BYTES_PER_MB)
+    throw full(`${MAX_OPTIONS_MB} MB of key terms and replacements in all its transcripts`);
+}
+
+function full(limit: string): ChunkscribeError {
+  return new ChunkscribeError('too_large', `A consultation holds up to ${limit}.`);
+}
