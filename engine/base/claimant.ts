@@ -5,7 +5,7 @@ export type WorkKind = 'request' | 'stream' | 'job' | 'encounter';
 
 /** On whose behalf something scarce is used. An engine without credentials has one caller, so the kind counts too. */
 export interface Claimant {
-  /** The digest of the caller's subject, which is what the store keeps as `owner`. */
+  /** A digest of who asks. For stored work it is the `owner`, and for a request it may take in the address too. */
   caller: string;
   kind: WorkKind;
 }

@@ -68,7 +68,12 @@ export async function serve(settings: Settings): Promise<void> {
     : {};
   const { urls, addresses, flush } = await listen(
     await routesOf(settings, service, relay, routes),
-    { gate: new Gate(settings.access, logger, signIn), sockets: settings.sockets, logger },
+    {
+      gate: new Gate(settings.access, logger, signIn),
+      sockets: settings.sockets,
+      stallMs: settings.upload.stallMs,
+      logger,
+    },
     'Set VERITONE_WEBHOOK_READY and VERITONE_WEBHOOK_PROCESS to URLs with another host or port.',
   );
   closers.push(flush);

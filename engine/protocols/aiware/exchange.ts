@@ -5,9 +5,9 @@ import { jsonInTurns, MappedList, mapSlicesInTurns } from '../../base/turns.js';
 import { asksWhoSpoke } from '../../pipeline/diarization/diarization.js';
 import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
-import { callerOf, requesterOf } from '../../server/access/caller.js';
+import { callerOf } from '../../server/access/caller.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
-import { hangUpSignal, type Intake } from '../../server/http/intake.js';
+import { admitUpload, hangUpSignal, type Intake } from '../../server/http/intake.js';
 import { receiveUpload, type Upload } from '../../server/http/upload.js';
 import type { ShutdownSignals } from '../../service/jobs/drain.js';
 import type { Job } from '../../service/jobs/job.js';
@@ -64,12 +64,12 @@ export class Exchange {
     this.hangUp = hangUpSignal(response);
   }
 
-  /** The chunk's files and its place in the queue are given up before its outcome is told, which can take long. */
+  /** The chunk's files and its queue slot are given up before its outcome is told, which can take long. */
   async run(refuse: NextFunction): Promise<void> {
-    const { queue, outbox } = this.service;
-    const outcome = await queue
-      .admit(requesterOf(this.request), (job) => withScratchFolder((folder) => this.work(job, folder)))
-      .catch(outcomeOf);
+    const { outbox } = this.service;
+    const outcome = await admitUpload(this.service, this.request, (job) =>
+      withScratchFolder((folder) => this.work(job, folder)),
+    ).catch(outcomeOf);
     const { delivery } = this;
     await (delivery ? outbox.hold(() => this.deliver(outcome, delivery)) : this.reply(outcome, refuse));
   }

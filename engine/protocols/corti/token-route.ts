@@ -71,7 +71,8 @@ export function cortiTokenRoute(signIn: SignIn, home: URL): Route {
       }
       const [id, secret] = basicCredentialsOf(request) ?? [form.get('client_id'), form.get('client_secret')];
       const client = signIn.file.clients.find((each) => each.id === id);
-      const member = await signIn.attempts.make(request, client && viaOf('client', client), (): Member => {
+      const via = client && viaOf('client', client);
+      const check = (): Member => {
         const hash = Buffer.from(hashOfSecret(secret ?? ''));
         if (!client || !timingSafeEqual(hash, Buffer.from(client.secretHash)))
           throw new ChunkscribeError('unauthorized', 'The client or its secret is not known.');
@@ -80,7 +81,9 @@ export function cortiTokenRoute(signIn: SignIn, home: URL): Route {
           via: viaOf('client', client),
           scopes: grantedScopesOf(form.get('scope') ?? '', client.scopes),
         };
-      });
+      };
+      const { attempts } = signIn;
+      const member = await attempts.make(request, via, () => attempts.limitGuesses(request, via, check));
       response.set('Cache-Control', 'no-store').json({
         access_token: await signIn.issue('api', member, TOKEN_LIFE_SECONDS),
         token_type: 'Bearer',

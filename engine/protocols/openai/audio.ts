@@ -1,9 +1,8 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import type { RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
-import { requesterOf } from '../../server/access/caller.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
-import { hangUpSignal, type Intake } from '../../server/http/intake.js';
+import { admitUpload, hangUpSignal, type Intake } from '../../server/http/intake.js';
 import { receiveUpload } from '../../server/http/upload.js';
 import type { Job } from '../../service/jobs/job.js';
 import { withScratchFolder } from '../../service/scratch/scratch.js';
@@ -46,7 +45,7 @@ async function answer(
   }
 
   try {
-    const { asked, transcript } = await queue.admit(requesterOf(request), (job) =>
+    const { asked, transcript } = await admitUpload({ queue, upload }, request, (job) =>
       withScratchFolder((folder) => work(job, folder)),
     );
     hangUp.throwIfAborted();

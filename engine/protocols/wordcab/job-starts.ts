@@ -5,7 +5,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
-import { requesterOf } from '../../server/access/caller.js';
+import { admitUpload } from '../../server/http/intake.js';
 import { readTextBody } from '../../server/http/json-body.js';
 import type { Operation, Route } from '../../server/http/route.js';
 import { receiveUpload, type Upload } from '../../server/http/upload.js';
@@ -224,6 +224,6 @@ async function withFile<Result>(
     return use(upload.filePath, upload, signal);
   };
   return context.drain.track(({ work }) =>
-    context.queue.admit(requesterOf(request), () => withScratchFolder((folder) => receive(folder, work))),
+    admitUpload(context, request, () => withScratchFolder((folder) => receive(folder, work))),
   );
 }

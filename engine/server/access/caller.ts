@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { type Claimant, claimantOf } from '../../base/claimant.js';
+import ipaddr from 'ipaddr.js';
+import { type Claimant, claimantOf, type WorkKind } from '../../base/claimant.js';
 
 /** Each names one of Corti's sockets. */
 export const SCOPES = ['transcribe', 'streams'] as const;
@@ -41,6 +42,15 @@ export function callerOf(request: IncomingMessage): Caller {
   return callers.get(request) ?? ANYONE;
 }
 
-export function requesterOf(request: IncomingMessage): Claimant {
-  return claimantOf(callerOf(request).subject);
+/** Many parties share the API key, or need no credential, so their addresses tell them apart. */
+export function requesterOf(request: IncomingMessage & { ip?: string }, kind?: WorkKind): Claimant {
+  const { subject } = callerOf(request);
+  const isShared = subject === ANYONE.subject || subject === KEY_HOLDER.subject;
+  return claimantOf(isShared ? `${subject} ${networkOf(request.ip)}` : subject, kind);
+}
+
+/** One party commonly has a whole /64 of IPv6. */
+export function networkOf(address: string = ''): string {
+  if (!ipaddr.isValid(address)) return '';
+  return ipaddr.process(address).toByteArray().slice(0, 8).join('.');
 }

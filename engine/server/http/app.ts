@@ -16,6 +16,8 @@ const RETRY_AFTER_SECONDS = 5;
 export interface AppParts {
   gate: Gate;
   sockets: SocketSettings;
+  /** How long a client may go without sending its JSON or taking its reply. */
+  stallMs: number;
   logger: Logger;
 }
 
@@ -39,6 +41,7 @@ export function createApp(routes: readonly Endpoint[], parts: AppParts): Express
       .use((request: Request, response: RoutedResponse, next: NextFunction) => {
         response.set('X-Content-Type-Options', 'nosniff');
         response.locals.otherRoutes = [];
+        if (!earlyBytesOf(request)) closeIfUnread(response, parts.stallMs);
         request.url = request.url.replace(/^[^?#]*/, normalisePath);
         next();
       })
@@ -61,6 +64,13 @@ export function createApp(routes: readonly Endpoint[], parts: AppParts): Express
 
 export function nothingServed(): ChunkscribeError {
   return new ChunkscribeError('not_found', 'Nothing is served at this path.');
+}
+
+/** The connection's idle timer also fires while the engine is at work, when no bytes are waiting to be sent. */
+function closeIfUnread(response: Response, stallMs: number): void {
+  response.setTimeout(stallMs, () => {
+    if (response.writableLength > 0) response.destroy();
+  });
 }
 
 function routerOf(routes: readonly Endpoint[], parts: AppParts): Router {

@@ -2,22 +2,43 @@ import { promisify } from 'node:util';
 import express, { type Request, type Response } from 'express';
 import type { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import { isNestedTooDeeply, MAX_JSON_DEPTH } from '../../base/json-depth.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { describeJsonFault } from './json-fault.js';
 
 /** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
 export async function readTextBody(request: Request, response: Response, maxBytes: number): Promise<string> {
   const read = promisify(express.text({ type: () => true, limit: maxBytes, inflate: false }));
-  await read(request, response).catch((error: { type?: string }) => {
+  const body = read(request, response).catch((error: { type?: string }) => {
     throw error.type === 'entity.too.large'
       ? new ChunkscribeError('too_large', `The request is over the limit of ${maxBytes / BYTES_PER_KB} KB.`)
       : new ChunkscribeError('bad_request', 'The request must be uncompressed JSON in UTF-8.');
   });
+  await Promise.race([body, stallOf(request, response)]);
   return (request.body as string | undefined) ?? '';
+}
+
+/** Rejects when the connection's idle timer, which the app has set, fires before the body is complete. */
+function stallOf(request: Request, response: Response): Promise<never> {
+  const stallMs = request.socket.timeout ?? 0;
+  return new Promise((_resolve, reject) => {
+    // Set again, in case it fired while the caller was being checked.
+    request.setTimeout(stallMs, () => {
+      if (!response.headersSent) response.set('Connection', 'close');
+      const message = `The request sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`;
+      reject(new ChunkscribeError('upload_stalled', message));
+    });
+  });
+}
+
+export function requireShallowJson(text: string, subject: string): void {
+  if (isNestedTooDeeply(text))
+    throw new ChunkscribeError('bad_request', `${subject} is nested over ${MAX_JSON_DEPTH} levels deep.`);
 }
 
 /** A refusal starts with the field at fault, or else with `subject`, and goes on in the schema's words. */
 export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject: string): Value {
+  requireShallowJson(text, subject);
   let json: unknown;
   try {
     // Trimming also takes off a byte-order mark.

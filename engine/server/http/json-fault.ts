@@ -38,8 +38,8 @@ export function describeJsonFault(text: string): string | undefined {
       },
       { disallowComments: true },
     );
-  } catch (error) {
-    if (error instanceof RangeError) return 'and is nested too deeply to say where';
+  } catch {
+    // Thrown above, at the first fault.
   }
   return fault;
 }

@@ -1,6 +1,6 @@
 import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { Slots } from '../slots.js';
+import { type Release, Slots } from '../slots.js';
 import { Job, type Runtime } from './job.js';
 import { TimeShare } from './time-share.js';
 
@@ -9,9 +9,18 @@ const MIN_SLOWDOWN = 4;
 /** For what does not grow with the audio: a download, a worker's restart, a delivery's first retries. */
 const SLACK_MS = 30_000;
 
+/** A job's media while it arrives. */
+export interface Arrival {
+  /** Whether next to nothing has come lately. */
+  isTrickling: () => boolean;
+  /** Fails the upload, and so ends its job. */
+  evict: () => void;
+}
+
 /** Admits the jobs of every front door. Admitted jobs all run at once, and the recogniser shares its workers fairly. */
 export class JobQueue {
   private readonly jobs: Set<Job> = new Set();
+  private readonly arrivals: Map<Job, Arrival> = new Map();
   private readonly timeShare: TimeShare = new TimeShare();
   private readonly slots: Slots;
   private runtime?: Runtime;
@@ -42,25 +51,36 @@ export class JobQueue {
   }
 
   /** Lends `work` a slot until it ends, or refuses at once. Ask before reading an upload. */
-  async admit<Result>(claimant: Claimant, work: (job: Job) => Promise<Result>): Promise<Result> {
+  async admit<Result>(claimant: Claimant, work: (job: Job) => Promise<Result>, arrival?: Arrival): Promise<Result> {
     const job = new Job(this.requireOpen(), this.timeShare, claimant);
-    const release = this.slots.take(claimant);
+    const release = this.slots.take(claimant) ?? this.takeFromTrickle(claimant);
     if (!release) {
       const limit = `its limit of ${this.maxDepth} (ENGINE_MAX_QUEUE)`;
       throw new ChunkscribeError('busy', `The queue is at ${limit}. Try again shortly.`);
     }
     this.jobs.add(job);
+    if (arrival) this.arrivals.set(job, arrival);
     try {
       return await work(job);
     } finally {
       this.jobs.delete(job);
+      this.arrivals.delete(job);
       release();
     }
   }
 
-  /** When the job should end if no more come. With fair shares, no other job delays it by more than its own length. */
+  /**
+   * When the job should end if no more come. With fair shares, no job of its caller delays it by more than its own
+   * length, and no other caller by more than all of that.
+   */
   expectedMs(job: Job): number {
-    return [...this.jobs].reduce((sumMs, other) => sumMs + Math.min(other.workLeftMs, job.workLeftMs), 0);
+    let ownMs = 0;
+    const msByOtherCaller = new Map<string, number>();
+    for (const { claimant, workLeftMs } of this.jobs) {
+      if (claimant.caller === job.claimant.caller) ownMs += Math.min(workLeftMs, job.workLeftMs);
+      else msByOtherCaller.set(claimant.caller, (msByOtherCaller.get(claimant.caller) ?? 0) + workLeftMs);
+    }
+    return [...msByOtherCaller.values()].reduce((sumMs, otherMs) => sumMs + Math.min(otherMs, ownMs), ownMs);
   }
 
   /**
@@ -68,5 +88,17 @@ export class JobQueue {
    */
   promisedMs(job: Job): number {
     return SLACK_MS + job.workLeftMs * Math.max(this.maxDepth, MIN_SLOWDOWN);
+  }
+
+  /** Shares cannot help clients that look like one caller, so a request may have the slot of an upload that idles. */
+  private takeFromTrickle(claimant: Claimant): Release | undefined {
+    if (claimant.kind !== 'request') return undefined;
+    for (const [job, arrival] of this.arrivals) {
+      if (!arrival.isTrickling() || this.slots.heldBy(job.claimant) < this.slots.heldBy(claimant)) continue;
+      this.arrivals.delete(job);
+      arrival.evict();
+      return this.slots.takeOwed(claimant);
+    }
+    return undefined;
   }
 }

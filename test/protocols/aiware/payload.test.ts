@@ -88,7 +88,7 @@ test.each([
 });
 
 test('nesting that would use up the stack is refused', () => {
-  expect(failureOf('['.repeat(100_000)).message).toContain('nested too deeply');
+  expect(failureOf('['.repeat(100_000)).message).toContain('nested over 64 levels deep');
 });
 
 test('a mutated payload is read, or refused in one line that places a fault of syntax', () => {

@@ -87,6 +87,12 @@ describe("Suki's exchange", () => {
     expect([await statusWith(unsigned(token)), await statusWith(await north.sign())]).toEqual([401, 401]);
   });
 
+  test('expired tokens at the same partner and address do not keep out a valid one', async () => {
+    const expired = await north.sign({ exp: secondsFromNow(-1) });
+    for (let count = 0; count < 25; count++) expect((await client.suki('login', 'north', expired)).status).toBe(401);
+    expect(await statusWith(await client.sukiToken(north))).toBe(200);
+  });
+
   test.each([
     ['an unknown partner', 'nobody', () => north.sign(), 400, 'Unknown partner identifier'],
     ['no JWT', 'north', () => 'text', 400, 'Malformed token'],

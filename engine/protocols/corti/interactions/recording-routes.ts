@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
-import { requesterOf } from '../../../server/access/caller.js';
+import { admitUpload } from '../../../server/http/intake.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import { rawBodyOf } from '../../../server/http/raw-body.js';
 import type { Route } from '../../../server/http/route.js';
@@ -28,7 +28,7 @@ export function recordingRoutes(route: RouteMaker, context: InteractionContext):
         const { id } = await interactionOf(request, context);
         return {
           recordingId: await context.drain.track(({ work }) =>
-            context.queue.admit(requesterOf(request), () => receive(request, id, context, work)),
+            admitUpload(context, request, () => receive(request, id, context, work)),
           ),
         };
       },

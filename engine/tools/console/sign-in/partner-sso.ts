@@ -61,7 +61,7 @@ export function partnerSsoRoutes(signIn: SignIn, home: URL, publicUrl: URL): Rou
     summary: "For the console: turn that link's `token` into a session",
     async next(request, response) {
       try {
-        // Behind a proxy, nobody's failures may stand in the way of a ticket that is good.
+        // Redeemed first, since only the ticket says which partner the audit line is to name.
         const redeeming = signIn.redeem(queryOf(request).get('token') ?? '');
         const { via } = (await redeeming.catch(() => undefined)) ?? {};
         await signIn.startSession(

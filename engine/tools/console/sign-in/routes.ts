@@ -64,7 +64,9 @@ function loginRoutes(signIn: SignIn, login: Login, home: URL, publicUrl: URL): R
     if (begun.via !== via || begun.state !== query.get('state'))
       throw new ChunkscribeError('unauthorized', 'This browser did not begin that sign-in.');
     await signIn.spend(begun);
-    const { issuer, claim, claims } = await provider.finish(query, begun);
+    const { issuer, claim, claims } = await signIn.attempts.limitGuesses(request, via, () =>
+      provider.finish(query, begun),
+    );
     const subject = signIn.subjectOf(issuer, claim, claims);
     if (!isAllowed(login, String(claims[claim])))
       throw new ChunkscribeError('forbidden', `The login does not allow ${subject}.`);
