@@ -4,6 +4,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
 import imports from 'eslint-plugin-import-x';
+import regexp from 'eslint-plugin-regexp';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
@@ -82,6 +83,15 @@ export default defineConfig(
           ':matches(ImportExpression, TSImportType) Literal[value=/service.store.|^kysely/]',
         ].map((selector) => ({ selector, message: ONLY_TRANSLATE })),
       ],
+    },
+  },
+  {
+    // A pattern that meets users' text must take time in proportion to it. No other pattern needs to be slower.
+    files: ['engine/**/*.ts'],
+    plugins: { regexp },
+    rules: {
+      'regexp/no-super-linear-backtracking': ['error', { report: 'potential' }],
+      'regexp/no-super-linear-move': ['error', { report: 'potential', ignorePartial: false }],
     },
   },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },

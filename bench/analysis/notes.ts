@@ -25,7 +25,7 @@ export async function measureNotes(scribe: Scribe, consultations: readonly Consu
   let longestShare = 0;
   for (const consultation of consultations) {
     const truth = wordsOf(consultation);
-    const words = withRoles(
+    const words = await withRoles(
       truth.map((word) => ({ ...word, speaker: word.speaker === truth[0].speaker ? 'S1' : 'S2' })),
     );
     counts.roles += Number(words.every(({ speaker }, index) => speaker === truth[index].speaker));

@@ -1,7 +1,12 @@
 /** Of words or entries: a few milliseconds of work. */
 const ITEMS_PER_TURN = 250;
 
+/** How long `forEachInTurns` works before it lets others in. */
+const SLICE_MS = 5;
+
 const waiting: (() => void)[] = [];
+/** When sliced work began in this turn. All loops share it, or ten short ones in a row would make one long stall. */
+let sliceStartMs: number | undefined;
 
 /**
  * Resolves in a turn of the event loop that no other caller shares. With `setImmediate` alone, a turn would hold a
@@ -14,11 +19,54 @@ export function ownTurn(): Promise<void> {
 }
 
 function wakeNext(): void {
+  sliceStartMs = undefined;
   waiting.shift()?.();
   if (waiting.length > 0) setImmediate(wakeNext);
 }
 
-/** Gives a long list to `work` a slice at a time, and lets other work in between. Joins the results. */
+function isSliceSpent(): boolean {
+  const nowMs = performance.now();
+  if (sliceStartMs === undefined) setImmediate(() => (sliceStartMs = undefined));
+  return nowMs - (sliceStartMs ??= nowMs) > SLICE_MS;
+}
+
+/** A loop that lets other work in every few milliseconds. With a generator for `items`, its work is sliced too. */
+export async function forEachInTurns<Item>(
+  items: Iterable<Item>,
+  work: (item: Item, index: number) => void,
+): Promise<void> {
+  let index = 0;
+  for (const item of items) {
+    work(item, index++);
+    if (isSliceSpent()) await ownTurn();
+  }
+}
+
+/** For work with loops within loops, written as a generator that yields wherever it may be interrupted. */
+export function runInTurns(steps: Iterable<void>): Promise<void> {
+  return forEachInTurns(steps, () => undefined);
+}
+
+export async function mapInTurns<Item, Result>(
+  items: Iterable<Item>,
+  map: (item: Item, index: number) => Result,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  await forEachInTurns(items, (item, index) => results.push(map(item, index)));
+  return results;
+}
+
+export async function filterInTurns<Item>(items: Iterable<Item>, test: (item: Item) => boolean): Promise<Item[]> {
+  const kept: Item[] = [];
+  await forEachInTurns(items, (item) => test(item) && kept.push(item));
+  return kept;
+}
+
+export function listInTurns<Item>(items: Iterable<Item>): Promise<Item[]> {
+  return mapInTurns(items, (item) => item);
+}
+
+/** For work that is cheaper in batches. Gives a long list to `work` a slice at a time, and lets other work in between. Joins the results. */
 export async function mapSlicesInTurns<Item, Result>(
   items: readonly Item[],
   work: (slice: Item[]) => Result[],
@@ -54,6 +102,7 @@ async function partsOf(value: unknown): Promise<Buffer[]> {
   }
   const members: Buffer[][] = [];
   for (const [name, member] of Object.entries(value)) {
+    if (isSliceSpent()) await ownTurn();
     if (member !== undefined) members.push([Buffer.from(`${JSON.stringify(name)}:`), ...(await partsOf(member))]);
   }
   return enclosed('{', members, '}');

@@ -45,7 +45,7 @@ export function taskFlagsOf(flags: object): OptionSource {
 
 export function numberFrom(least: number, most: number, kind: 'number' | 'whole number'): (text: string) => number {
   return (text) => {
-    const value = (kind === 'number' ? /^\d*\.?\d+$/ : /^\d+$/).test(text) ? Number(text) : NaN;
+    const value = (kind === 'number' ? /^(?:\d*\.)?\d+$/ : /^\d+$/).test(text) ? Number(text) : NaN;
     if (value >= least && value <= most) return value;
     throw new InvalidArgumentError(`It takes a ${kind} from ${least} to ${most}.`);
   };

@@ -54,7 +54,7 @@ async function writeNote(input: string, flags: NoteFlags, signal: AbortSignal): 
     await withMediaFile(input, { maxBytes: settings.upload.maxFileBytes, signal }, async (path) => {
       const { words, notes = [] } = await recogniser.transcribe(path, options, { signal });
       const note = await recogniser.scribe.noteOf(
-        withRoles(words, (speaker) => ROLES.find((role) => role === speaker.toLowerCase())),
+        await withRoles(words, (speaker) => ROLES.find((role) => role === speaker.toLowerCase())),
         signal,
       );
       process.stdout.write(toMarkdown({ ...note, remarks: [...notes, ...note.remarks] }));

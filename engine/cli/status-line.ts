@@ -28,7 +28,7 @@ export class StatusLine {
 
 /** On one line, and without the control characters by which a file's name or an engine's reply could work a terminal. */
 export function printable(text: string): string {
-  return text.replace(/\s*\p{Cc}[\s\p{Cc}]*/gu, ' ').trim();
+  return text.replace(/[\s\p{Cc}]+/gu, (gap) => (/\p{Cc}/u.test(gap) ? ' ' : gap)).trim();
 }
 
 /** As in `1:02:03` or `0:07`. */

@@ -11,7 +11,7 @@ export function positiveSchema(kind: 'number' | 'whole number'): z.ZodType<numbe
   const error = `must be a ${kind} above zero, and at most a million`;
   return z
     .string()
-    .regex(kind === 'number' ? /^\d*\.?\d+$/ : /^\d+$/, { error, abort: true })
+    .regex(kind === 'number' ? /^(?:\d*\.)?\d+$/ : /^\d+$/, { error, abort: true })
     .transform(Number)
     .refine((limit) => limit > 0 && limit <= MAX_LIMIT, error);
 }

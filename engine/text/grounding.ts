@@ -34,7 +34,7 @@ function numbersOf(text: string, withParts: boolean): number[] {
   const tokens =
     fold(text)
       .replace(/(?<=\d),(?=\d{3}\b)/g, '')
-      .match(/\d*\.?\d+|\p{L}+|[,;.]/gu) ?? [];
+      .match(/\d+(?:\.\d+)?|\.\d+|\p{L}+|[,;.]/gu) ?? [];
   const often = new Map(Object.entries({ once: 1, twice: 2, half: 0.5, couple: 2 }));
   const values: number[] = [];
   let run: number | undefined;

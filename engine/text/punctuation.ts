@@ -12,8 +12,8 @@ export const APOSTROPHE = /['’]/u;
 /** An ellipsis typed as dots is one mark. */
 const ONE_MARK = /\.{2,}|./gsu;
 
-/** Unicode does not count Tibetan's shad. */
-const SENTENCE_END = /[\p{Sentence_Terminal}།༎][^\p{L}\p{N}]*$/u;
+/** Unicode does not count Tibetan's shad. Only the last stop can match, so a run of them is read once. */
+const SENTENCE_END = /[\p{Sentence_Terminal}།༎][^\p{L}\p{N}\p{Sentence_Terminal}།༎]*$/u;
 
 /** `U.S`, `a.m`, `Ph.D`, and an initial. A lone `I` far more often ends a sentence. */
 const INITIALS = /^(?:(?:\p{L}{1,2}\.)+\p{L}|(?!I)\p{Lu})$/u;
@@ -30,8 +30,9 @@ const LINKING_ABBREVIATION = /^\p{P}*(?:vs|cf|approx|e\.g|i\.e)\.,?$/iu;
  * brackets may follow. The dot of `Mr.` or `U.S.` does not count.
  */
 export function endsSentence(text: string): boolean {
+  if (!SENTENCE_END.test(text)) return false;
   const { bare, closing } = partsOf(text);
-  return SENTENCE_END.test(bare.endsWith('.') ? closing : text);
+  return !bare.endsWith('.') || SENTENCE_END.test(closing);
 }
 
 /** Whether a word is `vs.` or the like, after which the sentence goes on, and a capital can only be a name's. */

@@ -32,5 +32,5 @@ export function withKeywordNames(isName: NameTest, keywords: readonly string[] =
 
 /** Leaves a word such as `iPhone` alone. */
 export function withSentenceCapital(text: string): string {
-  return /\p{Lu}/u.test(text) ? text : text.replace(/(?<=^\p{P}*)\p{Ll}/u, (letter) => letter.toUpperCase());
+  return /\p{Lu}/u.test(text) ? text : text.replace(/^\p{P}*\p{Ll}/u, (start) => start.toUpperCase());
 }

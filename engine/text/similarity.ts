@@ -3,7 +3,7 @@ import { distance } from 'fastest-levenshtein';
 /** Spellings of like sounds in Latin letters, applied in order. Vowels are what is most often misheard. */
 const PHONETIC_RULES: [RegExp, string][] = [
   [/ph|v/g, 'f'],
-  [/(?<=[aeiou])gh|^k(?=n)|^w(?=r)|(?<=[aeiouy][^aeiouy]+)e$/g, ''],
+  [/(?<=[aeiou])gh|^k(?=n)|^w(?=r)|e$(?<=[aeiouy][^aeiouy]+e)/g, ''],
   [/c(?=[eiy])|z/g, 's'],
   [/x/g, 'ks'],
   [/[cqg]/g, 'k'],
@@ -12,7 +12,7 @@ const PHONETIC_RULES: [RegExp, string][] = [
   [/m/g, 'n'],
   [/h/g, ''],
   [/[aeiouyw]/g, 'a'],
-  [/(.)\1+/g, '$1'],
+  [/(.)(?=\1)/g, ''],
 ];
 
 /** What is left of a text without case, accents, spaces and punctuation. `C++` and `C#` keep their signs. */

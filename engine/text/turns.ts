@@ -6,23 +6,31 @@ import type { Word } from './word.js';
 const YIELDING_PAUSE_MS = 1500;
 /** After this long in a sentence that has no end, as in text without punctuation, any pause lets another in. */
 const LONG_SENTENCE = { lengthMs: 15_000, pauseMs: 200 };
-const UTTERANCE = { maxPauseMs: 3000, maxLengthMs: 30_000 };
+/** Over a minute of speech. Typed text may have neither marks nor pauses, and work on a sentence is done in one go. */
+const MAX_SENTENCE_CHARACTERS = 1000;
+/** Speech reaches the time first. Typed text may give every line the same time. */
+const UTTERANCE = { maxPauseMs: 3000, maxLengthMs: 30_000, maxCharacters: 1500 };
 const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
 
 /** Each speaker's sentences, in the order of their starts. Someone who is talked over finishes their sentence first. */
 export function sentencesOf(words: readonly Word[]): Word[][] {
-  const sentences: Word[][] = [];
-  const latest = new Map<string | undefined, Word[]>();
+  return [...growingSentencesOf(words)];
+}
+
+/** For slicing `sentencesOf` over ticks. It gives each sentence at its first word, so none is whole before the end. */
+export function* growingSentencesOf(words: readonly Word[]): Generator<Word[]> {
+  const latest = new Map<string | undefined, { sentence: Word[]; characterCount: number }>();
   for (const word of words) {
-    const sentence = latest.get(word.speaker);
-    if (sentence && continues(sentence, word)) {
-      sentence.push(word);
+    const open = latest.get(word.speaker);
+    if (open) open.characterCount += 1 + word.text.length;
+    if (open && open.characterCount <= MAX_SENTENCE_CHARACTERS && continues(open.sentence, word)) {
+      open.sentence.push(word);
       continue;
     }
-    sentences.push([word]);
-    latest.set(word.speaker, sentences[sentences.length - 1]);
+    const sentence = [word];
+    latest.set(word.speaker, { sentence, characterCount: word.text.length });
+    yield sentence;
   }
-  return sentences;
 }
 
 /** The words in the order for reading, as runs of one speaker. Words without speakers are one turn. */
@@ -37,19 +45,33 @@ export function turnsOf(words: readonly Word[]): Word[][] {
 
 /** Turns as their sentences. A long pause ends one, and so does the end of a sentence once it is a paragraph long. */
 export function utterancesOf(sentences: readonly Word[][]): Word[][][] {
-  const utterances: Word[][][] = [];
+  return [...eachUtteranceOf(sentences)];
+}
+
+export function* eachUtteranceOf(sentences: readonly Word[][]): Generator<Word[][]> {
+  let [utterance, characterCount] = [[] as Word[][], 0];
   for (const sentence of sentences) {
-    const latest = utterances.at(-1);
     const [{ speaker, startMs }] = sentence;
-    const goesOn =
-      latest !== undefined &&
-      latest[0][0].speaker === speaker &&
-      startMs - spanOf(latest[latest.length - 1]).endMs < UTTERANCE.maxPauseMs &&
-      startMs - latest[0][0].startMs < UTTERANCE.maxLengthMs;
-    if (goesOn) latest.push(sentence);
-    else utterances.push([sentence]);
+    const ownCount = characterCountOf(sentence);
+    const isOver =
+      utterance.length > 0 &&
+      (utterance[0][0].speaker !== speaker ||
+        startMs - spanOf(utterance[utterance.length - 1]).endMs >= UTTERANCE.maxPauseMs ||
+        startMs - utterance[0][0].startMs >= UTTERANCE.maxLengthMs ||
+        characterCount + ownCount > UTTERANCE.maxCharacters);
+    if (isOver) {
+      yield utterance;
+      [utterance, characterCount] = [[], 0];
+    }
+    utterance.push(sentence);
+    characterCount += ownCount;
   }
-  return utterances;
+  if (utterance.length > 0) yield utterance;
+}
+
+/** With a space after each word. */
+export function characterCountOf(words: readonly Word[]): number {
+  return words.reduce((sum, { text }) => sum + text.length + 1, 0);
 }
 
 /** Of one speaker's words, of which there is at least one. */
@@ -80,9 +102,4 @@ export function joinTurns(words: readonly Word[], join: (turn: Word[]) => string
   return turnsOf(words)
     .map((turn) => labelOf(turn[0]) + join(turn))
     .join('\n');
-}
-
-/** A typed line whose speaker is in Markdown's bold, or before a full-width colon, as plain `Name: words`. */
-export function withPlainLabel(line: string): string {
-  return line.replace(/^(\*\*|__)([^*_:：]{1,64})(?:[:：]\1|\1[:：])/, '$2: ').replace(/^([^:：]{1,64})：/, '$1: ');
 }

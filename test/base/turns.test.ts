@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { jsonInTurns, MappedList, mapSlicesInTurns, ownTurn } from '../../engine/base/turns.js';
+import { jsonInTurns, mapInTurns, MappedList, mapSlicesInTurns, ownTurn } from '../../engine/base/turns.js';
 
 const numbers = Array.from({ length: 2001 }, (_, index) => index);
 
@@ -9,6 +9,19 @@ test('callers wake in order, and other work gets in before the second', async ()
   const callers = ['first', 'second', 'third'].map((name) => ownTurn().then(() => events.push(name)));
   await Promise.all([...callers, nextTurn().then(() => events.push('other'))]);
   expect(events).toEqual(['first', 'other', 'second', 'third']);
+});
+
+test('a loop lets other work in once its slice is spent, also when the time went to the loop before it', async () => {
+  let nowMs = 0;
+  const { now } = performance;
+  performance.now = () => nowMs;
+  const events = [];
+  const work = (name) => [events.push(name), (nowMs += 2)];
+  await ownTurn();
+  setImmediate(() => events.push('other'));
+  await mapInTurns('abc', work);
+  await mapInTurns('def', work).finally(() => (performance.now = now));
+  expect(events.join(' ')).toBe('a b c d other e f');
 });
 
 test('a long list is mapped whole and in order, with other work in between', async () => {

@@ -18,7 +18,7 @@ export function decodeFailure(errorOutput: string, inputPath: string): Chunkscri
 function summarise(report: string): string {
   const findings = report
     .split('\n')
-    .map((line: string): string => line.replace(/\[[^\]]* @ \w+\] |^input: |\p{Cc}/gu, '').trim())
+    .map((line: string): string => line.replace(/\[[^\]]{0,200} @ \w+\] |^input: |\p{Cc}/gu, '').trim())
     .filter((line: string): boolean => line !== '' && !/^(Last message repeated|Error opening input file)/.test(line));
   return [...new Set(findings)].join('; ').slice(0, MAX_CAUSE_CHARACTERS) || 'ffmpeg gave no reason.';
 }

@@ -33,7 +33,7 @@ export class HubRepository {
     { hubEndpoint, hubToken, proxy }: HubSettings,
   ) {
     // Both are checked here because `fetch` would quote a bad value, secret and all, in its error.
-    const base = `${(hubEndpoint || DEFAULT_ENDPOINT).replace(/\/+$/, '')}/${id}/resolve/`;
+    const base = `${(hubEndpoint || DEFAULT_ENDPOINT).replace(/(?<!\/)\/+$/, '')}/${id}/resolve/`;
     if (!/^https?:\/\/[^/@]+\/[^?#]*$/i.test(base) || !URL.canParse(base)) {
       throw new ChunkscribeError('bad_setting', 'HF_ENDPOINT must be an http(s) URL with no password or query.');
     }

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import { listInTurns, mapInTurns } from '../../base/turns.js';
 import { hasNegation, isQuestion, opensWithNo } from '../../text/clinical/speech-acts.js';
 import { isBorneOut, type WordTests } from '../../text/grounding.js';
 import { joinWords } from '../../text/join.js';
-import { sentencesOf, utterancesOf } from '../../text/turns.js';
+import { eachUtteranceOf, growingSentencesOf, sentencesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
 const MAX_STATEMENT_CHARACTERS = 400;
@@ -68,13 +69,14 @@ export class CitedWriter {
     commission: Commission<Section>,
     signal?: AbortSignal,
   ): Promise<CitedWriting<Section>> {
-    const turns = utterancesOf(sentencesOf(words)).map((sentences) => sentences.flat());
+    const sentences = await listInTurns(growingSentencesOf(words));
+    const turns = await mapInTurns(eachUtteranceOf(sentences), (utterance) => utterance.flat());
     const tests = await this.wordTests();
     const statements: CitedStatement<Section>[] = [];
     let droppedCount = 0;
     const parts = [turns];
     for (let part = parts.shift(); part; part = parts.shift()) {
-      const wordCount = part.flat().length;
+      const wordCount = part.reduce((sum, turn) => sum + turn.length, 0);
       const limit = commission.maxStatements(wordCount / words.length);
       const fits = part.length === 1 || wordCount <= this.chat.maxWords;
       const written = fits ? await this.ask(part, commission, limit, signal) : undefined;

@@ -1,5 +1,5 @@
 import { ChunkscribeError, messageOf, FieldError } from '../../base/errors.js';
-import { mapSlicesInTurns } from '../../base/turns.js';
+import { mapInTurns, mapSlicesInTurns } from '../../base/turns.js';
 import { partsOf } from '../../text/punctuation.js';
 import { entityWordsOf, type TaggedWord } from '../../text/redaction/entities.js';
 import type { EntityKind } from '../../text/redaction/kinds.js';
@@ -27,10 +27,8 @@ export async function openEntityFinder(
   return {
     async find(words, signal): Promise<EntityTest> {
       for (const language of new Set(words.map((word) => word.language))) requireCoveredLanguage(language);
-      const sentences = readableSentencesOf(words);
-      const texts = await mapSlicesInTurns(sentences, (slice) =>
-        slice.map((sentence) => sentence.map((word) => writtenOf(word, isKnownName))),
-      );
+      const sentences = await readableSentencesOf(words);
+      const texts = await mapInTurns(sentences, (sentence) => sentence.map((word) => writtenOf(word, isKnownName)));
       const results = await model.read(texts, signal);
       const tagged = await mapSlicesInTurns([...results.entries()], (slice) =>
         slice.flatMap(([index, { rows, familiarities }]) =>
@@ -44,7 +42,7 @@ export async function openEntityFinder(
       );
       // Later stages may copy a word, but leave its time.
       const keyOf = ({ startMs, endMs, speaker }: Word): string => `${startMs} ${endMs} ${speaker}`;
-      const found = new Set(entityWordsOf(tagged, kinds).map(keyOf));
+      const found = new Set((await entityWordsOf(tagged, kinds)).map(keyOf));
       return (word) => found.has(keyOf(word));
     },
   };

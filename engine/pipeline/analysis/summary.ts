@@ -1,5 +1,5 @@
 import { dot } from '../../base/maths.js';
-import { ownTurn } from '../../base/turns.js';
+import { forEachInTurns, mapInTurns } from '../../base/turns.js';
 import { type Quotation, SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { joinWords } from '../../text/join.js';
 import { spanOf } from '../../text/turns.js';
@@ -8,6 +8,10 @@ import { readableSentencesOf, type TextModel, textsOf } from './text-models.js';
 
 /** A shorter sentence seldom means anything apart from its neighbours. */
 const MIN_QUOTED_WORDS = 5;
+/** About a day of talk. Of more, an even sample is read, since each sentence's vector takes 1.5 KB. */
+const MAX_READ_SENTENCES = 20_000;
+/** At the greatest length, which five hours of talk reach. Each pick compares every sentence. */
+const MAX_QUOTED_SENTENCES = 100;
 
 /** Gives the summary of a length from 1 to 5. Each holds all the sentences of the shorter ones. */
 export type Summaries = (length: number) => Quotation[];
@@ -17,28 +21,32 @@ export type Summaries = (length: number) => Quotation[];
  * That favours what the talk is about, and then what the summary still lacks.
  */
 export async function summariesOf(words: readonly Word[], model: TextModel, signal?: AbortSignal): Promise<Summaries> {
-  const all = readableSentencesOf(words);
+  const all = await readableSentencesOf(words);
   const long = all.filter((sentence) => sentence.length >= MIN_QUOTED_WORDS);
-  const sentences = long.length > 0 ? long : all;
-  const vectors = (await model.read(textsOf(sentences), signal)).map(({ rows }) => rows[0]);
+  const quotable = long.length > 0 ? long : all;
+  const stride = Math.ceil(quotable.length / MAX_READ_SENTENCES);
+  const sentences = quotable.filter((_, index) => index % stride === 0);
+  const vectors = (await model.read(await textsOf(sentences), signal)).map(({ rows }) => rows[0]);
   const whole = new Float32Array(vectors.at(0)?.length ?? 0);
-  for (const [index, weight] of weightsOf(sentences).entries()) addTo(whole, vectors[index], weight);
+  await forEachInTurns(sentences, (sentence, index) => addTo(whole, vectors[index], weightOf(sentence)));
 
   const countFor = (length: number): number =>
-    Math.ceil((length * Math.sqrt(sentences.length)) / SUMMARY_LENGTHS.usual);
-  const likeness = vectors.map((vector) => dot(vector, whole));
+    Math.min(
+      Math.ceil((length * Math.sqrt(sentences.length)) / SUMMARY_LENGTHS.usual),
+      (length * MAX_QUOTED_SENTENCES) / SUMMARY_LENGTHS.max,
+    );
+  const likeness = await mapInTurns(vectors, (vector) => dot(vector, whole));
   const picked = new Set<number>();
   const sum = new Float32Array(whole.length);
   while (picked.size < Math.min(sentences.length, countFor(SUMMARY_LENGTHS.max))) {
     const [reached, squaredLength] = [dot(sum, whole), dot(sum, sum)];
     let best = { index: 0, cosine: -Infinity };
-    for (const [index, vector] of vectors.entries()) {
+    await forEachInTurns(vectors, (vector, index) => {
       const cosine = (reached + likeness[index]) / Math.sqrt(squaredLength + 2 * dot(sum, vector) + 1);
       if (!picked.has(index) && cosine > best.cosine) best = { index, cosine };
-    }
+    });
     picked.add(best.index);
     addTo(sum, vectors[best.index], 1);
-    await ownTurn();
     signal?.throwIfAborted();
   }
   return (length) =>
@@ -49,9 +57,9 @@ export async function summariesOf(words: readonly Word[], model: TextModel, sign
 }
 
 /** A sentence counts by its letters in longer words, which small talk has few of. */
-function weightsOf(sentences: readonly Word[][]): number[] {
+function weightOf(sentence: readonly Word[]): number {
   const lengthOf = (word: Word): number => Math.max(0, lettersOf(word).length - 4);
-  return sentences.map((sentence) => 1 + sentence.reduce((sum, word) => sum + lengthOf(word), 0));
+  return 1 + sentence.reduce((sum, word) => sum + lengthOf(word), 0);
 }
 
 function addTo(sum: Float32Array, vector: Float32Array, weight: number): void {

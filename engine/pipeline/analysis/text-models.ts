@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
 import { ChunkscribeError } from '../../base/errors.js';
+import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { ensureModel, type ModelSettings } from '../../inference/store/store.js';
 import type { WorkerPool } from '../../inference/workers/pool.js';
@@ -10,7 +11,7 @@ import { recipe } from '../../models/bert/recipe.js';
 import { readVocabulary } from '../../models/bert/word-pieces.js';
 import type { WordTests } from '../../text/grounding.js';
 import type { NameTest } from '../../text/sentence-case.js';
-import { sentencesOf } from '../../text/turns.js';
+import { growingSentencesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
 /** About half a second of a worker's time, which is how long a live utterance may have to wait for it. */
@@ -76,9 +77,11 @@ async function open(name: TextModelName, settings: TextModelSettings, pool: Pool
       const job = new AbortController();
       const signal = cancel ? AbortSignal.any([job.signal, cancel]) : job.signal;
       const inFlight = pLimit(pool.capacity);
-      const results = inFlight.map(inTasks(texts), (task) => pool.run(model, task, { signal }));
+      const { tasks, places } = await inTasks(texts);
+      const reading = inFlight.map(tasks, (task) => pool.run(model, task, { signal }));
       setMaxListeners(0, signal);
-      return (await results.finally(() => job.abort())).flat();
+      const results = (await reading.finally(() => job.abort())).flat();
+      return places.map((place) => results[place]);
     },
   };
 }
@@ -95,27 +98,34 @@ async function readRarities(directory: string): Promise<(word: string) => number
   };
 }
 
-function inTasks(texts: BertRequest): BertRequest[] {
+/** A text that recurs is read once. `places` gives each text's place among all those of the tasks. */
+async function inTasks(texts: BertRequest): Promise<{ tasks: BertRequest[]; places: number[] }> {
   const tasks: BertRequest[] = [];
+  const known = new Map<string, number>();
   let wordCount = Infinity;
-  for (const text of texts) {
+  const places = await mapInTurns(texts, (text) => {
+    const key = JSON.stringify(text);
+    const place = known.get(key);
+    if (place !== undefined) return place;
     if (wordCount >= WORDS_PER_TASK) {
       tasks.push([]);
       wordCount = 0;
     }
     tasks[tasks.length - 1].push(text);
     wordCount += text.length;
-  }
-  return tasks;
+    return known.set(key, known.size).size - 1;
+  });
+  return { tasks, places };
 }
 
 /** Sentences that a model can take whole. A longer one is cut into equal parts. */
-export function readableSentencesOf(words: readonly Word[]): Word[][] {
-  return sentencesOf(words).flatMap((sentence) => {
-    const partCount = Math.ceil(sentence.length / MAX_TEXT_WORDS);
-    const length = Math.ceil(sentence.length / partCount);
-    return Array.from({ length: partCount }, (_, part) => sentence.slice(part * length, (part + 1) * length));
+export async function readableSentencesOf(words: readonly Word[]): Promise<Word[][]> {
+  const parts: Word[][] = [];
+  await forEachInTurns(await listInTurns(growingSentencesOf(words)), (sentence) => {
+    const length = Math.ceil(sentence.length / Math.ceil(sentence.length / MAX_TEXT_WORDS));
+    for (let start = 0; start < sentence.length; start += length) parts.push(sentence.slice(start, start + length));
   });
+  return parts;
 }
 
 export async function wordTestsOf(models: TextModels, knownNames: () => Promise<NameTest>): Promise<WordTests> {
@@ -130,8 +140,8 @@ export function isEnglish(words: readonly Word[]): boolean {
   return words.filter(({ language }) => language === 'en').length >= MIN_ENGLISH_SHARE * words.length;
 }
 
-export function textsOf(sentences: readonly (readonly Word[])[]): BertRequest {
-  return sentences.map((sentence) => sentence.map(({ text }) => text));
+export function textsOf(sentences: readonly (readonly Word[])[]): Promise<BertRequest> {
+  return mapInTurns(sentences, (sentence) => sentence.map(({ text }) => text));
 }
 
 /** The sum over the labels that match. */

@@ -1,6 +1,6 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { dot } from '../../base/maths.js';
-import { mapSlicesInTurns, ownTurn } from '../../base/turns.js';
+import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { MAX_TEXT_WORDS } from '../../models/bert/model.js';
 import { evidenceOf, type Exchange, exchangesOf, textOf } from '../../text/clinical/exchanges.js';
@@ -8,7 +8,7 @@ import { type Note, quotationOf, type Section, SECTION_TITLES, type Statement } 
 import { EXAMPLES, type Topic } from '../../text/clinical/section-examples.js';
 import { type Likeness, type Sorted, sortIntoSections } from '../../text/clinical/sections.js';
 import { mostTelling, withoutRepeats } from '../../text/clinical/selection.js';
-import { sentencesOf, utterancesOf } from '../../text/turns.js';
+import { eachUtteranceOf, growingSentencesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { CitedWriter, Commission } from '../analysis/cited-writing.js';
 import { isEnglish, type TextModels } from '../analysis/text-models.js';
@@ -46,7 +46,8 @@ export class Scribe {
   /** All that was said once and is no small talk, as quotations. Rejects with a `ChunkscribeError` when it cannot. */
   async factsOf(words: readonly Word[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
     const sorted = await this.sort(words, signal, cache);
-    return withoutRepeats(sorted, await (await this.models.sentences()).rarities()).map(toStatement);
+    const rarityOf = await (await this.models.sentences()).rarities();
+    return mapInTurns(await withoutRepeats(sorted, rarityOf), toStatement);
   }
 
   /** There is always a note: where the talk cannot be sorted, it holds all of it. */
@@ -71,24 +72,22 @@ export class Scribe {
       if (written && statements) return { writer: 'language-model', statements, remarks: written.remarks };
     }
     const quoted = await this.quote(words, signal, cache).catch(remarking('This note holds the whole talk, unsorted.'));
-    return { writer: 'quotation', statements: quoted ?? wholeTalkOf(words), remarks };
+    return { writer: 'quotation', statements: quoted ?? (await wholeTalkOf(words)), remarks };
   }
 
   private async quote(words: readonly Word[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
     const sorted = await this.sort(words, signal, cache);
-    return mostTelling(sorted, words.length, await (await this.models.sentences()).rarities()).map(toStatement);
+    const rarityOf = await (await this.models.sentences()).rarities();
+    return mapInTurns(await mostTelling(sorted, words.length, rarityOf), toStatement);
   }
 
   private async sort(words: readonly Word[], signal?: AbortSignal, cache: ReadingCache = new Map()): Promise<Sorted[]> {
     if (!isEnglish(words)) throw new ChunkscribeError('bad_option', ENGLISH_ONLY);
-    const exchanges = exchangesOf(words);
-    await ownTurn();
-    const texts = await mapSlicesInTurns(exchanges, (slice) => slice.map(gistOf));
+    const exchanges = await exchangesOf(words);
+    const texts = await mapInTurns(exchanges, gistOf);
     const unread = [...new Set(texts)].filter((text) => !cache.has(text));
     const [examples, vectors] = await Promise.all([this.examples(), this.vectorsOf(unread, signal)]);
-    await mapSlicesInTurns([...unread.entries()], (slice) =>
-      slice.map(([index, text]) => cache.set(text, likenessOf(vectors[index], examples))),
-    );
+    await forEachInTurns(unread, (text, index) => cache.set(text, likenessOf(vectors[index], examples)));
     return sortIntoSections(
       exchanges,
       texts.map((text) => cache.get(text) as Likeness),
@@ -97,10 +96,7 @@ export class Scribe {
 
   private async vectorsOf(texts: readonly string[], signal?: AbortSignal): Promise<Float32Array[]> {
     const model = await this.models.sentences();
-    const results = await model.read(
-      texts.map((text) => text.split(' ').slice(0, MAX_TEXT_WORDS)),
-      signal,
-    );
+    const results = await model.read(await mapInTurns(texts, (text) => text.split(' ', MAX_TEXT_WORDS)), signal);
     return results.map(({ rows }) => rows[0]);
   }
 }
@@ -122,8 +118,8 @@ function toStatement({ section, prompt, reply }: Sorted): Statement {
   return { section, text: quotationOf(evidenceOf(sentences, textOf)), evidence: evidenceOf(sentences) };
 }
 
-function wholeTalkOf(words: readonly Word[]): Statement[] {
-  return utterancesOf(sentencesOf(words)).map((sentences) => {
+async function wholeTalkOf(words: readonly Word[]): Promise<Statement[]> {
+  return mapInTurns(eachUtteranceOf(await listInTurns(growingSentencesOf(words))), (sentences) => {
     const evidence = evidenceOf(sentences);
     return { section: 'discussion', text: quotationOf(evidence), evidence };
   });

@@ -1,4 +1,4 @@
-import { findCommands, type Command } from '../../text/dictation/commands.js';
+import { type Command, CommandFinder } from '../../text/dictation/commands.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';
 import type { Segment, ServerMessage } from './messages.js';
@@ -8,14 +8,18 @@ const MS_PER_SECOND = 1000;
 
 /** Turns one session's words into its `transcript` and `command` messages. */
 export class Results {
+  readonly commands: CommandFinder;
+
   constructor(
     private readonly typesetter: Typesetter,
-    private readonly commands: Command[],
-  ) {}
+    commands: Command[],
+  ) {
+    this.commands = new CommandFinder(commands);
+  }
 
   /** A command's phrase is left out of the text, but not reported: a guess must not set anything off. */
   interim(words: Word[]): ServerMessage {
-    const dictated = findCommands(words, this.commands).flatMap((part) => ('command' in part ? [] : part.words));
+    const dictated = this.commands.find(words).flatMap((part) => ('command' in part ? [] : part.words));
     return {
       type: 'transcript',
       data: { ...segmentOf(words), text: this.typesetter.preview(dictated), isFinal: false },
@@ -24,7 +28,7 @@ export class Results {
 
   /** In spoken order, so that "delete that" arrives after what it is to delete. */
   final(words: Word[]): ServerMessage[] {
-    const parts = findCommands(words, this.commands);
+    const parts = this.commands.find(words);
     let rawFrom = 0;
     return parts.flatMap((part, index): ServerMessage[] => {
       if ('command' in part) return [{ type: 'command', data: { ...segmentOf(part.words), ...part.command } }];

@@ -92,6 +92,7 @@ export class Session {
     const { options, style, commands, interimResults } = parseConfiguration(configuration, live.languages());
     const isName = withKeywordNames(await queue.requireOpen().recogniser.knownNames(), options.keywords);
     const results = new Results(new Typesetter(style, isName), commands);
+    await results.commands.prepare(options.language);
     if (this.isOver) return;
 
     const onInterim = (words: Word[]): void => {

@@ -69,7 +69,7 @@ export class Typesetter {
     const typed = withSpokenPunctuation(words, casing, this.before);
     // The model opens every passage with a capital, as if the last had ended in a stop.
     const last = words[words.length - 1];
-    const closed = { ...last, text: last.text.replace(/\p{P}*$/u, '.') };
+    const closed = { ...last, text: last.text.replace(/(?<!\p{P})\p{P}*$/u, '.') };
     this.before = [...this.before, ...words.slice(0, -1), closed].slice(-CONTEXT_WORDS);
     // A break belongs to the word after it. That is yet to be said, so a stand-in shows what it would get.
     const [next] = withSpokenPunctuation([{ ...words[0], text: 'word' }], casing, this.before);

@@ -1,6 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { quote } from '../../base/quote.js';
+import { mapInTurns } from '../../base/turns.js';
 import { parseJson, readTextBody } from '../../server/http/json-body.js';
 import type { Route } from '../../server/http/route.js';
 import type { DocumentRecord } from '../../service/jobs/caller-jobs.js';
@@ -111,7 +112,7 @@ function transcriptRoute(context: WordcabContext, home: URL): Route {
 
       const format = as_vtt ? 'vtt' : 'srt';
       const names = speakerMapOf(body, edits);
-      const named = body.words.map((word) => ({
+      const named = await mapInTurns(body.words, (word) => ({
         ...word,
         speaker: word.speaker ? names[word.speaker] : edits[ONLY_SPEAKER],
       }));
@@ -133,11 +134,11 @@ function renamingRoute(context: WordcabContext, home: URL): Route {
       const text = await readTextBody(request, response, context.upload.maxFieldBytes);
       const { speaker_map: typed } = parseJson(text, renamingSchema, 'The request');
       const { document, body } = await readFinished<TranscriptBody>(request, context, 'transcript');
-      const labels = Object.keys(speakerMapOf(body));
+      const labels = new Set(Object.keys(speakerMapOf(body)));
       const changes = Object.entries(typed).map(([key, name]): [string, string] => {
         const label = key.trim().toUpperCase();
-        if (!labels.includes(label))
-          throw refusal(`The transcript has no speaker ${quote(key)}. Its speakers are ${labels.join(', ')}.`);
+        if (!labels.has(label))
+          throw refusal(`The transcript has no speaker ${quote(key)}. Its speakers are ${[...labels].join(', ')}.`);
         const refuse = refuserOf('speaker_map', name);
         return [label, readList([name], NAME_LIMITS, refuse)?.[0] ?? refuse('names that are not blank')];
       });

@@ -1,11 +1,15 @@
 import { z } from 'zod';
+import { runInTurns } from '../../base/turns.js';
 import { parseJson } from '../../server/http/json-body.js';
-import { lettersAt, withPlainLabel } from '../../text/turns.js';
+import { lettersAt } from '../../text/turns.js';
+import { linesOf, withPlainLabel, wordTextsOf } from '../../text/typed.js';
 import type { Word } from '../../text/word.js';
 import { refusal } from './errors.js';
 
 /** 150 words a minute. */
 const ASSUMED_WORD_MS = 400;
+/** Any word before a colon counts as one, so a text may have far more than a talk. */
+const MAX_SPEAKERS = 10_000;
 const TIMES_ASSUMED = 'Some lines had no times. Theirs are made up, at 150 words a minute.';
 
 const TIME = String.raw`(?:\d{1,3}:)?\d{1,2}:\d{2}(?:[.,]\d{1,3})?`;
@@ -38,62 +42,71 @@ export interface GivenTranscript {
 }
 
 /** Lines such as `[00:00:01 --> 00:00:03] Ann: Hello.`, whose times and speaker may be left out. */
-export function readGeneric(json: string, language: string): GivenTranscript {
+export async function readGeneric(json: string, language: string): Promise<GivenTranscript> {
   const { transcript } = parseJson(json, genericSchema, 'The request');
-  const lines = [transcript].flat().flatMap((item) => item.split(/\r\n?|\n/));
-  return transcriptOf(
-    lines.map((typed, index) => {
-      const [line, place] = [typed.trim(), `Line ${index + 1}`];
-      const [stamp = '', ...times] = LINE_TIMES.exec(line) ?? [];
-      if (!stamp && /^\[\s*\d/.test(line)) throw refusal(`${place} must give its times as [00:00:01 --> 00:00:03].`);
-      return { place, ...(stamp && { times }), ...speechOf(line.slice(stamp.length)) };
-    }),
-    language,
-  );
+  return transcriptOf(genericLinesOf(typeof transcript === 'string' ? [transcript] : transcript), language);
 }
 
-export function readVtt(text: string, language: string): GivenTranscript {
-  const lines = text.split(/\r\n?|\n/).map((line) => line.trim());
-  if (!/^WEBVTT/i.test(lines.find(Boolean) ?? '')) throw refusal('A VTT file must be in UTF-8, and start with WEBVTT.');
-  const cues: Line[] = [];
-  let cue: Line | undefined;
-  for (const [index, line] of lines.entries()) {
+export function readVtt(text: string, language: string): Promise<GivenTranscript> {
+  return transcriptOf(cuesOf(text), language);
+}
+
+/** Both readers yield undefined for a line that gives no speech, so that a run of those can be interrupted too. */
+function* genericLinesOf(items: readonly string[]): Generator<Line | undefined> {
+  let number = 0;
+  for (const item of items) {
+    for (const line of linesOf(item)) {
+      const place = `Line ${++number}`;
+      const [stamp = '', ...times] = LINE_TIMES.exec(line) ?? [];
+      if (!stamp && /^\[\s*\d/.test(line)) throw refusal(`${place} must give its times as [00:00:01 --> 00:00:03].`);
+      yield line === '' ? undefined : { place, ...(stamp && { times }), ...speechOf(line.slice(stamp.length)) };
+    }
+  }
+}
+
+function* cuesOf(text: string): Generator<Line | undefined> {
+  if (!/^\s*WEBVTT/i.test(text)) throw refusal('A VTT file must be in UTF-8, and start with WEBVTT.');
+  let [cue, number] = [undefined as Line | undefined, 0];
+  for (const line of linesOf(text)) {
+    const place = `Line ${++number}`;
     const times = CUE_TIMES.exec(line)?.slice(1);
-    if (times) cues.push((cue = { place: `Line ${index + 1}`, times, text: '' }));
-    else if (line.includes('-->'))
-      throw refusal(`Line ${index + 1} must give its times as 00:00:01.000 --> 00:00:03.000.`);
-    else if (line === '') cue = undefined;
+    if (!times && line.includes('-->')) throw refusal(`${place} must give its times as 00:00:01.000 --> 00:00:03.000.`);
+    const endsCue = times !== undefined || line === '';
+    yield cue && endsCue ? withoutMarkup(cue) : undefined;
+    if (endsCue) cue = times && { place, times, text: '' };
     else if (cue) cue.text += ` ${line}`;
   }
-  return transcriptOf(
-    cues.map(({ text: marked, ...rest }) => {
-      const plain = marked.replace(/<[^<>]*>/g, '').replace(/&(amp|lt|gt|nbsp);/g, (_, name: string) => ENTITIES[name]);
-      const name = VOICE_TAG.exec(marked)?.[1].trim();
-      return { ...rest, ...(name ? { name, text: plain } : speechOf(plain)) };
-    }),
-    language,
-  );
+  yield cue && withoutMarkup(cue);
+}
+
+function withoutMarkup({ text: marked, ...rest }: Line): Line {
+  const plain = marked.replace(/<[^<>]*>/g, '').replace(/&(amp|lt|gt|nbsp);/g, (_, name: string) => ENTITIES[name]);
+  const name = VOICE_TAG.exec(marked)?.[1].trim();
+  return { ...rest, ...(name ? { name, text: plain } : speechOf(plain)) };
 }
 
 function speechOf(typed: string): Pick<Line, 'name' | 'text'> {
-  const text = withPlainLabel(typed.trim()).replace(/\s+/g, ' ');
+  const text = withPlainLabel(typed.trim());
   const [label = '', name] = SPEAKER.exec(text) ?? [];
   return { name, text: text.slice(label.length) };
 }
 
 /** A line's words share its time evenly. One that names no speaker goes on from the line before. */
-function transcriptOf(lines: readonly Line[], language: string): GivenTranscript {
+async function transcriptOf(lines: Iterable<Line | undefined>, language: string): Promise<GivenTranscript> {
   const words: Word[] = [];
   const speakers = new Map<string, { label: string; name?: string }>();
   let [speaker, latestStartMs, hasAssumedTimes] = [undefined as string | undefined, 0, false];
-  for (const { place, times, name, text } of lines) {
-    const texts = text.split(/[\s\p{Cc}]+/u).filter(Boolean);
+
+  function* add({ place, times, name, text }: Line): Generator<void> {
+    const texts: string[] = [];
+    for (const each of wordTextsOf(text)) yield void texts.push(each);
     if (name !== undefined || (speaker === undefined && texts.length > 0)) {
       const key = name?.toLowerCase() ?? '';
       speaker = speakers.get(key)?.label ?? lettersAt(speakers.size);
       if (!speakers.has(key)) speakers.set(key, { label: speaker, name });
+      if (speakers.size > MAX_SPEAKERS) throw refusal(`${place} is over the limit of ${MAX_SPEAKERS} speakers.`);
     }
-    if (texts.length === 0) continue;
+    if (texts.length === 0) return;
     const afterMs = words.at(-1)?.endMs ?? 0;
     const [startMs, endMs] = times?.map(msOf) ?? [afterMs, afterMs + texts.length * ASSUMED_WORD_MS];
     if (endMs < startMs) throw refusal(`${place} ends before it starts.`);
@@ -103,8 +116,17 @@ function transcriptOf(lines: readonly Line[], language: string): GivenTranscript
     const timeAt = (index: number): number => Math.round(startMs + ((endMs - startMs) * index) / texts.length);
     for (const [index, each] of texts.entries()) {
       words.push({ text: each, startMs: timeAt(index), endMs: timeAt(index + 1), confidence: 1, language, speaker });
+      yield;
     }
   }
+  function* addAll(): Generator<void> {
+    for (const line of lines) {
+      if (line) yield* add(line);
+      yield;
+    }
+  }
+  await runInTurns(addAll());
+
   if (words.length === 0) throw refusal('The transcript has no words.');
   const names = Object.fromEntries([...speakers.values()].flatMap(({ label, name }) => (name ? [[label, name]] : [])));
   return { words, names, ...(hasAssumedTimes && { notes: [TIMES_ASSUMED] }) };

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
+import { parseJsonInTurns } from '../../base/long-json.js';
 import { jsonInTurns } from '../../base/turns.js';
 import { writeRedactedAudio } from '../../pipeline/recognition/redacted-audio.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
@@ -38,7 +39,7 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
   return {
     kind: JOB_KIND,
     async run(job, attempt): Promise<JobOutcome> {
-      const plan = planOf(job);
+      const plan = await planOf(job);
       const heard = await hear(plan, attempt, storedJobs, audioLinkLifeMs);
       const { bodies, failures, reports } = await runStages(job, plan, heard, attempt);
       const results: JobOutcome['results'] = new Map([...failures].map(([id, failure]) => [id, { failure }]));
@@ -48,7 +49,7 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
       return { results, files: heard.files, deliveries, isEphemeral: plan.isEphemeral };
     },
     async failed(job, failure): Promise<JobOutcome> {
-      const plan = planOf(job);
+      const plan = await planOf(job);
       const stages = Object.keys(plan.stages).map((name) => [name, errorReportOf(job, failure)]);
       const deliveries = await deliveriesOf(job, plan, Object.fromEntries(stages) as Reports, failure);
       return { failure, deliveries, isEphemeral: plan.isEphemeral };
@@ -56,8 +57,8 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
   };
 }
 
-function planOf({ input }: StartedJob): Plan {
-  return JSON.parse(String(input)) as Plan;
+function planOf({ input }: StartedJob): Promise<Plan> {
+  return parseJsonInTurns(String(input));
 }
 
 async function hear(

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { mapSlicesInTurns } from '../../base/turns.js';
+import { listInTurns, mapInTurns } from '../../base/turns.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import type { Analysis, Quotation } from '../../text/analysis.js';
 import { clockTimeOf } from '../../text/formats.js';
 import { joinWords } from '../../text/join.js';
-import { sentencesOf, spanOf, utterancesOf } from '../../text/turns.js';
+import { eachUtteranceOf, growingSentencesOf, spanOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
 /** Everyone, where speakers were not told apart. */
@@ -117,11 +117,9 @@ export async function toTranscript(
 
 async function toUtterances(words: readonly Word[]): Promise<Utterance[]> {
   let index = 0;
-  const utterances = await mapSlicesInTurns(utterancesOf(sentencesOf(words)), (slice) =>
-    slice.map((sentences) => ({ ...spanOf(sentences.flat()), text: joinWords(sentences.flat()) })),
-  );
-  return utterances.map((spoken) => {
-    const utterance = toUtterance(spoken, index);
+  return mapInTurns(eachUtteranceOf(await listInTurns(growingSentencesOf(words))), (sentences) => {
+    const spoken = sentences.flat();
+    const utterance = toUtterance({ ...spanOf(spoken), text: joinWords(spoken) }, index);
     index = utterance.end_index + 1;
     return utterance;
   });
@@ -156,7 +154,8 @@ export async function summaryBodyOf(
       sources,
     };
   };
-  const items = Object.fromEntries(byLength.map(([length, summary]) => [length, summary.map(placed)]));
+  const items: SummaryBody['items'] = {};
+  for (const [length, summary] of byLength) items[length] = await mapInTurns(summary, placed);
   return { names: speakerMapOf(transcript), items, notes: notes.length > 0 ? notes : undefined };
 }
 

@@ -6,6 +6,9 @@ import { isNestedTooDeeply, MAX_JSON_DEPTH } from '../../base/json-depth.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { describeJsonFault } from './json-fault.js';
 
+/** zod otherwise describes every faulty item of a list. It does not promise this option, and only speed rests on it. */
+const FIRST_FAULT_ONLY: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
+
 /** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
 export async function readTextBody(request: Request, response: Response, maxBytes: number): Promise<string> {
   const read = promisify(express.text({ type: () => true, limit: maxBytes, inflate: false }));
@@ -52,7 +55,7 @@ export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject
 }
 
 export function parseValue<Value>(value: unknown, schema: z.ZodType<Value>, subject: string): Value {
-  const result = schema.safeParse(value);
+  const result = schema.safeParse(value, FIRST_FAULT_ONLY);
   if (result.success) return result.data;
   const [{ path, message }] = result.error.issues;
   throw new ChunkscribeError('bad_request', faultAt(path.join('.') || subject, message));

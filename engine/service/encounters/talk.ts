@@ -43,9 +43,10 @@ export async function readTalk(db: Database, encounterId: string): Promise<Talk>
     parts.push({ transcript, startMs, words: [] });
   }
   const inOrder = (words: Word[]): Word[] => words.sort((first, second) => first.startMs - second.startMs);
-  const words = inOrder(
-    [...scopes.values()].flatMap((scope) => withRoles(inOrder(scope.words), (speaker) => scope.roles.get(speaker))),
+  const cast = [...scopes.values()].map((scope) =>
+    withRoles(inOrder(scope.words), (speaker) => scope.roles.get(speaker)),
   );
+  const words = inOrder((await Promise.all(cast)).flat());
   for (const word of words) partAt({ parts }, word.startMs).words.push(word);
   const remarks = transcripts.flatMap((each) => [
     ...remarksOf(each),

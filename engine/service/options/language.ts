@@ -33,6 +33,10 @@ const QUALIFIER = /\([^()]*\)$|\.utf-?8$/i;
 /** `Brazilian Portuguese`, `US English`. */
 const VARIETY = /^(?:american|australian|brazilian|british|canadian|european|mexican|simplified|traditional|uk|us) /i;
 
+/** By Whisper's code. The locale data takes tens of milliseconds to give them all. */
+const primaryLanguages = new Map<string, string | undefined>();
+const languageNames = new Map<string, string[]>();
+
 export function asksForDetection(typed: string): boolean {
   return DETECTION_WORDS.has(fold(typed));
 }
@@ -42,10 +46,11 @@ export function findLanguage(typed: string, codes: readonly string[]): string | 
   if (typed.trim().length > MAX_CHARACTERS) return undefined;
   const text = typed.normalize('NFKC').trim().replace(QUALIFIER, '').replace(VARIETY, '').trim();
   const key = primaryLanguageOf(text.replaceAll('_', '-')) ?? fold(text);
+  const name = fold(text);
   const otherName = OTHER_NAMES.get(key);
   return (
-    codes.find((code) => code === otherName || primaryLanguageOf(code) === key) ??
-    codes.find((code) => namesOf(code).includes(fold(text)))
+    codes.find((code) => code === otherName || remembered(primaryLanguages, code, primaryLanguageOf) === key) ??
+    codes.find((code) => remembered(languageNames, code, namesOf).includes(name))
   );
 }
 
@@ -75,6 +80,11 @@ function primaryLanguageOf(tag: string): string | undefined {
   // Any four letters have a script's shape, which would make Norwegian of "no-idea".
   const scripts = new Intl.DisplayNames('en', { type: 'script', fallback: 'none' });
   return script === undefined || scripts.of(script) !== undefined ? language : undefined;
+}
+
+function remembered<Value>(known: Map<string, Value>, code: string, find: (code: string) => Value): Value {
+  if (!known.has(code)) known.set(code, find(code));
+  return known.get(code) as Value;
 }
 
 function namesOf(code: string): string[] {

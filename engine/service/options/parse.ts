@@ -4,19 +4,20 @@ import type { OptionContext } from './declaration.js';
 import { scriptOptionOf } from './language.js';
 import { TASK_OPTIONS, type TaskOptions } from './table.js';
 
+/** A longer key is no option's name, however it is spaced. */
+const MAX_KEY_CHARACTERS = 200;
+
 export type OptionSource = Readonly<Record<string, unknown>>;
 
 /** Takes each option from the first source that sets it, else from the context's defaults. Other keys are ignored. */
 export function parseTaskOptions(sources: readonly OptionSource[], context: OptionContext): TaskOptions {
   const defaults = { language: context.defaultLanguage };
-  const settings = [...sources, defaults].map((source) =>
-    Object.entries(source).filter(([, value]) => !isUnset(value) && !isEmptyList(value)),
-  );
+  const settings = [...sources, defaults].map(settingsOf);
   const options: Record<string, unknown> = {};
 
   for (const [name, { aliases = [], isSecret, parse }] of Object.entries(TASK_OPTIONS)) {
     const setting = settings
-      .flatMap((entries) => [name, ...aliases].map((wanted) => entries.find(([key]) => isSameName(key, wanted))))
+      .flatMap((byName) => [name, ...aliases].map((wanted) => byName.get(wanted.toLowerCase())))
       .find((entry) => entry !== undefined);
     if (!setting) continue;
 
@@ -25,7 +26,7 @@ export function parseTaskOptions(sources: readonly OptionSource[], context: Opti
       value,
       context,
       (takes, fault = `cannot be ${isSecret ? 'what was given' : quote(value)}`) => {
-        throw settings.at(-1)?.includes(setting)
+        throw settings.at(-1)?.get('language') === setting
           ? new ChunkscribeError('bad_setting', `ENGINE_LANGUAGE ${fault}. It takes ${takes}.`)
           : new ChunkscribeError('bad_option', `The option ${quote(key)} ${fault}. It takes ${takes}.`);
       },
@@ -33,6 +34,12 @@ export function parseTaskOptions(sources: readonly OptionSource[], context: Opti
     if (name === 'language') Object.assign(options, scriptOptionOf(value as string, options.language as string));
   }
   return options;
+}
+
+/** The first key that sets each plain name, with its value. */
+function settingsOf(source: OptionSource): Map<string, [key: string, value: unknown]> {
+  const entries = Object.entries(source).filter(([, value]) => !isUnset(value) && !isEmptyList(value));
+  return new Map(entries.reverse().map((entry) => [plainNameOf(entry[0]), entry]));
 }
 
 /** So that a wrong default ends the start, and not every task. */
@@ -58,5 +65,9 @@ function isEmptyList(value: unknown): boolean {
 
 /** `Language` and `language_code` would otherwise be ignored without a word. */
 export function isSameName(key: string, name: string): boolean {
-  return key.replace(/[\s_-]/g, '').toLowerCase() === name.toLowerCase();
+  return plainNameOf(key) === name.toLowerCase();
+}
+
+function plainNameOf(key: string): string {
+  return key.length > MAX_KEY_CHARACTERS ? '' : key.replace(/[\s_-]/g, '').toLowerCase();
 }

@@ -3,10 +3,13 @@ const MARKS = ',，、،;；؛\t';
 /** A mark at the end of a line, and blank lines, are part of one separator. */
 const SEPARATOR = String.raw`[${MARKS}] *(?:[\r\n]\s*)?|[\r\n]\s*|$`;
 const QUOTED = String.raw`["“]([^"“”\r\n]*)["”]|['‘]([^'‘’\r\n]*)['’]`;
-const ITEM = new RegExp(String.raw` *(?:(?:${QUOTED}) *|([^${MARKS}\r\n]*))(?:${SEPARATOR})`, 'guy');
+const ITEM = new RegExp(String.raw` *(?! )(?:(?:${QUOTED}) *|([^${MARKS}\r\n]*))(?:${SEPARATOR})`, 'guy');
 const BULLET = /^(?:[-*•]|\d+[.)]) +/;
 
-/** The items of a list that was typed or pasted into one text field, blank ones included. */
+/** Blank ones included: a spreadsheet's column may end in thousands. */
+export const MAX_LIST_ENTRIES = 20_000;
+
+/** The items of a list that was typed or pasted into one text field, blank ones included. It stops one past the limit. */
 export function splitTypedList(typed: string): unknown[] {
   const text = typed.trim();
   return arrayIn(text) ?? withoutBullets(itemsIn(text.replace(/^\[([^[\]]*)\]$/, '$1').trim()));
@@ -22,7 +25,11 @@ function arrayIn(text: string): unknown[] | undefined {
 }
 
 function itemsIn(text: string): string[] {
-  return Array.from(text.matchAll(ITEM), ([, double, single, bare]) => double ?? single ?? bare);
+  const items: string[] = [];
+  for (const [, double, single, bare] of text.matchAll(ITEM)) {
+    if (items.push(double ?? single ?? bare) > MAX_LIST_ENTRIES) break;
+  }
+  return items;
 }
 
 /** Only where each of several items has one, since a name may start so too: "1. FC Köln". */

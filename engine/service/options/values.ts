@@ -1,5 +1,5 @@
 import { quote } from '../../base/quote.js';
-import { splitTypedList } from './typed-list.js';
+import { MAX_LIST_ENTRIES, splitTypedList } from './typed-list.js';
 
 /** Throws an error that names the option and says what it takes. `fault` says what is wrong, in place of the value. */
 export type Refuse = (takes: string, fault?: string) => never;
@@ -78,12 +78,13 @@ function itemsOf(value: unknown, takes: string, refuse: Refuse): string[] {
   const list = typeof value === 'string' ? splitTypedList(value) : value;
   const itemOf = (item: unknown): string | undefined => (typeof item === 'boolean' ? undefined : textOf(item ?? ''));
   if (!Array.isArray(list)) return [itemOf(list) ?? refuse(takes)];
+  if (list.length > MAX_LIST_ENTRIES) refuse(takes, `has over ${MAX_LIST_ENTRIES} items, counting blank ones`);
   return Array.from(list, (item, index) => itemOf(item) ?? refuse(takes, `has ${quote(item)} as item ${index + 1}`));
 }
 
 function textOf(value: unknown): string | undefined {
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-  return typeof value === 'string' ? value.replace(/\s+/g, ' ').trim() : undefined;
+  return typeof value === 'string' ? value.replace(/\s{2,}|[^\S ]/g, ' ').trim() : undefined;
 }
 
 function eitherOf(choices: readonly string[]): string {

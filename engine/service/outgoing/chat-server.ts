@@ -21,7 +21,7 @@ export interface ChatSettings {
 /** An OpenAI-compatible server. The operator names it, so the list of hosts that callers may name does not apply. */
 export function chatServer({ url, model, key, maxWords, timeoutMs }: ChatSettings): ChatModel {
   const endpoint = new URL(url);
-  endpoint.pathname = endpoint.pathname.replace(/(?:\/chat\/completions)?\/*$/, '/chat/completions');
+  endpoint.pathname = endpoint.pathname.replace(/(?:\/chat\/completions)?(?<!\/)\/*$/, '/chat/completions');
   let accepted = USUAL_PARAMETERS;
 
   /** Waits out a rate limit, for no longer in all than one answer may take. */

@@ -1,4 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
+import { jsonInTurns } from '../../base/turns.js';
 import type { Queues } from './backend.js';
 import { addDelivery, type Delivery } from './deliveries.js';
 import { expireFiles, keepFile, type StoredFiles } from './files.js';
@@ -69,7 +70,7 @@ export class JobRecords {
 
   async add({ subject, kind }: Scope, { id, details, input, sourceFileId, documents }: NewJob): Promise<void> {
     const shared = { owner: digestOf(subject), createdAtMs: Date.now() };
-    const job = { ...shared, id, kind, details: JSON.stringify(details), input: JSON.stringify(input) };
+    const job = { ...shared, id, kind, details: JSON.stringify(details), input: String(await jsonInTurns(input)) };
     await this.store.write(async (db, queues) => {
       await db.insertInto('jobs').values(job).execute();
       const rows = documents.map((document) => ({

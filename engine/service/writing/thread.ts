@@ -1,12 +1,6 @@
-import { once } from 'node:events';
-import { join } from 'node:path';
-import { Worker as Thread } from 'node:worker_threads';
 import pLimit from 'p-limit';
-import { PACKAGE_ROOT } from '../../base/package-root.js';
-import { mapSlicesInTurns } from '../../base/turns.js';
+import { ModuleThread } from '../../base/thread.js';
 import type { Word } from '../../text/word.js';
-
-const BUILD_PATH = join(PACKAGE_ROOT, 'dist');
 
 /** More than five minutes of fast speech. Their captions hold up the server for some 40 ms. */
 const MAX_WORDS_IN_PLACE = 1200;
@@ -25,20 +19,5 @@ export interface Writer<Rest> {
  */
 export async function writeAside<Rest>({ write, module }: Writer<Rest>, words: Word[], rest: Rest): Promise<string> {
   if (words.length <= MAX_WORDS_IN_PLACE) return write(words, rest);
-  return oneAtATime(async () => {
-    const thread = new Thread(join(BUILD_PATH, 'service', 'writing', 'thread-main.js'), {
-      workerData: { modulePath: join(BUILD_PATH, module), name: write.name, rest },
-      execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 4 },
-    });
-    const send = (slice: Word[]): [] => {
-      thread.postMessage(slice);
-      return [];
-    };
-    const [[body]] = await Promise.all([
-      once(thread, 'message') as Promise<[string]>,
-      mapSlicesInTurns(words, send).then(() => send([])),
-    ]);
-    return body;
-  });
+  return oneAtATime(() => new ModuleThread(module).call(write, words, rest));
 }

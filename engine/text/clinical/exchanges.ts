@@ -1,6 +1,7 @@
+import { forEachInTurns, listInTurns } from '../../base/turns.js';
 import { joinWords } from '../join.js';
 import { endsSentence } from '../punctuation.js';
-import { sentencesOf, spanOf } from '../turns.js';
+import { characterCountOf, growingSentencesOf, spanOf } from '../turns.js';
 import type { Word } from '../word.js';
 import type { Evidence, Role } from './note.js';
 import {
@@ -18,10 +19,14 @@ import {
 
 /** An answer is seldom to a question that lies further back. */
 const MAX_PROMPT_SENTENCES = 3;
+/** Unanswered questions further back than this are forgotten. */
+const MAX_OPEN_SENTENCES = 12;
 /** A sentence of so few words leans on the one before it. */
 const MAX_FRAGMENT_WORDS = 4;
 /** Text without full stops is still cut at this length, where its speaker paused. */
 const MAX_JOINED_WORDS = 60;
+/** A sentence or a reply takes no more once it is this long, so the work on one exchange is bounded. */
+const MAX_JOINED_CHARACTERS = 800;
 
 type Sentence = Word[];
 
@@ -36,10 +41,10 @@ export interface Exchange {
 }
 
 /** Takes words whose speakers are roles. */
-export function exchangesOf(words: readonly Word[]): Exchange[] {
+export async function exchangesOf(words: readonly Word[]): Promise<Exchange[]> {
   const exchanges: Exchange[] = [];
   /** An open question, and what its asker has said since. */
-  let open: Sentence[] = [];
+  const open: Sentence[] = [];
 
   function addUnasked(sentence: Sentence): void {
     const last = exchanges.at(-1);
@@ -59,12 +64,12 @@ export function exchangesOf(words: readonly Word[]): Exchange[] {
       });
     }
   }
-  function dropQuestion(): void {
-    for (const sentence of open.splice(0)) if (!isQuestion(sentence)) addUnasked(sentence);
+  function dropQuestion(sentenceCount: number = open.length): void {
+    for (const sentence of open.splice(0, sentenceCount)) if (!isQuestion(sentence)) addUnasked(sentence);
   }
 
-  for (const sentence of wholeSentencesOf(words)) {
-    if (asksToRepeat(sentence)) continue;
+  await forEachInTurns(await wholeSentencesOf(words), (sentence) => {
+    if (asksToRepeat(sentence)) return;
     const asker = open.at(-1);
     const isFromOther = asker !== undefined && (roleOf(sentence) === undefined || roleOf(sentence) !== roleOf(asker));
     const isYesOrNo = opensWithYes(sentence) || opensWithNo(sentence);
@@ -84,10 +89,11 @@ export function exchangesOf(words: readonly Word[]): Exchange[] {
       const last = exchanges.at(-1);
       const isAboutLast =
         asksToConfirm(sentence) && last?.prompt.length === 0 && roleOf(last.reply[0]) === roleOf(sentence);
-      open = [...open, ...((isAboutLast && exchanges.pop()?.reply) || []), sentence];
+      open.push(...((isAboutLast && exchanges.pop()?.reply) || []), sentence);
+      dropQuestion(open.length - MAX_OPEN_SENTENCES);
     } else if (!asker) addUnasked(sentence);
     else if (!isAcknowledgement(sentence) && open.push(sentence) > MAX_PROMPT_SENTENCES) dropQuestion();
-  }
+  });
   dropQuestion();
   return exchanges;
 }
@@ -98,26 +104,31 @@ function mayBeDenied({ prompt, reply }: Exchange): boolean {
 }
 
 function belongsTo({ prompt, reply }: Exchange, sentence: Sentence, isSameSpeaker: boolean): boolean {
-  if (!isSameSpeaker) return false;
+  if (!isSameSpeaker || reply.reduce((sum, each) => sum + characterCountOf(each), 0) > MAX_JOINED_CHARACTERS)
+    return false;
   if (isAcknowledgement(sentence))
     return opensWithYes(sentence) && prompt.length > 0 && reply.length === 1 && opensWithNo(reply[0]);
   const isFragment = (words: Sentence): boolean => withoutFillers(words).length <= MAX_FRAGMENT_WORDS;
-  const isBareAnswer = prompt.length > 0 && isFragment(reply.flat());
-  return isBareAnswer || qualifies(sentence) || opensWithNo(sentence) || isFragment(sentence);
+  const isBareAnswer = (): boolean => prompt.length > 0 && isFragment(reply.flat());
+  return isFragment(sentence) || qualifies(sentence) || opensWithNo(sentence) || isBareAnswer();
 }
 
 /** A pause does not end a sentence here: "I have not had" must stay with "any chest pain". */
-function wholeSentencesOf(words: readonly Word[]): Sentence[] {
+async function wholeSentencesOf(words: readonly Word[]): Promise<Sentence[]> {
   const sentences: Sentence[] = [];
   let unfinished: Sentence | undefined;
-  for (const piece of sentencesOf(words)) {
-    if (withoutFillers(piece).length === 0) continue;
-    const goesOn = unfinished && roleOf(unfinished) === roleOf(piece) && unfinished.length < MAX_JOINED_WORDS;
-    if (unfinished && !goesOn && isAcknowledgement(piece) && !opensWithYes(piece)) continue;
+  await forEachInTurns(await listInTurns(growingSentencesOf(words)), (piece) => {
+    if (withoutFillers(piece).length === 0) return;
+    const goesOn =
+      unfinished &&
+      roleOf(unfinished) === roleOf(piece) &&
+      unfinished.length < MAX_JOINED_WORDS &&
+      characterCountOf(unfinished) < MAX_JOINED_CHARACTERS;
+    if (unfinished && !goesOn && isAcknowledgement(piece) && !opensWithYes(piece)) return;
     if (unfinished && goesOn) unfinished.push(...piece);
     else sentences.push([...piece]);
     unfinished = endsSentence(piece[piece.length - 1].text) ? undefined : sentences.at(-1);
-  }
+  });
   return sentences;
 }
 

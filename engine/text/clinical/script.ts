@@ -1,5 +1,7 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import { runInTurns } from '../../base/turns.js';
 import { endsSentence } from '../punctuation.js';
-import { withPlainLabel } from '../turns.js';
+import { linesOf, withPlainLabel, wordTextsOf } from '../typed.js';
 import type { Word } from '../word.js';
 import type { Role } from './note.js';
 import { withRoles } from './roles.js';
@@ -12,22 +14,33 @@ const TIME = String.raw`[[(]?\d[\d:.,]{3,12}[\])]?`;
 const SPEAKER = new RegExp(String.raw`^(?:- |${TIME} )?\[?(${WHO})(?:\]:?|(?: ${TIME})? ?:)`, 'iu');
 
 /** A consultation or a note as text. A line ends a sentence, and may open with who speaks, as `Doctor:`. */
-export function wordsOfScript(text: string): Word[] {
+export async function wordsOfScript(text: string, maxWords: number = Infinity): Promise<Word[]> {
   const words: Word[] = [];
   const roles = new Map<string, Role | undefined>();
   let speaker: string | undefined;
-  for (const line of text.split(/[\r\n]+/).map((typed) => withPlainLabel(typed.trim()).replace(/\s+/g, ' '))) {
-    const [label = '', name, doctor, patient] = SPEAKER.exec(line) ?? [];
-    if (label) {
-      speaker = name.toLowerCase().replace(/\W/g, '');
-      roles.set(speaker, doctor ? 'doctor' : patient ? 'patient' : undefined);
-    }
-    const texts = line.slice(label.length).split(' ').filter(Boolean);
-    for (const [index, typed] of texts.entries()) {
-      const ending = index === texts.length - 1 && !endsSentence(typed) && !typed.endsWith(':') ? '.' : '';
-      const startMs = words.length * WORD_MS;
-      words.push({ text: typed + ending, startMs, endMs: startMs + WORD_MS, confidence: 1, language: 'en', speaker });
+
+  /** Yields after each line and each word. */
+  function* read(): Generator<void> {
+    for (const line of linesOf(text)) {
+      yield;
+      if (line === '') continue;
+      const plain = withPlainLabel(line);
+      const [label = '', name, doctor, patient] = SPEAKER.exec(plain) ?? [];
+      if (label) {
+        speaker = name.toLowerCase().replace(/\W/g, '');
+        roles.set(speaker, doctor ? 'doctor' : patient ? 'patient' : undefined);
+      }
+      let last: Word | undefined;
+      for (const typed of wordTextsOf(plain.slice(label.length))) {
+        const startMs = words.length * WORD_MS;
+        last = { text: typed, startMs, endMs: startMs + WORD_MS, confidence: 1, language: 'en', speaker };
+        if (words.push(last) > maxWords)
+          throw new ChunkscribeError('too_large', `The context is over the limit of ${maxWords} words.`);
+        yield;
+      }
+      if (last && !endsSentence(last.text) && !last.text.endsWith(':')) last.text += '.';
     }
   }
+  await runInTurns(read());
   return withRoles(words, (label) => roles.get(label));
 }

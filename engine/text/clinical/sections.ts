@@ -1,3 +1,4 @@
+import { forEachInTurns, mapInTurns } from '../../base/turns.js';
 import { type Exchange, roleOf, textOf } from './exchanges.js';
 import type { Role, Section } from './note.js';
 import { CUES, REQUIRED_WORDS, type Topic } from './section-examples.js';
@@ -37,11 +38,14 @@ interface Setting {
 }
 
 /** Leaves out small talk, and the doctor's retelling of what the patient has said. */
-export function sortIntoSections(exchanges: readonly Exchange[], likenesses: readonly Likeness[]): Sorted[] {
-  const conclusionStart = startOfConclusion(exchanges, likenesses);
+export async function sortIntoSections(
+  exchanges: readonly Exchange[],
+  likenesses: readonly Likeness[],
+): Promise<Sorted[]> {
+  const conclusionStart = await startOfConclusion(exchanges, likenesses);
   const topics = new Map<Exchange | undefined, Topic>();
   let [hasComplaint, lastTopic] = [false, undefined as Topic | undefined];
-  return exchanges.flatMap((exchange, index): Sorted[] => {
+  const sorted = await mapInTurns(exchanges, (exchange, index): Sorted[] => {
     const setting = { isConcluding: index >= conclusionStart, answerTopic: topics.get(exchange.continues), lastTopic };
     const topic = topicOf(exchange, likenesses[index], setting);
     if (!topic) return [];
@@ -52,6 +56,7 @@ export function sortIntoSections(exchanges: readonly Exchange[], likenesses: rea
     hasComplaint = true;
     return [{ ...exchange, section }];
   });
+  return sorted.flat();
 }
 
 function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting): Exclude<Topic, 'smallTalk'> | undefined {
@@ -95,16 +100,16 @@ function tellerOf({ prompt, reply }: Exchange): Role | undefined {
 }
 
 /** Where a consultation turns from the patient's story to the doctor's advice: the cut with most of each on its side. */
-function startOfConclusion(exchanges: readonly Exchange[], likenesses: readonly Likeness[]): number {
+async function startOfConclusion(exchanges: readonly Exchange[], likenesses: readonly Likeness[]): Promise<number> {
   let [lead, best] = [0, { index: exchanges.length, lead: 0 }];
-  for (let index = exchanges.length - 1; index >= 0; index--) {
+  await forEachInTurns([...exchanges.keys()].reverse(), (index) => {
     const { assessment, plan, history, smallTalk } = likenesses[index];
     const likeAdvice = Math.max(assessment, plan);
     const isAdvice = tellerOf(exchanges[index]) === 'doctor' && likeAdvice > history;
     const isStory = tellerOf(exchanges[index]) !== 'doctor' && history > smallTalk;
     lead += (Number(isAdvice) - Number(isStory)) * exchanges[index].reply.flat().length;
     if (lead > best.lead) best = { index, lead };
-  }
+  });
   return best.index;
 }
 

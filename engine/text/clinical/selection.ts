@@ -1,3 +1,4 @@
+import { filterInTurns, forEachInTurns, mapInTurns, runInTurns } from '../../base/turns.js';
 import { lettersOf } from '../word.js';
 import { textOf } from './exchanges.js';
 import type { Section } from './note.js';
@@ -17,7 +18,7 @@ const SECTION_WEIGHTS: Partial<Record<Section, number>> = {
   results: 3,
 };
 /** "Two days" is made of common words, and is among the first things that a clinician writes down. */
-const DURATION = /\w+ (?:hours|days|weeks|months|years)\b/g;
+const DURATION = /\b\w+ (?:hours|days|weeks|months|years)\b/g;
 const DURATION_WEIGHT = 2;
 /** Rare in writing, and empty in talk. */
 const CHAT = new Set(
@@ -38,12 +39,14 @@ interface Candidate {
   /** The weight of each thing that it says. */
   terms: Map<string, number>;
   wordCount: number;
+  /** As last reckoned. It can only have fallen since. */
+  worth: number;
 }
 
 /** Those that say something new, in their order. A later exchange never changes whether an earlier one is kept. */
-export function withoutRepeats(exchanges: readonly Sorted[], rarityOf: Rarity): Sorted[] {
+export function withoutRepeats(exchanges: readonly Sorted[], rarityOf: Rarity): Promise<Sorted[]> {
   const said = new Set<string>();
-  return exchanges.filter((exchange) => {
+  return filterInTurns(exchanges, (exchange) => {
     const news = [...termsOf(exchange, rarityOf).keys()].filter((term) => !said.has(term));
     for (const term of news) said.add(term);
     return news.length > 0;
@@ -51,16 +54,23 @@ export function withoutRepeats(exchanges: readonly Sorted[], rarityOf: Rarity): 
 }
 
 /** Takes the exchange that says most that is new for its length, again and again, while there is room. */
-export function mostTelling(exchanges: readonly Sorted[], talkWordCount: number, rarityOf: Rarity): Sorted[] {
+export async function mostTelling(
+  exchanges: readonly Sorted[],
+  talkWordCount: number,
+  rarityOf: Rarity,
+): Promise<Sorted[]> {
   const waiting = new Set<Candidate>(
-    exchanges.map((exchange) => ({
+    await mapInTurns(exchanges, (exchange) => ({
       exchange,
+      worth: Infinity,
       terms: termsOf(exchange, rarityOf),
       wordCount: [...exchange.prompt, ...exchange.reply].flatMap(withoutFillers).length,
     })),
   );
   const mentions = new Map<string, number>();
-  for (const { terms } of waiting) for (const term of terms.keys()) mentions.set(term, (mentions.get(term) ?? 0) + 1);
+  await forEachInTurns(waiting, ({ terms }) => {
+    for (const term of terms.keys()) mentions.set(term, (mentions.get(term) ?? 0) + 1);
+  });
   const worthOf = ({ exchange, terms, wordCount }: Candidate): number => {
     let sum = 0;
     for (const [term, weight] of terms) sum += weight * Math.sqrt(mentions.get(term) ?? 0);
@@ -69,18 +79,24 @@ export function mostTelling(exchanges: readonly Sorted[], talkWordCount: number,
 
   const kept = new Set<Sorted>();
   let room = Math.max(NOTE_LENGTH.minWords, NOTE_LENGTH.share * talkWordCount);
-  for (;;) {
-    let best: { candidate?: Candidate; worth: number } = { worth: 0 };
-    for (const candidate of waiting) {
-      const worth = candidate.wordCount <= room ? worthOf(candidate) : 0;
-      if (worth === 0) waiting.delete(candidate);
-      else if (worth > best.worth) best = { candidate, worth };
+  function* pick(): Generator<void> {
+    for (;;) {
+      let best: Candidate | undefined;
+      for (const candidate of waiting) {
+        if (best && candidate.worth <= best.worth) continue;
+        candidate.worth = candidate.wordCount <= room ? worthOf(candidate) : 0;
+        if (candidate.worth === 0) waiting.delete(candidate);
+        else if (candidate.worth > (best?.worth ?? 0)) best = candidate;
+        yield;
+      }
+      if (!best) return;
+      kept.add(best.exchange);
+      room -= best.wordCount;
+      for (const term of best.terms.keys()) mentions.delete(term);
     }
-    if (!best.candidate) return exchanges.filter((exchange) => kept.has(exchange));
-    kept.add(best.candidate.exchange);
-    room -= best.candidate.wordCount;
-    for (const term of best.candidate.terms.keys()) mentions.delete(term);
   }
+  await runInTurns(pick());
+  return exchanges.filter((exchange) => kept.has(exchange));
 }
 
 /** A word counts anew under a negation, and in the doctor's conclusions, so that neither passes for a repeat. */

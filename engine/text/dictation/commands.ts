@@ -1,3 +1,4 @@
+import { runInTurns } from '../../base/turns.js';
 import { joinWords } from '../join.js';
 import { valueOfNumberWord } from '../numbers/names.js';
 import { NUMERAL, numeralOf, valueOfOrdinal } from '../numbers/parse.js';
@@ -11,8 +12,13 @@ export interface Command {
   id: string;
   /** Plain text, in which `{name}` stands for any one of that variable's values. */
   phrases: readonly string[];
-  /** One without `values` is a wildcard, which takes one or more words of any kind. */
-  variables?: readonly { name: string; values?: readonly string[] }[];
+  variables?: readonly Variable[];
+}
+
+/** One without `values` is a wildcard, which takes one or more words of any kind. */
+interface Variable {
+  name: string;
+  values?: readonly string[];
 }
 
 export interface SpokenCommand {
@@ -29,31 +35,69 @@ type Setting = [name: string, value: string | { start: number; end: number }];
 /** What may be said at one place in a phrase. */
 type Choice = { form: string; sets?: Setting };
 type Slot = Choice[] | { wildcard: string };
+/** `lead` is the spoken form of the text before the first variable. */
+type Phrase = { id: string; lead: string; slots: Slot[] };
 /** For each place in the spoken forms that a phrase has reached, what it set on the way. */
 type Reached = Map<number, Setting[]>;
 
 const PLACEHOLDER = /\{([^{}]*)\}/;
-const TOKEN = /\d+(?:st|nd|rd|th)\b|\d+(?:[.,]\d+)*|[\p{L}\p{M}]+/gu;
+const TOKEN = /\d+(?:(?:st|nd|rd|th)\b|(?:[.,]\d+)*)|[\p{L}\p{M}]+/gu;
 
 /** The names that stand between braces. A phrase with a name that is not a variable's is never found. */
 export function variableNamesOf(phrase: string): string[] {
   return phrase.split(PLACEHOLDER).filter((_, index) => index % 2 === 1);
 }
 
-/** Parts `words` into text and commands. The earliest command wins, then the longest, then the first listed. */
-export function findCommands(words: readonly Word[], commands: readonly Command[]): DictationSegment[] {
-  const language = words.at(0)?.language ?? 'en';
-  const phrases = commands.flatMap((command) =>
-    command.phrases.map((phrase) => ({ id: command.id, slots: slotsOf(phrase, command, language) })),
-  );
+export class CommandFinder {
+  /** By language, since numbers are spelled out. */
+  private readonly phrases: Map<string, Phrase[]> = new Map();
+
+  constructor(private readonly commands: readonly Command[]) {}
+
+  /** Reads the phrases over several ticks, which `find` would otherwise do in one. The most take seconds. */
+  prepare(language: string = 'en'): Promise<void> {
+    return runInTurns(this.read(language));
+  }
+
+  /** Parts `words` into text and commands. The earliest command wins, then the longest, then the first listed. */
+  find(words: readonly Word[]): DictationSegment[] {
+    const language = words.at(0)?.language ?? 'en';
+    if (!this.phrases.has(language)) Array.from(this.read(language));
+    return segmentsOf(words, this.phrases.get(language) ?? [], language);
+  }
+
+  private *read(language: string): Generator<void> {
+    const phrases: Phrase[] = [];
+    for (const { id, phrases: texts, variables = [] } of this.commands) {
+      const declared = new Map(variables.toReversed().map((variable) => [variable.name, variable]));
+      for (const text of texts) {
+        const [lead, ...pieces] = text.split(PLACEHOLDER);
+        const slots: Slot[] = [];
+        for (const [index, piece] of pieces.entries()) {
+          slots.push(
+            index % 2 === 0
+              ? yield* slotOf(declared.get(piece) ?? { name: piece, values: [] }, language)
+              : [{ form: spokenFormOf(piece, language) }],
+          );
+        }
+        phrases.push({ id, lead: spokenFormOf(lead, language), slots });
+        yield;
+      }
+    }
+    this.phrases.set(language, phrases);
+  }
+}
+
+function segmentsOf(words: readonly Word[], phrases: readonly Phrase[], language: string): DictationSegment[] {
   const { transcript, offsets, isWhole } = normalise(words, language);
   const segments: DictationSegment[] = [];
   let textStart = 0;
   for (let start = 0; start < words.length; start++) {
     if (start < textStart || offsets[start] === offsets[start + 1]) continue;
     let best: { end: number; id: string; settings: Setting[] } | undefined;
-    for (const { id, slots } of phrases) {
-      for (const [position, settings] of matchEndsOf(slots, transcript, offsets, offsets[start])) {
+    for (const { id, lead, slots } of phrases) {
+      if (!transcript.startsWith(lead, offsets[start])) continue;
+      for (const [position, settings] of matchEndsOf(slots, transcript, offsets, offsets[start] + lead.length)) {
         const end = position > offsets[start] ? offsets.lastIndexOf(position) : -1;
         if (end <= (best?.end ?? start) || !isWhole(start) || !isWhole(end)) continue;
         best = { end, id, settings };
@@ -88,21 +132,22 @@ function normalise(
   return { transcript: forms.join(''), offsets, isWhole };
 }
 
-function slotsOf(phrase: string, { variables = [] }: Command, language: string): Slot[] {
-  const spokenFormOf = (text: string): string => spokenFormsOf(text.split(/\s+/), language).join('');
-  return phrase.split(PLACEHOLDER).map((piece, index): Slot => {
-    if (index % 2 === 0) return [{ form: spokenFormOf(piece) }];
-    const variable = variables.find(({ name }) => name === piece);
-    if (variable && !variable.values) return { wildcard: piece };
-    const choices = (variable?.values ?? []).map((value): Choice => ({
-      form: spokenFormOf(value),
-      sets: [piece, value],
-    }));
-    return choices.filter(({ form }) => form !== '');
-  });
+function* slotOf({ name, values }: Variable, language: string): Generator<void, Slot> {
+  if (!values) return { wildcard: name };
+  const choices: Choice[] = [];
+  for (const value of values) {
+    const form = spokenFormOf(value, language);
+    if (form !== '') choices.push({ form, sets: [name, value] });
+    yield;
+  }
+  return choices;
 }
 
-/** Where a phrase that begins at `start` may end. One way to each place is kept, so the work cannot multiply. */
+function spokenFormOf(text: string, language: string): string {
+  return spokenFormsOf(text.split(/\s+/), language).join('');
+}
+
+/** Where slots that begin at `start` may end. One way to each place is kept, so the work cannot multiply. */
 function matchEndsOf(slots: readonly Slot[], transcript: string, offsets: readonly number[], start: number): Reached {
   let reached: Reached = new Map([[start, []]]);
   for (const slot of slots) {

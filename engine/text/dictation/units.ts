@@ -94,7 +94,7 @@ function divided(unit: Unit, by: Unit): Unit {
 
 /** In the table's order, which has a longer name before one that begins it. */
 function spellingsOf(table: string[][]): Map<string, Unit> {
-  const formsOf = (name: string): string[] => [name.replace(/\(.*\)/, ''), name.replace(/[()]/g, '')];
+  const formsOf = (name: string): string[] => [name.replace(/\(\w+\)/, ''), name.replace(/[()]/g, '')];
   return new Map(
     table.flatMap(([symbol, ...names]) => {
       const [singular, plural] = formsOf(names[0]);

@@ -11,7 +11,7 @@ export function spellNumeral(numeral: string): string {
 }
 
 export function spellOrdinal(value: number): string {
-  return spellInteger(value).replace(/[a-z]+$/, ordinalNameOf);
+  return spellInteger(value).replace(/\b[a-z]+$/, ordinalNameOf);
 }
 
 export function ordinalInDigits(value: number): string {

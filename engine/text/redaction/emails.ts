@@ -9,7 +9,8 @@ const JOINER = /^(?:underscore|under|score|dash|hyphen|plus)$/;
 const USUAL_ENDING = /^(?:com|org|net|edu|gov)$/;
 const DOMAIN = /[\p{L}\d]\.\p{L}{2,}$/u;
 /** The model may run an address together, and lose its "at": `johnsmithatexample.com`, `john.smith.gmail.com`. */
-const RUN_TOGETHER = /^(?!www)(?:.{4,}at.{3,}|.+\..+|.+gmail)\.(?:com|org|net|edu|gov|co\.uk)$/;
+const RUN_TOGETHER = /^(?!www)(.+)\.(?:com|org|net|edu|gov|co\.uk)$/;
+const NAME_AND_HOST = /.{4}at.{3}|.\..|.gmail$/;
 /** Said without their ending as often as with it. */
 const PROVIDER = /^(?:gmail|hotmail|yahoo|outlook|icloud|aol|protonmail)$/;
 /** What comes before an address or a web site, and is no part of one. */
@@ -25,7 +26,7 @@ const MAX_WORDS_TO_BREAK = 3;
 /** Addresses as they are written, said, or a mixture: `john.smith at example dot com`. */
 export function findEmails(words: readonly Word[]): Match[] {
   return words.flatMap((word, at) => {
-    if (!isAt(word)) return RUN_TOGETHER.test(bareOf(word)) ? { first: startOfName(words, at), last: at } : [];
+    if (!isAt(word)) return isRunTogether(word) ? { first: startOfName(words, at), last: at } : [];
     const [name, host] = word.text.includes('@') ? bareOf(word).split('@') : ['', ''];
     const last = endOfDomain(words, at, host) ?? (name !== '' && host !== '' ? at : undefined);
     if (last === undefined || (name === '' && at === 0)) return [];
@@ -95,10 +96,14 @@ function endsDomain(left: Word, right: Word): boolean {
   return /^\.\p{L}/u.test(right.text) || (left.text.endsWith('.') && USUAL_ENDING.test(keyOf(right)));
 }
 
+function isRunTogether(word: Word): boolean {
+  return NAME_AND_HOST.test(RUN_TOGETHER.exec(bareOf(word))?.[1] ?? '');
+}
+
 function isAt(word: Word): boolean {
   return word.text.includes('@') || AT.test(keyOf(word));
 }
 
 function bareOf({ text }: Word): string {
-  return fold(text).replace(/^[^\p{L}\d@]+|(?:'s)?[^\p{L}\d@]*$/gu, '');
+  return fold(text).replace(/^[^\p{L}\d@]+|(?:'s)?(?<![^\p{L}\d@])[^\p{L}\d@]*$/gu, '');
 }

@@ -1,3 +1,4 @@
+import { mapInTurns } from '../../base/turns.js';
 import { partsOf } from '../punctuation.js';
 import type { Word } from '../word.js';
 import type { EntityKind } from './kinds.js';
@@ -28,9 +29,9 @@ export interface TaggedWord {
 }
 
 /** The words to redact, given all of a transcript's in the order for reading. */
-export function entityWordsOf(words: readonly TaggedWord[], kinds: readonly EntityKind[]): Word[] {
-  const keys = words.map(({ word }) => tokensOf(word.text.replace(/['’]s\b/u, '')).join(''));
-  const found = kinds.map((kind) => {
+export async function entityWordsOf(words: readonly TaggedWord[], kinds: readonly EntityKind[]): Promise<Word[]> {
+  const keys = await mapInTurns(words, ({ word }) => tokensOf(word.text.replace(/['’]s\b/u, '')).join(''));
+  const found = await mapInTurns(kinds, (kind) => {
     const marks = words.map(({ probabilities }) => probabilities[kind] >= MIN_PROBABILITY);
     if (kind === 'name') markLikelyNames(words, keys, marks);
     return withRecurrences(words, keys, marks, kind);
@@ -60,9 +61,10 @@ function markLikelyNames(words: readonly TaggedWord[], keys: readonly string[], 
     marks[index] = !isTitle(index) && (marks[index] || isStrange || isAnnounced || SHORT_TITLES.has(keys[index - 1]));
   }
   const spread = (from: number, to: number): void => {
+    if (!marks[from] || isTitle(to)) return;
     const isJoined =
       partsOf(words[Math.min(from, to)].word.text).closing === '' && !words[Math.max(from, to)].opensSentence;
-    if (!marks[from] || !isJoined || isTitle(to)) return;
+    if (!isJoined) return;
     // Where the recogniser wrote no capitals, only its rarity tells a family name.
     marks[to] ||= isCapitalised(words[from].word) ? looksLikeName(words[to]) : words[to].familiarity === 'unknown';
   };

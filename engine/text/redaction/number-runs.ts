@@ -104,7 +104,7 @@ class GroupParser {
       const repeated = next.slice(0, 1).repeat((REPEATS.get(token) ?? 1) - 1);
       return /\d/.test(token) ? token : (valueOfNumberWord(token, 'en') ?? repeated);
     });
-    this.begin(digits.join(''), index, text.replace(/^\p{P}+|[^\p{L}\d\p{Sc}%°]+$/gu, ''));
+    this.begin(digits.join(''), index, text.replace(/^\p{P}+|(?<![^\p{L}\d\p{Sc}%°])[^\p{L}\d\p{Sc}%°]+$/gu, ''));
   }
 
   spelled(token: string, language: string, index: number): void {

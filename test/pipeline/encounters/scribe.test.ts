@@ -18,7 +18,7 @@ Patient: My mother has diabetes.
 Doctor: Lovely weather today, isn't it?
 Patient: Yes, it is nice and sunny.
 Doctor: I think this is a viral infection. You should rest and drink plenty of fluids.`;
-const TALK = wordsOfScript(SCRIPT);
+const TALK = await wordsOfScript(SCRIPT);
 const LIMITS = { model: 'small-one', key: 'the-key', maxWords: 2000, timeoutMs: 60_000 };
 const MEDICATION = { section: 'medications', text: 'Takes omeprazole, 20 milligrams.', turns: [5, 6] };
 
@@ -151,7 +151,7 @@ describeWithLlama('with llama.cpp', () => {
 
   test('a talk that overflows its context is split', async () => {
     const note = await recogniser.scribe.noteOf(
-      wordsOfScript(Array(8).fill(SCRIPT.split('\n').slice(0, 10).join('\n')).join('\n')),
+      await wordsOfScript(Array(8).fill(SCRIPT.split('\n').slice(0, 10).join('\n')).join('\n')),
     );
     expect([note.writer, note.statements.length > 1]).toEqual(['language-model', true]);
   });

@@ -1,7 +1,7 @@
 import { Corti } from '@corti/sdk';
 import { parseConfiguration } from '../../../engine/protocols/corti/configuration.js';
 import { Typesetter } from '../../../engine/protocols/corti/typesetter.js';
-import { findCommands } from '../../../engine/text/dictation/commands.js';
+import { CommandFinder } from '../../../engine/text/dictation/commands.js';
 import { spoken } from '../../support/words.js';
 
 const parse = (fields) => parseConfiguration({ primaryLanguage: 'en', ...fields }, ['en', 'da']);
@@ -49,7 +49,9 @@ test.each([
   ['replace {a} with {b}', 'Replace tea with tea with milk.', [{ a: 'tea', b: 'tea with milk' }]],
 ])('the wildcards of %j take from %j', (phrase, said, found) => {
   const { commands } = parse(command({ phrases: [phrase], variables: wildcards }));
-  expect(findCommands(spoken(said), commands).flatMap((part) => part.command?.variables ?? [])).toEqual(found);
+  expect(new CommandFinder(commands).find(spoken(said)).flatMap((part) => part.command?.variables ?? [])).toEqual(
+    found,
+  );
 });
 
 test('commands are limited by the work of matching them', () => {

@@ -5,8 +5,8 @@ import { clockTimeOf } from '../../../engine/text/formats.js';
 const generic = (transcript) => readGeneric(JSON.stringify({ transcript }), 'en');
 const CLEAN = ['[00:00:01 --> 00:00:03] Ann: Hello there.', '[00:01:04 --> 00:01:05] Dr Bo: At 10:30.'];
 
-test("a line's words share its time, and its speaker gets a letter", () => {
-  const { words, names, notes } = generic(CLEAN);
+test("a line's words share its time, and its speaker gets a letter", async () => {
+  const { words, names, notes } = await generic(CLEAN);
   expect(words.map(({ speaker, text, startMs, endMs }) => `${speaker} ${text} ${startMs}-${endMs}`)).toEqual([
     'A Hello 1000-2000',
     'A there. 2000-3000',
@@ -35,12 +35,12 @@ test.each([
         'en',
       ),
   ],
-])('%s reads the same', (_name, read) => {
-  expect(read()).toEqual(generic(CLEAN));
+])('%s reads the same', async (_name, read) => {
+  expect(await read()).toEqual(await generic(CLEAN));
 });
 
-test('lines without times get some, with a note, and one without a speaker goes on', () => {
-  const { words, notes } = generic(['ann: One two', 'three', 'ANN: four']);
+test('lines without times get some, with a note, and one without a speaker goes on', async () => {
+  const { words, notes } = await generic(['ann: One two', 'three', 'ANN: four']);
   expect(words.map(({ speaker, endMs }) => speaker + endMs)).toEqual(['A400', 'A800', 'A1200', 'A1600']);
   expect(notes).toEqual([expect.stringContaining('no times')]);
 });
@@ -49,28 +49,29 @@ test.each([
   [() => generic(['[00:00:03 --> 00:00:01] Ann: Hi']), 'Line 1 ends before it starts'],
   [() => generic(CLEAN.toReversed()), 'Line 2 starts before'],
   [() => generic(['[1 to 3] Ann: Hi']), 'Line 1 must give its times'],
+  [() => generic(Array.from({ length: 10_001 }, (_, index) => `S${index}: Hi`)), 'over the limit of 10000 speakers'],
   [() => generic(7), 'transcript must be a list of lines'],
   [() => readVtt('1\n00:00:01,000 --> 00:00:02,000\nHi', 'en'), 'start with WEBVTT'],
   [() => readVtt('WEBVTT\n\n1 --> 2\nHi', 'en'), 'Line 3 must give its times'],
-])('refusal %# names its cause', (read, cause) => {
-  expect(read).toThrow(cause);
+])('refusal %# names its cause', async (read, cause) => {
+  await expect(read()).rejects.toThrow(cause);
 });
 
-test('no word is lost, and each lies within its line', () => {
+test('no word is lost, and each lies within its line', async () => {
   const line = fc.record({
     gap: fc.nat(9000),
     seconds: fc.nat(30),
     texts: fc.array(fc.stringMatching(/^[a-zé0-9.,?]{1,8}$/), { minLength: 1 }),
   });
-  fc.assert(
-    fc.property(fc.array(line, { minLength: 1 }), (lines) => {
+  await fc.assert(
+    fc.asyncProperty(fc.array(line, { minLength: 1 }), async (lines) => {
       let endMs = 0;
       const spans = lines.map(({ gap, seconds, texts }) => ({
         texts,
         startMs: endMs + 1000 * gap,
         endMs: (endMs += 1000 * (gap + seconds)),
       }));
-      const { words } = generic(
+      const { words } = await generic(
         spans.map(
           (span) => `[${clockTimeOf(span.startMs)} --> ${clockTimeOf(span.endMs)}] Ann: ${span.texts.join(' ')}`,
         ),
@@ -89,8 +90,15 @@ test('no word is lost, and each lies within its line', () => {
   );
 });
 
-test('a fault in the JSON is told by its place and cause, without the text', () => {
-  expect(() => readGeneric('{"transcript": [\n"Ann: Hello.",\n]}', 'en')).toThrow(
+test('a fault in the JSON is told by its place and cause, without the text', async () => {
+  await expect(readGeneric('{"transcript": [\n"Ann: Hello.",\n]}', 'en')).rejects.toThrow(
     /^The request must be one JSON object, but is not valid JSON at .*line 3, column 1\): no comma may follow the last item\.$/,
   );
+});
+
+test('a run without spaces is taken in pieces, and none of it is lost', async () => {
+  const run = '😀x'.repeat(600);
+  const { words } = await generic(run);
+  expect(words.map(({ text }) => [...text].length)).toEqual([500, 500, 200]);
+  expect(words.map(({ text }) => text).join('')).toBe(run);
 });

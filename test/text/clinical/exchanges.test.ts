@@ -6,8 +6,8 @@ import { wordsOfScript } from '../../../engine/text/clinical/script.js';
 /** Turns are parted by a bar, and open with D or P. */
 const scriptOf = (talk: string) =>
   talk.replaceAll(' | ', '\n').replace(/^D /gm, 'Doctor: ').replace(/^P /gm, 'Patient: ');
-const quotesOf = (talk: string) =>
-  exchangesOf(wordsOfScript(scriptOf(talk))).map(({ prompt, reply }) =>
+const quotesOf = async (talk: string) =>
+  (await exchangesOf(await wordsOfScript(scriptOf(talk)))).map(({ prompt, reply }) =>
     quotationOf(evidenceOf([...prompt, ...reply], textOf))
       .replace(/(?:octor|atient): "/g, ' ')
       .replaceAll('"', ''),
@@ -30,11 +30,11 @@ test.each([
   ['D So you have no other symptoms. | P No, nothing else.', ['D you have no other symptoms. P No, nothing else.']],
   ['P I have a rash on both arms. | D Mm-hmm. | D OK, great.', ['P I have a rash on both arms.']],
   ['P I I take take two two tablets of point oh five.', ['P I take two two tablets of point oh five.']],
-])('%s', (talk, quotes) => {
-  expect(quotesOf(talk)).toEqual(quotes);
+])('%s', async (talk, quotes) => {
+  expect(await quotesOf(talk)).toEqual(quotes);
 });
 
-test('whatever is said around it, a denied symptom is never quoted without its denial', () => {
+test('whatever is said around it, a denied symptom is never quoted without its denial', async () => {
   const chatter = fc.array(
     fc.constantFrom(
       'D OK.',
@@ -48,9 +48,9 @@ test('whatever is said around it, a denied symptom is never quoted without its d
   );
   const question = fc.constantFrom('Any wheezing?', 'have you had wheezing', 'And no wheezing?', 'So, um, wheezing?');
   const denial = fc.constantFrom('No.', 'Uh, nope.', 'Not really.', 'I have not.', 'No, no, nothing like that.');
-  fc.assert(
-    fc.property(chatter, question, denial, chatter, (before, asked, answer, after) => {
-      const quotes = quotesOf([...before, `D ${asked}`, `P ${answer}`, ...after].join(' | ')).filter((quote) =>
+  await fc.assert(
+    fc.asyncProperty(chatter, question, denial, chatter, async (before, asked, answer, after) => {
+      const quotes = (await quotesOf([...before, `D ${asked}`, `P ${answer}`, ...after].join(' | '))).filter((quote) =>
         quote.includes('wheezing'),
       );
       expect(quotes).toEqual([expect.stringMatching(/wheezing\W+P (?:I have )?no/i)]);
@@ -59,14 +59,14 @@ test('whatever is said around it, a denied symptom is never quoted without its d
   );
 });
 
-test('who asks most is the doctor, though the patient speaks first, and a lone voice has no role', () => {
-  const rolesOf = (script: string) => [...new Set(wordsOfScript(script).map(({ speaker }) => speaker))];
-  expect(rolesOf('S1: Hello? I feel ill.\nS2: Since when? Any fever?\nS3: Yes.')).toEqual([
+test('who asks most is the doctor, though the patient speaks first, and a lone voice has no role', async () => {
+  const rolesOf = async (script: string) => [...new Set((await wordsOfScript(script)).map(({ speaker }) => speaker))];
+  expect(await rolesOf('S1: Hello? I feel ill.\nS2: Since when? Any fever?\nS3: Yes.')).toEqual([
     'patient',
     'doctor',
     'other',
   ]);
-  expect(rolesOf('S1: Any fever? No.')).toEqual([undefined]);
+  expect(await rolesOf('S1: Any fever? No.')).toEqual([undefined]);
 });
 
 test('in Markdown, what was said stays text', () => {
@@ -83,7 +83,7 @@ test.each([
   '[Doctor] Any fever?\n[Patient]: No.',
   'Doctor：Any fever?\n- Patient: No.',
   '[00:01] Doctor: Any fever?\nPatient (0:00:04): No.',
-])('who speaks may be typed as in %j', (script) => {
-  const said = wordsOfScript(script).map(({ speaker, text }) => `${speaker} ${text}`);
+])('who speaks may be typed as in %j', async (script) => {
+  const said = (await wordsOfScript(script)).map(({ speaker, text }) => `${speaker} ${text}`);
   expect(said).toEqual(['doctor Any', 'doctor fever?', 'patient No.']);
 });

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { findCommands, variableNamesOf } from '../../../engine/text/dictation/commands.js';
+import { CommandFinder, variableNamesOf } from '../../../engine/text/dictation/commands.js';
 import { joinWords } from '../../../engine/text/join.js';
 import { spoken } from '../../support/words.js';
 
@@ -15,6 +15,7 @@ const COMMANDS = [
   { id: 'bed', phrases: ['bed {n}'], variables: [{ name: 'n', values: ['two', '15', '20', '21', '105', '3rd'] }] },
   { id: 'odd', phrases: ['.*', '(a|b)+ c', '', 'open {unknown}'] },
 ];
+const findCommands = (words, commands) => new CommandFinder(commands).find(words);
 const show = (text) =>
   findCommands(spoken(text), COMMANDS)
     .map(({ command, words }) =>

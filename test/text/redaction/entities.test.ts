@@ -10,7 +10,7 @@ const UNKNOWN = /okafor|minfam|adeyemi|paracetamol|ngozi/i;
 const KNOWN = /patricia|chicago|america/i;
 
 /** `/N`, `/O` or `/L` after a word stands for the model's label. */
-function redact(labelled: string, kinds = ['name'], patterns = []) {
+async function redact(labelled: string, kinds = ['name'], patterns = []) {
   const words = spoken(labelled.replace(/\/[NOL]/g, ''));
   const tagged = labelled.split(' ').map((text, index) => ({
     word: words[index],
@@ -18,7 +18,7 @@ function redact(labelled: string, kinds = ['name'], patterns = []) {
     familiarity: UNKNOWN.test(text) ? 'unknown' : KNOWN.test(text) ? 'known' : 'everyday',
     probabilities: { name: 0, organization: 0, location: 0, [KINDS[/\/([NOL])/.exec(text)?.[1]]]: 1 },
   }));
-  const found = new Set(entityWordsOf(tagged, kinds));
+  const found = new Set(await entityWordsOf(tagged, kinds));
   const stream = new RewriteStream([redaction(patterns, [], (word) => found.has(word))]);
   return joinWords([...words.flatMap((word) => stream.push([word])), ...stream.push([], Infinity)]);
 }
@@ -36,29 +36,29 @@ test.each([
   ['My name is Sky. Thanks, Ngozi. Take Paracetamol.', 'My name is REDACTED. Thanks, REDACTED. Take Paracetamol.'],
   ['my name is on the card', 'my name is on the card'],
   ["With Patricia/N Stone I'm glad, and with ngozi/N adeyemi too.", "With REDACTED I'm glad, and with REDACTED too."],
-])('names: %s', (labelled, expected) => {
-  expect(redact(labelled)).toBe(expected);
+])('names: %s', async (labelled, expected) => {
+  expect(await redact(labelled)).toBe(expected);
 });
 
-test('an organisation recurs whole, and leaves its everyday words alone', () => {
+test('an organisation recurs whole, and leaves its everyday words alone', async () => {
   expect(
-    redact('At The/O Bank/O of/O America/O in Chicago/L. The Bank shut, the bank of america.', ['organization']),
+    await redact('At The/O Bank/O of/O America/O in Chicago/L. The Bank shut, the bank of america.', ['organization']),
   ).toBe('At REDACTED in Chicago. The Bank shut, REDACTED.');
 });
 
-test('a name within an address does not hide the rest of it', () => {
-  expect(redact('Write to Patricia/N dot brown at example dot com today.', ['name'], ['email'])).toBe(
+test('a name within an address does not hide the rest of it', async () => {
+  expect(await redact('Write to Patricia/N dot brown at example dot com today.', ['name'], ['email'])).toBe(
     'Write to REDACTED today.',
   );
 });
 
-test('a name that is found once survives nowhere', () => {
+test('a name that is found once survives nowhere', async () => {
   const plain = fc.array(
     fc.constantFrom('the', 'Call', 'today.', 'Mr.', 'okafor', 'OKAFOR,', '"Okafor\'s', '(Okafor)', 'Okafor’s?'),
   );
-  fc.assert(
-    fc.property(plain, plain, (before, after) => {
-      expect(redact([...before, 'Okafor/N', ...after].join(' '))).not.toMatch(/okafor/i);
+  await fc.assert(
+    fc.asyncProperty(plain, plain, async (before, after) => {
+      expect(await redact([...before, 'Okafor/N', ...after].join(' '))).not.toMatch(/okafor/i);
     }),
     { seed: 1 },
   );

@@ -25,7 +25,9 @@ export async function withRestoredPunctuation(
   vocabulary: Vocabulary,
 ): Promise<SpelledWord[]> {
   const restored = words.map((word) => ({ ...word }));
-  for (const { start, end } of runsOf(words.map(({ text }) => !/\p{Terminal_Punctuation}\p{P}*$/u.test(text)))) {
+  for (const { start, end } of runsOf(
+    words.map(({ text }) => !/\p{Terminal_Punctuation}(?:(?!\p{Terminal_Punctuation})\p{P})*$/u.test(text)),
+  )) {
     if (end - start >= MIN_BARE_WORDS) await punctuate(restored.slice(start, end + 1), hypothesis, decoder, vocabulary);
   }
   return restored;

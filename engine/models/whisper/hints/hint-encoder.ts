@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { ModuleThread } from '../../../base/thread.js';
 import { type Encode, openTokenizer } from '../../../inference/tokenizer.js';
 import { UNSPACED_SCRIPT } from '../../../text/unicode.js';
 import { MODEL_FILES } from '../description.js';
@@ -10,9 +11,16 @@ const MAX_PROMPT_TOKENS = 128;
 /** Far more text than those tokens hold, so that a huge prompt is never encoded whole. */
 const MAX_PROMPT_CHARACTERS = 16 * MAX_PROMPT_TOKENS;
 
+/** The chunks of a task, which share their keywords, come more often than this. */
+const THREAD_IDLE_MS = 10 * 60_000;
+
+/** In the thread, which serves one model. */
+let loaded: Encode | undefined;
+
 /** Turns a job's keywords and prompt into tokens. The tokenizer is large, so it is loaded when a job first has any. */
 export class HintEncoder {
-  private loaded?: Encode;
+  /** Loading takes a fifth of a second, and so does a long list of keywords. */
+  private readonly thread: ModuleThread = new ModuleThread('models/whisper/hints/hint-encoder.js', THREAD_IDLE_MS);
 
   constructor(private readonly modelDirectory: string) {}
 
@@ -20,12 +28,19 @@ export class HintEncoder {
     const keywords = [...new Set(options.keywords?.map(tidy))].filter((text) => /[\p{L}\p{N}]/u.test(text));
     const prompt = tidy(options.prompt?.trimEnd().slice(-MAX_PROMPT_CHARACTERS) ?? '');
     if (keywords.length === 0 && prompt === '') return undefined;
-    const encode = (this.loaded ??= await loadTokenizer(this.modelDirectory));
-    return {
-      keywords: keywords.map((text) => keywordOf(text, encode)),
-      prompt: prompt === '' ? [] : encode(` ${prompt}`).slice(-MAX_PROMPT_TOKENS),
-    };
+    return this.thread.call(encodeHints, keywords, { prompt, modelDirectory: this.modelDirectory });
   }
+}
+
+export async function encodeHints(
+  keywords: string[],
+  { prompt, modelDirectory }: { prompt: string; modelDirectory: string },
+): Promise<Hints> {
+  const encode = (loaded ??= await loadTokenizer(modelDirectory));
+  return {
+    keywords: keywords.map((text) => keywordOf(text, encode)),
+    prompt: prompt === '' ? [] : encode(` ${prompt}`).slice(-MAX_PROMPT_TOKENS),
+  };
 }
 
 async function loadTokenizer(modelDirectory: string): Promise<Encode> {

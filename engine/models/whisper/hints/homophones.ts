@@ -9,11 +9,12 @@ const VOWEL_RULES: [RegExp, string][] = [
   [/(?<=[aeiou])gh|(?<=[aeiou])h(?![aeiouy])/g, ''],
   [/^([^aeiouy]*)a([^aeiouy])e$/, '$1ai$2'],
   [/^([^aeiouy]*)([iouy])([^aeiouy])e$/, '$1$2$2$3'],
-  [/(?<=[aeiouy].*[^aeiouy])e$/, ''],
+  [/e$(?<=[aeiouy].*[^aeiouy]e)/, ''],
   [/^y/, 'j'],
   [/y/g, 'i'],
-  [/(?<=^[^aeiou]*)(?:ee|ea|ei|ie)|(?:ee|ei|ie)$/g, 'ee'],
-  [/(?<=[aeiou].*[^aeiou])ee$/, 'i'],
+  [/^([^aeiou]*)(?:ee|ea|ei|ie)/, '$1ee'],
+  [/(?:ei|ie)$/, 'ee'],
+  [/ee$(?<=[aeiou].*[^aeiou]ee)/, 'i'],
   [/(?<=^g)eo(?=ff)/, 'e'],
   [/au|aw/g, 'o'],
 ];
@@ -53,7 +54,7 @@ export function soundAlike(first: string, second: string): boolean {
 
 function outlineOf(letters: string): string {
   const plain = VOWEL_RULES.reduce((text, [spelling, sound]) => text.replace(spelling, sound), letters);
-  return [VOICED_START.test(letters), /[aeiou]+/.exec(plain)?.[0], /[aeiou]*$/.exec(plain)?.[0]].join();
+  return [VOICED_START.test(letters), /[aeiou]+/.exec(plain)?.[0], /(?<![aeiou])[aeiou]*$/.exec(plain)?.[0]].join();
 }
 
 function isCapitalised(text: string): boolean {

@@ -5,7 +5,9 @@ import type { SpelledWord } from '../tokenizer/spelling.js';
 /** An unknown name is often written as two or three known words. */
 const MAX_EXTRA_WORDS = 2;
 
-const EDGES = /^(?<opening>[\p{Ps}\p{Pi}"'¿¡]*).*?(?<closing>(?:['’]s)?(?:(?!#)\p{P})*)$/su;
+const OPENING = /^[\p{Ps}\p{Pi}"'¿¡]*/u;
+/** The marks at the end, with a possessive before them. The `#` of `C#` is part of the word. */
+const CLOSING = /(?:['’]s)?(?<!(?!#)\p{P})(?:(?!#)\p{P})*$/u;
 const INFLECTION = /^e?[sd]$/;
 const BREAK = /[.,;:!?。、，！？]$/u;
 
@@ -92,7 +94,7 @@ function phrasesOf(words: SpelledWord[], maxWords: number): Phrase[] {
     words.slice(start, start + maxWords).map((_last, extra) => {
       const texts = words.slice(start, start + extra + 1).map(({ text }) => text);
       const text = texts.join(' ');
-      const { opening = '', closing = '' } = EDGES.exec(text)?.groups ?? {};
+      const { opening, closing } = edgesOf(text);
       const letters = bareLetters(text.slice(0, text.length - closing.length));
       const breaks = texts.slice(0, -1).flatMap((inner) => BREAK.exec(inner) ?? []);
       return { start, end: start + texts.length, opening, closing, breaks, letters, sound: phoneticKeyOf(letters) };
@@ -116,9 +118,14 @@ function isOtherThing({ text }: Keyword, heard: string): boolean {
 
 /** A mark or possessive that the keyword has too is written once. */
 function framed({ text }: Keyword, { opening, closing }: Phrase): string {
-  const own = EDGES.exec(text)?.groups ?? {};
+  const own = edgesOf(text);
   const rest = closing.replace('’', "'").startsWith(own.closing.replace('’', "'")) ? own.closing.length : 0;
   return (opening === own.opening ? '' : opening) + text + closing.slice(rest);
+}
+
+function edgesOf(text: string): Pick<Phrase, 'opening' | 'closing'> {
+  const opening = OPENING.exec(text)?.[0] ?? '';
+  return { opening, closing: CLOSING.exec(text.slice(opening.length))?.[0] ?? '' };
 }
 
 function closestFirst(first: KeywordMatch, second: KeywordMatch): number {

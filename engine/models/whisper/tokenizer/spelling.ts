@@ -10,7 +10,7 @@ export interface SpelledWord {
 
 const SPOKEN = /[\p{L}\p{N}]|^[%&+=$€£]$/u;
 const OPENING_MARKS = /^[\p{Ps}\p{Pi}¿¡]+$/u;
-const CLOSING_MARKS = /\p{P}*$/u;
+const CLOSING_MARKS = /(?<!\p{P})\p{P}*$/u;
 const BROKEN_CHARACTER = '\uFFFD';
 const MAX_CHARACTER_BYTES = 4;
 

@@ -151,9 +151,7 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
       usageInfo: z.object({ creditsConsumed: z.number() }),
     }),
     async answer({ request, response, body }) {
-      const words = wordsOfScript(body.context.map((each) => each.text).join('\n'));
-      if (words.length > MAX_EXTRACTED_WORDS)
-        throw new ChunkscribeError('too_large', `The context is over the limit of ${MAX_EXTRACTED_WORDS} words.`);
+      const words = await wordsOfScript(body.context.map((each) => each.text).join('\n'), MAX_EXTRACTED_WORDS);
       const statements = await queue.admit(requesterOf(request), () =>
         queue.requireOpen().recogniser.scribe.factsOf(words, hangUpSignal(response)),
       );

@@ -1,0 +1,25 @@
+// Typed or pasted text, taken apart lazily so that a caller can stop at a limit or spread the work over ticks.
+
+const LINE = /([^\r\n]*)(?:\r\n?|\n|$)/gy;
+/** A longer run without a space is no word, and is taken in pieces: the work on one word cannot be interrupted. */
+const WORD = /[^\s\p{Cc}]{1,500}/gu;
+
+/** Trimmed, blank ones included. */
+export function* linesOf(text: string): Generator<string> {
+  for (const { 0: whole, 1: line } of text.matchAll(LINE)) {
+    yield line.trim();
+    if (whole === line) return;
+  }
+}
+
+export function* wordTextsOf(text: string): Generator<string> {
+  for (const [word] of text.matchAll(WORD)) yield word;
+}
+
+/** A line with single spaces. A speaker in Markdown's bold, or before a full-width colon, becomes `Name: words`. */
+export function withPlainLabel(line: string): string {
+  return line
+    .replace(/^(\*\*|__)([^*_:：]{1,64})(?:[:：]\1|\1[:：])/, '$2: ')
+    .replace(/^([^:：]{1,64})：/, '$1: ')
+    .replace(/\s{2,}|[^\S ]/g, ' ');
+}
