@@ -1,6 +1,7 @@
 import proxyAddr from 'proxy-addr';
 import { z } from 'zod';
 import { ChunkscribeError } from '../base/errors.js';
+import { SUKI_TOKEN_HEADER } from '../protocols/suki/credentials.js';
 import type { AccessSettings } from '../server/access/gate.js';
 import { originOf } from '../server/access/origins.js';
 import { publicKeyOf } from '../server/access/public-key.js';
@@ -40,6 +41,7 @@ export function accessSettingsOf(variables: Variables): AccessSettings {
     apiKey: variables.ENGINE_API_KEY,
     tokens: tokenSettingsOf(variables),
     accessFile: variables.ENGINE_ACCESS_FILE,
+    credentialHeaders: [SUKI_TOKEN_HEADER],
     allowedOrigins: variables.ENGINE_ALLOWED_ORIGINS ?? [],
     allowsAnyOrigin: variables.VERITONE_TESTMODE === 'true',
     isTrustedProxy: variables.ENGINE_TRUST_PROXY ?? ((): boolean => false),

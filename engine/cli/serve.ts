@@ -1,5 +1,4 @@
 import { pino, type Logger } from 'pino';
-import type { LiveStreams } from '../pipeline/live/types.js';
 import { openRecogniser, type RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import type { Service } from '../protocols/aiware/exchange.js';
 import { Outbox } from '../protocols/aiware/outbox.js';
@@ -16,7 +15,7 @@ import { wordcabHandler } from '../protocols/wordcab/handler.js';
 import { wordcabRoutes } from '../protocols/wordcab/routes.js';
 import { withAudit } from '../server/access/audit.js';
 import { warnIfExposed } from '../server/access/exposure.js';
-import { Gate, needsCredential } from '../server/access/gate.js';
+import { Gate } from '../server/access/gate.js';
 import { listen } from '../server/http/listeners.js';
 import { metricsRoute } from '../server/http/metrics-route.js';
 import type { Endpoint } from '../server/http/route.js';
@@ -44,7 +43,7 @@ import { shutDownOnSignal } from './shutdown.js';
 
 /** All that the front doors share. */
 interface WholeService extends Service {
-  live: LiveStreams;
+  live: StreamRegistry;
   store: Store;
   storedJobs: StoredJobs;
   encounters: Encounters;
@@ -115,7 +114,7 @@ async function routesOf(
     ...withAudit(storeRoutes, service.logger),
     ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
   ];
-  return withOpenApi(routes, processUrl, needsCredential(access));
+  return withOpenApi(routes, processUrl, access);
 }
 
 function assemble(settings: Settings, relay: Relay): WholeService {
@@ -127,7 +126,6 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   const webhookSender = new WebhookSender(outgoing, settings.webhookSecret, () => metrics.webhookRetried());
   const signers = ambientSigners(settings.suki);
   const store = new Store(settings.store, logger);
-  const hasManyCallers = (settings.access.tokens ?? settings.access.accessFile) !== undefined;
   return {
     queue,
     drain,
@@ -143,7 +141,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
       logger,
     }),
     encounters: new Encounters(settings.encounters, { store, queue, drain, logger }),
-    dictations: new Dictations({ ...settings.suki, hasManyCallers }, store, SUKI_REFUSALS),
+    dictations: new Dictations(settings.suki, store, SUKI_REFUSALS),
     live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,

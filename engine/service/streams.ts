@@ -1,9 +1,11 @@
 import type { Logger } from 'pino';
+import { type Claimant, claimantOf } from '../base/claimant.js';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
 import { Stream } from '../pipeline/live/stream.js';
 import type { LiveListener, LiveOptions, LiveStream, LiveStreams } from '../pipeline/live/types.js';
 import { type OpenRecogniser, requireKnownLanguage } from '../pipeline/recognition/recogniser.js';
 import type { Drain } from './jobs/drain.js';
+import { type Release, Slots } from './slots.js';
 
 /** From the telephone to the studio. */
 const PCM = { minRateHz: 8000, maxRateHz: 192_000, maxChannels: 8 };
@@ -27,14 +29,22 @@ export interface LiveSurroundings {
   logger?: Logger;
 }
 
-/** Admits the streams of every dictation protocol, accounts for them, and finishes them at a shutdown. */
+/** Shares out the slots of dictations' streams and of encounters' sockets, and accounts for the former. */
 export class StreamRegistry implements LiveStreams {
-  private openCount: number = 0;
+  private readonly slots: Record<'live' | 'encounter', Slots>;
 
   constructor(
     private readonly settings: LiveSettings,
     private readonly surroundings: LiveSurroundings,
-  ) {}
+  ) {
+    this.slots = { live: new Slots(settings.maxStreams), encounter: new Slots(settings.maxStreams) };
+  }
+
+  /** Throws, like `open`, when the engine is not ready or has no slot for this claimant. */
+  admitEncounterSocket(claimant: Claimant): Release {
+    this.surroundings.queue.requireOpen();
+    return this.takeSlot('encounter', claimant);
+  }
 
   languages(): readonly string[] {
     return this.surroundings.queue.requireOpen().recogniser.languages;
@@ -42,14 +52,11 @@ export class StreamRegistry implements LiveStreams {
 
   open(options: LiveOptions, listener: LiveListener): LiveStream {
     const { queue, drain, meter, logger } = this.surroundings;
-    const { maxStreams, idleMs } = this.settings;
+    const { idleMs } = this.settings;
     const { recogniser } = queue.requireOpen();
     requireKnownLanguage(recogniser.languages, options.language);
     requireUsableFormat(options);
-    if (this.openCount >= maxStreams) {
-      const limit = `its limit of ${maxStreams} live streams (ENGINE_MAX_STREAMS)`;
-      throw new ChunkscribeError('busy', `The engine is at ${limit}. Try again shortly.`);
-    }
+    const releaseSlot = this.takeSlot('live', options.claimant ?? claimantOf('', 'stream'));
 
     const tally = { finals: 0, words: 0, slowestFinalMs: 0 };
     let release = (): void => undefined;
@@ -65,23 +72,27 @@ export class StreamRegistry implements LiveStreams {
       },
       onError: (error): void => listener.onError(error),
       onClosed: ({ outcome, error }): void => {
-        this.openCount--;
+        releaseSlot();
         const audioMs = stream.durationMs;
         meter?.streamEnded(audioMs);
         logger?.info({ outcome, reason: error ? messageOf(error) : undefined, audioMs, ...tally }, 'stream');
         release();
       },
     });
-    this.openCount++;
     meter?.streamOpened();
-    void drain.track(
-      ({ work }) => {
-        work.addEventListener('abort', () => stream.fail(work.reason));
-        return new Promise<void>((resolve) => (release = resolve));
-      },
-      () => stream.interrupt(new ChunkscribeError('stopping', 'The engine is shutting down.')),
-    );
+    // Its socket ends it when a shutdown begins, once it has read what the client had sent.
+    void drain.track(({ work }) => {
+      work.addEventListener('abort', () => stream.fail(work.reason));
+      return new Promise<void>((resolve) => (release = resolve));
+    });
     return stream;
+  }
+
+  private takeSlot(kind: 'live' | 'encounter', claimant: Claimant): Release {
+    const release = this.slots[kind].take(claimant);
+    if (release) return release;
+    const limit = `its limit of ${this.settings.maxStreams} ${kind} streams (ENGINE_MAX_STREAMS)`;
+    throw new ChunkscribeError('busy', `The engine is at ${limit}. Try again shortly.`);
   }
 }
 

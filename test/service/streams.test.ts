@@ -145,14 +145,9 @@ test('an idle stream is finished, and then ended', async () => {
   expect(texts()).toEqual([FIRST]);
 });
 
-test.each([
-  [60_000, [FIRST]],
-  [0, []],
-])('a shutdown with %i ms of grace finishes what it can, and says so', async (graceMs, expected) => {
+test("a stream that outlasts a shutdown's grace period is failed", async () => {
   const drain = new Drain();
-  const { stream, errors, texts } = dictate(PCM, registry({}, drain));
-  void stream.write(first);
-  await drain.finish(graceMs);
-  expect(texts()).toEqual(expected);
+  const { errors } = dictate(PCM, registry({}, drain));
+  await drain.finish(0);
   expect(errors).toMatchObject([{ code: 'stopping' }]);
 });

@@ -5,6 +5,8 @@ import { text } from 'node:stream/consumers';
 import { WebSocket, type ClientOptions } from 'ws';
 import { callerOf } from '../../engine/server/access/caller.js';
 import { ChunkscribeError } from '../../engine/base/errors.js';
+import { queryTokenOf } from '../../engine/protocols/corti/route.js';
+import { sukiOfferOf } from '../../engine/protocols/suki/credentials.js';
 import { createApp } from '../../engine/server/http/app.js';
 import { routeUpgrades, WebSocketOnlyRequest } from '../../engine/server/sockets/upgrades.js';
 import { appPartsOf } from './app.js';
@@ -24,8 +26,8 @@ export async function serveEchoes(variables: Record<string, string> = {}) {
     [
       { method: 'GET', url: at('/who'), handler: (call, reply) => reply.send(callerOf(call).subject) },
       { method: 'POST', url: at('/echo'), handler: (call, reply) => call.pipe(reply) },
-      { url: at('/socket'), accept },
-      { url: at('/query-socket'), takesTokenInQuery: true, accept },
+      { url: at('/socket'), credentialOf: (call) => sukiOfferOf(call).values[0], accept },
+      { url: at('/query-socket'), credentialOf: queryTokenOf, accept },
       { url: at('/full'), accept: refuse },
     ],
     appPartsOf(variables, logs),

@@ -1,11 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
+import { ChunkscribeError } from '../../base/errors.js';
 import { type Failure, failureOf } from '../../server/http/failure.js';
+import type { SocketLoop } from '../../server/sockets/loop.js';
 
 /** Set by the protocol. */
-export const CONFIG_TIMEOUT_SECONDS = 10;
-/** Corti's client reconnects after any other code, and resumes its audio in the middle of a container. */
-export const NORMAL_CLOSURE = 1000;
+const CONFIG_TIMEOUT_SECONDS = 10;
 /** Nothing is billed, so a credit is simply a minute of audio. */
 export const MS_PER_CREDIT = 60_000;
 const MANUAL_PAGE = 'docs/protocols/corti.md';
@@ -18,11 +18,27 @@ const CLIENT_MESSAGE = z.discriminatedUnion('type', [
 
 export type ClientMessage = z.infer<typeof CLIENT_MESSAGE> | { type: 'audio' } | { type: 'unreadable' };
 
-export const MESSAGE_RULE =
+const MESSAGE_RULE =
   'A text message must be a JSON object whose "type" is "config", "flush" or "end". Audio goes in binary messages.';
 
+export const UNREADABLE = errorMessageOf(new ChunkscribeError('bad_request', MESSAGE_RULE));
+export const ALREADY_CONFIGURED = {
+  type: 'CONFIG_ALREADY_RECEIVED',
+  reason: 'The first configuration stands.',
+} as const;
+
 /** The statuses after which the socket is closed. */
-export type Refusal = 'CONFIG_DENIED' | 'CONFIG_TIMEOUT' | 'CONFIG_MISSING';
+type Refusal = 'CONFIG_DENIED' | 'CONFIG_TIMEOUT' | 'CONFIG_NOT_PROVIDED' | 'CONFIG_MISSING';
+
+/** Ends a socket with a status in place of an error message. */
+export class ConfigRefusal extends ChunkscribeError {
+  constructor(
+    readonly type: Refusal,
+    reason: string,
+  ) {
+    super('bad_option', reason);
+  }
+}
 
 /** What was heard, and when, in seconds from the start of the audio. */
 export interface Segment {
@@ -46,6 +62,28 @@ export function parseClientMessage(data: Buffer, isBinary: boolean): ClientMessa
     return CLIENT_MESSAGE.parse(JSON.parse(data.toString()));
   } catch {
     return { type: 'unreadable' };
+  }
+}
+
+/** The two sockets have different names for a configuration that is late. */
+export function expectConfiguration(loop: SocketLoop, lateness: 'CONFIG_TIMEOUT' | 'CONFIG_NOT_PROVIDED'): void {
+  const reason = `No configuration came within ${CONFIG_TIMEOUT_SECONDS} seconds.`;
+  loop.expectWithin(CONFIG_TIMEOUT_SECONDS * 1000, new ConfigRefusal(lateness, reason));
+}
+
+/** Reads a socket's first message. Throws a `ConfigRefusal` unless it is a configuration that `parse` takes. */
+export function readConfiguration<Plan>(
+  message: ClientMessage,
+  parse: (configuration: unknown) => Plan,
+): { configuration: unknown; plan: Plan } {
+  if (message.type === 'unreadable') throw new ConfigRefusal('CONFIG_DENIED', MESSAGE_RULE);
+  if (message.type !== 'config')
+    throw new ConfigRefusal('CONFIG_MISSING', `The first message must be the configuration, not ${message.type}.`);
+  try {
+    return { configuration: message.configuration, plan: parse(message.configuration) };
+  } catch (error) {
+    const { code, message: reason } = failureOf(error);
+    throw code === 'bad_option' ? new ConfigRefusal('CONFIG_DENIED', reason) : error;
   }
 }
 

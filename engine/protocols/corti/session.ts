@@ -1,24 +1,23 @@
 import { randomUUID } from 'node:crypto';
-import type { Logger } from 'pino';
-import type { WebSocket } from 'ws';
-import { ChunkscribeError } from '../../base/errors.js';
+import type { Claimant } from '../../base/claimant.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
-import { failureOf } from '../../server/http/failure.js';
-import { InboundQueue } from '../../server/sockets/inbound-queue.js';
+import { CLOSE_CODES, type Farewell, type SocketHandler, type SocketLoop } from '../../server/sockets/loop.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
-import { logUnexpected } from '../../service/unexpected.js';
+import { requireUsableFormat } from '../../service/streams.js';
 import { withKeywordNames } from '../../text/sentence-case.js';
 import type { Word } from '../../text/word.js';
 import { parseConfiguration } from './configuration.js';
 import {
-  CONFIG_TIMEOUT_SECONDS,
+  ALREADY_CONFIGURED,
+  type ClientMessage,
+  ConfigRefusal,
   errorMessageOf,
-  MESSAGE_RULE,
+  expectConfiguration,
   MS_PER_CREDIT,
-  NORMAL_CLOSURE,
   parseClientMessage,
-  type Refusal,
+  readConfiguration,
   type ServerMessage,
+  UNREADABLE,
 } from './messages.js';
 import { Results } from './results.js';
 import { Typesetter } from './typesetter.js';
@@ -26,83 +25,85 @@ import { Typesetter } from './typesetter.js';
 export interface SessionContext {
   live: LiveStreams;
   queue: Pick<JobQueue, 'requireOpen'>;
-  logger: Logger;
 }
 
-/** One socket, from its configuration to `ended`. */
-export class Session {
+/** One dictation socket, from its configuration to `ended`. */
+export class Session implements SocketHandler {
   private readonly sessionId: string = randomUUID();
-  private readonly configTimer: NodeJS.Timeout;
-  private readonly inbound: InboundQueue;
   private stream?: LiveStream;
-  private isOver: boolean = false;
-  /** Settles when every message sent so far has left the process. */
-  private sent: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly socket: WebSocket,
+    private readonly loop: SocketLoop,
     private readonly context: SessionContext,
-  ) {
-    this.inbound = new InboundQueue(socket);
-    const lateness = `No configuration came within ${CONFIG_TIMEOUT_SECONDS} seconds.`;
-    this.configTimer = setTimeout(() => this.refuse('CONFIG_TIMEOUT', lateness), CONFIG_TIMEOUT_SECONDS * 1000);
-    socket.on('message', (data: Buffer, isBinary) => this.enqueue(data, isBinary));
-    socket.on('close', () => this.release());
+    private readonly claimant: Claimant,
+  ) {}
+
+  start(): void {
+    expectConfiguration(this.loop, 'CONFIG_TIMEOUT');
   }
 
-  private enqueue(data: Buffer, isBinary: boolean): void {
-    if (this.isOver) return;
-    this.inbound.add(async () => {
-      await this.handle(data, isBinary).catch((error: unknown) => this.fail(error));
-      // Replies would pile up for a client that sends without reading.
-      await this.sent;
-    });
-  }
-
-  private async handle(data: Buffer, isBinary: boolean): Promise<void> {
-    if (this.isOver) return;
+  async receive(data: Buffer, isBinary: boolean): Promise<void> {
     const { stream, sessionId } = this;
     const message = parseClientMessage(data, isBinary);
-    if (!stream) {
-      if (message.type === 'config') return this.configure(message.configuration);
-      if (message.type === 'unreadable') return this.refuse('CONFIG_DENIED', MESSAGE_RULE);
-      return this.refuse('CONFIG_MISSING', `The first message must be the configuration, not ${message.type}.`);
-    }
-
+    if (!stream) return this.configure(message);
     switch (message.type) {
       case 'audio':
         return stream.write(data);
-      case 'config':
-        return this.send({ type: 'CONFIG_ALREADY_RECEIVED', sessionId, reason: 'The first configuration stands.' });
       case 'flush':
         await stream.flush();
+        if (this.loop.error) return;
         this.send({ type: 'flushed' });
         return this.send({ type: 'delta_usage', credits: this.credits });
       case 'end':
-        await stream.end();
-        return this.end();
+        return this.loop.end();
+      case 'config':
+        return this.send({ ...ALREADY_CONFIGURED, sessionId });
       case 'unreadable':
-        return this.send(errorMessageOf(new ChunkscribeError('bad_request', MESSAGE_RULE)));
+        return this.send(UNREADABLE);
     }
   }
 
-  private async configure(configuration: unknown): Promise<void> {
-    clearTimeout(this.configTimer);
+  onClose(): void {
+    this.stream?.cancel();
+  }
+
+  async finish(): Promise<void> {
+    await this.stream?.end();
+  }
+
+  /** Always a normal close. After any other, Corti's client reconnects and resumes in the middle of its container. */
+  farewell(error?: unknown): Farewell {
+    const ending: ServerMessage[] = [{ type: 'usage', credits: this.credits }, { type: 'ended' }];
+    const messages: ServerMessage[] =
+      error instanceof ConfigRefusal
+        ? [{ type: error.type, sessionId: this.sessionId, reason: error.message }]
+        : [...(error ? [errorMessageOf(error)] : []), ...ending];
+    return { messages, code: CLOSE_CODES.normal };
+  }
+
+  private async configure(message: ClientMessage): Promise<void> {
+    const { loop } = this;
     const { live, queue } = this.context;
-    const { options, style, commands, interimResults } = parseConfiguration(configuration, live.languages());
+    const { configuration, plan } = readConfiguration(message, (sent) => {
+      const parsed = parseConfiguration(sent, live.languages());
+      requireUsableFormat(parsed.options);
+      return parsed;
+    });
+    const { options, style, commands, interimResults } = plan;
     const isName = withKeywordNames(await queue.requireOpen().recogniser.knownNames(), options.keywords);
     const results = new Results(new Typesetter(style, isName), commands);
     await results.commands.prepare(options.language);
-    if (this.isOver) return;
+    if (!loop.isOpen) return loop.end();
 
-    const onInterim = (words: Word[]): void => {
-      if (this.socket.bufferedAmount === 0) this.send(results.interim(words));
-    };
-    this.stream = live.open(options, {
+    const onInterim = (words: Word[]): unknown => loop.isBacklogged || this.send(results.interim(words));
+    const listener = {
       ...(interimResults && { onInterim }),
-      onFinal: (words) => results.final(words).forEach((message) => this.send(message)),
-      onError: (error) => this.fail(error),
-    });
+      onFinal: (words: Word[]): void => results.final(words).forEach((result) => this.send(result)),
+      onError: (error: unknown): void => loop.stop(error),
+    };
+    this.stream = live.open({ ...options, claimant: this.claimant }, listener);
+    // From here on the stream watches for idleness itself.
+    loop.expectWithin(Infinity);
     this.send({ type: 'CONFIG_ACCEPTED', sessionId: this.sessionId, configuration });
   }
 
@@ -110,40 +111,7 @@ export class Session {
     return (this.stream?.durationMs ?? 0) / MS_PER_CREDIT;
   }
 
-  private fail(error: unknown): void {
-    const { code, message } = failureOf(error);
-    logUnexpected(this.context.logger, error, 'dictation failed');
-    if (code === 'bad_option' && !this.stream) return this.refuse('CONFIG_DENIED', message);
-    this.send(errorMessageOf(error));
-    this.end();
-  }
-
-  private refuse(type: Refusal, reason: string): void {
-    this.send({ type, sessionId: this.sessionId, reason });
-    this.close();
-  }
-
-  private end(): void {
-    this.send({ type: 'usage', credits: this.credits });
-    this.send({ type: 'ended' });
-    this.close();
-  }
-
   private send(message: ServerMessage): void {
-    if (!this.isOver) this.sent = new Promise((resolve) => this.socket.send(JSON.stringify(message), resolve));
-  }
-
-  private close(): void {
-    this.release();
-    // The client's answer to the close has to be read.
-    this.socket.resume();
-    this.socket.close(NORMAL_CLOSURE);
-  }
-
-  private release(): void {
-    if (this.isOver) return;
-    this.isOver = true;
-    clearTimeout(this.configTimer);
-    this.stream?.cancel();
+    this.loop.send(message);
   }
 }

@@ -1,10 +1,9 @@
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { Failure } from '../../server/http/failure.js';
+import { type Failure, failureOf } from '../../server/http/failure.js';
 import type { ErrorStyle } from '../../server/http/route.js';
+import { CLOSE_CODES, type Farewell } from '../../server/sockets/loop.js';
 import type { DictationRefusals } from '../../service/dictations/held-dictation.js';
-
-const CLOSE_CODES = { normal: 1000, policyViolation: 1008, internalError: 1011, tryAgainLater: 1013 };
 
 const errorSchema = z.object({ code: z.int().describe('The HTTP status.'), message: z.string() });
 
@@ -25,12 +24,19 @@ export const SUKI_REFUSALS: DictationRefusals = {
   },
 };
 
-export function errorBodyOf({ status, message }: Failure): z.infer<typeof errorSchema> {
+function errorBodyOf({ status, message }: Failure): z.infer<typeof errorSchema> {
   return { code: status, message };
 }
 
-export function closeCodeOf(failure?: Failure): number {
-  if (!failure) return CLOSE_CODES.normal;
-  if (failure.status === 503) return CLOSE_CODES.tryAgainLater;
-  return failure.status < 500 ? CLOSE_CODES.policyViolation : CLOSE_CODES.internalError;
+/** How either socket ends after a failure. A client that should try again is told from where to send. */
+export function farewellAfter(error: unknown, resumeAtByte?: number): Farewell {
+  const failure = failureOf(error);
+  const [frame, reason] = [{ error: errorBodyOf(failure) }, failure.code];
+  if (failure.status === 503)
+    return { messages: [{ ...frame, resume_at_byte: resumeAtByte }], code: CLOSE_CODES.tryAgainLater, reason };
+  return {
+    messages: [frame],
+    code: failure.status < 500 ? CLOSE_CODES.policyViolation : CLOSE_CODES.internalError,
+    reason,
+  };
 }

@@ -2,12 +2,11 @@ import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { LiveStreams } from '../../pipeline/live/types.js';
-import { callerOf } from '../../server/access/caller.js';
-import { SUKI_SUBPROTOCOLS, sukiOfferOf } from '../../server/access/credentials.js';
+import { callerOf, requesterOf } from '../../server/access/caller.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
 import type { Dictations } from '../../service/dictations/dictations.js';
-import type { Drain } from '../../service/jobs/drain.js';
 import { createSchema, readCreateRequest } from './create-request.js';
+import { SUKI_SUBPROTOCOLS, sukiOfferOf } from './credentials.js';
 import { SUKI_ERRORS } from './errors.js';
 import { SocketSpeech, type SpeechContext } from './speech.js';
 
@@ -23,7 +22,6 @@ const endedSchema = createdSchema.extend({
 
 interface SukiContext extends SpeechContext {
   dictations: Dictations;
-  drain: Drain;
 }
 
 /** All on the port of `home`. */
@@ -59,14 +57,15 @@ function socketRoute(dictations: Dictations, context: SukiContext, home: URL): S
   return {
     url: new URL('/ws/transcribe', home),
     errorStyle: SUKI_ERRORS,
+    credentialOf: (request) => sukiOfferOf(request).values.at(0),
     prepare: async (request, caller, shakeHands) =>
       dictations.holdFor(caller.subject, readHandshake(request).id, shakeHands),
     accept(request, caller): Acceptance {
       const { id, protocol } = readHandshake(request);
       const session = dictations.heldBy(caller.subject, id);
       session.requireAccepting();
-      const speech = new SocketSpeech(session, context);
-      return { protocol, onOpen: (socket) => void context.drain.track(() => session.listenTo(speech.on(socket))) };
+      const speech = new SocketSpeech(session, context, requesterOf(request, 'stream'));
+      return { protocol, onOpen: (socket) => speech.serve(socket) };
     },
   };
 }

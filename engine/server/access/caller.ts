@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import ipaddr from 'ipaddr.js';
 import { type Claimant, claimantOf, type WorkKind } from '../../base/claimant.js';
 
-/** Each names one of Corti's sockets. */
+/** Each names a socket, through its route's `scope`. */
 export const SCOPES = ['transcribe', 'streams'] as const;
 export type SocketScope = (typeof SCOPES)[number];
 

@@ -1,36 +1,29 @@
-import type { IncomingMessage } from 'node:http';
-import { queryOf } from '../http/query.js';
+import type { Request } from 'express';
+import type { SocketRoute } from '../http/route.js';
 
-export const SUKI_TOKEN_HEADER = 'sdp_suki_token';
-/** A browser cannot set a handshake's headers, so Suki's clients offer one of these, the token and a session's id. */
-export const SUKI_SUBPROTOCOLS = ['SukiTranscriptionAuth', 'SukiAmbientAuth'];
-
-interface TokenPlaces {
-  takesTokenInQuery?: boolean;
-  takesTokenLast?: boolean;
+/** A protocol's header that holds a bare credential, and counts on every route. */
+export interface CredentialHeader {
+  /** In lower case. */
+  name: string;
+  /** Its name in the OpenAPI document. */
+  schemeId: string;
+  description: string;
 }
 
 /** The first one found is the only one judged. A protocol's own place goes first, since a proxy may add `Authorization`. */
 export function credentialOf(
-  request: IncomingMessage,
-  { takesTokenInQuery, takesTokenLast }: TokenPlaces = {},
+  request: Request,
+  ownHeaders: readonly CredentialHeader[],
+  socket?: SocketRoute,
 ): string | undefined {
   const { headers } = request;
   return [
-    takesTokenInQuery ? bearerTokenOf(queryOf(request).get('token') ?? '') : undefined,
-    sukiOfferOf(request).values.at(takesTokenLast ? -1 : 0),
-    headers[SUKI_TOKEN_HEADER]?.toString(),
+    socket?.credentialOf?.(request),
+    ...ownHeaders.map(({ name }) => headers[name]?.toString()),
     bearerTokenOf(headers.authorization ?? ''),
   ].find(Boolean);
 }
 
-/** Suki's subprotocol, if the handshake offers one first, and the values that follow it. */
-export function sukiOfferOf({ headers }: IncomingMessage): { protocol?: string; values: string[] } {
-  const [name, ...values] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
-  const protocol = SUKI_SUBPROTOCOLS.find((known) => known === name);
-  return { protocol, values: protocol ? values : [] };
-}
-
-function bearerTokenOf(text: string): string | undefined {
+export function bearerTokenOf(text: string): string | undefined {
   return /^Bearer +(\S+)$/i.exec(text)?.[1];
 }

@@ -6,7 +6,7 @@ import { failureOf } from '../http/failure.js';
 import type { Endpoint } from '../http/route.js';
 import { KEY_HOLDER, recordCaller, type Caller, type SocketScope } from './caller.js';
 import { isPreflight, shareWith } from './cors.js';
-import { credentialOf } from './credentials.js';
+import { type CredentialHeader, credentialOf } from './credentials.js';
 import { isLoopback, isSameOrigin, originOf } from './origins.js';
 import { NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
 
@@ -18,6 +18,7 @@ export interface AccessSettings {
   tokens?: TokenSettings;
   /** The path of the file with partners, clients and logins. */
   accessFile?: string;
+  credentialHeaders: readonly CredentialHeader[];
   allowedOrigins: readonly string[];
   /** The toolkit's test console may be opened under any name. */
   allowsAnyOrigin: boolean;
@@ -54,7 +55,7 @@ export class Gate {
       if (!needsCredential(this.settings) || isPreflight(request) || (route && 'isOpen' in route && route.isOpen))
         return;
       const socket = route && 'accept' in route ? route : undefined;
-      const caller = await this.identify(request, credentialOf(request, socket));
+      const caller = await this.identify(request, credentialOf(request, this.settings.credentialHeaders, socket));
       requireScope(caller, socket?.scope);
       recordCaller(request, caller);
     } catch (error) {
@@ -104,7 +105,7 @@ export class Gate {
 
 function requireScope({ scopes = [] }: Caller, needed?: SocketScope): void {
   if (scopes.length === 0 || (needed && scopes.includes(needed))) return;
-  throw new ChunkscribeError('forbidden', `The token's scope confines it to Corti's sockets: ${scopes.join(', ')}.`);
+  throw new ChunkscribeError('forbidden', `The token's scope confines it to these sockets: ${scopes.join(', ')}.`);
 }
 
 function digestOf(text: string): Buffer {

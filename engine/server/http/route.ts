@@ -56,10 +56,8 @@ export interface SocketRoute {
   pattern?: string;
   /** The scope that opens it to a confined token. */
   scope?: SocketScope;
-  /** Set on Suki's ambient route alone, whose clients offer the token as their last subprotocol, not the second. */
-  takesTokenLast?: boolean;
-  /** Set on Corti's routes alone, where `?token=Bearer <token>` counts as the credential. */
-  takesTokenInQuery?: boolean;
+  /** Finds the credential where this route's clients put it, which counts before any header. */
+  credentialOf?(request: Request): string | undefined;
   /** Of a refused handshake. Plain text when absent. */
   errorStyle?: ErrorStyle;
   /** Readies what `accept` needs, calls `shakeHands`, and then lets go of what was not used. It may refuse too. */

@@ -1,22 +1,27 @@
 import { z } from 'zod';
-import { SUKI_TOKEN_HEADER } from '../access/credentials.js';
+import type { CredentialHeader } from '../access/credentials.js';
 import type { Reply, Route } from '../http/route.js';
 
 const PATH_PARAMETER = /[:*](\w+)/g;
 const PLAIN_FAILURE = { 'text/plain': z.string() };
 
-const SECURITY_SCHEMES = {
-  bearer: { type: 'http', scheme: 'bearer', description: 'The API key, or a JWT signed with RS256 or ES256.' },
-  sukiToken: {
-    type: 'apiKey',
-    in: 'header',
-    name: SUKI_TOKEN_HEADER,
-    description: "The same, as Suki's clients send it.",
-  },
+const BEARER_SCHEME = {
+  type: 'http',
+  scheme: 'bearer',
+  description: 'The API key, or a JWT signed with RS256 or ES256.',
 };
 
 /** An OpenAPI 3.1 document, to be served from the root of `home`. */
-export function describeRoutes(routes: readonly Route[], home: URL, version: string, needsCredential: boolean): object {
+export function describeRoutes(
+  routes: readonly Route[],
+  home: URL,
+  version: string,
+  needsCredential: boolean,
+  credentialHeaders: readonly CredentialHeader[] = [],
+): object {
+  const securitySchemes: Record<string, object> = { bearer: BEARER_SCHEME };
+  for (const { schemeId, name, description } of credentialHeaders)
+    securitySchemes[schemeId] = { type: 'apiKey', in: 'header', name, description };
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
     const path = route.url.pathname + (route.pattern ? `/${route.pattern.replace(PATH_PARAMETER, '{$1}')}` : '');
@@ -28,8 +33,8 @@ export function describeRoutes(routes: readonly Route[], home: URL, version: str
     info: { title: 'chunkscribe', version },
     // Relative, so that it holds behind a proxy, under any host and path prefix.
     servers: [{ url: '.' }],
-    security: needsCredential ? Object.keys(SECURITY_SCHEMES).map((name) => ({ [name]: [] })) : [],
-    components: { securitySchemes: SECURITY_SCHEMES },
+    security: needsCredential ? Object.keys(securitySchemes).map((name) => ({ [name]: [] })) : [],
+    components: { securitySchemes },
     paths,
   };
 }

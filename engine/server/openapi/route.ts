@@ -2,11 +2,12 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
+import { type AccessSettings, needsCredential } from '../access/gate.js';
 import type { Endpoint } from '../http/route.js';
 import { describeRoutes } from './document.js';
 
 /** The routes, and one more on the port of `home` that describes them all. */
-export function withOpenApi(routes: readonly Endpoint[], home: URL, needsCredential: boolean): Endpoint[] {
+export function withOpenApi(routes: readonly Endpoint[], home: URL, access: AccessSettings): Endpoint[] {
   const all: Endpoint[] = [
     ...routes,
     {
@@ -21,7 +22,7 @@ export function withOpenApi(routes: readonly Endpoint[], home: URL, needsCredent
         const manifest = await readFile(join(PACKAGE_ROOT, 'package.json'), 'utf8');
         const httpRoutes = all.filter((route) => 'handler' in route);
         const { version } = JSON.parse(manifest) as { version: string };
-        response.json(describeRoutes(httpRoutes, home, version, needsCredential));
+        response.json(describeRoutes(httpRoutes, home, version, needsCredential(access), access.credentialHeaders));
       },
     },
   ];

@@ -42,6 +42,8 @@ function shakeHands(
     noServer: true,
     clientTracking: false,
     maxPayload: settings.maxMessageBytes,
+    // One frame a tick, so that a burst of small ones does not hold the main thread.
+    allowSynchronousEvents: false,
     // Called only for a sound handshake, so a route never reserves anything for one that then fails.
     verifyClient(): boolean {
       acceptance = route.accept(request, callerOf(request));

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
 import { joinWords } from '../../text/join.js';
+import { Slots } from '../slots.js';
 import { NoDataFolderError, Store } from '../store/store.js';
 import { type Database, digestOf } from '../store/tables.js';
 import {
@@ -19,16 +20,12 @@ import {
   updateDictation,
 } from './records.js';
 
-/** The share of the sessions that no one caller can take from the others. */
-const RESERVED_SHARE = 0.25;
 /** How often an end call looks whether another replica has stored the last of its speech. */
 const END_POLL_MS = 200;
 const MEMORY_SWEEP_MS = 60_000;
 
 export interface DictationSettings extends DictationLimits {
   maxSessions: number;
-  /** Only tokens tell callers apart. Without them everyone is one caller, who may have every session. */
-  hasManyCallers?: boolean;
 }
 
 export interface EndedDictation {
@@ -63,7 +60,6 @@ export class Dictations {
         .orderBy('createdAtMs')
         .execute();
       if (all.some((other) => other.id === id)) throw this.refusals.taken();
-      if (this.settings.hasManyCallers) this.requireShare(all, owner);
       if (all.length >= this.settings.maxSessions) await this.makeRoom(db, all, owner);
       const times = { createdAtMs: Date.now(), expiresAtMs: Date.now() + this.settings.expiryMs };
       const { numInsertedOrUpdatedRows } = await db
@@ -128,19 +124,15 @@ export class Dictations {
       }));
   }
 
-  private requireShare(all: readonly Occupant[], owner: string): void {
-    const { maxSessions } = this.settings;
-    const share = Math.max(1, Math.floor(maxSessions * (1 - RESERVED_SHARE)));
-    if (all.filter((each) => each.owner === owner && !isOver(each)).length < share) return;
-    const limit = `${share} of the engine's ${maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
-    throw new ChunkscribeError('busy', `One caller may hold ${limit}. End one first.`);
-  }
-
   /** The caller's own ended sessions go first, since another may yet ask again for a transcript. */
   private async makeRoom(db: Database, all: readonly Occupant[], owner: string): Promise<void> {
     const ended = all.filter(isOver);
     const leaving = ended.find((each) => each.owner === owner) ?? ended.at(0);
     if (leaving) return void (await db.deleteFrom('dictations').where('id', '=', leaving.id).execute());
+    // Every replica shares the sessions, so the slots are counted from the store.
+    const slots = new Slots(this.settings.maxSessions);
+    for (const each of all) slots.takeOwed({ caller: each.owner, kind: 'request' });
+    if (slots.hasRoomFor({ caller: owner, kind: 'request' })) return;
     const limit = `${this.settings.maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
     throw new ChunkscribeError('busy', `The engine holds its limit of ${limit}.`);
   }

@@ -26,11 +26,8 @@ export interface DictationLimits {
 /** What a dictation needs of one socket's audio. */
 export interface Speech {
   readonly isConnected: boolean;
-  /** Resolves when all its audio is in the dictation's transcript. It never rejects. */
-  run(earlierSpeech: Promise<void>): Promise<void>;
   /** Asks it to finish with what its client has sent so far. */
   wrapUp(): void;
-  close(error?: unknown): void;
 }
 
 /** A protocol's own words for what a dictation's state rules out. */
@@ -95,16 +92,16 @@ export class HeldDictation {
     this.requireRoom();
   }
 
-  /** The socket is closed only once all is stored, so that its client may then turn to any replica. */
-  listenTo(speech: Speech): Promise<void> {
+  /** `run` must wait for the earlier speech before it adds anything, call `leave` at its end, and never reject. */
+  listenTo(speech: Speech, run: (earlierSpeech: Promise<void>) => Promise<void>): void {
     this.speech = speech;
-    return (this.allSpeech = speech.run(this.allSpeech).then(() => {
-      if (this.speech === speech) this.speech = undefined;
-      return this.save().then(
-        () => speech.close(),
-        (error: unknown) => speech.close(error),
-      );
-    }));
+    this.allSpeech = run(this.allSpeech);
+  }
+
+  /** Resolves when all is stored, after which the client may turn to any replica. */
+  leave(speech: Speech): Promise<void> {
+    if (this.speech === speech) this.speech = undefined;
+    return this.save();
   }
 
   requireRoom(): void {

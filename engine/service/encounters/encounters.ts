@@ -51,7 +51,6 @@ export class Encounters {
   private readonly consumer: Consumer;
   private handlers: readonly EncounterHandler[] = [];
   private inMemory?: Encounters;
-  private socketCount: number = 0;
 
   constructor(
     readonly settings: EncounterSettings,
@@ -94,20 +93,6 @@ export class Encounters {
       db.selectFrom('encounters').selectAll().where('id', '=', id).executeTakeFirst(),
     );
     return found?.owner === digestOf(subject) && found.kind === kind ? found : undefined;
-  }
-
-  /** Gives the way to free the place again. */
-  takeSocketPlace(): () => void {
-    const { maxStreams } = this.settings;
-    this.parts.queue.requireOpen();
-    if (this.socketCount >= maxStreams) {
-      throw new ChunkscribeError(
-        'busy',
-        `The engine is at its limit of ${maxStreams} encounter streams (ENGINE_MAX_STREAMS). Try again shortly.`,
-      );
-    }
-    this.socketCount++;
-    return () => void this.socketCount--;
   }
 
   record(plan: Omit<RecorderPlan, 'idleMs'>, listener: RecorderListener = {}): Recorder {

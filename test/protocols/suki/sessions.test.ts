@@ -1,6 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SignJWT } from 'jose';
+import { ambientClient } from '../../support/ambient.js';
+import { cortiClient } from '../../support/corti.js';
 import { startEngine, type Engine } from '../../support/engine.js';
 import { FIXTURES, plainWords } from '../../support/media.js';
 import { AUDIO_END, readPcm, sukiClient } from '../../support/suki.js';
@@ -10,11 +12,11 @@ const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 20
 let engine: Engine;
 let word: Buffer;
 
-async function clientOf(sub: string) {
+function tokenOf(sub: string) {
   const claims = new SignJWT({ sub, iss: 'clinic', aud: 'dictation', jti: String(performance.now()) });
-  const token = await claims.setProtectedHeader({ alg: 'RS256' }).setExpirationTime('1h').sign(privateKey);
-  return sukiClient(engine.processUrl, token);
+  return claims.setProtectedHeader({ alg: 'RS256' }).setExpirationTime('1h').sign(privateKey);
 }
+const clientOf = async (sub: string) => sukiClient(engine.processUrl, await tokenOf(sub));
 
 beforeAll(async () => {
   word = await readPcm(FIXTURES.word.path);
@@ -23,6 +25,7 @@ beforeAll(async () => {
     ENGINE_JWT_ISSUER: 'clinic',
     ENGINE_JWT_AUDIENCE: 'dictation',
     ENGINE_STREAM_IDLE_SECONDS: '3',
+    ENGINE_MAX_STREAMS: '2',
     ENGINE_SUKI_MAX_SESSIONS: '3',
     ENGINE_SUKI_MAX_HOURS: '0.001',
     ENGINE_SUKI_EXPIRY_SECONDS: String(EXPIRY_MS / 1000),
@@ -44,17 +47,39 @@ test("a session is its subject's, under any of their tokens, and looks like none
   expect(plainWords((await owner.end(id)).body.final_transcript)).toEqual(['yes']);
 });
 
-test('open sessions are limited, one caller cannot have them all, and an ended one gives up its place', async () => {
+test('a lone caller can have every session, another still gets its share, and an ended one makes room', async () => {
   const [suki, other] = await Promise.all(['a', 'b'].map(clientOf));
-  const ids = [await suki.start(), await suki.start()];
-  expect(await suki.create()).toMatchObject({ status: 503, body: { message: expect.stringMatching(/MAX_SESSIONS/) } });
-  const others = await other.start();
-  expect((await other.create()).body.message).toContain('its limit of 3');
-  await other.end(others);
+  const ids = [await suki.start(), await suki.start(), await suki.start()];
+  const full = { status: 503, body: { message: expect.stringContaining('its limit of 3') } };
+  expect(await suki.create()).toMatchObject(full);
+  const others = [await other.start(), await other.start()];
+  expect(await other.create()).toMatchObject(full);
+  for (const id of others) await other.end(id);
   await suki.end(ids[0]);
   ids[0] = await suki.start();
-  expect((await other.end(others)).status).toBe(200);
+  expect((await other.end(others[0])).status).toBe(200);
   for (const id of ids) await suki.end(id);
+});
+
+test('idle sockets of one caller leave room for another, on encounters and in dictation', async () => {
+  const [greedy, other] = await Promise.all(['c', 'd'].map(tokenOf));
+  const openAmbient = async (token) => {
+    const ambient = ambientClient(engine, token);
+    return (await ambient.connect(await ambient.start())).socket;
+  };
+  const openDictation = async (accessToken) => {
+    const configuration = { primaryLanguage: 'en', audioFormat: 'audio/pcm; rate=16000' };
+    return cortiClient(engine, accessToken).transcribe.connect({ configuration, reconnectAttempts: 0 });
+  };
+  for (const [open, refusal] of [
+    [openAmbient, { status: 503 }],
+    [openDictation, { message: expect.stringMatching(/error|ended/i) }],
+  ]) {
+    const sockets = await Promise.all([greedy, greedy].map(open));
+    await expect(open(greedy)).rejects.toMatchObject(refusal);
+    sockets.push(await open(other));
+    for (const socket of sockets) socket.close();
+  }
 });
 
 test('a session expires, but not while it is running', async () => {

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket, WebSocketServer } from 'ws';
-import { InboundQueue } from '../../../engine/server/sockets/inbound-queue.js';
 import { watchPeer } from '../../../engine/server/sockets/peer-watch.js';
 import { serveEchoes } from '../../support/echo-server.js';
 
@@ -54,19 +53,4 @@ test('pings end a silent peer, but neither one that answers nor a paused socket'
   expect([paused.readyState, answering.readyState]).toEqual([WebSocket.OPEN, WebSocket.OPEN]);
   for (const socket of server.clients) socket.terminate();
   server.close();
-});
-
-test('steps run in order, and the socket is read again only after the last', async () => {
-  const socket = new WebSocket(`${origin}/socket`);
-  await once(socket, 'open');
-  const queue = new InboundQueue(socket);
-  const steps = [];
-  for (const ms of [30, 0]) queue.add(() => sleep(ms).then(() => void steps.push([ms, socket.isPaused])));
-  await queue.drained();
-  expect(steps).toEqual([
-    [30, true],
-    [0, true],
-  ]);
-  expect(socket.isPaused).toBe(false);
-  socket.terminate();
 });

@@ -12,6 +12,7 @@ import type { Encounter, TranscriptOptions } from '../../../service/encounters/r
 import type { Drain } from '../../../service/jobs/drain.js';
 import type { JobQueue } from '../../../service/jobs/queue.js';
 import type { TermReplacement } from '../../../text/dictation/replacements.js';
+import type { StreamRegistry } from '../../../service/streams.js';
 
 export const INTERACTION_KIND = 'corti';
 export const INTERACTION = 'interactions/:id';
@@ -20,6 +21,7 @@ export const MAX_CHANNELS = 8;
 
 export interface InteractionContext {
   encounters: Encounters;
+  live: StreamRegistry;
   queue: JobQueue;
   drain: Drain;
   upload: UploadSettings;

@@ -1,136 +1,117 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../../base/errors.js';
+import { requesterOf } from '../../../server/access/caller.js';
 import { failureOf } from '../../../server/http/failure.js';
 import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
-import { InboundQueue } from '../../../server/sockets/inbound-queue.js';
+import { CLOSE_CODES, type Farewell, type SocketHandler, SocketLoop } from '../../../server/sockets/loop.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import type { Recorder } from '../../../service/encounters/recorder.js';
 import { type TranscriptNews, TranscriptWatch } from '../../../service/encounters/watch.js';
 import { mediaTooLarge } from '../../../service/scratch/scratch.js';
-import { logUnexpected } from '../../../service/unexpected.js';
 import {
-  CONFIG_TIMEOUT_SECONDS,
+  ALREADY_CONFIGURED,
+  type ClientMessage,
+  ConfigRefusal,
   errorMessageOf,
-  MESSAGE_RULE,
+  expectConfiguration,
   MS_PER_CREDIT,
-  NORMAL_CLOSURE,
   parseClientMessage,
+  readConfiguration,
+  UNREADABLE,
 } from '../messages.js';
+import { queryTokenOf } from '../route.js';
 import { CORTI_ERRORS, INTERACTION_KIND, type InteractionContext, interactionOf } from './interaction.js';
-import { parseStreamConfiguration } from './stream-configuration.js';
+import { parseStreamConfiguration, type StreamPlan } from './stream-configuration.js';
 import { messagesOf } from './stream-results.js';
-import type { TurnWriter } from './turns.js';
 
 const POLL_MS = 250;
-/** After this code Corti's client connects again, perhaps to another replica, and goes on with its audio. */
-const TRY_AGAIN = 1013;
 
 export function streamRoute(context: InteractionContext, idleMs: number, home: URL): SocketRoute {
   return {
     url: new URL('/audio-bridge/v2/interactions', home),
     pattern: ':id/streams',
     scope: 'streams',
-    takesTokenInQuery: true,
+    credentialOf: queryTokenOf,
     errorStyle: CORTI_ERRORS,
     prepare: (request, _caller, shakeHands) => interactionOf(request, context).then(shakeHands),
-    accept(request): Acceptance {
-      const freePlace = context.encounters.takeSocketPlace();
-      const onOpen = (socket: WebSocket): void => {
-        const stream = new InteractionStream(socket, String(request.params.id).toLowerCase(), context, idleMs);
-        const onStopping = (): void => stream.stop(new ChunkscribeError('stopping', 'The engine is shutting down.'));
-        void context.drain.track(({ work }) => stream.run(work), onStopping).finally(freePlace);
+    accept(request, { subject }): Acceptance {
+      const releaseSlot = context.live.admitEncounterSocket(requesterOf(request));
+      const interactionId = String(request.params.id).toLowerCase();
+      return {
+        onOpen(socket): void {
+          const loop = new SocketLoop(socket, context);
+          void loop.run(new InteractionStream(loop, interactionId, subject, context, idleMs)).finally(releaseSlot);
+        },
       };
-      return { onOpen };
     },
   };
 }
 
 /** What a configuration has set up. */
-interface Channel {
+interface Setup extends StreamPlan {
   encounters: Encounters;
   encounterId: string;
-  isRetained: boolean;
   recorder: Recorder;
   watch: TranscriptWatch;
-  writeTurns: TurnWriter;
 }
 
 /** One socket, from its configuration to `ENDED`. However it ends, all the audio that was read from it is stored. */
-class InteractionStream {
-  private readonly inbound: InboundQueue;
+class InteractionStream implements SocketHandler {
   private readonly polls: LimitFunction = pLimit(1);
-  private timer: NodeJS.Timeout;
-  private channel?: Channel;
+  private readonly idleness: ChunkscribeError;
+  private polling?: NodeJS.Timeout;
+  private setup?: Setup;
   /** For each flush that has yet to be answered, the place in the recording that the words must reach. */
   private readonly flushes: number[] = [];
   private durationMs: number = 0;
   private isAskedToEnd: boolean = false;
-  private hasLastMessage: boolean = false;
-  private failure?: { error: unknown };
-  private onLastMessage?: () => void;
+  /** The store has the end of the stream, so there is nothing to come back for. */
+  private isEndStored: boolean = false;
 
   constructor(
-    private readonly socket: WebSocket,
+    private readonly loop: SocketLoop,
     private readonly interactionId: string,
+    private readonly subject: string,
     private readonly context: InteractionContext,
     private readonly idleMs: number,
   ) {
-    this.inbound = new InboundQueue(socket);
-    const lateness = `No configuration came within ${CONFIG_TIMEOUT_SECONDS} seconds.`;
-    this.timer = setTimeout(() => this.refuse('CONFIG_NOT_PROVIDED', lateness), CONFIG_TIMEOUT_SECONDS * 1000);
+    const reason = `The stream sent nothing for ${idleMs / 1000} s (ENGINE_STREAM_IDLE_SECONDS).`;
+    this.idleness = new ChunkscribeError('expired', reason);
   }
 
-  /** Never rejects. */
-  async run(shutdown: AbortSignal): Promise<void> {
-    const { socket } = this;
-    const lastMessage = new Promise<void>((resolve) => (this.onLastMessage = resolve));
-    socket.on('message', (data: Buffer, isBinary) => this.receive(data, isBinary)).on('close', () => this.stop());
-    const poll = (): unknown => this.polls.activeCount > 0 || this.poll().catch((error: unknown) => this.stop(error));
-    const polling = setInterval(poll, POLL_MS);
-    await lastMessage;
-    await this.inbound.drained();
-    clearInterval(polling);
-    clearTimeout(this.timer);
-
-    const { channel } = this;
-    const mayReturn =
-      this.failure !== undefined &&
-      failureOf(this.failure.error).status === 503 &&
-      channel?.isRetained !== false &&
-      !this.isAskedToEnd;
-    if (channel) await this.finish(channel, mayReturn, shutdown).catch((error: unknown) => this.stop(error));
-    if (this.failure) this.send(errorMessageOf(this.failure.error));
-    if (channel && !mayReturn) {
-      this.send({ type: 'usage', credits: this.durationMs / MS_PER_CREDIT });
-      this.send({ type: 'ENDED' });
-    }
-    socket.close(mayReturn ? TRY_AGAIN : NORMAL_CLOSURE);
+  start(): void {
+    expectConfiguration(this.loop, 'CONFIG_NOT_PROVIDED');
   }
 
-  stop(error?: unknown): void {
-    if (error !== undefined) {
-      logUnexpected(this.context.logger, error, 'interaction stream failed');
-      this.failure ??= { error };
+  async receive(data: Buffer, isBinary: boolean): Promise<void> {
+    const { loop, setup } = this;
+    const message = parseClientMessage(data, isBinary);
+    if (!setup) await this.configure(message);
+    else if (message.type === 'audio') await setup.recorder.add(data);
+    else if (message.type === 'flush') this.flushes.push(await setup.recorder.flush());
+    else if (message.type === 'config') loop.send(ALREADY_CONFIGURED);
+    else if (message.type === 'unreadable') loop.send(UNREADABLE);
+    else {
+      this.isAskedToEnd = true;
+      loop.end();
     }
-    this.hasLastMessage = true;
-    this.onLastMessage?.();
+    loop.expectWithin(this.idleMs, this.idleness);
   }
 
   /** A socket that dropped, or may return, leaves the interaction open for the next. */
-  private async finish(
-    { encounters, encounterId, isRetained, recorder }: Channel,
-    mayReturn: boolean,
-    shutdown: AbortSignal,
-  ): Promise<void> {
-    const isOpen = (): boolean => this.socket.readyState === this.socket.OPEN;
-    const wasTakenOver = this.failure !== undefined && failureOf(this.failure.error).code === 'wrong_state';
-    const isWhole = this.isAskedToEnd || (isOpen() && !mayReturn && !wasTakenOver);
+  async finish(shutdown: AbortSignal): Promise<void> {
+    const { loop, setup } = this;
+    clearInterval(this.polling);
+    if (!setup) return;
+    const { encounters, encounterId, isRetained, recorder } = setup;
+    const wasTakenOver = failureOf(loop.error).code === 'wrong_state';
+    const isWhole = this.isAskedToEnd || (loop.isOpen && !this.mayReturn && !wasTakenOver);
     try {
       await recorder.close({ isWhole, closesEncounter: isWhole });
-      while (isWhole && recorder.stored?.transcriptId && isOpen() && (await this.poll())?.isEncounterOpen !== false) {
+      this.isEndStored = isWhole;
+      while (isWhole && recorder.stored && loop.isOpen && (await this.poll(setup))?.isEncounterOpen !== false) {
         shutdown.throwIfAborted();
         await sleep(POLL_MS);
       }
@@ -139,96 +120,59 @@ class InteractionStream {
     }
   }
 
-  private receive(data: Buffer, isBinary: boolean): void {
-    if (this.hasLastMessage) return;
-    const message = parseClientMessage(data, isBinary);
-    if (this.channel) this.timer.refresh();
-    this.inbound.add(() => this.handle(message, data).catch((error: unknown) => this.stop(error)));
-    if (message.type !== 'end') return;
-    this.isAskedToEnd = true;
-    this.stop();
+  farewell(error?: unknown): Farewell {
+    if (error instanceof ConfigRefusal)
+      return { messages: [{ type: error.type, reason: error.message }], code: CLOSE_CODES.normal };
+    const errors = error ? [errorMessageOf(error)] : [];
+    if (this.mayReturn) return { messages: errors, code: CLOSE_CODES.tryAgainLater };
+    const ending = this.setup ? [{ type: 'usage', credits: this.durationMs / MS_PER_CREDIT }, { type: 'ENDED' }] : [];
+    return { messages: [...errors, ...ending], code: CLOSE_CODES.normal };
   }
 
-  private async handle(message: ReturnType<typeof parseClientMessage>, data: Buffer): Promise<void> {
-    if (!this.channel) {
-      if (this.socket.readyState !== this.socket.OPEN) return;
-      if (message.type === 'config') return this.configure(message.configuration);
-      if (message.type === 'unreadable') return this.refuse('CONFIG_DENIED', MESSAGE_RULE);
-      return this.refuse('CONFIG_MISSING', `The first message must be the configuration, not ${message.type}.`);
-    }
-    const { recorder } = this.channel;
-    if (message.type === 'audio') await recorder.add(data);
-    else if (message.type === 'flush') this.flushes.push(await recorder.flush());
-    else if (message.type === 'config')
-      this.send({ type: 'CONFIG_ALREADY_RECEIVED', reason: 'The first configuration stands.' });
-    else if (message.type === 'unreadable')
-      this.send(errorMessageOf(new ChunkscribeError('bad_request', MESSAGE_RULE)));
+  /** Whether its client should connect again, perhaps to another replica, and go on with its audio. */
+  private get mayReturn(): boolean {
+    return failureOf(this.loop.error).status === 503 && this.setup?.isRetained !== false && !this.isEndStored;
   }
 
-  private async configure(configuration: unknown): Promise<void> {
-    const { context, interactionId } = this;
-    clearTimeout(this.timer);
-    let plan;
-    try {
-      plan = parseStreamConfiguration(configuration, context.queue.requireOpen().recogniser.languages);
-    } catch (error) {
-      if (failureOf(error).code !== 'bad_option') throw error;
-      return this.refuse('CONFIG_DENIED', failureOf(error).message);
-    }
-    const { transcript, writeTurns, isRetained } = plan;
-    const [encounters, encounterId] = isRetained
-      ? [context.encounters, interactionId]
+  private async configure(message: ClientMessage): Promise<void> {
+    const { loop, context, subject } = this;
+    if (!loop.isOpen) return loop.end();
+    const { configuration, plan } = readConfiguration(message, (sent) =>
+      parseStreamConfiguration(sent, context.live.languages()),
+    );
+    const [encounters, encounterId] = plan.isRetained
+      ? [context.encounters, this.interactionId]
       : [context.encounters.unretained, randomUUID()];
-    if (!isRetained)
-      await encounters.add({ subject: '', kind: INTERACTION_KIND }, { id: encounterId, status: '', details: {} });
+    if (!plan.isRetained)
+      await encounters.add({ subject, kind: INTERACTION_KIND }, { id: encounterId, status: '', details: {} });
     const { maxFileBytes: maxBytes } = context.upload;
     const recorder = encounters.record(
-      { encounterId, transcript, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) },
-      { onFailure: (error): void => this.stop(error) },
+      { encounterId, transcript: plan.transcript, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) },
+      { onFailure: (error): void => loop.stop(error) },
     );
-    this.channel = {
-      encounters,
-      encounterId,
-      isRetained,
-      recorder,
-      watch: new TranscriptWatch(encounters),
-      writeTurns,
-    };
-    const idle = new ChunkscribeError(
-      'expired',
-      `The stream sent nothing for ${this.idleMs / 1000} s (ENGINE_STREAM_IDLE_SECONDS).`,
-    );
-    this.timer = setTimeout(() => this.stop(idle), this.idleMs);
-    this.send({ type: 'CONFIG_ACCEPTED', configuration });
+    const setup = (this.setup = { ...plan, encounters, encounterId, recorder, watch: new TranscriptWatch(encounters) });
+    const poll = (): unknown =>
+      this.polls.activeCount > 0 || this.poll(setup).catch((error: unknown) => loop.stop(error));
+    this.polling = setInterval(poll, POLL_MS);
+    loop.send({ type: 'CONFIG_ACCEPTED', configuration });
   }
 
   /** Undefined before the first audio, and while the store is away, which the recorder outwaits. */
-  private poll(): Promise<TranscriptNews | undefined> {
+  private poll({ recorder, watch, writeTurns }: Setup): Promise<TranscriptNews | undefined> {
     return this.polls(async () => {
-      const id = this.channel?.recorder.stored?.transcriptId;
-      // Replies would pile up for a client that sends without reading.
-      if (this.socket.bufferedAmount > 0) return undefined;
-      const progress = id === undefined ? undefined : await this.channel?.watch.next(id);
-      const shown = this.channel && { interactionId: this.interactionId, writeTurns: this.channel.writeTurns };
-      for (const message of progress && shown ? messagesOf(progress, shown) : []) this.send(message);
-      const { failure, flushedBytes = 0, durationMs = this.durationMs } = progress?.transcript ?? {};
+      const { loop, interactionId } = this;
+      const id = recorder.stored?.transcriptId;
+      if (loop.isBacklogged) return undefined;
+      const news = id === undefined ? undefined : await watch.next(id);
+      for (const message of news ? messagesOf(news, { interactionId, writeTurns }) : []) loop.send(message);
+      const { failure, flushedBytes = 0, durationMs = this.durationMs } = news?.transcript ?? {};
       this.durationMs = durationMs;
       for (; this.flushes[0] <= flushedBytes; this.flushes.shift()) {
-        this.send({ type: 'flushed' });
-        this.send({ type: 'delta_usage', credits: durationMs / MS_PER_CREDIT });
+        loop.send({ type: 'flushed' });
+        loop.send({ type: 'delta_usage', credits: durationMs / MS_PER_CREDIT });
       }
-      if (failure) this.stop(new ChunkscribeError('bad_request', failure));
-      return progress;
+      if (failure) loop.stop(new ChunkscribeError('bad_request', failure));
+      return news;
     });
-  }
-
-  private refuse(type: string, reason: string): void {
-    this.send({ type, reason });
-    this.stop();
-    this.socket.close(NORMAL_CLOSURE);
-  }
-
-  private send(message: object): void {
-    if (this.socket.readyState === this.socket.OPEN) this.socket.send(JSON.stringify(message));
   }
 }

@@ -1,22 +1,26 @@
 import type { IncomingMessage } from 'node:http';
-import type { Logger } from 'pino';
-import type { WebSocket } from 'ws';
 import { z } from 'zod';
 import { BYTES_PER_SAMPLE, msToSamples, SAMPLE_RATE_HZ } from '../../../audio/time.js';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { MS_PER_HOUR } from '../../../base/units.js';
-import { sukiOfferOf } from '../../../server/access/credentials.js';
-import { type Failure, failureOf } from '../../../server/http/failure.js';
+import { requesterOf } from '../../../server/access/caller.js';
 import { parseJson } from '../../../server/http/json-body.js';
 import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
-import { InboundQueue } from '../../../server/sockets/inbound-queue.js';
+import {
+  CLOSE_CODES,
+  type Farewell,
+  type SocketContext,
+  type SocketHandler,
+  SocketLoop,
+} from '../../../server/sockets/loop.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import { cancelEncounter, stateOf } from '../../../service/encounters/lifecycle.js';
 import type { Recorder } from '../../../service/encounters/recorder.js';
 import type { Encounter } from '../../../service/encounters/records.js';
-import type { Drain } from '../../../service/jobs/drain.js';
-import { logUnexpected } from '../../../service/unexpected.js';
-import { closeCodeOf, errorBodyOf, SUKI_ERRORS } from '../errors.js';
+import { TranscriptWatch } from '../../../service/encounters/watch.js';
+import type { StreamRegistry } from '../../../service/streams.js';
+import { sukiOfferOf } from '../credentials.js';
+import { farewellAfter, SUKI_ERRORS } from '../errors.js';
 import { audioSchema } from '../frames.js';
 import { type AmbientSettings, detailsOf, failureCallsOf, findSession, requireOpen } from './session.js';
 import type { ShownOfSocket } from './transcript.js';
@@ -24,6 +28,12 @@ import type { ShownOfSocket } from './transcript.js';
 /** Suki's own limits: between two frames, and for a pause by its older, longer rule. */
 const MAX_SILENCE_MS = 25_000;
 const MAX_PAUSE_MS = MS_PER_HOUR;
+const TOO_QUIET = new ChunkscribeError(
+  'expired',
+  `The socket sent no audio for ${MAX_SILENCE_MS / 1000} s, or no KEEP_ALIVE in a pause.`,
+);
+/** How long a socket is still read after the end call, if its client answers no ping. */
+const MAX_WRAP_UP_MS = 30_000;
 const END_OF_AUDIO = Buffer.from('EOF');
 const EVENTS = ['PAUSE', 'RESUME', 'KEEP_ALIVE', 'CANCEL', 'ABORT', 'EOF'] as const;
 
@@ -43,17 +53,16 @@ const frameSchema = z.discriminatedUnion(
   },
 );
 
-export interface AmbientContext {
+export interface AmbientContext extends SocketContext {
   encounters: Encounters;
-  drain: Drain;
-  logger: Logger;
+  live: StreamRegistry;
 }
 
 export function streamRoute(context: AmbientContext, settings: AmbientSettings, home: URL): SocketRoute {
   const sessions = new WeakMap<IncomingMessage, Encounter>();
   return {
     url: new URL('/ws/stream', home),
-    takesTokenLast: true,
+    credentialOf: (request) => sukiOfferOf(request).values.at(-1),
     errorStyle: SUKI_ERRORS,
     async prepare(request, caller, shakeHands): Promise<void> {
       const session = await findSession(context.encounters, caller, readHandshake(request).id);
@@ -62,14 +71,15 @@ export function streamRoute(context: AmbientContext, settings: AmbientSettings, 
       shakeHands();
     },
     accept(request): Acceptance {
-      const freePlace = context.encounters.takeSocketPlace();
-      const onOpen = (socket: WebSocket): void => {
-        const stream = new AmbientStream(socket, sessions.get(request) as Encounter, context, settings);
-        const onStopping = (): void =>
-          stream.stop(new ChunkscribeError('stopping', 'The engine is shutting down. Connect again.'));
-        void context.drain.track(() => stream.run(), onStopping).finally(freePlace);
+      const releaseSlot = context.live.admitEncounterSocket(requesterOf(request));
+      return {
+        protocol: readHandshake(request).protocol,
+        onOpen(socket): void {
+          const loop = new SocketLoop(socket, context);
+          const session = sessions.get(request) as Encounter;
+          void loop.run(new AmbientStream(loop, session, context.encounters, settings)).finally(releaseSlot);
+        },
       };
-      return { protocol: readHandshake(request).protocol, onOpen };
     },
   };
 }
@@ -85,21 +95,17 @@ function readHandshake(request: IncomingMessage): { id: string; protocol?: strin
 }
 
 /** One socket. However it ends, all the audio that was read from it is stored. */
-class AmbientStream {
-  private readonly inbound: InboundQueue;
+class AmbientStream implements SocketHandler {
   private readonly recorder: Recorder;
-  private readonly silence: NodeJS.Timeout;
+  private readonly watch: TranscriptWatch;
   private lastAudioAtMs: number = performance.now();
   private isPaused: boolean = false;
   private isCancelled: boolean = false;
-  private hasLastFrame: boolean = false;
-  private failure?: Failure;
-  private onLastFrame?: () => void;
 
   constructor(
-    private readonly socket: WebSocket,
+    private readonly loop: SocketLoop,
     private readonly session: Encounter,
-    private readonly context: AmbientContext,
+    private readonly encounters: Encounters,
     private readonly settings: AmbientSettings,
   ) {
     const live = {
@@ -109,8 +115,8 @@ class AmbientStream {
       diarised: [0],
     };
     const limit = `${settings.maxAudioMs / MS_PER_HOUR} hours of audio (ENGINE_SUKI_MAX_HOURS)`;
-    this.inbound = new InboundQueue(socket);
-    this.recorder = context.encounters.record(
+    this.watch = new TranscriptWatch(encounters);
+    this.recorder = encounters.record(
       {
         encounterId: session.id,
         transcript: { live, roles: {}, shown: { startedAtMs: Date.now() } satisfies ShownOfSocket },
@@ -122,86 +128,69 @@ class AmbientStream {
         ),
         check: (latest): unknown => stateOf(latest) === 'closing' || requireOpen(latest),
       },
-      // The client's answer to the close comes behind all that it has sent.
-      {
-        onSaved: (latest): unknown =>
-          stateOf(latest) === 'closing' && !this.hasLastFrame && socket.close(closeCodeOf()),
-        onFailure: (error): void => this.stop(error),
-      },
-    );
-    const tooQuiet = new ChunkscribeError(
-      'expired',
-      `The socket sent no audio for ${MAX_SILENCE_MS / 1000} s, or no KEEP_ALIVE in a pause.`,
-    );
-    this.silence = setTimeout(() => (socket.isPaused ? this.silence.refresh() : this.stop(tooQuiet)), MAX_SILENCE_MS);
-  }
-
-  /** Never rejects. */
-  async run(): Promise<void> {
-    const { socket } = this;
-    const lastFrame = new Promise<void>((resolve) => (this.onLastFrame = resolve));
-    socket.on('message', (data: Buffer, isBinary) => this.receive(data, isBinary)).on('close', () => this.stop());
-    this.inbound.add(() => this.recorder.begin().catch((error: unknown) => this.stop(error)));
-    await lastFrame;
-    await this.inbound.drained();
-    await this.recorder.close({ isWhole: true }).catch((error: unknown) => this.stop(error));
-    if (this.isCancelled) await this.cancel().catch((error: unknown) => this.stop(error));
-    if (this.failure && socket.readyState === socket.OPEN)
-      socket.send(JSON.stringify({ error: errorBodyOf(this.failure) }));
-    socket.close(closeCodeOf(this.failure), this.failure?.code);
-  }
-
-  stop(error?: unknown): void {
-    if (error !== undefined) {
-      logUnexpected(this.context.logger, error, 'ambient stream failed');
-      this.failure ??= failureOf(error);
-    }
-    clearTimeout(this.silence);
-    this.hasLastFrame = true;
-    this.onLastFrame?.();
-  }
-
-  private receive(data: Buffer, isBinary: boolean): void {
-    if (this.hasLastFrame) return;
-    try {
-      if (isBinary)
-        throw new ChunkscribeError('bad_request', 'A frame must be JSON text, with its audio as base64 in data.');
-      const frame = parseJson(data.toString(), frameSchema, 'A frame');
-      if (frame.type === 'START_TIME') this.startAt(timeOf(frame.data));
-      else if (frame.type === 'EVENT') this.obey(frame.event ?? frame.data);
-      else if (frame.data.equals(END_OF_AUDIO)) this.stop();
-      else this.take(frame.data);
-    } catch (error) {
-      this.stop(error);
-    }
-  }
-
-  private startAt(startedAtMs: number): void {
-    this.inbound.add(() =>
-      this.recorder.show({ startedAtMs } satisfies ShownOfSocket).catch((error: unknown) => this.stop(error)),
+      { onSaved: (latest): void => this.look(latest), onFailure: (error): void => loop.stop(error) },
     );
   }
 
-  /** Audio that comes in a pause is kept, and ends the pause. */
-  private take(audio: Buffer): void {
+  async start(): Promise<void> {
+    await this.recorder.begin();
+    this.loop.expectWithin(MAX_SILENCE_MS, TOO_QUIET);
+  }
+
+  async receive(data: Buffer, isBinary: boolean): Promise<void> {
+    if (isBinary)
+      throw new ChunkscribeError('bad_request', 'A frame must be JSON text, with its audio as base64 in data.');
+    const frame = parseJson(data.toString(), frameSchema, 'A frame');
+    if (frame.type === 'EVENT') return this.obey(frame.event ?? frame.data);
+    if (frame.type === 'START_TIME')
+      return this.recorder.show({ startedAtMs: timeOf(frame.data) } satisfies ShownOfSocket);
+    if (frame.data.equals(END_OF_AUDIO)) return this.loop.end();
+    await this.recorder.add(frame.data);
+    // Audio that comes in a pause is kept, and ends the pause.
     this.isPaused = false;
     this.lastAudioAtMs = performance.now();
-    this.silence.refresh();
-    this.inbound.add(() => this.recorder.add(audio).catch((error: unknown) => this.stop(error)));
+    this.loop.expectWithin(MAX_SILENCE_MS, TOO_QUIET);
+  }
+
+  async finish(): Promise<void> {
+    try {
+      await this.recorder.close({ isWhole: true });
+    } finally {
+      if (this.isCancelled) await this.cancel();
+    }
+  }
+
+  farewell(error?: unknown): Farewell {
+    return error ? farewellAfter(error) : { messages: [], code: CLOSE_CODES.normal };
+  }
+
+  /** After each write, for what the end call or the transcription has changed, perhaps on another replica. */
+  private look(session: Encounter): void {
+    if (stateOf(session) === 'closing') return this.loop.wrapUp(MAX_WRAP_UP_MS);
+    const transcriptId = this.recorder.stored?.transcriptId;
+    if (transcriptId === undefined || this.isCancelled) return;
+    this.watch.progress(transcriptId).then(
+      (progress) => {
+        const failure = progress?.transcript.failure;
+        if (failure) this.loop.stop(new ChunkscribeError('worker_failed', failure));
+      },
+      (error: unknown) => this.isCancelled || this.loop.stop(error),
+    );
   }
 
   private obey(event?: (typeof EVENTS)[number]): void {
     this.isCancelled = event === 'CANCEL';
-    if (event === 'CANCEL' || event === 'ABORT' || event === 'EOF') return this.stop();
+    if (event === 'CANCEL' || event === 'ABORT' || event === 'EOF') return this.loop.end();
     if (event !== 'KEEP_ALIVE') this.isPaused = event === 'PAUSE';
     const mayWait = event !== 'KEEP_ALIVE' || this.isPaused;
-    if (mayWait && performance.now() - this.lastAudioAtMs < MAX_PAUSE_MS) this.silence.refresh();
+    if (mayWait && performance.now() - this.lastAudioAtMs < MAX_PAUSE_MS)
+      this.loop.expectWithin(MAX_SILENCE_MS, TOO_QUIET);
   }
 
   private cancel(): Promise<void> {
     const reason = 'The client cancelled the session.';
     const deliveries = failureCallsOf(this.session, 'ERROR_CODE_CANCELLED', reason, this.settings);
-    return cancelEncounter(this.context.encounters, this.session.id, { status: 'aborted', deliveries });
+    return cancelEncounter(this.encounters, this.session.id, { status: 'aborted', deliveries });
   }
 }
 
