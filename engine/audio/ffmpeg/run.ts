@@ -5,6 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import pLimit from 'p-limit';
 import { ChunkscribeError } from '../../base/errors.js';
 import { ownTurn } from '../../base/turns.js';
+import type { ByteRange } from '../containers/joined-files.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
 import type { HeaderlessFormat } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
@@ -30,9 +31,16 @@ export const INPUT_OPTIONS: readonly string[] = [
 export interface Input {
   path: string;
   headerless?: HeaderlessFormat;
+  /** The part to read, as if it were the whole file. */
+  range?: ByteRange;
 }
 
-export function inputOptionsFor({ headerless }: Input): string[] {
+export function urlOf({ path, range }: Input): string {
+  return range ? `subfile,,start,${range.start},end,${range.end},,:file:${path}` : `file:${path}`;
+}
+
+export function inputOptionsFor({ headerless, range }: Input): string[] {
+  if (range) return [...INPUT_OPTIONS, '-protocol_whitelist', 'subfile,file'];
   if (!headerless) return [...INPUT_OPTIONS];
   const { demuxer, rateHz, channelCount } = headerless;
   const shape = demuxer === 'g722' ? [] : ['-ar', String(rateHz), '-ac', String(channelCount)];

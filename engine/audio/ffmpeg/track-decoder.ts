@@ -4,6 +4,8 @@ import fluentFfmpeg from 'fluent-ffmpeg';
 import { ChunkscribeError } from '../../base/errors.js';
 import { ownTurn } from '../../base/turns.js';
 import { MS_PER_HOUR } from '../../base/units.js';
+import { type ByteRange, joinedRecordingsIn } from '../containers/joined-files.js';
+import { MAX_BREAKS } from '../containers/splitter.js';
 import { SAMPLE_RATE_HZ } from '../time.js';
 import { decodeFailure } from './decode-failure.js';
 import type { Ffmpeg } from './locate.js';
@@ -11,7 +13,7 @@ import { FfmpegLog, LOG_OPTIONS } from './log.js';
 import { type Packet, readPackets } from './matroska.js';
 import { runsPast } from './packet-times.js';
 import { mendTimes } from './rate-changes.js';
-import { FfmpegRun, type Input, inputOptionsFor, type RunControl } from './run.js';
+import { FfmpegRun, type Input, inputOptionsFor, type RunControl, urlOf } from './run.js';
 import { layOut, MIN_GAP_MS } from './timeline.js';
 
 /** The whole length is looked up only after this much, so that the usual chunk does not pay for a second process. */
@@ -22,6 +24,7 @@ const DESCRIPTION_TIMEOUT_MS = 5000;
 const MAX_HARMLESS_ERRORS = 16;
 /** A stated duration is off by less, for an encoder's padding and the like. */
 const MIN_SHORTFALL_MS = 500;
+const UNDECODABLE: readonly string[] = ['undecodable_media', 'no_audio'];
 
 export interface DecodeLimits {
   maxDurationMs: number;
@@ -41,9 +44,11 @@ export interface TrackSource {
   /** The tracks that must share one clock with it. */
   companions?: readonly number[];
   rateHz?: number;
+  /** By default its own. */
+  channelCount?: number;
 }
 
-/** One audio track through one ffmpeg process. Whoever opens it must read `blocks` to the end, or close it. */
+/** One audio track through one ffmpeg process, or one for each recording that the file joins. Whoever opens it must read `blocks` to the end, or close it. */
 export class TrackDecoder {
   readonly log: FfmpegLog = new FfmpegLog();
   /** What kept sound from being decoded, as the end of a sentence. It is known once `blocks` has ended. */
@@ -75,6 +80,48 @@ export class TrackDecoder {
 
   /** Blocks of samples, one array a channel, with sample 0 at the container's time 0. */
   async *blocks(): AsyncGenerator<Float32Array[]> {
+    const { input, rateHz } = this.source;
+    try {
+      await this.open();
+      const ranges =
+        input.range || input.headerless ? undefined : await joinedRecordingsIn(input.path, this.log.format);
+      yield* ranges ? layOut(this.packetsOfJoined(ranges), rateHz) : this.blocksOfWhole();
+    } finally {
+      await this.close();
+    }
+  }
+
+  /** Each recording follows the one before, with the first one's channels. */
+  private async *packetsOfJoined(ranges: readonly ByteRange[]): AsyncGenerator<Packet> {
+    await this.close();
+    const { input, rateHz = SAMPLE_RATE_HZ } = this.source;
+    const { limits } = this.control;
+    let [startMs, channelCount, failure] = [0, this.source.channelCount, undefined as Error | undefined];
+    for (const [index, range] of ranges.entries()) {
+      const part = new TrackDecoder(
+        this.ffmpeg,
+        { ...this.source, input: { ...input, range }, channelCount },
+        this.control,
+      );
+      try {
+        for await (const channels of part.blocks()) {
+          yield { startMs, channels };
+          channelCount = channels.length;
+          startMs += (1000 * channels[0].length) / rateHz;
+          if (limits && startMs > limits.maxDurationMs) throw tooLong(limits);
+        }
+      } catch (error) {
+        if (!(error instanceof ChunkscribeError && UNDECODABLE.includes(error.code))) throw error;
+        failure ??= error;
+        part.damage = 'could not be decoded';
+      }
+      if (part.damage) this.damage ??= `joins ${ranges.length} recordings, of which number ${index + 1} ${part.damage}`;
+    }
+    if (failure && startMs === 0) throw failure;
+    if (ranges.length > MAX_BREAKS) this.damage = `joins over ${MAX_BREAKS} recordings, and the rest were read as one`;
+  }
+
+  private async *blocksOfWhole(): AsyncGenerator<Float32Array[]> {
     const { signal, limits } = this.control;
     const { input, track, rateHz = SAMPLE_RATE_HZ } = this.source;
     const msOf = (sampleCount: number): number => Math.floor((1000 * sampleCount) / rateHz);
@@ -88,7 +135,6 @@ export class TrackDecoder {
       }
     }
 
-    await this.open();
     const packets = mendTimes(counted(readPackets(this.pieces())), rateHz, this.log.format);
     let sampleCount = 0;
     let lookedAhead = false;
@@ -148,14 +194,16 @@ function tooLong({ maxDurationMs }: DecodeLimits): ChunkscribeError {
  * fluent-ffmpeg only composes the command. Its runner starts three more processes to list capabilities, keeps the
  * binary's path in a global, cannot be stopped before it has spawned, and reports errors that did not happen.
  */
-function decodingArguments({ input, track, companions = [track], rateHz = SAMPLE_RATE_HZ }: TrackSource): string[] {
+function decodingArguments(source: TrackSource): string[] {
+  const { input, track, companions = [track], rateHz = SAMPLE_RATE_HZ, channelCount } = source;
   return (
-    fluentFfmpeg(`file:${input.path}`)
+    fluentFfmpeg(urlOf(input))
       .inputOptions(...inputOptionsFor(input), ...LOG_OPTIONS)
       // Matroska, because it carries each packet's time. ffmpeg's own gap filling (aresample) holds a whole gap in
       // memory, and starts again from time 0 whenever a stream changes its rate or channels.
       .output('pipe:1')
       .audioFrequency(rateHz)
+      .outputOptions(channelCount ? ['-ac', String(channelCount)] : [])
       .outputOptions('-map', `0:a:${track}`, '-map_metadata', '-1', '-map_chapters', '-1')
       .outputOptions('-codec:a', 'pcm_f32le', '-f', 'matroska', '-live', '1')
       // ffmpeg starts an MPEG stream's clock at the earliest track in use. An empty second output puts the video in

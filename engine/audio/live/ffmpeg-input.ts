@@ -14,10 +14,22 @@ const QUICK_START = ['-probesize', '2048', '-analyzeduration', '1', '-formatprob
 /** ffmpeg has caught up when it has rested for this many looks in a row. It gets longer for its first sound. */
 const REST = { lookMs: 25, looks: 6, looksAtStart: 40 };
 
+/** How ffmpeg 5 to 7 say that a decoder refused a packet. */
+const BAD_PACKET = /Error while decoding|Error submitting packet to decoder|Decoding error/;
+
+/** How one ffmpeg ended. */
+export interface Decoded {
+  /** Why it gave up, or gave no sound. */
+  error?: Error;
+  hasBadPackets: boolean;
+}
+
 export interface FfmpegInputControl {
   signal: AbortSignal;
   sink: SampleSink;
   onFailure: (error: unknown) => void;
+  /** With this, audio that cannot be decoded is no failure. */
+  onEnded?: (decoded: Decoded) => void;
   /** The one channel to pass on, from 0. By default they are mixed. */
   channel?: number;
 }
@@ -99,9 +111,10 @@ export class FfmpegInput implements LiveInput {
       this.decodedBytes += piece.length;
     }
     // ffmpeg also exits with 0 when it could read the header and none of the sound.
-    if (run.exitCode !== 0 || (this.decodedBytes === 0 && run.errorOutput !== '')) {
-      throw decodeFailure(run.errorOutput, PIPE);
-    }
+    const hasGivenUp = run.exitCode !== 0 || (this.decodedBytes === 0 && run.errorOutput !== '');
+    const error = hasGivenUp ? decodeFailure(run.errorOutput, PIPE) : undefined;
+    if (this.control.onEnded) this.control.onEnded({ error, hasBadPackets: BAD_PACKET.test(run.errorOutput) });
+    else if (error) throw error;
   }
 }
 

@@ -1,7 +1,9 @@
 import { Readable } from 'node:stream';
-import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
-import { type LiveInput, plainInput } from '../../audio/live/input.js';
-import { msToSamples, SAMPLE_RATE_HZ, samplesToMs } from '../../audio/time.js';
+import type { LiveInput } from '../../audio/live/input.js';
+import { openInput } from '../../audio/live/open-input.js';
+import { msToSamples, samplesToMs } from '../../audio/time.js';
+import { ChunkscribeError } from '../../base/errors.js';
+import { MS_PER_HOUR } from '../../base/units.js';
 import { type Word, shifted } from '../../text/word.js';
 import { hearPieces, type Piece, type VoiceListener } from '../diarization/voices.js';
 import { LiveTranscriber } from '../live/transcriber.js';
@@ -26,6 +28,10 @@ export interface ChannelPlan {
   /** What lies before this has been transcribed already. */
   fromMs: number;
   voices?: VoiceListener;
+  maxDurationMs: number;
+  hasBacklog: () => boolean;
+  /** Told of sound that went unheard. */
+  onNote: (note: string) => void;
 }
 
 /** Turns one channel of an arriving recording into segments. Its methods are called one at a time. */
@@ -51,12 +57,11 @@ export class ChannelListener {
     this.transcriber = new LiveTranscriber(recogniser, options, {
       signal,
       onFailure,
+      hasBacklog: plan.hasBacklog,
       onFinal: (words): void => this.settle(words),
     });
-    const isPlain = format.type === 'pcm' && format.sampleRateHz === SAMPLE_RATE_HZ && format.channels === 1;
-    this.input = isPlain
-      ? plainInput(sink)
-      : new FfmpegInput(recogniser.ffmpeg, format, { signal, sink, onFailure, channel: plan.channel });
+    const { channel, onNote } = plan;
+    this.input = openInput(recogniser.ffmpeg, format, { signal, sink, onFailure, channel, onNote });
   }
 
   get durationMs(): number {
@@ -64,7 +69,7 @@ export class ChannelListener {
   }
 
   write(bytes: Uint8Array): Promise<void> {
-    return this.input.write(bytes);
+    return this.input.write(bytes).catch((error: unknown) => void (this.failure ??= { error }));
   }
 
   /** Resolves when all that was written can be taken. */
@@ -85,6 +90,10 @@ export class ChannelListener {
   private async hear(block: Float32Array): Promise<void> {
     const samples = block.subarray(Math.max(0, msToSamples(this.plan.fromMs) - this.sampleCount));
     this.sampleCount += block.length;
+    if (this.durationMs > this.plan.maxDurationMs) {
+      const limit = `${this.plan.maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS)`;
+      throw new ChunkscribeError('too_long', `The audio is over the limit of ${limit}.`);
+    }
     if (samples.length === 0) return;
     if (this.plan.voices) this.kept.push(samples);
     await this.transcriber.hear(samples);

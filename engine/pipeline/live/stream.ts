@@ -1,7 +1,6 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import { FfmpegInput } from '../../audio/live/ffmpeg-input.js';
-import { type LiveInput, plainInput } from '../../audio/live/input.js';
-import { SAMPLE_RATE_HZ } from '../../audio/time.js';
+import type { LiveInput } from '../../audio/live/input.js';
+import { openInput } from '../../audio/live/open-input.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { LiveTranscriber, type TranscriberControl } from './transcriber.js';
@@ -50,10 +49,7 @@ export class Stream implements LiveStream {
       onFailure: (error): void => this.fail(error),
     });
     const sink = (samples: Float32Array): Promise<void> => this.transcriber.hear(samples);
-    this.input =
-      format.type === 'pcm' && format.sampleRateHz === SAMPLE_RATE_HZ && format.channels === 1
-        ? plainInput(sink)
-        : new FfmpegInput(recogniser.ffmpeg, format, { signal, sink, onFailure: (error): void => this.stop(error) });
+    this.input = openInput(recogniser.ffmpeg, format, { signal, sink, onFailure: (error): void => this.stop(error) });
     this.watchForIdleness();
   }
 

@@ -3,6 +3,7 @@ import { FRAME_MS, samplesToMs } from '../../audio/time.js';
 import type { Word } from '../../text/word.js';
 import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { Finals } from './finals.js';
+import { Pace } from './pace.js';
 import type { LiveOptions } from './types.js';
 import { type UtteranceResult, UtteranceRecogniser } from './utterance-recogniser.js';
 import { isContiguous, type Utterance, UtteranceCutter } from './utterances.js';
@@ -20,11 +21,14 @@ export interface TranscriberControl {
   /** With the time since the utterance was found to have ended. */
   onFinal: (words: Word[], delayMs: number) => void;
   onFailure: (error: unknown) => void;
+  /** Whether much more audio has arrived than has been given to `hear`. */
+  hasBacklog?: () => boolean;
 }
 
 /** The way from arriving samples to interim and final words. */
 export class LiveTranscriber {
   private readonly cutter: UtteranceCutter = new UtteranceCutter();
+  private readonly pace: Pace = new Pace();
   private readonly utterances: UtteranceRecogniser;
   private readonly finals: Finals;
   /** The last utterance, for as long as the next could still go on with its number. */
@@ -41,7 +45,7 @@ export class LiveTranscriber {
     options: LiveOptions,
     private readonly control: TranscriberControl,
   ) {
-    this.utterances = new UtteranceRecogniser(recogniser, options);
+    this.utterances = new UtteranceRecogniser(recogniser, options, () => (this.isLive ? 'interactive' : 'batch'));
     this.finals = new Finals(this.utterances, control.signal);
     control.signal.addEventListener('abort', () => {
       this.interim?.abort();
@@ -53,10 +57,16 @@ export class LiveTranscriber {
     return samplesToMs(this.sampleCount);
   }
 
+  /** Whether someone is waiting for these words. A recording that is sent at once is batch work. */
+  private get isLive(): boolean {
+    return this.pace.isLive && !this.control.hasBacklog?.();
+  }
+
   /** Resolves when there is room for more. */
   async hear(samples: Float32Array): Promise<void> {
     this.control.signal.throwIfAborted();
     this.sampleCount += samples.length;
+    this.pace.add(samplesToMs(samples.length));
     for (const utterance of this.cutter.push(samples)) this.finalise(utterance);
     if (this.continuable && !isContiguous(this.continuable, this.cutter.openStartMs)) this.releaseHeld();
     if (this.cutter.candidate) this.startAhead(this.cutter.candidate);

@@ -1,5 +1,6 @@
 import { FRAME_MS } from '../../audio/time.js';
 import { packWindows } from '../../audio/windows.js';
+import type { Priority } from '../../inference/workers/usage.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
 import { Heuristics } from '../../models/whisper/heuristics.js';
 import { clearLanguageOf } from '../../models/whisper/languages.js';
@@ -30,6 +31,7 @@ export class UtteranceRecogniser {
   constructor(
     private readonly recogniser: OpenRecogniser,
     private readonly options: LiveOptions,
+    private readonly priority: () => Priority,
   ) {}
 
   /** Earlier results only make it quicker, so it is the same whether or not the utterances before it have been read yet. */
@@ -45,7 +47,7 @@ export class UtteranceRecogniser {
       // The readings before and after this one hear past its edges.
       const audio = { ...window.audio, cuts: undefined };
       const request = { audio, language: this.options.language, likelyLanguage, hints, draft };
-      const control = { signal, priority: 'interactive', claimant: this.options.claimant } as const;
+      const control = { signal, priority: this.priority(), claimant: this.options.claimant };
       const result = await recogniseWindow(request, control);
       this.drafts.since = result.tokens ?? [];
       return { window, ...result, words: writer?.apply(result.words) ?? result.words };

@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isNoteOnEnd } from '../../audio/live/container-input.js';
+import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { MS_PER_HOUR } from '../../base/units.js';
 import type { VoiceListener } from '../../pipeline/diarization/voices.js';
 import { ChannelListener } from '../../pipeline/encounters/listener.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
@@ -30,6 +31,8 @@ const POLL_MS = 200;
 const PAUSE_MS = 2500;
 /** A few minutes of talk, in which every voice is likely to have been heard. */
 const RECENT_SEGMENTS = 60;
+/** A live sender's audio is stored as a piece a second. With more than this unread, nobody is waiting for each word. */
+const MAX_LIVE_UNREAD_PIECES = 5;
 
 /** What the engine that holds an encounter's lease lends to the work on it. */
 export interface Attempt {
@@ -50,14 +53,16 @@ export class Follower {
   private recent: StoredSegment[] = [];
   private readonly read = { pieces: 0, bytes: 0, atMs: performance.now(), isFlushed: true };
   private readonly facts = { atMs: 0, areStale: false };
+  private storedPieceCount: number = 0;
   private segmentCount: number = 0;
+  private savedRemarkCount: number = 0;
 
   constructor(
     private readonly transcript: TranscriptRecord,
     private readonly plan: LivePlan,
     private readonly attempt: Attempt,
   ) {
-    this.remarks = new Set(remarksOf(transcript));
+    this.remarks = new Set(remarksOf(transcript).filter((remark) => !isNoteOnEnd(remark)));
   }
 
   async run(): Promise<void> {
@@ -73,7 +78,11 @@ export class Follower {
   }
 
   private async resume(signal: AbortSignal): Promise<void> {
-    const { store, recogniser } = this.attempt;
+    const { store, recogniser, maxDurationMs } = this.attempt;
+    const { owner } = (await store.read((db) =>
+      db.selectFrom('encounters').select('owner').where('id', '=', this.transcript.encounterId).executeTakeFirst(),
+    )) ?? { owner: '' };
+    const claimant: Claimant = { caller: owner, kind: 'encounter' };
     const { channels, diarised } = this.plan;
     const { voiceScope } = optionsOf(this.transcript);
     const earlier = await store.read((db) => segmentsOfScope(db, this.transcript.encounterId, voiceScope));
@@ -81,20 +90,29 @@ export class Follower {
     this.recent = earlier.filter(({ pieces }) => pieces).slice(-RECENT_SEGMENTS);
     this.segmentCount = own.length;
     this.facts.areStale = own.length > 0;
-    const voices = diarised.length > 0 ? await this.openVoices(signal) : undefined;
+    const voices = diarised.length > 0 ? await this.openVoices(signal, claimant) : undefined;
+    const onNote = (note: string): void => void this.remarks.add(note);
+    const hasBacklog = (): boolean => this.storedPieceCount - this.read.pieces > MAX_LIVE_UNREAD_PIECES;
     this.listeners = (channels.length > 0 ? channels : [undefined]).map((channel) => {
       const fromMs = own.findLast((segment) => segment.channel === (channel ?? 0))?.words.at(-1)?.endMs ?? 0;
       return new ChannelListener(
         recogniser,
-        this.plan,
-        { channel, fromMs, voices: diarised.includes(channel ?? 0) ? voices : undefined },
+        { ...this.plan, claimant },
+        {
+          channel,
+          fromMs,
+          voices: diarised.includes(channel ?? 0) ? voices : undefined,
+          maxDurationMs,
+          onNote,
+          hasBacklog,
+        },
         signal,
       );
     });
   }
 
-  private openVoices(signal: AbortSignal): Promise<VoiceListener | undefined> {
-    return this.attempt.recogniser.openVoiceListener(signal).catch((error: unknown) => {
+  private openVoices(signal: AbortSignal, claimant: Claimant): Promise<VoiceListener | undefined> {
+    return this.attempt.recogniser.openVoiceListener(signal, claimant).catch((error: unknown) => {
       if (!(error instanceof ChunkscribeError)) throw error;
       this.remarks.add(`Voices that share a channel were not told apart. ${error.message}`);
       return undefined;
@@ -117,6 +135,7 @@ export class Follower {
     if (!recording)
       throw new ChunkscribeError('not_found', 'The recording was deleted before it had been transcribed.');
     const { read } = this;
+    this.storedPieceCount = recording.pieceCount;
     const isFlushAsked = asked.flushAtBytes > asked.flushedBytes && read.bytes >= asked.flushAtBytes;
     if (read.pieces < recording.pieceCount && !isFlushAsked) {
       await this.hear(await readPiece(store, recordingId, read.pieces));
@@ -153,11 +172,6 @@ export class Follower {
     });
     if (this.plan.dropsAudio) await attempt.write((db) => erasePieces(db, this.transcript.recordingId, read.pieces));
     await this.save({ isFlushed: false });
-    if (this.listeners[0].durationMs <= attempt.maxDurationMs) return;
-    throw new ChunkscribeError(
-      'too_long',
-      `The audio is over the limit of ${attempt.maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS).`,
-    );
   }
 
   private async save({ isFlushed }: { isFlushed: boolean }): Promise<void> {
@@ -169,9 +183,11 @@ export class Follower {
     for (const segment of heard)
       segments.push(await this.labelled({ ...segment, transcriptId: id, position: this.segmentCount++ }));
     const durationMs = Math.max(this.transcript.durationMs, this.listeners[0].durationMs);
-    if (segments.length > 0) {
-      await write((db) => saveSegments(db, segments).then(() => updateTranscript(db, id, { durationMs })));
-      this.facts.areStale = true;
+    if (segments.length > 0 || this.remarks.size > this.savedRemarkCount) {
+      const remarks = JSON.stringify([...this.remarks]);
+      this.savedRemarkCount = this.remarks.size;
+      await write((db) => saveSegments(db, segments).then(() => updateTranscript(db, id, { durationMs, remarks })));
+      this.facts.areStale ||= segments.length > 0;
     }
     for (const listener of this.listeners) listener.throwIfFailed();
 
