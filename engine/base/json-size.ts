@@ -5,7 +5,10 @@ export function hasTooManyValues(json: unknown): boolean {
   const values = [json];
   for (const value of values) {
     if (typeof value !== 'object' || value === null) continue;
-    for (const member of Object.values(value)) if (values.push(member) > MAX_JSON_VALUES) return true;
+    // For an object with very many keys, `Object.values` takes several times as long.
+    const keys = Array.isArray(value) ? value : Object.keys(value);
+    if (values.length + keys.length > MAX_JSON_VALUES) return true;
+    for (const member of Object.values(value)) values.push(member);
   }
   return false;
 }

@@ -1,5 +1,6 @@
 import type { Request } from 'express';
 import type { Logger } from 'pino';
+import { failureOf } from '../http/failure.js';
 import type { Endpoint } from '../http/route.js';
 import { callerOf } from './caller.js';
 
@@ -20,6 +21,15 @@ export function withAudit(routes: readonly Endpoint[], logger: Logger): Endpoint
     if ('accept' in route) {
       return {
         ...route,
+        async prepare(request, caller, shakeHands): Promise<void> {
+          const log = lineFor(request, 'stream');
+          try {
+            await (route.prepare ? route.prepare(request, caller, shakeHands) : shakeHands());
+          } catch (error) {
+            log(failureOf(error).status, false);
+            throw error;
+          }
+        },
         accept(request, caller): ReturnType<typeof route.accept> {
           const acceptance = route.accept(request, caller);
           lineFor(request, 'stream')(101, true);

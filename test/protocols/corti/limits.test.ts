@@ -102,6 +102,7 @@ describeOnEachStore((newStore, kind) => {
   const context = [{ type: 'text', text: 'a '.repeat(40_001) }];
   test.each([
     ['interactions', /^400 encounter.period.startedAt.*64/, { encounter: { ...ENCOUNTER, period } }],
+    ['interactions', /^400 .*(nest|deep)/, `{"a": ${'['.repeat(5000)}${']'.repeat(5000)}}`],
     ['interactions/x/transcripts', /^400 primaryLanguage cannot/, { ...TRANSCRIPT, primaryLanguage: long(101) }],
     ['interactions/x/transcripts', /^400 .*no field "a{60}…"/, { ...TRANSCRIPT, [long(500_000)]: 1 }],
     ['interactions/x/transcripts', /^400 replacements.*1000/, { ...TRANSCRIPT, replacements: Array(1001).fill(PAIR) }],

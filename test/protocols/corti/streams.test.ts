@@ -3,6 +3,9 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { WebSocket } from 'ws';
+import { reviseFacts } from '../../../engine/service/encounters/facts.js';
+import { readTalk } from '../../../engine/service/encounters/talk.js';
+import { Store } from '../../../engine/service/store/store.js';
 import { silence } from '../../support/ambient.js';
 import { callCorti, cortiClient, newInteraction, openStream } from '../../support/corti.js';
 import { type Engine, startEngine, waitFor } from '../../support/engine.js';
@@ -123,6 +126,28 @@ test('a deleted transcript takes its evidence along, and later talk leaves its f
   expect(about(later, 'aspirin').evidence).not.toEqual([]);
 });
 
+test('facts that were being found when their transcript was deleted are not stored', async () => {
+  const id = await newInteraction(corti);
+  const stream = await openStream(corti, id, PCM);
+  stream.send(await readPcm(FIXTURES.word.path));
+  await stream.end();
+  const direct = new Store(store.place);
+  try {
+    const talk = await direct.read((db) => readTalk(db, id));
+    const found = (startMs: number) => ({
+      groupKey: 'plan',
+      text: 'Yes.',
+      evidence: [{ text: 'Yes.', startMs, endMs: 400 }],
+    });
+    await direct.write((db) => reviseFacts(db, id, talk, [found(0)]));
+    await corti.transcripts.delete(id, talk.parts[0].transcript.id);
+    await direct.write((db) => reviseFacts(db, id, talk, [found(0), found(100)]));
+  } finally {
+    await direct.close();
+  }
+  expect((await corti.facts.list(id)).facts).toMatchObject([{ text: 'Yes.', evidence: [] }]);
+});
+
 test('replacements apply to a stream, to its stored transcript, and to a transcript of its recording', async () => {
   const id = await newInteraction(corti);
   const replacements = [
@@ -215,4 +240,8 @@ test.each([
 test('an unknown interaction has no stream', async () => {
   const socket = new WebSocket(new URL(`/audio-bridge/v2/interactions/${randomUUID()}/streams`, engine.processUrl));
   await expect(once(socket, 'open')).rejects.toThrow('404');
+  const audited = await waitFor(() =>
+    engine.logs('audit').find(({ action, status }) => action === 'stream' && status !== 101),
+  );
+  expect([audited.status, audited.ids]).toEqual([404, undefined]);
 });

@@ -235,6 +235,17 @@ test('a context has a limit on the whole, and a refused change leaves it as it w
   expect((await patch({ a: null })).body).toEqual({ context: { a: null, b: text } });
 });
 
+test.each([
+  ['POST', `{"a": ${'['.repeat(5000)}${']'.repeat(5000)}}`],
+  ['PATCH', `{"visit": ${'{"a":'.repeat(5000)}1${'}'.repeat(5001)}`],
+])('%s of a context nested 5,000 deep is 400', async (method, body) => {
+  const id = await suki.start();
+  const url = new URL(`/api/v1/ambient/session/${id}/context`, engine.processUrl);
+  const reply = await fetch(url, { method, body, headers: { sdp_suki_token: await signer.sign() } });
+  expect([reply.status, (await reply.json()).message]).toEqual([400, expect.stringMatching(/nest|deep/)]);
+  expect(await suki.statusOf(id)).toBe('created');
+});
+
 test('an encounter takes 200 sessions', async () => {
   const body = { encounter_id: 'a long stay' };
   for (let count = 0; count < 200; count++) await suki.start(body);

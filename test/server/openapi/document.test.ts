@@ -104,6 +104,7 @@ const REQUESTS: [path: string, status: number, body?: string | object][] = [
   ['/v2/interactions', 200, JSON.stringify({ encounter: ENCOUNTER })],
   ['/v2/interactions', 400, '{}'],
   ['/v2/factgroups', 200],
+  ['/v2/languages', 200],
   [
     '/v2/tools/extract-facts',
     200,

@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
+import { ownTurn } from '../../../base/turns.js';
 import type { Caller } from '../../../server/access/caller.js';
 import { labelSchema, textSchema } from '../../../server/http/json-route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
@@ -101,7 +102,11 @@ export function ambientHandler(encounters: Encounters, settings: AmbientSettings
       if (talk.durationMs < MIN_AUDIO_MS) return without('skipped', 'The session has less than a minute of audio.');
 
       const note = await writeNote();
-      const sessions = (await listGroupOf(encounters, session)).map((each) => detailsOf(each).sessionId);
+      const sessions: string[] = [];
+      for (const each of await listGroupOf(encounters, session)) {
+        await ownTurn();
+        sessions.push(detailsOf(each).sessionId);
+      }
       const deliveries = callsOf(
         session,
         { status: 'success', sessions, _links: linksOf(detailsOf(session)) },
