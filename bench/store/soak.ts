@@ -77,7 +77,7 @@ export async function soak(postgres: Postgres, jobCount: number): Promise<boolea
   isOver = true;
   await disturbing;
   const leftOver = async (): Promise<number> => {
-    const tables = ['chunkscribe.deliveries', 'chunkscribe_queues.job', 'chunkscribe.files where job_id is not null'];
+    const tables = ['chunkscribe.deliveries', 'chunkscribe.queue_items', 'chunkscribe.blobs where job_id is not null'];
     const [{ count }] = await query<{ count: string }>(
       url,
       `select ${tables.map((table) => `(select count(*) from ${table})`).join(' + ')} as count`,

@@ -13,10 +13,12 @@ export async function sqliteStore(dataDirectory = join(folderWith(), 'data')) {
   return {
     place: { dataDirectory } as object,
     variables: { ENGINE_DATA_DIR: dataDirectory } as Record<string, string>,
-    /** Every byte of the folder. */
+    /** Every byte of the folder, but for the zeros of the disk's reserve. */
     async contents() {
       const read = (name) => readFile(join(dataDirectory, name), 'latin1').catch(() => '');
-      return (await Promise.all((await readdir(dataDirectory)).map(read))).join();
+      return (
+        await Promise.all((await readdir(dataDirectory)).filter((name) => !name.endsWith('-reserve')).map(read))
+      ).join();
     },
   };
 }

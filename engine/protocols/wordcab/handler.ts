@@ -13,7 +13,7 @@ import {
 } from '../../service/jobs/caller-jobs.js';
 import type { JobAttempt, JobHandler, StoredJobs } from '../../service/jobs/stored-jobs.js';
 import type { Analysis } from '../../text/analysis.js';
-import { JOB_KIND, type Plan, type Stages } from './plan.js';
+import { JOB_KIND, type Plan, readPlan, type Stages } from './plan.js';
 import {
   classificationBodyOf,
   dateOf,
@@ -57,8 +57,8 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
   };
 }
 
-function planOf({ input }: StartedJob): Promise<Plan> {
-  return parseJsonInTurns(String(input));
+async function planOf({ input }: StartedJob): Promise<Plan> {
+  return readPlan(await parseJsonInTurns(String(input)));
 }
 
 async function hear(

@@ -1,4 +1,5 @@
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
+import { readOptions, type StoredOptions, storedOptionsOf } from '../../service/jobs/caller-jobs.js';
 import type { StoredMedia } from '../../service/jobs/stored-jobs.js';
 import type { Word } from '../../text/word.js';
 
@@ -39,6 +40,16 @@ export interface Plan {
   webhooks: Webhook[];
   pipelineId?: string;
   isEphemeral: boolean;
+}
+
+export function storedPlanOf({ source, ...plan }: Plan): object {
+  return { ...plan, source: 'options' in source ? { ...source, options: storedOptionsOf(source.options) } : source };
+}
+
+export function readPlan(stored: object): Plan {
+  const { source, ...plan } = stored as Plan;
+  if (!('options' in source)) return { ...plan, source };
+  return { ...plan, source: { ...source, options: readOptions(source.options as StoredOptions) } };
 }
 
 /** What stays of a request once its job has ended. */

@@ -16,7 +16,15 @@ import { ENTITY_KINDS, REDACTION_KINDS } from '../../text/redaction/kinds.js';
 import { lettersAt } from '../../text/turns.js';
 import { BASE_PATH, refusal } from './errors.js';
 import { type Given, refuserOf, type SUMMARIZE, type TRANSCRIBE } from './parameters.js';
-import { type DocumentKind, JOB_KIND, type JobDetails, type Plan, type Stages, type Webhook } from './plan.js';
+import {
+  type DocumentKind,
+  JOB_KIND,
+  type JobDetails,
+  type Plan,
+  type Stages,
+  storedPlanOf,
+  type Webhook,
+} from './plan.js';
 
 export const AUDIO_LINK_PATH = `${BASE_PATH}/redacted-audio`;
 
@@ -123,7 +131,7 @@ export async function submit(request: Request, plan: Plan, labels: Labels, conte
   await jobsOf(request, context).add({
     id,
     details: detailsOf(request, plan, labels),
-    input: plan,
+    input: storedPlanOf(plan),
     sourceFileId,
     documents,
   });

@@ -7,16 +7,15 @@ import type { VoiceListener } from '../../pipeline/diarization/voices.js';
 import { ChannelListener } from '../../pipeline/encounters/listener.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
 import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
+import { erasePieces, readPiece } from '../store/blobs.js';
 import type { Store } from '../store/store.js';
 import type { Database } from '../store/tables.js';
 import {
-  erasePieces,
   findRecording,
   isBeingWritten,
   type LivePlan,
   lockEncounter,
   optionsOf,
-  readPiece,
   remarksOf,
   saveSegments,
   segmentsOf,

@@ -1,20 +1,19 @@
-import { addDelivery, type Delivery } from '../store/deliveries.js';
+import { eraseBlobs } from '../store/blobs.js';
+import type { Delivery } from '../store/deliveries.js';
 import type { Scope } from '../store/job-records.js';
 import { digestOf } from '../store/tables.js';
 import type { Encounters, NewEncounter } from './encounters.js';
-import { type Encounter, lockEncounter, markErasable, updateEncounter } from './records.js';
+import { type Encounter, lockEncounter, updateEncounter } from './records.js';
+import { endEncounter } from './work.js';
 
 export type { Delivery, Signers } from '../store/deliveries.js';
 export type { Scope };
 
-/** A closing encounter has been asked to end, and still has audio to transcribe or a note to write. */
-export type EncounterState = 'open' | 'closing' | 'closed';
-
 /** The fields to which its protocol gives a meaning. */
 export type EncounterChanges = Partial<Pick<Encounter, 'status' | 'groupId' | 'assignee'>> & { details: object };
 
-export function stateOf({ closesAtMs }: Encounter): EncounterState {
-  return closesAtMs === null ? 'closed' : closesAtMs === 0 ? 'closing' : 'open';
+export function stateOf({ state }: Encounter): Encounter['state'] {
+  return state;
 }
 
 /** Keeps apart the ids that callers choose, so that no reply tells of another's encounters. */
@@ -52,12 +51,11 @@ export async function cancelEncounter(
   id: string,
   { status, deliveries }: { status: string; deliveries: readonly Delivery[] },
 ): Promise<void> {
-  await encounters.store.write(async (db, queues) => {
-    if (stateOf(await lockEncounter(db, id)) === 'closed') return;
-    await updateEncounter(db, id, { status, closesAtMs: null, endedAtMs: Date.now() });
+  const blobIds = await encounters.store.write(async (db, enqueue) => {
+    const encounter = await lockEncounter(db, id);
+    if (encounter.state === 'closed') return [];
     await db.deleteFrom('transcripts').where('encounterId', '=', id).execute();
-    await markErasable(db, id);
-    for (const delivery of deliveries) await addDelivery(db, queues, delivery, { encounterId: id });
+    return endEncounter(db, enqueue, encounter, { status, deliveries, erasesAudio: true });
   });
-  await encounters.eraseAudio(id);
+  await eraseBlobs(encounters.store, blobIds);
 }

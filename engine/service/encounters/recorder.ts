@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
 import pRetry from 'p-retry';
 import { ChunkscribeError } from '../../base/errors.js';
-import { BYTES_PER_KB } from '../../base/units.js';
+import { appendToBlob, createBlob, PIECE_BYTES } from '../store/blobs.js';
 import { isStoreFault, type Store } from '../store/store.js';
 import type { Database } from '../store/tables.js';
 import {
@@ -10,12 +11,16 @@ import {
   type Encounter,
   eraseRecording,
   findRecording,
+  findTranscript,
+  isStreamed,
   lockEncounter,
   optionsOf,
   type Recording,
   recordingsOf,
   requestWork,
+  storedJsonOf,
   type TranscriptOptions,
+  type TranscriptRecord,
   transcriptsOf,
   updateEncounter,
   updateTranscript,
@@ -23,8 +28,9 @@ import {
 
 /** With the time that a write takes, this is what a crash can lose. */
 const SAVE_INTERVAL_MS = 1000;
-/** A sender that is faster than speech waits for the store at this size. */
-const PIECE_BYTES = 256 * BYTES_PER_KB;
+/** Where audio is kept only until it is read, this many pieces may wait, which is 4 MB at most. */
+const MAX_UNREAD_PIECES = 16;
+const UNREAD_POLL_MS = 100;
 /** How long a dead engine's recording passes for one that is still growing. */
 const HOLD_MS = 10_000;
 /** Outlasts the restart of a database. */
@@ -41,6 +47,7 @@ export interface RecorderPlan {
   transcript?: TranscriptOptions;
   /** How long the encounter then stays open without a stream. */
   idleMs: number;
+  isStopping: () => boolean;
   maxBytes: number;
   tooLarge: ChunkscribeError;
   /** Whether `maxBytes` is for all of the encounter's recordings together. */
@@ -70,15 +77,17 @@ interface Extras {
 export class Recorder {
   /** Known once the first write is through. */
   stored?: Ids;
-  /** The same from within that write, which may yet fail. */
+  /** How many of the bytes given to `add` are committed. */
+  storedBytes: number = 0;
+  /** Assigned inside the first transaction, and copied to `stored` when it commits. */
   private ids?: Ids;
   private readonly id: string = randomUUID();
   private readonly serially: LimitFunction = pLimit(1);
   private readonly saving: NodeJS.Timeout;
   private unsaved: Buffer[] = [];
   private unsavedBytes: number = 0;
-  private writeCount: number = 0;
-  private storedBytes: number = 0;
+  /** What its recording held before, when it goes on with another socket's. */
+  private earlierBytes: number = 0;
   private roomBytes: number;
 
   constructor(
@@ -104,7 +113,9 @@ export class Recorder {
     this.roomBytes -= bytes.length;
     this.unsaved.push(bytes);
     this.unsavedBytes += bytes.length;
-    if (this.unsavedBytes >= PIECE_BYTES) await this.save({});
+    if (this.unsavedBytes < PIECE_BYTES) return;
+    await this.save({});
+    while (await this.isTooFarAhead()) await sleep(UNREAD_POLL_MS);
   }
 
   /** Replaces what its transcript keeps for the protocol. */
@@ -114,14 +125,14 @@ export class Recorder {
         ({ id }) => id === this.ids?.transcriptId,
       );
       if (transcript)
-        await updateTranscript(db, transcript.id, { options: JSON.stringify({ ...optionsOf(transcript), shown }) });
+        await updateTranscript(db, transcript.id, { options: storedJsonOf({ ...optionsOf(transcript), shown }) });
     });
   }
 
   /** Asks for the words of all the audio so far, and gives the place in the recording that they must reach. */
   async flush(): Promise<number> {
     await this.save({ flushes: true });
-    return this.storedBytes;
+    return this.earlierBytes + this.storedBytes;
   }
 
   /** Stores the rest. A recording that is not whole may go on in another socket. */
@@ -133,36 +144,48 @@ export class Recorder {
   /** Erases what it has written. */
   async discard(): Promise<void> {
     clearInterval(this.saving);
-    const recording = await this.serially(() =>
-      this.store.read((db) => findRecording(db, this.ids?.recordingId ?? '')),
-    );
-    if (recording) await eraseRecording(this.store, recording);
+    const id = await this.serially(() => this.ids?.recordingId);
+    if (id) await eraseRecording(this.store, { id, encounterId: this.plan.encounterId });
+  }
+
+  /** Unretained audio waits in memory, so its sender is held back to the pace of the transcription. */
+  private async isTooFarAhead(): Promise<boolean> {
+    const { transcript, isStopping } = this.plan;
+    const { recordingId = '', transcriptId = '' } = this.stored ?? {};
+    if (!transcript || !('live' in transcript) || !transcript.live.dropsAudio || isStopping()) return false;
+    return this.store.read(async (db) => {
+      const unread = await db.selectFrom('blobPieces').select('position').where('blobId', '=', recordingId).execute();
+      return unread.length > MAX_UNREAD_PIECES && (await findTranscript(db, transcriptId))?.state === 'working';
+    });
   }
 
   private save(extras: Extras): Promise<void> {
     return this.serially(async () => {
       if (!this.stored && this.unsaved.length === 0 && !extras.begins) return;
       const [count, content] = [this.unsaved.length, Buffer.concat(this.unsaved)];
-      const writeCount = ++this.writeCount;
-      const write = (): Promise<{ encounter: Encounter; isSuperseded: boolean }> =>
-        this.store.write(async (db, queues) => {
+      const write = (): Promise<{ encounter: Encounter; isWriter: boolean; isSuperseded: boolean }> =>
+        this.store.write(async (db, enqueue) => {
           const encounter = await lockEncounter(db, this.plan.encounterId);
           const recording = await this.ownRecording(db, encounter, content);
-          const isSuperseded = await this.append(db, recording, content, writeCount, extras);
-          if (!this.plan.transcript) return { encounter, isSuperseded };
-          const asksToClose = encounter.closesAtMs === 0 || extras.ending?.closesEncounter;
+          const isWriter = recording.writer === this.id;
+          const isSuperseded = !isWriter || recording.heldUntilMs === null;
+          if (isWriter) await this.append(db, recording, content, extras);
+          if (!this.plan.transcript) return { encounter, isWriter, isSuperseded };
+          const isClosing = encounter.state === 'closing' || extras.ending?.closesEncounter;
+          const opened = { state: 'open', closesAtMs: Math.round(Date.now() + this.plan.idleMs) } as const;
           // Only a new stream reopens an encounter that has been closed.
-          if (!this.stored || (encounter.closesAtMs !== null && !isSuperseded))
-            await updateEncounter(db, encounter.id, { closesAtMs: asksToClose ? 0 : Date.now() + this.plan.idleMs });
-          await requestWork(db, queues, encounter);
-          return { encounter, isSuperseded };
+          if (!this.stored || (encounter.state !== 'closed' && !isSuperseded))
+            await updateEncounter(db, encounter.id, isClosing ? { state: 'closing', closesAtMs: null } : opened);
+          await requestWork(enqueue, encounter);
+          return { encounter, isWriter, isSuperseded };
         });
-      const { encounter, isSuperseded } = await pRetry(write, {
+      const { encounter, isWriter, isSuperseded } = await pRetry(write, {
         ...OUTAGE_BACK_OFF,
         ...(!this.plan.transcript && { maxRetryTime: UPLOAD_OUTAGE_MS }),
         shouldRetry: ({ error }) => isStoreFault(error),
       });
       this.stored = this.ids;
+      if (isWriter) this.storedBytes += content.length;
       this.unsaved = this.unsaved.slice(count);
       this.unsavedBytes -= content.length;
       this.listener.onSaved?.(encounter);
@@ -171,35 +194,24 @@ export class Recorder {
     });
   }
 
-  /** Tells whether another writer has taken over. */
   private async append(
     db: Database,
     recording: Recording,
     content: Buffer,
-    writeCount: number,
     { flushes, ending }: Extras,
-  ): Promise<boolean> {
-    const { id, writer, pieceCount, heldUntilMs } = recording;
-    const isSuperseded = writer !== this.id || !heldUntilMs;
-    this.storedBytes = recording.bytes;
-    if (writer !== this.id || recording.writeCount >= writeCount) return isSuperseded;
-    const hasContent = content.length > 0;
-    if (hasContent)
-      await db.insertInto('recordingPieces').values({ recordingId: id, position: pieceCount, content }).execute();
-    this.storedBytes += content.length;
-    const hold = {
-      heldUntilMs: ending || isSuperseded ? null : Date.now() + HOLD_MS,
-      isWhole: Number(ending?.isWhole ?? false),
-    };
-    const grown = { bytes: this.storedBytes, pieceCount: pieceCount + Number(hasContent), writeCount };
+  ): Promise<void> {
+    // A write that seemed to fail may have been committed.
+    const repeatedBytes = recording.bytes - this.earlierBytes - this.storedBytes;
+    const { bytes } = await appendToBlob(db, recording, content.subarray(repeatedBytes));
+    const heldUntilMs = ending || recording.heldUntilMs === null ? null : Date.now() + HOLD_MS;
     await db
       .updateTable('recordings')
-      .set({ ...hold, ...grown })
-      .where('id', '=', id)
+      .set({ heldUntilMs, isWhole: Number(ending?.isWhole ?? false) })
+      .where('id', '=', recording.id)
       .execute();
     const { transcriptId } = this.ids ?? {};
-    if (transcriptId && flushes) await updateTranscript(db, transcriptId, { flushAtBytes: this.storedBytes });
-    if (transcriptId && (hasContent || !ending)) {
+    if (transcriptId && flushes) await updateTranscript(db, transcriptId, { flushAtBytes: bytes });
+    if (transcriptId && (content.length > 0 || !ending)) {
       await db
         .updateTable('transcripts')
         .set({ state: 'working' })
@@ -207,7 +219,6 @@ export class Recorder {
         .where('state', '=', 'done')
         .execute();
     }
-    return isSuperseded;
   }
 
   /** Makes it with the first write, which may have to be repeated. */
@@ -218,18 +229,8 @@ export class Recorder {
     this.plan.check?.(encounter);
     const { transcript: options, maxBytes, countsEarlier } = this.plan;
     const [recordings, transcripts] = [await recordingsOf(db, encounter.id), await transcriptsOf(db, encounter.id)];
-    const streamed = transcripts.filter((each) => 'live' in optionsOf(each));
-    if (options && streamed.length > 0) {
-      await db
-        .updateTable('recordings')
-        .set({ heldUntilMs: null })
-        .where(
-          'id',
-          'in',
-          streamed.map(({ recordingId }) => recordingId),
-        )
-        .execute();
-    }
+    const streamed = transcripts.filter(isStreamed);
+    if (options) await updateStreamedRecordings(db, streamed, { heldUntilMs: null });
     const last = streamed.at(-1);
     const broken = recordings.find(
       ({ id, isWhole }) => id === last?.recordingId && !isWhole && last.state !== 'failed',
@@ -240,9 +241,9 @@ export class Recorder {
       isContainer(options) &&
       isContainer(last && optionsOf(last)) &&
       !CONTAINER_START.test(firstBytes.toString('latin1', 0, 8));
-    const hold = { writer: this.id, writeCount: 0, heldUntilMs: Date.now() + HOLD_MS };
-    const fresh = { id: randomUUID(), encounterId: encounter.id, createdAtMs: Date.now() };
-    const recording = goesOn ? { ...broken, ...hold } : { ...fresh, ...hold, bytes: 0, pieceCount: 0, isWhole: 0 };
+    const hold = { writer: this.id, heldUntilMs: Date.now() + HOLD_MS };
+    const fresh = { id: randomUUID(), encounterId: encounter.id, createdAtMs: Date.now(), isWhole: 0, ...hold };
+    const recording = goesOn ? { ...broken, ...hold } : { ...fresh, ...(await createBlob(db, fresh.id)) };
     const usedBytes = countsEarlier ? recordings.reduce((sum, { bytes }) => sum + bytes, 0) : recording.bytes;
     if (usedBytes >= maxBytes) throw this.plan.tooLarge;
     this.roomBytes = maxBytes - usedBytes - this.unsavedBytes;
@@ -250,15 +251,37 @@ export class Recorder {
     await (
       goesOn
         ? db.updateTable('recordings').set(hold).where('id', '=', recording.id)
-        : db.insertInto('recordings').values(recording)
+        : db.insertInto('recordings').values(fresh)
     ).execute();
     const voiceScope = `streams after ${encounter.endedAtMs}`;
     const transcriptId = goesOn
       ? last?.id
       : options && (await addTranscript(db, encounter.id, recording.id, { ...options, voiceScope }));
     this.ids = { recordingId: recording.id, transcriptId };
+    this.earlierBytes = recording.bytes;
     return recording;
   }
+}
+
+/**
+ * Stops every earlier socket from adding to an encounter, and gives how many bytes all its streams have stored. A client
+ * that sends on from there repeats and loses nothing.
+ */
+export async function fenceStreams(db: Database, encounterId: string): Promise<number> {
+  await lockEncounter(db, encounterId);
+  const streamed = (await transcriptsOf(db, encounterId)).filter(isStreamed);
+  await updateStreamedRecordings(db, streamed, { heldUntilMs: null, writer: randomUUID() });
+  const ids = new Set(streamed.map(({ recordingId }) => recordingId));
+  return (await recordingsOf(db, encounterId)).reduce((sum, { id, bytes }) => sum + (ids.has(id) ? bytes : 0), 0);
+}
+
+async function updateStreamedRecordings(
+  db: Database,
+  streamed: readonly TranscriptRecord[],
+  changes: Partial<Pick<Recording, 'heldUntilMs' | 'writer'>>,
+): Promise<void> {
+  const ids = streamed.map(({ recordingId }) => recordingId);
+  if (ids.length > 0) await db.updateTable('recordings').set(changes).where('id', 'in', ids).execute();
 }
 
 function isContainer(options?: TranscriptOptions): boolean {

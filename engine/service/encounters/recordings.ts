@@ -1,8 +1,9 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { mediaTooLarge } from '../scratch/scratch.js';
+import { piecesOf } from '../store/blobs.js';
 import type { Encounters } from './encounters.js';
 import { requireRoomForRecording } from './limits.js';
-import { ERASABLE, eraseRecording, piecesOf, type Recording, recordingsOf, transcriptsOf } from './records.js';
+import { eraseRecording, type Recording, recordingsOf, transcriptsOf } from './records.js';
 
 /** Keeps all of it or nothing, and gives the recording's id. */
 export async function storeUpload(
@@ -29,9 +30,7 @@ export async function storeUpload(
 export function listRecordings({ store }: Encounters, encounterId: string): Promise<Recording[]> {
   return store.read(async (db) => {
     const transcribed = new Set((await transcriptsOf(db, encounterId)).map(({ recordingId }) => recordingId));
-    return (await recordingsOf(db, encounterId)).filter(
-      ({ id, isWhole, heldUntilMs }) => heldUntilMs !== ERASABLE && (isWhole || transcribed.has(id)),
-    );
+    return (await recordingsOf(db, encounterId)).filter(({ id, isWhole }) => isWhole || transcribed.has(id));
   });
 }
 

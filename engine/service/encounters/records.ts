@@ -5,20 +5,18 @@ import type { LiveOptions } from '../../pipeline/live/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import type { Role } from '../../text/clinical/note.js';
 import type { Word } from '../../text/word.js';
-import type { Queues } from '../store/backend.js';
-import { enqueue } from '../store/leases.js';
+import { discardBlobs, eraseBlobs, type StoredBlob } from '../store/blobs.js';
+import type { Enqueue } from '../store/queue.js';
 import type { Store } from '../store/store.js';
+import { readOptions, type StoredOptions, storedOptionsOf } from '../store/stored-options.js';
 import type { Database, Tables } from '../store/tables.js';
 import { requireRoomForTranscript } from './limits.js';
 
-/** A megabyte or so, which bounds a transaction. */
-const PIECES_PER_DELETION = 8;
-
-/** As a recording's `heldUntilMs`, it has the sweep finish an erasure that a crash cut short. */
-export const ERASABLE = 0;
+/** Longer than a database's restart. */
+const ABANDONED_UPLOAD_MS = 300_000;
 
 export type Encounter = Tables['encounters'];
-export type Recording = Tables['recordings'];
+export type Recording = Tables['recordings'] & StoredBlob;
 export type TranscriptRecord = Tables['transcripts'];
 
 /** How a recording is transcribed. It is stored. */
@@ -48,7 +46,29 @@ export interface StoredSegment extends Segment {
 }
 
 export function optionsOf({ options }: TranscriptRecord): TranscriptOptions {
-  return JSON.parse(options) as TranscriptOptions;
+  const stored = JSON.parse(options) as TranscriptOptions;
+  return 'whole' in stored
+    ? { ...stored, whole: readOptions(stored.whole as StoredOptions) }
+    : { ...stored, live: livePlanOf(stored.live) };
+}
+
+/** Format 1 has the recogniser's options among the plan's own fields. */
+function livePlanOf({ recognition, ...plan }: LivePlan & { recognition?: StoredOptions }): LivePlan {
+  return { ...(recognition && readOptions(recognition)), ...plan };
+}
+
+/** The reverse of `optionsOf`. */
+export function storedJsonOf(options: TranscriptOptions): string {
+  if ('whole' in options) return JSON.stringify({ ...options, whole: storedOptionsOf(options.whole) });
+  const { language, script, keywords, ...plan } = options.live;
+  return JSON.stringify({
+    ...options,
+    live: { ...plan, recognition: storedOptionsOf({ language, script, keywords }) },
+  });
+}
+
+export function isStreamed(transcript: TranscriptRecord): boolean {
+  return 'live' in optionsOf(transcript);
 }
 
 export function remarksOf({ remarks }: TranscriptRecord): string[] {
@@ -62,7 +82,7 @@ export function isBeingWritten({ heldUntilMs }: Pick<Recording, 'heldUntilMs'>):
 /** Every change to an encounter's parts starts with this, so that they come one after the other. */
 export async function lockEncounter(db: Database, id: string): Promise<Encounter> {
   await updateEncounter(db, id, { updatedAtMs: Date.now() });
-  const encounter = await db.selectFrom('encounters').selectAll().where('id', '=', id).executeTakeFirst();
+  const encounter = await findEncounter(db, id);
   if (encounter) return encounter;
   throw new ChunkscribeError('not_found', 'The encounter has been deleted.');
 }
@@ -75,11 +95,17 @@ export async function updateTranscript(db: Database, id: string, changes: Partia
   await db.updateTable('transcripts').set(changes).where('id', '=', id).execute();
 }
 
-/** Has some engine look at a locked encounter. */
-export async function requestWork(db: Database, queues: Queues, { id, isQueued }: Encounter): Promise<void> {
-  if (isQueued) return;
-  await updateEncounter(db, id, { isQueued: 1 });
-  await enqueue(db, queues, 'encounters', id);
+/** Has some engine follow a locked encounter's streams, and close it when that is due. */
+export function requestWork(enqueue: Enqueue, { id, owner }: Encounter): Promise<void> {
+  return enqueue({ queue: 'encounters', subjectId: id, owner });
+}
+
+export function findEncounter(db: Database, id: string): Promise<Encounter | undefined> {
+  return db.selectFrom('encounters').selectAll().where('id', '=', id).executeTakeFirst();
+}
+
+export function findTranscript(db: Database, id: string): Promise<TranscriptRecord | undefined> {
+  return db.selectFrom('transcripts').selectAll().where('id', '=', id).executeTakeFirst();
 }
 
 export async function addTranscript(
@@ -90,7 +116,7 @@ export async function addTranscript(
 ): Promise<string> {
   const id = randomUUID();
   const progress = { durationMs: 0, flushAtBytes: 0, flushedBytes: 0, factRound: 0, remarks: '[]' };
-  const row = { id, encounterId, recordingId, createdAtMs: Date.now(), options: JSON.stringify(options), ...progress };
+  const row = { id, encounterId, recordingId, createdAtMs: Date.now(), options: storedJsonOf(options), ...progress };
   await requireRoomForTranscript(db, encounterId, row.options);
   await db
     .insertInto('transcripts')
@@ -110,55 +136,59 @@ export function transcriptsOf(db: Database, encounterId: string): Promise<Transc
     .execute();
 }
 
+/** The earliest first. */
 export function recordingsOf(db: Database, encounterId: string): Promise<Recording[]> {
+  return selectRecordings(db, 'encounterId', encounterId);
+}
+
+export async function findRecording(db: Database, id: string): Promise<Recording | undefined> {
+  return (await selectRecordings(db, 'id', id)).at(0);
+}
+
+function selectRecordings(db: Database, column: 'id' | 'encounterId', value: string): Promise<Recording[]> {
   return db
     .selectFrom('recordings')
-    .selectAll()
-    .where('encounterId', '=', encounterId)
+    .innerJoin('blobs', 'blobs.id', 'recordings.id')
+    .selectAll('recordings')
+    .select(['bytes', 'pieceCount'])
+    .where(`recordings.${column}`, '=', value)
     .orderBy('createdAtMs')
-    .orderBy('id')
+    .orderBy('recordings.id')
     .execute();
 }
 
-export function findRecording(db: Database, id: string): Promise<Recording | undefined> {
-  return db.selectFrom('recordings').selectAll().where('id', '=', id).executeTakeFirst();
+/** Of a locked encounter. Gives the blobs to erase after the commit. */
+export async function discardRecordings(db: Database, recordings: readonly { id: string }[]): Promise<string[]> {
+  for (const { id } of recordings) await db.deleteFrom('recordings').where('id', '=', id).execute();
+  return discardBlobs(db, recordings);
 }
 
-export async function readPiece(store: Store, recordingId: string, position: number): Promise<Uint8Array> {
-  const piece = await store.read((db) =>
+export async function eraseRecording(store: Store, recording: Pick<Recording, 'id' | 'encounterId'>): Promise<void> {
+  const blobIds = await store.erase(async (db) => {
+    // Locks the encounter, if it is still there, against the recording's writer.
+    await updateEncounter(db, recording.encounterId, { id: recording.encounterId });
+    return discardRecordings(db, [recording]);
+  });
+  await eraseBlobs(store, blobIds);
+}
+
+/** Erases what no caller can see and nobody writes: an upload cut by a crash, or a cut stream without a transcript. */
+export async function sweepRecordings(store: Store): Promise<void> {
+  const strays = await store.read((db) =>
     db
-      .selectFrom('recordingPieces')
-      .select('content')
-      .where('recordingId', '=', recordingId)
-      .where('position', '=', position)
-      .executeTakeFirst(),
+      .selectFrom('recordings')
+      .select(['id', 'encounterId'])
+      .where('isWhole', '=', 0)
+      .where((row) => row('heldUntilMs', 'is', null).or('heldUntilMs', '<', Date.now() - ABANDONED_UPLOAD_MS))
+      .where('id', 'not in', (row) =>
+        row
+          .selectFrom('transcripts')
+          .select('recordingId')
+          .whereRef('transcripts.encounterId', '=', 'recordings.encounterId'),
+      )
+      .execute(),
   );
-  // SQLite's driver gives an ArrayBuffer.
-  if (piece) return new Uint8Array(piece.content);
-  throw new ChunkscribeError('not_found', 'The recording has been deleted.');
-}
-
-export async function* piecesOf(store: Store, { id, pieceCount }: Recording): AsyncGenerator<Uint8Array> {
-  for (let position = 0; position < pieceCount; position++) yield await readPiece(store, id, position);
-}
-
-export async function erasePieces(db: Database, recordingId: string, before: number): Promise<void> {
-  await db
-    .deleteFrom('recordingPieces')
-    .where('recordingId', '=', recordingId)
-    .where('position', '<', before)
-    .execute();
-}
-
-export async function markErasable(db: Database, encounterId: string): Promise<void> {
-  await db.updateTable('recordings').set({ heldUntilMs: ERASABLE }).where('encounterId', '=', encounterId).execute();
-}
-
-export async function eraseRecording(store: Store, { id, pieceCount }: Recording): Promise<void> {
-  await store.write((db) => db.updateTable('recordings').set({ heldUntilMs: ERASABLE }).where('id', '=', id).execute());
-  for (let end = PIECES_PER_DELETION; end < pieceCount; end += PIECES_PER_DELETION)
-    await store.write((db) => erasePieces(db, id, end));
-  await store.write((db) => db.deleteFrom('recordings').where('id', '=', id).execute());
+  for (const stray of strays) await eraseRecording(store, stray);
 }
 
 export async function segmentsOf(

@@ -6,7 +6,6 @@ import { eraseEvidence } from './facts.js';
 import {
   addTranscript,
   lockEncounter,
-  requestWork,
   segmentsOf,
   type StoredSegment,
   type TranscriptOptions,
@@ -18,18 +17,18 @@ import { readTalk, type Talk } from './talk.js';
 const POLL_MS = 200;
 
 /** Has a stored recording transcribed by whichever engine is free, and gives the transcript's id. */
-export async function requestTranscript(
-  encounters: Encounters,
+export function requestTranscript(
+  { store }: Encounters,
   encounterId: string,
   recordingId: string,
   options: TranscriptOptions,
 ): Promise<string> {
-  const id = await encounters.store.write(async (db, queues) => {
-    await requestWork(db, queues, await lockEncounter(db, encounterId));
-    return addTranscript(db, encounterId, recordingId, options);
+  return store.write(async (db, enqueue) => {
+    const { owner } = await lockEncounter(db, encounterId);
+    const id = await addTranscript(db, encounterId, recordingId, options);
+    await enqueue({ queue: 'uploads', subjectId: id, owner });
+    return id;
   });
-  encounters.wake();
-  return id;
 }
 
 /** The earliest first. */
@@ -74,7 +73,7 @@ export function getTalk({ store }: Encounters, encounterId: string): Promise<Tal
 
 /** With a recording's last transcript goes the evidence that facts have from it. */
 export function deleteTranscript({ store }: Encounters, { id, encounterId }: TranscriptRecord): Promise<void> {
-  return store.write(async (db) => {
+  return store.erase(async (db) => {
     await lockEncounter(db, encounterId);
     await db.deleteFrom('transcripts').where('id', '=', id).execute();
     await eraseEvidence(db, encounterId);

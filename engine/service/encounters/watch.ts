@@ -63,10 +63,10 @@ async function progressOf(db: Database, transcriptId: string): Promise<Transcrip
     .selectFrom('transcripts')
     .innerJoin('encounters', 'encounters.id', 'transcripts.encounterId')
     .selectAll('transcripts')
-    .select('closesAtMs')
+    .select('encounters.state as encounterState')
     .where('transcripts.id', '=', transcriptId)
     .executeTakeFirst();
   if (!row) throw new ChunkscribeError('not_found', 'The encounter or its transcript has been deleted.');
-  const { closesAtMs, ...transcript } = row;
-  return { transcript, isEncounterOpen: closesAtMs !== null };
+  const { encounterState, ...transcript } = row;
+  return { transcript, isEncounterOpen: encounterState !== 'closed' };
 }

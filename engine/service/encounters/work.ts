@@ -1,31 +1,27 @@
-import { join } from 'node:path';
-import type { Logger } from 'pino';
-import { ChunkscribeError, unexpectedFailureMessage } from '../../base/errors.js';
+import { ChunkscribeError } from '../../base/errors.js';
 import type { ReadingCache } from '../../pipeline/encounters/scribe.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
-import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import type { Note, Statement } from '../../text/clinical/note.js';
-import { sentencesOf, utterancesOf } from '../../text/turns.js';
 import type { JobQueue } from '../jobs/queue.js';
-import { POSTPONEMENTS_MS } from '../jobs/stored-jobs.js';
-import { withScratchFolder, writeScratchFile } from '../scratch/scratch.js';
-import type { Queues } from '../store/backend.js';
+import { eraseBlobs } from '../store/blobs.js';
+import { isPostponable, type LeasedAttempt, reasonOf, type Work } from '../store/consumer.js';
 import { addDelivery, type Delivery } from '../store/deliveries.js';
-import type { Lease } from '../store/leases.js';
-import { type Database, withoutNul } from '../store/tables.js';
+import { countOf } from '../store/paging.js';
+import type { Enqueue, Lease } from '../store/queue.js';
+import type { Database } from '../store/tables.js';
 import { logUnexpected } from '../unexpected.js';
 import { reviseFacts } from './facts.js';
 import { type Attempt, Follower, segmentsOfScope } from './following.js';
 import {
+  discardRecordings,
   type Encounter,
-  eraseRecording,
-  findRecording,
+  findEncounter,
+  findTranscript,
+  isStreamed,
+  type LivePlan,
   lockEncounter,
-  markErasable,
   optionsOf,
-  piecesOf,
   recordingsOf,
-  requestWork,
   saveSegments,
   type TranscriptRecord,
   transcriptsOf,
@@ -34,8 +30,6 @@ import {
 } from './records.js';
 import { readTalk, type Talk } from './talk.js';
 
-const MAX_ATTEMPTS = 5;
-
 /** A protocol's part of its encounters. */
 export interface EncounterHandler {
   kind: string;
@@ -43,31 +37,40 @@ export interface EncounterHandler {
   groupOf?: (statement: Statement) => string;
   /** Called when all its audio is transcribed. It may be cut short and called again. */
   close?: (encounter: Encounter, talk: Talk, writeNote: () => Promise<Note>) => Promise<Closing>;
+  /** How it ends when every attempt at `close` has failed. */
+  failed?: (encounter: Encounter, failure: string) => Closing;
 }
 
 export interface Closing {
   status: string;
   note?: Note;
-  deliveries: Delivery[];
+  deliveries: readonly Delivery[];
   erasesAudio: boolean;
 }
 
 export interface WorkParts extends Pick<Attempt, 'store' | 'maxDurationMs'> {
   queue: JobQueue;
-  logger: Logger;
+  leaseMs: number;
 }
 
-/** All that is due for one encounter, by the engine that holds its lease. */
-export class EncounterWork {
+/** Follows one encounter's streams in their order, and closes it when that is due. */
+export class EncounterWork implements Work {
+  private readonly lease: Lease;
+  private readonly id: string;
   private readonly attempt: Attempt;
   private readonly cache: ReadingCache = new Map();
+  private handler?: EncounterHandler;
+  /** The stream that is being followed. */
+  private current?: TranscriptRecord;
 
   constructor(
-    private readonly lease: Lease,
-    private readonly handler: EncounterHandler,
+    private readonly leased: LeasedAttempt,
+    private readonly handlers: readonly EncounterHandler[],
     private readonly parts: WorkParts,
-    signal: AbortSignal,
   ) {
+    const { lease, signal } = leased;
+    this.lease = lease;
+    this.id = lease.item.subjectId;
     this.attempt = {
       store: parts.store,
       maxDurationMs: parts.maxDurationMs,
@@ -78,91 +81,76 @@ export class EncounterWork {
     };
   }
 
-  /** Rejects when it should be tried again, or is no longer this engine's. */
-  async run(): Promise<void> {
-    const { store, signal } = this.attempt;
-    const id = this.lease.subjectId;
-    for (let next; (next = await store.read((db) => unfinishedOf(db, id)));) await this.transcribe(next);
-    const encounter = await store.read((db) =>
-      db.selectFrom('encounters').selectAll().where('id', '=', id).executeTakeFirst(),
-    );
-    if (encounter && isDue(encounter)) await this.close(encounter);
-    await this.lease.finish((db, queues) => this.letGo(db, queues), signal);
+  async run(): Promise<unknown> {
+    const { store } = this.attempt;
+    await this.readEncounter();
+    // While replicas are being upgraded, a newer one may have added it.
+    if (!this.handler) return this.lease.postpone(this.parts.leaseMs, { counts: false });
+    while ((this.current = await store.read((db) => unfinishedOf(db, this.id)))) await this.follow(this.current);
+    const encounter = await this.readEncounter();
+    if (!isDue(encounter)) return this.finish();
+    const closing = await this.closingOf(encounter).catch((error: unknown) => {
+      // No error of closing is the audio's fault, so each is worth another attempt.
+      if (!(error instanceof ChunkscribeError) || isPostponable(error)) throw error;
+      throw new ChunkscribeError('worker_failed', error.message);
+    });
+    return this.close(encounter, closing);
   }
 
-  private async letGo(db: Database, queues: Queues): Promise<void> {
-    const id = this.lease.subjectId;
-    const released = await db.updateTable('encounters').set({ isQueued: 0 }).where('id', '=', id).executeTakeFirst();
-    if (released.numUpdatedRows === 0n) return;
-    const encounter = await lockEncounter(db, id);
-    if (isDue(encounter) || (await unfinishedOf(db, id))) await requestWork(db, queues, encounter);
+  /** Fails the stream that was being followed, or else the closing. The audio is kept. */
+  async giveUp(failure: string): Promise<void> {
+    const { store } = this.attempt;
+    const { logger } = this.leased;
+    const encounter = await this.readEncounter();
+    const stream = this.current ?? (await store.read((db) => unfinishedOf(db, this.id)));
+    logger.warn({ reason: failure }, stream ? 'transcript failed' : 'encounter failed');
+    if (stream) await this.finish((db) => updateTranscript(db, stream.id, { state: 'failed', failure }));
+    else await this.close(encounter, this.handler?.failed?.(encounter, failure));
   }
 
-  private async transcribe(transcript: TranscriptRecord): Promise<void> {
-    const { attempt } = this;
-    const options = optionsOf(transcript);
+  private async readEncounter(): Promise<Encounter> {
+    const encounter = await this.attempt.store.read((db) => findEncounter(db, this.id));
+    if (!encounter) throw new ChunkscribeError('not_found', 'The encounter has been deleted.');
+    this.handler = this.handlers.find(({ kind }) => kind === encounter.kind);
+    return encounter;
+  }
+
+  /** The encounter stays queued if more has been asked of it meanwhile. */
+  private finish(change?: (db: Database, enqueue: Enqueue, latest: Encounter) => Promise<void>): Promise<boolean> {
+    return this.lease.finish(async (db, enqueue) => {
+      const latest = await lockEncounter(db, this.id);
+      await change?.(db, enqueue, latest);
+      const hasWork = isDue(await lockEncounter(db, this.id)) || (await unfinishedOf(db, this.id));
+      return hasWork ? 'requeue' : undefined;
+    }, this.leased.lastCall);
+  }
+
+  private async follow(transcript: TranscriptRecord): Promise<void> {
+    const { lease, attempt } = this;
+    const { live } = optionsOf(transcript) as { live: LivePlan };
+    const segmentCount = await attempt.store.read((db) => segmentCountOf(db, transcript.id));
+    const write: Attempt['write'] = (change) =>
+      attempt.write(async (db) => {
+        await lockEncounter(db, this.id);
+        await change(db);
+        // New words show that earlier faults have passed, and a long visit must outlive any number of those.
+        if (lease.attempt > 1 && (await segmentCountOf(db, transcript.id)) > segmentCount) lease.attempt = 1;
+      });
     try {
-      if (this.lease.attempt > MAX_ATTEMPTS) {
-        throw new ChunkscribeError(
-          'worker_failed',
-          `The engine stopped ${MAX_ATTEMPTS} times in the middle of this recording, which may be the cause.`,
-        );
-      }
-      await ('live' in options
-        ? new Follower(transcript, options.live, attempt).run()
-        : this.transcribeWhole(transcript, options.whole));
+      await new Follower(transcript, live, { ...attempt, write }).run();
     } catch (error) {
       attempt.signal.throwIfAborted();
-      logUnexpected(this.parts.logger, error, 'encounter failed');
-      if (error instanceof ChunkscribeError && error.code in POSTPONEMENTS_MS) throw error;
-      const failure = error instanceof ChunkscribeError ? error.message : unexpectedFailureMessage();
-      this.parts.logger.warn({ reason: failure }, 'transcript failed');
-      await attempt.write((db) =>
-        updateTranscript(db, transcript.id, { state: 'failed', failure: withoutNul(failure) }),
-      );
+      if (!(await attempt.store.read((db) => findTranscript(db, transcript.id)))) return;
+      // Another attempt would need the audio that has been dropped.
+      if (!live.dropsAudio || isPostponable(error)) throw error;
+      logUnexpected(this.leased.logger, error, 'stored work failed');
+      throw new ChunkscribeError('undecodable_media', reasonOf(error));
     }
-  }
-
-  /** Speakers are numbered from 0: as channels where those are separate, and else as voices. */
-  private async transcribeWhole({ id, recordingId }: TranscriptRecord, options: RecognitionOptions): Promise<void> {
-    const { store, signal, write } = this.attempt;
-    const recording = await store.read((db) => findRecording(db, recordingId));
-    if (!recording)
-      throw new ChunkscribeError('not_found', 'The recording was deleted before it had been transcribed.');
-    const { owner } = await store.read((db) =>
-      db.selectFrom('encounters').select('owner').where('id', '=', this.lease.subjectId).executeTakeFirstOrThrow(),
-    );
-    const {
-      words,
-      durationMs,
-      notes = [],
-    } = await this.parts.queue.admit({ caller: owner, kind: 'encounter' }, (place) =>
-      withScratchFolder(async (folder) => {
-        await writeScratchFile(join(folder, 'media'), piecesOf(store, recording), signal);
-        return place.transcribe(join(folder, 'media'), options, { signal });
-      }),
-    );
-    const segments = utterancesOf(sentencesOf(words)).map((sentences, position) => {
-      const { speaker: label } = sentences[0][0];
-      const number = label === undefined ? undefined : Number(label.slice(1)) - 1;
-      const [channel = 0, voice] = options.channels === 'separate' ? [number, undefined] : [0, number];
-      return {
-        transcriptId: id,
-        position,
-        channel,
-        words: sentences.flat().map((word) => ({ ...word, speaker: voice?.toString() })),
-      };
-    });
-    await write(async (db) => {
-      if (!(await db.selectFrom('transcripts').select('id').where('id', '=', id).executeTakeFirst())) return;
-      await saveSegments(db, segments);
-      await updateTranscript(db, id, { state: 'done', durationMs, remarks: JSON.stringify(notes) });
-    });
   }
 
   private async reviseFacts(): Promise<string | undefined> {
     const { store, recogniser, signal, write } = this.attempt;
-    const id = this.lease.subjectId;
+    const { id } = this;
     const talk = await store.read((db) => readTalk(db, id));
     let statements: Statement[];
     try {
@@ -174,7 +162,7 @@ export class EncounterWork {
     }
     const grouped = statements.map((statement) => ({
       ...statement,
-      groupKey: this.handler.groupOf?.(statement) ?? statement.section,
+      groupKey: this.handler?.groupOf?.(statement) ?? statement.section,
     }));
     await write(async (db) => {
       await lockEncounter(db, id);
@@ -188,7 +176,7 @@ export class EncounterWork {
     return undefined;
   }
 
-  private async close(encounter: Encounter): Promise<void> {
+  private async closingOf(encounter: Encounter): Promise<Closing | undefined> {
     const { store, recogniser, signal } = this.attempt;
     const { id } = encounter;
     const transcripts = await store.read((db) => transcriptsOf(db, id));
@@ -196,32 +184,24 @@ export class EncounterWork {
     const plans = transcripts.map(optionsOf).flatMap((options) => ('live' in options ? [options.live] : []));
     if (plans.some(({ factIntervalMs }) => factIntervalMs !== undefined)) await this.reviseFacts();
     const talk = await store.read((db) => readTalk(db, id));
-    const closing = await this.handler.close?.(encounter, talk, () =>
-      recogniser.scribe.noteOf(talk.words, signal, this.cache),
-    );
+    return this.handler?.close?.(encounter, talk, () => recogniser.scribe.noteOf(talk.words, signal, this.cache));
+  }
 
-    let isClosed = false;
-    await this.lease.write(async (db, queues) => {
-      const latest = await lockEncounter(db, id);
+  private async close(encounter: Encounter, closing: Closing | undefined): Promise<void> {
+    let blobIds: string[] = [];
+    const isFinished = await this.finish(async (db, enqueue, latest) => {
       // Its owner may have cancelled it, or gone on with it.
-      isClosed = isDue(latest) && latest.status === encounter.status && !(await unfinishedOf(db, id));
-      if (!isClosed) return;
-      const outcome = closing && { status: closing.status, note: closing.note ? JSON.stringify(closing.note) : null };
-      await updateEncounter(db, id, { closesAtMs: null, endedAtMs: Date.now(), ...outcome });
-      for (const delivery of closing?.deliveries ?? []) await addDelivery(db, queues, delivery, { encounterId: id });
-      if (closing?.erasesAudio) await markErasable(db, id);
-    }, signal);
-    if (!isClosed || !closing?.erasesAudio) return;
-    for (const recording of await store.read((db) => recordingsOf(db, id))) await eraseRecording(store, recording);
+      const isStillDue = isDue(latest) && latest.status === encounter.status && !(await unfinishedOf(db, this.id));
+      blobIds = isStillDue ? await endEncounter(db, enqueue, latest, closing) : [];
+    });
+    if (isFinished) await eraseBlobs(this.attempt.store, blobIds);
   }
 
   /** With all of the talk to go by, the first words get their right voices. The voiceprints are then erased. */
   private async settleVoices(transcripts: readonly TranscriptRecord[]): Promise<void> {
     const { store, write } = this.attempt;
     for (const scope of new Set(transcripts.flatMap((transcript) => optionsOf(transcript).voiceScope ?? []))) {
-      const segments = (await store.read((db) => segmentsOfScope(db, this.lease.subjectId, scope))).filter(
-        ({ pieces }) => pieces,
-      );
+      const segments = (await store.read((db) => segmentsOfScope(db, this.id, scope))).filter(({ pieces }) => pieces);
       for (const channel of new Set(segments.map((segment) => segment.channel))) {
         const settled = await withVoices(segments.filter((segment) => segment.channel === channel));
         await write((db) =>
@@ -235,10 +215,34 @@ export class EncounterWork {
   }
 }
 
-function isDue({ closesAtMs }: Encounter): boolean {
-  return closesAtMs !== null && closesAtMs <= Date.now();
+/** Closes a locked encounter, and erases any voiceprints. Gives the blobs to erase after the commit. */
+export async function endEncounter(
+  db: Database,
+  enqueue: Enqueue,
+  { id, owner }: Encounter,
+  closing: Closing | undefined,
+): Promise<string[]> {
+  const outcome = closing && { status: closing.status, note: closing.note ? JSON.stringify(closing.note) : null };
+  await updateEncounter(db, id, { state: 'closed', closesAtMs: null, endedAtMs: Date.now(), ...outcome });
+  await db
+    .updateTable('segments')
+    .set({ voices: null })
+    .where('transcriptId', 'in', db.selectFrom('transcripts').select('id').where('encounterId', '=', id))
+    .where('voices', 'is not', null)
+    .execute();
+  for (const delivery of closing?.deliveries ?? [])
+    await addDelivery(db, enqueue, delivery, { owner, encounterId: id });
+  return closing?.erasesAudio ? discardRecordings(db, await recordingsOf(db, id)) : [];
+}
+
+function isDue({ state, closesAtMs }: Encounter): boolean {
+  return state === 'closing' || (closesAtMs ?? Infinity) <= Date.now();
 }
 
 async function unfinishedOf(db: Database, encounterId: string): Promise<TranscriptRecord | undefined> {
-  return (await transcriptsOf(db, encounterId)).find(({ state }) => state === 'working');
+  return (await transcriptsOf(db, encounterId)).find((each) => each.state === 'working' && isStreamed(each));
+}
+
+function segmentCountOf(db: Database, transcriptId: string): Promise<number> {
+  return countOf(db.selectFrom('segments').where('transcriptId', '=', transcriptId));
 }

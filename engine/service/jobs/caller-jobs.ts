@@ -1,3 +1,4 @@
+import { discardUnclaimed, findBlob, piecesOf, storeFile } from '../store/blobs.js';
 import type { DocumentRecord } from '../store/documents.js';
 import type { JobOrder, JobRecord, NewJob, Scope } from '../store/job-records.js';
 import type { Page, PageRequest } from '../store/paging.js';
@@ -7,6 +8,7 @@ import type { StoredJobs } from './stored-jobs.js';
 // What a protocol may know of stored jobs.
 export type { Delivery } from '../store/deliveries.js';
 export type { JobOutcome } from '../store/job-records.js';
+export { readOptions, type StoredOptions, storedOptionsOf } from '../store/stored-options.js';
 export { newId } from '../store/tables.js';
 export type { DocumentRecord, JobOrder, JobRecord, NewJob, Page, PageRequest };
 
@@ -27,15 +29,15 @@ export class CallerJobs<DocumentKind extends string> {
 
   /** Gives the `sourceFileId` for `add`. A recording that no job takes soon expires. */
   storeSource(path: string, signal: AbortSignal): Promise<string> {
-    return this.jobs.files.add(path, signal);
+    return storeFile(this.jobs.store, path, signal);
   }
 
   /** From then on the job survives whatever becomes of this engine. If it is not stored, its recording is erased. */
   async add(job: NewJob): Promise<void> {
     try {
-      await this.jobs.add(this.scope, job);
+      await this.jobs.records.add(this.scope, job);
     } catch (error) {
-      if (job.sourceFileId) await this.jobs.files.discard(job.sourceFileId);
+      if (job.sourceFileId) await discardUnclaimed(this.jobs.store, job.sourceFileId);
       throw error;
     }
   }
@@ -78,13 +80,14 @@ export async function findResultFile(
   jobs: StoredJobs,
   id: string,
 ): Promise<{ bytes: number; pieces: AsyncIterable<Uint8Array> } | undefined> {
-  const file = await jobs.files.find(id);
-  return file?.isSource ? undefined : file;
+  const file = await findBlob(jobs.store, id);
+  if (!file?.jobId || file.expiresAtMs === null) return undefined;
+  return { bytes: file.bytes, pieces: piecesOf(jobs.store, file) };
 }
 
 /** For a handler, to list in its outcome. The file soon expires otherwise, so store it as the last step of the work. */
 export function storeResultFile(jobs: StoredJobs, path: string, signal: AbortSignal): Promise<string> {
-  return jobs.files.add(path, signal);
+  return storeFile(jobs.store, path, signal);
 }
 
 /** For a handler, of a document whose owner was checked when the job was added. Undefined once it is deleted. */

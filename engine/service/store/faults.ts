@@ -1,10 +1,11 @@
 import { ChunkscribeError } from '../../base/errors.js';
 
 const UNREACHABLE = 'the database cannot be reached';
+const DISK_FULL = 'its disk is full, or cannot be written';
 
 /** The faults that are no statement's own, by the codes of SQLite, PostgreSQL and the system. */
 const OUTAGES: [code: RegExp, reason: string][] = [
-  [/^(?:SQLITE_(?:FULL|IOERR|CANTOPEN|READONLY)|ENOSPC|53100|58030)/, 'its disk is full, or cannot be written'],
+  [/^(?:SQLITE_(?:FULL|IOERR|CANTOPEN|READONLY)|ENOSPC|53100|58030)/, DISK_FULL],
   [/^SQLITE_(?:NOTADB|CORRUPT)/, 'its file is damaged, or is no SQLite database'],
   [/^(?:SQLITE_BUSY|SQLITE_LOCKED|55P03)/, 'another program has locked it'],
   [/^(?:SQLITE_NOMEM|40001|40P01|53|57014|25P03)/, 'the database is too busy'],
@@ -45,6 +46,10 @@ export function connectionFault(error: unknown): ChunkscribeError {
 /** Whether the same call may succeed later. */
 export function isStoreFault(error: unknown): error is ChunkscribeError {
   return error instanceof ChunkscribeError && error.code === 'store_unavailable';
+}
+
+export function isDiskFull(error: unknown): boolean {
+  return isStoreFault(error) && error.message.includes(DISK_FULL);
 }
 
 function reasonOf(reasons: typeof OUTAGES, code: string): string | undefined {

@@ -1,10 +1,9 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { jsonInTurns } from '../../base/turns.js';
-import type { Queues } from './backend.js';
+import { discardBlobs, eraseBlobs, keepBlob } from './blobs.js';
 import { addDelivery, type Delivery } from './deliveries.js';
-import { expireFiles, keepFile, type StoredFiles } from './files.js';
-import { enqueue } from './leases.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
+import type { Enqueue } from './queue.js';
 import type { Store } from './store.js';
 import { type Database, digestOf, mayBeId, type Tables, withoutNul } from './tables.js';
 
@@ -48,7 +47,6 @@ export interface JobOrder {
 export class JobRecords {
   constructor(
     private readonly store: Store,
-    private readonly files: StoredFiles,
     private readonly maxWaiting: number,
   ) {}
 
@@ -71,7 +69,7 @@ export class JobRecords {
   async add({ subject, kind }: Scope, { id, details, input, sourceFileId, documents }: NewJob): Promise<void> {
     const shared = { owner: digestOf(subject), createdAtMs: Date.now() };
     const job = { ...shared, id, kind, details: JSON.stringify(details), input: String(await jsonInTurns(input)) };
-    await this.store.write(async (db, queues) => {
+    await this.store.write(async (db, enqueue) => {
       await db.insertInto('jobs').values(job).execute();
       const rows = documents.map((document) => ({
         ...shared,
@@ -80,8 +78,8 @@ export class JobRecords {
         sourceId: document.sourceId ?? null,
       }));
       if (rows.length > 0) await db.insertInto('documents').values(rows).execute();
-      if (sourceFileId) await keepFile(db, sourceFileId, id, null);
-      await enqueue(db, queues, 'jobs', id);
+      if (sourceFileId) await keepBlob(db, sourceFileId, id, null);
+      await enqueue({ queue: 'jobs', subjectId: id, owner: job.owner });
     });
   }
 
@@ -121,66 +119,61 @@ export class JobRecords {
   /** With its documents, files and deliveries. Work on it stops when its lease is next renewed. */
   async remove(scope: Scope, id: string): Promise<boolean> {
     if (!(await this.find(scope, id))) return false;
-    await this.store.write((db) => removeJobs(db, [id]));
-    await this.files.eraseExpired();
+    await this.erase([id]);
     return true;
   }
 
   async removeEndedBefore(timeMs: number): Promise<void> {
     for (let count = JOBS_PER_DELETION; count === JOBS_PER_DELETION;) {
-      count = await this.store.write(async (db) => {
-        const jobs = await db
-          .selectFrom('jobs')
-          .select('id')
-          .where('endedAtMs', '<', timeMs)
-          .limit(JOBS_PER_DELETION)
-          .execute();
-        if (jobs.length > 0)
-          await removeJobs(
-            db,
-            jobs.map(({ id }) => id),
-          );
-        return jobs.length;
-      });
+      const jobs = await this.store.read((db) =>
+        db.selectFrom('jobs').select('id').where('endedAtMs', '<', timeMs).limit(JOBS_PER_DELETION).execute(),
+      );
+      count = jobs.length;
+      await this.erase(jobs.map(({ id }) => id));
     }
   }
 
-  /** For the engine that has its lease. Undefined when it has been deleted. */
-  start(id: string): Promise<Tables['jobs'] | undefined> {
+  /** For the engine that has its lease. */
+  start(id: string): Promise<Tables['jobs']> {
     return this.store.write(async (db) => {
       await db.updateTable('jobs').set({ startedAtMs: Date.now() }).where('id', '=', id).execute();
-      return db.selectFrom('jobs').selectAll().where('id', '=', id).executeTakeFirst();
+      return db.selectFrom('jobs').selectAll().where('id', '=', id).executeTakeFirstOrThrow();
     });
+  }
+
+  /** On a full disk they go one at a time, so that the journal fits the reserve. */
+  private async erase(ids: string[]): Promise<void> {
+    for (let left = ids; left.length > 0;) {
+      const { count, blobIds } = await this.store.erase(async (db, { isDiskFull }) => {
+        const batch = isDiskFull ? left.slice(0, 1) : left;
+        await db.deleteFrom('jobs').where('id', 'in', batch).execute();
+        const blobs = await db.selectFrom('blobs').select('id').where('jobId', 'in', batch).execute();
+        return { count: batch.length, blobIds: await discardBlobs(db, blobs) };
+      });
+      await eraseBlobs(this.store, blobIds);
+      left = left.slice(count);
+    }
   }
 }
 
-/** Stores nothing for a job that was deleted meanwhile. */
+/** Gives the blobs to erase after the commit. */
 export async function endJob(
   db: Database,
-  queues: Queues,
-  id: string,
+  enqueue: Enqueue,
+  { id, owner }: Pick<Tables['jobs'], 'id' | 'owner'>,
   outcome: JobOutcome,
   endedAtMs: number,
-): Promise<void> {
+): Promise<string[]> {
   // PostgreSQL's text cannot hold NUL, which a message may quote from a file.
   const failure = outcome.failure === undefined ? null : withoutNul(outcome.failure);
-  const { results = [], files = [], deliveries, isEphemeral = false } = outcome;
-  const ended = await db
-    .updateTable('jobs')
-    .set({ endedAtMs, failure, input: null })
-    .where('id', '=', id)
-    .executeTakeFirst();
-  if (ended.numUpdatedRows === 0n) return;
+  const { results = [], files = [], deliveries, isEphemeral: erasesJob } = outcome;
+  await db.updateTable('jobs').set({ endedAtMs, failure, input: null }).where('id', '=', id).execute();
   if (failure) await db.updateTable('documents').set({ failure }).where('jobId', '=', id).execute();
   for (const [documentId, result] of results) {
     await db.updateTable('documents').set(result).where('id', '=', documentId).execute();
   }
-  await expireFiles(db, [id], 'source');
-  for (const file of files) await keepFile(db, file.id, id, file.expiresAtMs);
-  for (const delivery of deliveries) await addDelivery(db, queues, delivery, { jobId: id, erasesJob: isEphemeral });
-}
-
-async function removeJobs(db: Database, ids: string[]): Promise<void> {
-  await db.deleteFrom('jobs').where('id', 'in', ids).execute();
-  await expireFiles(db, ids, 'all');
+  const sources = await db.selectFrom('blobs').select('id').where('jobId', '=', id).execute();
+  for (const file of files) await keepBlob(db, file.id, id, file.expiresAtMs);
+  for (const delivery of deliveries) await addDelivery(db, enqueue, delivery, { owner, jobId: id, erasesJob });
+  return discardBlobs(db, sources);
 }

@@ -1,9 +1,10 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { createTables } from './format-1.js';
+import { migrateToFormat2 } from './format-2.js';
 import type { Database, DatabaseKind } from './tables.js';
 
 /** Migration N turns format N - 1 into format N. One that has been released is never changed. */
-const MIGRATIONS: ((db: Database, kind: DatabaseKind) => Promise<void>)[] = [createTables];
+const MIGRATIONS: ((db: Database, kind: DatabaseKind) => Promise<void>)[] = [createTables, migrateToFormat2];
 
 export const STORE_FORMAT_VERSION: number = MIGRATIONS.length;
 

@@ -1,13 +1,11 @@
-import { CamelCasePlugin, CompiledQuery, Kysely, PostgresDialect, type PostgresPoolClient, sql } from 'kysely';
+import { CamelCasePlugin, Kysely, PostgresDialect, type PostgresPoolClient, sql } from 'kysely';
 import pg from 'pg';
-import PgBoss from 'pg-boss';
-import { type Backend, type Message, QUEUES, type Queues } from './backend.js';
 import { connectionFault, statementFault } from './faults.js';
 import { migrate } from './migrations.js';
-import type { Database, Tables } from './tables.js';
+import type { Backend, Tables } from './tables.js';
 
 /** Of our own, so that the database may hold other things. */
-const SCHEMAS = { tables: 'chunkscribe', queues: 'chunkscribe_queues' };
+const SCHEMA = 'chunkscribe';
 /** Any number that nothing else locks. These are the bytes of "chunks". */
 const MIGRATION_LOCK = 0x6368756e6b73;
 
@@ -21,6 +19,12 @@ const POOL = {
   application_name: 'chunkscribe',
 };
 
+/**
+ * The server ends the transaction of a frozen replica, before those who wait for its locks give up. It also ends a slow
+ * statement before the pool does, which would leave it running.
+ */
+const TIME_OUTS = `set idle_in_transaction_session_timeout = '4s'; set lock_timeout = '5s'; set statement_timeout = '19s'`;
+
 export async function openPostgres(url: string): Promise<Backend> {
   const types = new pg.TypeOverrides();
   // Times and counts all fit a number.
@@ -28,36 +32,25 @@ export async function openPostgres(url: string): Promise<Backend> {
   const pool = new pg.Pool({ ...POOL, connectionString: url, types });
   // A lost connection also fails its query. Unheard, it would end the process.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  pool.on('connect', (client) => void client.query(TIME_OUTS).catch(() => undefined));
   const plugins = [new CamelCasePlugin()];
   const dialect = new PostgresDialect({
     pool: { connect: (): Promise<PostgresPoolClient> => connect(pool), end: (): Promise<void> => pool.end() },
   });
-  const db = new Kysely<Tables>({ dialect, plugins }).withSchema(SCHEMAS.tables);
-  // No upkeep is needed: a message is deleted when it is taken, and leases.ts sees to dead replicas.
-  const boss = new PgBoss({
-    db: { executeSql: (text, values): Promise<pg.QueryResult> => pool.query(text, values) },
-    schema: SCHEMAS.queues,
-    supervise: false,
-    schedule: false,
-  }).on('error', () => undefined);
-
-  async function close(): Promise<void> {
-    await boss.stop({ graceful: false });
-    await pool.end();
-  }
+  const db = new Kysely<Tables>({ dialect, plugins }).withSchema(SCHEMA);
+  const close = (): Promise<void> => pool.end();
   try {
     await db.transaction().execute(async (transaction) => {
       await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(transaction);
-      await transaction.schema.createSchema(SCHEMAS.tables).ifNotExists().execute();
+      await transaction.schema.createSchema(SCHEMA).ifNotExists().execute();
+      await sql`set local search_path = ${sql.id(SCHEMA)}`.execute(transaction);
       await migrate(transaction, 'postgres');
-      await boss.start();
-      for (const queue of QUEUES) await boss.createQueue(queue);
     });
   } catch (error) {
     await close();
     throw error;
   }
-  return { db, queues: queuesOf(boss), close };
+  return { db, close };
 }
 
 /** A client whose errors are classified. One that has failed to answer may be inside a transaction, so it is closed. */
@@ -77,24 +70,4 @@ async function connect(pool: pg.Pool): Promise<PostgresPoolClient> {
   }
   // Kysely's other form of `query` is for cursors, which the store does not use.
   return { query: query as unknown as PostgresPoolClient['query'], release: (): void => client.release(broken) };
-}
-
-function queuesOf(boss: PgBoss): Queues {
-  const within = (db: Database): { db: PgBoss.Db } => ({
-    db: { executeSql: (text, values) => db.executeQuery(CompiledQuery.raw(text, values)) },
-  });
-  return {
-    async send(db, queue, { id, ...data }, delayMs): Promise<void> {
-      await boss.send(queue, data, { ...within(db), id, startAfter: delayMs / 1000 });
-    },
-    async take(db, queue): Promise<Message | undefined> {
-      const taken = (await boss.fetch<Omit<Message, 'id'>>(queue, within(db))).at(0);
-      if (taken) await this.remove(db, queue, taken.id);
-      return taken && { ...taken.data, id: taken.id };
-    },
-    async remove(db, queue, id): Promise<boolean> {
-      // The library's declarations leave out what it returns.
-      return ((await boss.deleteJob(queue, id, within(db))) as unknown as { affected: number }).affected > 0;
-    },
-  };
 }

@@ -14,11 +14,11 @@ import {
 } from 'kysely';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
-import type { Backend, Queues } from './backend.js';
-import { connectionFault, statementFault } from './faults.js';
+import { DiskReserve } from './disk-reserve.js';
+import { connectionFault, isDiskFull, statementFault } from './faults.js';
 import { migrate } from './migrations.js';
 import type { Answer, Statement } from './sqlite-thread.js';
-import type { Tables } from './tables.js';
+import type { Backend, Database, Erasure, Tables } from './tables.js';
 
 const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'service', 'store', 'sqlite-thread.js');
 
@@ -32,31 +32,6 @@ const PRAGMAS = [
   'foreign_keys = on',
   'temp_store = memory',
 ];
-
-const QUEUES: Queues = {
-  async send(db, queue, message, delayMs): Promise<void> {
-    const dueAtMs = Math.round(Date.now() + delayMs);
-    await db
-      .insertInto('messages')
-      .values({ ...message, queue, dueAtMs })
-      .execute();
-  },
-  async take(db, queue) {
-    const message = await db
-      .selectFrom('messages')
-      .select(['id', 'subjectId', 'attempts'])
-      .where('queue', '=', queue)
-      .where('dueAtMs', '<=', Date.now())
-      .orderBy('dueAtMs')
-      .limit(1)
-      .executeTakeFirst();
-    if (message) await this.remove(db, queue, message.id);
-    return message;
-  },
-  async remove(db, _queue, id): Promise<boolean> {
-    return (await db.deleteFrom('messages').where('id', '=', id).executeTakeFirst()).numDeletedRows > 0;
-  },
-};
 
 /** `path` is a file's, or `:memory:`. */
 export async function openSqlite(path: string): Promise<Backend> {
@@ -80,7 +55,24 @@ export async function openSqlite(path: string): Promise<Backend> {
     await db.destroy();
     throw error;
   }
-  return { db, queues: QUEUES, close: () => db.destroy() };
+  const close = (): Promise<void> => db.destroy();
+  if (path === ':memory:') return { db, close };
+  const reserve = new DiskReserve(`${path}-reserve`);
+  await reserve.fill();
+  return { db, close, erase: (work) => db.connection().execute((held) => erase(held, reserve, work)) };
+}
+
+/** The connection is held throughout, so that no other write takes the space that the reserve gives up. */
+async function erase<Result>(db: Database, reserve: DiskReserve, work: Erasure<Result>): Promise<Result> {
+  try {
+    return await db.transaction().execute((transaction) => work(transaction, { isDiskFull: false }));
+  } catch (error) {
+    if (!isDiskFull(error)) throw error;
+    await reserve.release();
+    return await db.transaction().execute((transaction) => work(transaction, { isDiskFull: true }));
+  } finally {
+    await reserve.fill();
+  }
 }
 
 /** One connection, which its users have in turn. */

@@ -4,10 +4,10 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { Backend, Queues } from './backend.js';
 import { connectionFault, isStoreFault } from './faults.js';
 import { NewerFormatError } from './migrations.js';
-import type { Database } from './tables.js';
+import { type Enqueue, insertItem, type QueueName } from './queue.js';
+import type { Backend, Database, Erasure } from './tables.js';
 
 export { isStoreFault };
 
@@ -35,6 +35,7 @@ export function defaultDataDirectory(env: Record<string, string | undefined>): s
 export class Store {
   private backend?: Promise<Backend>;
   private fault?: string;
+  private readonly wakers: Map<QueueName, () => void> = new Map();
   private readonly onOpened: (() => void)[] = [];
 
   constructor(
@@ -59,8 +60,30 @@ export class Store {
   }
 
   /** The same in a transaction. `work` must use the store through `db` alone, or SQLite would wait for itself. */
-  write<Result>(work: (db: Database, queues: Queues) => Promise<Result>): Promise<Result> {
-    return this.use(({ db, queues }) => db.transaction().execute((transaction) => work(transaction, queues)));
+  async write<Result>(work: (db: Database, enqueue: Enqueue) => Promise<Result>): Promise<Result> {
+    const queues = new Set<QueueName>();
+    const result = await this.use(({ db }) =>
+      db.transaction().execute((transaction) =>
+        work(transaction, async (item) => {
+          if (await insertItem(transaction, item)) queues.add(item.queue);
+        }),
+      ),
+    );
+    for (const queue of queues) this.wakers.get(queue)?.();
+    return result;
+  }
+
+  /** A write that deletes, and so must succeed on a full disk too. `work` may be run twice. */
+  erase<Result>(work: Erasure<Result>): Promise<Result> {
+    return this.use(
+      ({ db, erase }) =>
+        erase?.(work) ?? db.transaction().execute((transaction) => work(transaction, { isDiskFull: false })),
+    );
+  }
+
+  /** For a queue's consumer, to hear of each commit that adds to it. */
+  onEnqueued(queue: QueueName, wake: () => void): void {
+    this.wakers.set(queue, wake);
   }
 
   async close(): Promise<void> {

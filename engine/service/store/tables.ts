@@ -32,9 +32,27 @@ export interface Tables {
     edits: Json | null;
     body: Json | null;
   };
-  /** One without an expiry is its job's source, and lasts until that ends. */
-  files: { id: string; jobId: string | null; bytes: number; expiresAtMs: number | null };
-  filePieces: { fileId: string; position: number; content: Uint8Array };
+  /** Audio of any kind. One with a job and no expiry is that job's source, and lasts until it ends. */
+  blobs: {
+    id: string;
+    /** Nothing reads a discarded one, whose pieces are being erased. */
+    state: 'kept' | 'discarded';
+    jobId: string | null;
+    bytes: number;
+    pieceCount: number;
+    expiresAtMs: number | null;
+  };
+  blobPieces: { blobId: string; position: number; content: Uint8Array };
+  /** Work that is waiting or leased. Each also has the foreign key that queue.ts names for its queue. */
+  queueItems: {
+    queue: string;
+    subjectId: string;
+    owner: string;
+    /** For a leased one, when its lease runs out. */
+    dueAtMs: number;
+    attempts: number;
+    leaseId: string | null;
+  };
   /** Webhook calls that have yet to be accepted. */
   deliveries: {
     id: string;
@@ -77,29 +95,26 @@ export interface Tables {
     status: string;
     createdAtMs: number;
     updatedAtMs: number;
-    /** When it is closed unless more audio comes: 0 once that was asked for, and null while nothing is open. */
+    /** A closing one has been asked to end, and still has audio to transcribe or a note to write. */
+    state: 'open' | 'closing' | 'closed';
+    /** When an open one is closed unless more audio comes. Null in the other states. */
     closesAtMs: number | null;
     endedAtMs: number | null;
-    /** 1 while a message for it is in the queue. */
-    isQueued: number;
     details: Json;
     note: Json | null;
   };
   recordings: {
+    /** Its blob has the same one. */
     id: string;
     encounterId: string;
     createdAtMs: number;
-    bytes: number;
-    pieceCount: number;
-    /** Its writer's id and the number of the last write, so that a repeated one adds nothing. */
+    /** The id of the only recorder that may add to it. */
     writer: string;
-    writeCount: number;
     /** Null once its writer has let go. A time in the past means that it died. */
     heldUntilMs: number | null;
     /** 1 when its client ended it. */
     isWhole: number;
   };
-  recordingPieces: { recordingId: string; position: number; content: Uint8Array };
   transcripts: {
     id: string;
     encounterId: string;
@@ -140,14 +155,24 @@ export interface Tables {
   spentTokens: { id: string; expiresAtMs: number };
   /** Digests of the users whom a partner has registered. */
   providers: { id: string; createdAtMs: number };
-  /** In SQLite alone. */
-  messages: { id: string; queue: string; dueAtMs: number; subjectId: string; attempts: number };
+  /** Digests of the tokens that may reopen a socket after they have expired. */
+  socketPasses: { id: string; expiresAtMs: number };
 }
 
 type Json = string;
 
 export type DatabaseKind = 'sqlite' | 'postgres';
 export type Database = Kysely<Tables>;
+
+/** An open database in today's format. The queries are the same on both kinds. */
+export interface Backend {
+  db: Database;
+  /** Runs a transaction that deletes, where the kind of database needs help with that on a full disk. */
+  erase?: <Result>(work: Erasure<Result>) => Promise<Result>;
+  close(): Promise<void>;
+}
+
+export type Erasure<Result> = (db: Database, disk: { isDiskFull: boolean }) => Promise<Result>;
 
 /** A caller's subject may be of any length and hold any character, which not every database takes. */
 export function digestOf(...texts: string[]): string {

@@ -86,7 +86,7 @@ describeOnEachStore((newStore, kind) => {
   });
 
   if (kind === 'postgres') {
-    test.skip('a job whose message was stranded in the state "active" is done', async () => {
+    test('a job whose message was stranded in the state "active" is done', async () => {
       expect((await receiver.callAbout(known.strandedJob.job_name)).body).toMatchObject({
         transcript: [{ text: yeses(1) }],
       });

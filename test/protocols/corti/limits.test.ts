@@ -1,3 +1,4 @@
+import { createBlob } from '../../../engine/service/store/blobs.js';
 import { Store } from '../../../engine/service/store/store.js';
 import { callCorti, cortiClient, ENCOUNTER, failureOf, newInteraction, openStream } from '../../support/corti.js';
 import { type Engine, startEngine } from '../../support/engine.js';
@@ -25,6 +26,7 @@ describeOnEachStore((newStore, kind) => {
     store.write(async (db) => {
       const row = await db.selectFrom(table).selectAll().where('encounterId', '=', id).executeTakeFirstOrThrow();
       const rows = Array.from({ length: copies }, (_, index) => ({ ...row, ...changes, id: `${row.id}-${index}` }));
+      if (table === 'recordings') for (const copy of rows) await createBlob(db, copy.id);
       await db.insertInto(table).values(rows).execute();
     });
   async function withTranscript() {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startPostgres } from '../../../bench/postgres.js';
-import { Lease } from '../../../engine/service/store/leases.js';
+import { Lease } from '../../../engine/service/store/queue.js';
 import { Store } from '../../../engine/service/store/store.js';
 import { startEngine, waitFor } from '../../support/engine.js';
 import { folderWith } from '../../support/folders.js';
@@ -56,10 +56,9 @@ describeOnEachStore((newStore) => {
 
     // As engines would that each died of one job.
     const direct = new Store(store.place);
-    const terms = { queue: 'jobs', leaseMs: 60_000, table: 'jobs' };
     for (let attempt = 0; attempt < 5;) {
-      const lease = await waitFor(() => Lease.take(direct, terms));
-      const counts = lease.subjectId === poisoned.job_name;
+      const lease = await waitFor(() => Lease.take(direct, { queue: 'jobs' }, 60_000));
+      const counts = lease.item.subjectId === poisoned.job_name;
       if (counts) attempt = lease.attempt;
       await lease.postpone(0, { counts });
     }

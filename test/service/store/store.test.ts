@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import { Documents } from '../../../engine/service/store/documents.js';
-import { StoredFiles } from '../../../engine/service/store/files.js';
+import { findBlob, piecesOf, storeFile, sweepBlobs } from '../../../engine/service/store/blobs.js';
 import { endJob, JobRecords } from '../../../engine/service/store/job-records.js';
-import { Lease } from '../../../engine/service/store/leases.js';
+import { Lease } from '../../../engine/service/store/queue.js';
 import { STORE_FORMAT_VERSION } from '../../../engine/service/store/migrations.js';
 import { defaultDataDirectory, Store } from '../../../engine/service/store/store.js';
 import { folderWith } from '../../support/folders.js';
@@ -14,7 +14,7 @@ import { describeOnEachStore } from '../../support/stores.js';
 
 const ADA = { subject: 'sub:ada\0', kind: 'test' };
 const NEVER = new AbortController().signal;
-const TERMS = { queue: 'jobs', leaseMs: 600_000, table: 'jobs' };
+const takeJob = (store, leaseMs = 600_000) => Lease.take(store, { queue: 'jobs' }, leaseMs);
 const NEWEST_FIRST = { by: 'createdAtMs', direction: 'desc' };
 
 const opened = [];
@@ -23,13 +23,12 @@ afterEach(() => Promise.all(opened.splice(0).map((store) => store.close())));
 function open(place, maxWaiting = 100) {
   const store = new Store(place);
   opened.push(store);
-  const files = new StoredFiles(store);
-  const records = new JobRecords(store, files, maxWaiting);
+  const records = new JobRecords(store, maxWaiting);
   const add = (id, more = {}) =>
     records.add(ADA, { id, details: {}, input: { url: 'SECRET' }, documents: [], ...more });
   const end = (id, atMs, outcome = {}) =>
-    store.write((db, queues) => endJob(db, queues, id, { deliveries: [], ...outcome }, atMs));
-  return { store, files, records, add, end };
+    store.write((db, enqueue) => endJob(db, enqueue, { id, owner: '' }, { deliveries: [], ...outcome }, atMs));
+  return { store, records, add, end };
 }
 
 describeOnEachStore((newStore) => {
@@ -41,7 +40,7 @@ describeOnEachStore((newStore) => {
     const taken = await Promise.all(
       engines.map(async ({ store }) => {
         const leases = [];
-        for (let lease; (lease = await Lease.take(store, TERMS)); lease.abandon()) leases.push(lease.subjectId);
+        for (let lease; (lease = await takeJob(store)); lease.abandon()) leases.push(lease.item.subjectId);
         return leases;
       }),
     );
@@ -51,10 +50,10 @@ describeOnEachStore((newStore) => {
   test('a lease that has run out goes to another, and its first holder can no longer end the work', async () => {
     const { store, add } = open((await newStore()).place);
     await add('job_1');
-    const first = await Lease.take(store, { ...TERMS, leaseMs: 1 });
+    const first = await takeJob(store, 1);
     first.abandon();
     let second;
-    while (!second) second = await Lease.take(store, TERMS);
+    while (!second) second = await takeJob(store);
     const endings = [];
     const finish = (lease) => lease.finish(async () => endings.push(lease.attempt), NEVER);
     expect([await finish(first), await finish(second), await finish(second), endings]).toEqual([
@@ -74,26 +73,26 @@ describeOnEachStore((newStore) => {
       [0, true],
       [600_000, true],
     ]) {
-      const lease = await Lease.take(store, TERMS);
+      const lease = await takeJob(store);
       attempts.push(lease.attempt);
       await lease.postpone(delayMs, { counts });
     }
-    expect([attempts, await Lease.take(store, TERMS)]).toEqual([[1, 1, 2], undefined]);
+    expect([attempts, await takeJob(store)]).toEqual([[1, 1, 2], undefined]);
   });
 
   test("a source of several pieces comes back whole, and goes with its job's input when the job ends", async () => {
     const { place, contents } = await newStore();
-    const { files, add, end } = open(place);
+    const { store, add, end } = open(place);
     const bytes = Buffer.concat([Buffer.from('HEAD-MARK'), randomBytes(2_200_000), Buffer.from('TAIL-MARK')]);
-    const id = await files.add(join(folderWith({ media: bytes }), 'media'));
+    const id = await storeFile(store, join(folderWith({ media: bytes }), 'media'));
     await add('job_1', { sourceFileId: id });
-    await files.eraseExpired();
-    expect((await buffer((await files.find(id)).pieces)).equals(bytes)).toBe(true);
+    await sweepBlobs(store);
+    expect((await buffer(piecesOf(store, await findBlob(store, id)))).equals(bytes)).toBe(true);
     const marks = async () => (await contents()).match(/HEAD-MARK|TAIL-MARK|SECRET/g)?.sort();
     expect(await marks()).toEqual(['HEAD-MARK', 'SECRET', 'TAIL-MARK']);
     await end('job_1', 1);
-    await files.eraseExpired();
-    expect([await files.find(id), await marks()]).toEqual([undefined, undefined]);
+    await sweepBlobs(store);
+    expect([await findBlob(store, id), await marks()]).toEqual([undefined, undefined]);
   });
 
   test('lists are paged in either order, and retention takes only jobs that ended long ago', async () => {
@@ -129,10 +128,11 @@ describeOnEachStore((newStore) => {
     expect(inspect(broken, { depth: 9 })).not.toContain('SECRET');
     const bug = new RangeError('a bug');
     await expect(store.write(() => Promise.reject(bug))).rejects.toBe(bug);
-    const lease = await Lease.take(store, TERMS);
+    const lease = await takeJob(store);
     const orphan = (db) =>
       db.insertInto('dictationTexts').values({ dictationId: 'none', turn: 0, position: 0, text: '' }).execute();
     await expect(lease.finish(orphan, NEVER)).rejects.toMatchObject({ name: 'StatementError' });
+    expect(await lease.postpone(0, { counts: true })).toBe(true);
   });
 
   test('a newer format is refused by its number, and left as it is', async () => {

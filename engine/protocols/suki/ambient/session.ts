@@ -88,18 +88,21 @@ export function requireOpen(session: Encounter): void {
 }
 
 export function ambientHandler(encounters: Encounters, settings: AmbientSettings): EncounterHandler {
+  const withoutNote = (session: Encounter, status: Status, detail: string): Closing => ({
+    status,
+    deliveries: failureCallsOf(session, 'ERROR_CODE_TRANSCRIPTION', detail, settings),
+    // After a failure, the audio is all that there is of some of the visit.
+    erasesAudio: status !== 'failed',
+  });
   return {
     kind: AMBIENT_KIND,
+    failed: (session, failure) => withoutNote(session, 'failed', failure),
     async close(session, talk, writeNote): Promise<Closing> {
       const failure = talk.parts.find(({ transcript }) => transcript.failure)?.transcript.failure;
-      const without = (status: Status, detail: string): Closing => ({
-        status,
-        deliveries: failureCallsOf(session, 'ERROR_CODE_TRANSCRIPTION', detail, settings),
-        erasesAudio: true,
-      });
-      if (failure) return without('failed', failure);
-      if (talk.words.length === 0) return without('skipped', 'No speech was heard.');
-      if (talk.durationMs < MIN_AUDIO_MS) return without('skipped', 'The session has less than a minute of audio.');
+      if (failure) return withoutNote(session, 'failed', failure);
+      if (talk.words.length === 0) return withoutNote(session, 'skipped', 'No speech was heard.');
+      if (talk.durationMs < MIN_AUDIO_MS)
+        return withoutNote(session, 'skipped', 'The session has less than a minute of audio.');
 
       const note = await writeNote();
       const sessions: string[] = [];

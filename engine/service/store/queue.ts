@@ -1,0 +1,201 @@
+import { randomUUID } from 'node:crypto';
+import pLimit, { type LimitFunction } from 'p-limit';
+import pRetry, { type Options } from 'p-retry';
+import { isStoreFault } from './faults.js';
+import type { Database, Tables } from './tables.js';
+
+/** So that two renewals in a row may fail. */
+const RENEWALS_PER_LEASE = 3;
+const OUTAGE_BACK_OFF: Options = {
+  retries: Infinity,
+  minTimeout: 250,
+  maxTimeout: 5000,
+  shouldRetry: ({ error }) => isStoreFault(error),
+};
+
+/** By queue, the foreign key that deletes an item with its subject, and so ends its lease. */
+const SUBJECT_KEYS = {
+  jobs: 'jobId',
+  deliveries: 'deliveryId',
+  encounters: 'encounterId',
+  uploads: 'transcriptId',
+  dictations: 'dictationId',
+} as const;
+
+export type QueueName = keyof typeof SUBJECT_KEYS;
+
+/** Says that a subject has work waiting. It holds nothing of a user's. */
+export interface QueueItem extends Pick<Tables['queueItems'], 'subjectId' | 'owner'> {
+  queue: QueueName;
+}
+
+/** Part of a transaction. It does nothing for a subject that is queued already. */
+export type Enqueue = (item: QueueItem) => Promise<void>;
+
+type Change<Result = unknown> = (db: Database, enqueue: Enqueue) => Promise<Result>;
+type ItemChanges = Partial<Pick<Tables['queueItems'], 'dueAtMs' | 'attempts' | 'leaseId'>>;
+
+/** What a lease needs of the store, which itself builds on this file. */
+interface Store {
+  read<Result>(work: (db: Database) => Promise<Result>): Promise<Result>;
+  write<Result>(work: Change<Result>): Promise<Result>;
+}
+
+/** Which due items a consumer can take. */
+export interface Wanted {
+  queue: QueueName;
+  /** Those that it has in work. Their leases lapse while the database is away. */
+  exceptIds?: readonly string[];
+  maxEarlierAttempts?: number;
+  /** Picks one of the owners that have such items, who are given in the order of their oldest. */
+  chooseOwner?: (owners: string[]) => string | undefined;
+}
+
+/** Rolls back a change whose lease has gone. */
+class LeaseLost extends Error {}
+
+/** Repeats `call` while the store is unavailable, until `signal` aborts. */
+export function outwaitOutage<Result>(call: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return pRetry(call, { ...OUTAGE_BACK_OFF, signal });
+}
+
+/** False when the subject was queued already. */
+export async function insertItem(db: Database, item: QueueItem, changes: ItemChanges = {}): Promise<boolean> {
+  const { numInsertedOrUpdatedRows } = await db
+    .insertInto('queueItems')
+    .values({ ...item, [SUBJECT_KEYS[item.queue]]: item.subjectId, dueAtMs: Date.now(), attempts: 0, ...changes })
+    .onConflict((conflict) => conflict.doNothing())
+    .executeTakeFirst();
+  return Boolean(numInsertedOrUpdatedRows);
+}
+
+/**
+ * The sole right to one queue item. It is a visibility timeout: taking an item puts off its due time, and the holder
+ * keeps doing so. If the holder dies, the item falls due again. Each of the holder's transactions commits only if the
+ * item still has this lease's id, so work ends exactly once.
+ */
+export class Lease {
+  private readonly ended: AbortController = new AbortController();
+  private readonly serially: LimitFunction = pLimit(1);
+  private readonly renewal: NodeJS.Timeout;
+
+  private constructor(
+    private readonly store: Store,
+    readonly item: QueueItem,
+    private readonly id: string,
+    private readonly leaseMs: number,
+    /** From 1. Set it back after progress, so that long work is not given up for faults that lie far apart. */
+    public attempt: number,
+  ) {
+    const renew = (): unknown => this.serially.activeCount > 0 || this.renew().catch(() => undefined);
+    this.renewal = setInterval(renew, leaseMs / RENEWALS_PER_LEASE);
+  }
+
+  /** Takes the chosen owner's oldest due item, if there is one. An idle queue costs one read, and no write. */
+  static async take(store: Store, wanted: Wanted, leaseMs: number): Promise<Lease | undefined> {
+    for (let due; (due = await store.read((db) => findDue(db, wanted)));) {
+      const { attempts, dueAtMs, ...subject } = due;
+      const [item, leaseId] = [{ ...subject, queue: wanted.queue }, randomUUID()];
+      const { numUpdatedRows } = await store.write((db) =>
+        db
+          .updateTable('queueItems')
+          .set({ leaseId, attempts: attempts + 1, dueAtMs: timeIn(leaseMs) })
+          .where((row) => row.and({ ...item, attempts, dueAtMs }))
+          .executeTakeFirst(),
+      );
+      // Else another engine was quicker.
+      if (numUpdatedRows > 0n) return new Lease(store, item, leaseId, leaseMs, attempts + 1);
+    }
+    return undefined;
+  }
+
+  /** Aborts when the work is no longer this holder's. */
+  get signal(): AbortSignal {
+    return this.ended.signal;
+  }
+
+  /** Makes `change`, and rejects once the lease is lost. It outwaits a lost database until `signal` aborts. */
+  async write(change: Change, signal: AbortSignal): Promise<void> {
+    await outwaitOutage(() => this.renew(change), signal);
+    this.signal.throwIfAborted();
+  }
+
+  /**
+   * Ends the work with `change`, and tells whether it was still this holder's to end. If `change` gives `'requeue'`,
+   * the item is due again, as a new one. It outwaits a lost database, since the result would have to be made again.
+   */
+  async finish(change: Change, signal: AbortSignal): Promise<boolean> {
+    const end: Change<ItemChanges | 'delete'> = async (db, enqueue) =>
+      (await change(db, enqueue)) === 'requeue' ? { leaseId: null, attempts: 0, dueAtMs: Date.now() } : 'delete';
+    const wasHeld = await outwaitOutage(() => this.commitIfHeld(end), signal);
+    this.abandon();
+    return wasHeld;
+  }
+
+  /** Gives the item back for later. An attempt that does not count was no fault of the work's. */
+  postpone(delayMs: number, { counts }: { counts: boolean }): Promise<boolean> {
+    const later = { leaseId: null, attempts: this.attempt - (counts ? 0 : 1), dueAtMs: timeIn(delayMs) };
+    const release = (): Promise<boolean> => this.commitIfHeld(() => Promise.resolve(later));
+    return pRetry(release, { ...OUTAGE_BACK_OFF, retries: 2 }).finally(() => this.abandon());
+  }
+
+  /** Stops renewing. An unfinished item falls due when the lease runs out. */
+  abandon(): void {
+    clearInterval(this.renewal);
+    this.ended.abort();
+  }
+
+  private async renew(change?: Change): Promise<void> {
+    const isHeld = await this.commitIfHeld(async (db, enqueue) => {
+      await change?.(db, enqueue);
+      return { attempts: this.attempt, dueAtMs: timeIn(this.leaseMs) };
+    });
+    if (!isHeld) this.abandon();
+  }
+
+  /** The item is locked last, as it is by those who queue or delete its subject, or they would deadlock. */
+  private commitIfHeld(change: Change<ItemChanges | 'delete'>): Promise<boolean> {
+    const own = { queue: this.item.queue, subjectId: this.item.subjectId, leaseId: this.id };
+    const commit: Change<boolean> = async (db, enqueue) => {
+      const items = db.selectFrom('queueItems').select('leaseId');
+      if (!(await items.where((row) => row.and(own)).executeTakeFirst())) return false;
+      const changes = await change(db, enqueue);
+      const { numAffectedRows } = await db.executeQuery(
+        changes === 'delete'
+          ? db.deleteFrom('queueItems').where((row) => row.and(own))
+          : db
+              .updateTable('queueItems')
+              .set(changes)
+              .where((row) => row.and(own)),
+      );
+      if (numAffectedRows) return true;
+      throw new LeaseLost();
+    };
+    return this.serially(() => this.store.write(commit)).catch((error: unknown) => {
+      if (error instanceof LeaseLost) return false;
+      throw error;
+    });
+  }
+}
+
+async function findDue(
+  db: Database,
+  { queue, exceptIds = [], maxEarlierAttempts, chooseOwner = (owners): string | undefined => owners[0] }: Wanted,
+): Promise<Pick<Tables['queueItems'], 'subjectId' | 'owner' | 'attempts' | 'dueAtMs'> | undefined> {
+  let due = db.selectFrom('queueItems').where('queue', '=', queue).where('dueAtMs', '<=', Date.now());
+  if (exceptIds.length > 0) due = due.where('subjectId', 'not in', exceptIds);
+  if (maxEarlierAttempts !== undefined) due = due.where('attempts', '<=', maxEarlierAttempts);
+  const owners = await due
+    .select('owner')
+    .groupBy('owner')
+    .orderBy(({ fn }) => fn.min('dueAtMs'))
+    .execute();
+  const owner = chooseOwner(owners.map((row) => row.owner));
+  if (owner === undefined) return undefined;
+  const oldest = due.where('owner', '=', owner).orderBy('dueAtMs').limit(1);
+  return oldest.select(['subjectId', 'owner', 'attempts', 'dueAtMs']).executeTakeFirst();
+}
+
+function timeIn(delayMs: number): number {
+  return Math.round(Date.now() + delayMs);
+}
