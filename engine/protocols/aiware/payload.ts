@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { requireShallowJson } from '../../server/http/json-body.js';
+import { requireJsonWithinLimits } from '../../server/http/json-body.js';
 import { describeJsonFault } from '../../server/http/json-fault.js';
 import type { OptionContext } from '../../service/options/declaration.js';
 import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
@@ -44,7 +44,7 @@ export function payloadObjectOf(given: unknown, name: string): OptionSource {
 
 function parseJson(text: string, name: string): unknown {
   if (text.includes('\0')) throw new ChunkscribeError('bad_request', `The ${name} looks like UTF-16. Send UTF-8.`);
-  requireShallowJson(text, `The ${name}`);
+  requireJsonWithinLimits(text, `The ${name}`);
   // Trimming also takes off a byte-order mark.
   const json = text.trim();
   try {

@@ -54,6 +54,7 @@ export function createApp(routes: readonly Endpoint[], parts: AppParts): Express
         if (response.headersSent) return void request.socket.destroy();
         const failure = failureOf(error);
         if (failure.status === 503) response.set('Retry-After', String(RETRY_AFTER_SECONDS));
+        if (failure.status === 408) response.set('Connection', 'close');
         response.status(failure.status);
         const style = errorStyleFor(routes, request.path, response.locals);
         if (style) style.send(response, failure);

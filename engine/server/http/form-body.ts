@@ -7,6 +7,9 @@ import { mediaTooLarge } from '../../service/scratch/scratch.js';
 /** The most that the form's parser accepts as the headers of one part. */
 const PART_HEADER_BYTES = 16 * BYTES_PER_KB;
 
+/** All texts of a form together may be this many times the limit of one. They are held in memory, and read at one go. */
+const MAX_FULL_TEXTS = 4;
+
 const AUDIO_TYPE_HEADER = /\r\ncontent-type:[ \t]*(audio\/[ -~]{1,200})\r\n/i;
 /** Longer than that header, so that one which two pieces share is still found. */
 const OVERLAP_CHARACTERS = 256;
@@ -41,6 +44,7 @@ export class FormBody extends Transform {
   private readonly stallTimer: NodeJS.Timeout;
   private isBeforeFile: boolean = true;
   private receivedBytes: number = 0;
+  private textBytes: number = 0;
   private mediaTextCount: number = 0;
 
   constructor(
@@ -88,9 +92,14 @@ export class FormBody extends Transform {
   /** The parser has one limit for all texts, which a media field raises. This keeps the others to their own. */
   private checkText(name: string | undefined, value: string): void {
     const { mediaField, maxFieldBytes } = this.settings;
-    if (!mediaField) return;
-    if (!isItemOf(mediaField, name)) {
-      if (Buffer.byteLength(value) > maxFieldBytes) this.destroy(textTooLarge(name, this.settings));
+    if (!mediaField || !isItemOf(mediaField, name)) {
+      const bytes = Buffer.byteLength(value);
+      this.textBytes += bytes;
+      if (mediaField && bytes > maxFieldBytes) this.destroy(textTooLarge(name, this.settings));
+      else if (this.textBytes > MAX_FULL_TEXTS * maxFieldBytes) {
+        const limit = `${(MAX_FULL_TEXTS * maxFieldBytes) / BYTES_PER_KB} KB (${MAX_FULL_TEXTS} times ENGINE_MAX_FIELD_KB)`;
+        this.destroy(new ChunkscribeError('too_large', `The form's texts together are over the limit of ${limit}.`));
+      }
     } else if (++this.mediaTextCount > mediaField.maxCount) {
       const message = `The field ${mediaField.name} takes up to ${mediaField.maxCount} items.`;
       this.destroy(new FieldError(mediaField.name, 'bad_request', message));

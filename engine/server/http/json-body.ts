@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import express, { type Request, type Response } from 'express';
 import type { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import { isNestedTooDeeply, MAX_JSON_DEPTH } from '../../base/json-depth.js';
+import { jsonExcessOf, MAX_JSON_DEPTH, MAX_JSON_KEYS, MAX_JSON_VALUES } from '../../base/json-size.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { describeJsonFault } from './json-fault.js';
 
@@ -17,31 +17,35 @@ export async function readTextBody(request: Request, response: Response, maxByte
       ? new ChunkscribeError('too_large', `The request is over the limit of ${maxBytes / BYTES_PER_KB} KB.`)
       : new ChunkscribeError('bad_request', 'The request must be uncompressed JSON in UTF-8.');
   });
-  await Promise.race([body, stallOf(request, response)]);
+  await Promise.race([body, stallOf(request)]);
   return (request.body as string | undefined) ?? '';
 }
 
 /** Rejects when the connection's idle timer, which the app has set, fires before the body is complete. */
-function stallOf(request: Request, response: Response): Promise<never> {
+function stallOf(request: Request): Promise<never> {
   const stallMs = request.socket.timeout ?? 0;
   return new Promise((_resolve, reject) => {
     // Set again, in case it fired while the caller was being checked.
     request.setTimeout(stallMs, () => {
-      if (!response.headersSent) response.set('Connection', 'close');
       const message = `The request sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`;
       reject(new ChunkscribeError('upload_stalled', message));
     });
   });
 }
 
-export function requireShallowJson(text: string, subject: string): void {
-  if (isNestedTooDeeply(text))
+export function requireJsonWithinLimits(text: string, subject: string): void {
+  const excess = jsonExcessOf(text);
+  if (excess === 'values')
+    throw new ChunkscribeError('too_large', `${subject} holds over ${MAX_JSON_VALUES} JSON values.`);
+  if (excess === 'keys')
+    throw new ChunkscribeError('too_large', `${subject} has an object of over ${MAX_JSON_KEYS} keys.`);
+  if (excess === 'depth')
     throw new ChunkscribeError('bad_request', `${subject} is nested over ${MAX_JSON_DEPTH} levels deep.`);
 }
 
 /** A refusal starts with the field at fault, or else with `subject`, and goes on in the schema's words. */
 export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject: string): Value {
-  requireShallowJson(text, subject);
+  requireJsonWithinLimits(text, subject);
   let json: unknown;
   try {
     // Trimming also takes off a byte-order mark.

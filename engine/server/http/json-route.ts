@@ -1,7 +1,5 @@
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { ChunkscribeError } from '../../base/errors.js';
-import { hasTooManyValues, MAX_JSON_VALUES } from '../../base/json-size.js';
 import { jsonInTurns } from '../../base/turns.js';
 import { BYTES_PER_MB } from '../../base/units.js';
 import { parseJson, parseValue, readTextBody } from './json-body.js';
@@ -54,7 +52,7 @@ export function jsonRoutes(home: URL, errorStyle: ErrorStyle): RouteMaker {
         response.status(status).set('Cache-Control', 'no-store');
         const given = {
           query: parseValue(request.query, query ?? z.object({}), 'The query'),
-          body: body && parseBody((await readTextBody(request, response, MAX_BODY_BYTES)) || '{}', body),
+          body: body && parseJson((await readTextBody(request, response, MAX_BODY_BYTES)) || '{}', body, 'The request'),
         };
         const answered = await answer({ request, response, ...given } as Parameters<typeof answer>[0]);
         if (answered) response.type('json').send(await jsonInTurns(answered));
@@ -62,13 +60,6 @@ export function jsonRoutes(home: URL, errorStyle: ErrorStyle): RouteMaker {
       },
     };
   };
-}
-
-function parseBody<Body>(text: string, schema: z.ZodType<Body>): Body {
-  const json = parseJson(text, z.unknown(), 'The request');
-  if (hasTooManyValues(json))
-    throw new ChunkscribeError('too_large', `The request holds over ${MAX_JSON_VALUES} JSON values.`);
-  return parseValue(json, schema, 'The request');
 }
 
 export function textSchema(maxCharacters: number): z.ZodString {

@@ -26,7 +26,8 @@ export async function* rawBodyOf(
   const onAbort = (): unknown => request.complete || fail(signal.reason);
   signal.addEventListener('abort', onAbort);
   const unwatch = finished(request, (error) => {
-    if (error) fail(new ChunkscribeError('bad_request', 'The upload was cut off.'));
+    if (error)
+      fail(error instanceof ChunkscribeError ? error : new ChunkscribeError('bad_request', 'The upload was cut off.'));
   });
   request.on('data', onData).pipe(pieces);
   try {

@@ -59,7 +59,6 @@ export async function receiveUpload(
     const cutShort = signal ? [once(signal, 'abort').then(() => signal.throwIfAborted())] : [];
     await Promise.race([promisify(readForm)(form, response), ...cutShort]);
   } catch (error) {
-    if (error instanceof ChunkscribeError && error.code === 'upload_stalled') response.set('Connection', 'close');
     throw uploadFailure(error, settings);
   }
   const file = (form.files as Express.Multer.File[]).find(({ size }) => size > 0);

@@ -1,3 +1,5 @@
+import { jsonExcessOf } from '../../base/json-size.js';
+
 /** Commas and semicolons as Latin, Chinese, Japanese and Arabic keyboards type them, and a spreadsheet's tabs. */
 const MARKS = ',，、،;；؛\t';
 /** A mark at the end of a line, and blank lines, are part of one separator. */
@@ -18,7 +20,7 @@ export function splitTypedList(typed: string): unknown[] {
 /** A task editor's text field turns an array into its JSON. */
 function arrayIn(text: string): unknown[] | undefined {
   try {
-    return text.startsWith('[') ? (JSON.parse(text) as unknown[]) : undefined;
+    return text.startsWith('[') && !jsonExcessOf(text) ? (JSON.parse(text) as unknown[]) : undefined;
   } catch {
     return undefined;
   }

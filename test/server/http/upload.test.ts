@@ -10,7 +10,7 @@ import { serveOnLoopback } from '../../support/loopback.js';
 import { scratchFolder } from '../../support/media.js';
 
 const MB = 1024 * 1024;
-const settings = { maxFileBytes: MB, maxFieldBytes: 1024, maxParts: 3, stallMs: 1000 };
+const settings = { maxFileBytes: MB, maxFieldBytes: 1024, maxParts: 6, stallMs: 1000 };
 const folder = scratchFolder();
 
 async function handler(request, response) {
@@ -44,7 +44,8 @@ test.each([
   ['a large file under another name', file('other', MB + 100), 413, '1 MB (ENGINE_MAX_CHUNK_MB)'],
   ['bytes outside any part', 'x'.repeat(2 * MB), 413, '1 MB (ENGINE_MAX_CHUNK_MB)'],
   ['a large field', field('a', 'x'.repeat(1025)) + field('b', ''), 413, '1 KB (ENGINE_MAX_FIELD_KB)'],
-  ['many fields', field('a', '').repeat(6), 413, '3 parts (ENGINE_MAX_FIELDS)'],
+  ['many fields', field('a', '').repeat(9), 413, '6 parts (ENGINE_MAX_FIELDS)'],
+  ['much text in all', field('a', 'x'.repeat(1000)).repeat(6), 413, '4 KB (4 times ENGINE_MAX_FIELD_KB)'],
   ['a second file', file('chunk', 9).repeat(2), 400, 'more than one file'],
   ['a broken part', '--b\r\nno header\r\n\r\n', 400, 'Malformed part header'],
   ['a stall', file('chunk', 100), 408, '1 s (ENGINE_STALL_SECONDS)'],
@@ -59,8 +60,13 @@ test('refuses an announced excess on sight', async () => {
 });
 
 test('takes a form that is exactly at every limit, however slowly it comes', async () => {
-  const { sending, reply } = begin(file('chunk', MB) + field('a', 'x'.repeat(1024)));
+  const { sending, reply } = begin(
+    file('chunk', MB) + field('a', 'x'.repeat(1024)).repeat(3) + field('c', 'x'.repeat(1020)),
+  );
   for (const character of field('b', 'slow')) await sleep(settings.stallMs / 30).then(() => sending.write(character));
   sending.end('--b--');
-  expect(await reply).toEqual([200, JSON.stringify({ a: 'x'.repeat(1024), b: 'slow' })]);
+  expect(await reply).toEqual([
+    200,
+    JSON.stringify({ a: Array(3).fill('x'.repeat(1024)), c: 'x'.repeat(1020), b: 'slow' }),
+  ]);
 });
