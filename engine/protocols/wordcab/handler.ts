@@ -32,7 +32,15 @@ interface Heard {
   /** The translation where one was asked for, else the original. */
   forReading: TranscriptBody;
   analysis?: Analysis;
-  files?: JobOutcome['files'];
+  redactedPath?: string;
+}
+
+/** What some of the stages made. */
+interface Made {
+  /** By their documents' ids. */
+  bodies: Map<string, object>;
+  failures: Map<string, string>;
+  reports: Reports;
 }
 
 export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number): JobHandler {
@@ -40,13 +48,19 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
     kind: JOB_KIND,
     async run(job, attempt): Promise<JobOutcome> {
       const plan = await planOf(job);
-      const heard = await hear(plan, attempt, storedJobs, audioLinkLifeMs);
-      const { bodies, failures, reports } = await runStages(job, plan, heard, attempt);
+      const heard = await hear(plan, attempt, storedJobs);
+      const analyses = await runAnalyses(job, plan, heard, attempt);
+      // Only now: a summary may take longer than a link lasts, or than the store keeps a file that no job has claimed.
+      const { original, files } = await linkAudio(plan, heard, storedJobs, audioLinkLifeMs, attempt.signal);
+      const transcripts = await reportTranscripts(job, plan, { ...heard, original });
+      const reports = { ...transcripts.reports, ...analyses.reports };
+      const { failures } = analyses;
+      const bodies = [...transcripts.bodies, ...analyses.bodies];
       const results: JobOutcome['results'] = new Map([...failures].map(([id, failure]) => [id, { failure }]));
       if (!plan.isEphemeral)
         for (const [id, body] of bodies) results.set(id, { body: String(await jsonInTurns(body)) });
       const deliveries = await deliveriesOf(job, plan, reports);
-      return { results, files: heard.files, deliveries, isEphemeral: plan.isEphemeral };
+      return { results, files, deliveries, isEphemeral: plan.isEphemeral };
     },
     async failed(job, failure): Promise<JobOutcome> {
       const plan = await planOf(job);
@@ -61,12 +75,7 @@ async function planOf({ input }: StartedJob): Promise<Plan> {
   return readPlan(await parseJsonInTurns(String(input)));
 }
 
-async function hear(
-  { source, stages }: Plan,
-  attempt: JobAttempt,
-  storedJobs: StoredJobs,
-  audioLinkLifeMs: number,
-): Promise<Heard> {
+async function hear({ source, stages }: Plan, attempt: JobAttempt, storedJobs: StoredJobs): Promise<Heard> {
   if (!('media' in source)) {
     const body = 'words' in source ? source : await readSourceDocument<TranscriptBody>(storedJobs, source.transcriptId);
     if (!body) throw new ChunkscribeError('not_found', 'The transcript was deleted before it could be summarised.');
@@ -83,33 +92,64 @@ async function hear(
     needsTranslation ? await place.transcribe(mediaPath, { ...options, translate: true }, { signal }) : transcript,
   );
   const heard = { original: bodyOf(transcript), forReading, analysis: transcript.analysis };
-  const linkUrl = stages.transcribe?.audioLinkUrl;
-  if (!linkUrl) return heard;
+  if (!stages.transcribe?.audioLinkUrl) return heard;
 
   const redactedPath = join(folder, 'redacted.flac');
   await writeRedactedAudio(runtime.ffmpeg, { mediaPath, options, words: transcript.words }, redactedPath, signal);
+  return { ...heard, redactedPath };
+}
+
+/** Stores the redacted audio, if there is any, and gives the transcript its link. */
+async function linkAudio(
+  { stages }: Plan,
+  { original, redactedPath }: Heard,
+  storedJobs: StoredJobs,
+  audioLinkLifeMs: number,
+  signal: AbortSignal,
+): Promise<{ original: TranscriptBody; files?: JobOutcome['files'] }> {
+  const linkUrl = stages.transcribe?.audioLinkUrl;
+  if (!linkUrl || !redactedPath) return { original };
   const file = {
     id: await storeResultFile(storedJobs, redactedPath, signal),
     expiresAtMs: Date.now() + audioLinkLifeMs,
   };
   // In the query, which no log shows.
   const audioLink = { url: `${linkUrl}?token=${file.id}`, expiresAtMs: file.expiresAtMs };
-  return { ...heard, original: { ...heard.original, audioLink }, files: [file] };
+  return { original: { ...original, audioLink }, files: [file] };
 }
 
 function bodyOf({ words, language, notes }: Transcript): TranscriptBody {
   return { words, language, notes };
 }
 
+async function reportTranscripts(
+  job: StartedJob,
+  { stages }: Plan,
+  { original, forReading }: Heard,
+): Promise<Omit<Made, 'failures'>> {
+  const bodies = new Map<string, object>();
+  const reports: Reports = {};
+  for (const [name, status, body] of [
+    ['transcribe', 'TranscriptComplete', original],
+    ['translate', 'TranslationComplete', forReading],
+  ] as const) {
+    const id = stages[name]?.id;
+    if (id === undefined) continue;
+    bodies.set(id, body);
+    reports[name] = { status, job_name: job.id, transcript_id: id, ...(await toTranscript(body)) };
+  }
+  return { bodies, reports };
+}
+
 /** A stage that reads the transcript may fail by itself, and leave a pipeline its other results. */
-async function runStages(
+async function runAnalyses(
   job: StartedJob,
   { stages, pipelineId }: Plan,
   { original, forReading, analysis = {} }: Heard,
   { runtime, signal }: JobAttempt,
-): Promise<{ bodies: Map<string, object>; failures: Map<string, string>; reports: Reports }> {
+): Promise<Made> {
   const { analyst } = runtime.recogniser;
-  const { transcribe, translate, classify, summarize } = stages;
+  const { classify, summarize } = stages;
   const [bodies, failures] = [new Map<string, object>(), new Map<string, string>()];
   const reports: Reports = {};
   const job_name = job.id;
@@ -119,24 +159,6 @@ async function runStages(
     throw error;
   }
 
-  if (transcribe) {
-    bodies.set(transcribe.id, original);
-    reports.transcribe = {
-      status: 'TranscriptComplete',
-      job_name,
-      transcript_id: transcribe.id,
-      ...(await toTranscript(original)),
-    };
-  }
-  if (translate) {
-    bodies.set(translate.id, forReading);
-    reports.translate = {
-      status: 'TranslationComplete',
-      job_name,
-      transcript_id: translate.id,
-      ...(await toTranscript(forReading)),
-    };
-  }
   if (classify) {
     const notes = [...(original.notes ?? [])];
     const sentiment = classify.tasks.includes('sentiment_analysis')
