@@ -91,7 +91,7 @@ export async function serve(settings: Settings): Promise<void> {
 
 /** The webhooks come first, and so keep a path that another route wants too. */
 async function routesOf(
-  { access, readyUrl, processUrl, recogniser, suki, live }: Settings,
+  { access, readyUrl, processUrl, recogniser, suki, live, servesWordcabPythonClient }: Settings,
   service: WholeService,
   relay: Relay,
   signInRoutes: Endpoint[],
@@ -102,7 +102,7 @@ async function routesOf(
     ...sukiRoutes(service, processUrl),
     ...cortiInteractionRoutes(service, live.idleMs, processUrl),
     ...ambientRoutes(service, suki, processUrl),
-    ...wordcabRoutes(service, processUrl),
+    ...wordcabRoutes({ ...service, servesPythonClient: servesWordcabPythonClient }, processUrl),
   ];
   const routes = [
     readyWebhook(service, readyUrl),

@@ -76,6 +76,7 @@ const variablesSchema = z.object({
   ENGINE_MAX_WAITING_JOBS: limitSchema(10_000, 'whole number'),
   ENGINE_JOB_LEASE_SECONDS: limitSchema(30),
   ENGINE_AUDIO_LINK_SECONDS: limitSchema(86_400),
+  ENGINE_WORDCAB_PYTHON_CLIENT: z.stringbool('must be true or false').default(false),
   ENGINE_VOICEPRINT_EXPIRY_SECONDS: limitSchema(3600),
   ENGINE_REDIS_TIMEOUT_SECONDS: limitSchema(5),
   ENGINE_SHUTDOWN_GRACE_SECONDS: limitSchema(20),
@@ -113,6 +114,7 @@ export interface Settings {
   store: StorePlace;
   storedJobs: StoredJobSettings;
   audioLinkLifeMs: number;
+  servesWordcabPythonClient: boolean;
   voiceprints: VoiceprintSettings;
   maxQueueDepth: number;
   shutdownGraceMs: number;
@@ -186,6 +188,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
       : { dataDirectory: resolve(variables.ENGINE_DATA_DIR ?? defaultDataDirectory(environment)) },
     storedJobs: { ...upkeep, maxWaiting: variables.ENGINE_MAX_WAITING_JOBS },
     audioLinkLifeMs,
+    servesWordcabPythonClient: variables.ENGINE_WORDCAB_PYTHON_CLIENT,
     voiceprints: {
       expiryMs: Math.ceil(variables.ENGINE_VOICEPRINT_EXPIRY_SECONDS * 1000),
       redisTimeoutMs: variables.ENGINE_REDIS_TIMEOUT_SECONDS * 1000,

@@ -9,7 +9,7 @@ export function wordcabClient({ processUrl }: { processUrl: string }, token?: st
     const reply = await fetch(new URL(path, new URL('/api/v1/', processUrl)), {
       method,
       headers: { ...(token && { authorization: `Bearer ${token}` }), ...headers },
-      body: body instanceof FormData || typeof body === 'string' ? body : JSON.stringify(body),
+      body: body instanceof FormData || body instanceof Blob || typeof body === 'string' ? body : JSON.stringify(body),
     });
     const isJson = reply.headers.get('content-type').includes('json');
     return { status: reply.status, body: await (isJson ? reply.json() : reply.text()) };

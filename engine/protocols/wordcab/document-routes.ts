@@ -11,6 +11,7 @@ import { formatTranscript } from '../../text/formats.js';
 import { refusal } from './errors.js';
 import { refuserOf } from './parameters.js';
 import type { DocumentKind } from './plan.js';
+import { isPythonClient, pythonSummaryHeadOf, pythonSummaryOf, pythonTranscriptOf } from './python-client.js';
 import { detailsOf, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema, readFinished } from './reading.js';
 import { jobsOf, type WordcabContext } from './request.js';
 import {
@@ -59,7 +60,7 @@ export function documentRoutes(context: WordcabContext, home: URL): Route[] {
     kind: DocumentKind,
     plural: string,
     schema: z.ZodType,
-    show: (document: DocumentRecord) => object,
+    show: (document: DocumentRecord, request: Request) => object,
   ): Route =>
     storeRoute(home, {
       path: plural,
@@ -68,11 +69,18 @@ export function documentRoutes(context: WordcabContext, home: URL): Route[] {
       query: PAGING,
       reply: pageSchemaOf(schema),
       answer: (request, given) =>
-        pageOf(request, given, (page) => jobsOf(request, context).listDocuments(kind, page), show),
+        pageOf(
+          request,
+          given,
+          (page) => jobsOf(request, context).listDocuments(kind, page),
+          (document) => show(document, request),
+        ),
     });
   return [
     listRoute('transcript', 'transcripts', transcriptHead, headOfTranscript),
-    listRoute('summary', 'summaries', summaryHead, headOfSummary),
+    listRoute('summary', 'summaries', summaryHead, (document, request) =>
+      isPythonClient(request, context) ? pythonHeadOfSummary(document) : headOfSummary(document),
+    ),
     listRoute('classification', 'classifications', classificationHead, headOfClassification),
     transcriptRoute(context, home),
     renamingRoute(context, home),
@@ -108,7 +116,10 @@ function transcriptRoute(context: WordcabContext, home: URL): Route {
       if (as_vtt && as_srt) throw refusal('Only one of as_vtt and as_srt can be true.');
       const { document, body } = await readFinished<TranscriptBody>(request, context, 'transcript');
       const edits = editsOf(document);
-      if (!as_vtt && !as_srt) return { ...headOfTranscript(document), ...(await toTranscript(body, edits)) };
+      if (!as_vtt && !as_srt) {
+        const reply = { ...headOfTranscript(document), ...(await toTranscript(body, edits)) };
+        return isPythonClient(request, context) ? pythonTranscriptOf(reply) : reply;
+      }
 
       const format = as_vtt ? 'vtt' : 'srt';
       const names = speakerMapOf(body, edits);
@@ -153,7 +164,10 @@ async function readSummary(request: Request, context: WordcabContext): Promise<o
   const { document, body } = await readFinished<SummaryBody>(request, context, 'summary');
   const head = headOfSummary(document);
   const transcript = await jobsOf(request, context).findDocument('transcript', head.transcript_id);
-  return { ...head, ...toSummary(body, head.summary_type, transcript && editsOf(transcript)) };
+  const summary = toSummary(body, head.summary_type, transcript && editsOf(transcript));
+  return isPythonClient(request, context)
+    ? { ...pythonHeadOfSummary(document), ...pythonSummaryOf(summary) }
+    : { ...head, ...summary };
 }
 
 function editsOf({ edits }: DocumentRecord): SpeakerMap {
@@ -178,6 +192,10 @@ function headOfSummary({ id, job, sourceId, failure }: DocumentRecord): z.infer<
     summary_type,
     source,
   };
+}
+
+function pythonHeadOfSummary(document: DocumentRecord): object {
+  return pythonSummaryHeadOf(headOfSummary(document), detailsOf(document.job).shown);
 }
 
 function headOfClassification({ id, job, failure }: DocumentRecord): z.infer<typeof classificationHead> {

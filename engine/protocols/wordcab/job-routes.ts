@@ -1,10 +1,13 @@
+import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import type { Route } from '../../server/http/route.js';
-import type { JobOrder, JobRecord } from '../../service/jobs/caller-jobs.js';
+import type { CallerJobs, JobOrder, JobRecord } from '../../service/jobs/caller-jobs.js';
 import { readChoice } from '../../service/options/values.js';
 import { refusal } from './errors.js';
 import type { Parameter } from './parameters.js';
-import { detailsOf, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema } from './reading.js';
+import type { DocumentKind } from './plan.js';
+import { isPythonClient, pythonJobOf } from './python-client.js';
+import { detailsOf, type JobReply, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema } from './reading.js';
 import { jobsOf, type WordcabContext } from './request.js';
 import { storeRoute } from './route.js';
 
@@ -42,7 +45,7 @@ export function jobRoutes(context: WordcabContext, home: URL): Route[] {
           request,
           given,
           (page) => jobsOf(request, context).list(given.order_by ?? ORDERS['-time_started'], page),
-          toJob,
+          (job) => (isPythonClient(request, context) ? pythonJobOf(toJob(job)) : toJob(job)),
         ),
     }),
     storeRoute(home, {
@@ -51,9 +54,11 @@ export function jobRoutes(context: WordcabContext, home: URL): Route[] {
       summary: "Get a job's status",
       reply: jobSchema,
       async answer(request) {
-        const job = await jobsOf(request, context).find(String(request.params.job_name));
-        if (job) return toJob(job);
-        throw refusal(NO_SUCH_JOB);
+        const jobs = jobsOf(request, context);
+        const job = await jobs.find(String(request.params.job_name));
+        if (!job) throw refusal(NO_SUCH_JOB);
+        const reply = toJob(job);
+        return isPythonClient(request, context) ? pythonJobOf(reply, await notesOf(reply, jobs)) : reply;
       },
     }),
     storeRoute(home, {
@@ -71,7 +76,30 @@ export function jobRoutes(context: WordcabContext, home: URL): Route[] {
   ];
 }
 
-function toJob(job: JobRecord): z.infer<typeof jobSchema> {
+function toJob(job: JobRecord): JobReply {
   const { activity, shown } = detailsOf(job);
-  return { ...progressOf(job, activity, job.failure), ...shown };
+  const metadata = Object.entries(shown.metadata).map(([name, value]) => [name, decodeHeader(value)] as const);
+  return { ...progressOf(job, activity, job.failure), ...shown, metadata: Object.fromEntries(metadata) };
+}
+
+/**
+ * A header is stored as Node read it, a character for each byte. curl and Go send UTF-8, while `fetch` and Python send
+ * Latin-1, whose accents are hardly ever valid UTF-8.
+ */
+function decodeHeader(value: string): string {
+  const bytes = Buffer.from(value, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : value;
+}
+
+/** Those of a finished job's transcript and summary. */
+async function notesOf(job: JobReply, jobs: CallerJobs<DocumentKind>): Promise<string[]> {
+  async function read(kind: DocumentKind, id?: string): Promise<string[]> {
+    const document = id === undefined ? undefined : await jobs.findDocument(kind, id);
+    return (document && (await jobs.readDocument<{ notes?: string[] }>(document))?.notes) ?? [];
+  }
+  if (job.time_completed === null) return [];
+  return [
+    ...(await read('transcript', job.transcript_id)),
+    ...(await read('summary', job.summary_details?.summary_id)),
+  ];
 }

@@ -1,16 +1,11 @@
 import { readFile, stat } from 'node:fs/promises';
-import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import { quote } from '../../base/quote.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
-import { admitUpload } from '../../server/http/intake.js';
 import { readTextBody } from '../../server/http/json-body.js';
 import type { Operation, Route } from '../../server/http/route.js';
-import { receiveUpload, type Upload } from '../../server/http/upload.js';
 import { newId } from '../../service/jobs/caller-jobs.js';
-import { withScratchFolder } from '../../service/scratch/scratch.js';
 import { BASE_PATH, refusal, WORDCAB_ERRORS } from './errors.js';
 import { genericSchema, readGeneric, readVtt } from './given-transcript.js';
 import {
@@ -35,6 +30,7 @@ import {
   webhooksOf,
   type WordcabContext,
 } from './request.js';
+import { type Exchange, isRawMedia, withFile } from './uploads.js';
 
 /** What a route has read from its query. The body is read only once that has been found sound. */
 interface Start {
@@ -45,13 +41,11 @@ interface Start {
   reply: object;
 }
 
-interface Exchange {
-  request: Request;
-  response: Response;
-  context: WordcabContext;
-}
-
-const fileForm = z.object({ file: z.file().describe('Audio or video, in place of `url`.') });
+const fileForm = z.object({
+  file: z
+    .file()
+    .describe('Audio or video, in place of `url`. It may also be the whole body, under its own media type.'),
+});
 const startedSchema = z.object({
   job_name: z.string(),
   transcript_id: z.string().optional(),
@@ -166,8 +160,8 @@ async function readSummarySource(
   if (storedId)
     return { transcriptId: (await findFinished(exchange.request, exchange.context, 'transcript', storedId)).id };
   if (source === 'audio' || source === 'signed_url') {
-    // A summary can only be made of English.
-    const inEnglish = { ...options, translate: given.target_lang === 'en' };
+    // A summary can only be made of English. A model that knows no other language refuses to translate even that.
+    const inEnglish = { ...options, translate: given.target_lang === 'en' && options.language !== 'en' };
     return readAudio(exchange, inEnglish, given.signed_url, { url: 'signed_url', file: 'audio_file' });
   }
   const language = given.source_lang ? (options.language ?? 'en') : 'en';
@@ -187,9 +181,12 @@ async function readAudio(
   const hasBody = Boolean(request.headers['transfer-encoding'] ?? Number(request.headers['content-length'] ?? 0));
   if (url && hasBody) throw refusal(`With ${names.url} the request takes no body. Parameters go in the query.`);
   if (url) return { media: { url: checkedUrl(url, names.url, context) }, options };
-  if (!hasBody)
-    throw refusal(`Give the audio as the parameter ${names.url}, or as the file "${names.file}" of a form.`);
-  return withFile(exchange, names.file, async (path, { label }, signal) => ({
+  if (!hasBody || !(request.is('multipart/form-data') || isRawMedia(request))) {
+    throw refusal(
+      `Give the audio as the parameter ${names.url}, as the file "${names.file}" of a form, or as the body with an audio Content-Type.`,
+    );
+  }
+  return withFile(exchange, names.file, async ({ path, label }, signal) => ({
     media: { fileId: await jobsOf(request, context).storeSource(path, signal) },
     options: { ...options, label },
   }));
@@ -200,30 +197,11 @@ async function readText(exchange: Exchange, field: string): Promise<string> {
   const { request, response, context } = exchange;
   const { maxFieldBytes } = context.upload;
   if (!request.is('multipart/form-data')) return readTextBody(request, response, maxFieldBytes);
-  return withFile(exchange, field, async (path) => {
+  return withFile(exchange, field, async ({ path }) => {
     if ((await stat(path)).size <= maxFieldBytes) return new TextDecoder().decode(await readFile(path));
     throw new ChunkscribeError(
       'too_large',
       `The transcript is over the limit of ${maxFieldBytes / BYTES_PER_KB} KB (ENGINE_MAX_FIELD_KB).`,
     );
   });
-}
-
-/** An upload has a place in the queue while it arrives, which bounds the room that uploads take on disk. */
-async function withFile<Result>(
-  { request, response, context }: Exchange,
-  field: string,
-  use: (path: string, upload: Upload, signal: AbortSignal) => Promise<Result>,
-): Promise<Result> {
-  const receive = async (folder: string, signal: AbortSignal): Promise<Result> => {
-    const upload = await receiveUpload(request, response, field, folder, context.upload, signal);
-    if (!upload.filePath) throw refusal(`The form needs a file named "${field}" that is not empty.`);
-    const [other] = [...Object.keys(upload.fields), ...upload.ignoredFiles];
-    // Passing over one could leave a recording unredacted.
-    if (other !== undefined) throw refusal(`The form has a part named ${quote(other)}. Parameters go in the query.`);
-    return use(upload.filePath, upload, signal);
-  };
-  return context.drain.track(({ work }) =>
-    admitUpload(context, request, () => withScratchFolder((folder) => receive(folder, work))),
-  );
 }

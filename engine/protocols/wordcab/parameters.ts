@@ -96,6 +96,7 @@ export const SUMMARIZE_ALONE = {
   ...LABEL,
   ...DELIVERY,
   ...TAGS,
+  only_api: parameter(readBoolean, 'Has no effect: there is no dashboard to show a job on.'),
   source_lang: AUDIO.source_lang,
   target_lang: SUMMARIZE.target_lang,
   split_long_utterances: SUMMARIZE.split_long_utterances,

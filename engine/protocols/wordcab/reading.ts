@@ -36,6 +36,8 @@ export const progressSchema = z.object({
   error: z.string().optional().describe('Why its status is `Error`.'),
 });
 
+export type JobReply = z.infer<typeof progressSchema> & JobDetails['shown'];
+
 export function pageSchemaOf(item: z.ZodType): z.ZodType {
   return z.object({
     page_count: z.int(),

@@ -37,6 +37,8 @@ const SPEAKER_LETTERS = Array.from({ length: MAX_SPEAKERS }, (_, place) => lette
 export interface WordcabContext extends Intake {
   storedJobs: StoredJobs;
   outgoing: Outgoing;
+  /** Callers that use Python's `requests` get the fields that Wordcab's own client expects. */
+  servesPythonClient: boolean;
 }
 
 export type Transcription = Given<typeof TRANSCRIBE>;

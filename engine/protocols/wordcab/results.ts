@@ -30,6 +30,9 @@ type SummaryItem = Omit<Utterance, 'speaker'> & { speaker?: string; sources: Utt
 
 export type ClassificationBody = z.infer<typeof classificationSchema>;
 
+export type TranscriptReply = z.infer<typeof transcriptSchema>;
+export type SummaryReply = z.infer<typeof summarySchema>;
+
 export type SpeakerMap = Record<string, string>;
 type Utterance = z.infer<typeof utteranceSchema>;
 
@@ -101,10 +104,7 @@ export function speakerMapOf({ words, names = {} }: TranscriptBody, edits: Speak
   return Object.fromEntries(labels.map((label) => [label, edits[label] ?? names[label] ?? `SPEAKER ${label}`]));
 }
 
-export async function toTranscript(
-  body: TranscriptBody,
-  edits?: SpeakerMap,
-): Promise<z.infer<typeof transcriptSchema>> {
+export async function toTranscript(body: TranscriptBody, edits?: SpeakerMap): Promise<TranscriptReply> {
   const { words, language, notes, audioLink } = body;
   return {
     transcript: await toUtterances(words),
@@ -159,11 +159,7 @@ export async function summaryBodyOf(
   return { names: speakerMapOf(transcript), items, notes: notes.length > 0 ? notes : undefined };
 }
 
-export function toSummary(
-  { names, items, notes }: SummaryBody,
-  type: string,
-  edits?: SpeakerMap,
-): z.infer<typeof summarySchema> {
+export function toSummary({ names, items, notes }: SummaryBody, type: string, edits?: SpeakerMap): SummaryReply {
   const speakers = { ...names, ...edits };
   const itemOf = ({ text, speaker, sources, ...place }: SummaryItem): z.infer<typeof summaryItemSchema> => ({
     summary: speaker === undefined || type === 'no_speaker' ? text : `${speakers[speaker]}: ${text}`,

@@ -18,6 +18,9 @@ const LINES = [
   '[00:00:06 --> 00:00:09] Bo: Okay. I can send a plumber to repair the boiler tomorrow.',
 ];
 
+/** `fetch` sends a byte for each character. */
+const asHeaderBytes = (text) => Buffer.from(text).toString('latin1');
+
 const folder = scratchFolder();
 const signer = makeSigner('key');
 let customer;
@@ -67,7 +70,10 @@ describeOnEachStore((newStore, kind) => {
       transcribe: { ...audio, diarization: 'true', ...redaction },
       summarize: { summary_lens: [1, 5] },
     };
-    const headers = { 'X-Wordcab-Webhook-Call-Token': 'SECRET-7' };
+    const headers = {
+      'X-Wordcab-Webhook-Call-Token': 'SECRET-7',
+      'X-Wordcab-Webhook-Owner': asHeaderBytes('Zoë 田中'),
+    };
     const started = await ada.start('pipeline', { pipeline, webhook: hook('pipeline') }, headers);
     const { job_name, transcript_id } = started.transcribe;
     expect(started).toMatchObject({
@@ -79,7 +85,7 @@ describeOnEachStore((newStore, kind) => {
     });
 
     const call = await accepted('pipeline');
-    expect(call.headers.call_token).toBe('SECRET-7');
+    expect(call.headers).toMatchObject({ call_token: 'SECRET-7', owner: asHeaderBytes('Zoë 田中') });
     const body = new Webhook(SECRET).verify(call.raw, call.headers);
     expect(body).toMatchObject({
       pipeline_id: started.pipeline_id,
@@ -112,6 +118,10 @@ describeOnEachStore((newStore, kind) => {
       expect(summary.replace(/^SPEAKER .: /, '')).toBe(textOf(transcribe).slice(start_index, end_index));
     }
 
+    // Without ENGINE_WORDCAB_PYTHON_CLIENT, a program on Python's requests gets what every other does.
+    expect(
+      (await ada.call('GET', `jobs/${job_name}`, undefined, { 'User-Agent': 'python-requests/2.31.0' })).body,
+    ).toEqual(await ada.get(`jobs/${job_name}`));
     const polled = expectDescribed('transcripts/{transcript_id}', await ada.get(`transcripts/${transcript_id}`));
     expect(polled).toMatchObject({ transcript: transcribe.transcript, summary_id_set: [summarize.summary_id] });
     expectDescribed('summaries/{summary_id}', await ada.get(`summaries/${summarize.summary_id}`));
@@ -174,6 +184,8 @@ describeOnEachStore((newStore, kind) => {
     const query = queryOf({ dual_channel: 'True', display_name: 'Two sides', tags: 'one, two', vocab: 'Brother' });
     const started = await ada.start(`transcribe/?${query}`, fileForm('file', readFileSync(path)), {
       'X-Wordcab-Metadata-Case-Id': '12',
+      'X-Wordcab-Metadata-In-Utf8': asHeaderBytes('Zoë 田中 à'),
+      'X-Wordcab-Metadata-In-Latin1': 'Zoë',
     });
     expect(expectDescribed('jobs/{job_name}', await ada.ended(started))).toMatchObject({
       ...started,
@@ -181,7 +193,7 @@ describeOnEachStore((newStore, kind) => {
       display_name: 'Two sides',
       source: 'audio',
       tags: ['one', 'two'],
-      metadata: { case_id: '12' },
+      metadata: { case_id: '12', in_utf8: 'Zoë 田中 à', in_latin1: 'Zoë' },
       time_started: DATE,
       transcript_details: { dual_channel: true },
     });
@@ -342,6 +354,11 @@ describeOnEachStore((newStore, kind) => {
       [byUrl(), 'Parameters go in the query', { redact_text: true }],
       ['transcribe', 'a part named "redact_text"', withField],
       ['transcribe', 'Give the audio as the parameter url'],
+      ['transcribe', 'with an audio Content-Type', { url }],
+      [byUrl({ display_name: 'a'.repeat(257) }), 'up to 256 characters'],
+      [byUrl({ tags: Array(65).fill('a').join() }), 'up to 64 texts'],
+      [byUrl({ vocab: Array(1001).fill('a').join() }), 'up to 1000 texts'],
+      [byUrl({ url: url + 'a'.repeat(8192) }), 'up to 8192 characters'],
       [`classify?${queryOf({ url })}`, 'tasks is needed'],
       ['summarize?summary_type=brief', 'summary_type "brief" is not served'],
       ['summarize?source=deepgram', 'source "deepgram" is not served'],
