@@ -48,3 +48,8 @@ export function describeOnEachStore(define: (newStore: () => Promise<TestStore>,
     afterAll(() => server.remove());
   });
 }
+
+/** Makes every postponed item due, so that a test need not sit out its pause. */
+export function skipRetryPauses(store) {
+  return store.write((db) => db.updateTable('queueItems').set({ dueAtMs: 1 }).where('leaseId', 'is', null).execute());
+}

@@ -22,6 +22,7 @@ import {
   lockEncounter,
   optionsOf,
   recordingsOf,
+  remarksOf,
   saveSegments,
   type TranscriptRecord,
   transcriptsOf,
@@ -60,8 +61,8 @@ export class EncounterWork implements Work {
   private readonly attempt: Attempt;
   private readonly cache: ReadingCache = new Map();
   private handler?: EncounterHandler;
-  /** The stream that is being followed. */
-  private current?: TranscriptRecord;
+  /** The stream that is being followed, or null once all are done. Undefined until `run` has looked. */
+  private current?: TranscriptRecord | null;
 
   constructor(
     private readonly leased: LeasedAttempt,
@@ -87,6 +88,7 @@ export class EncounterWork implements Work {
     // While replicas are being upgraded, a newer one may have added it.
     if (!this.handler) return this.lease.postpone(this.parts.leaseMs, { counts: false });
     while ((this.current = await store.read((db) => unfinishedOf(db, this.id)))) await this.follow(this.current);
+    this.current = null;
     const encounter = await this.readEncounter();
     if (!isDue(encounter)) return this.finish();
     const closing = await this.closingOf(encounter).catch((error: unknown) => {
@@ -99,13 +101,20 @@ export class EncounterWork implements Work {
 
   /** Fails the stream that was being followed, or else the closing. The audio is kept. */
   async giveUp(failure: string): Promise<void> {
-    const { store } = this.attempt;
+    const { store, write } = this.attempt;
     const { logger } = this.leased;
     const encounter = await this.readEncounter();
-    const stream = this.current ?? (await store.read((db) => unfinishedOf(db, this.id)));
+    const stream = this.current === undefined ? await store.read((db) => unfinishedOf(db, this.id)) : this.current;
     logger.warn({ reason: failure }, stream ? 'transcript failed' : 'encounter failed');
-    if (stream) await this.finish((db) => updateTranscript(db, stream.id, { state: 'failed', failure }));
-    else await this.close(encounter, this.handler?.failed?.(encounter, failure));
+    if (stream) return void (await this.finish((db) => updateTranscript(db, stream.id, { state: 'failed', failure })));
+    // A protocol that has no status for this still shows the notes of the last stream.
+    await write(async (db) => {
+      const last = (await transcriptsOf(db, this.id)).findLast(isStreamed);
+      const note = `The final speakers, facts and note could not be made. ${failure}`;
+      if (last)
+        await updateTranscript(db, last.id, { remarks: JSON.stringify([...new Set([...remarksOf(last), note])]) });
+    });
+    await this.close(encounter, this.handler?.failed?.(encounter, failure));
   }
 
   private async readEncounter(): Promise<Encounter> {

@@ -160,7 +160,7 @@ class Consumer {
         return this.attempt({ lease, logger, signal, lastCall: reporting });
       });
     } catch (error) {
-      logUnexpected(logger, error, 'stored work failed');
+      if (error !== lease.signal.reason) logUnexpected(logger, error, 'stored work failed');
     } finally {
       lease.abandon();
       this.running.delete(lease);
@@ -188,8 +188,9 @@ class Consumer {
       if (lease.signal.aborted) return undefined;
       const cause: unknown = signal.reason ?? error;
       const delayMs = postponementMsOf(cause);
+      const terms = { counts: delayMs === undefined, signal: signal.aborted ? undefined : signal };
       // Without the lease, the error came of the subject's deletion.
-      if (!(await lease.postpone(delayMs ?? retryPauseMs(lease), { counts: delayMs === undefined }))) return undefined;
+      if (!(await lease.postpone(delayMs ?? retryPauseMs(lease), terms))) return undefined;
       logUnexpected(logger, cause, 'stored work failed');
       if (!isStoreFault(cause)) logger.warn({ reason: reasonOf(cause) }, 'work postponed');
       return undefined;

@@ -132,11 +132,16 @@ export class Lease {
     return wasHeld;
   }
 
-  /** Gives the item back for later. An attempt that does not count was no fault of the work's. */
-  postpone(delayMs: number, { counts }: { counts: boolean }): Promise<boolean> {
+  /**
+   * Gives the item back for later. An attempt that does not count was no fault of the work's. With `signal` it outwaits
+   * a lost database, since a lease that lapses instead always counts.
+   */
+  postpone(delayMs: number, { counts, signal }: { counts: boolean; signal?: AbortSignal }): Promise<boolean> {
     const later = { leaseId: null, attempts: this.attempt - (counts ? 0 : 1), dueAtMs: timeIn(delayMs) };
     const release = (): Promise<boolean> => this.commitIfHeld(() => Promise.resolve(later));
-    return pRetry(release, { ...OUTAGE_BACK_OFF, retries: 2 }).finally(() => this.abandon());
+    return pRetry(release, { ...OUTAGE_BACK_OFF, ...(signal ? { signal } : { retries: 2 }) }).finally(() =>
+      this.abandon(),
+    );
   }
 
   /** Stops renewing. An unfinished item falls due when the lease runs out. */
