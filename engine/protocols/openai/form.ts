@@ -9,7 +9,7 @@ import { isUnset, parseTaskOptions, type OptionSource } from '../../service/opti
 import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
 import { letteredLabels } from './diarized.js';
 import { refusal } from './errors.js';
-import { storeKnownSpeakers } from './known-speakers.js';
+import { REFERENCES, storeKnownSpeakers } from './known-speakers.js';
 
 export const FILE_FIELD = 'file';
 
@@ -18,6 +18,8 @@ const STREAMED_FORMATS: readonly string[] = ['json', 'text', 'diarized_json'];
 
 /** More than the languages that Whisper knows. */
 const MAX_LIST_ITEMS = 128;
+/** Over twice what the longest list of terms needs. */
+const MAX_LIST_CHARACTERS = 250_000;
 /** Room for a model's path or URL. */
 const MAX_NAME_CHARACTERS = 1024;
 
@@ -85,6 +87,7 @@ export async function readAudioRequest(
   }
   // Passing over one could leave a recording unredacted.
   if (ignoredFiles.length > 0) throw refusal(ignoredFiles[0].replace(/\[\]$/, ''), 'came as a file. Send it as text');
+  for (const [field, value] of Object.entries(given)) requireShortList(field, value);
 
   const { data, error } = fieldsSchema.safeParse(given);
   if (error) throw refusal(String(error.issues[0].path[0]), error.issues[0].message);
@@ -108,6 +111,14 @@ export async function readAudioRequest(
   if (format === 'diarized_json') options.speakers = letteredLabels(options.speakers ?? [], names);
   const includesLogprobs = data.include.includes('logprobs') && format !== 'diarized_json';
   return { mediaPath: filePath, options, knownSpeakers, format, granularities, isStreamed, includesLogprobs };
+}
+
+/** An option tidies all its items before it measures them, which takes long over megabytes. */
+function requireShortList(field: string, value: unknown): void {
+  if (!Array.isArray(value) || field === REFERENCES.name) return;
+  const characters = value.reduce((sum: number, item) => sum + (typeof item === 'string' ? item.length : 0), 0);
+  if (characters > MAX_LIST_CHARACTERS)
+    throw refusal(field, `takes up to ${MAX_LIST_CHARACTERS} characters in all its items`);
 }
 
 /** Reads one field by itself, so that an error can say which was at fault. */

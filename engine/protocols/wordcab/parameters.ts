@@ -8,6 +8,8 @@ import { refusal } from './errors.js';
 import { SUMMARY_TYPES, TASKS } from './plan.js';
 
 const MAX_LABEL_CHARACTERS = 256;
+/** Blank ones count, and so does each spelling of a name. */
+const MAX_PARAMETERS = 100;
 /** What servers commonly take in a request's first line. */
 const MAX_URL_CHARACTERS = 8192;
 
@@ -119,12 +121,13 @@ export function readParameters<Parameters extends Table>(
 ): Given<Parameters> {
   if (typeof values !== 'object' || values === null || Array.isArray(values))
     throw refusal(`The stage ${stage} must be an object.`);
+  const owner = stage ? `The stage ${stage}` : 'This route';
+  if (Object.keys(values).length > MAX_PARAMETERS) throw refusal(`${owner} takes up to ${MAX_PARAMETERS} parameters.`);
   const given: Record<string, unknown> = {};
   for (const [typed, value] of Object.entries(values)) {
     const name = typed.trim().toLowerCase();
     if (isUnset(value)) continue;
     if (!Object.hasOwn(table, name)) {
-      const owner = stage ? `The stage ${stage}` : 'This route';
       throw refusal(
         `The parameter ${quote(typed)} is not served. ${owner} takes ${Object.keys(table).join(', ') || 'none'}.`,
       );

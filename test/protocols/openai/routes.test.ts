@@ -119,8 +119,6 @@ test.each([
   ['timestamp_granularities', ['letter'], 'word, segment'],
   ['stream', 'perhaps', 'true or false'],
   ['include', ['tokens'], 'only logprobs'],
-  ['model', 'm'.repeat(1025), 'up to 1024 characters'],
-  ['languages', Array(129).fill('en'), 'up to 128 items'],
   ['language', 'Klingon', 'Klingon'],
   ['languages', ['en', 'Klingon'], 'Klingon'],
   ['redact', ['card', 'shoe'], 'a list of'],
@@ -217,6 +215,9 @@ describe('two voices on one channel', () => {
   test.each([
     [400, 'diarise', 'cannot be false', { diarise: false }],
     [400, 'minSpeakers', 'above maxSpeakers', { minSpeakers: 3, maxSpeakers: 2 }],
+    [400, 'model', 'up to 1024 characters', { model: 'm'.repeat(1025) }],
+    [400, 'languages', 'up to 128 items', { languages: Array(129).fill('en') }],
+    [400, 'keywords', '250000 characters in all', { keywords: Array(2).fill('a'.repeat(125_001)) }],
     [413, 'known_speaker_references', '5 MB', { known_speaker_references: ['x'.repeat(5 * 2 ** 20 + 1)] }],
     [413, null, '1024 KB (ENGINE_MAX_FIELD_KB)', { prompt: 'x'.repeat(2 ** 20 + 1) }],
   ])('a %i for %s says "%s"', async (status, param, cause, fields) => {

@@ -375,6 +375,7 @@ describeOnEachStore((newStore, kind) => {
         { pipeline: { transcribe: { url }, translate: { target_lang: 'de' } } },
       ],
       ['pipeline', 'the same url', { pipeline: { transcribe: { url }, classify: { url: `${url}2`, tasks: TASKS } } }],
+      ['pipeline', 'up to 100 parameters', { pipeline: { transcribe: { ...Array(101).fill('') } } }],
       ['pipeline', 'needs the parameter url', { pipeline: { transcribe: {} } }],
     ];
     for (const [path, cause, body, headers] of refusals) {
