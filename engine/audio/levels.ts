@@ -35,8 +35,8 @@ export function quantileOf(levelsDb: readonly number[], share: number): number |
 
 /** How loud the vowels are in some spans of speech. */
 export function voiceLevelDbOf(levelsDb: readonly number[], spans: readonly TimeSpan[]): number | undefined {
-  return quantileOf(
-    spans.flatMap((span) => levelsWithin(levelsDb, span)),
-    0.75,
-  );
+  // Not `flatMap`, which takes a twentieth of a second over the words of a long recording.
+  const spoken: number[] = [];
+  for (const span of spans) for (const levelDb of levelsWithin(levelsDb, span)) spoken.push(levelDb);
+  return quantileOf(spoken, 0.75);
 }

@@ -10,5 +10,5 @@ export function cosine(first: Float32Array, second: Float32Array): number {
 
 /** The value that this share of the others lies under. There must be at least one. */
 export function quantile(values: readonly number[], share: number): number {
-  return Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
+  return new Float64Array(values).sort()[Math.floor(share * (values.length - 1))];
 }

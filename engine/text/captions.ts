@@ -35,11 +35,13 @@ export interface Caption {
   lines: string[];
 }
 
-/** The cheapest way to caption the units up to some point: its last caption, and the way before that. */
+/** The cheapest way to caption the units up to some point. There is one for each unit, so it holds only indices. */
 interface Plan {
   cost: number;
-  lines: Unit[][];
-  before?: Plan;
+  /** Where its last caption starts, and so where the plan before that ends. */
+  start: number;
+  /** How many of that caption's units its top line has. */
+  topCount: number;
 }
 
 /** A caption before it is timed. */
@@ -86,10 +88,10 @@ function layOutTurn(turn: Word[]): Layout[] {
 
 /** `indent` is the columns that a label takes from the top line. */
 function planBreaks(units: Unit[], indent: number): Unit[][][] {
-  const plans: Plan[] = [{ cost: 0, lines: [] }];
+  const plans: Plan[] = [{ cost: 0, start: 0, topCount: 0 }];
   for (let end = 1; end <= units.length; end++) {
     const breakCost = COSTS.caption + COSTS.captionBreakFactor * units[end - 1].breakCost;
-    plans[end] = { cost: Infinity, lines: [] };
+    plans[end] = { cost: Infinity, start: 0, topCount: 0 };
     for (let start = end - 1; start >= 0; start--) {
       const held = units.slice(start, end);
       const layout = held.length === 1 || fitsInTime(held) ? layOut(held, indent) : undefined;
@@ -97,11 +99,15 @@ function planBreaks(units: Unit[], indent: number): Unit[][][] {
       const roomMs = Math.max(0, (units.at(end)?.startMs ?? Infinity) - held[0].startMs);
       const flashCost = COSTS.flash * Math.max(0, 1 - roomMs / MIN_CAPTION_MS);
       const cost = plans[start].cost + layout.cost + breakCost + flashCost;
-      if (cost < plans[end].cost) plans[end] = { cost, lines: layout.lines, before: plans[start] };
+      if (cost < plans[end].cost) plans[end] = { cost, start, topCount: layout.topCount };
     }
   }
   const layouts: Unit[][][] = [];
-  for (let plan = plans[units.length]; plan.before; plan = plan.before) layouts.push(plan.lines);
+  for (let end = units.length; end > 0; end = plans[end].start) {
+    const { start, topCount } = plans[end];
+    const split = start + topCount;
+    layouts.push([units.slice(start, split), units.slice(split, end)].filter((line) => line.length > 0));
+  }
   return layouts.reverse();
 }
 
@@ -113,11 +119,11 @@ function fitsInTime(units: Unit[]): boolean {
 }
 
 /** Undefined when two lines cannot hold the units. */
-function layOut(units: Unit[], indent: number): Plan | undefined {
+function layOut(units: Unit[], indent: number): Omit<Plan, 'start'> | undefined {
   const isSentenceBreak = ({ breakCost }: Unit): boolean => breakCost === BREAK_COSTS.sentence;
   const sentenceCost = COSTS.sentenceEndWithinLine * units.slice(0, -1).filter(isSentenceBreak).length;
   const totalColumns = indent + widthOf(units);
-  let best = totalColumns <= MAX_LINE_COLUMNS ? { cost: sentenceCost, lines: [units] } : undefined;
+  let best = totalColumns <= MAX_LINE_COLUMNS ? { cost: sentenceCost, topCount: units.length } : undefined;
 
   let topColumns = indent - units[0].space.length;
   for (let split = 1; split < units.length; split++) {
@@ -127,7 +133,7 @@ function layOut(units: Unit[], indent: number): Plan | undefined {
     if (Math.max(topColumns, bottomColumns) > MAX_LINE_COLUMNS) continue;
     const breakCost = isSentenceBreak(last) ? -COSTS.sentenceEndWithinLine / 2 : last.breakCost;
     const cost = sentenceCost + breakCost + COSTS.imbalance * Math.abs(topColumns - bottomColumns);
-    if (!best || cost < best.cost) best = { cost, lines: [units.slice(0, split), units.slice(split)] };
+    if (!best || cost < best.cost) best = { cost, topCount: split };
   }
   return best;
 }

@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import { normalised } from './unicode.js';
 
 /** Spellings of like sounds in Latin letters, applied in order. Vowels are what is most often misheard. */
 const PHONETIC_RULES: [RegExp, string][] = [
@@ -17,8 +18,7 @@ const PHONETIC_RULES: [RegExp, string][] = [
 
 /** What is left of a text without case, accents, spaces and punctuation. `C++` and `C#` keep their signs. */
 export function bareLetters(text: string): string {
-  return text
-    .normalize('NFKD')
+  return normalised(text, 'NFKD')
     .toLowerCase()
     .replace(/[\u0300-\u036f]|[^\p{L}\p{M}\p{N}+#]/gu, '');
 }

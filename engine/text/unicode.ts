@@ -8,15 +8,24 @@ export const UNSPACED_SCRIPT =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}ーｰ〆\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/u;
 const DIGIT = /\p{Nd}/u;
 
+/** Normalising sorts a run of marks, in quadratic time. Unicode's stream-safe format parts them after 30. */
+const LONGEST_MARK_RUN = /[\p{M}\uff9e\uff9f]{30}(?=[\p{M}\uff9e\uff9f])/gu;
+/** It is invisible, and no mark is sorted across it. */
+const GRAPHEME_JOINER = '\u034f';
+
+/** `normalize`, for a text of any length. */
+export function normalised(text: string, form: 'NFC' | 'NFKD'): string {
+  return text.replace(LONGEST_MARK_RUN, `$&${GRAPHEME_JOINER}`).normalize(form);
+}
+
 /** In lower case, without Latin accents, and with every script's digits as 0 to 9. */
 export function fold(text: string): string {
-  return text
-    .normalize('NFKD')
+  const plain = normalised(text, 'NFKD')
     .toLowerCase()
     .replace(/[\u0300-\u036f]/g, '')
     .replaceAll('’', "'")
-    .replace(/\p{Nd}/gu, asciiDigitOf)
-    .normalize('NFC');
+    .replace(/(?![0-9])\p{Nd}/gu, asciiDigitOf);
+  return normalised(plain, 'NFC');
 }
 
 /** Unicode keeps each script's digits in a row, from zero up. */

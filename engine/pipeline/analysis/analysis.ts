@@ -85,8 +85,8 @@ export function withAnalysis(transcribe: Transcribe, analyst: TextAnalyst, withJ
     }
     if (options.classifyAudio || options.clarityScores) {
       const levelsDb = await withJob(control, ({ decode }) => levelsDbOf(downmix(decode(mediaPath, options))));
-      if (options.classifyAudio) analysis.audio = classifyAudio(transcript, levelsDb);
-      if (options.clarityScores) analysis.clarity = clarityOf(words, levelsDb);
+      if (options.classifyAudio) analysis.audio = await classifyAudio(transcript, levelsDb);
+      if (options.clarityScores) analysis.clarity = await clarityOf(words, levelsDb);
     }
     if (options.sentimentAnalysis) {
       await attempt('The sentiment', async () => (analysis.sentiment = await analyst.sentimentOf(words, signal)));

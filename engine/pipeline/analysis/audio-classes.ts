@@ -1,4 +1,5 @@
 import { LEVEL_STEP_MS, voiceLevelDbOf } from '../../audio/levels.js';
+import { forEachInTurns, ownTurn } from '../../base/turns.js';
 import { type AudioClassification, roundedShare, type SoundKind } from '../../text/analysis.js';
 import type { Transcript } from '../recognition/types.js';
 
@@ -10,9 +11,10 @@ const SILENCE_UNDER_VOICE_DB = 25;
 const USUAL_VOICE_DB = -30;
 
 /** Speech is where words were heard. The rest is silence or other sound by its level. */
-export function classifyAudio(transcript: Transcript, levelsDb: readonly number[]): AudioClassification {
+export async function classifyAudio(transcript: Transcript, levelsDb: readonly number[]): Promise<AudioClassification> {
   const { words, durationMs, ownSpan = { startMs: 0, endMs: durationMs } } = transcript;
   const silenceDb = (voiceLevelDbOf(levelsDb, words) ?? USUAL_VOICE_DB) - SILENCE_UNDER_VOICE_DB;
+  await ownTurn();
   const kinds = Array.from({ length: Math.ceil(durationMs / LEVEL_STEP_MS) }, (_, step): SoundKind =>
     levelsDb[step] > silenceDb ? 'other' : 'silence',
   );
@@ -23,11 +25,14 @@ export function classifyAudio(transcript: Transcript, levelsDb: readonly number[
     spokenUntilMs = Math.max(spokenUntilMs, endMs);
   }
 
-  const steps = kinds.map((kind, step) => {
+  const runs: Spans = [];
+  await forEachInTurns(kinds, (kind, step) => {
     const startMs = Math.max(ownSpan.startMs, step * LEVEL_STEP_MS);
-    return { kind, startMs, endMs: Math.min(ownSpan.endMs, (step + 1) * LEVEL_STEP_MS) };
+    const endMs = Math.min(ownSpan.endMs, (step + 1) * LEVEL_STEP_MS);
+    if (startMs < endMs) append(runs, { kind, startMs, endMs });
   });
-  const spans = joined(withoutBriefSpans(joined(steps.filter(({ startMs, endMs }) => startMs < endMs))));
+  const spans: Spans = [];
+  await forEachInTurns(withoutBriefSpans(runs), (span) => append(spans, span));
   const shareOf = (wanted: SoundKind): number =>
     roundedShare(
       spans.reduce((sumMs, { kind, startMs, endMs }) => sumMs + (kind === wanted ? endMs - startMs : 0), 0),
@@ -44,22 +49,19 @@ export function classifyAudio(transcript: Transcript, levelsDb: readonly number[
 type Spans = AudioClassification['spans'];
 
 /** A brief span joins the one before it, or else the next. Speech stays, however brief, and takes nothing. */
-function withoutBriefSpans(spans: Spans): Spans {
+function* withoutBriefSpans(spans: Spans): Generator<Spans[number]> {
   let previous: SoundKind = 'speech';
-  return spans.map((span, index) => {
+  for (const [index, span] of spans.entries()) {
     const isBrief = span.kind !== 'speech' && span.endMs - span.startMs < MIN_SPAN_MS;
-    const neighbours = [previous, spans.at(index + 1)?.kind];
+    const neighbours: (SoundKind | undefined)[] = [previous, spans.at(index + 1)?.kind];
     previous = (isBrief && neighbours.find((kind) => kind !== 'speech')) || span.kind;
-    return { ...span, kind: previous };
-  });
+    yield { ...span, kind: previous };
+  }
 }
 
-function joined(spans: Spans): Spans {
-  const longer: Spans = [];
-  for (const span of spans) {
-    const last = longer.at(-1);
-    if (last?.kind === span.kind) last.endMs = span.endMs;
-    else longer.push({ ...span });
-  }
-  return longer;
+/** A span of the same kind as the last one lengthens it. */
+function append(spans: Spans, span: Spans[number]): void {
+  const last = spans.at(-1);
+  if (last?.kind === span.kind) last.endMs = span.endMs;
+  else spans.push(span);
 }

@@ -1,6 +1,7 @@
 import { levelsWithin, quantileOf, voiceLevelDbOf } from '../../audio/levels.js';
+import { filterInTurns, forEachInTurns, listInTurns, ownTurn } from '../../base/turns.js';
 import { type Clarity, roundedShare } from '../../text/analysis.js';
-import { sentencesOf, spanOf } from '../../text/turns.js';
+import { growingSentencesOf, spanOf } from '../../text/turns.js';
 import { lettersOf, type Word } from '../../text/word.js';
 
 const FILLER = /^(?:u+[hm]+|e+r+m*|a+h+|h?m+h?m|ä+h+m*|euh)$/;
@@ -24,31 +25,37 @@ const PARTS: { points: number; none: number; full: number; of: (measures: Omit<C
   { points: 10, none: 0.3, full: 0, of: ({ overlapShare }) => overlapShare },
 ];
 
-export function clarityOf(words: readonly Word[], levelsDb: readonly number[]): Clarity[] {
-  const sentences = sentencesOf(words);
-  const overlapped = overlappedWordsOf(words, sentences);
-  return [...new Set(words.map(({ speaker }) => speaker))].map((speaker) => {
-    const spans = sentences.map(spanOf).filter((span) => span.speaker === speaker);
+export async function clarityOf(words: readonly Word[], levelsDb: readonly number[]): Promise<Clarity[]> {
+  const sentences = await listInTurns(growingSentencesOf(words));
+  const overlapped = await overlappedWordsOf(words, sentences);
+  const clarities: Clarity[] = [];
+  for (const speaker of new Set(words.map(({ speaker }) => speaker))) {
+    const spans = sentences.filter(([first]) => first.speaker === speaker).map(spanOf);
     const own = words.filter((word) => word.speaker === speaker);
     const spokenMs = spans.reduce((sumMs, { startMs, endMs }) => sumMs + endMs - startMs, 0);
-    const around = spans.flatMap(({ startMs, endMs }) =>
-      levelsWithin(levelsDb, { startMs: startMs - BACKGROUND.marginMs, endMs: endMs + BACKGROUND.marginMs }),
-    );
-    const aboveNoiseDb = (voiceLevelDbOf(levelsDb, own) ?? 0) - (quantileOf(around, BACKGROUND.share) ?? 0);
+    const around: number[] = [];
+    await forEachInTurns(spans, ({ startMs, endMs }) => {
+      const widened = { startMs: startMs - BACKGROUND.marginMs, endMs: endMs + BACKGROUND.marginMs };
+      for (const levelDb of levelsWithin(levelsDb, widened)) around.push(levelDb);
+    });
+    const noiseDb = quantileOf(around, BACKGROUND.share) ?? 0;
+    await ownTurn();
+    const aboveNoiseDb = (voiceLevelDbOf(levelsDb, own) ?? 0) - noiseDb;
     const measures = {
       confidence: roundedShare(
         own.reduce((sum, { confidence }) => sum + confidence, 0),
         own.length,
       ),
       wordsPerMinute: spokenMs > 0 ? Math.round((60_000 * own.length) / spokenMs) : 0,
-      fillerShare: roundedShare(own.filter(isFiller).length, own.length),
+      fillerShare: roundedShare((await filterInTurns(own, isFiller)).length, own.length),
       overlapShare: roundedShare(own.filter((word) => overlapped.has(word)).length, own.length),
       signalToNoiseDb: Math.round(within(aboveNoiseDb, MAX_SIGNAL_TO_NOISE_DB)),
     };
     const earned = PARTS.map(({ points, none, full, of }) => points * within((of(measures) - none) / (full - none), 1));
     const score = Math.round(earned.reduce((sum, points) => sum + points));
-    return { ...(speaker !== undefined && { speaker }), score, ...measures };
-  });
+    clarities.push({ ...(speaker !== undefined && { speaker }), score, ...measures });
+  }
+  return clarities;
 }
 
 function isFiller(word: Word): boolean {
@@ -56,11 +63,11 @@ function isFiller(word: Word): boolean {
 }
 
 /** On one channel words never overlap, but two people's sentences still can. */
-function overlappedWordsOf(words: readonly Word[], sentences: readonly Word[][]): Set<Word> {
+async function overlappedWordsOf(words: readonly Word[], sentences: readonly Word[][]): Promise<Set<Word>> {
   const endOfSentence = new Map(sentences.map((sentence) => [sentence[0], spanOf(sentence).endMs]));
   const speakingUntilMs = new Map<string | undefined, number>();
   return new Set(
-    words.filter((word) => {
+    await filterInTurns(words, (word) => {
       const endMs = endOfSentence.get(word);
       if (endMs !== undefined) speakingUntilMs.set(word.speaker, endMs);
       return [...speakingUntilMs].some(([speaker, untilMs]) => speaker !== word.speaker && untilMs > word.startMs);

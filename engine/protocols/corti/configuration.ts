@@ -31,7 +31,7 @@ export const STORED_REPLACEMENTS = z
   .nullish();
 const SWITCH = z.boolean().nullish().transform(Boolean);
 
-const CONFIGURATION = z.strictObject({
+export const CONFIGURATION = z.strictObject({
   primaryLanguage: z.string(),
   interimResults: SWITCH,
   spokenPunctuation: SWITCH,

@@ -38,7 +38,7 @@ const primaryLanguages = new Map<string, string | undefined>();
 const languageNames = new Map<string, string[]>();
 
 export function asksForDetection(typed: string): boolean {
-  return DETECTION_WORDS.has(fold(typed));
+  return typed.trim().length <= MAX_CHARACTERS && DETECTION_WORDS.has(fold(typed));
 }
 
 /** Finds among Whisper's `codes` the one meant by a language tag, or by a name in English or in the language itself. */

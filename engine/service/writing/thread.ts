@@ -1,9 +1,10 @@
 import pLimit from 'p-limit';
 import { ModuleThread } from '../../base/thread.js';
+import { characterCountOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
 /** More than five minutes of fast speech. Their captions hold up the server for some 40 ms. */
-const MAX_WORDS_IN_PLACE = 1200;
+const MAX_IN_PLACE = { words: 1200, characters: 10_000 };
 /** Each thread has a heap of its own. */
 const oneAtATime = pLimit(1);
 
@@ -18,6 +19,7 @@ export interface Writer<Rest> {
  * they cannot be made a slice at a time, and those of three hours take a second.
  */
 export async function writeAside<Rest>({ write, module }: Writer<Rest>, words: Word[], rest: Rest): Promise<string> {
-  if (words.length <= MAX_WORDS_IN_PLACE) return write(words, rest);
+  const isShort = words.length <= MAX_IN_PLACE.words && characterCountOf(words) <= MAX_IN_PLACE.characters;
+  if (isShort) return write(words, rest);
   return oneAtATime(() => new ModuleThread(module).call(write, words, rest));
 }

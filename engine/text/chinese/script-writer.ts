@@ -10,6 +10,8 @@ const PHRASE_PAUSE_MS = 1000;
 
 /** Writes Chinese in one script, and keywords as they were given. */
 export class ScriptWriter implements Rewrite {
+  /** Of the characters met so far. A thousand long terms would otherwise take a tenth of a second. */
+  private readonly keys: Map<string, string> = new Map();
   /** Each keyword's characters under its key, shortest first, so that a longer one has the last word. */
   private readonly spellings: (readonly [key: string, characters: string[]])[];
 
@@ -48,11 +50,14 @@ export class ScriptWriter implements Rewrite {
     const characters = [...this.convert(text)];
     const key = this.keyOf(text);
     for (const [keywordKey, spelling] of this.spellings) {
-      for (let at = key.indexOf(keywordKey); at >= 0; at = key.indexOf(keywordKey, at + keywordKey.length)) {
-        characters.splice([...key.slice(0, at)].length, spelling.length, ...spelling);
+      let place = 0;
+      for (const before of key.split(keywordKey).slice(0, -1)) {
+        place += [...before].length;
+        for (const character of spelling) characters[place++] = character;
       }
     }
-    return words.map((word) => ({ ...word, text: characters.splice(0, [...word.text].length).join('') }));
+    let end = 0;
+    return words.map((word) => ({ ...word, text: characters.slice(end, (end += [...word.text].length)).join('') }));
   }
 
   /** Makes a rewrite that looks for `terms` find them in either script, and in any variant such as 台 for 臺. */
@@ -70,6 +75,10 @@ export class ScriptWriter implements Rewrite {
 
   /** Character by character, so that it is the same whatever stands around it. */
   private keyOf(text: string): string {
-    return text.replace(EACH_HAN, (character) => this.simplify(this.simplify(character)));
+    return text.replace(EACH_HAN, (character) => {
+      const key = this.keys.get(character) ?? this.simplify(this.simplify(character));
+      this.keys.set(character, key);
+      return key;
+    });
   }
 }

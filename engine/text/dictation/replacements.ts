@@ -1,6 +1,8 @@
 import { isSpaced } from '../join.js';
+import { Prefixes } from '../prefixes.js';
 import { partsOf } from '../punctuation.js';
 import { startsSentence, withSentenceCapital } from '../sentence-case.js';
+import { normalised } from '../unicode.js';
 import type { Word } from '../word.js';
 
 export interface TermReplacement {
@@ -11,11 +13,11 @@ export interface TermReplacement {
 /** Replaces whole words and phrases, whatever their case. The earliest wins, then the longest, then the first listed. */
 export class Replacer {
   private readonly byKey: Map<string, string>;
-  private readonly sortedKeys: string[];
+  private readonly prefixes: Prefixes;
 
   constructor(replacements: readonly TermReplacement[]) {
     this.byKey = new Map(replacements.toReversed().map(({ find, replace }) => [keyOf(find), replace]));
-    this.sortedKeys = [...this.byKey.keys()].sort();
+    this.prefixes = new Prefixes(this.byKey.keys());
   }
 
   /** The marks around a term stay. With `startsSentences`, so does the capital of one that opens a sentence. */
@@ -43,34 +45,22 @@ export class Replacer {
   private matchAt(words: readonly Word[], start: number): { end: number; text: string } | undefined {
     let match: { end: number; text: string } | undefined;
     let said = '';
-    for (let index = start; index < words.length && this.sortedKeys.length > 0; index++) {
+    for (let index = start; index < words.length && this.byKey.size > 0; index++) {
       const { opening, bare, closing } = partsOf(words[index].text);
       if (index > start && (opening !== '' || words[index].breakBefore)) break;
       said += index > start && isSpaced(said, bare) ? ` ${bare}` : bare;
       const key = keyOf(said);
       const text = this.byKey.get(key);
       if (text !== undefined) match = { end: index + 1, text };
-      if (closing !== '' || !this.opensAnyKey(key)) break;
+      if (closing !== '' || !this.prefixes.has(key)) break;
     }
     return match;
-  }
-
-  /** By binary search, so that the work on a word does not grow with the longest term. */
-  private opensAnyKey(opening: string): boolean {
-    let [low, high] = [0, this.sortedKeys.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.sortedKeys[middle] < opening) low = middle + 1;
-      else high = middle;
-    }
-    return this.sortedKeys.at(low)?.startsWith(opening) ?? false;
   }
 }
 
 /** `b.i.d.` is `BID` and `follow-up` is `follow up`, but `1.5` is not `15`. */
 function keyOf(text: string): string {
-  return text
-    .normalize()
+  return normalised(text, 'NFC')
     .toLowerCase()
     .replaceAll('’', "'")
     .replace(/\.(?!\d)/g, '')

@@ -1,4 +1,5 @@
 import { valueOfNumberWord } from '../numbers/names.js';
+import { Prefixes } from '../prefixes.js';
 import type { Word } from '../word.js';
 import { tokensOf, type Match } from './matching.js';
 
@@ -7,17 +8,23 @@ const MIN_PLURAL_LETTERS = 4;
 
 /** Finds terms by their letters and digits alone, however those are spaced, hyphenated or spelled out. */
 export class TermFinder {
-  private readonly terms: Set<string> = new Set();
-  private readonly prefixes: Set<string> = new Set();
-  private longest: number = 0;
+  private readonly terms: Set<string>;
+  private readonly prefixes: Prefixes;
+  private readonly longest: number;
 
   constructor(terms: readonly string[]) {
+    const [spellings, plurals] = [new Set<string>(), [] as string[]];
     for (const tokens of terms.map(tokensOf)) {
       const letters = tokens.join('');
-      this.add(letters);
-      this.add(tokens.map((token) => (token.length > 2 ? (valueOfNumberWord(token, 'en') ?? token) : token)).join(''));
-      if (letters.length >= MIN_PLURAL_LETTERS && /\p{L}$/u.test(letters)) this.terms.add(`${letters}s`);
+      spellings.add(letters);
+      spellings.add(
+        tokens.map((token) => (token.length > 2 ? (valueOfNumberWord(token, 'en') ?? token) : token)).join(''),
+      );
+      if (letters.length >= MIN_PLURAL_LETTERS && /\p{L}$/u.test(letters)) plurals.push(`${letters}s`);
     }
+    this.terms = new Set([...spellings, ...plurals]);
+    this.prefixes = new Prefixes(spellings);
+    this.longest = [...spellings].reduce((most, { length }) => Math.max(most, length), 0);
   }
 
   find(words: readonly Word[]): Match[] {
@@ -27,12 +34,6 @@ export class TermFinder {
   /** Whether `words` end in the beginning of a term. */
   mayContinue(words: readonly Word[]): boolean {
     return this.scan(words.slice(-this.longest)).isOpen;
-  }
-
-  private add(term: string): void {
-    this.terms.add(term);
-    this.longest = Math.max(this.longest, term.length);
-    for (let length = 1; length < term.length; length++) this.prefixes.add(term.slice(0, length));
   }
 
   private scan(words: readonly Word[]): { matches: Match[]; isOpen: boolean } {

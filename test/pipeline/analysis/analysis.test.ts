@@ -125,7 +125,7 @@ test('clarity falls as noise is added', async () => {
   expect(Math.min(scores[0] - scores[1], scores[1] - scores[2])).toBeGreaterThan(3);
 });
 
-test('clarity counts pace, fillers and overlap for each speaker', () => {
+test('clarity counts pace, fillers and overlap for each speaker', async () => {
   const words = [
     ...spoken('Um, so we, uh, start at nine and end there.', { wordMs: 400 }).map((word) => ({
       ...word,
@@ -133,15 +133,15 @@ test('clarity counts pace, fillers and overlap for each speaker', () => {
     })),
     ...spoken('Right you are then.', { startMs: 3500, wordMs: 250 }).map((word) => ({ ...word, speaker: 'B' })),
   ].sort((first, second) => first.startMs - second.startMs);
-  expect(clarityOf(words, [...Array(45).fill(-20), ...Array(10).fill(-50)])).toMatchObject([
+  expect(await clarityOf(words, [...Array(45).fill(-20), ...Array(10).fill(-50)])).toMatchObject([
     { speaker: 'A', wordsPerMinute: 150, fillerShare: 0.2, overlapShare: 0.1, signalToNoiseDb: 30, score: 74 },
     { speaker: 'B', wordsPerMinute: 240, fillerShare: 0, overlapShare: 0.5 },
   ]);
 });
 
-test('spans cover a recording with no speech, and a click is none of them', () => {
+test('spans cover a recording with no speech, and a click is none of them', async () => {
   const levelsDb = [-20, ...Array(9).fill(-90), -20, ...Array(9).fill(-90), ...Array(20).fill(-30)];
-  expect(classifyAudio({ words: [], durationMs: 3950 }, levelsDb)).toEqual({
+  expect(await classifyAudio({ words: [], durationMs: 3950 }, levelsDb)).toEqual({
     shares: { speech: 0, silence: 0.506, other: 0.494 },
     spans: [
       { kind: 'silence', startMs: 0, endMs: 2000 },

@@ -1,5 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { ModuleThread } from '../../../base/thread.js';
+import { onDemand } from '../../../inference/store/on-demand.js';
 import type { NameTest } from '../../../text/sentence-case.js';
 import { MODEL_FILES } from '../description.js';
 
@@ -15,14 +17,14 @@ const CAPITALISED_TOKEN = /^Ġ[A-Z][a-z]+$/;
 
 /** Takes for a name what the model's tokenizer knows far better with a capital than without. Reads it on first use. */
 export function knownNamesOf(modelDirectory: string): () => Promise<NameTest> {
-  let names: Set<string> | undefined;
-  return async (): Promise<NameTest> => {
-    const known = (names ??= await readNames(modelDirectory));
+  return onDemand(async (): Promise<NameTest> => {
+    // Parsing the tokenizer takes most of a tenth of a second.
+    const known = await new ModuleThread('models/whisper/tokenizer/known-names.js').call(readNames, [], modelDirectory);
     return (word) => known.has(word);
-  };
+  });
 }
 
-async function readNames(modelDirectory: string): Promise<Set<string>> {
+export async function readNames(_items: never[], modelDirectory: string): Promise<Set<string>> {
   const text = await readFile(join(modelDirectory, MODEL_FILES.tokenizer), 'utf8');
   const { vocab } = (JSON.parse(text) as { model: { vocab: Record<string, number | undefined> } }).model;
   const names = Object.keys(vocab)

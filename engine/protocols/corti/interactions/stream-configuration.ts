@@ -20,7 +20,7 @@ const FACT_INTERVALS_MS = { fixed: 30_000, fast_init: 10_000 };
 
 const flag = z.boolean().nullish();
 const retention = z.enum(['retain', 'none']).nullish();
-const CONFIGURATION = z.strictObject({
+export const STREAM_CONFIGURATION = z.strictObject({
   transcription: z.strictObject({
     primaryLanguage: z.string(),
     diarize: flag,
@@ -49,7 +49,10 @@ export interface StreamPlan {
 
 /** Throws `bad_option`, naming the field, for anything that would not be honoured. */
 export function parseStreamConfiguration(sent: unknown, languages: readonly string[]): StreamPlan {
-  const { transcription, mode, audioFormat, keyterms, replacements, ...rest } = readSettings(CONFIGURATION, sent);
+  const { transcription, mode, audioFormat, keyterms, replacements, ...rest } = readSettings(
+    STREAM_CONFIGURATION,
+    sent,
+  );
   const participants = transcription.participants ?? [];
   const diarize = Boolean(transcription.diarize ?? transcription.isDiarization);
   const spoken = languageOptionsOf(transcription.primaryLanguage, languages);
