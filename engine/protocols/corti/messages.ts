@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
+import { jsonExcessOf, MAX_JSON_DEPTH, MAX_JSON_KEYS, MAX_JSON_VALUES } from '../../base/json-size.js';
 import { type Failure, failureOf } from '../../server/http/failure.js';
 import type { SocketLoop } from '../../server/sockets/loop.js';
 
@@ -19,7 +20,8 @@ const CLIENT_MESSAGE = z.discriminatedUnion('type', [
 export type ClientMessage = z.infer<typeof CLIENT_MESSAGE> | { type: 'audio' } | { type: 'unreadable' };
 
 const MESSAGE_RULE =
-  'A text message must be a JSON object whose "type" is "config", "flush" or "end". Audio goes in binary messages.';
+  `A text message must be a JSON object whose "type" is "config", "flush" or "end", with at most ${MAX_JSON_VALUES} ` +
+  `values, ${MAX_JSON_KEYS} keys in an object and ${MAX_JSON_DEPTH} levels. Audio goes in binary messages.`;
 
 export const UNREADABLE = errorMessageOf(new ChunkscribeError('bad_request', MESSAGE_RULE));
 export const ALREADY_CONFIGURED = {
@@ -58,8 +60,11 @@ export type ServerMessage =
 
 export function parseClientMessage(data: Buffer, isBinary: boolean): ClientMessage {
   if (isBinary) return { type: 'audio' };
+  const text = data.toString();
+  // Parsing a megabyte of small values would hold the main thread.
+  if (jsonExcessOf(text)) return { type: 'unreadable' };
   try {
-    return CLIENT_MESSAGE.parse(JSON.parse(data.toString()));
+    return CLIENT_MESSAGE.parse(JSON.parse(text));
   } catch {
     return { type: 'unreadable' };
   }

@@ -180,6 +180,13 @@ test.each([
   ]);
 });
 
+test('a message of too many values is refused before it is parsed', async () => {
+  const client = await connect();
+  client.socket.send(JSON.stringify({ type: 'flush', padding: Array(30_001).fill(0) }));
+  await client.closeCode;
+  expect(client.messages).toMatchObject([{ type: 'CONFIG_DENIED', reason: expect.stringContaining('30000 values') }]);
+});
+
 test('the SDK rejects when its configuration or its token is refused', async () => {
   await expect(connect({ primaryLanguage: 'tlh' })).rejects.toThrow('CONFIG_DENIED');
   // Given a configuration too, the SDK would leave a second rejection unhandled.

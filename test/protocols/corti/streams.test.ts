@@ -223,6 +223,18 @@ test('a client that reconnects in the middle of its WebM loses no word', async (
   ]);
 });
 
+test('a note on lost sound comes with the words, and is an error only at the end', async () => {
+  const audio = await webmOf(FIXTURES.passage.path, '-t', '12');
+  const stream = await openStream(corti, await newInteraction(corti), WORDS);
+  const quarter = Math.round(audio.length / 4);
+  stream.send(Buffer.concat([audio.subarray(0, quarter), audio.subarray(2 * quarter)]));
+  await stream.end();
+  const notes = stream.all('transcript').flatMap((message) => message.notes ?? []);
+  expect(notes).toEqual([expect.stringContaining('went unheard')]);
+  expect(stream.all('error')).toEqual([stream.messages.at(-3)]);
+  expect(stream.messages.at(-3).error.details).toBe(notes[0]);
+});
+
 test('bytes that are no audio end the stream with an error', async () => {
   const stream = await openStream(corti, await newInteraction(corti), WORDS);
   stream.send(Buffer.alloc(20_000, 'no audio'));

@@ -23,8 +23,8 @@ import {
 } from '../messages.js';
 import { queryTokenOf } from '../route.js';
 import { CORTI_ERRORS, INTERACTION_KIND, type InteractionContext, interactionOf } from './interaction.js';
-import { parseStreamConfiguration, type StreamPlan } from './stream-configuration.js';
-import { messagesOf } from './stream-results.js';
+import { parseStreamConfiguration } from './stream-configuration.js';
+import { StreamResults } from './stream-results.js';
 
 const POLL_MS = 250;
 
@@ -50,11 +50,13 @@ export function streamRoute(context: InteractionContext, idleMs: number, home: U
 }
 
 /** What a configuration has set up. */
-interface Setup extends StreamPlan {
+interface Setup {
+  isRetained: boolean;
   encounters: Encounters;
   encounterId: string;
   recorder: Recorder;
   watch: TranscriptWatch;
+  results: StreamResults;
 }
 
 /** One socket, from its configuration to `ENDED`. However it ends, all the audio that was read from it is stored. */
@@ -126,7 +128,7 @@ class InteractionStream implements SocketHandler {
     const errors = error ? [errorMessageOf(error)] : [];
     if (this.mayReturn) return { messages: errors, code: CLOSE_CODES.tryAgainLater };
     const ending = this.setup ? [{ type: 'usage', credits: this.durationMs / MS_PER_CREDIT }, { type: 'ENDED' }] : [];
-    return { messages: [...errors, ...ending], code: CLOSE_CODES.normal };
+    return { messages: [...(this.setup?.results.notesAsErrors() ?? []), ...errors, ...ending], code: CLOSE_CODES.normal };
   }
 
   /** Whether its client should connect again, perhaps to another replica, and go on with its audio. */
@@ -150,7 +152,8 @@ class InteractionStream implements SocketHandler {
       { encounterId, transcript: plan.transcript, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) },
       { onFailure: (error): void => loop.stop(error) },
     );
-    const setup = (this.setup = { ...plan, encounters, encounterId, recorder, watch: new TranscriptWatch(encounters) });
+    const [watch, results] = [new TranscriptWatch(encounters), new StreamResults(this.interactionId, plan.writeTurns)];
+    const setup = (this.setup = { isRetained: plan.isRetained, encounters, encounterId, recorder, watch, results });
     const poll = (): unknown =>
       this.polls.activeCount > 0 || this.poll(setup).catch((error: unknown) => loop.stop(error));
     this.polling = setInterval(poll, POLL_MS);
@@ -158,13 +161,13 @@ class InteractionStream implements SocketHandler {
   }
 
   /** Undefined before the first audio, and while the store is away, which the recorder outwaits. */
-  private poll({ recorder, watch, writeTurns }: Setup): Promise<TranscriptNews | undefined> {
+  private poll({ recorder, watch, results }: Setup): Promise<TranscriptNews | undefined> {
     return this.polls(async () => {
-      const { loop, interactionId } = this;
+      const { loop } = this;
       const id = recorder.stored?.transcriptId;
       if (loop.isBacklogged) return undefined;
       const news = id === undefined ? undefined : await watch.next(id);
-      for (const message of news ? messagesOf(news, { interactionId, writeTurns }) : []) loop.send(message);
+      for (const message of news ? results.messagesOf(news) : []) loop.send(message);
       const { failure, flushedBytes = 0, durationMs = this.durationMs } = news?.transcript ?? {};
       this.durationMs = durationMs;
       for (; this.flushes[0] <= flushedBytes; this.flushes.shift()) {
