@@ -16,6 +16,7 @@ import { wordcabRoutes } from '../protocols/wordcab/routes.js';
 import { withAudit } from '../server/access/audit.js';
 import { warnIfExposed } from '../server/access/exposure.js';
 import { Gate } from '../server/access/gate.js';
+import { Reopening } from '../server/access/reopening.js';
 import { listen } from '../server/http/listeners.js';
 import { metricsRoute } from '../server/http/metrics-route.js';
 import type { Endpoint } from '../server/http/route.js';
@@ -65,10 +66,11 @@ export async function serve(settings: Settings): Promise<void> {
   const { signIn, routes = [] } = accessFile
     ? await (await import('./sign-in.js')).openSignIn(accessFile, settings, service.store, logger)
     : {};
+  const gate = new Gate(settings.access, logger, signIn, new Reopening(service.store, logger));
   const { urls, addresses, flush } = await listen(
     await routesOf(settings, service, relay, routes),
     {
-      gate: new Gate(settings.access, logger, signIn),
+      gate,
       sockets: settings.sockets,
       stallMs: settings.upload.stallMs,
       logger,
@@ -141,7 +143,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
       logger,
     }),
     encounters: new Encounters(settings.encounters, { store, queue, drain, logger }),
-    dictations: new Dictations(settings.suki, store, SUKI_REFUSALS),
+    dictations: new Dictations(settings.suki, { store, drain, logger }, SUKI_REFUSALS),
     live: new StreamRegistry(settings.live, { queue, drain, meter: metrics.live, logger }),
     upload: settings.upload,
     outgoing,

@@ -38,7 +38,8 @@ export class Slots {
   hasRoomFor(claimant: Claimant): boolean {
     if (this.count < this.limit) return true;
     // Stored work can wait, so half of the headroom is kept for clients that are waiting.
-    const headroom = claimant.kind === 'request' || claimant.kind === 'stream' ? this.headroom : Math.floor(this.headroom / 2);
+    const headroom =
+      claimant.kind === 'request' || claimant.kind === 'stream' ? this.headroom : Math.floor(this.headroom / 2);
     // Nobody gets more than is still free (a dynamic threshold), so each newcomer leaves some for the next.
     return this.heldBy(claimant) < Math.min(this.shareOf(claimant), this.limit + headroom - this.count);
   }

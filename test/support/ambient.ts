@@ -24,8 +24,8 @@ export function ambientClient({ processUrl }: { processUrl: string }, token?: st
   const statusOf = async (id: string) => (await get(`session/${id}/status`)).status;
 
   /** Rejects with the status and body of a refused handshake. */
-  async function connect(id: string, via = 'headers') {
-    const url = new URL('/ws/stream', processUrl);
+  async function connect(id: string, via = 'headers', query = '') {
+    const url = new URL(`/ws/stream${query}`, processUrl);
     const socket =
       via === 'headers'
         ? new WebSocket(url, { headers: { ...credential, ambient_session_id: id } })

@@ -28,12 +28,12 @@ function errorBodyOf({ status, message }: Failure): z.infer<typeof errorSchema> 
   return { code: status, message };
 }
 
-/** How either socket ends after a failure. A client that should try again is told from where to send. */
-export function farewellAfter(error: unknown, resumeAtByte?: number): Farewell {
+/** How either socket ends after a failure. A client that should try again is told how much of this socket's audio counts. */
+export function farewellAfter(error: unknown, storedBytes: number): Farewell {
   const failure = failureOf(error);
   const [frame, reason] = [{ error: errorBodyOf(failure) }, failure.code];
   if (failure.status === 503)
-    return { messages: [{ ...frame, resume_at_byte: resumeAtByte }], code: CLOSE_CODES.tryAgainLater, reason };
+    return { messages: [{ ...frame, stored_bytes: storedBytes }], code: CLOSE_CODES.tryAgainLater, reason };
   return {
     messages: [frame],
     code: failure.status < 500 ? CLOSE_CODES.policyViolation : CLOSE_CODES.internalError,

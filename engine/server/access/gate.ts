@@ -1,14 +1,16 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Logger } from 'pino';
+import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
 import { failureOf } from '../http/failure.js';
-import type { Endpoint } from '../http/route.js';
-import { KEY_HOLDER, recordCaller, type Caller, type SocketScope } from './caller.js';
+import type { Endpoint, SocketRoute } from '../http/route.js';
+import { ANYONE, callerOf, KEY_HOLDER, recordCaller, type Caller, type SocketScope } from './caller.js';
 import { isPreflight, shareWith } from './cors.js';
 import { type CredentialHeader, credentialOf } from './credentials.js';
 import { isLoopback, isSameOrigin, originOf } from './origins.js';
-import { NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
+import type { Reopening } from './reopening.js';
+import { EXPIRED, NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
 
 /** Many clients read a reply only once they have sent everything, but a refused one may not send for ever. */
 const REFUSED_UPLOAD_MS = 30_000;
@@ -28,7 +30,7 @@ export interface AccessSettings {
 
 /** Knows the callers who came through the access file. Each method gives undefined for what is not its own. */
 export interface SignedInCallers {
-  holderOf(token: string): Promise<Caller | undefined>;
+  holderOf(token: string, asOf?: Date): Promise<Caller | undefined>;
   userOf(request: Request): Promise<Caller | undefined>;
 }
 
@@ -44,6 +46,7 @@ export class Gate {
     readonly settings: AccessSettings,
     private readonly logger: Logger,
     private readonly signedIn?: SignedInCallers,
+    private readonly reopening?: Reopening,
   ) {
     this.tokens = settings.tokens && new TokenVerifier(settings.tokens, logger);
   }
@@ -55,7 +58,13 @@ export class Gate {
       if (!needsCredential(this.settings) || isPreflight(request) || (route && 'isOpen' in route && route.isOpen))
         return;
       const socket = route && 'accept' in route ? route : undefined;
-      const caller = await this.identify(request, credentialOf(request, this.settings.credentialHeaders, socket));
+      const credential = credentialOf(request, this.settings.credentialHeaders, socket);
+      const caller = await this.identify(request, credential).catch(async (error: unknown) => {
+        const mayReopen = socket?.isReopenable && credential !== undefined && failureOf(error).message === EXPIRED;
+        const asOf = mayReopen ? await this.reopening?.lastValidTimeOf(credential, request) : undefined;
+        if (asOf) return this.identify(request, credential, asOf);
+        throw error;
+      });
       requireScope(caller, socket?.scope);
       recordCaller(request, caller);
     } catch (error) {
@@ -71,6 +80,13 @@ export class Gate {
     }
   }
 
+  /** Call it with each socket that has opened. */
+  onSocketOpen(socket: WebSocket, request: Request, route: SocketRoute): void {
+    const credential = credentialOf(request, this.settings.credentialHeaders, route);
+    const canExpire = credential !== undefined && ![ANYONE, KEY_HOLDER].includes(callerOf(request));
+    if (route.isReopenable && canExpire) this.reopening?.allowAfter(socket, credential, request);
+  }
+
   private checkOrigin(request: Request, response: Response): void {
     const { allowedOrigins, allowsAnyOrigin } = this.settings;
     response.vary('Origin');
@@ -84,7 +100,7 @@ export class Gate {
     );
   }
 
-  private async identify(request: Request, credential: string | undefined): Promise<Caller> {
+  private async identify(request: Request, credential: string | undefined, asOf?: Date): Promise<Caller> {
     if (credential === undefined) {
       const user = await this.signedIn?.userOf(request);
       if (user) return user;
@@ -96,9 +112,9 @@ export class Gate {
     const { apiKey } = this.settings;
     // Digests are of one length, so the time tells nothing of the key's length either.
     if (apiKey !== undefined && timingSafeEqual(digestOf(credential), digestOf(apiKey))) return KEY_HOLDER;
-    const holder = await this.signedIn?.holderOf(credential);
+    const holder = await this.signedIn?.holderOf(credential, asOf);
     if (holder) return holder;
-    if (this.tokens) return this.tokens.verify(credential);
+    if (this.tokens) return this.tokens.verify(credential, asOf);
     throw new ChunkscribeError('unauthorized', NOT_VALID);
   }
 }

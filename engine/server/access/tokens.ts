@@ -34,22 +34,23 @@ export class TokenVerifier {
     this.algorithms = 'key' in keys ? [keys.algorithm] : ['RS256', 'ES256'];
   }
 
-  async verify(token: string): Promise<Caller> {
-    return tokenHolder(token, (await this.claimsOf(token)).sub);
+  async verify(token: string, asOf?: Date): Promise<Caller> {
+    return tokenHolder(token, (await this.claimsOf(token, asOf)).sub);
   }
 
-  async claimsOf(token: string): Promise<JWTPayload> {
-    const claims = await this.checked(token);
+  async claimsOf(token: string, asOf?: Date): Promise<JWTPayload> {
+    const claims = await this.checked(token, asOf);
     // jose grants the skew to `exp` as well.
-    if (Number(claims.exp) * 1000 <= Date.now()) throw new ChunkscribeError('unauthorized', EXPIRED);
+    if (Number(claims.exp) * 1000 <= (asOf ?? new Date()).getTime())
+      throw new ChunkscribeError('unauthorized', EXPIRED);
     return claims;
   }
 
-  private async checked(token: string): Promise<JWTPayload> {
+  private async checked(token: string, currentDate?: Date): Promise<JWTPayload> {
     const { issuer, audience } = this.settings;
     const rules = { issuer, audience, algorithms: this.algorithms, clockTolerance: CLOCK_SKEW_SECONDS };
     try {
-      return (await jwtVerify(token, this.findKey, { ...rules, requiredClaims: ['exp'] })).payload;
+      return (await jwtVerify(token, this.findKey, { ...rules, currentDate, requiredClaims: ['exp'] })).payload;
     } catch (error) {
       throw error instanceof ChunkscribeError ? error : new ChunkscribeError('unauthorized', this.explain(error));
     }

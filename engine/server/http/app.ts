@@ -107,7 +107,7 @@ async function answer(
   if (request.socket.destroyed) return;
   if (isPreflight(request)) return response.status(204).end();
   if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
-  if (route && 'accept' in route) return openWebSocket(route, request, response, parts.sockets);
+  if (route && 'accept' in route) return openWebSocket(route, request, response, parts);
   if (earlyBytesOf(request)) throw new ChunkscribeError('not_found', 'No WebSocket is served at this path.');
   if (route) return route.handler(request, response, next);
   if (otherRoutes.length === 0) throw nothingServed();

@@ -58,6 +58,8 @@ export interface SocketRoute {
   scope?: SocketScope;
   /** Finds the credential where this route's clients put it, which counts before any header. */
   credentialOf?(request: Request): string | undefined;
+  /** A token that had it open a moment ago can open it again, even if it has expired meanwhile. This uses the store. */
+  isReopenable?: boolean;
   /** Of a refused handshake. Plain text when absent. */
   errorStyle?: ErrorStyle;
   /** Readies what `accept` needs, calls `shakeHands`, and then lets go of what was not used. It may refuse too. */

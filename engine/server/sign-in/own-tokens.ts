@@ -39,8 +39,8 @@ export class OwnTokens {
       .sign(key);
   }
 
-  async verify<Claims>(purpose: Purpose, token: string): Promise<Claims & JWTPayload> {
-    const rules = { issuer: OWN_ISSUER, audience: purpose, algorithms: [SIGNING_ALGORITHM] };
+  async verify<Claims>(purpose: Purpose, token: string, asOf?: Date): Promise<Claims & JWTPayload> {
+    const rules = { issuer: OWN_ISSUER, audience: purpose, algorithms: [SIGNING_ALGORITHM], currentDate: asOf };
     try {
       const { payload } = await jwtVerify(token, ({ kid }: JWSHeaderParameters) => this.keyFor(kid), rules);
       return payload as Claims & JWTPayload;

@@ -73,13 +73,13 @@ export class SignIn implements SignedInCallers {
     this.cookie = publicUrl && new Cookie('chunkscribe_session', publicUrl, 'strict');
   }
 
-  async holderOf(token: string): Promise<Caller | undefined> {
+  async holderOf(token: string, asOf?: Date): Promise<Caller | undefined> {
     const stated = statedClaimsOf(token);
     if (!stated || (this.plainTokens && isFor(stated, this.plainTokens))) return undefined;
-    if (stated.iss === OWN_ISSUER) return this.memberOf(await this.tokens.verify<OwnClaims>('api', token));
+    if (stated.iss === OWN_ISSUER) return this.memberOf(await this.tokens.verify<OwnClaims>('api', token, asOf));
     const partner = this.file.partners.find((each) => each.uses.includes('bearer') && isFor(stated, each));
     if (!partner) return undefined;
-    const claims = await this.claimsOf(partner, token);
+    const claims = await this.claimsOf(partner, token, asOf);
     return {
       subject: this.subjectOf(partner.issuer, partner.claim, claims),
       scopes: scopesOf(claims.scope ?? claims.scp),
@@ -91,8 +91,8 @@ export class SignIn implements SignedInCallers {
     return session && this.memberOf(session);
   }
 
-  claimsOf(partner: Partner, token: string): Promise<JWTPayload> {
-    return (this.verifiers.get(partner) as TokenVerifier).claimsOf(token);
+  claimsOf(partner: Partner, token: string, asOf?: Date): Promise<JWTPayload> {
+    return (this.verifiers.get(partner) as TokenVerifier).claimsOf(token, asOf);
   }
 
   /** The owner of what a user stores. `provider` tells apart those who share one token. */

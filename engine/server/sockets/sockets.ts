@@ -2,6 +2,7 @@ import type { Request, Response } from 'express';
 import { WebSocketServer } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
 import { callerOf } from '../access/caller.js';
+import type { Gate } from '../access/gate.js';
 import type { Acceptance, SocketRoute } from '../http/route.js';
 import { watchPeer } from './peer-watch.js';
 import { earlyBytesOf } from './upgrades.js';
@@ -10,19 +11,24 @@ export interface SocketSettings {
   maxMessageBytes: number;
 }
 
+interface SocketParts {
+  gate: Gate;
+  sockets: SocketSettings;
+}
+
 /** Completes a handshake, or throws while `response` can still carry the refusal. */
 export async function openWebSocket(
   route: SocketRoute,
   request: Request,
   response: Response,
-  settings: SocketSettings,
+  parts: SocketParts,
 ): Promise<void> {
   const earlyBytes = earlyBytesOf(request);
   if (!earlyBytes) {
     response.set('Upgrade', 'websocket');
     throw new ChunkscribeError('upgrade_required', 'This path takes a WebSocket. A proxy must pass Upgrade on.');
   }
-  const proceed = (): void => shakeHands(route, request, response, earlyBytes, settings);
+  const proceed = (): void => shakeHands(route, request, response, earlyBytes, parts);
   await (route.prepare ? route.prepare(request, callerOf(request), proceed) : proceed());
 }
 
@@ -31,7 +37,7 @@ function shakeHands(
   request: Request,
   response: Response,
   earlyBytes: Buffer,
-  settings: SocketSettings,
+  parts: SocketParts,
 ): void {
   const connection = request.socket;
   // The library would drop a half-closed connection only after the route had accepted it.
@@ -41,7 +47,7 @@ function shakeHands(
   const server = new WebSocketServer({
     noServer: true,
     clientTracking: false,
-    maxPayload: settings.maxMessageBytes,
+    maxPayload: parts.sockets.maxMessageBytes,
     // One frame a tick, so that a burst of small ones does not hold the main thread.
     allowSynchronousEvents: false,
     // Called only for a sound handshake, so a route never reserves anything for one that then fails.
@@ -60,6 +66,7 @@ function shakeHands(
     // The library has closed the socket with the fitting code, and an unheard error would end the process.
     socket.on('error', () => undefined);
     watchPeer(socket, connection);
+    parts.gate.onSocketOpen(socket, request, route);
     try {
       acceptance.onOpen(socket);
     } catch (error) {

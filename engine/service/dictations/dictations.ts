@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError } from '../../base/errors.js';
 import { joinWords } from '../../text/join.js';
 import { Slots } from '../slots.js';
+import { type ConsumerParts, sweep } from '../store/consumer.js';
+import { leaseStatesOf } from '../store/queue.js';
 import { NoDataFolderError, Store } from '../store/store.js';
 import { type Database, digestOf } from '../store/tables.js';
 import {
@@ -12,8 +14,6 @@ import {
 } from './held-dictation.js';
 import {
   type Dictation,
-  hasLost,
-  isHeld,
   lockDictation,
   removeExpiredDictations,
   textsOfDictation,
@@ -36,7 +36,7 @@ export interface EndedDictation {
   endedAt: Date;
 }
 
-type Occupant = Pick<Dictation, 'id' | 'owner' | 'endedAtMs' | 'heldUntilMs'>;
+type Occupant = Pick<Dictation, 'id' | 'owner' | 'endedAtMs'>;
 
 /** Stored transcripts that grow over several sockets. Each subject has ids of its own, so that no reply tells of another's. */
 export class Dictations {
@@ -45,7 +45,7 @@ export class Dictations {
 
   constructor(
     private readonly settings: DictationSettings,
-    private readonly store: Store,
+    private readonly parts: ConsumerParts,
     private readonly refusals: DictationRefusals,
   ) {}
 
@@ -56,7 +56,7 @@ export class Dictations {
     await store.write(async (db) => {
       const all = await db
         .selectFrom('dictations')
-        .select(['id', 'owner', 'endedAtMs', 'heldUntilMs'])
+        .select(['id', 'owner', 'endedAtMs'])
         .orderBy('createdAtMs')
         .execute();
       if (all.some((other) => other.id === id)) throw this.refusals.taken();
@@ -64,7 +64,7 @@ export class Dictations {
       const times = { createdAtMs: Date.now(), expiresAtMs: Date.now() + this.settings.expiryMs };
       const { numInsertedOrUpdatedRows } = await db
         .insertInto('dictations')
-        .values({ id, owner, options: JSON.stringify(options), ...times, durationMs: 0, hasLoss: 0, turn: 0 })
+        .values({ id, owner, options: JSON.stringify(options), ...times, durationMs: 0, hasLoss: 0, epoch: 0 })
         .onConflict((conflict) => conflict.doNothing())
         .executeTakeFirst();
       if (!numInsertedOrUpdatedRows) throw this.refusals.taken();
@@ -75,9 +75,10 @@ export class Dictations {
   async holdFor(subject: string, givenId: string, shakeHands: () => void): Promise<void> {
     const store = await this.openStore();
     const id = digestOf(subject, givenId);
-    const letGo = (): unknown => this.held.get(id) === dictation && this.held.delete(id);
+    const forget = (): unknown => this.held.get(id) === dictation && this.held.delete(id);
     const dictation: HeldDictation =
-      this.held.get(id) ?? new HeldDictation(id, store, this.settings, this.refusals, letGo);
+      this.held.get(id) ??
+      new HeldDictation({ id, owner: digestOf(subject) }, store, this.settings, this.refusals, forget);
     this.held.set(id, dictation);
     await dictation.holdFor(shakeHands);
   }
@@ -106,27 +107,33 @@ export class Dictations {
     const endedAtMs = stored.endedAtMs ?? Date.now();
     const expiresAtMs = Math.max(stored.expiresAtMs, Date.now() + this.settings.expiryMs);
     await updateDictation(db, id, { endedAtMs, expiresAtMs });
-    // A hold of this engine's own may have lapsed only because the database was away.
-    if (isHeld(stored) || (stored.heldUntilMs !== null && this.held.has(id))) return undefined;
+    const lease = (await leaseStatesOf(db, 'dictations')).get(id);
+    // This engine's own lease may have lapsed only because the database was away.
+    if (lease === 'held' || (lease === 'lapsed' && this.held.has(id))) return undefined;
+    const isWhole = stored.hasLoss === 0 && lease === undefined;
     const transcript = joinWords(await textsOfDictation(db, id));
-    return { transcript, durationMs: stored.durationMs, isWhole: !hasLost(stored), endedAt: new Date(endedAtMs) };
+    return { transcript, durationMs: stored.durationMs, isWhole, endedAt: new Date(endedAtMs) };
   }
 
   /** Where no data folder can be written, sessions are kept in memory. Any other fault shows at the next query. */
   private openStore(): Promise<Store> {
-    return (this.usableStore ??= this.store
-      .read(() => Promise.resolve(this.store))
+    const { store } = this.parts;
+    return (this.usableStore ??= store
+      .read(() => Promise.resolve(store))
       .catch((error: unknown) => {
-        if (!(error instanceof NoDataFolderError)) return this.store;
+        if (!(error instanceof NoDataFolderError)) return store;
         const inMemory = new Store('memory');
-        setInterval(() => void removeExpiredDictations(inMemory).catch(() => undefined), MEMORY_SWEEP_MS).unref();
+        void sweep({ ...this.parts, store: inMemory }, MEMORY_SWEEP_MS, [
+          (): Promise<void> => removeExpiredDictations(inMemory),
+        ]);
         return inMemory;
       }));
   }
 
   /** The caller's own ended sessions go first, since another may yet ask again for a transcript. */
   private async makeRoom(db: Database, all: readonly Occupant[], owner: string): Promise<void> {
-    const ended = all.filter(isOver);
+    const leases = await leaseStatesOf(db, 'dictations');
+    const ended = all.filter(({ id, endedAtMs }) => endedAtMs !== null && leases.get(id) !== 'held');
     const leaving = ended.find((each) => each.owner === owner) ?? ended.at(0);
     if (leaving) return void (await db.deleteFrom('dictations').where('id', '=', leaving.id).execute());
     // Every replica shares the sessions, so the slots are counted from the store.
@@ -136,9 +143,4 @@ export class Dictations {
     const limit = `${this.settings.maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
     throw new ChunkscribeError('busy', `The engine holds its limit of ${limit}.`);
   }
-}
-
-/** Nothing more can be added to it, and nothing is in work. */
-function isOver(dictation: Occupant): boolean {
-  return dictation.endedAtMs !== null && !isHeld(dictation);
 }

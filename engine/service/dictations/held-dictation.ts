@@ -5,14 +5,15 @@ import { MS_PER_HOUR } from '../../base/units.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';
+import { Lease, leaseStatesOf } from '../store/queue.js';
 import type { Store } from '../store/store.js';
 import { withoutNul } from '../store/tables.js';
-import { hasLost, isHeld, lockDictation, saveDictation, updateDictation } from './records.js';
+import { lockDictation, saveDictation, updateDictation } from './records.js';
 
-/** How often the hold is renewed, which is also how soon an end call that came to another replica is seen. */
+/** How soon an end call that came to another replica is seen. */
 const SAVE_INTERVAL_MS = 1000;
 /** How long a dead engine's dictation refuses a new socket. */
-const HOLD_MS = 10_000;
+const LEASE_MS = 10_000;
 
 export type DictationOptions = LiveOptions & { format: Extract<LiveAudioFormat, { type: 'pcm' }> };
 
@@ -38,11 +39,11 @@ export interface DictationRefusals {
   notAccepting(isEnded: boolean): ChunkscribeError;
 }
 
-/** A stored dictation for as long as this engine holds it: the speech of any number of sockets, one after the other. */
+/** A stored dictation for as long as this engine has its lease: the speech of any number of sockets, one after the other. */
 export class HeldDictation {
   options!: DictationOptions;
-  /** Absent while it is not held. */
-  private turn?: number;
+  private lease?: Lease;
+  private epoch: number = 0;
   private durationMs: number = 0;
   private hasLoss: boolean = false;
   private isEnded: boolean = false;
@@ -56,11 +57,11 @@ export class HeldDictation {
   private readonly saving: NodeJS.Timeout;
 
   constructor(
-    private readonly id: string,
+    private readonly ids: { id: string; owner: string },
     private readonly store: Store,
     private readonly limits: DictationLimits,
     private readonly refusals: DictationRefusals,
-    private readonly onLetGo: () => void,
+    private readonly onReleased: () => void,
   ) {
     const save = (): unknown => this.serially.activeCount > 0 || this.save().catch(() => undefined);
     this.saving = setInterval(save, SAVE_INTERVAL_MS).unref();
@@ -74,11 +75,11 @@ export class HeldDictation {
     return this.speech !== undefined;
   }
 
-  /** Holds the dictation during a handshake, and lets go again if no speech comes of it. */
+  /** Holds the dictation during a handshake, and releases it again if no speech comes of it. */
   async holdFor(shakeHands: () => void): Promise<void> {
     this.handshakeCount++;
     try {
-      await this.serially(() => (this.turn === undefined ? this.takeHold() : undefined));
+      await this.serially(() => (this.lease ? undefined : this.takeLease()));
       shakeHands();
     } finally {
       this.handshakeCount--;
@@ -130,43 +131,47 @@ export class HeldDictation {
     await this.save();
   }
 
-  /** Stores what is new, and lets go when nothing is in work. After a failure, the next save takes it along. */
+  /** Stores what is new, and releases the lease when nothing is in work. After a failure, the next save takes it along. */
   save(): Promise<void> {
     return this.serially(async () => {
       const isIdle = (): boolean => !this.hasSpeech && this.handshakeCount === 0;
-      if (this.turn !== undefined) await this.write(this.turn, isIdle());
-      if (this.turn !== undefined || !isIdle()) return;
+      if (this.lease) await this.write(this.lease, isIdle());
+      if (this.lease || !isIdle()) return;
       clearInterval(this.saving);
-      this.onLetGo();
+      this.onReleased();
     });
   }
 
-  private async write(turn: number, letsGo: boolean): Promise<void> {
-    const { id, durationMs, hasLoss } = this;
+  private async write(lease: Lease, isLast: boolean): Promise<void> {
+    const { epoch, durationMs, hasLoss } = this;
     const texts = [...this.unsaved];
-    const hold = letsGo ? { heldUntilMs: null, expiresAtMs: Date.now() + this.limits.expiryMs } : this.newHold();
-    const stored = await this.store.write((db) => saveDictation(db, { id, turn, durationMs, hasLoss, texts, ...hold }));
+    const expiresAtMs = Date.now() + this.limits.expiryMs + (isLast ? 0 : LEASE_MS);
+    const changes = { id: this.ids.id, epoch, durationMs, hasLoss, texts, expiresAtMs };
+    const stored = await this.store.write((db) => saveDictation(db, changes));
     this.unsaved.splice(0, texts.length);
-    if (letsGo) this.turn = undefined;
-    else if (stored?.endedAtMs !== null) this.wrapUp();
+    if (isLast) {
+      await lease.release();
+      this.lease = undefined;
+    } else if (stored?.endedAtMs !== null || lease.signal.aborted) this.wrapUp();
   }
 
-  private async takeHold(): Promise<void> {
-    const stored = await this.store.write(async (db) => {
-      const found = await lockDictation(db, this.id);
-      if (!found) throw this.refusals.unknown();
-      if (found.endedAtMs !== null || isHeld(found)) throw this.refusals.notAccepting(found.endedAtMs !== null);
-      await updateDictation(db, this.id, { turn: found.turn + 1, hasLoss: Number(hasLost(found)), ...this.newHold() });
-      return found;
+  private async takeLease(): Promise<void> {
+    const { id, owner } = this.ids;
+    this.lease = await Lease.claim(this.store, { queue: 'dictations', subjectId: id, owner }, LEASE_MS, async (db) => {
+      const stored = await lockDictation(db, id);
+      if (!stored) throw this.refusals.unknown();
+      const earlier = (await leaseStatesOf(db, 'dictations')).get(id);
+      if (stored.endedAtMs !== null || earlier === 'held') throw this.refusals.notAccepting(stored.endedAtMs !== null);
+      this.options = JSON.parse(stored.options) as DictationOptions;
+      this.durationMs = stored.durationMs;
+      this.epoch = stored.epoch + 1;
+      await updateDictation(db, id, {
+        epoch: this.epoch,
+        // An engine that died may have read audio that it never transcribed.
+        hasLoss: Number(stored.hasLoss === 1 || earlier === 'lapsed'),
+        expiresAtMs: Math.round(Date.now() + this.limits.expiryMs + LEASE_MS),
+      });
     });
-    this.options = JSON.parse(stored.options) as DictationOptions;
-    this.durationMs = stored.durationMs;
-    this.turn = stored.turn + 1;
-  }
-
-  private newHold(): { heldUntilMs: number; expiresAtMs: number } {
-    const heldUntilMs = Date.now() + HOLD_MS;
-    return { heldUntilMs, expiresAtMs: heldUntilMs + this.limits.expiryMs };
   }
 
   private wrapUp(): void {

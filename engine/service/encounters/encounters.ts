@@ -6,7 +6,7 @@ import { consume, type ConsumerParts, sweep } from '../store/consumer.js';
 import type { Scope } from '../store/job-records.js';
 import { Store } from '../store/store.js';
 import { digestOf } from '../store/tables.js';
-import { fenceStreams, Recorder, type RecorderListener, type RecorderPlan } from './recorder.js';
+import { Recorder, type RecorderListener, type RecorderPlan } from './recorder.js';
 import {
   discardRecordings,
   type Encounter,
@@ -72,7 +72,15 @@ export class Encounters {
   async add({ subject, kind }: Scope, { details, ...given }: NewEncounter): Promise<boolean> {
     const times = { createdAtMs: Date.now(), updatedAtMs: Date.now() };
     const state: Encounter['state'] = given.closesAtMs ? 'open' : 'closed';
-    const row = { ...given, ...times, owner: digestOf(subject), kind, state, details: JSON.stringify(details) };
+    const row = {
+      ...given,
+      ...times,
+      owner: digestOf(subject),
+      kind,
+      state,
+      streamEpoch: 0,
+      details: JSON.stringify(details),
+    };
     const added = await this.store.write((db) =>
       db
         .insertInto('encounters')
@@ -93,11 +101,6 @@ export class Encounters {
   record(plan: Omit<RecorderPlan, 'idleMs' | 'isStopping'>, listener: RecorderListener = {}): Recorder {
     const isStopping = (): boolean => this.parts.drain.isStopping;
     return new Recorder(this.store, { ...plan, idleMs: this.settings.idleMs, isStopping }, listener);
-  }
-
-  /** For a client that reconnects: ends the encounter's earlier sockets' writes, and gives the bytes that they stored. */
-  fenceStreams(id: string): Promise<number> {
-    return this.store.write((db) => fenceStreams(db, id));
   }
 
   /** Has it closed as soon as all its streams are transcribed, if it is open. */

@@ -1,7 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import pLimit, { type LimitFunction } from 'p-limit';
 import pRetry from 'p-retry';
+import type { LiveAudioFormat } from '../../audio/live/input.js';
+import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { appendToBlob, createBlob, PIECE_BYTES } from '../store/blobs.js';
 import { isStoreFault, type Store } from '../store/store.js';
@@ -45,6 +48,8 @@ export interface RecorderPlan {
   encounterId: string;
   /** Has the audio transcribed as it comes, and ends any earlier stream of the encounter. Absent for an upload. */
   transcript?: TranscriptOptions;
+  /** The encounter's, when the socket opened. Once a later socket has resumed it, nothing more is stored. */
+  streamEpoch?: number;
   /** How long the encounter then stays open without a stream. */
   idleMs: number;
   isStopping: () => boolean;
@@ -89,6 +94,9 @@ export class Recorder {
   /** What its recording held before, when it goes on with another socket's. */
   private earlierBytes: number = 0;
   private roomBytes: number;
+  private streamEpoch?: number;
+  /** Its client has been told where the last recording broke off, and goes on from there. */
+  private isResuming: boolean = false;
 
   constructor(
     private readonly store: Store,
@@ -96,9 +104,44 @@ export class Recorder {
     private readonly listener: RecorderListener = {},
   ) {
     this.roomBytes = plan.maxBytes;
+    this.streamEpoch = plan.streamEpoch;
     const save = (): unknown =>
       this.serially.activeCount > 0 || this.save({}).catch(listener.onFailure ?? ((): void => undefined));
     this.saving = setInterval(save, SAVE_INTERVAL_MS);
+  }
+
+  /** `storedBytes` without a broken last sample, on which a new recording could not start. */
+  get wholeStoredBytes(): number {
+    return wholeFramesOf(this.storedBytes, formatOf(this.plan.transcript));
+  }
+
+  /**
+   * Call it first, for a client that sends again what was not stored. It stops the encounter's earlier sockets from adding
+   * audio, and gives how many bytes they all stored. With `joins`, its own go into the recording that broke off.
+   */
+  async resume({ joins }: { joins: boolean }): Promise<number> {
+    const { encounterId, transcript: options } = this.plan;
+    const { bytes, streamEpoch, isJoined } = await this.store.write(async (db) => {
+      const streamEpoch = (await this.lock(db)).streamEpoch + 1;
+      await updateEncounter(db, encounterId, { streamEpoch });
+      const recordings = await recordingsOf(db, encounterId);
+      const streamed = (await transcriptsOf(db, encounterId)).filter(isStreamed);
+      await releaseRecordings(db, streamed);
+      const joined = joins ? brokenRecordingOf(recordings, streamed.at(-1), options) : undefined;
+      const formats = new Map(streamed.map((each) => [each.recordingId, formatOf(optionsOf(each))]));
+      const bytes = recordings
+        .filter(({ id }) => formats.has(id))
+        .reduce(
+          (sum, each) => sum + (each === joined ? each.bytes : wholeFramesOf(each.bytes, formats.get(each.id))),
+          0,
+        );
+      return { bytes, streamEpoch, isJoined: joined !== undefined };
+    });
+    this.streamEpoch = streamEpoch;
+    this.isResuming = isJoined;
+    // Its client may have nothing left to send but the end.
+    if (isJoined) await this.begin();
+    return bytes;
   }
 
   /** Makes the recording before any audio, so that the encounter cannot be closed without what is on its way. */
@@ -165,7 +208,7 @@ export class Recorder {
       const [count, content] = [this.unsaved.length, Buffer.concat(this.unsaved)];
       const write = (): Promise<{ encounter: Encounter; isWriter: boolean; isSuperseded: boolean }> =>
         this.store.write(async (db, enqueue) => {
-          const encounter = await lockEncounter(db, this.plan.encounterId);
+          const encounter = await this.lock(db);
           const recording = await this.ownRecording(db, encounter, content);
           const isWriter = recording.writer === this.id;
           const isSuperseded = !isWriter || recording.heldUntilMs === null;
@@ -189,9 +232,14 @@ export class Recorder {
       this.unsaved = this.unsaved.slice(count);
       this.unsavedBytes -= content.length;
       this.listener.onSaved?.(encounter);
-      if (isSuperseded && !extras.ending)
-        throw new ChunkscribeError('wrong_state', 'Another socket has taken over this encounter.');
+      if (isSuperseded && !extras.ending) throw takenOver();
     });
+  }
+
+  private async lock(db: Database): Promise<Encounter> {
+    const encounter = await lockEncounter(db, this.plan.encounterId);
+    if (this.streamEpoch !== undefined && this.streamEpoch !== encounter.streamEpoch) throw takenOver();
+    return encounter;
   }
 
   private async append(
@@ -230,17 +278,13 @@ export class Recorder {
     const { transcript: options, maxBytes, countsEarlier } = this.plan;
     const [recordings, transcripts] = [await recordingsOf(db, encounter.id), await transcriptsOf(db, encounter.id)];
     const streamed = transcripts.filter(isStreamed);
-    if (options) await updateStreamedRecordings(db, streamed, { heldUntilMs: null });
+    if (options) await releaseRecordings(db, streamed);
     const last = streamed.at(-1);
-    const broken = recordings.find(
-      ({ id, isWhole }) => id === last?.recordingId && !isWhole && last.state !== 'failed',
-    );
+    const broken = brokenRecordingOf(recordings, last, options);
     // A client that reconnects by itself goes on in the middle of its container, which cannot be decoded alone.
-    const goesOn =
-      broken &&
-      isContainer(options) &&
-      isContainer(last && optionsOf(last)) &&
-      !CONTAINER_START.test(firstBytes.toString('latin1', 0, 8));
+    const isMidContainer =
+      formatOf(options)?.type === 'container' && !CONTAINER_START.test(firstBytes.toString('latin1', 0, 8));
+    const goesOn = broken && (this.isResuming || isMidContainer);
     const hold = { writer: this.id, heldUntilMs: Date.now() + HOLD_MS };
     const fresh = { id: randomUUID(), encounterId: encounter.id, createdAtMs: Date.now(), isWhole: 0, ...hold };
     const recording = goesOn ? { ...broken, ...hold } : { ...fresh, ...(await createBlob(db, fresh.id)) };
@@ -263,27 +307,30 @@ export class Recorder {
   }
 }
 
-/**
- * Stops every earlier socket from adding to an encounter, and gives how many bytes all its streams have stored. A client
- * that sends on from there repeats and loses nothing.
- */
-export async function fenceStreams(db: Database, encounterId: string): Promise<number> {
-  await lockEncounter(db, encounterId);
-  const streamed = (await transcriptsOf(db, encounterId)).filter(isStreamed);
-  await updateStreamedRecordings(db, streamed, { heldUntilMs: null, writer: randomUUID() });
-  const ids = new Set(streamed.map(({ recordingId }) => recordingId));
-  return (await recordingsOf(db, encounterId)).reduce((sum, { id, bytes }) => sum + (ids.has(id) ? bytes : 0), 0);
+function takenOver(): ChunkscribeError {
+  return new ChunkscribeError('wrong_state', 'Another socket has taken over this encounter.');
 }
 
-async function updateStreamedRecordings(
-  db: Database,
-  streamed: readonly TranscriptRecord[],
-  changes: Partial<Pick<Recording, 'heldUntilMs' | 'writer'>>,
-): Promise<void> {
+async function releaseRecordings(db: Database, streamed: readonly TranscriptRecord[]): Promise<void> {
   const ids = streamed.map(({ recordingId }) => recordingId);
-  if (ids.length > 0) await db.updateTable('recordings').set(changes).where('id', 'in', ids).execute();
+  if (ids.length > 0) await db.updateTable('recordings').set({ heldUntilMs: null }).where('id', 'in', ids).execute();
 }
 
-function isContainer(options?: TranscriptOptions): boolean {
-  return options !== undefined && 'live' in options && options.live.format.type === 'container';
+/** The last stream's recording, if its client did not end it and audio with these options could go on in it. */
+function brokenRecordingOf(
+  recordings: readonly Recording[],
+  last?: TranscriptRecord,
+  options?: TranscriptOptions,
+): Recording | undefined {
+  if (!last || last.state === 'failed' || !isDeepStrictEqual(formatOf(optionsOf(last)), formatOf(options)))
+    return undefined;
+  return recordings.find(({ id, isWhole }) => id === last.recordingId && !isWhole);
+}
+
+function formatOf(options?: TranscriptOptions): LiveAudioFormat | undefined {
+  return options && 'live' in options ? options.live.format : undefined;
+}
+
+function wholeFramesOf(bytes: number, format?: LiveAudioFormat): number {
+  return format?.type === 'pcm' ? bytes - (bytes % (format.channels * BYTES_PER_SAMPLE)) : bytes;
 }

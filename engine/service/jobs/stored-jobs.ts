@@ -10,6 +10,7 @@ import { consume, type LeasedAttempt, sweep, type Work } from '../store/consumer
 import { deliver, type DeliveryParts } from '../store/deliveries.js';
 import { Documents } from '../store/documents.js';
 import { endJob, type JobOutcome, JobRecords } from '../store/job-records.js';
+import { removeExpiredPasses } from '../store/socket-passes.js';
 import type { Store } from '../store/store.js';
 import type { Tables } from '../store/tables.js';
 import type { Job, Runtime } from './job.js';
@@ -88,6 +89,7 @@ export class StoredJobs {
         (): Promise<void> => sweepBlobs(store),
         async (): Promise<unknown> => retentionMs && records.removeEndedBefore(Math.round(Date.now() - retentionMs)),
         (): Promise<void> => removeExpiredDictations(store),
+        (): Promise<void> => removeExpiredPasses(store),
       ]),
     ]);
   }

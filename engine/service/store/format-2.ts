@@ -46,7 +46,15 @@ const ENCOUNTER_STATES = `
   alter table encounters add column state text not null default 'closed';
   update encounters set state = 'open' where closes_at_ms > 0;
   update encounters set state = 'closing', closes_at_ms = null where closes_at_ms = 0;
-  alter table encounters drop column is_queued`;
+  alter table encounters drop column is_queued;
+  alter table encounters add column stream_epoch integer not null default 0`;
+
+/** A lease takes the place of the hold. An engine that stopped with a hold may not have transcribed all that it had read. */
+const DICTATIONS = `
+  update dictations set has_loss = 1 where held_until_ms is not null;
+  alter table dictations drop column held_until_ms;
+  alter table dictations rename column turn to epoch;
+  alter table dictation_texts rename column turn to epoch`;
 
 const SUBJECTS = {
   job: 'jobs',
@@ -96,6 +104,7 @@ export async function migrateToFormat2(db: Database, kind: DatabaseKind): Promis
   await run(db, BLOBS);
   await moveFilePieces(db);
   await run(db, ENCOUNTER_STATES);
+  await run(db, DICTATIONS);
   await run(db, QUEUE);
   await run(db, 'create table socket_passes (id text not null primary key, expires_at_ms bigint not null)');
 }

@@ -69,6 +69,13 @@ export async function insertItem(db: Database, item: QueueItem, changes: ItemCha
   return Boolean(numInsertedOrUpdatedRows);
 }
 
+/** By subject, for those with a lease. One that has lapsed was its holder's last sign of life. */
+export async function leaseStatesOf(db: Database, queue: QueueName): Promise<Map<string, 'held' | 'lapsed'>> {
+  const leased = db.selectFrom('queueItems').where('queue', '=', queue).where('leaseId', 'is not', null);
+  const rows = await leased.select(['subjectId', 'dueAtMs']).execute();
+  return new Map(rows.map(({ subjectId, dueAtMs }) => [subjectId, dueAtMs > Date.now() ? 'held' : 'lapsed']));
+}
+
 /**
  * The sole right to one queue item. It is a visibility timeout: taking an item puts off its due time, and the holder
  * keeps doing so. If the holder dies, the item falls due again. Each of the holder's transactions commits only if the
@@ -109,6 +116,24 @@ export class Lease {
     return undefined;
   }
 
+  /**
+   * For work that a client brings, and that no consumer takes: its item exists only while it is leased. It takes the place
+   * of any earlier lease, so `admit` must lock the subject, and throw if that one is still held.
+   */
+  static async claim(store: Store, item: QueueItem, leaseMs: number, admit: Change): Promise<Lease> {
+    const { queue, subjectId } = item;
+    const leaseId = randomUUID();
+    await store.write(async (db, enqueue) => {
+      await admit(db, enqueue);
+      await db
+        .deleteFrom('queueItems')
+        .where((row) => row.and({ queue, subjectId }))
+        .execute();
+      await insertItem(db, item, { leaseId, attempts: 1, dueAtMs: timeIn(leaseMs) });
+    });
+    return new Lease(store, item, leaseId, leaseMs, 1);
+  }
+
   /** Aborts when the work is no longer this holder's. */
   get signal(): AbortSignal {
     return this.ended.signal;
@@ -130,6 +155,12 @@ export class Lease {
     const wasHeld = await outwaitOutage(() => this.commitIfHeld(end), signal);
     this.abandon();
     return wasHeld;
+  }
+
+  /** Like `finish` with no change, but it rejects at once during an outage, and the lease then goes on. */
+  async release(): Promise<void> {
+    await this.commitIfHeld(() => Promise.resolve('delete'));
+    this.abandon();
   }
 
   /**

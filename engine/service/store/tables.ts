@@ -78,12 +78,10 @@ export interface Tables {
     durationMs: number;
     /** 1 when some audio is missing from its texts. */
     hasLoss: number;
-    /** Counts the times that an engine has taken hold of it. */
-    turn: number;
-    /** Null once that engine has let go. A time in the past means that it died. */
-    heldUntilMs: number | null;
+    /** Counts its leases, which puts their texts in order. */
+    epoch: number;
   };
-  dictationTexts: { dictationId: string; turn: number; position: number; text: string };
+  dictationTexts: { dictationId: string; epoch: number; position: number; text: string };
   /** A consultation, for any front door. */
   encounters: {
     id: string;
@@ -99,6 +97,8 @@ export interface Tables {
     state: 'open' | 'closing' | 'closed';
     /** When an open one is closed unless more audio comes. Null in the other states. */
     closesAtMs: number | null;
+    /** Counts the sockets that have resumed it. One that opened before the latest may add no audio. */
+    streamEpoch: number;
     endedAtMs: number | null;
     details: Json;
     note: Json | null;

@@ -226,8 +226,8 @@ test('a client that reconnects in the middle of its WebM loses no word', async (
 test('a note on lost sound comes with the words, and is an error only at the end', async () => {
   const audio = await webmOf(FIXTURES.passage.path, '-t', '12');
   const stream = await openStream(corti, await newInteraction(corti), WORDS);
-  const quarter = Math.round(audio.length / 4);
-  stream.send(Buffer.concat([audio.subarray(0, quarter), audio.subarray(2 * quarter)]));
+  const second = Math.round(audio.length / 12);
+  stream.send(Buffer.concat([audio.subarray(0, 2 * second), audio.subarray(3 * second)]));
   await stream.end();
   const notes = stream.all('transcript').flatMap((message) => message.notes ?? []);
   expect(notes).toEqual([expect.stringContaining('went unheard')]);

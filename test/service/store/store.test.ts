@@ -130,7 +130,7 @@ describeOnEachStore((newStore) => {
     await expect(store.write(() => Promise.reject(bug))).rejects.toBe(bug);
     const lease = await takeJob(store);
     const orphan = (db) =>
-      db.insertInto('dictationTexts').values({ dictationId: 'none', turn: 0, position: 0, text: '' }).execute();
+      db.insertInto('dictationTexts').values({ dictationId: 'none', epoch: 0, position: 0, text: '' }).execute();
     await expect(lease.finish(orphan, NEVER)).rejects.toMatchObject({ name: 'StatementError' });
     expect(await lease.postpone(0, { counts: true })).toBe(true);
   });

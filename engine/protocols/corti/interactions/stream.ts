@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { requesterOf } from '../../../server/access/caller.js';
 import { failureOf } from '../../../server/http/failure.js';
+import { queryOf } from '../../../server/http/query.js';
 import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
 import { CLOSE_CODES, type Farewell, type SocketHandler, SocketLoop } from '../../../server/sockets/loop.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import type { Recorder } from '../../../service/encounters/recorder.js';
+import type { Encounter } from '../../../service/encounters/records.js';
 import { type TranscriptNews, TranscriptWatch } from '../../../service/encounters/watch.js';
 import { mediaTooLarge } from '../../../service/scratch/scratch.js';
 import {
@@ -28,21 +31,35 @@ import { StreamResults } from './stream-results.js';
 
 const POLL_MS = 250;
 
+/** What the handshake has settled. */
+interface Handshake {
+  interaction: Encounter;
+  subject: string;
+  /** Its client asks where to go on, and sends again from there. */
+  resumes: boolean;
+}
+
 export function streamRoute(context: InteractionContext, idleMs: number, home: URL): SocketRoute {
+  const interactions = new WeakMap<IncomingMessage, Encounter>();
   return {
     url: new URL('/audio-bridge/v2/interactions', home),
     pattern: ':id/streams',
     scope: 'streams',
     credentialOf: queryTokenOf,
+    isReopenable: true,
     errorStyle: CORTI_ERRORS,
-    prepare: (request, _caller, shakeHands) => interactionOf(request, context).then(shakeHands),
+    async prepare(request, _caller, shakeHands): Promise<void> {
+      interactions.set(request, await interactionOf(request, context));
+      shakeHands();
+    },
     accept(request, { subject }): Acceptance {
       const releaseSlot = context.live.admitEncounterSocket(requesterOf(request));
-      const interactionId = String(request.params.id).toLowerCase();
+      const resumes = queryOf(request).get('resume') === 'true';
+      const handshake = { interaction: interactions.get(request) as Encounter, subject, resumes };
       return {
         onOpen(socket): void {
           const loop = new SocketLoop(socket, context);
-          void loop.run(new InteractionStream(loop, interactionId, subject, context, idleMs)).finally(releaseSlot);
+          void loop.run(new InteractionStream(loop, handshake, context, idleMs)).finally(releaseSlot);
         },
       };
     },
@@ -74,8 +91,7 @@ class InteractionStream implements SocketHandler {
 
   constructor(
     private readonly loop: SocketLoop,
-    private readonly interactionId: string,
-    private readonly subject: string,
+    private readonly handshake: Handshake,
     private readonly context: InteractionContext,
     private readonly idleMs: number,
   ) {
@@ -126,9 +142,13 @@ class InteractionStream implements SocketHandler {
     if (error instanceof ConfigRefusal)
       return { messages: [{ type: error.type, reason: error.message }], code: CLOSE_CODES.normal };
     const errors = error ? [errorMessageOf(error)] : [];
-    if (this.mayReturn) return { messages: errors, code: CLOSE_CODES.tryAgainLater };
+    const storedBytes = this.setup?.recorder.wholeStoredBytes ?? 0;
+    if (this.mayReturn) return { messages: [{ ...errors[0], storedBytes }], code: CLOSE_CODES.tryAgainLater };
     const ending = this.setup ? [{ type: 'usage', credits: this.durationMs / MS_PER_CREDIT }, { type: 'ENDED' }] : [];
-    return { messages: [...(this.setup?.results.notesAsErrors() ?? []), ...errors, ...ending], code: CLOSE_CODES.normal };
+    return {
+      messages: [...(this.setup?.results.notesAsErrors() ?? []), ...errors, ...ending],
+      code: CLOSE_CODES.normal,
+    };
   }
 
   /** Whether its client should connect again, perhaps to another replica, and go on with its audio. */
@@ -137,27 +157,33 @@ class InteractionStream implements SocketHandler {
   }
 
   private async configure(message: ClientMessage): Promise<void> {
-    const { loop, context, subject } = this;
+    const { loop, context } = this;
+    const { interaction, subject, resumes } = this.handshake;
     if (!loop.isOpen) return loop.end();
     const { configuration, plan } = readConfiguration(message, (sent) =>
       parseStreamConfiguration(sent, context.live.languages()),
     );
     const [encounters, encounterId] = plan.isRetained
-      ? [context.encounters, this.interactionId]
+      ? [context.encounters, interaction.id]
       : [context.encounters.unretained, randomUUID()];
     if (!plan.isRetained)
       await encounters.add({ subject, kind: INTERACTION_KIND }, { id: encounterId, status: '', details: {} });
     const { maxFileBytes: maxBytes } = context.upload;
+    const [tooLarge, streamEpoch] = [
+      mediaTooLarge('The recording', maxBytes),
+      plan.isRetained ? interaction.streamEpoch : 0,
+    ];
     const recorder = encounters.record(
-      { encounterId, transcript: plan.transcript, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) },
+      { encounterId, streamEpoch, transcript: plan.transcript, maxBytes, tooLarge },
       { onFailure: (error): void => loop.stop(error) },
     );
-    const [watch, results] = [new TranscriptWatch(encounters), new StreamResults(this.interactionId, plan.writeTurns)];
+    const [watch, results] = [new TranscriptWatch(encounters), new StreamResults(interaction.id, plan.writeTurns)];
     const setup = (this.setup = { isRetained: plan.isRetained, encounters, encounterId, recorder, watch, results });
+    const resumeAtByte = resumes ? await recorder.resume({ joins: true }) : undefined;
     const poll = (): unknown =>
       this.polls.activeCount > 0 || this.poll(setup).catch((error: unknown) => loop.stop(error));
     this.polling = setInterval(poll, POLL_MS);
-    loop.send({ type: 'CONFIG_ACCEPTED', configuration });
+    loop.send({ type: 'CONFIG_ACCEPTED', configuration, resumeAtByte });
   }
 
   /** Undefined before the first audio, and while the store is away, which the recorder outwaits. */

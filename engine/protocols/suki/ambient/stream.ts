@@ -5,6 +5,7 @@ import { ChunkscribeError } from '../../../base/errors.js';
 import { MS_PER_HOUR } from '../../../base/units.js';
 import { requesterOf } from '../../../server/access/caller.js';
 import { parseJson } from '../../../server/http/json-body.js';
+import { queryOf } from '../../../server/http/query.js';
 import type { Acceptance, SocketRoute } from '../../../server/http/route.js';
 import {
   CLOSE_CODES,
@@ -77,7 +78,8 @@ export function streamRoute(context: AmbientContext, settings: AmbientSettings, 
         onOpen(socket): void {
           const loop = new SocketLoop(socket, context);
           const session = sessions.get(request) as Encounter;
-          void loop.run(new AmbientStream(loop, session, context.encounters, settings)).finally(releaseSlot);
+          const resumes = queryOf(request).get('resume') === 'true';
+          void loop.run(new AmbientStream(loop, session, context.encounters, settings, resumes)).finally(releaseSlot);
         },
       };
     },
@@ -107,6 +109,8 @@ class AmbientStream implements SocketHandler {
     private readonly session: Encounter,
     private readonly encounters: Encounters,
     private readonly settings: AmbientSettings,
+    /** Its client asks where to go on, and sends again from there. */
+    private readonly resumes: boolean,
   ) {
     const live = {
       format: { type: 'pcm', sampleRateHz: SAMPLE_RATE_HZ, channels: 1 } as const,
@@ -119,6 +123,7 @@ class AmbientStream implements SocketHandler {
     this.recorder = encounters.record(
       {
         encounterId: session.id,
+        streamEpoch: session.streamEpoch,
         transcript: { live, roles: {}, shown: { startedAtMs: Date.now() } satisfies ShownOfSocket },
         maxBytes: msToSamples(settings.maxAudioMs) * BYTES_PER_SAMPLE,
         countsEarlier: true,
@@ -133,7 +138,10 @@ class AmbientStream implements SocketHandler {
   }
 
   async start(): Promise<void> {
+    // Each socket has a recording of its own, since each has its own START_TIME.
+    const resumeAtByte = this.resumes ? await this.recorder.resume({ joins: false }) : undefined;
     await this.recorder.begin();
+    if (this.resumes) this.loop.send({ resume_at_byte: resumeAtByte });
     this.loop.expectWithin(MAX_SILENCE_MS, TOO_QUIET);
   }
 
@@ -161,7 +169,7 @@ class AmbientStream implements SocketHandler {
   }
 
   farewell(error?: unknown): Farewell {
-    return error ? farewellAfter(error) : { messages: [], code: CLOSE_CODES.normal };
+    return error ? farewellAfter(error, this.recorder.wholeStoredBytes) : { messages: [], code: CLOSE_CODES.normal };
   }
 
   /** After each write, for what the end call or the transcription has changed, perhaps on another replica. */
