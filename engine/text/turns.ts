@@ -80,11 +80,15 @@ export function spanOf(words: readonly Word[]): Pick<Word, 'startMs' | 'endMs' |
   return { startMs, endMs: words[words.length - 1].endMs, ...(speaker !== undefined && { speaker }) };
 }
 
+/** Whether a sentence with this last word could still take one that starts then. */
+export function mayGoOnAt(last: Word, startMs: number): boolean {
+  return startMs - last.endMs < YIELDING_PAUSE_MS && !endsSentence(last.text);
+}
+
 function continues(sentence: Word[], next: Word): boolean {
   const last = sentence[sentence.length - 1];
   const isLong = last.endMs - sentence[0].startMs > LONG_SENTENCE.lengthMs;
-  const maxPauseMs = isLong ? LONG_SENTENCE.pauseMs : YIELDING_PAUSE_MS;
-  return !endsSentence(last.text) && next.startMs - last.endMs < maxPauseMs;
+  return mayGoOnAt(last, next.startMs) && !(isLong && next.startMs - last.endMs >= LONG_SENTENCE.pauseMs);
 }
 
 /** A speaker's label by their place from 0: `A` to `Z`, and then `AA`. */

@@ -137,7 +137,15 @@ export async function wordTestsOf(models: TextModels, knownNames: () => Promise<
 }
 
 export function isEnglish(words: readonly Word[]): boolean {
-  return words.filter(({ language }) => language === 'en').length >= MIN_ENGLISH_SHARE * words.length;
+  return isMostlyEnglish(englishCountOf(words), words.length);
+}
+
+export function englishCountOf(words: readonly Word[]): number {
+  return words.filter(({ language }) => language === 'en').length;
+}
+
+export function isMostlyEnglish(englishCount: number, wordCount: number): boolean {
+  return englishCount >= MIN_ENGLISH_SHARE * wordCount;
 }
 
 export function textsOf(sentences: readonly (readonly Word[])[]): Promise<BertRequest> {

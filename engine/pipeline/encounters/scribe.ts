@@ -1,5 +1,6 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { dot } from '../../base/maths.js';
+import { memoised } from '../../base/memo.js';
 import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { MAX_TEXT_WORDS } from '../../models/bert/model.js';
@@ -12,6 +13,7 @@ import { eachUtteranceOf, growingSentencesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { CitedWriter, Commission } from '../analysis/cited-writing.js';
 import { isEnglish, type TextModels } from '../analysis/text-models.js';
+import type { GrowingTalk, Speakers } from './growing-talk.js';
 
 /** The nearest example counts most, and the next guards against a chance likeness. */
 const NEIGHBOUR_WEIGHTS = [0.7, 0.3];
@@ -24,6 +26,9 @@ const NOTE: Commission<Section> = {
   sections: (Object.keys(SECTION_TITLES) as Section[]).filter((section) => section !== 'discussion'),
   maxStatements: () => 40,
 };
+
+const knownGistOf = memoised(gistOf);
+const knownStatementOf = memoised(toStatement);
 
 /** Keeps a talk's exchanges from being read again as it grows. */
 export type ReadingCache = Map<string, Likeness>;
@@ -44,10 +49,20 @@ export class Scribe {
   ) {}
 
   /** All that was said once and is no small talk, as quotations. Rejects with a `ChunkscribeError` when it cannot. */
-  async factsOf(words: readonly Word[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
-    const sorted = await this.sort(words, signal, cache);
-    const rarityOf = await (await this.models.sentences()).rarities();
-    return mapInTurns(await withoutRepeats(sorted, rarityOf), toStatement);
+  async factsOf(words: readonly Word[], signal?: AbortSignal): Promise<Statement[]> {
+    requireEnglish(isEnglish(words));
+    return this.factsAmong(await exchangesOf(words), signal);
+  }
+
+  /** The same for a talk that is asked again as it grows. A statement that has not changed stays the same object. */
+  async factsSoFar(
+    talk: GrowingTalk,
+    speakers: Speakers,
+    signal: AbortSignal,
+    cache: ReadingCache,
+  ): Promise<Statement[]> {
+    requireEnglish(talk.isEnglish);
+    return this.factsAmong(await talk.exchanges(speakers), signal, cache);
   }
 
   /** There is always a note: where the talk cannot be sorted, it holds all of it. */
@@ -75,16 +90,21 @@ export class Scribe {
     return { writer: 'quotation', statements: quoted ?? (await wholeTalkOf(words)), remarks };
   }
 
+  private async factsAmong(exchanges: Exchange[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
+    const sorted = await this.sort(exchanges, signal, cache);
+    const rarityOf = await (await this.models.sentences()).rarities();
+    return mapInTurns(await withoutRepeats(sorted, rarityOf), (each) => knownStatementOf(each));
+  }
+
   private async quote(words: readonly Word[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
-    const sorted = await this.sort(words, signal, cache);
+    requireEnglish(isEnglish(words));
+    const sorted = await this.sort(await exchangesOf(words), signal, cache);
     const rarityOf = await (await this.models.sentences()).rarities();
     return mapInTurns(await mostTelling(sorted, words.length, rarityOf), toStatement);
   }
 
-  private async sort(words: readonly Word[], signal?: AbortSignal, cache: ReadingCache = new Map()): Promise<Sorted[]> {
-    if (!isEnglish(words)) throw new ChunkscribeError('bad_option', ENGLISH_ONLY);
-    const exchanges = await exchangesOf(words);
-    const texts = await mapInTurns(exchanges, gistOf);
+  private async sort(exchanges: Exchange[], signal?: AbortSignal, cache: ReadingCache = new Map()): Promise<Sorted[]> {
+    const texts = await mapInTurns(exchanges, (exchange) => knownGistOf(exchange));
     const unread = [...new Set(texts)].filter((text) => !cache.has(text));
     const [examples, vectors] = await Promise.all([this.examples(), this.vectorsOf(unread, signal)]);
     await forEachInTurns(unread, (text, index) => cache.set(text, likenessOf(vectors[index], examples)));
@@ -99,6 +119,10 @@ export class Scribe {
     const results = await model.read(await mapInTurns(texts, (text) => text.split(' ', MAX_TEXT_WORDS)), signal);
     return results.map(({ rows }) => rows[0]);
   }
+}
+
+function requireEnglish(isInEnglish: boolean): void {
+  if (!isInEnglish) throw new ChunkscribeError('bad_option', ENGLISH_ONLY);
 }
 
 function gistOf({ prompt, reply }: Exchange): string {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Statement } from '../../text/clinical/note.js';
 import { type Database, type Tables, withoutNul } from '../store/tables.js';
 import { transcriptsOf } from './records.js';
-import { inRecording, type RecordedEvidence, type Talk } from './talk.js';
+import { inRecording, type RecordedEvidence, type Layout } from './talk.js';
 
 export type Fact = Tables['facts'];
 
@@ -20,26 +20,30 @@ export function factsOf(db: Database, encounterId: string): Promise<Fact[]> {
 
 /**
  * Brings the engine's own facts in line with what the talk now gives. One keeps its id for as long as it begins at the
- * same word, and one that no longer holds is discarded.
+ * same word, and one that no longer holds is discarded. The statements are all those from `fromMs` on.
  */
 export async function reviseFacts(
   db: Database,
   encounterId: string,
-  talk: Talk,
+  talk: Layout,
   statements: readonly (Statement & { groupKey: string })[],
+  fromMs: number,
 ): Promise<void> {
   const updatedAtMs = Date.now();
-  const known = new Map(
-    (await factsOf(db, encounterId)).filter(({ anchor }) => anchor !== null).map((fact) => [fact.anchor, fact]),
-  );
+  const later = db
+    .selectFrom('facts')
+    .selectAll()
+    .where('encounterId', '=', encounterId)
+    .where('anchor', '>=', sortable(fromMs));
+  const known = new Map((await later.execute()).map((fact) => [fact.anchor, fact]));
   const transcribed = await transcribedRecordingsOf(db, encounterId);
   const change = (id: string, changes: Partial<Fact>): Promise<void> => updateFact(db, id, { ...changes, updatedAtMs });
   for (const { groupKey, text: written, evidence: heard } of statements) {
     const evidence = heard.map((each) => inRecording(talk, each));
     // A transcript may have been deleted since the talk was read.
     if (!evidence.every(({ recordingId }) => transcribed.has(recordingId))) continue;
-    // As text it sorts by time. Two channels may begin together.
-    const anchor = `${String(heard[0].startMs).padStart(9, '0')} ${heard[0].text.split(' ')[0].length}`;
+    // Two channels may begin together.
+    const anchor = `${sortable(heard[0].startMs)} ${heard[0].text.split(' ')[0].length}`;
     const contents = {
       groupKey,
       text: withoutNul(written),
@@ -81,6 +85,11 @@ export async function eraseEvidence(db: Database, encounterId: string): Promise<
     const detached = { anchor: `${anchor} ${id}`, isEdited: 1 };
     await updateFact(db, id, { ...detached, evidence: JSON.stringify(kept), updatedAtMs: Date.now() });
   }
+}
+
+/** As text it sorts by time. */
+function sortable(timeMs: number): string {
+  return String(timeMs).padStart(9, '0');
 }
 
 async function transcribedRecordingsOf(db: Database, encounterId: string): Promise<Set<string>> {

@@ -1,5 +1,5 @@
-import type { Evidence, Role } from '../../text/clinical/note.js';
-import { withRoles } from '../../text/clinical/roles.js';
+import { type Speakers, withRolesInScopes } from '../../pipeline/encounters/growing-talk.js';
+import type { Evidence } from '../../text/clinical/note.js';
 import { type Word, shifted } from '../../text/word.js';
 import type { Database } from '../store/tables.js';
 import { optionsOf, remarksOf, segmentsOf, type TranscriptRecord, transcriptsOf } from './records.js';
@@ -19,44 +19,82 @@ export interface Talk {
   remarks: string[];
 }
 
-/** Of a recording that was transcribed more than once, the latest transcript counts. */
-export async function readTalk(db: Database, encounterId: string): Promise<Talk> {
+/** Where each recording begins in the talk. */
+export interface Layout {
+  parts: readonly Pick<Talk['parts'][number], 'transcript' | 'startMs'>[];
+}
+
+export interface TalkNews extends Layout {
+  /** Whether `words` are all that there are: at first, and when earlier words have moved or gone. */
+  isWhole: boolean;
+  /** In no order, with the labels of the cursor's speakers. */
+  words: Word[];
+  cursor: TalkCursor;
+  durationMs: number;
+}
+
+/** How far a transcript has been read. */
+interface Bookmark {
+  id: string;
+  startMs: number;
+  endMs: number;
+  segmentCount: number;
+}
+
+/** How far a talk has been read. */
+export interface TalkCursor {
+  bookmarks: readonly Bookmark[];
+  speakers: Speakers;
+}
+
+/**
+ * Reads the segments that are new since `cursor`. It does not see one change, as they do when their voices are settled.
+ * Of a recording that was transcribed more than once, the latest transcript counts.
+ */
+export async function readTalkSince(db: Database, encounterId: string, cursor?: TalkCursor): Promise<TalkNews> {
   const all = await transcriptsOf(db, encounterId);
   const transcripts = [...new Map(all.map((transcript) => [transcript.recordingId, transcript])).values()];
-  const scopes = new Map<string, { words: Word[]; roles: Map<string, Role | undefined> }>();
+  if (cursor && transcripts.length < cursor.bookmarks.length) return readTalkSince(db, encounterId);
+  const bookmarks: Bookmark[] = [];
+  const words: Word[] = [];
+  const speakers = new Map(cursor?.speakers);
   let durationMs = 0;
-  const parts: Talk['parts'] = [];
-  for (const transcript of transcripts) {
-    const { voiceScope = transcript.id, roles } = optionsOf(transcript);
-    const scope = scopes.get(voiceScope) ?? { words: [] as Word[], roles: new Map<string, Role | undefined>() };
-    scopes.set(voiceScope, scope);
-    const startMs = durationMs;
-    durationMs += transcript.durationMs;
-    for (const { channel, words } of await segmentsOf(db, transcript.id)) {
-      for (const word of shifted(words, startMs)) {
-        const speaker = `${channel} ${word.speaker}`;
-        scope.roles.set(speaker, roles[channel]);
-        scope.words.push({ ...word, speaker });
-        durationMs = Math.max(durationMs, word.endMs + 1);
+  for (const [index, transcript] of transcripts.entries()) {
+    const { id } = transcript;
+    const mark = { ...(cursor?.bookmarks.at(index) ?? { id, startMs: durationMs, endMs: 0, segmentCount: 0 }) };
+    if (mark.id !== id || mark.startMs !== durationMs) return readTalkSince(db, encounterId);
+    const { voiceScope: scope = id, roles } = optionsOf(transcript);
+    for (const segment of await segmentsOf(db, id, { from: mark.segmentCount })) {
+      mark.segmentCount = segment.position + 1;
+      for (const word of shifted(segment.words, mark.startMs)) {
+        const speaker = `${scope} ${segment.channel} ${word.speaker}`;
+        speakers.set(speaker, { scope, role: roles[segment.channel] });
+        words.push({ ...word, speaker });
+        mark.endMs = Math.max(mark.endMs, word.endMs + 1);
       }
     }
-    parts.push({ transcript, startMs, words: [] });
+    durationMs = Math.max(mark.startMs + transcript.durationMs, mark.endMs);
+    bookmarks.push(mark);
   }
-  const inOrder = (words: Word[]): Word[] => words.sort((first, second) => first.startMs - second.startMs);
-  const cast = [...scopes.values()].map((scope) =>
-    withRoles(inOrder(scope.words), (speaker) => scope.roles.get(speaker)),
-  );
-  const words = inOrder((await Promise.all(cast)).flat());
-  for (const word of words) partAt({ parts }, word.startMs).words.push(word);
-  const remarks = transcripts.flatMap((each) => [
+  const parts = transcripts.map((transcript, index) => ({ transcript, startMs: bookmarks[index].startMs }));
+  return { isWhole: !cursor, words, parts, durationMs, cursor: { bookmarks, speakers } };
+}
+
+export async function readTalk(db: Database, encounterId: string): Promise<Talk> {
+  const { cursor, durationMs, ...news } = await readTalkSince(db, encounterId);
+  const inOrder = news.words.sort((first, second) => first.startMs - second.startMs);
+  const words = await withRolesInScopes(inOrder, cursor.speakers);
+  const parts: Talk['parts'] = news.parts.map((part) => ({ ...part, words: [] }));
+  for (const word of words) partAt(parts, word.startMs).words.push(word);
+  const remarks = parts.flatMap(({ transcript: each }) => [
     ...remarksOf(each),
     ...(each.failure ? [`Some audio is missing. ${each.failure}`] : []),
   ]);
   return { words, parts, durationMs, remarks: [...new Set(remarks)] };
 }
 
-export function inRecording(talk: Talk, evidence: Evidence): RecordedEvidence {
-  const { transcript, startMs } = partAt(talk, evidence.startMs);
+export function inRecording({ parts }: Layout, evidence: Evidence): RecordedEvidence {
+  const { transcript, startMs } = partAt(parts, evidence.startMs);
   return {
     ...evidence,
     recordingId: transcript.recordingId,
@@ -65,6 +103,6 @@ export function inRecording(talk: Talk, evidence: Evidence): RecordedEvidence {
   };
 }
 
-function partAt({ parts }: Pick<Talk, 'parts'>, timeMs: number): Talk['parts'][number] {
+function partAt<Part extends { startMs: number }>(parts: readonly Part[], timeMs: number): Part {
   return parts.findLast(({ startMs }) => startMs <= timeMs) ?? parts[0];
 }

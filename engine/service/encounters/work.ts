@@ -1,5 +1,4 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import type { ReadingCache } from '../../pipeline/encounters/scribe.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
 import type { Note, Statement } from '../../text/clinical/note.js';
 import type { JobQueue } from '../jobs/queue.js';
@@ -10,7 +9,7 @@ import { countOf } from '../store/paging.js';
 import type { Enqueue, Lease } from '../store/queue.js';
 import type { Database } from '../store/tables.js';
 import { logUnexpected } from '../unexpected.js';
-import { reviseFacts } from './facts.js';
+import { FactReviser } from './fact-revision.js';
 import { type Attempt, Follower, segmentsOfScope } from './following.js';
 import {
   discardRecordings,
@@ -59,7 +58,7 @@ export class EncounterWork implements Work {
   private readonly lease: Lease;
   private readonly id: string;
   private readonly attempt: Attempt;
-  private readonly cache: ReadingCache = new Map();
+  private readonly facts: FactReviser;
   private handler?: EncounterHandler;
   /** The stream that is being followed, or null once all are done. Undefined until `run` has looked. */
   private current?: TranscriptRecord | null;
@@ -72,13 +71,14 @@ export class EncounterWork implements Work {
     const { lease, signal } = leased;
     this.lease = lease;
     this.id = lease.item.subjectId;
+    this.facts = new FactReviser(this.id, (statement) => this.handler?.groupOf?.(statement));
     this.attempt = {
       store: parts.store,
       maxDurationMs: parts.maxDurationMs,
       recogniser: parts.queue.requireOpen().recogniser,
       signal,
       write: (change): Promise<void> => lease.write(change, signal),
-      reviseFacts: (): Promise<string | undefined> => this.reviseFacts(),
+      reviseFacts: (): Promise<string | undefined> => this.facts.revise(this.attempt),
     };
   }
 
@@ -157,43 +157,16 @@ export class EncounterWork implements Work {
     }
   }
 
-  private async reviseFacts(): Promise<string | undefined> {
-    const { store, recogniser, signal, write } = this.attempt;
-    const { id } = this;
-    const talk = await store.read((db) => readTalk(db, id));
-    let statements: Statement[];
-    try {
-      statements = await recogniser.scribe.factsOf(talk.words, signal, this.cache);
-    } catch (error) {
-      signal.throwIfAborted();
-      if (error instanceof ChunkscribeError) return `There are no facts. ${error.message}`;
-      throw error;
-    }
-    const grouped = statements.map((statement) => ({
-      ...statement,
-      groupKey: this.handler?.groupOf?.(statement) ?? statement.section,
-    }));
-    await write(async (db) => {
-      await lockEncounter(db, id);
-      await reviseFacts(db, id, talk, grouped);
-      await db
-        .updateTable('transcripts')
-        .set((row) => ({ factRound: row('factRound', '+', 1) }))
-        .where('encounterId', '=', id)
-        .execute();
-    });
-    return undefined;
-  }
-
   private async closingOf(encounter: Encounter): Promise<Closing | undefined> {
     const { store, recogniser, signal } = this.attempt;
     const { id } = encounter;
     const transcripts = await store.read((db) => transcriptsOf(db, id));
     await this.settleVoices(transcripts);
+    this.facts.startAnew();
     const plans = transcripts.map(optionsOf).flatMap((options) => ('live' in options ? [options.live] : []));
-    if (plans.some(({ factIntervalMs }) => factIntervalMs !== undefined)) await this.reviseFacts();
+    if (plans.some(({ factIntervalMs }) => factIntervalMs !== undefined)) await this.facts.revise(this.attempt);
     const talk = await store.read((db) => readTalk(db, id));
-    return this.handler?.close?.(encounter, talk, () => recogniser.scribe.noteOf(talk.words, signal, this.cache));
+    return this.handler?.close?.(encounter, talk, () => recogniser.scribe.noteOf(talk.words, signal, this.facts.cache));
   }
 
   private async close(encounter: Encounter, closing: Closing | undefined): Promise<void> {

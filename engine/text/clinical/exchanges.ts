@@ -41,34 +41,52 @@ export interface Exchange {
 }
 
 /** Takes words whose speakers are roles. */
-export async function exchangesOf(words: readonly Word[]): Promise<Exchange[]> {
-  const exchanges: Exchange[] = [];
-  /** An open question, and what its asker has said since. */
-  const open: Sentence[] = [];
+export function exchangesOf(words: readonly Word[]): Promise<Exchange[]> {
+  return new ExchangeReader().exchangesWith(words);
+}
 
-  function addUnasked(sentence: Sentence): void {
-    const last = exchanges.at(-1);
-    const isSameSpeaker = last !== undefined && roleOf(last.reply[last.reply.length - 1]) === roleOf(sentence);
-    if (last && belongsTo(last, sentence, isSameSpeaker)) last.reply.push(sentence);
-    else if (last && !isSameSpeaker && opensWithNo(sentence) && mayBeDenied(last)) {
-      // A question may be put as a statement, and a statement may be contradicted.
-      Object.assign(
-        last,
-        last.prompt.length === 0 ? { prompt: last.reply, reply: [sentence] } : { reply: [...last.reply, sentence] },
-      );
-    } else if (!isAcknowledgement(sentence)) {
-      exchanges.push({
-        prompt: [],
-        reply: [sentence],
-        continues: isSameSpeaker ? (last.continues ?? last) : undefined,
-      });
+/** Reads a talk a part at a time. No sentence may lie in two parts. It replaces an exchange, and never changes one. */
+export class ExchangeReader {
+  constructor(
+    private readonly exchanges: Exchange[] = [],
+    /** An open question, and what its asker has said since. */
+    private readonly open: Sentence[] = [],
+    private unfinished?: Sentence,
+  ) {}
+
+  async read(words: readonly Word[]): Promise<void> {
+    await forEachInTurns(await listInTurns(growingSentencesOf(words)), (piece) => this.addPiece(piece));
+  }
+
+  /** All exchanges of a talk that ends with these words. The reader itself stays where it is. */
+  async exchangesWith(words: readonly Word[]): Promise<Exchange[]> {
+    const copy = new ExchangeReader([...this.exchanges], [...this.open], this.unfinished);
+    await copy.read(words);
+    if (copy.unfinished) copy.addSentence(copy.unfinished);
+    copy.dropQuestion();
+    return copy.exchanges;
+  }
+
+  /** A pause does not end a sentence here: "I have not had" must stay with "any chest pain". */
+  private addPiece(piece: Sentence): void {
+    const { unfinished } = this;
+    if (withoutFillers(piece).length === 0) return;
+    const goesOn =
+      unfinished &&
+      roleOf(unfinished) === roleOf(piece) &&
+      unfinished.length < MAX_JOINED_WORDS &&
+      characterCountOf(unfinished) < MAX_JOINED_CHARACTERS;
+    if (unfinished && !goesOn) {
+      if (isAcknowledgement(piece) && !opensWithYes(piece)) return;
+      this.addSentence(unfinished);
     }
-  }
-  function dropQuestion(sentenceCount: number = open.length): void {
-    for (const sentence of open.splice(0, sentenceCount)) if (!isQuestion(sentence)) addUnasked(sentence);
+    const sentence = goesOn ? [...unfinished, ...piece] : piece;
+    this.unfinished = endsSentence(piece[piece.length - 1].text) ? undefined : sentence;
+    if (!this.unfinished) this.addSentence(sentence);
   }
 
-  await forEachInTurns(await wholeSentencesOf(words), (sentence) => {
+  private addSentence(sentence: Sentence): void {
+    const { exchanges, open } = this;
     if (asksToRepeat(sentence)) return;
     const asker = open.at(-1);
     const isFromOther = asker !== undefined && (roleOf(sentence) === undefined || roleOf(sentence) !== roleOf(asker));
@@ -81,21 +99,43 @@ export async function exchangesOf(words: readonly Word[]): Promise<Exchange[]> {
       exchanges.push({ prompt: open.splice(0).slice(-MAX_PROMPT_SENTENCES), reply: [sentence] });
     } else if (isAnswer) {
       const questions = open.filter(isQuestion).slice(-MAX_PROMPT_SENTENCES);
-      dropQuestion();
+      this.dropQuestion();
       // A bare "yes" may as well be to what was said after the question.
       if (!isAcknowledgement(sentence)) exchanges.push({ prompt: isYesOrNo ? [] : questions, reply: [sentence] });
     } else if (isQuestion(sentence)) {
-      if (asker && !isQuestion(asker)) dropQuestion();
+      if (asker && !isQuestion(asker)) this.dropQuestion();
       const last = exchanges.at(-1);
       const isAboutLast =
         asksToConfirm(sentence) && last?.prompt.length === 0 && roleOf(last.reply[0]) === roleOf(sentence);
       open.push(...((isAboutLast && exchanges.pop()?.reply) || []), sentence);
-      dropQuestion(open.length - MAX_OPEN_SENTENCES);
-    } else if (!asker) addUnasked(sentence);
-    else if (!isAcknowledgement(sentence) && open.push(sentence) > MAX_PROMPT_SENTENCES) dropQuestion();
-  });
-  dropQuestion();
-  return exchanges;
+      this.dropQuestion(open.length - MAX_OPEN_SENTENCES);
+    } else if (!asker) this.addUnasked(sentence);
+    else if (!isAcknowledgement(sentence) && open.push(sentence) > MAX_PROMPT_SENTENCES) this.dropQuestion();
+  }
+
+  private addUnasked(sentence: Sentence): void {
+    const { exchanges } = this;
+    const last = exchanges.at(-1);
+    const isSameSpeaker = last !== undefined && roleOf(last.reply[last.reply.length - 1]) === roleOf(sentence);
+    if (last && belongsTo(last, sentence, isSameSpeaker))
+      exchanges[exchanges.length - 1] = { ...last, reply: [...last.reply, sentence] };
+    else if (last && !isSameSpeaker && opensWithNo(sentence) && mayBeDenied(last)) {
+      // A question may be put as a statement, and a statement may be contradicted.
+      const denied =
+        last.prompt.length === 0 ? { prompt: last.reply, reply: [sentence] } : { reply: [...last.reply, sentence] };
+      exchanges[exchanges.length - 1] = { ...last, ...denied };
+    } else if (!isAcknowledgement(sentence)) {
+      exchanges.push({
+        prompt: [],
+        reply: [sentence],
+        continues: isSameSpeaker ? (last.continues ?? last) : undefined,
+      });
+    }
+  }
+
+  private dropQuestion(sentenceCount: number = this.open.length): void {
+    for (const sentence of this.open.splice(0, sentenceCount)) if (!isQuestion(sentence)) this.addUnasked(sentence);
+  }
 }
 
 /** A doctor's "No." after a patient's denial is an echo. A patient's after "So no fever." is an answer. */
@@ -111,25 +151,6 @@ function belongsTo({ prompt, reply }: Exchange, sentence: Sentence, isSameSpeake
   const isFragment = (words: Sentence): boolean => withoutFillers(words).length <= MAX_FRAGMENT_WORDS;
   const isBareAnswer = (): boolean => prompt.length > 0 && isFragment(reply.flat());
   return isFragment(sentence) || qualifies(sentence) || opensWithNo(sentence) || isBareAnswer();
-}
-
-/** A pause does not end a sentence here: "I have not had" must stay with "any chest pain". */
-async function wholeSentencesOf(words: readonly Word[]): Promise<Sentence[]> {
-  const sentences: Sentence[] = [];
-  let unfinished: Sentence | undefined;
-  await forEachInTurns(await listInTurns(growingSentencesOf(words)), (piece) => {
-    if (withoutFillers(piece).length === 0) return;
-    const goesOn =
-      unfinished &&
-      roleOf(unfinished) === roleOf(piece) &&
-      unfinished.length < MAX_JOINED_WORDS &&
-      characterCountOf(unfinished) < MAX_JOINED_CHARACTERS;
-    if (unfinished && !goesOn && isAcknowledgement(piece) && !opensWithYes(piece)) return;
-    if (unfinished && goesOn) unfinished.push(...piece);
-    else sentences.push([...piece]);
-    unfinished = endsSentence(piece[piece.length - 1].text) ? undefined : sentences.at(-1);
-  });
-  return sentences;
 }
 
 export function roleOf(sentence: readonly Word[]): Role | undefined {

@@ -1,3 +1,4 @@
+import { memoised } from '../../base/memo.js';
 import { forEachInTurns, mapInTurns } from '../../base/turns.js';
 import { type Exchange, roleOf, textOf } from './exchanges.js';
 import type { Role, Section } from './note.js';
@@ -37,6 +38,15 @@ interface Setting {
   lastTopic?: Topic;
 }
 
+// A growing talk is sorted again and again, mostly with the same exchanges in the same settings.
+const knownTopicOf = memoised(
+  (exchange: Exchange, likeness: Likeness, isConcluding: boolean, answerTopic?: Topic, lastTopic?: Topic) =>
+    topicOf(exchange, likeness, { isConcluding, answerTopic, lastTopic }),
+);
+const knownLeadOf = memoised(leadOf);
+const isKnownDenial = memoised(isDenial);
+const inSection = memoised((exchange: Exchange, section: Section): Sorted => ({ ...exchange, section }));
+
 /** Leaves out small talk, and the doctor's retelling of what the patient has said. */
 export async function sortIntoSections(
   exchanges: readonly Exchange[],
@@ -46,15 +56,15 @@ export async function sortIntoSections(
   const topics = new Map<Exchange | undefined, Topic>();
   let [hasComplaint, lastTopic] = [false, undefined as Topic | undefined];
   const sorted = await mapInTurns(exchanges, (exchange, index): Sorted[] => {
-    const setting = { isConcluding: index >= conclusionStart, answerTopic: topics.get(exchange.continues), lastTopic };
-    const topic = topicOf(exchange, likenesses[index], setting);
+    const isConcluding = index >= conclusionStart;
+    const topic = knownTopicOf(exchange, likenesses[index], isConcluding, topics.get(exchange.continues), lastTopic);
     if (!topic) return [];
     topics.set(exchange, (lastTopic = topic));
-    if (topic !== 'history') return [{ ...exchange, section: topic }];
-    if (isDenial(exchange)) return [{ ...exchange, section: 'denials' }];
+    if (topic !== 'history') return [inSection(exchange, topic)];
+    if (isKnownDenial(exchange)) return [inSection(exchange, 'denials')];
     const section = hasComplaint ? 'history' : 'complaint';
     hasComplaint = true;
-    return [{ ...exchange, section }];
+    return [inSection(exchange, section)];
   });
   return sorted.flat();
 }
@@ -103,14 +113,17 @@ function tellerOf({ prompt, reply }: Exchange): Role | undefined {
 async function startOfConclusion(exchanges: readonly Exchange[], likenesses: readonly Likeness[]): Promise<number> {
   let [lead, best] = [0, { index: exchanges.length, lead: 0 }];
   await forEachInTurns([...exchanges.keys()].reverse(), (index) => {
-    const { assessment, plan, history, smallTalk } = likenesses[index];
-    const likeAdvice = Math.max(assessment, plan);
-    const isAdvice = tellerOf(exchanges[index]) === 'doctor' && likeAdvice > history;
-    const isStory = tellerOf(exchanges[index]) !== 'doctor' && history > smallTalk;
-    lead += (Number(isAdvice) - Number(isStory)) * exchanges[index].reply.flat().length;
+    lead += knownLeadOf(exchanges[index], likenesses[index]);
     if (lead > best.lead) best = { index, lead };
   });
   return best.index;
+}
+
+/** Its words count for the conclusion if they are advice, and against it if they are the patient's story. */
+function leadOf(exchange: Exchange, { assessment, plan, history, smallTalk }: Likeness): number {
+  const isAdvice = tellerOf(exchange) === 'doctor' && Math.max(assessment, plan) > history;
+  const isStory = tellerOf(exchange) !== 'doctor' && history > smallTalk;
+  return (Number(isAdvice) - Number(isStory)) * exchange.reply.flat().length;
 }
 
 function isDenial({ prompt, reply }: Exchange): boolean {

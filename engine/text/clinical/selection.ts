@@ -1,3 +1,4 @@
+import { memoised } from '../../base/memo.js';
 import { filterInTurns, forEachInTurns, mapInTurns, runInTurns } from '../../base/turns.js';
 import { lettersOf } from '../word.js';
 import { textOf } from './exchanges.js';
@@ -43,11 +44,13 @@ interface Candidate {
   worth: number;
 }
 
+const knownTermsOf = memoised((exchange: Sorted, rarityOf: Rarity) => [...termsOf(exchange, rarityOf).keys()]);
+
 /** Those that say something new, in their order. A later exchange never changes whether an earlier one is kept. */
 export function withoutRepeats(exchanges: readonly Sorted[], rarityOf: Rarity): Promise<Sorted[]> {
   const said = new Set<string>();
   return filterInTurns(exchanges, (exchange) => {
-    const news = [...termsOf(exchange, rarityOf).keys()].filter((term) => !said.has(term));
+    const news = knownTermsOf(exchange, rarityOf).filter((term) => !said.has(term));
     for (const term of news) said.add(term);
     return news.length > 0;
   });

@@ -1,0 +1,72 @@
+import { ChunkscribeError } from '../../base/errors.js';
+import { GrowingTalk } from '../../pipeline/encounters/growing-talk.js';
+import type { ReadingCache } from '../../pipeline/encounters/scribe.js';
+import type { Statement } from '../../text/clinical/note.js';
+import { reviseFacts } from './facts.js';
+import type { Attempt } from './following.js';
+import { lockEncounter } from './records.js';
+import { readTalkSince, type TalkCursor } from './talk.js';
+
+/** Keeps an encounter's facts up to date. Each revision reads the new segments, and the facts from the first change on. */
+export class FactReviser {
+  readonly cache: ReadingCache = new Map();
+  private talk: GrowingTalk = new GrowingTalk();
+  private cursor?: TalkCursor;
+  /** What the store is known to hold. */
+  private saved?: readonly Statement[];
+
+  constructor(
+    private readonly encounterId: string,
+    private readonly groupOf: (statement: Statement) => string | undefined,
+  ) {}
+
+  /** Has the next revision read everything, as it must when stored segments have changed. */
+  startAnew(): void {
+    this.cursor = undefined;
+  }
+
+  /** Gives a remark when there can be no facts. */
+  async revise({ store, recogniser, signal, write }: Omit<Attempt, 'reviseFacts'>): Promise<string | undefined> {
+    const id = this.encounterId;
+    const news = await store.read((db) => readTalkSince(db, id, this.cursor));
+    if (news.isWhole) [this.talk, this.saved] = [new GrowingTalk(), undefined];
+    this.cursor = news.cursor;
+    this.talk.add(news.words);
+    let statements: Statement[];
+    try {
+      statements = await recogniser.scribe.factsSoFar(this.talk, news.cursor.speakers, signal, this.cache);
+    } catch (error) {
+      signal.throwIfAborted();
+      if (error instanceof ChunkscribeError) return `There are no facts. ${error.message}`;
+      throw error;
+    }
+
+    const fromMs = this.saved ? startOfChanges(this.saved, statements) : 0;
+    const changed = statements
+      .filter((statement) => startOf(statement) >= fromMs)
+      .map((statement) => ({ ...statement, groupKey: this.groupOf(statement) ?? statement.section }));
+    this.saved = undefined;
+    await write(async (db) => {
+      await lockEncounter(db, id);
+      if (fromMs < Infinity) await reviseFacts(db, id, news, changed, fromMs);
+      await db
+        .updateTable('transcripts')
+        .set((row) => ({ factRound: row('factRound', '+', 1) }))
+        .where('encounterId', '=', id)
+        .execute();
+    });
+    this.saved = statements;
+    return undefined;
+  }
+}
+
+/** The start of the earliest statement that is in only one of the lists. */
+function startOfChanges(before: readonly Statement[], after: readonly Statement[]): number {
+  const gone = new Set(before);
+  const added = after.filter((statement) => !gone.delete(statement));
+  return [...gone, ...added].reduce((earliestMs, statement) => Math.min(earliestMs, startOf(statement)), Infinity);
+}
+
+function startOf({ evidence }: Statement): number {
+  return evidence[0].startMs;
+}

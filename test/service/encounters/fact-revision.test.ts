@@ -1,0 +1,72 @@
+import { Encounters } from '../../../engine/service/encounters/encounters.js';
+import { FactReviser } from '../../../engine/service/encounters/fact-revision.js';
+import { factsOf } from '../../../engine/service/encounters/facts.js';
+import { addTranscript, saveSegments } from '../../../engine/service/encounters/records.js';
+import { readTalk } from '../../../engine/service/encounters/talk.js';
+import { Store } from '../../../engine/service/store/store.js';
+import { openTestRecogniser } from '../../support/recogniser.js';
+import { describeOnEachStore } from '../../support/stores.js';
+
+const LINE_MS = 15_000;
+const visit = (number: number) => [
+  [0, 'Do you take any medication?'],
+  [1, `I take ${100 + number} milligrams of omeprazole.`],
+  [0, 'Have you had any chest pain?'],
+  [1, `Yes, I had pain in my chest for ${2 + number} days.`],
+];
+
+let recogniser;
+beforeAll(async () => void (recogniser = await openTestRecogniser({ workers: 1 })));
+afterAll(() => recogniser.close());
+
+describeOnEachStore((newStore) => {
+  test('a late revision reads no more rows than an early one, and leaves the facts of the whole talk', async () => {
+    const store = new Store((await newStore()).place);
+    let rowCount = 0;
+    const counting = (db) =>
+      db.withPlugin({
+        transformQuery: ({ node }) => node,
+        transformResult: async ({ result }) => ((rowCount += result.rows.length), result),
+      });
+    const attempt = {
+      recogniser,
+      signal: new AbortController().signal,
+      store: { read: (work) => store.read((db) => work(counting(db))) },
+      write: (work) => store.write((db) => work(counting(db))),
+    };
+    try {
+      await Encounters.prototype.add.call(
+        { store },
+        { subject: 'ann', kind: 'test' },
+        { id: 'e', status: '', details: {} },
+      );
+      const transcriptId = await store.write((db) => addTranscript(db, 'e', 'r', { roles: {}, whole: {} }));
+      const reviser = new FactReviser('e', () => undefined);
+      const rowCounts = [];
+      for (let number = 0; number < 30; number++) {
+        const segments = visit(number).map(([channel, text], line) => {
+          const position = 4 * number + line;
+          const words = text.split(' ').map((word, index) => {
+            const startMs = position * LINE_MS + 300 * index;
+            return { text: word, startMs, endMs: startMs + 300, confidence: 1, language: 'en' };
+          });
+          return { transcriptId, position, channel, words };
+        });
+        await store.write((db) => saveSegments(db, segments));
+        rowCount = 0;
+        await reviser.revise(attempt);
+        rowCounts.push(rowCount);
+      }
+      expect(rowCounts.at(-1)).toBeLessThanOrEqual(rowCounts[5]);
+
+      const whole = await recogniser.scribe.factsOf((await store.read((db) => readTalk(db, 'e'))).words);
+      const facts = (await store.read((db) => factsOf(db, 'e'))).filter(({ isDiscarded }) => !isDiscarded);
+      expect(whole).toHaveLength(60);
+      expect(facts.map(({ groupKey, text }) => [groupKey, text])).toEqual(
+        whole.map(({ section, text }) => [section, text]),
+      );
+    } finally {
+      await store.close();
+    }
+  });
+});
