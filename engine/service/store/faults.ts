@@ -16,9 +16,15 @@ const OUTAGES: [code: RegExp, reason: string][] = [
 /** What else keeps a store from being opened. */
 const OBSTACLES: [code: RegExp, reason: string][] = [
   [/^MODULE_NOT_FOUND$/, "SQLite's binary is missing, as after an install without optional packages"],
+  [
+    /^28000$/,
+    "the database's pg_hba.conf does not admit this user, this address or this sslmode, or the user is unknown",
+  ],
+  [/^ERR_TLS_CERT_ALTNAME_INVALID$/, "the database's certificate is for another host"],
+  [/CERT|^UNABLE_TO_/, "the database's certificate is not trusted. Name its authority with sslrootcert"],
   [/^28/, 'the database refused the user or password of ENGINE_DATABASE_URL'],
   [/^3D000$/, 'the database that ENGINE_DATABASE_URL names does not exist'],
-  [/^42501$/, 'the user of ENGINE_DATABASE_URL may not create or use its schemas'],
+  [/^42501$/, 'the user of ENGINE_DATABASE_URL may not create or use its schema'],
 ];
 
 /** A statement that would fail again, such as one that breaks a constraint. */
@@ -39,7 +45,7 @@ export function statementFault(code: string = ''): Error {
 /** For a connection that could not be made, or has broken. The driver's message may quote the password. */
 export function connectionFault(error: unknown): ChunkscribeError {
   if (error instanceof ChunkscribeError) return error;
-  const code = String((error as { code?: string } | undefined)?.code ?? '');
+  const code = codeOf(error);
   return unavailable(reasonOf([...OUTAGES, ...OBSTACLES], code) ?? (code ? 'it cannot be opened' : UNREACHABLE), code);
 }
 
@@ -52,11 +58,15 @@ export function isDiskFull(error: unknown): boolean {
   return isStoreFault(error) && error.message.includes(DISK_FULL);
 }
 
+export function codeOf(error: unknown): string {
+  return String((error as { code?: string } | undefined)?.code ?? '');
+}
+
 function reasonOf(reasons: typeof OUTAGES, code: string): string | undefined {
   return reasons.find(([pattern]) => pattern.test(code))?.[1];
 }
 
-function unavailable(reason: string, code: string): ChunkscribeError {
+export function unavailable(reason: string, code: string = ''): ChunkscribeError {
   const message = `The store is unavailable: ${reason}${code && ` (${code})`}. Try again shortly.`;
   return new ChunkscribeError('store_unavailable', message);
 }

@@ -2,6 +2,7 @@ import { CamelCasePlugin, Kysely, PostgresDialect, type PostgresPoolClient, sql 
 import pg from 'pg';
 import { connectionFault, statementFault } from './faults.js';
 import { migrate } from './migrations.js';
+import { openPool } from './postgres-tls.js';
 import type { Backend, Tables } from './tables.js';
 
 /** Of our own, so that the database may hold other things. */
@@ -26,13 +27,7 @@ const POOL = {
 const TIME_OUTS = `set idle_in_transaction_session_timeout = '4s'; set lock_timeout = '5s'; set statement_timeout = '19s'`;
 
 export async function openPostgres(url: string): Promise<Backend> {
-  const types = new pg.TypeOverrides();
-  // Times and counts all fit a number.
-  types.setTypeParser(pg.types.builtins.INT8, Number);
-  const pool = new pg.Pool({ ...POOL, connectionString: url, types });
-  // A lost connection also fails its query. Unheard, it would end the process.
-  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
-  pool.on('connect', (client) => void client.query(TIME_OUTS).catch(() => undefined));
+  const pool = await openPool(url, poolFor);
   const plugins = [new CamelCasePlugin()];
   const dialect = new PostgresDialect({
     pool: { connect: (): Promise<PostgresPoolClient> => connect(pool), end: (): Promise<void> => pool.end() },
@@ -42,7 +37,9 @@ export async function openPostgres(url: string): Promise<Backend> {
   try {
     await db.transaction().execute(async (transaction) => {
       await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(transaction);
-      await transaction.schema.createSchema(SCHEMA).ifNotExists().execute();
+      // "If not exists" would still need the right to create it.
+      const found = await sql`select 1 from pg_namespace where nspname = ${SCHEMA}`.execute(transaction);
+      if (found.rows.length === 0) await transaction.schema.createSchema(SCHEMA).execute();
       await sql`set local search_path = ${sql.id(SCHEMA)}`.execute(transaction);
       await migrate(transaction, 'postgres');
     });
@@ -51,6 +48,17 @@ export async function openPostgres(url: string): Promise<Backend> {
     throw error;
   }
   return { db, close };
+}
+
+function poolFor(url: string): pg.Pool {
+  const types = new pg.TypeOverrides();
+  // Times and counts all fit a number.
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+  const pool = new pg.Pool({ ...POOL, connectionString: url, types });
+  // A lost connection also fails its query. Unheard, it would end the process.
+  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  pool.on('connect', (client) => void client.query(TIME_OUTS).catch(() => undefined));
+  return pool;
 }
 
 /** A client whose errors are classified. One that has failed to answer may be inside a transaction, so it is closed. */
