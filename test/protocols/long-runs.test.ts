@@ -13,6 +13,8 @@ import { startCustomer } from '../support/wordcab.js';
 const BOUNDARY = 'between-parts';
 /** A request's first line and headers share 16 KB, and an escaped character takes up to nine bytes. */
 const MAX_ESCAPED_CHARACTERS = 15_000;
+/** Thousands of requests, which on a crowded machine take ten times as long as alone. */
+const SWEEP_TIMEOUT_MS = 600_000;
 const TALK = 'Doctor: Any fever?\nPatient: No, but I have had a cough all week.';
 const INTERACTION = {
   encounter: {
@@ -139,18 +141,22 @@ if (!hasSchedulerTimes) console.warn("SKIPPED: measuring another process's main 
     }
   });
 
-  test('work follows the length of every text in a body', async () => {
-    const faults = [];
-    for (const [id, sample] of Object.entries(samples)) {
-      const kind = sample.form ? 'form' : 'json';
-      const { schema } = operations[id].requestBody.content[sample.form ? 'multipart/form-data' : 'application/json'];
-      for (const path of textPathsOf(schema)) {
-        const work = (text) => send(id, withText(sample, [kind, ...path], text));
-        faults.push(...(await faultsOf(`${id} ${path.join('.')}`, work)));
+  test(
+    'work follows the length of every text in a body',
+    async () => {
+      const faults = [];
+      for (const [id, sample] of Object.entries(samples)) {
+        const kind = sample.form ? 'form' : 'json';
+        const { schema } = operations[id].requestBody.content[sample.form ? 'multipart/form-data' : 'application/json'];
+        for (const path of textPathsOf(schema)) {
+          const work = (text) => send(id, withText(sample, [kind, ...path], text));
+          faults.push(...(await faultsOf(`${id} ${path.join('.')}`, work)));
+        }
       }
-    }
-    expect(faults).toEqual([]);
-  });
+      expect(faults).toEqual([]);
+    },
+    SWEEP_TIMEOUT_MS,
+  );
 
   test('work follows the length of every text in a path or query', async () => {
     const faults = [];
