@@ -1,4 +1,3 @@
-import { ChunkscribeError } from '../../base/errors.js';
 import type { JobQueue } from '../jobs/queue.js';
 import { storedConcurrencyOf } from '../jobs/stored-jobs.js';
 import { eraseBlobs } from '../store/blobs.js';
