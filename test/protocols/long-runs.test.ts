@@ -59,7 +59,8 @@ if (!hasSchedulerTimes) console.warn("SKIPPED: measuring another process's main 
     const parts = Object.entries(form).flatMap(([name, value]) => {
       const fileName = Buffer.isBuffer(value) ? '; filename="a.wav"' : '';
       const head = `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name}"${fileName}\r\n\r\n`;
-      return [head, Array.isArray(value) ? value[0] : value, '\r\n'];
+      const [item] = [value].flat();
+      return [head, typeof item === 'string' || fileName ? item : JSON.stringify(item), '\r\n'];
     });
     return Buffer.concat([...parts, `--${BOUNDARY}--\r\n`].map((part) => Buffer.from(part)));
   }
