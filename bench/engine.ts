@@ -66,8 +66,8 @@ export function postChunk(
 }
 
 /** The sum of a series over all its labels, unless the name gives them. */
-export async function readMetric(engine: Engine, name: string): Promise<number> {
-  const text = await (await fetch(new URL('/metrics', engine.processUrl))).text();
+export async function readMetric(engine: Engine, name: string, headers?: Record<string, string>): Promise<number> {
+  const text = await (await fetch(new URL('/metrics', engine.processUrl), { headers })).text();
   const lines = [...text.matchAll(new RegExp(`^${name.replace(/[{}]/g, '\\$&')}(?:\\{.*\\})? (.+)$`, 'gm'))];
   if (lines.length === 0) throw new Error(`/metrics has no ${name}.`);
   return lines.reduce((sum, [, value]) => sum + Number(value), 0);

@@ -18,3 +18,15 @@ export function claimantOf(subject: string, kind: WorkKind = 'request'): Claiman
     kind,
   };
 }
+
+const claimantsBySignal = new WeakMap<AbortSignal, Claimant>();
+
+/** A job's signal goes wherever its work does, so it can tell what lies deep below, such as ffmpeg, whose work that is. */
+export function claimed(signal: AbortSignal, claimant: Claimant | undefined): AbortSignal {
+  if (claimant) claimantsBySignal.set(signal, claimant);
+  return signal;
+}
+
+export function claimantBehind(signal: AbortSignal | undefined): Claimant | undefined {
+  return signal && claimantsBySignal.get(signal);
+}

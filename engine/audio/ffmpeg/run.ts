@@ -2,22 +2,19 @@ import { spawn } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import pLimit from 'p-limit';
+import { claimantBehind } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { ownTurn } from '../../base/turns.js';
 import type { ByteRange } from '../containers/joined-files.js';
 import { SELF_CONTAINED_FORMATS } from './formats.js';
 import type { HeaderlessFormat } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
+import { StartQueue } from './start-queue.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
 /** A damaged file can draw a complaint for every packet. This still holds a description with long tags. */
 const MAX_ERROR_OUTPUT_CHARACTERS = 2 ** 20;
 
-/** Loading its libraries keeps ffmpeg busy for 0.1 s, so a whole queue's starts at once would starve the server. */
-const starts = pLimit(availableParallelism());
-/** One that has given nothing by now is slow for another reason, and no longer holds up the others. */
-const LONGEST_START_MS = 400;
+const starts = new StartQueue(availableParallelism());
 
 /** How any media is opened: quietly, on one thread, and with no way to reach another file or a URL. */
 export const INPUT_OPTIONS: readonly string[] = [
@@ -76,7 +73,7 @@ export class FfmpegRun {
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
   async *output({ signal, stallMs, input, onLog }: RunControl): AsyncGenerator<Buffer> {
     // Someone is dictating into live input, so it does not wait.
-    const endStart = input ? undefined : await turnToStart();
+    const endStart = input ? undefined : await starts.enter(claimantBehind(signal)?.caller);
     if (signal?.aborted) endStart?.();
     signal?.throwIfAborted();
     // In a group of its own, so that Ctrl-C lets accepted work finish. It ends by itself when its pipe closes.
@@ -145,21 +142,6 @@ export class FfmpegRun {
       await closed;
     }
   }
-}
-
-/** Resolves to the function that gives the turn up. */
-function turnToStart(): Promise<() => void> {
-  return new Promise((begin) => {
-    void starts(async () => {
-      await ownTurn();
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>((end) => {
-        timer = setTimeout(end, LONGEST_START_MS);
-        begin(() => end());
-      });
-      clearTimeout(timer);
-    });
-  });
 }
 
 function startFailure(cause?: NodeJS.ErrnoException): ChunkscribeError {

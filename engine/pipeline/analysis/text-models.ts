@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
+import { claimantBehind } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
 import { onDemand } from '../../inference/store/on-demand.js';
@@ -78,7 +79,9 @@ async function open(name: TextModelName, settings: TextModelSettings, pool: Pool
       const signal = cancel ? AbortSignal.any([job.signal, cancel]) : job.signal;
       const inFlight = pLimit(pool.capacity);
       const { tasks, places } = await inTasks(texts);
-      const reading = inFlight.map(tasks, (task) => pool.run(model, task, { signal }));
+      const reading = inFlight.map(tasks, (task) =>
+        pool.run(model, task, { signal, claimant: claimantBehind(cancel) }),
+      );
       setMaxListeners(0, signal);
       const results = (await reading.finally(() => job.abort())).flat();
       return places.map((place) => results[place]);

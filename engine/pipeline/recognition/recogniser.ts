@@ -4,7 +4,7 @@ import { decodeChannels } from '../../audio/ffmpeg/decode.js';
 import { type Ffmpeg, locateFfmpeg } from '../../audio/ffmpeg/locate.js';
 import type { DecodeLimits } from '../../audio/ffmpeg/track-decoder.js';
 import type { Frame } from '../../audio/voice-activity.js';
-import type { Claimant } from '../../base/claimant.js';
+import { type Claimant, claimed } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { requireSupportedPlatform } from '../../inference/platform.js';
 import { ensureModel, type ModelProgress, type ModelSettings } from '../../inference/store/store.js';
@@ -121,7 +121,7 @@ export async function openRecogniser(
     setMaxListeners(0, signal);
     jobs.set(job, control.claimant);
     try {
-      return await work(signal);
+      return await work(claimed(signal, control.claimant));
     } finally {
       job.abort();
       jobs.delete(job);

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { finished, Transform, type Readable, type TransformCallback } from 'node:stream';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import { ownTurn } from '../../base/turns.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../../base/units.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
 
@@ -79,7 +80,9 @@ export class FormBody extends Transform {
     this.stallTimer.refresh();
     this.receivedBytes += piece.length;
     if (this.isBeforeFile) this.lookForAudioType(piece);
-    done(excessOf(this.receivedBytes, this.settings), piece);
+    // A write wakes a thread of Node's pool, which takes this one's core when all are busy. With a piece of each of 31
+    // uploads in one tick, ready waited for that 31 times.
+    void ownTurn().then(() => done(excessOf(this.receivedBytes, this.settings), piece));
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {

@@ -39,7 +39,8 @@ export async function receiveUpload(
   let fileCount = 0;
   const readForm = multer({
     // On disk, because ffmpeg must seek in an MP4 whose index is at the end. The sender's file name is in no path.
-    dest: folder,
+    // Given the folder as text, multer would make it again, with a call that blocks.
+    storage: multer.diskStorage({ destination: (_request, _file, use) => use(null, folder) }),
     limits: {
       ...NAME_LIMITS,
       fileSize: settings.maxFileBytes,

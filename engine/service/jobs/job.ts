@@ -1,7 +1,7 @@
 import { estimateDurationMs, guessDurationMs } from '../../audio/ffmpeg/duration.js';
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
-import type { Claimant } from '../../base/claimant.js';
+import { type Claimant, claimed } from '../../base/claimant.js';
 import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
 import type { JobControl, Progress, RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
 import type { Speed } from './speed.js';
@@ -47,7 +47,7 @@ export class Job {
   /** Costs a run of ffmpeg, so it is for callers who need an estimate. */
   async measure(mediaPath: string, signal: AbortSignal, label?: MediaLabel): Promise<void> {
     this.audioMs = await guessDurationMs(mediaPath);
-    const audioMs = await estimateDurationMs(this.runtime.ffmpeg, mediaPath, signal, label);
+    const audioMs = await estimateDurationMs(this.runtime.ffmpeg, mediaPath, claimed(signal, this.claimant), label);
     if (!signal.aborted) this.audioMs = audioMs;
   }
 
@@ -59,8 +59,9 @@ export class Job {
       this.wordCount += progress.words.length;
       control.onProgress?.(progress);
     };
+    const signal = control.signal && claimed(control.signal, this.claimant);
     const { result: transcript, shareMs } = await this.timeShare.time(() =>
-      recogniser.transcribe(mediaPath, options, { ...control, claimant: this.claimant, onProgress }),
+      recogniser.transcribe(mediaPath, options, { ...control, signal, claimant: this.claimant, onProgress }),
     );
     speed.record({ durationMs: transcript.durationMs, wordCount: transcript.words.length, workMs: shareMs });
     this.audioMs = this.doneMs = this.encodedMs = transcript.durationMs;

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import pRetry from 'p-retry';
+import { claimed } from '../../base/claimant.js';
 import { ChunkscribeError, type ErrorCode } from '../../base/errors.js';
 import { removeExpiredDictations } from '../dictations/records.js';
 import type { Metrics } from '../metrics.js';
@@ -117,7 +118,7 @@ export class StoredJobs {
       queue.admit({ caller: job.owner, kind: 'job' }, (place) =>
         withScratchFolder((folder) => {
           const obtain = (media: StoredMedia): Promise<string> => this.obtain(media, join(folder, 'media'), signal);
-          return handler.run(job, { place, runtime, folder, signal, obtain });
+          return handler.run(job, { place, runtime, folder, signal: claimed(signal, place.claimant), obtain });
         }),
       );
     return { run: () => endWith(run), giveUp: (failure) => endWith((job, handler) => handler.failed(job, failure)) };

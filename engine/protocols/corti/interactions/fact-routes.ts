@@ -1,5 +1,6 @@
 import type { Request } from 'express';
 import { z } from 'zod';
+import { claimed } from '../../../base/claimant.js';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { quote } from '../../../base/quote.js';
 import { requesterOf } from '../../../server/access/caller.js';
@@ -152,8 +153,8 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
     }),
     async answer({ request, response, body }) {
       const words = await wordsOfScript(body.context.map((each) => each.text).join('\n'), MAX_EXTRACTED_WORDS);
-      const statements = await queue.admit(requesterOf(request), () =>
-        queue.requireOpen().recogniser.scribe.factsOf(words, hangUpSignal(response)),
+      const statements = await queue.admit(requesterOf(request), ({ claimant }) =>
+        queue.requireOpen().recogniser.scribe.factsOf(words, claimed(hangUpSignal(response), claimant)),
       );
       const facts = statements.map((statement) => ({
         group: groupOf(statement),
@@ -176,8 +177,8 @@ function noteRoute(route: RouteMaker, context: InteractionContext): Route {
     async answer({ request, response }) {
       const { id } = await interactionOf(request, context);
       const talk = await getTalk(encounters, id);
-      const note = await queue.admit(requesterOf(request), () =>
-        queue.requireOpen().recogniser.scribe.noteOf(talk.words, hangUpSignal(response)),
+      const note = await queue.admit(requesterOf(request), ({ claimant }) =>
+        queue.requireOpen().recogniser.scribe.noteOf(talk.words, claimed(hangUpSignal(response), claimant)),
       );
       const isUnfinished = talk.parts.some(({ transcript }) => transcript.state === 'working');
       return {
