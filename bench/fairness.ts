@@ -109,9 +109,8 @@ async function flood(path: string, headers: Headers, messages: Iterable<string |
   const socket = new WebSocket(new URL(path, engine.processUrl), { headers });
   signal.addEventListener('abort', () => socket.terminate());
   await once(socket, 'open');
-  const closed = once(socket, 'close').then(([code]) => Promise.reject(new Error(`${path} closed with ${code}.`)));
-  for (const message of messages) await Promise.race([closed, new Promise((sent) => socket.send(message, sent))]);
-  socket.removeAllListeners('close');
+  for (const message of messages)
+    await new Promise<void>((sent, fail) => socket.send(message, (error) => (error ? fail(error) : sent())));
 }
 
 function* framesOf(pcm: Buffer, repeats: number): Generator<Buffer> {

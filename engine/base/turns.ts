@@ -4,24 +4,29 @@ const ITEMS_PER_TURN = 250;
 /** How long `forEachInTurns` works before it lets others in. */
 const SLICE_MS = 5;
 
-const waiting: (() => void)[] = [];
+/** By caller. The one that has waited longest for a turn comes first. */
+const waiting = new Map<string | undefined, (() => void)[]>();
 /** When sliced work began in this turn. All loops share it, or ten short ones in a row would make one long stall. */
 let sliceStartMs: number | undefined;
 
 /**
  * Resolves in a turn of the event loop that no other caller shares. With `setImmediate` alone, a turn would hold a
- * piece of every job's work, and a request would wait for them all.
+ * piece of every job's work, and a request would wait for them all. Those that name their `caller` go round robin by it.
  */
-export function ownTurn(): Promise<void> {
+export function ownTurn(caller?: string): Promise<void> {
   return new Promise((resolve) => {
-    if (waiting.push(resolve) === 1) setImmediate(wakeNext);
+    if (waiting.size === 0) setImmediate(wakeNext);
+    if (!waiting.get(caller)?.push(resolve)) waiting.set(caller, [resolve]);
   });
 }
 
 function wakeNext(): void {
   sliceStartMs = undefined;
-  waiting.shift()?.();
-  if (waiting.length > 0) setImmediate(wakeNext);
+  const [[caller, wakers]] = waiting;
+  wakers.shift()?.();
+  waiting.delete(caller);
+  if (wakers.length > 0) waiting.set(caller, wakers);
+  if (waiting.size > 0) setImmediate(wakeNext);
 }
 
 function isSliceSpent(): boolean {

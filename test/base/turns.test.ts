@@ -40,3 +40,9 @@ test('JSON written in turns is the same text', async () => {
   expect(String(await jsonInTurns(mapped))).toBe(JSON.stringify(long));
   await fc.assert(fc.asyncProperty(fc.jsonValue(), isSame), { seed: 1 });
 });
+
+test("a caller's turn does not wait for all of another's", async () => {
+  const order = [];
+  await Promise.all([...'aaaabb'].map((caller) => ownTurn(caller).then(() => order.push(caller))));
+  expect(order.join('')).toBe('ababaa');
+});

@@ -25,7 +25,7 @@ export class StartQueue {
       this.callers.add(caller);
       this.advance();
     });
-    await ownTurn();
+    await ownTurn(caller);
     const timer = setTimeout(() => leave(), LONGEST_START_MS);
     const leave = (): void => {
       clearTimeout(timer);

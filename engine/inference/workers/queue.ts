@@ -34,6 +34,8 @@ const WEIGHTS: Record<Priority, number> = { interactive: 8, batch: 1 };
 const BATCH_PREEMPTION_RATIO = 4;
 /** A caller that has had less than about one window's time is never paused, so a pause cannot go on for ever. */
 const MIN_PREEMPTED_USAGE_MS = 250;
+/** What the steady use of half a worker comes to. A caller above it cannot keep batch work out by being interactive. */
+const HEAVY_USAGE_MS = 1500;
 
 /**
  * Fair-share scheduling on three levels: the caller that has had least time lately goes first, then that caller's flow
@@ -79,7 +81,9 @@ export class FairQueue {
   mayPreempt(task: Task, running: readonly Task[]): boolean {
     const { usage } = this;
     const isInteractive = task.priority === 'interactive';
-    if (!isInteractive && running.every(({ priority }) => priority === 'interactive')) return false;
+    const isLightDictation = (held: Task): boolean =>
+      held.priority === 'interactive' && usage.ofCaller(held) < HEAVY_USAGE_MS;
+    if (!isInteractive && running.every(isLightDictation)) return false;
     return running.every((held) => {
       if (usage.ofCaller(held) < MIN_PREEMPTED_USAGE_MS) return false;
       if (held.claimant.caller !== task.claimant.caller)

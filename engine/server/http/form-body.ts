@@ -4,6 +4,7 @@ import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import { ownTurn } from '../../base/turns.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../../base/units.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
+import { requesterOf } from '../access/caller.js';
 
 /** The most that the form's parser accepts as the headers of one part. */
 const PART_HEADER_BYTES = 16 * BYTES_PER_KB;
@@ -42,6 +43,7 @@ export class FormBody extends Transform {
   /** The first audio type among the parts' headers, with the parameters that the form's parser drops. */
   audioType?: string;
   private overlap: string = '';
+  private readonly caller: string;
   private readonly stallTimer: NodeJS.Timeout;
   private isBeforeFile: boolean = true;
   private receivedBytes: number = 0;
@@ -56,6 +58,7 @@ export class FormBody extends Transform {
     if (excess) throw excess;
     super();
     this.headers = request.headers;
+    this.caller = requesterOf(request).caller;
     this.stallTimer = setTimeout(() => this.checkForStall(), settings.stallMs);
     finished(request, (error) => error && this.destroy(error));
     request.pipe(this);
@@ -82,7 +85,7 @@ export class FormBody extends Transform {
     if (this.isBeforeFile) this.lookForAudioType(piece);
     // A write wakes a thread of Node's pool, which takes this one's core when all are busy. With a piece of each of 31
     // uploads in one tick, ready waited for that 31 times.
-    void ownTurn().then(() => done(excessOf(this.receivedBytes, this.settings), piece));
+    void ownTurn(this.caller).then(() => done(excessOf(this.receivedBytes, this.settings), piece));
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {

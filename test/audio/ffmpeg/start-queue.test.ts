@@ -15,7 +15,7 @@ test("another caller's ffmpeg does not wait for a greedy caller's, and callers t
     leave();
   });
   await Promise.all(starts);
-  expect(begun.slice(0, 3)).toEqual([...'aab']);
+  expect(begun.slice(0, 3).sort()).toEqual([...'aab']);
   expect(begun.indexOf('c')).toBeLessThan(5);
   expect(mostRunning).toBeLessThanOrEqual(3);
 });

@@ -9,20 +9,20 @@ const jobOf = (caller, kind = 'request', priority = 'batch', taskMs = 100) => ({
   signal: new AbortController().signal,
 });
 
-/** One worker runs jobs that never end, for a simulated minute. */
-function simulate(jobs) {
+/** One worker runs jobs that never end, in simulated time. */
+function simulate(jobs, durationMs = 60_000) {
   let [nowMs, id] = [0, 0];
   const usage = new Usage(() => nowMs);
   const queue = new FairQueue(usage);
   const shares = jobs.map(() => 0);
   jobs.forEach((job, index) => queue.add({ ...job, index, id: id++ }));
-  while (nowMs < 60_000) {
+  while (nowMs < durationMs) {
     const [task] = queue.candidates();
     queue.remove(task);
     usage.update([[task]]);
     nowMs += task.taskMs;
     usage.update([]);
-    shares[task.index] += task.taskMs / 60_000;
+    shares[task.index] += task.taskMs / durationMs;
     queue.add({ ...task, id: id++ });
   }
   return { shares, queue };
@@ -72,11 +72,15 @@ test.each([
   ["another caller's window pauses a recording", jobOf('b'), RECORDING, true],
   ["another caller's utterance pauses a dictation", jobOf('b', 'stream', 'interactive'), DICTATION, true],
   ["a dictation pauses its own caller's recording", DICTATION, RECORDING, true],
-  ['batch work does not pause a dictation', jobOf('b'), DICTATION, false],
+  ["another caller's window pauses dictations that take a whole worker", jobOf('b'), DICTATION, true],
   ["a recording does not pause its own caller's job", RECORDING, jobOf('a', 'job'), false],
   ['a caller does not take the highest lane from others', DICTATION, { ...RECORDING, lane: 1 }, false],
 ])('%s', (_, task, running, expected) => {
   expect(simulate([running]).queue.mayPreempt(task, [running])).toBe(expected);
+});
+
+test('batch work does not pause a dictation that has had little time', () => {
+  expect(simulate([DICTATION], 500).queue.mayPreempt(jobOf('b'), [DICTATION])).toBe(false);
 });
 
 test('of two busy callers neither pauses the other, and nobody pauses one that has had no time', () => {
