@@ -11,7 +11,7 @@ export type Tensor = Ort.Tensor;
 export type Tensors = Record<string, Tensor>;
 
 export interface SessionSettings {
-  /** An arena keeps its graph's peak for itself. That pays for the decoder's many small tensors only. */
+  /** An arena keeps its graph's peak for itself, so graphs that alternate in one worker do better without. */
   hasArena?: boolean;
   /**
    * Weights are read from their file, whose pages all processes share, and not from a repacked copy. That costs next to

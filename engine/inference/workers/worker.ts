@@ -20,6 +20,11 @@ const HEAP_FLAGS = ['--max-semi-space-size=2', '--heap-growing-percent=20', '--s
  * ask for huge pages, and to keep allocations together in its heap, where those can hold them.
  */
 const MALLOC_TUNABLES = ['hugetlb=1', `mmap_threshold=${2 ** 25}`, `trim_threshold=${2 ** 26}`];
+/**
+ * Aligning a tensor leaves a few bytes free on each side of it. glibc's caches for small blocks keep those from being
+ * merged, so a freed tensor's hole is too small for the next, and the heap grows for as long as the work lasts.
+ */
+const UNCACHED_TUNABLES = ['tcache_count=0', 'mxfast=0'];
 
 export interface WorkerSettings {
   /** Loaded at the start. Any other is loaded with its first task. */
@@ -54,7 +59,7 @@ export class Worker {
   ) {
     // The operator's own come last, and so win.
     const tunables = [
-      ...MALLOC_TUNABLES.map((each) => `glibc.malloc.${each}`),
+      ...[...MALLOC_TUNABLES, ...UNCACHED_TUNABLES].map((each) => `glibc.malloc.${each}`),
       process.env.GLIBC_TUNABLES ?? [],
     ].flat();
     this.child = fork(ENTRY_PATH, {

@@ -52,7 +52,11 @@ export class Network {
 
   static async open(model: BuiltModel): Promise<Network> {
     const mel = await openSession(join(model.directory, MODEL_FILES.mel), { hasArena: false });
-    const network = new Network(model, mel, await openSession(join(model.directory, MODEL_FILES.decoder)));
+    const network = new Network(
+      model,
+      mel,
+      await openSession(join(model.directory, MODEL_FILES.decoder), { hasArena: false }),
+    );
     await network.encoderFor(1);
     return network;
   }

@@ -1,3 +1,4 @@
+import { release } from '../../base/release.js';
 import { type Lane, type OpenRunner, TASKS_PER_WORKER } from '../../inference/workers/model.js';
 import { DecoderBatch } from './decoder/batch.js';
 import { readBuiltModel } from './description.js';
@@ -22,10 +23,10 @@ export const openRunner: OpenRunner<WindowRequest, WindowResult> = async (direct
     const dropped: WindowResult['dropped'] = [];
     const heuristics = new Heuristics(request.without, (...drop) => dropped.push(drop));
     const segments = new SegmentDecoder(batch, vocabulary, { ...request, heuristics }, control);
-    return {
-      ...(await recogniseWindow(segments, request, { heuristics, mergesShortWindows })),
-      tokens: segments.tokens,
-      dropped,
-    };
+    const result = await recogniseWindow(segments, request, { heuristics, mergesShortWindows });
+    const { samples } = request.audio;
+    // Samples that lie within the buffer of their message share it with the start of the next message.
+    if (samples.byteLength === samples.buffer.byteLength) release(samples);
+    return { ...result, tokens: segments.tokens, dropped };
   };
 };

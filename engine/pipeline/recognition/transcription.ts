@@ -2,6 +2,7 @@ import { samplesToMs } from '../../audio/time.js';
 import { detectByLevel, type Frame } from '../../audio/voice-activity.js';
 import { type AudioWindow, packWindows } from '../../audio/windows.js';
 import { readAhead } from '../../base/read-ahead.js';
+import { release } from '../../base/release.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import type { Priority } from '../../inference/workers/usage.js';
 import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
@@ -69,6 +70,7 @@ export async function transcribeSamples(
   for await (const done of options.translate ? readAhead(transcribed, recogniser.share, translate) : transcribed) {
     words.push(...done.words);
     report('doneMs', done.window, done.words);
+    release(done.window.audio.samples);
   }
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
 }

@@ -59,12 +59,13 @@ export class DecoderBatch {
   ) {
     const { dimensions } = network;
     const layers = Array.from({ length: dimensions.decoderLayers }, (_, layer) => layer);
+    const most = { length: inSteps(Math.max(dimensions.audioFrames, MAX_FED_TOKENS)) + LENGTH_STEP, rows: maxWindows };
     this.audio = layers
       .flatMap((layer) => Object.values(crossAttentionCache(dimensions, layer)))
-      .map((layout) => new KvCache(layout));
+      .map((layout) => new KvCache(layout, most));
     this.text = layers
       .flatMap((layer) => Object.values(selfAttentionCache(dimensions, layer)))
-      .map((layout) => new KvCache(layout));
+      .map((layout) => new KvCache(layout, most));
   }
 
   get allowsRegrouping(): boolean {

@@ -1,4 +1,4 @@
-import { release } from '../../../base/release.js';
+/// <reference lib="es2024.arraybuffer" />
 import { type Tensor, tensor } from '../../../inference/onnx.js';
 import type { CacheTensor } from '../compile/kv-cache-layout.js';
 
@@ -6,27 +6,39 @@ type Elements = Float32Array | Int8Array;
 
 /**
  * One tensor of the key and value cache for several windows, a row each, padded to a common length in time. The
- * decoder reads its buffer in place, which grows to the most that was needed.
+ * decoder reads its buffer in place. That grows and shrinks in address space of its own, since each larger copy in the
+ * allocator's heap would leave a hole there.
  */
 export class KvCache {
-  private data: Elements;
+  private readonly buffer: ArrayBuffer;
+  /** Its length follows the buffer's. */
+  private readonly data: Elements;
   /** A row is this many stretches of time, each of `length` steps of `stepSize` elements. */
   private readonly stretches: number;
   private readonly stepSize: number;
   private readonly hasTime: boolean;
   private length = 1;
+  private mostRows = 0;
 
-  constructor(readonly layout: CacheTensor) {
+  constructor(
+    readonly layout: CacheTensor,
+    most: { length: number; rows: number },
+  ) {
     const timeAxis = layout.shape.indexOf('time');
     this.hasTime = timeAxis >= 0;
     this.stretches = product(layout.shape.slice(0, Math.max(0, timeAxis)));
     this.stepSize = product(layout.shape.slice(timeAxis + 1));
-    this.data = this.allocate(0);
+    const type = layout.type === 'int8' ? Int8Array : Float32Array;
+    const maxSize = most.rows * this.stretches * (this.hasTime ? most.length : 1) * this.stepSize;
+    this.buffer = new ArrayBuffer(0, { maxByteLength: maxSize * type.BYTES_PER_ELEMENT });
+    this.data = new type(this.buffer);
   }
 
   /** Makes room for `rows` rows, and keeps what fits of them. New padding holds stale numbers, which a mask must hide. */
   resize(length: number, rows: number): void {
-    this.reserve(rows * this.stretches * (this.hasTime ? Math.max(length, this.length) : 1) * this.stepSize);
+    const size = rows * this.stretches * (this.hasTime ? Math.max(length, this.length) : 1) * this.stepSize;
+    if (size > this.data.length) this.setCapacity(size);
+    this.mostRows = Math.max(this.mostRows, rows);
     if (!this.hasTime || length === this.length) return;
     const [from, to] = [this.length * this.stepSize, length * this.stepSize];
     const count = rows * this.stretches;
@@ -35,6 +47,9 @@ export class KvCache {
       this.data.copyWithin(stretch * to, stretch * from, stretch * from + Math.min(from, to));
     }
     this.length = length;
+    // Gives back what an unusually long window took. An empty batch says nothing of the next window's length.
+    const usualSize = this.mostRows * this.rowSize;
+    if (rows > 0 && this.data.length > 2 * usualSize) this.setCapacity(usualSize);
   }
 
   /** `source` has a row's shape, with any length in time. */
@@ -55,16 +70,8 @@ export class KvCache {
     return tensor(this.data.subarray(firstRow * this.rowSize, (firstRow + rows) * this.rowSize), [rows, ...shape]);
   }
 
-  private reserve(size: number): void {
-    const old = this.data;
-    if (size <= old.length) return;
-    this.data = this.allocate(size);
-    this.data.set(old);
-    release(old);
-  }
-
-  private allocate(size: number): Elements {
-    return this.layout.type === 'int8' ? new Int8Array(size) : new Float32Array(size);
+  private setCapacity(size: number): void {
+    this.buffer.resize(size * this.data.BYTES_PER_ELEMENT);
   }
 
   private get rowSize(): number {
