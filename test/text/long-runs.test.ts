@@ -10,6 +10,7 @@ import {
 } from '../../engine/protocols/corti/interactions/stream-configuration.js';
 import { Results } from '../../engine/protocols/corti/results.js';
 import { Typesetter } from '../../engine/protocols/corti/typesetter.js';
+import { parseFrame } from '../../engine/protocols/suki/frames.js';
 import { readVtt } from '../../engine/protocols/wordcab/given-transcript.js';
 import { TASK_OPTIONS } from '../../engine/service/options/table.js';
 import { ScriptWriter } from '../../engine/text/chinese/script-writer.js';
@@ -75,6 +76,10 @@ describe('work follows the length of', () => {
     ...Object.keys(TASK_OPTIONS).map((name) => [`the option ${name}`, (text) => payload({ [name]: text })]),
     ["an option's item", (text) => payload({ keywords: [text] })],
     ["an option's name", (text) => payload({ [text]: 'a' })],
+    [
+      "a Suki frame's audio",
+      (audioData) => parseFrame(Buffer.from(JSON.stringify({ type: 'AUDIO', audioData })), false),
+    ],
     ['a cue of WebVTT', (text) => readVtt(`WEBVTT\n\n00:01 --> 00:02\n${text}`, 'en')],
     ...fieldsOf("a dictation's", CONFIGURATION, DICTATION, dictate),
     ...fieldsOf("a stream's", STREAM_CONFIGURATION, STREAM, (sent) => parseStreamConfiguration(sent, LANGUAGES)),
