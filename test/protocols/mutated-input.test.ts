@@ -1,4 +1,5 @@
-import { Readable } from 'node:stream';
+import { IncomingMessage } from 'node:http';
+import { Socket } from 'node:net';
 import fc from 'fast-check';
 import { ChunkscribeError } from '../../engine/base/errors.js';
 import { parseAudioFormat } from '../../engine/protocols/corti/audio-format.js';
@@ -77,7 +78,11 @@ function dictate(configuration) {
 function create(text: string) {
   const body = Buffer.from(text);
   const headers = { 'content-type': 'application/json', 'content-length': String(body.length) };
-  return readCreateRequest(Object.assign(Readable.from([body]), { headers }), {}, LANGUAGES);
+  const request = Object.assign(new IncomingMessage(new Socket()), { headers });
+  request.push(body);
+  request.complete = true;
+  request.push(null);
+  return readCreateRequest(request, {}, LANGUAGES);
 }
 
 async function outcomeOf(read, input) {

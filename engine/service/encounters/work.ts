@@ -1,3 +1,4 @@
+import { claimed } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
 import type { Note, Statement } from '../../text/clinical/note.js';
@@ -84,7 +85,8 @@ export class EncounterWork implements Work {
 
   async run(): Promise<unknown> {
     const { store } = this.attempt;
-    await this.readEncounter();
+    const { owner } = await this.readEncounter();
+    claimed(this.attempt.signal, { caller: owner, kind: 'encounter' });
     // While replicas are being upgraded, a newer one may have added it.
     if (!this.handler) return this.lease.postpone(this.parts.leaseMs, { counts: false });
     while ((this.current = await store.read((db) => unfinishedOf(db, this.id)))) await this.follow(this.current);
