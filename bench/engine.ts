@@ -15,11 +15,16 @@ export interface Engine {
   processUrl: string;
   /** Its own temporary folder. */
   folder: string;
+  ended: Promise<void>;
   stop(): Promise<void>;
 }
 
+export interface LogLine {
+  msg: string;
+}
+
 /** Runs the compiled engine on a free loopback port, and resolves once it is ready. */
-export async function startEngine(variables: Record<string, string>): Promise<Engine> {
+export async function startEngine(variables: Record<string, string>, onLog?: (line: LogLine) => void): Promise<Engine> {
   const folder = await mkdtemp(join(tmpdir(), 'engine-bench-'));
   const child = spawn(process.execPath, [join(PACKAGE_ROOT, 'dist/cli/main.js'), 'serve'], {
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -47,9 +52,11 @@ export async function startEngine(variables: Record<string, string>): Promise<En
   return new Promise((resolve, reject) => {
     void ended.then(() => reject(new Error('The engine ended before it was ready.')));
     createInterface(child.stdout).on('line', (line) => {
-      const { msg, readyUrl, processUrl } = JSON.parse(line) as typeof urls & { msg: string };
+      const logged = JSON.parse(line) as typeof urls & LogLine;
+      const { msg, readyUrl, processUrl } = logged;
+      onLog?.(logged);
       if (msg === 'listening') urls = { readyUrl, processUrl };
-      if (msg === 'ready') resolve({ ...urls, pid: Number(child.pid), folder, stop });
+      if (msg === 'ready') resolve({ ...urls, pid: Number(child.pid), folder, ended, stop });
     });
   });
 }

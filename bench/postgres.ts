@@ -2,7 +2,7 @@
 import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
-import { chown, mkdtemp, rm } from 'node:fs/promises';
+import { chown, mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -15,8 +15,8 @@ const DEBIAN_FOLDER = '/usr/lib/postgresql';
 const NOBODY = 65_534;
 
 export interface Postgres {
-  /** Makes an empty database, and gives its URL. */
-  createDatabase(): Promise<string>;
+  /** Makes an empty database, and gives its URL. Its tables lie in `tablespace`, a new folder, if that is given. */
+  createDatabase(tablespace?: string): Promise<string>;
   /** Ends it without a checkpoint, so that its next start is a recovery. */
   crash(): Promise<void>;
   start(): Promise<void>;
@@ -72,9 +72,14 @@ export async function startPostgres(): Promise<Postgres> {
   return {
     start,
     crash,
-    async createDatabase(): Promise<string> {
+    async createDatabase(tablespace): Promise<string> {
       const name = `store${++databaseCount}`;
-      await query(urlOf('postgres'), `create database ${name}`);
+      if (tablespace) {
+        await mkdir(tablespace);
+        if (isRoot) await chown(tablespace, NOBODY, NOBODY);
+        await query(urlOf('postgres'), `create tablespace ${name} location ${pg.escapeLiteral(tablespace)}`);
+      }
+      await query(urlOf('postgres'), `create database ${name}${tablespace ? ` tablespace ${name}` : ''}`);
       return urlOf(name);
     },
     remove: () => crash().then(() => rm(folder, { recursive: true, force: true })),

@@ -89,7 +89,7 @@ export function readPcm(path: string): Promise<Buffer> {
   return runFfmpeg(['-nostdin', '-i', path, '-ac', '1', '-ar', '16000', '-f', 's16le', 'pipe:1']);
 }
 
-async function runFfmpeg(args: string[]): Promise<Buffer> {
+export async function runFfmpeg(args: string[]): Promise<Buffer> {
   const ffmpeg = await locateFfmpeg(process.env.ENGINE_FFMPEG_PATH);
   return (await promisify(execFile)(ffmpeg.path, args, { encoding: 'buffer', maxBuffer: Infinity })).stdout;
 }
