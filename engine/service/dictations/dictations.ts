@@ -3,7 +3,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { joinWords } from '../../text/join.js';
 import { Slots } from '../slots.js';
 import { type ConsumerParts, sweep } from '../store/consumer.js';
-import { leaseStatesOf } from '../store/queue.js';
+import { leaseStatesOf, revokeLease } from '../store/queue.js';
 import { NoDataFolderError, Store } from '../store/store.js';
 import { type Database, digestOf } from '../store/tables.js';
 import {
@@ -110,6 +110,11 @@ export class Dictations {
     const lease = (await leaseStatesOf(db, 'dictations')).get(id);
     // This engine's own lease may have lapsed only because the database was away.
     if (lease === 'held' || (lease === 'lapsed' && this.held.has(id))) return undefined;
+    if (lease === 'lapsed') {
+      // Its engine died, or is frozen and must add nothing when it wakes.
+      await updateDictation(db, id, { hasLoss: 1 });
+      await revokeLease(db, 'dictations', id);
+    }
     const isWhole = stored.hasLoss === 0 && lease === undefined;
     const transcript = joinWords(await textsOfDictation(db, id));
     return { transcript, durationMs: stored.durationMs, isWhole, endedAt: new Date(endedAtMs) };

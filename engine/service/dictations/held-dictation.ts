@@ -148,11 +148,13 @@ export class HeldDictation {
     const expiresAtMs = Date.now() + this.limits.expiryMs + (isLast ? 0 : LEASE_MS);
     const changes = { id: this.ids.id, epoch, durationMs, hasLoss, texts, expiresAtMs };
     const stored = await this.store.write((db) => saveDictation(db, changes));
+    // Its client must not be sent finals that the transcript lacks.
+    if (stored === 'concluded' && texts.length > 0 && !isLast) throw this.refusals.notAccepting(true);
     this.unsaved.splice(0, texts.length);
     if (isLast) {
       await lease.release();
       this.lease = undefined;
-    } else if (stored?.endedAtMs !== null || lease.signal.aborted) this.wrapUp();
+    } else if (stored === 'concluded' || stored?.endedAtMs !== null || lease.signal.aborted) this.wrapUp();
   }
 
   private async takeLease(): Promise<void> {

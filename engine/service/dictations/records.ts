@@ -1,3 +1,4 @@
+import { leaseStatesOf } from '../store/queue.js';
 import type { Store } from '../store/store.js';
 import type { Database, Tables } from '../store/tables.js';
 
@@ -24,11 +25,18 @@ export async function updateDictation(db: Database, id: string, changes: Partial
   await db.updateTable('dictations').set(changes).where('id', '=', id).execute();
 }
 
-/** May be repeated with the same changes. It needs no lease, since words are worth keeping even after that is lost. Gives the state before. */
-export async function saveDictation(db: Database, changes: DictationChanges): Promise<Dictation | undefined> {
+/**
+ * May be repeated with the same changes, and gives the state before. Words are worth keeping even after their lease is lost,
+ * but not once an end call has been answered without them, since that answer is final.
+ */
+export async function saveDictation(
+  db: Database,
+  changes: DictationChanges,
+): Promise<Dictation | 'concluded' | undefined> {
   const { id, epoch, texts, expiresAtMs } = changes;
   const stored = await lockDictation(db, id);
   if (!stored) return undefined;
+  if (stored.endedAtMs !== null && !(await leaseStatesOf(db, 'dictations')).has(id)) return 'concluded';
   for (const text of texts) {
     await db
       .insertInto('dictationTexts')

@@ -76,6 +76,14 @@ export async function leaseStatesOf(db: Database, queue: QueueName): Promise<Map
   return new Map(rows.map(({ subjectId, dueAtMs }) => [subjectId, dueAtMs > Date.now() ? 'held' : 'lapsed']));
 }
 
+/** Removes a subject's item, so that its holder, if it has one, can commit nothing more. */
+export async function revokeLease(db: Database, queue: QueueName, subjectId: string): Promise<void> {
+  await db
+    .deleteFrom('queueItems')
+    .where((row) => row.and({ queue, subjectId }))
+    .execute();
+}
+
 /**
  * The sole right to one queue item. It is a visibility timeout: taking an item puts off its due time, and the holder
  * keeps doing so. If the holder dies, the item falls due again. Each of the holder's transactions commits only if the
@@ -125,10 +133,7 @@ export class Lease {
     const leaseId = randomUUID();
     await store.write(async (db, enqueue) => {
       await admit(db, enqueue);
-      await db
-        .deleteFrom('queueItems')
-        .where((row) => row.and({ queue, subjectId }))
-        .execute();
+      await revokeLease(db, queue, subjectId);
       await insertItem(db, item, { leaseId, attempts: 1, dueAtMs: timeIn(leaseMs) });
     });
     return new Lease(store, item, leaseId, leaseMs, 1);
