@@ -31,7 +31,7 @@ export interface Task extends Flow, Omit<TaskControl, keyof Flow> {
 /** Within a caller's share, an interactive flow may have this many times the time of a batch flow, so neither starves. */
 const WEIGHTS: Record<Priority, number> = { interactive: 8, batch: 1 };
 /** A batch task preempts only while its caller is far behind. Two busy callers would otherwise never fill a batch. */
-const BATCH_PREEMPTION_RATIO = 4;
+const BATCH_PREEMPTION_RATIO = 2;
 /** A caller that has had less than about one window's time is never paused, so a pause cannot go on for ever. */
 const MIN_PREEMPTED_USAGE_MS = 250;
 /** What the steady use of half a worker comes to. A caller above it cannot keep batch work out by being interactive. */
