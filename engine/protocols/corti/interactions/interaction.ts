@@ -11,8 +11,8 @@ import type { Scope } from '../../../service/encounters/lifecycle.js';
 import type { Encounter, TranscriptOptions } from '../../../service/encounters/records.js';
 import type { Drain } from '../../../service/jobs/drain.js';
 import type { JobQueue } from '../../../service/jobs/queue.js';
-import type { TermReplacement } from '../../../text/dictation/replacements.js';
 import type { StreamRegistry } from '../../../service/streams.js';
+import type { TermReplacement } from '../../../text/dictation/replacements.js';
 
 export const INTERACTION_KIND = 'corti';
 export const INTERACTION = 'interactions/:id';
