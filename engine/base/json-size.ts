@@ -5,37 +5,41 @@ export const MAX_JSON_KEYS = 4000;
 /** Far beyond any real request, and far below what overflows the stack of code that walks a value. */
 export const MAX_JSON_DEPTH = 64;
 
-export function hasTooManyValues(json: unknown): boolean {
-  const values = [json];
-  for (const value of values) {
-    if (typeof value !== 'object' || value === null) continue;
-    // For an object with very many keys, `Object.values` takes several times as long.
-    const keys = Array.isArray(value) ? value : Object.keys(value);
-    if (values.length + keys.length > MAX_JSON_VALUES) return true;
-    for (const member of Object.values(value)) values.push(member);
-  }
-  return false;
+export interface JsonAllowance {
+  /** Texts in a list do not count as values. They are the cheapest to parse, so the body's size is limit enough. */
+  hasLongTextLists?: boolean;
+}
+
+interface Container {
+  isList: boolean;
+  keyCount: number;
 }
 
 /** Which limit a text breaks. It reads the text, since parsing is what takes the time, and takes faulty JSON too. */
-export function jsonExcessOf(text: string): 'depth' | 'keys' | 'values' | undefined {
-  let [depth, valueCount, isInString, isAfterOpening] = [0, 1, false, false];
-  const keyCountByDepth: number[] = [];
+export function jsonExcessOf(
+  text: string,
+  { hasLongTextLists }: JsonAllowance = {},
+): 'depth' | 'keys' | 'values' | undefined {
+  let [valueCount, isInString, isAfterSeparator] = [1, false, false];
+  const outer: Container[] = [];
+  let container: Container = { isList: false, keyCount: 0 };
   for (let at = 0; at < text.length; at++) {
     const character = text[at];
     if (isInString) {
       if (character === '\\') at++;
       else isInString = character !== '"';
     } else if (character > ' ') {
-      const isClosing = character === ']' || character === '}';
-      // Each member of a list or an object is its first, or follows a comma.
-      if ((character === ',' || (isAfterOpening && !isClosing)) && ++valueCount > MAX_JSON_VALUES) return 'values';
       isInString = character === '"';
-      isAfterOpening = character === '[' || character === '{';
-      if (isClosing) depth = Math.max(0, depth - 1);
-      else if (isAfterOpening) keyCountByDepth[++depth] = 0;
-      else if (character === ':' && ++keyCountByDepth[depth] > MAX_JSON_KEYS) return 'keys';
-      if (depth > MAX_JSON_DEPTH) return 'depth';
+      const isOpening = character === '[' || character === '{';
+      const isClosing = character === ']' || character === '}';
+      const isFree = hasLongTextLists && isInString && container.isList;
+      if (isAfterSeparator && !isClosing && !isFree && ++valueCount > MAX_JSON_VALUES) return 'values';
+      isAfterSeparator = isOpening || character === ',';
+      if (isClosing) container = outer.pop() ?? container;
+      else if (isOpening) {
+        if (outer.push(container) > MAX_JSON_DEPTH) return 'depth';
+        container = { isList: character === '[', keyCount: 0 };
+      } else if (character === ':' && ++container.keyCount > MAX_JSON_KEYS) return 'keys';
     }
   }
   return undefined;

@@ -1,12 +1,6 @@
 import fc from 'fast-check';
 import { z } from 'zod';
-import {
-  hasTooManyValues,
-  jsonExcessOf,
-  MAX_JSON_DEPTH,
-  MAX_JSON_KEYS,
-  MAX_JSON_VALUES,
-} from '../../engine/base/json-size.js';
+import { jsonExcessOf, MAX_JSON_DEPTH, MAX_JSON_KEYS, MAX_JSON_VALUES } from '../../engine/base/json-size.js';
 import { parseJson } from '../../engine/server/http/json-body.js';
 
 test('depth is counted exactly, whatever brackets, quotes and backslashes the strings hold', () => {
@@ -37,10 +31,7 @@ test('a text has as many values as what it parses to', () => {
   fc.assert(
     fc.property(fc.jsonValue({ maxDepth: 4 }), fc.boolean(), (value, isOver) => {
       const padded = [value, ...Array(MAX_JSON_VALUES - 1 - countOf(value) + Number(isOver)).fill([])];
-      expect([jsonExcessOf(JSON.stringify(padded, null, 1)) === 'values', hasTooManyValues(padded)]).toEqual([
-        isOver,
-        isOver,
-      ]);
+      expect(jsonExcessOf(JSON.stringify(padded, null, 1))).toBe(isOver ? 'values' : undefined);
     }),
     { seed: 23, numRuns: 20 },
   );

@@ -131,7 +131,6 @@ test.each([
 test.each([
   [{ audioFormat: `audio/pcm; rate=1${' '.repeat(1e6)}6000` }, /audioFormat.*256/],
   [{ primaryLanguage: `en${' '.repeat(1e6)}US` }, 'primaryLanguage cannot be'],
-  [{ commands: [{ id: 'a', phrases: Array(300_000).fill('') }] }, 'over 30000 values'],
 ])('a megabyte in one field is refused unread (%#)', (fields, reason) => {
   expect(() => dictate({ ...CONFIGURATION, ...fields })).toThrow(reason);
 });

@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import { hasTooManyValues, MAX_JSON_VALUES } from '../../base/json-size.js';
 import { quote } from '../../base/quote.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
@@ -89,7 +88,6 @@ export function punctuationOf(
 }
 
 export function readSettings<Settings>(schema: z.ZodType<Settings>, sent: unknown): Settings {
-  if (hasTooManyValues(sent)) deny(`configuration holds over ${MAX_JSON_VALUES} values.`);
   const result = schema.safeParse(sent);
   return result.success ? result.data : deny(reasonOf(result.error.issues[0]));
 }

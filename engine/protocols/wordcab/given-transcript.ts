@@ -43,7 +43,7 @@ export interface GivenTranscript {
 
 /** Lines such as `[00:00:01 --> 00:00:03] Ann: Hello.`, whose times and speaker may be left out. */
 export async function readGeneric(json: string, language: string): Promise<GivenTranscript> {
-  const { transcript } = parseJson(json, genericSchema, 'The request');
+  const { transcript } = parseJson(json, genericSchema, 'The request', { hasLongTextLists: true });
   return transcriptOf(genericLinesOf(typeof transcript === 'string' ? [transcript] : transcript), language);
 }
 

@@ -2,7 +2,13 @@ import { promisify } from 'node:util';
 import express, { type Request, type Response } from 'express';
 import type { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import { jsonExcessOf, MAX_JSON_DEPTH, MAX_JSON_KEYS, MAX_JSON_VALUES } from '../../base/json-size.js';
+import {
+  type JsonAllowance,
+  jsonExcessOf,
+  MAX_JSON_DEPTH,
+  MAX_JSON_KEYS,
+  MAX_JSON_VALUES,
+} from '../../base/json-size.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { describeJsonFault } from './json-fault.js';
 
@@ -33,8 +39,8 @@ function stallOf(request: Request): Promise<never> {
   });
 }
 
-export function requireJsonWithinLimits(text: string, subject: string): void {
-  const excess = jsonExcessOf(text);
+export function requireJsonWithinLimits(text: string, subject: string, allowance?: JsonAllowance): void {
+  const excess = jsonExcessOf(text, allowance);
   if (excess === 'values')
     throw new ChunkscribeError('too_large', `${subject} holds over ${MAX_JSON_VALUES} JSON values.`);
   if (excess === 'keys')
@@ -44,8 +50,13 @@ export function requireJsonWithinLimits(text: string, subject: string): void {
 }
 
 /** A refusal starts with the field at fault, or else with `subject`, and goes on in the schema's words. */
-export function parseJson<Value>(text: string, schema: z.ZodType<Value>, subject: string): Value {
-  requireJsonWithinLimits(text, subject);
+export function parseJson<Value>(
+  text: string,
+  schema: z.ZodType<Value>,
+  subject: string,
+  allowance?: JsonAllowance,
+): Value {
+  requireJsonWithinLimits(text, subject, allowance);
   let json: unknown;
   try {
     // Trimming also takes off a byte-order mark.

@@ -102,3 +102,9 @@ test('a run without spaces is taken in pieces, and none of it is lost', async ()
   expect(words.map(({ text }) => [...text].length)).toEqual([500, 500, 200]);
   expect(words.map(({ text }) => text).join('')).toBe(run);
 });
+
+test('a list may have any number of lines, while other values keep their limit', async () => {
+  expect((await generic(Array(31_000).fill('Ann: Yes.'))).words).toHaveLength(31_000);
+  for (const value of [1, [], { text: 'Yes.' }])
+    await expect(generic(Array(31_000).fill(value))).rejects.toThrow('over 30000 JSON values');
+});
