@@ -2,6 +2,7 @@ import type { Request } from 'express';
 import { decodeJwt } from 'jose';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
+import { MS_PER_HOUR } from '../../base/units.js';
 import { hasPass, renewPass } from '../../service/store/socket-passes.js';
 import type { Store } from '../../service/store/store.js';
 import { logUnexpected } from '../../service/unexpected.js';
@@ -9,6 +10,8 @@ import { logUnexpected } from '../../service/unexpected.js';
 /** Outlasts a restart of the engine or of its database. */
 const REOPENING_MS = 120_000;
 const RENEWAL_MS = 30_000;
+/** Longer than a consultation. Each reopening renews the pass, so a token that had leaked would otherwise never end. */
+const MAX_OVERDUE_MS = 12 * MS_PER_HOUR;
 
 /**
  * Lets a token that has expired reopen, on any replica, a socket that it had open a moment ago. Some clients reconnect
@@ -33,7 +36,8 @@ export class Reopening {
 
   /** For an expired token that may reopen this socket, the last moment of its life, at which to judge all else about it. */
   async lastValidTimeOf(token: string, { path }: Request): Promise<Date | undefined> {
-    if (!(await hasPass(this.store, { token, path }))) return undefined;
-    return new Date((Number(decodeJwt(token).exp) - 1) * 1000);
+    const expiredAtMs = Number(decodeJwt(token).exp) * 1000;
+    const mayReopen = Date.now() < expiredAtMs + MAX_OVERDUE_MS && (await hasPass(this.store, { token, path }));
+    return mayReopen ? new Date(expiredAtMs - 1000) : undefined;
   }
 }
