@@ -3,6 +3,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { joinWords } from '../../text/join.js';
 import { Slots } from '../slots.js';
 import { type ConsumerParts, sweep } from '../store/consumer.js';
+import { lockCounts } from '../store/paging.js';
 import { leaseStatesOf, revokeLease } from '../store/queue.js';
 import { NoDataFolderError, Store } from '../store/store.js';
 import { type Database, digestOf } from '../store/tables.js';
@@ -54,6 +55,7 @@ export class Dictations {
     const [id, owner] = [digestOf(subject, givenId), digestOf(subject)];
     await removeExpiredDictations(store);
     await store.write(async (db) => {
+      await lockCounts(db);
       const all = await db
         .selectFrom('dictations')
         .select(['id', 'owner', 'endedAtMs'])

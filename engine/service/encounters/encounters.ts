@@ -5,6 +5,7 @@ import { consume, type ConsumerParts, sweep } from '../store/consumer.js';
 import type { Scope } from '../store/job-records.js';
 import { Store } from '../store/store.js';
 import { digestOf } from '../store/tables.js';
+import { type GroupLimit, requireRoomInGroup } from './limits.js';
 import { Recorder, type RecorderListener, type RecorderPlan } from './recorder.js';
 import {
   discardRecordings,
@@ -68,7 +69,7 @@ export class Encounters {
   }
 
   /** False when its id is taken. */
-  async add({ subject, kind }: Scope, { details, ...given }: NewEncounter): Promise<boolean> {
+  async add({ subject, kind }: Scope, { details, ...given }: NewEncounter, group?: GroupLimit): Promise<boolean> {
     const times = { createdAtMs: Date.now(), updatedAtMs: Date.now() };
     const state: Encounter['state'] = given.closesAtMs ? 'open' : 'closed';
     const row = {
@@ -80,13 +81,14 @@ export class Encounters {
       streamEpoch: 0,
       details: JSON.stringify(details),
     };
-    const added = await this.store.write((db) =>
-      db
+    const added = await this.store.write(async (db) => {
+      if (group) await requireRoomInGroup(db, row, group);
+      return db
         .insertInto('encounters')
         .values(row)
         .onConflict((conflict) => conflict.doNothing())
-        .executeTakeFirst(),
-    );
+        .executeTakeFirst();
+    });
     return Boolean(added.numInsertedOrUpdatedRows);
   }
 

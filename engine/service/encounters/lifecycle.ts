@@ -3,6 +3,7 @@ import type { Delivery } from '../store/deliveries.js';
 import type { Scope } from '../store/job-records.js';
 import { digestOf } from '../store/tables.js';
 import type { Encounters, NewEncounter } from './encounters.js';
+import type { GroupLimit } from './limits.js';
 import { type Encounter, lockEncounter, updateEncounter } from './records.js';
 import { endEncounter } from './work.js';
 
@@ -11,10 +12,6 @@ export type { Scope };
 
 /** The fields to which its protocol gives a meaning. */
 export type EncounterChanges = Partial<Pick<Encounter, 'status' | 'groupId' | 'assignee'>> & { details: object };
-
-export function stateOf({ state }: Encounter): Encounter['state'] {
-  return state;
-}
 
 /** Keeps apart the ids that callers choose, so that no reply tells of another's encounters. */
 export function privateIdOf(subject: string, chosenId: string): string {
@@ -26,8 +23,9 @@ export function openEncounter(
   encounters: Encounters,
   scope: Scope,
   encounter: Pick<NewEncounter, 'id' | 'status' | 'groupId' | 'details'>,
+  group?: GroupLimit,
 ): Promise<boolean> {
-  return encounters.add(scope, { ...encounter, closesAtMs: Date.now() + encounters.settings.idleMs });
+  return encounters.add(scope, { ...encounter, closesAtMs: Date.now() + encounters.settings.idleMs }, group);
 }
 
 /** `change` gets the latest state under a lock, and may throw to refuse. */

@@ -31,19 +31,6 @@ export function listEncounters(
   });
 }
 
-export async function countGroup({ store }: Encounters, { subject, kind }: Scope, groupId: string): Promise<number> {
-  const { count } = await store.read((db) =>
-    db
-      .selectFrom('encounters')
-      .select(({ fn }) => fn.countAll().as('count'))
-      .where('owner', '=', digestOf(subject))
-      .where('groupId', '=', groupId)
-      .where('kind', '=', kind)
-      .executeTakeFirstOrThrow(),
-  );
-  return Number(count);
-}
-
 /** The earliest first. */
 export function listGroup(encounters: Encounters, { subject, kind }: Scope, groupId: string): Promise<Encounter[]> {
   return listGroupOf(encounters, { owner: digestOf(subject), kind, groupId });

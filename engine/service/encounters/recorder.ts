@@ -2,13 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import pLimit, { type LimitFunction } from 'p-limit';
-import pRetry from 'p-retry';
 import type { LiveAudioFormat } from '../../audio/live/input.js';
 import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import { ChunkscribeError } from '../../base/errors.js';
+import { BYTES_PER_MB } from '../../base/units.js';
 import { appendToBlob, createBlob, PIECE_BYTES } from '../store/blobs.js';
-import { isStoreFault, type Store } from '../store/store.js';
+import { outwaitOutageFor } from '../store/queue.js';
+import type { Store } from '../store/store.js';
 import type { Database } from '../store/tables.js';
+import { requireRoomForRecording } from './limits.js';
 import {
   addTranscript,
   type Encounter,
@@ -31,13 +33,13 @@ import {
 
 /** With the time that a write takes, this is what a crash can lose. */
 const SAVE_INTERVAL_MS = 1000;
-/** Where audio is kept only until it is read, this many pieces may wait, which is 4 MB at most. */
-const MAX_UNREAD_PIECES = 16;
+/** Where audio is kept only until it is read, this much may wait. */
+const MAX_UNREAD_BYTES = 4 * BYTES_PER_MB;
 const UNREAD_POLL_MS = 100;
 /** How long a dead engine's recording passes for one that is still growing. */
 const HOLD_MS = 10_000;
 /** Outlasts the restart of a database. */
-const OUTAGE_BACK_OFF = { retries: Infinity, minTimeout: 250, maxTimeout: 2000, maxRetryTime: 30_000 };
+const STREAM_OUTAGE_MS = 30_000;
 /** An upload can be sent again, so its sender is told of an outage long before its own time-out. */
 const UPLOAD_OUTAGE_MS = 5000;
 /** WebM, an Ogg stream's first page, WAV, FLAC, a tagged MP3, and MP4. */
@@ -91,6 +93,8 @@ export class Recorder {
   private readonly saving: NodeJS.Timeout;
   private unsaved: Buffer[] = [];
   private unsavedBytes: number = 0;
+  /** Since it last looked whether the sender is too far ahead. A flush or the timer may have saved them meanwhile. */
+  private uncheckedBytes: number = 0;
   /** What its recording held before, when it goes on with another socket's. */
   private earlierBytes: number = 0;
   private roomBytes: number;
@@ -156,8 +160,10 @@ export class Recorder {
     this.roomBytes -= bytes.length;
     this.unsaved.push(bytes);
     this.unsavedBytes += bytes.length;
-    if (this.unsavedBytes < PIECE_BYTES) return;
-    await this.save({});
+    this.uncheckedBytes += bytes.length;
+    if (this.unsavedBytes >= PIECE_BYTES) await this.save({});
+    if (this.uncheckedBytes < PIECE_BYTES) return;
+    this.uncheckedBytes = 0;
     while (await this.isTooFarAhead()) await sleep(UNREAD_POLL_MS);
   }
 
@@ -197,8 +203,12 @@ export class Recorder {
     const { recordingId = '', transcriptId = '' } = this.stored ?? {};
     if (!transcript || !('live' in transcript) || !transcript.live.dropsAudio || isStopping()) return false;
     return this.store.read(async (db) => {
-      const unread = await db.selectFrom('blobPieces').select('position').where('blobId', '=', recordingId).execute();
-      return unread.length > MAX_UNREAD_PIECES && (await findTranscript(db, transcriptId))?.state === 'working';
+      const unread = await db
+        .selectFrom('blobPieces')
+        .select(({ fn }) => fn.sum(fn('length', ['content'])).as('bytes'))
+        .where('blobId', '=', recordingId)
+        .executeTakeFirstOrThrow();
+      return Number(unread.bytes) > MAX_UNREAD_BYTES && (await findTranscript(db, transcriptId))?.state === 'working';
     });
   }
 
@@ -222,11 +232,8 @@ export class Recorder {
           await requestWork(enqueue, encounter);
           return { encounter, isWriter, isSuperseded };
         });
-      const { encounter, isWriter, isSuperseded } = await pRetry(write, {
-        ...OUTAGE_BACK_OFF,
-        ...(!this.plan.transcript && { maxRetryTime: UPLOAD_OUTAGE_MS }),
-        shouldRetry: ({ error }) => isStoreFault(error),
-      });
+      const outageMs = this.plan.transcript ? STREAM_OUTAGE_MS : UPLOAD_OUTAGE_MS;
+      const { encounter, isWriter, isSuperseded } = await outwaitOutageFor(write, outageMs);
       this.stored = this.ids;
       if (isWriter) this.storedBytes += content.length;
       this.unsaved = this.unsaved.slice(count);
@@ -285,6 +292,7 @@ export class Recorder {
     const isMidContainer =
       formatOf(options)?.type === 'container' && !CONTAINER_START.test(firstBytes.toString('latin1', 0, 8));
     const goesOn = broken && (this.isResuming || isMidContainer);
+    if (!goesOn) requireRoomForRecording(recordings);
     const hold = { writer: this.id, heldUntilMs: Date.now() + HOLD_MS };
     const fresh = { id: randomUUID(), encounterId: encounter.id, createdAtMs: Date.now(), isWhole: 0, ...hold };
     const recording = goesOn ? { ...broken, ...hold } : { ...fresh, ...(await createBlob(db, fresh.id)) };

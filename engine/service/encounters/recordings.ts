@@ -2,7 +2,6 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { mediaTooLarge } from '../scratch/scratch.js';
 import { piecesOf } from '../store/blobs.js';
 import type { Encounters } from './encounters.js';
-import { requireRoomForRecording } from './limits.js';
 import { eraseRecording, type Recording, recordingsOf, transcriptsOf } from './records.js';
 
 /** Keeps all of it or nothing, and gives the recording's id. */
@@ -12,7 +11,6 @@ export async function storeUpload(
   pieces: AsyncIterable<Buffer>,
   maxBytes: number,
 ): Promise<string> {
-  await encounters.store.read((db) => requireRoomForRecording(db, encounterId));
   const recorder = encounters.record({ encounterId, maxBytes, tooLarge: mediaTooLarge('The recording', maxBytes) });
   try {
     for await (const piece of pieces) await recorder.add(piece);

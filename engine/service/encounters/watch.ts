@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { isStoreFault } from '../store/store.js';
+import { isStoreFault } from '../store/faults.js';
 import type { Database } from '../store/tables.js';
 import type { Encounters } from './encounters.js';
 import { type Fact, factsOf } from './facts.js';

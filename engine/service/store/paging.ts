@@ -1,5 +1,5 @@
 import type { SelectQueryBuilder } from 'kysely';
-import type { Tables } from './tables.js';
+import type { Database, Tables } from './tables.js';
 
 export interface PageRequest {
   offset: number;
@@ -17,4 +17,12 @@ export async function countOf<Table extends keyof Tables>(
 ): Promise<number> {
   const [row] = await rows.select(({ fn }) => fn.countAll<number>().as('count')).execute();
   return row.count;
+}
+
+/** Starts a transaction that counts rows against a limit and adds one, where they have no parent to lock. */
+export async function lockCounts(db: Database): Promise<void> {
+  await db
+    .updateTable('format')
+    .set((row) => ({ version: row.ref('version') }))
+    .execute();
 }

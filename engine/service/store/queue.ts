@@ -59,6 +59,11 @@ export function outwaitOutage<Result>(call: () => Promise<Result>, signal: Abort
   return pRetry(call, { ...OUTAGE_BACK_OFF, signal });
 }
 
+/** The same for a client that waits, and so with shorter pauses. After `limitMs` it rejects with the outage. */
+export function outwaitOutageFor<Result>(call: () => Promise<Result>, limitMs: number): Promise<Result> {
+  return pRetry(call, { ...OUTAGE_BACK_OFF, maxTimeout: 2000, maxRetryTime: limitMs });
+}
+
 /** False when the subject was queued already. */
 export async function insertItem(db: Database, item: QueueItem, changes: ItemChanges = {}): Promise<boolean> {
   const { numInsertedOrUpdatedRows } = await db

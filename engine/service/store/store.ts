@@ -9,8 +9,6 @@ import { NewerFormatError } from './migrations.js';
 import { type Enqueue, insertItem, type QueueName } from './queue.js';
 import type { Backend, Database, Erasure } from './tables.js';
 
-export { isStoreFault };
-
 const FILE_NAME = 'store.sqlite';
 
 export type StorePlace = { dataDirectory: string } | { databaseUrl: string } | 'memory';

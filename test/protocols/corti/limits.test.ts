@@ -40,7 +40,8 @@ describeOnEachStore((newStore, kind) => {
     const { id, transcribe, transcriptId } = await withTranscript();
     await Promise.all([copyRow('recordings', id, 998), copyRow('transcripts', id, 999)]);
     const upload = () => failureOf(corti.recordings.upload(Buffer.from('More.'), id));
-    expect([await upload(), await upload()]).toEqual(['succeeded', '413 A consultation holds up to 1000 recordings.']);
+    const outcomes = await Promise.all([upload(), upload(), upload()]);
+    expect(outcomes.sort()).toEqual([...Array(2).fill('413 A consultation holds up to 1000 recordings.'), 'succeeded']);
     expect(await failureOf(transcribe())).toMatch(/^413 .*1000 transcripts/);
 
     const transcription = { primaryLanguage: 'en', participants: [] };

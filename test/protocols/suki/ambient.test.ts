@@ -248,7 +248,9 @@ test.each([
 
 test('an encounter takes 200 sessions', async () => {
   const body = { encounter_id: 'a long stay' };
-  for (let count = 0; count < 200; count++) await suki.start(body);
+  for (let count = 0; count < 195; count++) await suki.start(body);
+  const together = await Promise.all(Array.from({ length: 20 }, () => suki.call('POST', 'session/create', body)));
+  expect(together.filter(({ status }) => status === 201)).toHaveLength(5);
   expect(await suki.call('POST', 'session/create', body)).toMatchObject({
     status: 413,
     body: { message: expect.stringContaining('200 sessions') },

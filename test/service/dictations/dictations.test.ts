@@ -2,6 +2,7 @@ import { pino } from 'pino';
 import { ChunkscribeError } from '../../../engine/base/errors.js';
 import { Dictations } from '../../../engine/service/dictations/dictations.js';
 import { Store } from '../../../engine/service/store/store.js';
+import { describeOnEachStore } from '../../support/stores.js';
 
 const SETTINGS = { maxSessions: 4, expiryMs: 3_600_000, maxAudioMs: 3_600_000 };
 const refusal = (code) => () => new ChunkscribeError(code, code);
@@ -35,4 +36,16 @@ test('a frozen replica that wakes after the end call changes nothing, and no lea
   await held.leave(speech);
   expect([await other.end('ada', 'visit'), await frozen.end('ada', 'visit')]).toEqual([outcome, outcome]);
   await store.close();
+});
+
+describeOnEachStore((newStore) => {
+  test('dictations that are created together keep their limit', async () => {
+    const store = new Store((await newStore()).place);
+    const dictations = new Dictations(SETTINGS, { store, logger: pino({ enabled: false }) }, REFUSALS);
+    const outcomes = await Promise.allSettled(
+      Array.from({ length: 24 }, (_, id) => dictations.create('ada', `${id}`, {})),
+    );
+    await store.close();
+    expect(outcomes.flatMap(({ reason }) => reason?.code ?? [])).toEqual(Array(20).fill('busy'));
+  });
 });

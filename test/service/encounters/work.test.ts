@@ -102,6 +102,23 @@ function start(place, { settings = {}, handler = {} } = {}) {
 }
 
 describeOnEachStore((newStore, kind) => {
+  test('a group keeps its limit when its encounters are opened together', async () => {
+    const { encounters, rowsOf } = start((await newStore()).place);
+    const group = { maxSize: 3, full: new ChunkscribeError('too_large', 'Full.') };
+    const open = (subject) =>
+      openEncounter(
+        encounters,
+        { subject, kind: 'suki' },
+        { id: randomUUID(), groupId: 'stay', status: '', details: {} },
+        group,
+      );
+    // Opens all of the pool's connections, so that the next calls overlap.
+    await Promise.all(Array.from({ length: 8 }, () => rowsOf('encounters')));
+    const outcomes = await Promise.allSettled(Array.from({ length: 12 }, () => open('ada')));
+    expect(outcomes.flatMap(({ reason }) => reason ?? [])).toEqual(Array(9).fill(group.full));
+    expect(await open('bo')).toBe(true);
+  });
+
   test.each([
     ['stream', 'window'],
     ['upload', 'whole'],
@@ -243,16 +260,24 @@ describeOnEachStore((newStore, kind) => {
     expect(await engine.queue.admit({ caller: 'cy', kind: 'request' }, async () => gate.count)).toBe(2);
   });
 
-  test('a sender of unretained audio is held back to the pace of the transcription', async () => {
+  test.each([
+    ['in long messages', 30, false],
+    ['in pieces that are each stored at once', 6, true],
+  ])('a sender of unretained audio %s is held back to the pace of the transcription', async (_, seconds, flushes) => {
     const engine = start('memory');
     const recorder = engine.record(await engine.open(), { dropsAudio: true });
-    let mostPieces = 0;
-    for (let count = 0; count < 20; count++) {
-      await recorder.add(silence(30));
-      mostPieces = Math.max(mostPieces, (await engine.rowsOf('blobPieces')).length);
+    let mostBytes = 0;
+    for (let sent = 0; sent < 600; sent += seconds) {
+      await recorder.add(silence(seconds));
+      if (flushes) await recorder.flush();
+      const sizes = (await engine.rowsOf('blobPieces')).map(({ content }) => content.byteLength);
+      mostBytes = Math.max(
+        mostBytes,
+        sizes.reduce((sum, size) => sum + size, 0),
+      );
     }
     await recorder.close({ isWhole: true });
-    expect(mostPieces).toBeLessThanOrEqual(16);
+    expect(mostBytes / 2 ** 20).toBeLessThan(4.5);
     await engine.idle();
     expect(await engine.rowsOf('transcripts')).toMatchObject([{ state: 'done', durationMs: 600_000 }]);
   });

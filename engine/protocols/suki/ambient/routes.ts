@@ -8,8 +8,8 @@ import { callerOf } from '../../../server/access/caller.js';
 import { jsonRoutes, labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
 import type { Endpoint, Route } from '../../../server/http/route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
-import { changeEncounter, openEncounter, stateOf } from '../../../service/encounters/lifecycle.js';
-import { countGroup, listGroup, listGroupOf } from '../../../service/encounters/listing.js';
+import { changeEncounter, openEncounter } from '../../../service/encounters/lifecycle.js';
+import { listGroup, listGroupOf } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import { getTalk, listTranscripts } from '../../../service/encounters/transcripts.js';
 import type { Note } from '../../../text/clinical/note.js';
@@ -96,8 +96,7 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
         const sessionId = body.ambient_session_id || randomUUID();
         const encounterId = body.encounter_id || body.session_group_id || sessionId;
         const scope = scopeOf(callerOf(request));
-        if ((await countGroup(encounters, scope, encounterId)) >= MAX_SESSIONS)
-          throw new ChunkscribeError('too_large', `An encounter_id takes up to ${MAX_SESSIONS} sessions.`);
+        const full = new ChunkscribeError('too_large', `An encounter_id takes up to ${MAX_SESSIONS} sessions.`);
         const details: SessionDetails = {
           sessionId,
           encounterId,
@@ -110,7 +109,8 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
           status: 'created',
           details,
         };
-        if (await openEncounter(encounters, scope, session)) return { ambient_session_id: sessionId };
+        if (await openEncounter(encounters, scope, session, { maxSize: MAX_SESSIONS, full }))
+          return { ambient_session_id: sessionId };
         throw new ChunkscribeError('already_exists', 'A session has this ambient_session_id already.');
       },
     }),
@@ -152,7 +152,7 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       reply: z.object({ status: z.string() }),
       async answer({ request }) {
         const session = await sessionOf(encounters, request);
-        const state = stateOf(session);
+        const { state } = session;
         const isRunning =
           state === 'closing' || (state === 'open' && (await listTranscripts(encounters, session.id)).length > 0);
         return { status: isRunning ? 'running' : session.status };
@@ -189,7 +189,7 @@ function resultRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       reply: contentSchema,
       async answer({ request, query }) {
         const session = await sessionOf(encounters, request);
-        if (stateOf(session) !== 'closed')
+        if (session.state !== 'closed')
           throw new ChunkscribeError(
             'wrong_state',
             'FailedPrecondition: the note is not ready. End the session, and wait until its status is completed.',

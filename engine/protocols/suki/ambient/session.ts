@@ -5,13 +5,7 @@ import { ownTurn } from '../../../base/turns.js';
 import type { Caller } from '../../../server/access/caller.js';
 import { labelSchema, textSchema } from '../../../server/http/json-route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
-import {
-  type Delivery,
-  privateIdOf,
-  type Scope,
-  type Signers,
-  stateOf,
-} from '../../../service/encounters/lifecycle.js';
+import { type Delivery, privateIdOf, type Scope, type Signers } from '../../../service/encounters/lifecycle.js';
 import { listGroupOf } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import type { Closing, EncounterHandler } from '../../../service/encounters/work.js';
@@ -79,7 +73,7 @@ export async function findSession(encounters: Encounters, caller: Caller, sessio
 }
 
 export function requireOpen(session: Encounter): void {
-  const state = stateOf(session);
+  const { state } = session;
   if (state === 'open') return;
   throw new ChunkscribeError(
     'wrong_state',

@@ -15,7 +15,7 @@ import {
   SocketLoop,
 } from '../../../server/sockets/loop.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
-import { cancelEncounter, stateOf } from '../../../service/encounters/lifecycle.js';
+import { cancelEncounter } from '../../../service/encounters/lifecycle.js';
 import type { Recorder } from '../../../service/encounters/recorder.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import { TranscriptWatch } from '../../../service/encounters/watch.js';
@@ -131,7 +131,7 @@ class AmbientStream implements SocketHandler {
           'too_long',
           `The session holds its limit of ${limit}. End it, and create another.`,
         ),
-        check: (latest): unknown => stateOf(latest) === 'closing' || requireOpen(latest),
+        check: (latest): unknown => latest.state === 'closing' || requireOpen(latest),
       },
       { onSaved: (latest): void => this.look(latest), onFailure: (error): void => loop.stop(error) },
     );
@@ -174,7 +174,7 @@ class AmbientStream implements SocketHandler {
 
   /** After each write, for what the end call or the transcription has changed, perhaps on another replica. */
   private look(session: Encounter): void {
-    if (stateOf(session) === 'closing') return this.loop.wrapUp(MAX_WRAP_UP_MS);
+    if (session.state === 'closing') return this.loop.wrapUp(MAX_WRAP_UP_MS);
     const transcriptId = this.recorder.stored?.transcriptId;
     if (transcriptId === undefined || this.isCancelled) return;
     this.watch.progress(transcriptId).then(
