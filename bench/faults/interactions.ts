@@ -27,9 +27,9 @@ interface Message {
 }
 
 /**
- * After a break, a careful client goes on from the byte that the engine names, and must lose nothing. A careless one
- * drops its next message too, as a browser's recorder does while it is offline, and must be told. One that leaves
- * sends a single message, has it flushed, and never ends its stream.
+ * After a break, a careful client goes on from the byte that the engine names, and must lose nothing. One that leaves
+ * sends a single message, has it flushed, and never ends its stream. A careless one does that too, but comes back
+ * without the next message, like a recorder that was offline, and must be told of the loss.
  */
 type Habit = 'careful' | 'careless' | 'leaves';
 
@@ -78,6 +78,7 @@ async function transcriptIdsOf(client: Client, path: string): Promise<string[]> 
 }
 
 async function sendStream(work: Work, path: string, sender: Sender, habit: Habit): Promise<void> {
+  if (habit === 'careless') await sendStream(work, path, sender, 'leaves');
   const { client, isDoomed } = work;
   const { messageEnds, audio } = sender;
   const configuration = { transcription: TRANSCRIPTION, mode: { type: 'transcription' }, audioFormat: audio.mediaType };
@@ -92,7 +93,7 @@ async function sendStream(work: Work, path: string, sender: Sender, habit: Habit
     const accepted = await client.receive(socket, ({ type }) => type === 'CONFIG_ACCEPTED');
     let fromByte = accepted?.resumeAtByte ?? 0;
     if (accepted && sender.sentBytes > 0) work.count('streams resumed');
-    if (habit === 'careless' && fromByte >= messageEnds[0] / 2 && fromByte < messageEnds[messageEnds.length - 2]) {
+    if (habit === 'careless' && fromByte >= messageEnds[0] && fromByte < messageEnds[messageEnds.length - 2]) {
       fromByte = messageEnds[messageEnds.length - 2];
       work.count('streams resumed with a gap');
     }

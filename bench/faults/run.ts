@@ -32,8 +32,9 @@ const MIX: Record<string, { script: Script; share: number; ending?: string }> = 
 };
 const DOOM_ONE_IN = 3;
 const CALLER_COUNT = 4;
-/** Enough to keep both replicas busy while some work waits for a lease to run out. */
-const CONCURRENCY = 64;
+/** Each lane begins new work when its last has ended, or has waited this long, as for a lease or a full disk's postponement. */
+const LANES = { count: 32, maxWaitMs: 5000 };
+const MAX_UNFINISHED = 160;
 const AUDIT_CONCURRENCY = 8;
 /** Outlasts a dead writer's hold, a postponement for a full disk and a sweep, one after another. */
 const SETTLING_MS = 90_000;
@@ -101,11 +102,19 @@ export class Run {
     const faults = new Faults({ replicas: this.replicas, postgres, disk }, (name) => this.diceFor(name), announce);
     const deck = Object.entries(MIX).flatMap(([name, { share }]) => Array<string>(share).fill(name));
     let number = 0;
-    let stopping: Promise<void> | undefined;
-    await pLimit(CONCURRENCY).map(Array(CONCURRENCY).keys(), async () => {
-      while (this.operationCount < count || !faults.hasEachStruck) await this.work(number++, deck);
-      await (stopping ??= faults.stop());
+    const unfinished = new Set<Promise<unknown>>();
+    await pLimit(LANES.count).map(Array(LANES.count).keys(), async () => {
+      while (this.operationCount < count || !faults.hasEachStruck) {
+        if (unfinished.size >= MAX_UNFINISHED) {
+          await Promise.race(unfinished);
+          continue;
+        }
+        const work: Promise<unknown> = this.work(number++, deck).then(() => unfinished.delete(work));
+        unfinished.add(work);
+        await Promise.race([work, sleep(LANES.maxWaitMs)]);
+      }
     });
+    await Promise.all([faults.stop(), ...unfinished]);
     for (const [name, times] of faults.counts) this.events.set(name, times);
     announce('settling');
     await this.tables.ageHalfUploads();
