@@ -137,17 +137,21 @@ export class Dictations {
       }));
   }
 
-  /** The caller's own ended sessions go first, since another may yet ask again for a transcript. */
+  /** Only open sessions hold a slot. The caller's own ended ones go first, since another may yet ask again for a transcript. */
   private async makeRoom(db: Database, all: readonly Occupant[], owner: string): Promise<void> {
     const leases = await leaseStatesOf(db, 'dictations');
-    const ended = all.filter(({ id, endedAtMs }) => endedAtMs !== null && leases.get(id) !== 'held');
-    const leaving = ended.find((each) => each.owner === owner) ?? ended.at(0);
-    if (leaving) return void (await db.deleteFrom('dictations').where('id', '=', leaving.id).execute());
+    const ended: Occupant[] = [];
     // Every replica shares the sessions, so the slots are counted from the store.
     const slots = new Slots(this.settings.maxSessions);
-    for (const each of all) slots.takeOwed({ caller: each.owner, kind: 'request' });
-    if (slots.hasRoomFor({ caller: owner, kind: 'request' })) return;
-    const limit = `${this.settings.maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
-    throw new ChunkscribeError('busy', `The engine holds its limit of ${limit}.`);
+    for (const each of all) {
+      if (each.endedAtMs !== null && leases.get(each.id) !== 'held') ended.push(each);
+      else slots.takeOwed({ caller: each.owner, kind: 'request' });
+    }
+    if (!slots.hasRoomFor({ caller: owner, kind: 'request' })) {
+      const limit = `${this.settings.maxSessions} open sessions (ENGINE_SUKI_MAX_SESSIONS)`;
+      throw new ChunkscribeError('busy', `The engine holds its limit of ${limit}.`);
+    }
+    const leaving = ended.find((each) => each.owner === owner) ?? ended.at(0);
+    if (leaving) await db.deleteFrom('dictations').where('id', '=', leaving.id).execute();
   }
 }

@@ -49,3 +49,15 @@ describeOnEachStore((newStore) => {
     expect(outcomes.flatMap(({ reason }) => reason?.code ?? [])).toEqual(Array(20).fill('busy'));
   });
 });
+
+test("a caller over its share neither takes nor erases another's ended dictation", async () => {
+  const store = new Store('memory');
+  const dictations = new Dictations(SETTINGS, { store, logger: pino({ enabled: false }) }, REFUSALS);
+  for (const id of 'abcd') await dictations.create('ada', id, {});
+  await dictations.create('bo', 'visit', {});
+  const outcome = await dictations.end('bo', 'visit');
+  const refusal = await dictations.create('ada', 'e', {}).catch(({ code }) => code);
+  const repeated = await dictations.end('bo', 'visit').catch(({ code }) => code);
+  await store.close();
+  expect([refusal, repeated]).toEqual(['busy', outcome]);
+});
