@@ -3,11 +3,12 @@ import { isStoreFault } from '../store/faults.js';
 import type { Database } from '../store/tables.js';
 import type { Encounters } from './encounters.js';
 import { type Fact, factsOf } from './facts.js';
-import { remarksOf, segmentsOf, type StoredSegment, type TranscriptRecord } from './records.js';
+import { isStreamed, remarksOf, segmentsOf, type StoredSegment, type TranscriptRecord } from './records.js';
 
 export interface TranscriptProgress {
   transcript: TranscriptRecord;
-  isEncounterOpen: boolean;
+  /** Its encounter has closed, or it is over and a later stream keeps that open. Nothing more is worth waiting for. */
+  isSettled: boolean;
 }
 
 /** The lists hold only what is new, and cover at least what `transcript` says is done. */
@@ -68,5 +69,16 @@ async function progressOf(db: Database, transcriptId: string): Promise<Transcrip
     .executeTakeFirst();
   if (!row) throw new ChunkscribeError('not_found', 'The encounter or its transcript has been deleted.');
   const { encounterState, ...transcript } = row;
-  return { transcript, isEncounterOpen: encounterState !== 'closed' };
+  const isSettled =
+    encounterState === 'closed' || (transcript.state !== 'working' && (await hasLaterStream(db, transcript)));
+  return { transcript, isSettled };
+}
+
+async function hasLaterStream(db: Database, { encounterId, createdAtMs }: TranscriptRecord): Promise<boolean> {
+  const later = db
+    .selectFrom('transcripts')
+    .selectAll()
+    .where('encounterId', '=', encounterId)
+    .where('createdAtMs', '>', createdAtMs);
+  return (await later.where('state', '=', 'working').execute()).some(isStreamed);
 }

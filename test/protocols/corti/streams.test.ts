@@ -257,3 +257,20 @@ test('an unknown interaction has no stream', async () => {
   );
   expect([audited.status, audited.ids]).toEqual([404, undefined]);
 });
+
+test('a socket that has ended gets its last words and ENDED while the next one streams', async () => {
+  const id = await newInteraction(corti);
+  const [first, next] = [await openStream(corti, id, PCM), await openStream(corti, id, PCM)];
+  const sameStore = new Store(store.place);
+  const stored = () => sameStore.read((db) => db.selectFrom('encounters').selectAll().where('id', '=', id).execute());
+  first.send((await readPcm(FIXTURES.consultation.path)).subarray(0, 22 * 32_000));
+  const ended = first.end();
+  await waitFor(async () => (await stored()).some(({ state, endedAtMs }) => state === 'closing' || endedAtMs));
+  await sameStore.close();
+  next.send(silence(9));
+  await waitFor(() => first.all('ENDED').length > 0);
+  await ended;
+  expect(textOf(first.turns())).toContain('aspirin');
+  expect(next.all('ENDED')).toEqual([]);
+  await next.end();
+});

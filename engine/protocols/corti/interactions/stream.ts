@@ -129,7 +129,7 @@ class InteractionStream implements SocketHandler {
     try {
       await recorder.close({ isWhole, closesEncounter: isWhole });
       this.isEndStored = isWhole;
-      while (isWhole && recorder.stored && loop.isOpen && (await this.poll(setup))?.isEncounterOpen !== false) {
+      while (isWhole && recorder.stored && loop.isOpen && !(await this.poll(setup))?.isSettled) {
         shutdown.throwIfAborted();
         await sleep(POLL_MS);
       }
