@@ -15,7 +15,8 @@ export interface Engine {
   processUrl: string;
   /** Its own temporary folder. */
   folder: string;
-  ended: Promise<void>;
+  /** Gives its exit code, or the signal that ended it. */
+  ended: Promise<string>;
   stop(): Promise<void>;
 }
 
@@ -38,7 +39,10 @@ export async function startEngine(variables: Record<string, string>, onLog?: (li
       ...variables,
     },
   });
-  const ended = once(child, 'close').then(() => rm(folder, { recursive: true, force: true }));
+  const ended = once(child, 'close').then(async ([code, signal]) => {
+    await rm(folder, { recursive: true, force: true });
+    return String(signal ?? code);
+  });
   const kill = (): void => void child.kill('SIGKILL');
   process.once('exit', kill);
 

@@ -93,10 +93,9 @@ async function sendStream(work: Work, path: string, sender: Sender, habit: Habit
     const accepted = await client.receive(socket, ({ type }) => type === 'CONFIG_ACCEPTED');
     let fromByte = accepted?.resumeAtByte ?? 0;
     if (accepted && sender.sentBytes > 0) work.count('streams resumed');
-    if (habit === 'careless' && fromByte >= messageEnds[0] && fromByte < messageEnds[messageEnds.length - 2]) {
-      fromByte = messageEnds[messageEnds.length - 2];
-      work.count('streams resumed with a gap');
-    }
+    // The engine counts what it has stored, which leaves out the message that was skipped.
+    if (habit === 'careless' && fromByte === messageEnds[0]) work.count('streams resumed with a gap');
+    if (habit === 'careless' && fromByte >= messageEnds[0]) fromByte += messageEnds[1] - messageEnds[0];
     const [toByte, last, answer] =
       habit === 'leaves' ? [messageEnds[0], 'flush', 'flushed'] : [Infinity, 'end', 'ENDED'];
     const isSent = await sender.sendRest(socket, fromByte, (bytes) => socket.send(bytes), toByte);

@@ -12,6 +12,7 @@ export class Replica {
   /** Absent while it is known to be down. */
   route?: { origin: string; cut: AbortSignal };
   private engine?: Engine;
+  private lastLine?: LogLine;
   private cutter: AbortController = new AbortController();
 
   constructor(
@@ -23,7 +24,10 @@ export class Replica {
     const engine = await startEngine({ ...this.variables, ...changes }, (line) => this.inspect(line));
     this.engine = engine;
     this.open(engine);
-    void engine.ended.then(() => this.engine === engine && this.report('unexpected', 'a replica exited by itself'));
+    void engine.ended.then((cause) => {
+      if (this.engine !== engine) return;
+      this.report('unexpected', `a replica exited by itself (${cause}), after ${JSON.stringify(this.lastLine)}`);
+    });
   }
 
   async stop(signal: 'SIGKILL' | 'SIGTERM'): Promise<void> {
@@ -59,6 +63,7 @@ export class Replica {
 
   /** The engine gives `err` to what no code foresaw. */
   private inspect(line: LogLine): void {
+    this.lastLine = line;
     if ('err' in line) this.report('unexpected', `logged ${JSON.stringify(line)}`);
   }
 }
