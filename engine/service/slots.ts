@@ -22,15 +22,6 @@ export class Slots {
     this.headroom = Math.max(MIN_HEADROOM, Math.ceil(limit / 2));
   }
 
-  get heldCount(): number {
-    return this.count;
-  }
-
-  /** The most that `take` ever hands out, however many claimants there are. */
-  get ceiling(): number {
-    return this.limit + this.headroom;
-  }
-
   heldBy({ caller, kind }: Claimant): number {
     return this.heldByCaller.get(caller)?.filter((held) => held.kind === kind).length ?? 0;
   }

@@ -114,12 +114,16 @@ export class Encounters {
     });
   }
 
-  /** With all its parts. The audio goes first, which on a full disk makes room to delete the rest. */
-  async remove(id: string): Promise<void> {
+  /**
+   * With all its parts, unless it has changed since `sparedFromMs`. The audio goes first, which on a full disk makes room
+   * to delete the rest.
+   */
+  async remove(id: string, sparedFromMs: number = Infinity): Promise<void> {
     for (const deletesRest of [false, true]) {
       const blobIds = await this.store.erase(async (db) => {
         // Locks it against a recorder that is adding a recording.
         await updateEncounter(db, id, { id });
+        if (((await findEncounter(db, id))?.updatedAtMs ?? 0) >= sparedFromMs) return [];
         const discarded = await discardRecordings(db, await recordingsOf(db, id));
         if (deletesRest) await db.deleteFrom('encounters').where('id', '=', id).execute();
         return discarded;
@@ -166,9 +170,10 @@ export class Encounters {
   private async applyRetention(): Promise<void> {
     const { retentionMs } = this.settings;
     if (retentionMs === undefined) return;
-    const expired = await this.unqueuedBefore('updatedAtMs', Math.round(Date.now() - retentionMs));
+    const keptFromMs = Math.round(Date.now() - retentionMs);
+    const expired = await this.unqueuedBefore('updatedAtMs', keptFromMs);
     // Deletions first, since on a full disk nothing else can succeed.
-    for (const { id, state } of expired) if (state === 'closed') await this.remove(id);
+    for (const { id, state } of expired) if (state === 'closed') await this.remove(id, keptFromMs);
     for (const { id, state } of expired) if (state !== 'closed') await this.close(id);
   }
 

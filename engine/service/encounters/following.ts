@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isNoteOnEnd } from '../../audio/live/container-input.js';
-import type { Claimant } from '../../base/claimant.js';
+import { type Claimant, claimantBehind } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { VoiceListener } from '../../pipeline/diarization/voices.js';
 import { ChannelListener } from '../../pipeline/encounters/listener.js';
@@ -78,10 +78,7 @@ export class Follower {
 
   private async resume(signal: AbortSignal): Promise<void> {
     const { store, recogniser, maxDurationMs } = this.attempt;
-    const { owner } = (await store.read((db) =>
-      db.selectFrom('encounters').select('owner').where('id', '=', this.transcript.encounterId).executeTakeFirst(),
-    )) ?? { owner: '' };
-    const claimant: Claimant = { caller: owner, kind: 'encounter' };
+    const claimant = claimantBehind(this.attempt.signal);
     const { channels, diarised } = this.plan;
     const { voiceScope } = optionsOf(this.transcript);
     const earlier = await store.read((db) => segmentsOfScope(db, this.transcript.encounterId, voiceScope));
@@ -110,7 +107,7 @@ export class Follower {
     });
   }
 
-  private openVoices(signal: AbortSignal, claimant: Claimant): Promise<VoiceListener | undefined> {
+  private openVoices(signal: AbortSignal, claimant?: Claimant): Promise<VoiceListener | undefined> {
     return this.attempt.recogniser.openVoiceListener(signal, claimant).catch((error: unknown) => {
       if (!(error instanceof ChunkscribeError)) throw error;
       this.remarks.add(`Voices that share a channel were not told apart. ${error.message}`);

@@ -1,6 +1,7 @@
 import { eraseBlobs } from '../store/blobs.js';
 import type { Delivery } from '../store/deliveries.js';
 import type { Scope } from '../store/job-records.js';
+import { type Enqueue, insertItem } from '../store/queue.js';
 import { digestOf } from '../store/tables.js';
 import type { Encounters, NewEncounter } from './encounters.js';
 import type { GroupLimit } from './limits.js';
@@ -49,7 +50,8 @@ export async function cancelEncounter(
   id: string,
   { status, deliveries }: { status: string; deliveries: readonly Delivery[] },
 ): Promise<void> {
-  const blobIds = await encounters.store.write(async (db, enqueue) => {
+  const blobIds = await encounters.store.erase(async (db) => {
+    const enqueue: Enqueue = async (item) => void (await insertItem(db, item));
     const encounter = await lockEncounter(db, id);
     if (encounter.state === 'closed') return [];
     await db.deleteFrom('transcripts').where('encounterId', '=', id).execute();

@@ -189,6 +189,24 @@ describeOnEachStore((newStore, kind) => {
     expect([await rowsOf('blobs'), await rowsOf('queueItems')]).toEqual([[], []]);
   });
 
+  test('retention spares an encounter that gets a recording after it was listed', async () => {
+    const settings = { retentionMs: 600_000, sweepIntervalMs: 50 };
+    const { store, encounters, rowsOf } = start((await newStore()).place, { settings });
+    for (const id of ['revived', 'forgotten'])
+      await encounters.add({ subject: 'ada', kind: 'suki' }, { id, status: '', details: {} });
+    const remove = encounters.remove.bind(encounters);
+    let endedCount = 0;
+    encounters.remove = async (id, ...rest) => {
+      if (id === 'revived') await storeUpload(encounters, id, [Buffer.from('sound')], 1e9);
+      await remove(id, ...rest);
+      endedCount++;
+    };
+    await store.write((db) => db.updateTable('encounters').set({ updatedAtMs: 1 }).execute());
+    await waitFor(() => endedCount === 2);
+    expect(await rowsOf('encounters')).toMatchObject([{ id: 'revived' }]);
+    expect(await rowsOf('blobs')).toMatchObject([{ bytes: 5, state: 'kept' }]);
+  });
+
   // The rest does not depend on the kind of database.
   if (kind !== 'sqlite') return;
 

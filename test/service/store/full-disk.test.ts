@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { ambientClient } from '../../support/ambient.js';
 import { cortiClient, newInteraction } from '../../support/corti.js';
 import { startEngine, waitFor } from '../../support/engine.js';
 import { folderWith } from '../../support/folders.js';
@@ -45,6 +46,17 @@ if (!canMount) process.stderr.write('SKIPPED: the tests of a full disk need to m
     expect(storeBytes()).toBeLessThan(MB / 2);
     await corti.interactions.delete((await fillWithRecording(8)).id);
     expect(storeBytes()).toBeLessThan(MB / 2);
+  });
+
+  test('an ambient session is cancelled', async () => {
+    const { fillWithRecording } = await start();
+    const suki = ambientClient(engine);
+    const id = await suki.start();
+    const stream = await suki.connect(id);
+    await fillWithRecording(10.5);
+    stream.event('CANCEL');
+    await stream.closeCode;
+    expect(await suki.statusOf(id)).toBe('aborted');
   });
 
   test('retention frees space', async () => {
