@@ -1,4 +1,4 @@
-import { ownTurn } from './turns.js';
+import { ownTick } from './ticks.js';
 
 /** About a millisecond of parsing. */
 const SLICE_CHARACTERS = 100_000;
@@ -8,7 +8,7 @@ const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT
  * `JSON.parse` for what the engine itself wrote and stored, a slice at a time. The words of a long transcript would
  * hold the main thread for some hundreds of milliseconds.
  */
-export async function parseJsonInTurns<Value>(text: string): Promise<Value> {
+export async function parseJsonInTicks<Value>(text: string): Promise<Value> {
   const isLong = text.length > SLICE_CHARACTERS && isOpening(text.charCodeAt(0));
   return (isLong ? (await containerAt(text, 0)).value : JSON.parse(text)) as Value;
 }
@@ -19,7 +19,7 @@ async function containerAt(text: string, start: number): Promise<{ value: unknow
   const members: unknown[] = [];
   let end = start;
   do {
-    await ownTurn();
+    await ownTick();
     const from = end + 1;
     const slice = sliceFrom(text, from);
     if ('end' in slice) {

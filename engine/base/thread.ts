@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { PACKAGE_ROOT } from './package-root.js';
-import { mapSlicesInTurns } from './turns.js';
+import { mapSlicesInTicks } from './ticks.js';
 
 const BUILD_PATH = join(PACKAGE_ROOT, 'dist');
 
@@ -38,7 +38,7 @@ export class ModuleThread {
       try {
         const [[result]] = await Promise.all([
           once(thread, 'message') as Promise<[Result]>,
-          mapSlicesInTurns(items, send).then(() => send({ name: work.name, rest })),
+          mapSlicesInTicks(items, send).then(() => send({ name: work.name, rest })),
         ]);
         thread.unref();
         this.idleTimer = setTimeout(() => this.end(), this.idleMs).unref();

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { parseJsonInTurns } from '../../engine/base/long-json.js';
+import { parseJsonInTicks } from '../../engine/base/long-json.js';
 
 const padding = (length: number) => Array(length).fill({ text: '"],{\\', at: [1] });
 
@@ -14,7 +14,7 @@ test('long JSON reads as JSON.parse reads it, wherever its long lists and texts 
   await fc.assert(
     fc.asyncProperty(around(fc.oneof(leaf, around(leaf))), async (value) => {
       const text = JSON.stringify(value);
-      expect(JSON.stringify(await parseJsonInTurns(text)) === text).toBe(true);
+      expect(JSON.stringify(await parseJsonInTicks(text)) === text).toBe(true);
     }),
     { seed: 1, numRuns: 60, endOnFailure: true },
   );
@@ -27,8 +27,8 @@ test('other work gets in while it reads, and a text that is cut short is refused
     tickCount++;
     ticker = setImmediate(tick);
   });
-  await parseJsonInTurns(text);
+  await parseJsonInTicks(text);
   clearImmediate(ticker);
   expect(tickCount).toBeGreaterThan(text.length / 200_000);
-  await expect(parseJsonInTurns(text.slice(0, -2))).rejects.toThrow(SyntaxError);
+  await expect(parseJsonInTicks(text.slice(0, -2))).rejects.toThrow(SyntaxError);
 });

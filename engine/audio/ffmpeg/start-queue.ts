@@ -1,4 +1,4 @@
-import { ownTurn } from '../../base/turns.js';
+import { ownTick } from '../../base/ticks.js';
 
 /** One that has given nothing by now is slow for another reason, and no longer holds up the others. */
 const LONGEST_START_MS = 400;
@@ -25,7 +25,7 @@ export class StartQueue {
       this.callers.add(caller);
       this.advance();
     });
-    await ownTurn(caller);
+    await ownTick(caller);
     const timer = setTimeout(() => leave(), LONGEST_START_MS);
     const leave = (): void => {
       clearTimeout(timer);

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fluentFfmpeg from 'fluent-ffmpeg';
 import { claimantBehind } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { ownTurn } from '../../base/turns.js';
+import { ownTick } from '../../base/ticks.js';
 import { MS_PER_HOUR } from '../../base/units.js';
 import { type ByteRange, joinedRecordingsIn } from '../containers/joined-files.js';
 import { MAX_BREAKS } from '../containers/splitter.js';
@@ -149,7 +149,7 @@ export class TrackDecoder {
       }
       yield block;
       // An hour's gap is laid out without any input to wait for, which would hold up ready and the heartbeats.
-      await ownTurn(claimantBehind(signal)?.caller);
+      await ownTick(claimantBehind(signal)?.caller);
     }
     // ffmpeg also exits with 0 when it could read the header and none of the sound.
     if (sampleCount === 0 && (this.run.exitCode !== 0 || this.log.errorOutput !== '')) {

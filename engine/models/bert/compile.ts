@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ownTurn } from '../../base/turns.js';
+import { ownTick } from '../../base/ticks.js';
 import { Graph, type Value } from '../../inference/compile/graph.js';
 import { Layers, type NamedTensors } from '../../inference/compile/layers.js';
 import { EIGHT_BIT_LIMIT, quantiseRows } from '../../inference/compile/quantise.js';
@@ -55,12 +55,12 @@ class BertGraph {
       const add = (change: Value, norm: string): Value =>
         layers.norm(graph.op('Add', [states, change]), at(norm), NORM_EPSILON);
       states = add(this.attention(states, mask, at), names.attentionNorm);
-      await ownTurn(); // The same thread answers `/ready`.
+      await ownTick(); // The same thread answers `/ready`.
       const wide = layers.rowwiseLinear(states, layers.weights(at(names.widening)));
-      await ownTurn();
+      await ownTick();
       states = add(layers.geluAndLinear(wide, layers.weights(at(names.narrowing))), names.outputNorm);
       onProgress(layer + 1, layerCount);
-      await ownTurn();
+      await ownTick();
     }
     graph.output('outputs', 'float32', this.head(states));
   }

@@ -1,5 +1,5 @@
 import { LEVEL_STEP_MS, voiceLevelDbOf } from '../../audio/levels.js';
-import { forEachInTurns, ownTurn } from '../../base/turns.js';
+import { forEachInTicks, ownTick } from '../../base/ticks.js';
 import { type AudioClassification, roundedShare, type SoundKind } from '../../text/analysis.js';
 import type { Transcript } from '../recognition/types.js';
 
@@ -14,7 +14,7 @@ const USUAL_VOICE_DB = -30;
 export async function classifyAudio(transcript: Transcript, levelsDb: readonly number[]): Promise<AudioClassification> {
   const { words, durationMs, ownSpan = { startMs: 0, endMs: durationMs } } = transcript;
   const silenceDb = (voiceLevelDbOf(levelsDb, words) ?? USUAL_VOICE_DB) - SILENCE_UNDER_VOICE_DB;
-  await ownTurn();
+  await ownTick();
   const kinds = Array.from({ length: Math.ceil(durationMs / LEVEL_STEP_MS) }, (_, step): SoundKind =>
     levelsDb[step] > silenceDb ? 'other' : 'silence',
   );
@@ -26,13 +26,13 @@ export async function classifyAudio(transcript: Transcript, levelsDb: readonly n
   }
 
   const runs: Spans = [];
-  await forEachInTurns(kinds, (kind, step) => {
+  await forEachInTicks(kinds, (kind, step) => {
     const startMs = Math.max(ownSpan.startMs, step * LEVEL_STEP_MS);
     const endMs = Math.min(ownSpan.endMs, (step + 1) * LEVEL_STEP_MS);
     if (startMs < endMs) append(runs, { kind, startMs, endMs });
   });
   const spans: Spans = [];
-  await forEachInTurns(withoutBriefSpans(runs), (span) => append(spans, span));
+  await forEachInTicks(withoutBriefSpans(runs), (span) => append(spans, span));
   const shareOf = (wanted: SoundKind): number =>
     roundedShare(
       spans.reduce((sumMs, { kind, startMs, endMs }) => sumMs + (kind === wanted ? endMs - startMs : 0), 0),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import { listInTurns, mapInTurns } from '../../base/turns.js';
+import { listInTicks, mapInTicks } from '../../base/ticks.js';
 import { hasNegation, isQuestion, opensWithNo } from '../../text/clinical/speech-acts.js';
 import { isBorneOut, type WordTests } from '../../text/grounding.js';
 import { joinWords } from '../../text/join.js';
@@ -69,8 +69,8 @@ export class CitedWriter {
     commission: Commission<Section>,
     signal?: AbortSignal,
   ): Promise<CitedWriting<Section>> {
-    const sentences = await listInTurns(growingSentencesOf(words));
-    const turns = await mapInTurns(eachUtteranceOf(sentences), (utterance) => utterance.flat());
+    const sentences = await listInTicks(growingSentencesOf(words));
+    const turns = await mapInTicks(eachUtteranceOf(sentences), (utterance) => utterance.flat());
     const tests = await this.wordTests();
     const statements: CitedStatement<Section>[] = [];
     let droppedCount = 0;

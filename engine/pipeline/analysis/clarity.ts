@@ -1,5 +1,5 @@
 import { levelsWithin, quantileOf, voiceLevelDbOf } from '../../audio/levels.js';
-import { filterInTurns, forEachInTurns, listInTurns, ownTurn } from '../../base/turns.js';
+import { filterInTicks, forEachInTicks, listInTicks, ownTick } from '../../base/ticks.js';
 import { type Clarity, roundedShare } from '../../text/analysis.js';
 import { growingSentencesOf, spanOf } from '../../text/turns.js';
 import { lettersOf, type Word } from '../../text/word.js';
@@ -26,7 +26,7 @@ const PARTS: { points: number; none: number; full: number; of: (measures: Omit<C
 ];
 
 export async function clarityOf(words: readonly Word[], levelsDb: readonly number[]): Promise<Clarity[]> {
-  const sentences = await listInTurns(growingSentencesOf(words));
+  const sentences = await listInTicks(growingSentencesOf(words));
   const overlapped = await overlappedWordsOf(words, sentences);
   const clarities: Clarity[] = [];
   for (const speaker of new Set(words.map(({ speaker }) => speaker))) {
@@ -34,12 +34,12 @@ export async function clarityOf(words: readonly Word[], levelsDb: readonly numbe
     const own = words.filter((word) => word.speaker === speaker);
     const spokenMs = spans.reduce((sumMs, { startMs, endMs }) => sumMs + endMs - startMs, 0);
     const around: number[] = [];
-    await forEachInTurns(spans, ({ startMs, endMs }) => {
+    await forEachInTicks(spans, ({ startMs, endMs }) => {
       const widened = { startMs: startMs - BACKGROUND.marginMs, endMs: endMs + BACKGROUND.marginMs };
       for (const levelDb of levelsWithin(levelsDb, widened)) around.push(levelDb);
     });
     const noiseDb = quantileOf(around, BACKGROUND.share) ?? 0;
-    await ownTurn();
+    await ownTick();
     const aboveNoiseDb = (voiceLevelDbOf(levelsDb, own) ?? 0) - noiseDb;
     const measures = {
       confidence: roundedShare(
@@ -47,7 +47,7 @@ export async function clarityOf(words: readonly Word[], levelsDb: readonly numbe
         own.length,
       ),
       wordsPerMinute: spokenMs > 0 ? Math.round((60_000 * own.length) / spokenMs) : 0,
-      fillerShare: roundedShare((await filterInTurns(own, isFiller)).length, own.length),
+      fillerShare: roundedShare((await filterInTicks(own, isFiller)).length, own.length),
       overlapShare: roundedShare(own.filter((word) => overlapped.has(word)).length, own.length),
       signalToNoiseDb: Math.round(within(aboveNoiseDb, MAX_SIGNAL_TO_NOISE_DB)),
     };
@@ -67,7 +67,7 @@ async function overlappedWordsOf(words: readonly Word[], sentences: readonly Wor
   const endOfSentence = new Map(sentences.map((sentence) => [sentence[0], spanOf(sentence).endMs]));
   const speakingUntilMs = new Map<string | undefined, number>();
   return new Set(
-    await filterInTurns(words, (word) => {
+    await filterInTicks(words, (word) => {
       const endMs = endOfSentence.get(word);
       if (endMs !== undefined) speakingUntilMs.set(word.speaker, endMs);
       return [...speakingUntilMs].some(([speaker, untilMs]) => speaker !== word.speaker && untilMs > word.startMs);

@@ -1,5 +1,5 @@
 import { ChunkscribeError, messageOf, FieldError } from '../../base/errors.js';
-import { mapInTurns, mapSlicesInTurns } from '../../base/turns.js';
+import { mapInTicks, mapSlicesInTicks } from '../../base/ticks.js';
 import { partsOf } from '../../text/punctuation.js';
 import { entityWordsOf, type TaggedWord } from '../../text/redaction/entities.js';
 import type { EntityKind } from '../../text/redaction/kinds.js';
@@ -28,9 +28,9 @@ export async function openEntityFinder(
     async find(words, signal): Promise<EntityTest> {
       for (const language of new Set(words.map((word) => word.language))) requireCoveredLanguage(language);
       const sentences = await readableSentencesOf(words);
-      const texts = await mapInTurns(sentences, (sentence) => sentence.map((word) => writtenOf(word, isKnownName)));
+      const texts = await mapInTicks(sentences, (sentence) => sentence.map((word) => writtenOf(word, isKnownName)));
       const results = await model.read(texts, signal);
-      const tagged = await mapSlicesInTurns([...results.entries()], (slice) =>
+      const tagged = await mapSlicesInTicks([...results.entries()], (slice) =>
         slice.flatMap(([index, { rows, familiarities }]) =>
           sentences[index].map((word, place): TaggedWord => ({
             word,

@@ -1,5 +1,5 @@
 import { dot } from '../../base/maths.js';
-import { forEachInTurns, mapInTurns } from '../../base/turns.js';
+import { forEachInTicks, mapInTicks } from '../../base/ticks.js';
 import { type Quotation, SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { joinWords } from '../../text/join.js';
 import { spanOf } from '../../text/turns.js';
@@ -28,20 +28,20 @@ export async function summariesOf(words: readonly Word[], model: TextModel, sign
   const sentences = quotable.filter((_, index) => index % stride === 0);
   const vectors = (await model.read(await textsOf(sentences), signal)).map(({ rows }) => rows[0]);
   const whole = new Float32Array(vectors.at(0)?.length ?? 0);
-  await forEachInTurns(sentences, (sentence, index) => addTo(whole, vectors[index], weightOf(sentence)));
+  await forEachInTicks(sentences, (sentence, index) => addTo(whole, vectors[index], weightOf(sentence)));
 
   const countFor = (length: number): number =>
     Math.min(
       Math.ceil((length * Math.sqrt(sentences.length)) / SUMMARY_LENGTHS.usual),
       (length * MAX_QUOTED_SENTENCES) / SUMMARY_LENGTHS.max,
     );
-  const likeness = await mapInTurns(vectors, (vector) => dot(vector, whole));
+  const likeness = await mapInTicks(vectors, (vector) => dot(vector, whole));
   const picked = new Set<number>();
   const sum = new Float32Array(whole.length);
   while (picked.size < Math.min(sentences.length, countFor(SUMMARY_LENGTHS.max))) {
     const [reached, squaredLength] = [dot(sum, whole), dot(sum, sum)];
     let best = { index: 0, cosine: -Infinity };
-    await forEachInTurns(vectors, (vector, index) => {
+    await forEachInTicks(vectors, (vector, index) => {
       const cosine = (reached + likeness[index]) / Math.sqrt(squaredLength + 2 * dot(sum, vector) + 1);
       if (!picked.has(index) && cosine > best.cosine) best = { index, cosine };
     });

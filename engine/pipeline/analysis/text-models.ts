@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
 import { claimantBehind } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
+import { forEachInTicks, listInTicks, mapInTicks } from '../../base/ticks.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { ensureModel, type ModelSettings } from '../../inference/store/store.js';
 import type { WorkerPool } from '../../inference/workers/pool.js';
@@ -106,7 +106,7 @@ async function inTasks(texts: BertRequest): Promise<{ tasks: BertRequest[]; plac
   const tasks: BertRequest[] = [];
   const known = new Map<string, number>();
   let wordCount = Infinity;
-  const places = await mapInTurns(texts, (text) => {
+  const places = await mapInTicks(texts, (text) => {
     const key = JSON.stringify(text);
     const place = known.get(key);
     if (place !== undefined) return place;
@@ -124,7 +124,7 @@ async function inTasks(texts: BertRequest): Promise<{ tasks: BertRequest[]; plac
 /** Sentences that a model can take whole. A longer one is cut into equal parts. */
 export async function readableSentencesOf(words: readonly Word[]): Promise<Word[][]> {
   const parts: Word[][] = [];
-  await forEachInTurns(await listInTurns(growingSentencesOf(words)), (sentence) => {
+  await forEachInTicks(await listInTicks(growingSentencesOf(words)), (sentence) => {
     const length = Math.ceil(sentence.length / Math.ceil(sentence.length / MAX_TEXT_WORDS));
     for (let start = 0; start < sentence.length; start += length) parts.push(sentence.slice(start, start + length));
   });
@@ -152,7 +152,7 @@ export function isMostlyEnglish(englishCount: number, wordCount: number): boolea
 }
 
 export function textsOf(sentences: readonly (readonly Word[])[]): Promise<BertRequest> {
-  return mapInTurns(sentences, (sentence) => sentence.map(({ text }) => text));
+  return mapInTicks(sentences, (sentence) => sentence.map(({ text }) => text));
 }
 
 /** The sum over the labels that match. */

@@ -1,4 +1,4 @@
-import { mapInTurns } from '../../base/turns.js';
+import { mapInTicks } from '../../base/ticks.js';
 import { type Exchange, ExchangeReader } from '../../text/clinical/exchanges.js';
 import type { Role } from '../../text/clinical/note.js';
 import { countsBySpeaker, rolesOf, type SpeakerCounts } from '../../text/clinical/roles.js';
@@ -102,5 +102,5 @@ function castOf(counts: SpeakerCounts, speakers: Speakers): Cast {
 }
 
 function asCast(words: readonly Word[], cast: Cast): Promise<Word[]> {
-  return mapInTurns(words, (word) => ({ ...word, speaker: cast.get(word.speaker) }));
+  return mapInTicks(words, (word) => ({ ...word, speaker: cast.get(word.speaker) }));
 }

@@ -1,7 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { dot } from '../../base/maths.js';
 import { memoised } from '../../base/memo.js';
-import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
+import { forEachInTicks, listInTicks, mapInTicks } from '../../base/ticks.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { MAX_TEXT_WORDS } from '../../models/bert/model.js';
 import { evidenceOf, type Exchange, exchangesOf, textOf } from '../../text/clinical/exchanges.js';
@@ -93,21 +93,21 @@ export class Scribe {
   private async factsAmong(exchanges: Exchange[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
     const sorted = await this.sort(exchanges, signal, cache);
     const rarityOf = await (await this.models.sentences()).rarities();
-    return mapInTurns(await withoutRepeats(sorted, rarityOf), (each) => knownStatementOf(each));
+    return mapInTicks(await withoutRepeats(sorted, rarityOf), (each) => knownStatementOf(each));
   }
 
   private async quote(words: readonly Word[], signal?: AbortSignal, cache?: ReadingCache): Promise<Statement[]> {
     requireEnglish(isEnglish(words));
     const sorted = await this.sort(await exchangesOf(words), signal, cache);
     const rarityOf = await (await this.models.sentences()).rarities();
-    return mapInTurns(await mostTelling(sorted, words.length, rarityOf), toStatement);
+    return mapInTicks(await mostTelling(sorted, words.length, rarityOf), toStatement);
   }
 
   private async sort(exchanges: Exchange[], signal?: AbortSignal, cache: ReadingCache = new Map()): Promise<Sorted[]> {
-    const texts = await mapInTurns(exchanges, (exchange) => knownGistOf(exchange));
+    const texts = await mapInTicks(exchanges, (exchange) => knownGistOf(exchange));
     const unread = [...new Set(texts)].filter((text) => !cache.has(text));
     const [examples, vectors] = await Promise.all([this.examples(), this.vectorsOf(unread, signal)]);
-    await forEachInTurns(unread, (text, index) => cache.set(text, likenessOf(vectors[index], examples)));
+    await forEachInTicks(unread, (text, index) => cache.set(text, likenessOf(vectors[index], examples)));
     return sortIntoSections(
       exchanges,
       texts.map((text) => cache.get(text) as Likeness),
@@ -116,7 +116,7 @@ export class Scribe {
 
   private async vectorsOf(texts: readonly string[], signal?: AbortSignal): Promise<Float32Array[]> {
     const model = await this.models.sentences();
-    const results = await model.read(await mapInTurns(texts, (text) => text.split(' ', MAX_TEXT_WORDS)), signal);
+    const results = await model.read(await mapInTicks(texts, (text) => text.split(' ', MAX_TEXT_WORDS)), signal);
     return results.map(({ rows }) => rows[0]);
   }
 }
@@ -143,7 +143,7 @@ function toStatement({ section, prompt, reply }: Sorted): Statement {
 }
 
 async function wholeTalkOf(words: readonly Word[]): Promise<Statement[]> {
-  return mapInTurns(eachUtteranceOf(await listInTurns(growingSentencesOf(words))), (sentences) => {
+  return mapInTicks(eachUtteranceOf(await listInTicks(growingSentencesOf(words))), (sentences) => {
     const evidence = evidenceOf(sentences);
     return { section: 'discussion', text: quotationOf(evidence), evidence };
   });

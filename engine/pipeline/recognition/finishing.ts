@@ -1,4 +1,4 @@
-import { mapSlicesInTurns } from '../../base/turns.js';
+import { mapSlicesInTicks } from '../../base/ticks.js';
 import { ScriptWriter } from '../../text/chinese/script-writer.js';
 import { ENTITY_KINDS, type EntityKind, PATTERN_KINDS } from '../../text/redaction/kinds.js';
 import { type EntityTest, redaction } from '../../text/redaction/redact.js';
@@ -31,7 +31,7 @@ export function withFinishing(transcribe: Transcribe, parts: FinishingParts): Tr
       const isEntity = await entityFinder.find(plain.words, control.signal);
       const stream = new RewriteStream(await rewritesFor(options, parts, script, isEntity));
       const words = [
-        ...(await mapSlicesInTurns(plain.words, (slice) => stream.push(slice))),
+        ...(await mapSlicesInTicks(plain.words, (slice) => stream.push(slice))),
         ...stream.push([], Infinity),
       ];
       control.onProgress?.({ words, doneMs: plain.durationMs, encodedMs: plain.durationMs });

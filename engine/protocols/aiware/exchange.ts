@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NextFunction, Request, Response } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
-import { jsonInTurns, MappedList, mapSlicesInTurns } from '../../base/turns.js';
+import { jsonInTicks, MappedList, mapSlicesInTicks } from '../../base/ticks.js';
 import { asksWhoSpoke } from '../../pipeline/diarization/diarization.js';
 import type { TaskVoices } from '../../pipeline/diarization/types.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
@@ -132,8 +132,8 @@ export class Exchange {
     if (outcome.kind === 'failed') refuse(outcome.error);
     else if (outcome.kind === 'ignored') this.response.status(204).end();
     else {
-      const aion = await toAionInTurns(outcome.transcript, outcome.startOffsetMs);
-      this.response.type('json').send(await jsonInTurns(aion));
+      const aion = await toAionInTicks(outcome.transcript, outcome.startOffsetMs);
+      this.response.type('json').send(await jsonInTicks(aion));
     }
     return closed;
   }
@@ -174,9 +174,9 @@ function outcomeOf(error: unknown): Outcome {
     : { kind: 'failed', error };
 }
 
-/** What `toAion` gives, for `jsonInTurns`. Hours of entries would hold up the server, and take tens of megabytes. */
-async function toAionInTurns(transcript: Transcript, startOffsetMs: number): Promise<object> {
-  const pieces = inOrder(await mapSlicesInTurns(transcript.words, (words) => words.flatMap(splitPunctuation)));
+/** What `toAion` gives, for `jsonInTicks`. Hours of entries would hold up the server, and take tens of megabytes. */
+async function toAionInTicks(transcript: Transcript, startOffsetMs: number): Promise<object> {
+  const pieces = inOrder(await mapSlicesInTicks(transcript.words, (words) => words.flatMap(splitPunctuation)));
   const series = new MappedList(pieces, entryWriterFor(transcript, startOffsetMs));
   return { ...toAion({ ...transcript, words: [] }, startOffsetMs), series };
 }
@@ -189,6 +189,6 @@ async function resultOf(
     chunkContext,
     startOffsetMs,
     endOffsetMs: endOffsetMs ?? startOffsetMs + transcript.durationMs,
-    output: await toAionInTurns(transcript, startOffsetMs),
+    output: await toAionInTicks(transcript, startOffsetMs),
   };
 }

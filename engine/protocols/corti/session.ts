@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Claimant } from '../../base/claimant.js';
-import { ownTurn } from '../../base/turns.js';
+import { ownTick } from '../../base/ticks.js';
 import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
 import { CLOSE_CODES, type Farewell, type SocketHandler, type SocketLoop } from '../../server/sockets/loop.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
@@ -86,16 +86,16 @@ export class Session implements SocketHandler {
     const { loop } = this;
     const { live, queue } = this.context;
     // Each step may take tens of milliseconds for the largest configuration.
-    await ownTurn();
+    await ownTick();
     const { configuration, plan } = readConfiguration(message, (sent) => {
       const parsed = parseConfiguration(sent, live.languages());
       requireUsableFormat(parsed.options);
       return parsed;
     });
     const { options, style, commands, interimResults } = plan;
-    await ownTurn();
+    await ownTick();
     const isName = withKeywordNames(await queue.requireOpen().recogniser.knownNames(), options.keywords);
-    await ownTurn();
+    await ownTick();
     const results = new Results(new Typesetter(style, isName), commands);
     await results.commands.prepare(options.language);
     if (!loop.isOpen) return loop.end();

@@ -1,6 +1,6 @@
 import type { Response } from 'express';
 import { z } from 'zod';
-import { jsonInTurns, MappedList, mapSlicesInTurns } from '../../base/turns.js';
+import { jsonInTicks, MappedList, mapSlicesInTicks } from '../../base/ticks.js';
 import type { Progress, Transcript } from '../../pipeline/recognition/types.js';
 import { EventStream } from '../../server/http/event-stream.js';
 import { failureOf } from '../../server/http/failure.js';
@@ -127,7 +127,7 @@ export class TranscriptStream {
 
   /** The whole of a `diarized_json` stream. */
   async finishWithSegments({ segments, text }: Diarized, transcript: Transcript): Promise<void> {
-    await mapSlicesInTurns(segments, (slice) =>
+    await mapSlicesInTicks(segments, (slice) =>
       slice.map((segment) => {
         this.send({ type: 'transcript.text.delta', delta: segment.text, segment_id: segment.id });
         this.send(segment);
@@ -152,14 +152,14 @@ export class TranscriptStream {
   }
 
   private async sendDelta(words: readonly Word[]): Promise<void> {
-    const added = await this.written.addInTurns(words);
+    const added = await this.written.addInTicks(words);
     const delta = joinWritten(added);
     if (delta !== '') await this.sendWithLogprobs({ type: 'transcript.text.delta', delta }, added);
   }
 
   private async sendWithLogprobs(event: z.infer<typeof eventSchema>, words: readonly WrittenWord[]): Promise<void> {
     const logprobs = this.request.includesLogprobs ? new MappedList(words, toLogprob) : undefined;
-    this.events.send(String(await jsonInTurns({ ...event, logprobs })));
+    this.events.send(String(await jsonInTicks({ ...event, logprobs })));
   }
 
   private send(event: z.infer<typeof eventSchema>): void {

@@ -1,4 +1,4 @@
-import { mapSlicesInTurns } from '../../base/turns.js';
+import { mapSlicesInTicks } from '../../base/ticks.js';
 import { formatTranscript } from '../../text/formats.js';
 import { turnsOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
@@ -27,8 +27,8 @@ export class GrowingText {
   }
 
   /** The same, letting other work in between: with speakers, a whole recording's words come at once. */
-  addInTurns(words: readonly Word[]): Promise<WrittenWord[]> {
-    return mapSlicesInTurns(this.inReadingOrder(words), (slice) => slice.map((word) => this.write(word)));
+  addInTicks(words: readonly Word[]): Promise<WrittenWord[]> {
+    return mapSlicesInTicks(this.inReadingOrder(words), (slice) => slice.map((word) => this.write(word)));
   }
 
   private inReadingOrder(words: readonly Word[]): Word[] {

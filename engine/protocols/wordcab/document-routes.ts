@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { quote } from '../../base/quote.js';
-import { mapInTurns } from '../../base/turns.js';
+import { mapInTicks } from '../../base/ticks.js';
 import { parseJson, readTextBody } from '../../server/http/json-body.js';
 import type { Route } from '../../server/http/route.js';
 import type { DocumentRecord } from '../../service/jobs/caller-jobs.js';
@@ -123,7 +123,7 @@ function transcriptRoute(context: WordcabContext, home: URL): Route {
 
       const format = as_vtt ? 'vtt' : 'srt';
       const names = speakerMapOf(body, edits);
-      const named = await mapInTurns(body.words, (word) => ({
+      const named = await mapInTicks(body.words, (word) => ({
         ...word,
         speaker: word.speaker ? names[word.speaker] : edits[ONLY_SPEAKER],
       }));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { runInTurns } from '../../base/turns.js';
+import { runInTicks } from '../../base/ticks.js';
 import { parseJson } from '../../server/http/json-body.js';
 import { lettersAt } from '../../text/turns.js';
 import { linesOf, withPlainLabel, wordTextsOf } from '../../text/typed.js';
@@ -125,7 +125,7 @@ async function transcriptOf(lines: Iterable<Line | undefined>, language: string)
       yield;
     }
   }
-  await runInTurns(addAll());
+  await runInTicks(addAll());
 
   if (words.length === 0) throw refusal('The transcript has no words.');
   const names = Object.fromEntries([...speakers.values()].flatMap(({ label, name }) => (name ? [[label, name]] : [])));

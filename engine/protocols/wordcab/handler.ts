@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
-import { parseJsonInTurns } from '../../base/long-json.js';
-import { jsonInTurns } from '../../base/turns.js';
+import { parseJsonInTicks } from '../../base/long-json.js';
+import { jsonInTicks } from '../../base/ticks.js';
 import { writeRedactedAudio } from '../../pipeline/recognition/redacted-audio.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import {
@@ -58,7 +58,7 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
       const bodies = [...transcripts.bodies, ...analyses.bodies];
       const results: JobOutcome['results'] = new Map([...failures].map(([id, failure]) => [id, { failure }]));
       if (!plan.isEphemeral)
-        for (const [id, body] of bodies) results.set(id, { body: String(await jsonInTurns(body)) });
+        for (const [id, body] of bodies) results.set(id, { body: String(await jsonInTicks(body)) });
       const deliveries = await deliveriesOf(job, plan, reports);
       return { results, files, deliveries, isEphemeral: plan.isEphemeral };
     },
@@ -72,7 +72,7 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
 }
 
 async function planOf({ input }: StartedJob): Promise<Plan> {
-  return readPlan(await parseJsonInTurns(String(input)));
+  return readPlan(await parseJsonInTicks(String(input)));
 }
 
 async function hear({ source, stages }: Plan, attempt: JobAttempt, storedJobs: StoredJobs): Promise<Heard> {
@@ -221,7 +221,7 @@ function deliveriesOf(
     webhooks.map(async ({ url, headers, stage }) => ({
       url,
       headers,
-      body: String(await jsonInTurns(stage ? reports[stage] : whole)),
+      body: String(await jsonInTicks(stage ? reports[stage] : whole)),
     })),
   );
 }

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { MappedList } from '../../base/turns.js';
+import { MappedList } from '../../base/ticks.js';
 import type { JobReply } from './reading.js';
 import type { WordcabContext } from './request.js';
 import type { SummaryReply, TranscriptReply } from './results.js';

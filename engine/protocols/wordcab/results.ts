@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { listInTurns, mapInTurns } from '../../base/turns.js';
+import { listInTicks, mapInTicks } from '../../base/ticks.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import type { Analysis, Quotation } from '../../text/analysis.js';
 import { clockTimeOf } from '../../text/formats.js';
@@ -117,7 +117,7 @@ export async function toTranscript(body: TranscriptBody, edits?: SpeakerMap): Pr
 
 async function toUtterances(words: readonly Word[]): Promise<Utterance[]> {
   let index = 0;
-  return mapInTurns(eachUtteranceOf(await listInTurns(growingSentencesOf(words))), (sentences) => {
+  return mapInTicks(eachUtteranceOf(await listInTicks(growingSentencesOf(words))), (sentences) => {
     const spoken = sentences.flat();
     const utterance = toUtterance({ ...spanOf(spoken), text: joinWords(spoken) }, index);
     index = utterance.end_index + 1;
@@ -155,7 +155,7 @@ export async function summaryBodyOf(
     };
   };
   const items: SummaryBody['items'] = {};
-  for (const [length, summary] of byLength) items[length] = await mapInTurns(summary, placed);
+  for (const [length, summary] of byLength) items[length] = await mapInTicks(summary, placed);
   return { names: speakerMapOf(transcript), items, notes: notes.length > 0 ? notes : undefined };
 }
 

@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import type { z } from 'zod';
-import { jsonInTurns } from '../../base/turns.js';
+import { jsonInTicks } from '../../base/ticks.js';
 import type { Operation, Reply, Route } from '../../server/http/route.js';
 import { BASE_PATH, WORDCAB_ERRORS } from './errors.js';
 import { type Given, readParameters, schemaOf, type Table } from './parameters.js';
@@ -35,7 +35,7 @@ export function storeRoute<Query extends Table>(home: URL, declaration: Declarat
     async handler(request, response): Promise<void> {
       response.set('Cache-Control', 'no-store');
       const body = await answer(request, readParameters(query ?? ({} as Query), request.query), response);
-      if (body) response.type('json').send(await jsonInTurns(body));
+      if (body) response.type('json').send(await jsonInTicks(body));
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { finished, Transform, type Readable, type TransformCallback } from 'node:stream';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
-import { ownTurn } from '../../base/turns.js';
+import { ownTick } from '../../base/ticks.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../../base/units.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
 import { requesterOf } from '../access/caller.js';
@@ -85,7 +85,7 @@ export class FormBody extends Transform {
     if (this.isBeforeFile) this.lookForAudioType(piece);
     // A write wakes a thread of Node's pool, which takes this one's core when all are busy. With a piece of each of 31
     // uploads in one tick, ready waited for that 31 times.
-    void ownTurn(this.caller).then(() => done(excessOf(this.receivedBytes, this.settings), piece));
+    void ownTick(this.caller).then(() => done(excessOf(this.receivedBytes, this.settings), piece));
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {

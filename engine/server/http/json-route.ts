@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { jsonInTurns } from '../../base/turns.js';
+import { jsonInTicks } from '../../base/ticks.js';
 import { BYTES_PER_MB } from '../../base/units.js';
 import { parseJson, parseValue, readTextBody } from './json-body.js';
 import type { ErrorStyle, Route } from './route.js';
@@ -55,7 +55,7 @@ export function jsonRoutes(home: URL, errorStyle: ErrorStyle): RouteMaker {
           body: body && parseJson((await readTextBody(request, response, MAX_BODY_BYTES)) || '{}', body, 'The request'),
         };
         const answered = await answer({ request, response, ...given } as Parameters<typeof answer>[0]);
-        if (answered) response.type('json').send(await jsonInTurns(answered));
+        if (answered) response.type('json').send(await jsonInTicks(answered));
         else if (!response.headersSent) response.end();
       },
     };

@@ -3,7 +3,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { ChunkscribeError } from '../../base/errors.js';
-import { ownTurn } from '../../base/turns.js';
+import { ownTick } from '../../base/ticks.js';
 import { BYTES_PER_MB } from '../../base/units.js';
 import type { Drain, ShutdownSignals } from '../../service/jobs/drain.js';
 import { logUnexpected } from '../../service/unexpected.js';
@@ -144,7 +144,7 @@ export class SocketLoop {
     this.socket.pause();
     return this.serially(async () => {
       // One read can bring thousands of small messages.
-      await ownTurn();
+      await ownTick();
       this.isHandling = true;
       try {
         if (this.outcome !== 'broken') await step();

@@ -2,7 +2,7 @@ import { createHmac, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pRetry from 'p-retry';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import { jsonInTurns } from '../../base/turns.js';
+import { jsonInTicks } from '../../base/ticks.js';
 import type { Outgoing } from './outgoing.js';
 
 const FIRST_PAUSE_MS = 250;
@@ -58,7 +58,7 @@ export class WebhookSender {
    */
   async deliver(to: Destination, message: object, deadlineMs: number, signal: AbortSignal): Promise<void> {
     const id = newId();
-    const body = (await jsonInTurns(message)).toString();
+    const body = (await jsonInTicks(message)).toString();
     let refusal: Refusal | undefined;
     let retryAtMs = 0;
     const attempt = async (attemptNumber: number): Promise<void> => {

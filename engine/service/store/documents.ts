@@ -1,4 +1,4 @@
-import { parseJsonInTurns } from '../../base/long-json.js';
+import { parseJsonInTicks } from '../../base/long-json.js';
 import type { JobRecord, Scope } from './job-records.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
 import type { Store } from './store.js';
@@ -25,7 +25,7 @@ export class Documents {
     const row = await this.store.read((db) =>
       db.selectFrom('documents').select('body').where('id', '=', id).executeTakeFirst(),
     );
-    return row?.body ? parseJsonInTurns<Body>(row.body) : undefined;
+    return row?.body ? parseJsonInTicks<Body>(row.body) : undefined;
   }
 
   /** The newest first. */

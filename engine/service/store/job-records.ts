@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { jsonInTurns } from '../../base/turns.js';
+import { jsonInTicks } from '../../base/ticks.js';
 import { discardBlobs, eraseBlobs, keepBlob } from './blobs.js';
 import { addDelivery, type Delivery } from './deliveries.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
@@ -68,7 +68,7 @@ export class JobRecords {
 
   async add({ subject, kind }: Scope, { id, details, input, sourceFileId, documents }: NewJob): Promise<void> {
     const shared = { owner: digestOf(subject), createdAtMs: Date.now() };
-    const job = { ...shared, id, kind, details: JSON.stringify(details), input: String(await jsonInTurns(input)) };
+    const job = { ...shared, id, kind, details: JSON.stringify(details), input: String(await jsonInTicks(input)) };
     await this.store.write(async (db, enqueue) => {
       await db.insertInto('jobs').values(job).execute();
       const rows = documents.map((document) => ({

@@ -1,4 +1,4 @@
-import { forEachInTurns, listInTurns } from '../../base/turns.js';
+import { forEachInTicks, listInTicks } from '../../base/ticks.js';
 import { joinWords } from '../join.js';
 import { endsSentence } from '../punctuation.js';
 import { characterCountOf, growingSentencesOf, spanOf } from '../turns.js';
@@ -55,7 +55,7 @@ export class ExchangeReader {
   ) {}
 
   async read(words: readonly Word[]): Promise<void> {
-    await forEachInTurns(await listInTurns(growingSentencesOf(words)), (piece) => this.addPiece(piece));
+    await forEachInTicks(await listInTicks(growingSentencesOf(words)), (piece) => this.addPiece(piece));
   }
 
   /** All exchanges of a talk that ends with these words. The reader itself stays where it is. */

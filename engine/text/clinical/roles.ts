@@ -1,4 +1,4 @@
-import { forEachInTurns, listInTurns, mapInTurns } from '../../base/turns.js';
+import { forEachInTicks, listInTicks, mapInTicks } from '../../base/ticks.js';
 import { growingSentencesOf } from '../turns.js';
 import type { Word } from '../word.js';
 import type { Role } from './note.js';
@@ -10,13 +10,13 @@ type GivenRoles = (speaker: string) => Role | undefined;
 /** Gives each word its speaker's role as its speaker. */
 export async function withRoles(words: readonly Word[], given?: GivenRoles): Promise<Word[]> {
   const roles = rolesOf(await countsBySpeaker(words), given);
-  return mapInTurns(words, (word) => ({ ...word, speaker: word.speaker && roles.get(word.speaker) }));
+  return mapInTicks(words, (word) => ({ ...word, speaker: word.speaker && roles.get(word.speaker) }));
 }
 
 /** Added to the counts of the `earlier` talk. */
 export async function countsBySpeaker(words: readonly Word[], earlier?: SpeakerCounts): Promise<SpeakerCounts> {
   const counts = new Map(earlier);
-  await forEachInTurns(await listInTurns(growingSentencesOf(words)), (sentence) => {
+  await forEachInTicks(await listInTicks(growingSentencesOf(words)), (sentence) => {
     const { speaker } = sentence[0];
     if (speaker === undefined) return;
     const { questions = 0, words = 0 } = counts.get(speaker) ?? {};

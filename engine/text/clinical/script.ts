@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { runInTurns } from '../../base/turns.js';
+import { runInTicks } from '../../base/ticks.js';
 import { endsSentence } from '../punctuation.js';
 import { linesOf, withPlainLabel, wordTextsOf } from '../typed.js';
 import type { Word } from '../word.js';
@@ -41,6 +41,6 @@ export async function wordsOfScript(text: string, maxWords: number = Infinity): 
       if (last && !endsSentence(last.text) && !last.text.endsWith(':')) last.text += '.';
     }
   }
-  await runInTurns(read());
+  await runInTicks(read());
   return withRoles(words, (label) => roles.get(label));
 }

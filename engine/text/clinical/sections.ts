@@ -1,5 +1,5 @@
 import { memoised } from '../../base/memo.js';
-import { forEachInTurns, mapInTurns } from '../../base/turns.js';
+import { forEachInTicks, mapInTicks } from '../../base/ticks.js';
 import { type Exchange, roleOf, textOf } from './exchanges.js';
 import type { Role, Section } from './note.js';
 import { CUES, REQUIRED_WORDS, type Topic } from './section-examples.js';
@@ -55,7 +55,7 @@ export async function sortIntoSections(
   const conclusionStart = await startOfConclusion(exchanges, likenesses);
   const topics = new Map<Exchange | undefined, Topic>();
   let [hasComplaint, lastTopic] = [false, undefined as Topic | undefined];
-  const sorted = await mapInTurns(exchanges, (exchange, index): Sorted[] => {
+  const sorted = await mapInTicks(exchanges, (exchange, index): Sorted[] => {
     const isConcluding = index >= conclusionStart;
     const topic = knownTopicOf(exchange, likenesses[index], isConcluding, topics.get(exchange.continues), lastTopic);
     if (!topic) return [];
@@ -112,7 +112,7 @@ function tellerOf({ prompt, reply }: Exchange): Role | undefined {
 /** Where a consultation turns from the patient's story to the doctor's advice: the cut with most of each on its side. */
 async function startOfConclusion(exchanges: readonly Exchange[], likenesses: readonly Likeness[]): Promise<number> {
   let [lead, best] = [0, { index: exchanges.length, lead: 0 }];
-  await forEachInTurns([...exchanges.keys()].reverse(), (index) => {
+  await forEachInTicks([...exchanges.keys()].reverse(), (index) => {
     lead += knownLeadOf(exchanges[index], likenesses[index]);
     if (lead > best.lead) best = { index, lead };
   });

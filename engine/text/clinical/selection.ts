@@ -1,5 +1,5 @@
 import { memoised } from '../../base/memo.js';
-import { filterInTurns, forEachInTurns, mapInTurns, runInTurns } from '../../base/turns.js';
+import { filterInTicks, forEachInTicks, mapInTicks, runInTicks } from '../../base/ticks.js';
 import { lettersOf } from '../word.js';
 import { textOf } from './exchanges.js';
 import type { Section } from './note.js';
@@ -49,7 +49,7 @@ const knownTermsOf = memoised((exchange: Sorted, rarityOf: Rarity) => [...termsO
 /** Those that say something new, in their order. A later exchange never changes whether an earlier one is kept. */
 export function withoutRepeats(exchanges: readonly Sorted[], rarityOf: Rarity): Promise<Sorted[]> {
   const said = new Set<string>();
-  return filterInTurns(exchanges, (exchange) => {
+  return filterInTicks(exchanges, (exchange) => {
     const news = knownTermsOf(exchange, rarityOf).filter((term) => !said.has(term));
     for (const term of news) said.add(term);
     return news.length > 0;
@@ -63,7 +63,7 @@ export async function mostTelling(
   rarityOf: Rarity,
 ): Promise<Sorted[]> {
   const waiting = new Set<Candidate>(
-    await mapInTurns(exchanges, (exchange) => ({
+    await mapInTicks(exchanges, (exchange) => ({
       exchange,
       worth: Infinity,
       terms: termsOf(exchange, rarityOf),
@@ -71,7 +71,7 @@ export async function mostTelling(
     })),
   );
   const mentions = new Map<string, number>();
-  await forEachInTurns(waiting, ({ terms }) => {
+  await forEachInTicks(waiting, ({ terms }) => {
     for (const term of terms.keys()) mentions.set(term, (mentions.get(term) ?? 0) + 1);
   });
   const worthOf = ({ exchange, terms, wordCount }: Candidate): number => {
@@ -98,7 +98,7 @@ export async function mostTelling(
       for (const term of best.terms.keys()) mentions.delete(term);
     }
   }
-  await runInTurns(pick());
+  await runInTicks(pick());
   return exchanges.filter((exchange) => kept.has(exchange));
 }
 

@@ -1,4 +1,4 @@
-import { runInTurns } from '../../base/turns.js';
+import { runInTicks } from '../../base/ticks.js';
 import { joinWords } from '../join.js';
 import { valueOfNumberWord } from '../numbers/names.js';
 import { NUMERAL, numeralOf, valueOfOrdinal } from '../numbers/parse.js';
@@ -56,7 +56,7 @@ export class CommandFinder {
 
   /** Reads the phrases over several ticks, which `find` would otherwise do in one. The most take seconds. */
   prepare(language: string = 'en'): Promise<void> {
-    return runInTurns(this.read(language));
+    return runInTicks(this.read(language));
   }
 
   /** Parts `words` into text and commands. The earliest command wins, then the longest, then the first listed. */

@@ -1,4 +1,4 @@
-import { mapInTurns } from '../../base/turns.js';
+import { mapInTicks } from '../../base/ticks.js';
 import { partsOf } from '../punctuation.js';
 import type { Word } from '../word.js';
 import type { EntityKind } from './kinds.js';
@@ -30,8 +30,8 @@ export interface TaggedWord {
 
 /** The words to redact, given all of a transcript's in the order for reading. */
 export async function entityWordsOf(words: readonly TaggedWord[], kinds: readonly EntityKind[]): Promise<Word[]> {
-  const keys = await mapInTurns(words, ({ word }) => tokensOf(word.text.replace(/['’]s\b/u, '')).join(''));
-  const found = await mapInTurns(kinds, (kind) => {
+  const keys = await mapInTicks(words, ({ word }) => tokensOf(word.text.replace(/['’]s\b/u, '')).join(''));
+  const found = await mapInTicks(kinds, (kind) => {
     const marks = words.map(({ probabilities }) => probabilities[kind] >= MIN_PROBABILITY);
     if (kind === 'name') markLikelyNames(words, keys, marks);
     return withRecurrences(words, keys, marks, kind);

@@ -25,7 +25,7 @@ test('written words add up to the text of speakers who talk over each other, in 
   const spoken = fc.tuple(fc.constantFrom('Hello,', 'there.', '今天', '好。', 'A:'), fc.constantFrom('A', 'B'));
   const property = fc.asyncProperty(fc.array(spoken, { maxLength: 600, size: 'max' }), async (pairs) => {
     const words = pairs.map(([text, speaker], index) => wordOf(text, index, speaker));
-    const written = await new GrowingText().addInTurns(words);
+    const written = await new GrowingText().addInTicks(words);
     expect([joinWritten(written), written.length]).toEqual([textOf(words), words.length]);
     expect(written.every(({ word, text }) => text.endsWith(word.text))).toBe(true);
   });

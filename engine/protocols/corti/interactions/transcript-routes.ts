@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { quote } from '../../../base/quote.js';
-import { mapSlicesInTurns } from '../../../base/turns.js';
+import { mapSlicesInTicks } from '../../../base/ticks.js';
 import type { RecognitionOptions } from '../../../pipeline/recognition/types.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
@@ -77,7 +77,7 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
     );
   async function contentsOf(transcript: TranscriptRecord): Promise<z.infer<typeof contentsSchema>> {
     const shown = optionsOf(transcript).shown as ShownOfTranscript;
-    const turns = await mapSlicesInTurns(await readSegments(encounters, transcript.id), turnWriterOf(shown));
+    const turns = await mapSlicesInTicks(await readSegments(encounters, transcript.id), turnWriterOf(shown));
     return {
       metadata: { participantsRoles: shown.participants },
       transcripts: turns.sort((first, second) => first.start - second.start),

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
-import { ownTurn } from '../../../base/turns.js';
+import { ownTick } from '../../../base/ticks.js';
 import { BYTES_PER_KB } from '../../../base/units.js';
 import { callerOf } from '../../../server/access/caller.js';
 import { jsonRoutes, labelSchema, type RouteMaker } from '../../../server/http/json-route.js';
@@ -239,7 +239,7 @@ async function contentOfAll(sessions: readonly Encounter[]): Promise<z.infer<typ
   const notes: { sessionId: string; note: Note }[] = [];
   let wanted: string[] = [];
   for (const session of sessions) {
-    await ownTurn();
+    await ownTick();
     const { sessionId, context } = detailsOf(session);
     if (session.note) notes.push({ sessionId, note: JSON.parse(session.note) as Note });
     if (context.sections?.length) wanted = context.sections.flatMap((section) => codeOf(section) ?? []);
@@ -251,7 +251,7 @@ async function contentOfAll(sessions: readonly Encounter[]): Promise<z.infer<typ
 async function diagnosesOf(sessions: readonly Encounter[]): Promise<z.infer<typeof structuredSchema>> {
   const distinct = new Map<string, z.infer<typeof diagnosesSchema>['values'][number]>();
   for (const session of sessions) {
-    await ownTurn();
+    await ownTick();
     for (const each of detailsOf(session).context.diagnoses?.values ?? []) distinct.set(JSON.stringify(each), each);
   }
   return { structured_data: { diagnoses: { values: [...distinct.values()] } } };

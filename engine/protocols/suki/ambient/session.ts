@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
-import { ownTurn } from '../../../base/turns.js';
+import { ownTick } from '../../../base/ticks.js';
 import type { Caller } from '../../../server/access/caller.js';
 import { labelSchema, textSchema } from '../../../server/http/json-route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
@@ -101,7 +101,7 @@ export function ambientHandler(encounters: Encounters, settings: AmbientSettings
       const note = await writeNote();
       const sessions: string[] = [];
       for (const each of await listGroupOf(encounters, session)) {
-        await ownTurn();
+        await ownTick();
         sessions.push(detailsOf(each).sessionId);
       }
       const deliveries = callsOf(

@@ -1,19 +1,19 @@
 /** Of words or entries: a few milliseconds of work. */
-const ITEMS_PER_TURN = 250;
+const ITEMS_PER_TICK = 250;
 
-/** How long `forEachInTurns` works before it lets others in. */
+/** How long `forEachInTicks` works before it lets others in. */
 const SLICE_MS = 5;
 
-/** By caller. The one that has waited longest for a turn comes first. */
+/** By caller. The one that has waited longest for a tick comes first. */
 const waiting = new Map<string | undefined, (() => void)[]>();
-/** When sliced work began in this turn. All loops share it, or ten short ones in a row would make one long stall. */
+/** When sliced work began in this tick. All loops share it, or ten short ones in a row would make one long stall. */
 let sliceStartMs: number | undefined;
 
 /**
- * Resolves in a turn of the event loop that no other caller shares. With `setImmediate` alone, a turn would hold a
+ * Resolves in a tick of the event loop that no other caller shares. With `setImmediate` alone, a tick would hold a
  * piece of every job's work, and a request would wait for them all. Those that name their `caller` go round robin by it.
  */
-export function ownTurn(caller?: string): Promise<void> {
+export function ownTick(caller?: string): Promise<void> {
   return new Promise((resolve) => {
     if (waiting.size === 0) setImmediate(wakeNext);
     if (!waiting.get(caller)?.push(resolve)) waiting.set(caller, [resolve]);
@@ -36,50 +36,50 @@ function isSliceSpent(): boolean {
 }
 
 /** A loop that lets other work in every few milliseconds. With a generator for `items`, its work is sliced too. */
-export async function forEachInTurns<Item>(
+export async function forEachInTicks<Item>(
   items: Iterable<Item>,
   work: (item: Item, index: number) => void,
 ): Promise<void> {
   let index = 0;
   for (const item of items) {
     work(item, index++);
-    if (isSliceSpent()) await ownTurn();
+    if (isSliceSpent()) await ownTick();
   }
 }
 
 /** For work with loops within loops, written as a generator that yields wherever it may be interrupted. */
-export function runInTurns(steps: Iterable<void>): Promise<void> {
-  return forEachInTurns(steps, () => undefined);
+export function runInTicks(steps: Iterable<void>): Promise<void> {
+  return forEachInTicks(steps, () => undefined);
 }
 
-export async function mapInTurns<Item, Result>(
+export async function mapInTicks<Item, Result>(
   items: Iterable<Item>,
   map: (item: Item, index: number) => Result,
 ): Promise<Result[]> {
   const results: Result[] = [];
-  await forEachInTurns(items, (item, index) => results.push(map(item, index)));
+  await forEachInTicks(items, (item, index) => results.push(map(item, index)));
   return results;
 }
 
-export async function filterInTurns<Item>(items: Iterable<Item>, test: (item: Item) => boolean): Promise<Item[]> {
+export async function filterInTicks<Item>(items: Iterable<Item>, test: (item: Item) => boolean): Promise<Item[]> {
   const kept: Item[] = [];
-  await forEachInTurns(items, (item) => test(item) && kept.push(item));
+  await forEachInTicks(items, (item) => test(item) && kept.push(item));
   return kept;
 }
 
-export function listInTurns<Item>(items: Iterable<Item>): Promise<Item[]> {
-  return mapInTurns(items, (item) => item);
+export function listInTicks<Item>(items: Iterable<Item>): Promise<Item[]> {
+  return mapInTicks(items, (item) => item);
 }
 
 /** For work that is cheaper in batches. Gives a long list to `work` a slice at a time, and lets other work in between. Joins the results. */
-export async function mapSlicesInTurns<Item, Result>(
+export async function mapSlicesInTicks<Item, Result>(
   items: readonly Item[],
   work: (slice: Item[]) => Result[],
 ): Promise<Result[]> {
   const results: Result[] = [];
-  for (let start = 0; start < items.length; start += ITEMS_PER_TURN) {
-    if (start > 0) await ownTurn();
-    results.push(...work(items.slice(start, start + ITEMS_PER_TURN)));
+  for (let start = 0; start < items.length; start += ITEMS_PER_TICK) {
+    if (start > 0) await ownTick();
+    results.push(...work(items.slice(start, start + ITEMS_PER_TICK)));
   }
   return results;
 }
@@ -92,8 +92,8 @@ export class MappedList<Item> {
   ) {}
 }
 
-/** The bytes of what `JSON.stringify` gives for plain data, with long lists written in turns. */
-export async function jsonInTurns(value: unknown): Promise<Buffer> {
+/** The bytes of what `JSON.stringify` gives for plain data, with long lists written over several ticks. */
+export async function jsonInTicks(value: unknown): Promise<Buffer> {
   return Buffer.concat(await partsOf(value));
 }
 
@@ -103,11 +103,11 @@ async function partsOf(value: unknown): Promise<Buffer[]> {
   if (list instanceof MappedList) {
     const { items, map } = list as MappedList<unknown>;
     const textOf = (slice: unknown[]): string => JSON.stringify(slice.map(map)).slice(1, -1);
-    return enclosed('[', await mapSlicesInTurns(items, (slice) => [[Buffer.from(textOf(slice))]]), ']');
+    return enclosed('[', await mapSlicesInTicks(items, (slice) => [[Buffer.from(textOf(slice))]]), ']');
   }
   const members: Buffer[][] = [];
   for (const [name, member] of Object.entries(value)) {
-    if (isSliceSpent()) await ownTurn();
+    if (isSliceSpent()) await ownTick();
     if (member !== undefined) members.push([Buffer.from(`${JSON.stringify(name)}:`), ...(await partsOf(member))]);
   }
   return enclosed('{', members, '}');
