@@ -101,10 +101,11 @@ function describeAiware() {
     expect(series[0].startTimeMs).toBeGreaterThanOrEqual(60_000);
   });
 
-  // An unknown key would be ignored, so a refusal shows that the option is read.
+  // An unknown key would be ignored, so a refusal shows that the option is read. `mode` is also aiWARE's own key, which
+  // must never be refused, so the asynchronous chunk shows it instead.
   test.each(
     `language languageCode translate keywords channels speakers diarise diarize redact redactTerms
-     automaticPunctuation spokenPunctuation mode`.split(/\s+/),
+     automaticPunctuation spokenPunctuation`.split(/\s+/),
   )('the option %s is read', async (name) => {
     const reply = await sendChunk({ chunk: WORD, payload: JSON.stringify({ [name]: { not: 'a value' } }) });
     expect([reply.status, await reply.text()]).toEqual([400, expect.stringContaining('option')]);

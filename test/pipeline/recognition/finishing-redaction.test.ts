@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { escapes } from '../../../bench/redaction/escapes.js';
 import { withFinishing } from '../../../engine/pipeline/recognition/finishing.js';
 import { toAion } from '../../../engine/protocols/aiware/aion.js';
-import { GrowingText, textOf } from '../../../engine/protocols/openai/text.js';
+import { GrowingText, joinWritten, textOf } from '../../../engine/protocols/openai/text.js';
 import { toVerbose } from '../../../engine/protocols/openai/verbose.js';
 import { formatTranscript } from '../../../engine/text/formats.js';
 import { spellInteger } from '../../../engine/text/numbers/spell.js';
@@ -107,7 +107,7 @@ function outputsOf(transcript, reports) {
     verboseText: [verbose.text],
     verboseSegments: verbose.segments.map(({ text }) => text),
     verboseWords: verbose.words.map(({ word }) => word),
-    deltas: [reports.map((report) => streamed.add(report.words)).join('')],
+    deltas: [joinWritten(reports.flatMap((report) => streamed.add(report.words)))],
     progress: reports.flatMap((report) => report.words.map(({ text }) => text)),
   };
 }
