@@ -7,6 +7,7 @@ import { type Run, RUNS } from './runs.js';
 /** Under every route's limit of 1 MB, with room for the JSON around a text. */
 const MAX_BYTES = 1_040_000;
 const MAX_EXTRACTED_WORDS = 40_000;
+const MAX_SUMMARISED_WORDS = 250_000;
 const POLL_MS = 200;
 const VOCABULARY = 'I the my pain cough have had week since no tablets twice a day chest sleep worse at night'.split(
   ' ',
@@ -31,6 +32,10 @@ export const TEXTS: Record<string, Run> = { talk, unmarked, ...RUNS };
 /** As much of it as JSON holds in that many bytes. */
 function filling(run: Run, bytes: number = MAX_BYTES): string {
   return run(Math.floor((0.99 * bytes * bytes) / Buffer.byteLength(JSON.stringify(run(bytes)))));
+}
+
+function firstWordsOf(text: string, count: number): string {
+  return text.slice(0, [...text.matchAll(/\S+/g)].at(count)?.index);
 }
 
 function listOf<Item>(length: number, item: (index: number) => Item): Item[] {
@@ -81,14 +86,17 @@ export function routesOf(home: string, speech: Blob): Record<string, (run: Run) 
 
   return {
     'Wordcab: summarize, and read the summary and transcript': (run) =>
-      summarise('generic', { transcript: filling(run) }, ''),
+      summarise('generic', { transcript: firstWordsOf(filling(run), MAX_SUMMARISED_WORDS) }, ''),
     'Wordcab: the same from WebVTT, and read captions': (run) =>
-      summarise('vtt', `WEBVTT\n\n00:00 --> 99:00:00\n${filling(run)}`, 'as_srt=true'),
+      summarise(
+        'vtt',
+        `WEBVTT\n\n00:00 --> 99:00:00\n${firstWordsOf(filling(run), MAX_SUMMARISED_WORDS)}`,
+        'as_srt=true',
+      ),
     'Wordcab: pipeline': (run) => statusOf('/api/v1/pipeline', { pipeline: { transcribe: { vocab: filling(run) } } }),
 
     'Corti: extract-facts'(run): Promise<string> {
-      const whole = filling(run);
-      const text = whole.slice(0, [...whole.matchAll(/\S+/g)].at(MAX_EXTRACTED_WORDS)?.index);
+      const text = firstWordsOf(filling(run), MAX_EXTRACTED_WORDS);
       return statusOf('/v2/tools/extract-facts', { context: [{ type: 'text', text }], outputLanguage: 'en' });
     },
     async 'Corti: add and list 5,000 facts'(run): Promise<string> {

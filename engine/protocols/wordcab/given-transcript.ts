@@ -10,6 +10,8 @@ import { refusal } from './errors.js';
 const ASSUMED_WORD_MS = 400;
 /** Any word before a colon counts as one, so a text may have far more than a talk. */
 const MAX_SPEAKERS = 10_000;
+/** More than a megabyte of real talk has. Each word is an object, and twice as many make the garbage collector stall ready. */
+const MAX_WORDS = 250_000;
 const TIMES_ASSUMED = 'Some lines had no times. Theirs are made up, at 150 words a minute.';
 
 const TIME = String.raw`(?:\d{1,3}:)?\d{1,2}:\d{2}(?:[.,]\d{1,3})?`;
@@ -99,7 +101,11 @@ async function transcriptOf(lines: Iterable<Line | undefined>, language: string)
 
   function* add({ place, times, name, text }: Line): Generator<void> {
     const texts: string[] = [];
-    for (const each of wordTextsOf(text)) yield void texts.push(each);
+    for (const each of wordTextsOf(text)) {
+      if (words.length + texts.push(each) > MAX_WORDS)
+        throw refusal(`${place} is over the limit of ${MAX_WORDS} words.`);
+      yield;
+    }
     if (name !== undefined || (speaker === undefined && texts.length > 0)) {
       const key = name?.toLowerCase() ?? '';
       speaker = speakers.get(key)?.label ?? lettersAt(speakers.size);

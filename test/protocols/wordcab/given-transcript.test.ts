@@ -50,6 +50,7 @@ test.each([
   [() => generic(CLEAN.toReversed()), 'Line 2 starts before'],
   [() => generic(['[1 to 3] Ann: Hi']), 'Line 1 must give its times'],
   [() => generic(Array.from({ length: 10_001 }, (_, index) => `S${index}: Hi`)), 'over the limit of 10000 speakers'],
+  [() => generic(['a '.repeat(250_000), 'b']), 'Line 2 is over the limit of 250000 words'],
   [() => generic(7), 'transcript must be a list of lines'],
   [() => readVtt('1\n00:00:01,000 --> 00:00:02,000\nHi', 'en'), 'start with WEBVTT'],
   [() => readVtt('WEBVTT\n\n1 --> 2\nHi', 'en'), 'Line 3 must give its times'],
