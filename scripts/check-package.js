@@ -156,6 +156,7 @@ try {
   await installWithoutCuda();
   const installed = listModules();
   await checkSpeakers();
+  assert.match(await run(['npx', '--no', 'chunkscribe', 'models', 'check']), /^tiny passed/);
   await checkLibrary();
   await checkServer();
   assert.deepEqual(listModules(), installed, 'Using the package changed node_modules.');

@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { isRedacted } from '#engine/text/redaction/redact.js';
 import { lettersOf, type Word } from '#engine/text/word.js';
-import { align } from '../scoring/align.js';
+import { align } from '#engine/text/align.js';
 
 /** A digit, or up to three letters in lower case. */
 const isStray = ({ text }: Word): boolean => /^(?:\d|\p{Ll}{1,3})\p{P}*$/u.test(text);

@@ -1,4 +1,4 @@
-import { align, type Pair } from './align.js';
+import { align, type Pair } from '#engine/text/align.js';
 import { normalise } from './normalise.js';
 
 /** About the least slip that an editor hears in a cut. */

@@ -1,4 +1,4 @@
-import { align, type Pair } from './align.js';
+import { align, type Pair } from '#engine/text/align.js';
 import { normalise } from './normalise.js';
 import { sourcesOf, type HeardWord, type Reference } from './score.js';
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { align } from '../../bench/scoring/align.js';
+import { align } from '../../engine/text/align.js';
 import { werInterval } from '../../bench/scoring/bootstrap.js';
 import { closePercent, doubtLift, meanSlipMs, pool, score, werPercent } from '../../bench/scoring/score.js';
 

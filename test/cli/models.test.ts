@@ -1,7 +1,8 @@
 import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { randomCheckpoint } from '../support/random-checkpoint.js';
+import { randomCheckpoint, runnableRandomCheckpoint } from '../support/random-checkpoint.js';
 import { runCommand } from '../support/command.js';
+import { folderWith } from '../support/folders.js';
 import { scratchFolder } from '../support/media.js';
 
 const folder = scratchFolder();
@@ -32,4 +33,37 @@ test('removes unfinished and unusable models, and nothing else', async () => {
   const removals = await Promise.all(names.map((name) => modelsIn(store, 'remove', name)));
   expect(removals.map(({ code }) => code)).toEqual([0, 0, 1, 1, 1]);
   expect(await readdir(store)).toEqual(['photos']);
+});
+
+describe('check', () => {
+  test('passes tiny, whatever language and length the settings ask of other recordings', async () => {
+    const variables = { ENGINE_LANGUAGE: 'de', ENGINE_MAX_AUDIO_HOURS: '0.001' };
+    expect(await runCommand(['models', 'check'], variables)).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/^tiny passed its check/),
+    });
+  });
+
+  test('fails a checkpoint of random weights, and says why', async () => {
+    const checkpoint = folderWith(runnableRandomCheckpoint());
+    expect(await modelsIn(folderWith(), 'check', checkpoint)).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/failed its check on this machine\. (The words are wrong|It heard no words)/),
+    });
+  });
+
+  test('blames a missing ffmpeg, not the model', async () => {
+    expect(await runCommand(['models', 'check'], { ENGINE_FFMPEG_PATH: join(folder, 'absent') })).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^chunkscribe: No ffmpeg/),
+    });
+  });
+
+  test('refuses a model that is no recogniser', async () => {
+    expect(await modelsIn(folderWith(), 'check', 'speakers')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('Only a recogniser'),
+    });
+  });
 });

@@ -1,3 +1,6 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { defaultModelDirectory } from '../../engine/inference/store/store.js';
 import type { Files } from './folders.js';
 import { randomSource } from '../models/whisper/compile/support/signals.js';
 
@@ -59,6 +62,13 @@ export function randomCheckpoint(changes: Partial<Variant> = {}) {
     ...weightFiles(weights, variant),
   };
   return { variant, weights, files };
+}
+
+/** Random weights that a whole recogniser can run: they take 30 s of audio, and have `tiny`'s tokenizer. */
+export function runnableRandomCheckpoint(): Files {
+  const store = process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env);
+  const { files } = randomCheckpoint({ audioFrames: 1500, vocabularySize: 51_865, heads: 1, alignmentHeads: [[1, 0]] });
+  return { ...files, 'tokenizer.json': readFileSync(join(store, 'tiny', 'tokenizer.json')) };
 }
 
 /**

@@ -10,6 +10,10 @@ const entrySchema = z.object({
   /** A commit that has these files, whatever becomes of `main`. */
   revision: z.hash('sha1').optional(),
   files: z.array(pinnedFileSchema),
+  /** For a name newer than the first releases, in which it could only mean a folder. That meaning must hold. */
+  yieldsToFolder: z.boolean().optional(),
+  /** What to know before choosing it, for `models list`. */
+  note: z.string().optional(),
 });
 
 export type PinnedFile = z.infer<typeof pinnedFileSchema>;

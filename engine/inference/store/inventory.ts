@@ -39,10 +39,11 @@ export async function listStoredModels(recipes: readonly Recipe[], store: string
   return models;
 }
 
-/** The catalogue's names, each with the size of its download. */
-export function listCatalogue(): { name: string; downloadBytes: number }[] {
-  return Object.entries(readCatalogue()).map(([name, { files }]) => ({
+/** The catalogue's names, each with the size of its download and any note. */
+export function listCatalogue(): { name: string; downloadBytes: number; note?: string }[] {
+  return Object.entries(readCatalogue()).map(([name, { files, note }]) => ({
     name,
+    note,
     downloadBytes: files.reduce((sum, { bytes }) => sum + bytes, 0),
   }));
 }

@@ -27,16 +27,22 @@ export async function resolveSource(
   catalogue: Catalogue = readCatalogue(),
 ): Promise<ModelSource> {
   const entries = Object.entries(catalogue).filter(([, { family }]) => family === recipe.family);
+  const isFolder = (): boolean => model !== '' && existsSync(model) && statSync(model).isDirectory();
   for (const [name, entry] of entries) {
-    if (model === name || model === entry.repository) return { kind: 'catalogue', name, folderName: name, ...entry };
+    if (model !== name && model !== entry.repository) continue;
+    if (!(entry.yieldsToFolder && isFolder())) return { kind: 'catalogue', name, folderName: name, ...entry };
   }
-  if (model !== '' && existsSync(model) && statSync(model).isDirectory()) return folderSource(recipe, resolve(model));
-  if (HUB_ID.test(model)) return { kind: 'hub', name: model, folderName: model.replace('/', '--'), repository: model };
+  if (isFolder()) return folderSource(recipe, resolve(model));
+  if (HUB_ID.test(model)) return { kind: 'hub', name: model, folderName: hubFolderName(model), repository: model };
   throw new ChunkscribeError(
     'bad_model',
     `Unknown model ${JSON.stringify(model)}. Set ${recipe.setting.name} to ${entries.map(([name]) => name).join(', ')}, ` +
       `a Hugging Face id such as ${recipe.setting.exampleId}, or a folder that exists.`,
   );
+}
+
+export function hubFolderName(id: string): string {
+  return id.replace('/', '--');
 }
 
 async function folderSource(recipe: Recipe, directory: string): Promise<ModelSource> {

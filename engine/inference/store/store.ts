@@ -10,7 +10,7 @@ import { acquireBuildLock } from './build-lock.js';
 import type { Catalogue } from './catalogue.js';
 import { HubRepository, type HubSettings } from './hub.js';
 import type { Recipe, StoredFolder } from './recipe.js';
-import { type CheckpointSource, resolveSource } from './source.js';
+import { type CheckpointSource, hubFolderName, resolveSource } from './source.js';
 
 export interface ModelSettings extends HubSettings {
   /** A catalogue name, a Hugging Face id, or a folder that holds a checkpoint or a built model. */
@@ -56,21 +56,31 @@ export function workspaceOf(store: string, folderName: string): string {
   return join(store, `.${folderName}.partial`);
 }
 
-/** Returns the built model, after fetching and building it if need be. One already built is only read. */
+/**
+ * Returns the built model, after fetching and building it if need be. One already built is only read.
+ * `onCatalogueBuild` is awaited if this very call built a catalogue model, once that is in place and unlocked.
+ */
 export async function ensureModel<Built extends StoredFolder>(
   recipe: Recipe<Built>,
   settings: ModelSettings,
   onProgress: (progress: ModelProgress) => void = (): void => {},
+  onCatalogueBuild?: () => Promise<void>,
 ): Promise<Built> {
   const source = await resolveSource(recipe, settings.model, settings.catalogue);
   if (source.kind === 'built') return recipe.read(source.directory);
   const store = resolve(settings.modelDirectory);
+  if (source.kind === 'catalogue' && settings.model === source.repository) {
+    // A release whose catalogue lacked this model built it under its id.
+    const earlier = join(store, hubFolderName(source.repository));
+    if (existsSync(earlier)) return recipe.read(earlier);
+  }
   const target = join(store, source.folderName);
   const workspace = workspaceOf(store, source.folderName);
+  let isOwnBuild = false;
   try {
     while (!existsSync(target)) {
       await mkdir(store, { recursive: true });
-      await buildInTurn({ recipe, source, settings, target, workspace, onProgress });
+      isOwnBuild = await buildInTurn({ recipe, source, settings, target, workspace, onProgress });
     }
   } catch (cause) {
     if (!(isNativeError(cause) && 'syscall' in cause)) throw cause;
@@ -80,17 +90,21 @@ export async function ensureModel<Built extends StoredFolder>(
       { cause },
     );
   }
+  if (isOwnBuild && source.kind === 'catalogue') await onCatalogueBuild?.();
   return recipe.read(target);
 }
 
-async function buildInTurn(build: Build): Promise<void> {
+/** Tells whether this process made the model, rather than one that it waited for. */
+async function buildInTurn(build: Build): Promise<boolean> {
   const { target, workspace, onProgress } = build;
   const lock = await acquireBuildLock(workspace, () => onProgress({ stage: 'wait', done: 0, total: 0 }));
   try {
-    const wasOvertaken = !existsSync(target) && !(await buildUnlessOvertaken(build));
+    const wasAbsent = !existsSync(target);
+    const wasOvertaken = wasAbsent && !(await buildUnlessOvertaken(build));
     if (wasOvertaken) await lock.checkOwnership();
     // The model is whole by now, so leftovers that will not go are no reason to fail.
     if (existsSync(target)) await rm(workspace, { recursive: true, force: true }).catch(() => undefined);
+    return wasAbsent && !wasOvertaken;
   } finally {
     await lock.release();
   }

@@ -32,6 +32,7 @@ import type { VoiceListener } from '../diarization/voices.js';
 import { Scribe } from '../encounters/scribe.js';
 import { trackRequestOf, transcribeChannels } from './channels/speakers.js';
 import { withFinishing } from './finishing.js';
+import { warnIfCheckFails } from './model-check.js';
 import { withOverlap } from './overlap.js';
 import type { WindowRecogniser } from './transcription.js';
 import type { JobControl, Recogniser, RecognitionMeter, RecognitionOptions, Stage, Transcript } from './types.js';
@@ -92,7 +93,8 @@ export async function openRecogniser(
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
   // First, so that a wrong file is reported before a long download.
   const silero = settings.vadModel ? await checkedSileroModel(settings.vadModel) : undefined;
-  const model = await ensureModel(whisperRecipe, settings, observer.onModelProgress);
+  const checkBuild = (): Promise<void> => warnIfCheckFails(openRecogniser, settings, observer.logger);
+  const model = await ensureModel(whisperRecipe, settings, observer.onModelProgress, checkBuild);
   if (model.description.formatVersion < MODEL_FORMAT_VERSION) observer.logger?.info(OLD_FORMAT_ADVICE);
   const languages = languagesOf(model.description);
   const whisper = whisperModel(model);

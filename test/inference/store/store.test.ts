@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -148,6 +148,28 @@ describe('a local folder', () => {
   ])('with neither is refused (%#)', async (contents, message) => {
     const settings = { model: folderWith(contents), modelDirectory: folderWith() };
     await expect(ensureModel(whisper, settings)).rejects.toMatchObject(failure('bad_model', message));
+  });
+});
+
+describe('large-v3-turbo, which releases before it joined the catalogue', () => {
+  const id = 'openai/whisper-large-v3-turbo';
+
+  test('built under its id, opens with no download', async () => {
+    const { settings, requests } = await setUp(files, undefined, id);
+    const earlier = await ensureModel(whisper, { ...settings, catalogue: {} });
+    requests.length = 0;
+    expect(await ensureModel(whisper, settings)).toEqual(earlier);
+    expect(requests).toEqual([]);
+  });
+
+  test("took for a folder's name, is still that folder", () => {
+    const checkpoint = Object.fromEntries(
+      Object.entries(files).map(([name, data]) => [`large-v3-turbo/${name}`, data]),
+    );
+    const command = [join(PACKAGE_ROOT, 'dist/cli/main.js'), 'models', 'build', 'large-v3-turbo'];
+    const env = { ...process.env, ENGINE_MODEL_DIR: folderWith(), HF_ENDPOINT: 'http://127.0.0.1:0' };
+    const { stdout } = spawnSync(process.execPath, command, { cwd: folderWith(checkpoint), env, encoding: 'utf8' });
+    expect(stdout).toMatch(/local-large-v3-turbo-/);
   });
 });
 

@@ -14,14 +14,17 @@ const MERGES = [
   { depth: 1 / 4, keptShare: 0.62 },
   { depth: 1 / 2, keptShare: 0.48 },
 ];
+/** The depth of `small`, the deepest encoder on which the cost of merging has been measured. */
+const MAX_MERGED_LAYERS = 12;
 
+/** A deeper encoder keeps all its tokens. It still has stages, since a window can pause or be cancelled only between them. */
 export function planEncoderStages(layers: number): EncoderStage[] {
   const merges = MERGES.map(({ depth, keptShare }) => [Math.max(1, Math.round(depth * layers)), keptShare] as const);
   const starts = [...new Map([[0, 1], ...merges])].filter(([firstLayer]) => firstLayer < layers);
   return starts.map(([firstLayer, keptShare], index) => ({
     firstLayer,
     endLayer: starts[index + 1]?.[0] ?? layers,
-    keptShare,
+    keptShare: layers > MAX_MERGED_LAYERS ? 1 : keptShare,
   }));
 }
 
