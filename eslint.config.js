@@ -12,6 +12,8 @@ import typescript from 'typescript-eslint';
 const LAYERS = 'base text audio inference models pipeline service server protocols tools cli'.split(' ');
 /** In these layers each folder stands alone, so that one can be added or removed without touching the others. */
 const LAYERS_OF_STRANGERS = ['models', 'protocols'];
+/** The folders of models/ that stand behind `SpeechModel`. */
+const SPEECH_FAMILIES = ['whisper'];
 
 const engine = (...path) => join(import.meta.dirname, 'engine', ...path);
 
@@ -20,14 +22,24 @@ const upwardImports = LAYERS.map((layer, index) => ({
   from: [...LAYERS.slice(index + 1), 'index.ts'].map((higher) => engine(higher)),
   message: `${layer}/ may import only from its own layer or a lower one.`,
 }));
+const foldersOf = (layer) =>
+  readdirSync(engine(layer), { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? [entry.name] : []));
 const sidewaysImports = LAYERS_OF_STRANGERS.flatMap((layer) =>
-  readdirSync(engine(layer)).map((folder) => ({
+  foldersOf(layer).map((folder) => ({
     target: engine(layer, folder),
     from: engine(layer),
-    except: [`./${folder}`],
+    except: [`./${folder}`, './speech-model.ts'],
     message: `The folders of ${layer}/ may not import each other.`,
   })),
 );
+/** Lower layers and other models are kept out by the zones above, which leaves only models/families.ts. */
+const recogniserImports = {
+  target: [...LAYERS.slice(LAYERS.indexOf('models') + 1), 'index.ts', 'models/speech-model.ts'].map((path) =>
+    engine(path),
+  ),
+  from: SPEECH_FAMILIES.map((family) => engine('models', family)),
+  message: "Only models/families.ts may import a recogniser's folder. Go through SpeechModel.",
+};
 
 const ONNX_IMPORT = { name: 'onnxruntime-node', message: 'Go through inference/onnx.ts.' };
 const ONLY_TRANSLATE = 'A protocol only translates. Call a verb of service/, and leave the store to that.';
@@ -54,7 +66,7 @@ export default defineConfig(
       'import-x/resolver-next': [createTypeScriptImportResolver()],
     },
     rules: {
-      'import-x/no-restricted-paths': ['error', { zones: [...upwardImports, ...sidewaysImports] }],
+      'import-x/no-restricted-paths': ['error', { zones: [...upwardImports, ...sidewaysImports, recogniserImports] }],
       'import-x/order': ['error', { alphabetize: { order: 'asc', caseInsensitive: true } }],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
     },

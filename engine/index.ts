@@ -5,7 +5,7 @@ import { ChunkscribeError, messageOf } from './base/errors.js';
 import { proxySettingsOf } from './inference/store/proxy.js';
 import { defaultModelDirectory } from './inference/store/store.js';
 import { MAX_WORKERS } from './inference/workers/budget.js';
-import { DEFAULT_MODEL } from './models/whisper/recipe.js';
+import { DEFAULT_MODEL } from './models/families.js';
 import { openRecogniser as openInnerRecogniser } from './pipeline/recognition/recogniser.js';
 import { parsePrompt, parseTaskOptions } from './service/options/parse.js';
 import type { OptionName } from './service/options/table.js';

@@ -3,7 +3,7 @@ import typescript from 'typescript-eslint';
 
 const eslint = new ESLint({
   overrideConfig: [typescript.configs.disableTypeChecked],
-  ruleFilter: ({ ruleId }) => ruleId.startsWith('no-restricted-'),
+  ruleFilter: ({ ruleId }) => ruleId.includes('no-restricted-'),
 });
 
 async function complaintsAbout(code, filePath) {
@@ -31,4 +31,22 @@ test.each([
 test('a protocol may call the verbs of the service', async () => {
   const code = "import { listFacts } from '../../service/encounters/fact-edits.js'; listFacts(encounters, id);";
   expect(await complaintsAbout(code, 'engine/protocols/corti/new.ts')).toEqual([]);
+});
+
+test.each([
+  ['engine/pipeline/live/new.ts', "import { Heuristics } from '../../models/whisper/heuristics.js';"],
+  ['engine/service/new.ts', "import type { Dimensions } from '../models/whisper/description.js';"],
+  ['engine/cli/new.ts', "await import('../models/whisper/compile/compile.js');"],
+  ['engine/index.ts', "export { recipe } from './models/whisper/recipe.js';"],
+  ['engine/models/speech-model.ts', "import type { Hints } from './whisper/model.js';"],
+])('%s may not reach into Whisper', async (filePath, code) => {
+  expect(await complaintsAbout(code, filePath)).toEqual([expect.stringContaining('Only models/families.ts')]);
+});
+
+test('the registry imports a family, which imports the interface but not the registry', async () => {
+  expect(await complaintsAbout("import './whisper/family.js';", 'engine/models/families.ts')).toEqual([]);
+  expect(await complaintsAbout("import '../speech-model.js';", 'engine/models/whisper/new.ts')).toEqual([]);
+  expect(await complaintsAbout("import '../families.js';", 'engine/models/whisper/new.ts')).toEqual([
+    expect.stringContaining('may not import each other'),
+  ]);
 });

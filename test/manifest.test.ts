@@ -4,6 +4,7 @@ import { readSettings } from '../engine/cli/settings.js';
 import { BYTES_PER_MB } from '../engine/base/units.js';
 import { languageTagOf } from '../engine/service/options/language.js';
 import { planBudget } from '../engine/inference/workers/budget.js';
+import { readBuiltModel } from '../engine/models/whisper/description.js';
 import { whisperModel } from '../engine/models/whisper/model.js';
 import { deriveMedia, FIXTURES, scratchFolder } from './support/media.js';
 import { openTestRecogniser } from './support/recogniser.js';
@@ -67,10 +68,11 @@ test("states the engine's default limits", () => {
   expect(manifest.maxMediaLengthMs).toBe(defaults.recogniser.decodeLimits.maxDurationMs);
 });
 
-test("asks for the smallest cluster size that holds two workers of the image's model", () => {
+test("asks for the smallest cluster size that holds two workers of the image's model", async () => {
   const [, model] = /^ARG MODEL=(.+)$/m.exec(readFileSync('Dockerfile', 'utf8'));
   expect(model).toBe(defaults.recogniser.model);
-  expect(recogniser.model.weightBytes / WEIGHT_BYTES.tiny).toBeCloseTo(1, 1);
+  const { description } = await readBuiltModel(recogniser.model.worker.path);
+  expect(description.weightBytes / WEIGHT_BYTES.tiny).toBeCloseTo(1, 1);
 
   const resident = whisperModel({ directory: folder, description: { weightBytes: WEIGHT_BYTES[model] } });
   const fitting = Object.entries(CLUSTER_BYTES).filter(

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Quality } from '#engine/models/whisper/model.js';
+import type { Quality } from '#engine/models/speech-model.js';
 import { score, type HeardWord, type Score } from '../scoring/score.js';
 import { costOf, UNMEASURED, type Cost } from './cost.js';
 import { transcribe, withEngine, WORKER_COUNT } from './ours.js';

@@ -5,7 +5,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { numberFrom } from '#engine/cli/flags.js';
 import { messageOf } from '#engine/base/errors.js';
 import { type Heuristic, HEURISTICS } from '#engine/models/whisper/heuristics.js';
-import { QUALITIES, type Quality } from '#engine/models/whisper/model.js';
+import { QUALITIES, type Quality } from '#engine/models/speech-model.js';
 import type { Cut } from '#engine/tools/drive/cutting.js';
 import { PACKAGE_ROOT } from '../engine.js';
 import { printAccuracy, printErrors } from './accuracy-report.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Quality } from '#engine/models/whisper/model.js';
+import type { Quality } from '#engine/models/speech-model.js';
 import { readMetric, type Engine } from '../engine.js';
 import { treeCpuTicks } from '../process-tree.js';
 import { costOf, totalCost, UNMEASURED, type Cost } from './cost.js';

@@ -36,11 +36,11 @@ export interface AudioWindow {
  * Attention's cost grows with the square of a window's length, and more windows share out better among workers. Whisper
  * reads 20 s as well as it reads 30 s, where it tends to leave out a sentence that runs right up to the end.
  */
-const WINDOW_FRAMES = msToFrames(20_000);
+export const USUAL_WINDOW_FRAMES: number = msToFrames(20_000);
 /** A shorter remainder would lack context, so it stays with the window before it. */
 const MIN_LAST_WINDOW_FRAMES = msToFrames(5000);
-/** Anything longer is cut in two. */
-export const MAX_WINDOW_FRAMES: number = WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES;
+/** At the usual size, anything longer is cut in two. */
+export const MAX_WINDOW_FRAMES: number = USUAL_WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES;
 /** Quiet kept on either side of a sound: room for a faint consonant, and a pause that still reads as one. */
 const MARGIN_FRAMES = msToFrames(200);
 /** Speakers breathe at least this often. */
@@ -67,13 +67,14 @@ interface KeptFrame extends Frame {
  */
 export async function* packWindows(
   batches: AsyncIterable<Frame[]> | Iterable<Frame[]>,
-  maxPauseMs: number = Infinity,
+  { windowFrames = USUAL_WINDOW_FRAMES, maxPauseMs = Infinity }: { windowFrames?: number; maxPauseMs?: number } = {},
 ): AsyncGenerator<AudioWindow> {
+  const maxFrames = windowFrames + MIN_LAST_WINDOW_FRAMES;
   let pending: KeptFrame[] = [];
   let previous: KeptFrame[] = [];
   function take(cut: number, overlap = 0, isLast = false): AudioWindow {
     const frames = pending.slice(0, cut + overlap);
-    const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, MAX_WINDOW_FRAMES)]);
+    const foregroundDb = foregroundLevelDb([...previous, ...pending.slice(0, maxFrames)]);
     const isFirst = previous.length === 0;
     const cuts = {
       atStart: isFirst && hasSound(frames.slice(0, MIN_PAUSE_FRAMES)),
@@ -93,9 +94,9 @@ export async function* packWindows(
 
   for await (const { kept, pauseFrames } of closeUpPauses(batches)) {
     pending = pending.concat(kept);
-    while (pending.length > MAX_WINDOW_FRAMES) {
-      const pause = bestPause(pending);
-      yield pause === undefined ? take(WINDOW_FRAMES - OVERLAP_FRAMES, OVERLAP_FRAMES) : take(pause);
+    while (pending.length > maxFrames) {
+      const pause = bestPause(pending, windowFrames);
+      yield pause === undefined ? take(windowFrames - OVERLAP_FRAMES, OVERLAP_FRAMES) : take(pause);
     }
     const isLongPause = pauseFrames >= LONG_PAUSE.frames && pending.length >= LONG_PAUSE.minWindowFrames;
     if (isLongPause || (pending.length > 0 && pauseFrames * FRAME_MS > maxPauseMs)) yield take(pending.length);
@@ -125,15 +126,15 @@ async function* closeUpPauses(
 }
 
 /** The middle of the best pause near the end of a full window. */
-function bestPause(frames: KeptFrame[]): number | undefined {
+function bestPause(frames: KeptFrame[], windowFrames: number): number | undefined {
   let best: { cut: number; score: number } | undefined;
-  let start = WINDOW_FRAMES - CUT_SEARCH_FRAMES;
-  for (let end = start; end <= WINDOW_FRAMES; end++) {
-    if (end < WINDOW_FRAMES && !frames[end].mayBeSpeech) continue;
+  let start = windowFrames - CUT_SEARCH_FRAMES;
+  for (let end = start; end <= windowFrames; end++) {
+    if (end < windowFrames && !frames[end].mayBeSpeech) continue;
     if (end - start >= MIN_PAUSE_FRAMES) {
       // What was cut out of a pause counts too, up to a point: the longest pauses end sentences.
       const length = Math.min(4 * MARGIN_FRAMES, frames[end - 1].sourceFrame - frames[start].sourceFrame);
-      const score = length - EARLY_CUT_PENALTY * (WINDOW_FRAMES - end);
+      const score = length - EARLY_CUT_PENALTY * (windowFrames - end);
       if (!best || score > best.score) best = { cut: Math.round((start + end) / 2), score };
     }
     start = end + 1;

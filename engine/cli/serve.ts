@@ -161,7 +161,7 @@ async function openRuntime(settings: RecogniserSettings, { logger, metrics }: Se
   return {
     recogniser,
     ffmpeg: recogniser.ffmpeg,
-    speed: new Speed(recogniser.model.dimensions, recogniser.workerCount),
+    speed: new Speed(recogniser.model.workMsPerAudioMs, recogniser.workerCount),
   };
 }
 

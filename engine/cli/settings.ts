@@ -5,7 +5,7 @@ import { BYTES_PER_KB, BYTES_PER_MB, MS_PER_DAY, MS_PER_HOUR } from '../base/uni
 import { proxySettingsOf } from '../inference/store/proxy.js';
 import { defaultModelDirectory } from '../inference/store/store.js';
 import { MAX_WORKERS } from '../inference/workers/budget.js';
-import { DEFAULT_MODEL } from '../models/whisper/recipe.js';
+import { DEFAULT_MODEL } from '../models/families.js';
 import type { RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import type { AmbientSettings } from '../protocols/suki/ambient/session.js';
 import type { AccessSettings } from '../server/access/gate.js';

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { FILTERS } from '../models/whisper/heuristics.js';
+import { FILTERS } from '../models/families.js';
 import type { RecognitionMeter, Stage } from '../pipeline/recognition/types.js';
 import type { LiveMeter } from './streams.js';
 

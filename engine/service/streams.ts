@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import { type Claimant, claimantOf } from '../base/claimant.js';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
 import { Stream } from '../pipeline/live/stream.js';
-import type { LiveListener, LiveOptions, LiveStream, LiveStreams } from '../pipeline/live/types.js';
-import { type OpenRecogniser, requireKnownLanguage } from '../pipeline/recognition/recogniser.js';
+import type { LiveListener, LiveOptions, LiveRecogniser, LiveStream, LiveStreams } from '../pipeline/live/types.js';
+import { requireKnownLanguage } from '../pipeline/recognition/media.js';
 import type { Drain } from './jobs/drain.js';
 import { type Release, Slots } from './slots.js';
 
@@ -23,7 +23,7 @@ export interface LiveMeter {
 
 export interface LiveSurroundings {
   /** Says whether the engine is ready, and holds the recogniser. Streams take no place in it. */
-  queue: { requireOpen(): { recogniser: OpenRecogniser } };
+  queue: { requireOpen(): { recogniser: LiveRecogniser } };
   drain: Drain;
   meter?: LiveMeter;
   logger?: Logger;
@@ -47,14 +47,14 @@ export class StreamRegistry implements LiveStreams {
   }
 
   languages(): readonly string[] {
-    return this.surroundings.queue.requireOpen().recogniser.languages;
+    return this.surroundings.queue.requireOpen().recogniser.model.languages;
   }
 
   open(options: LiveOptions, listener: LiveListener): LiveStream {
     const { queue, drain, meter, logger } = this.surroundings;
     const { idleMs } = this.settings;
     const { recogniser } = queue.requireOpen();
-    requireKnownLanguage(recogniser.languages, options.language);
+    requireKnownLanguage(recogniser.model.languages, options.language);
     requireUsableFormat(options);
     const releaseSlot = this.takeSlot('live', options.claimant ?? claimantOf('', 'stream'));
 

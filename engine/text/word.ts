@@ -6,7 +6,7 @@ export interface Word {
   endMs: number;
   /** From 0 to 1. */
   confidence: number;
-  /** Whisper's code for the language, such as `en`. */
+  /** The language's code, such as `en`. */
   language: string;
   /** Who said it, where speakers were asked for. */
   speaker?: string;

@@ -5,14 +5,14 @@ import { packWindows } from '../../engine/audio/windows.js';
 import { collect } from '../support/media.js';
 
 /** Takes runs of frames, sound and quiet in turn. Each frame's level holds its number. */
-async function pack(runs: number[], batchFrames = 500) {
+async function pack(runs: number[], batchFrames = 500, sizes = {}) {
   const flags = runs.flatMap((length, run) => Array(length).fill(run % 2 === 0));
   const samples = new Float32Array(FRAME_SAMPLES);
   const frames = flags.map((mayBeSpeech, levelDb) => ({ samples, levelDb, mayBeSpeech }));
   async function* batches() {
     for (let start = 0; start < frames.length; start += batchFrames) yield frames.slice(start, start + batchFrames);
   }
-  return { flags, windows: await collect(packWindows(batches())) };
+  return { flags, windows: await collect(packWindows(batches(), sizes)) };
 }
 
 test('every sound belongs to exactly one window, which fits the encoder and maps back to its true time', async () => {
@@ -76,4 +76,11 @@ test.each([
   const { windows } = await pack(runs);
   const cutsOf = ({ atStart, atEnd }) => [atStart && 'start', atEnd && 'end'].filter(Boolean).join(' ');
   expect(windows.map(({ audio }) => cutsOf(audio.cuts))).toEqual(edges);
+});
+
+test("windows are packed to the model's own length", async () => {
+  const lengthsOf = async (sizes) =>
+    (await pack([1400, 10, 1400], 500, sizes)).windows.map(({ audio }) => audio.levelsDb.length);
+  expect(await lengthsOf({ windowFrames: 1500 })).toEqual([1405, 1405]);
+  expect(await lengthsOf({})).toEqual([1000, 1000, 1050]);
 });

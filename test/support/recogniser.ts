@@ -14,3 +14,17 @@ export function openTestRecogniser(settings = {}, observer = {}) {
     observer,
   );
 }
+
+/** The same recogniser, whose streams wait for `hook` before each window goes to a worker. */
+export function beforeEachWindow(recogniser, hook) {
+  const { pool } = recogniser;
+  return {
+    ...recogniser,
+    pool: {
+      run: async (model, request, control) => (await hook(control), pool.run(model, request, control)),
+      get idleWorkerCount() {
+        return pool.idleWorkerCount;
+      },
+    },
+  };
+}

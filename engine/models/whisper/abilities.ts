@@ -1,25 +1,11 @@
 import { FieldError } from '../../base/errors.js';
 import type { ModelDescription } from './description.js';
 
-/** Where Whisper's name for a language is not Unicode's. */
-const WHISPER_NAMES: Partial<Record<string, string>> = {
-  bn: 'bengali',
-  jw: 'javanese',
-  mi: 'maori',
-  my: 'myanmar',
-  nn: 'nynorsk',
-  tl: 'tagalog',
-};
-
 /**
  * Distil-Whisper's own models keep their teacher's language tokens, but learnt English alone. Only the name tells them
  * from others' distillations into other languages. It is an id on the hub, a clone's folder, or the hub's cache.
  */
 const ENGLISH_DISTILLATION = /^distil-whisper\/|[\\/]models--distil-whisper--|[\\/]distil-large-v[\d.]+$/i;
-
-export function whisperNameOf(code: string): string {
-  return WHISPER_NAMES[code] ?? (new Intl.DisplayNames('en', { type: 'language' }).of(code) ?? code).toLowerCase();
-}
 
 export function languagesOf({ source, tokens, tunedLanguage = 'en' }: ModelDescription): string[] {
   const codes = Object.keys(tokens.languages);

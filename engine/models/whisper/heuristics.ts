@@ -13,12 +13,12 @@ export const HEURISTICS = ['token_merging', 'lookahead', 'redecoding', ...FILTER
 
 export type Filter = (typeof FILTERS)[number];
 export type Heuristic = (typeof HEURISTICS)[number];
-export type OnDropped = (filter: Filter, wordCount: number) => void;
+type OnDropped = (filter: Filter, wordCount: number) => void;
 
 /** Knows which heuristics are on, and reports what each filter drops. */
 export class Heuristics {
   constructor(
-    private readonly switchedOff: readonly Heuristic[] = [],
+    private readonly switchedOff: readonly string[] = [],
     private readonly onDropped?: OnDropped,
   ) {}
 

@@ -1,12 +1,9 @@
 import type { WindowAudio } from '../../audio/windows.js';
 import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js';
 import type { Word } from '../../text/word.js';
+import type { Quality } from '../speech-model.js';
 import type { BuiltModel } from './description.js';
-import type { Filter, Heuristic } from './heuristics.js';
-
-/** The first is the default. `best` merges no audio tokens, and searches with a beam. */
-export const QUALITIES = ['fast', 'best'] as const;
-export type Quality = (typeof QUALITIES)[number];
+import type { Filter } from './heuristics.js';
 
 export interface Keyword {
   /** As it is to be written. */
@@ -38,12 +35,13 @@ export interface WindowRequest {
   /** Asks for English words, without times, from audio that is known to be speech in `language`. */
   translate?: true;
   hints?: Hints;
+  /** `best` merges no audio tokens, and searches with a beam. */
   quality?: Quality;
   /** It holds a whole recording, so that idle cores can make up for the time that merging would save. */
   isOnlyWindow?: boolean;
   /** The `tokens` of earlier results for some of the same speech. They save time, and change no result. */
   draft?: number[];
-  without?: readonly Heuristic[];
+  without?: readonly string[];
 }
 
 export interface WindowResult {

@@ -4,8 +4,6 @@ import { openCheckpoint, readConfig, readSmallFiles } from './compile/checkpoint
 import { type StandardTokenizer, standardTokenizerFor } from './compile/standard-tokenizers.js';
 import { type BuiltModel, readBuiltModel } from './description.js';
 
-export const DEFAULT_MODEL = 'small';
-
 export const recipe: Recipe<BuiltModel> = {
   family: 'whisper',
   setting: { name: 'ENGINE_MODEL', exampleId: 'openai/whisper-medium' },

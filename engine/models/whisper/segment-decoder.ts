@@ -3,6 +3,7 @@ import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
 import { release } from '../../base/release.js';
 import type { RunControl } from '../../inference/workers/model.js';
+import type { Quality } from '../speech-model.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { withDraft } from './decoder/draft.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
@@ -16,7 +17,7 @@ import { isSpeech } from './filters/no-speech.js';
 import type { Heuristics } from './heuristics.js';
 import { withKeywords } from './hints/keywords.js';
 import { promptedHypothesis } from './hints/prompt.js';
-import type { Hints, LanguageGuess, Quality } from './model.js';
+import type { Hints, LanguageGuess } from './model.js';
 import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
 

@@ -7,8 +7,7 @@ import { MS_PER_HOUR } from '../../base/units.js';
 import { type Word, shifted } from '../../text/word.js';
 import { hearPieces, type Piece, type VoiceListener } from '../diarization/voices.js';
 import { LiveTranscriber } from '../live/transcriber.js';
-import type { LiveOptions } from '../live/types.js';
-import type { OpenRecogniser } from '../recognition/recogniser.js';
+import type { LiveOptions, LiveRecogniser } from '../live/types.js';
 
 /** Sound is kept until its words are known: up to `most`, and after a wait for them, still the longest utterance. */
 const KEPT_SAMPLES = { most: msToSamples(90_000), least: msToSamples(45_000) };
@@ -45,7 +44,7 @@ export class ChannelListener {
   private failure?: { error: unknown };
 
   constructor(
-    recogniser: OpenRecogniser,
+    recogniser: LiveRecogniser,
     options: LiveOptions,
     private readonly plan: ChannelPlan,
     signal: AbortSignal,

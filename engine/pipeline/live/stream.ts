@@ -2,9 +2,8 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { LiveInput } from '../../audio/live/input.js';
 import { openInput } from '../../audio/live/open-input.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { LiveTranscriber, type TranscriberControl } from './transcriber.js';
-import type { LiveListener, LiveOptions, LiveStream } from './types.js';
+import type { LiveListener, LiveOptions, LiveRecogniser, LiveStream } from './types.js';
 
 /**
  * A sender has stopped, as with push-to-talk, when its next message is this late: more than a network's hiccup. A
@@ -37,7 +36,7 @@ export class Stream implements LiveStream {
   private sendGapTimer?: NodeJS.Timeout;
 
   constructor(
-    recogniser: OpenRecogniser,
+    recogniser: LiveRecogniser,
     options: LiveOptions,
     private readonly control: StreamControl,
   ) {

@@ -1,10 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FRAME_MS, samplesToMs } from '../../audio/time.js';
 import type { Word } from '../../text/word.js';
-import type { OpenRecogniser } from '../recognition/recogniser.js';
 import { Finals } from './finals.js';
 import { Pace } from './pace.js';
-import type { LiveOptions } from './types.js';
+import type { LiveOptions, LiveRecogniser } from './types.js';
 import { type UtteranceResult, UtteranceRecogniser } from './utterance-recogniser.js';
 import { isContiguous, type Utterance, UtteranceCutter } from './utterances.js';
 
@@ -41,7 +40,7 @@ export class LiveTranscriber {
   private sampleCount: number = 0;
 
   constructor(
-    private readonly recogniser: OpenRecogniser,
+    private readonly recogniser: LiveRecogniser,
     options: LiveOptions,
     private readonly control: TranscriberControl,
   ) {

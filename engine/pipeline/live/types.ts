@@ -1,7 +1,18 @@
+import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
 import type { LiveAudioFormat } from '../../audio/live/input.js';
 import type { Claimant } from '../../base/claimant.js';
+import type { WorkerPool } from '../../inference/workers/pool.js';
+import type { SpeechHost, SpeechModel } from '../../models/speech-model.js';
 import type { Word } from '../../text/word.js';
 import type { RecognitionOptions } from '../recognition/types.js';
+
+/** What a stream needs. It cuts its own windows, and reads ahead only while workers are idle. */
+export interface LiveRecogniser extends SpeechHost {
+  readonly workerCount: number;
+  model: SpeechModel;
+  pool: Pick<WorkerPool, 'run' | 'idleWorkerCount' | 'capacity'>;
+  ffmpeg: Ffmpeg;
+}
 
 export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'script' | 'keywords'> {
   format: LiveAudioFormat;
@@ -35,7 +46,7 @@ export interface LiveStream {
 
 /** What a dictation protocol needs. */
 export interface LiveStreams {
-  /** Whisper's codes for the languages that the model knows. Throws, like `open`, unless the engine is ready. */
+  /** The codes of the languages that the model knows. Throws, like `open`, unless the engine is ready. */
   languages(): readonly string[];
   /** Throws a `ChunkscribeError` when the engine is not ready, is stopping, or holds its limit of streams. */
   open(options: LiveOptions, listener: LiveListener): LiveStream;

@@ -5,17 +5,17 @@ import { readAhead } from '../../base/read-ahead.js';
 import { release } from '../../base/release.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import type { Priority } from '../../inference/workers/usage.js';
-import { withoutBackgroundSpeech } from '../../models/whisper/filters/background-speech.js';
-import { Heuristics, type OnDropped } from '../../models/whisper/heuristics.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
+import type { Reading, SpeechSession } from '../../models/speech-model.js';
 import type { Word } from '../../text/word.js';
-import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { stitch } from './stitching.js';
 import { type TranscribedWindow, translateWords } from './translation.js';
 import type { Progress, RecognitionOptions, Transcript } from './types.js';
 
 export interface WindowRecogniser {
-  recognise(request: WindowRequest, control: Omit<TaskControl, 'signal'>): Promise<WindowResult>;
+  session: SpeechSession;
+  /** What all of the job's tasks have in common. */
+  job: Pick<TaskControl, 'signal' | 'claimant'>;
+  windowFrames: number;
   /** How many windows this job may hold just now. */
   share: () => number;
   /** By default `detectByLevel`. */
@@ -24,7 +24,6 @@ export interface WindowRecogniser {
   maxPauseMs?: number;
   /** Told how long each window took to decode and pack. */
   onAudioWork?: (ms: number) => void;
-  onDropped?: OnDropped;
 }
 
 /** The way from mono samples to a transcript. */
@@ -46,26 +45,19 @@ export async function transcribeSamples(
     progress[stage] = Math.max(progress[stage], Math.min(samplesToMs(sampleCount), window.handOverMs));
     onProgress?.({ ...progress, words });
   }
-  async function read(window: AudioWindow, likelyLanguage?: string): Promise<RecognisedWindow> {
-    const control = { priority: priorityOf(window), onBatched: (): void => report('encodedMs', window, []) };
-    const isOnlyWindow = window.isFirst && window.isLast;
-    const request = { audio: window.audio, language: options.language, likelyLanguage, isOnlyWindow };
-    return { window, ...(await recogniser.recognise(request, control)) };
+  const { session, job, windowFrames, maxPauseMs, detectVoice = detectByLevel } = recogniser;
+  function controlOf(window: AudioWindow): TaskControl {
+    return { ...job, priority: priorityOf(window), onBatched: (): void => report('encodedMs', window, []) };
   }
   async function translate(source: TranscribedWindow): Promise<TranscribedWindow> {
-    const control = { priority: priorityOf(source.window) };
-    return { ...source, words: await translateWords(source, (request) => recogniser.recognise(request, control)) };
+    const control = { ...job, priority: priorityOf(source.window) };
+    const words = await translateWords(source, (audio, language) => session.translate(audio, language, control));
+    return { ...source, words };
   }
 
-  const { detectVoice = detectByLevel } = recogniser;
-  const windows = timed(packWindows(detectVoice(counted()), recogniser.maxPauseMs), recogniser.onAudioWork);
-  const firstPasses = readAhead(windows, recogniser.share, read);
-  const heuristics = new Heuristics(options.without, recogniser.onDropped);
-  const transcribed = stitched(
-    options.language ? firstPasses : poolLanguage(firstPasses, read, heuristics),
-    heuristics,
-    () => samplesToMs(sampleCount),
-  );
+  const windows = timed(packWindows(detectVoice(counted()), { windowFrames, maxPauseMs }), recogniser.onAudioWork);
+  const firstReadings = readAhead(windows, recogniser.share, (window) => session.read(window, controlOf(window)));
+  const transcribed = stitched(session.settleAll(firstReadings, controlOf), session, () => samplesToMs(sampleCount));
   const words: Word[] = [];
   for await (const done of options.translate ? readAhead(transcribed, recogniser.share, translate) : transcribed) {
     words.push(...done.words);
@@ -81,14 +73,14 @@ function priorityOf({ isLast }: AudioWindow): Priority {
 }
 
 async function* stitched(
-  windows: AsyncIterable<RecognisedWindow>,
-  heuristics: Heuristics,
+  readings: AsyncIterable<Reading>,
+  session: SpeechSession,
   limitMs: () => number,
 ): AsyncGenerator<TranscribedWindow> {
   let previous: Word | undefined;
-  for await (const { window, words: heard } of windows) {
-    const foreground = heuristics.sift('background_speech', heard, withoutBackgroundSpeech(heard, window));
-    const words = stitch(window, foreground, previous, limitMs());
+  for await (const reading of readings) {
+    const { window, words: heard } = reading;
+    const words = stitch(window, session.foregroundOf(reading, { isFinal: true }), previous, limitMs());
     previous = words.at(-1) ?? previous;
     yield { window, heard, words };
   }

@@ -1,6 +1,5 @@
 import { type FrameSpan, msToFrames } from '../../audio/time.js';
-import { type AudioWindow, sliceAudio } from '../../audio/windows.js';
-import type { WindowRequest, WindowResult } from '../../models/whisper/model.js';
+import { type AudioWindow, sliceAudio, type WindowAudio } from '../../audio/windows.js';
 import { endsSentence } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 
@@ -25,13 +24,13 @@ export interface TranscribedWindow {
  */
 export async function translateWords(
   transcribed: TranscribedWindow,
-  recognise: (request: WindowRequest) => Promise<WindowResult>,
+  translate: (audio: WindowAudio, language: string) => Promise<Word[]>,
 ): Promise<Word[]> {
   const translated = passagesOf(transcribed.words).map(async (passage) => {
     const { language } = passage[0];
     const span = language === ENGLISH ? undefined : framesOf(passage, transcribed);
     if (!span) return passage;
-    const { words } = await recognise({ audio: sliceAudio(transcribed.window.audio, span), language, translate: true });
+    const words = await translate(sliceAudio(transcribed.window.audio, span), language);
     return words.length > 0 ? spreadOver(passage, words) : passage;
   });
   return (await Promise.all(translated)).flat();

@@ -3,8 +3,7 @@ import type { ChunkOverlap } from '../../audio/overlap/neighbours.js';
 import type { Seams } from '../../audio/overlap/seams.js';
 import type { TimeSpan } from '../../audio/time-map.js';
 import type { Claimant } from '../../base/claimant.js';
-import type { Heuristic, OnDropped } from '../../models/whisper/heuristics.js';
-import type { Quality } from '../../models/whisper/model.js';
+import type { Quality, SpeechMeter } from '../../models/speech-model.js';
 import type { Analysis } from '../../text/analysis.js';
 import type { RedactionKind } from '../../text/redaction/kinds.js';
 import type { ChineseScript } from '../../text/unicode.js';
@@ -18,8 +17,8 @@ export interface RecognitionOptions {
   script?: ChineseScript;
   /** `fast` when absent. */
   quality?: Quality;
-  /** Heuristics to switch off, to measure what they are worth. Not a task option. */
-  without?: readonly Heuristic[];
+  /** The model's heuristics to switch off, to measure what they are worth. Not a task option. */
+  without?: readonly string[];
   /** English text, whatever is spoken. */
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */
@@ -95,12 +94,8 @@ export interface Transcript {
 export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers' | 'text';
 
 /** What a recogniser counts. */
-export interface RecognitionMeter {
+export interface RecognitionMeter extends SpeechMeter {
   stageTook(stage: Stage, ms: number): void;
-  /** Parts of windows that were decoded again. */
-  retried(count: number): void;
-  /** Words that the model wrote and a filter took out. */
-  dropped: OnDropped;
   /** Words in audio that a chunk shares with a neighbour, and leaves to it. */
   handedOver(wordCount: number): void;
   workerRestarted(): void;
@@ -108,7 +103,7 @@ export interface RecognitionMeter {
 
 /** Media in, timed words out. It knows nothing of any protocol. */
 export interface Recogniser {
-  /** Whisper's codes for the languages that the loaded model knows. */
+  /** The codes of the languages that the loaded model knows. */
   readonly languages: readonly string[];
   readonly workerCount: number;
   /** Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */

@@ -1,8 +1,8 @@
 import { deflateSync } from 'node:zlib';
 import { z } from 'zod';
-import { whisperNameOf } from '../../models/whisper/abilities.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import { joinWords } from '../../text/join.js';
+import { englishNameOf } from '../../text/languages.js';
 import { splitPunctuation } from '../../text/punctuation.js';
 import type { AudioRequest } from './form.js';
 import { logprobOf } from './logprobs.js';
@@ -44,7 +44,7 @@ export function toVerbose(
   const written = options.translate ? 'en' : language;
   return {
     task: options.translate ? 'translate' : 'transcribe',
-    language: written === undefined ? 'unknown' : whisperNameOf(written),
+    language: written === undefined ? 'unknown' : englishNameOf(written),
     duration: durationMs / 1000,
     text: textOf(words),
     ...(granularities.includes('segment') && { segments: segmentsOf(words).map(toSegment) }),

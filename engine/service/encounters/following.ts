@@ -6,7 +6,8 @@ import { ChunkscribeError } from '../../base/errors.js';
 import type { VoiceListener } from '../../pipeline/diarization/voices.js';
 import { ChannelListener } from '../../pipeline/encounters/listener.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
-import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
+import type { LiveRecogniser } from '../../pipeline/live/types.js';
+import type { TextTools, VoiceTools } from '../../pipeline/recognition/recogniser.js';
 import { erasePieces, readPiece } from '../store/blobs.js';
 import type { Store } from '../store/store.js';
 import type { Database } from '../store/tables.js';
@@ -36,7 +37,7 @@ const MAX_LIVE_UNREAD_PIECES = 5;
 /** What the engine that holds an encounter's lease lends to the work on it. */
 export interface Attempt {
   store: Store;
-  recogniser: OpenRecogniser;
+  recogniser: LiveRecogniser & VoiceTools & TextTools;
   signal: AbortSignal;
   maxDurationMs: number;
   /** Only while the lease is held. */

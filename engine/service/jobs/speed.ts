@@ -1,8 +1,3 @@
-import type { Dimensions } from '../../models/whisper/description.js';
-
-/** A worker's time for a second of speech on a slow core: the line through `base` (14× real time) and `small` (4.5×). */
-const FIXED_COST = 0.028;
-const COST_PER_LAYER_AREA = 0.0137e-6;
 /** A shorter clip costs nearly as much, because it has no other window to share the work with. */
 const MIN_BILLED_AUDIO_MS = 10_000;
 /** Less than a window of speech mostly measures overhead. */
@@ -23,9 +18,9 @@ export interface FinishedWork {
 export class Speed {
   private workMsPerAudioMs: number;
 
-  constructor({ width, encoderLayers, decoderLayers }: Dimensions, workerCount: number) {
-    const layerArea = (encoderLayers + decoderLayers) * width ** 2;
-    this.workMsPerAudioMs = (FIXED_COST + COST_PER_LAYER_AREA * layerArea) / workerCount;
+  /** Starts from one worker's time for a millisecond of speech. */
+  constructor(workerMsPerAudioMs: number, workerCount: number) {
+    this.workMsPerAudioMs = workerMsPerAudioMs / workerCount;
   }
 
   /** How long this much speech takes when it has the workers to itself. */

@@ -2,7 +2,7 @@ import { readBoolean, readChoice, readCount, readList, type ListLimits, type Ref
 
 /** What a value is checked against. */
 export interface OptionContext {
-  /** Whisper's codes for the languages that the loaded model knows. */
+  /** The codes of the languages that the loaded model knows. */
   languages: readonly string[];
   /** Stands in for a `language` that is not given. */
   defaultLanguage?: string;

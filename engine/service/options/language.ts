@@ -4,7 +4,7 @@ import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 const MAX_CHARACTERS = 100;
 const DETECTION_WORDS = new Set(['auto', 'automatic', 'autodetect', 'detect', 'und']);
 
-/** Codes and names in use that Unicode's locale data does not lead to Whisper's code, as `fold` writes them. */
+/** Codes and names in use that Unicode's locale data does not lead to the engine's code, as `fold` writes them. */
 const OTHER_NAMES = new Map(
   Object.entries({
     bn: ['bengali'],
@@ -33,7 +33,7 @@ const QUALIFIER = /\([^()]*\)$|\.utf-?8$/i;
 /** `Brazilian Portuguese`, `US English`. */
 const VARIETY = /^(?:american|australian|brazilian|british|canadian|european|mexican|simplified|traditional|uk|us) /i;
 
-/** By Whisper's code. The locale data takes tens of milliseconds to give them all. */
+/** By the engine's code. The locale data takes tens of milliseconds to give them all. */
 const primaryLanguages = new Map<string, string | undefined>();
 const languageNames = new Map<string, string[]>();
 
@@ -41,7 +41,7 @@ export function asksForDetection(typed: string): boolean {
   return typed.trim().length <= MAX_CHARACTERS && DETECTION_WORDS.has(fold(typed));
 }
 
-/** Finds among Whisper's `codes` the one meant by a language tag, or by a name in English or in the language itself. */
+/** Finds among the engine's `codes` the one meant by a language tag, or by a name in English or in the language itself. */
 export function findLanguage(typed: string, codes: readonly string[]): string | undefined {
   if (typed.trim().length > MAX_CHARACTERS) return undefined;
   const text = typed.normalize('NFKC').trim().replace(QUALIFIER, '').replace(VARIETY, '').trim();
@@ -68,7 +68,7 @@ export function scriptOptionOf(typed: string, language: string | undefined): Pic
   return has('cn', 'sg', 'my', 'china', 'singapore') ? { script: 'simplified' } : {};
 }
 
-/** The BCP 47 tag for one of Whisper's codes. They differ only for Javanese. */
+/** The BCP 47 tag for one of the engine's codes. They differ only for Javanese. */
 export function languageTagOf(code: string): string {
   return code === 'jw' ? 'jv' : code;
 }

@@ -1,5 +1,5 @@
 import { MAX_TRACKS } from '../../audio/ffmpeg/tracks.js';
-import { QUALITIES } from '../../models/whisper/model.js';
+import { QUALITIES } from '../../models/speech-model.js';
 import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { SUMMARY_LENGTHS } from '../../text/analysis.js';

@@ -1,6 +1,7 @@
 import { Finals } from '../../../engine/pipeline/live/finals.js';
 import { LiveTranscriber } from '../../../engine/pipeline/live/transcriber.js';
 import { joinWords } from '../../../engine/text/join.js';
+import { plainSession } from '../../support/speech-session.js';
 import { spoken } from '../../support/words.js';
 
 /** Each utterance lasts 2 s, and its one frame holds its text. `together` is what is heard in two that are joined. */
@@ -42,8 +43,7 @@ test.each([
 ])('%j is final after %i ms of quiet', async (text, quietMs) => {
   const recogniser = {
     pool: { idleWorkerCount: 0 },
-    hintEncoder: { hintsFor: async () => undefined },
-    recogniseWindow: async () => ({ words: spoken(text, { startMs: 200 }), detected: { language: 'en' } }),
+    model: { open: async () => plainSession(() => spoken(text, { startMs: 200 })) },
   };
   const finals = [];
   const control = { signal: new AbortController().signal, onFinal: (words) => finals.push(joinWords(words)) };

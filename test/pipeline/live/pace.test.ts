@@ -2,7 +2,7 @@ import { ChannelListener } from '../../../engine/pipeline/encounters/listener.js
 import { Pace } from '../../../engine/pipeline/live/pace.js';
 import { silence } from '../../support/ambient.js';
 import { FIXTURES } from '../../support/media.js';
-import { openTestRecogniser } from '../../support/recogniser.js';
+import { beforeEachWindow, openTestRecogniser } from '../../support/recogniser.js';
 import { readPcm } from '../../support/suki.js';
 
 /** The seconds of audio, each sent `everyMs` after the last, that count as live. */
@@ -29,12 +29,9 @@ describe("an encounter's utterances", () => {
   ])('are %s', async (_, seconds, hasBacklog, priority) => {
     const claimant = { caller: 'ann', kind: 'encounter' } as const;
     const controls = [];
-    const recogniseWindow = (request, control) => (
-      controls.push(control),
-      recogniser.recogniseWindow(request, control)
-    );
+    const watched = beforeEachWindow(recogniser, (control) => controls.push(control));
     const listener = new ChannelListener(
-      { ...recogniser, recogniseWindow },
+      watched,
       { format: { type: 'pcm', sampleRateHz: 16_000, channels: 1 }, language: 'en', claimant },
       { fromMs: 0, maxDurationMs: Infinity, onNote: () => undefined, hasBacklog: () => hasBacklog },
       new AbortController().signal,

@@ -81,7 +81,7 @@ describe('a prompt', () => {
       await encoder.hintsFor({ prompt: ending }),
       await encoder.hintsFor({ prompt: `${passage.text.repeat(9)} ${ending}` }),
     ];
-    expect(Math.max(...short.prompt)).toBeLessThan(recogniser.model.tokens.endOfText);
+    expect(Math.max(...short.prompt)).toBeLessThan(tiny.description.tokens.endOfText);
     expect(long.prompt).toHaveLength(128);
     expect(long.prompt.slice(-short.prompt.length)).toEqual(short.prompt);
   });

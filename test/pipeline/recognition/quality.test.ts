@@ -15,6 +15,8 @@ beforeAll(async () => {
 });
 afterAll(() => recogniser.close());
 
+const runWindow = (request, control) => recogniser.pool.run(recogniser.model.worker, request, control);
+
 test('`best` gets the words of a recording of several windows, by other means than `fast`', async () => {
   const [fast, best] = await Promise.all(
     ['fast', 'best'].map((quality) => recogniser.transcribe(FIXTURES.passage.path, { language: 'en', quality })),
@@ -28,20 +30,17 @@ test('`best` gets the words of a recording of several windows, by other means th
 test('a window gives the same result with a draft as without, and on idle cores as on one', async () => {
   const [{ audio }] = await collect(packWindows(detectByLevel([await readSamples(FIXTURES.sentence.path)])));
   const { signal } = new AbortController();
-  const plain = await recogniser.recogniseWindow({ audio }, { signal });
+  const plain = await runWindow({ audio }, { signal });
   expect(plain.tokens.length).toBeGreaterThan(10);
   const draft = plain.tokens.with(5, 1000);
-  expect(await recogniser.recogniseWindow({ audio, draft }, { signal, priority: 'interactive' })).toEqual(plain);
+  expect(await runWindow({ audio, draft }, { signal, priority: 'interactive' })).toEqual(plain);
 });
 
 test("windows that pause another caller's, and those that they pause, give the same results as alone", async () => {
   const windowOf = async ({ path }) => (await collect(packWindows(detectByLevel([await readSamples(path)]))))[0].audio;
   const [long, short] = [await windowOf(FIXTURES.passage), await windowOf(FIXTURES.sentence)];
   const read = (audio, caller, priority?) =>
-    recogniser.recogniseWindow(
-      { audio },
-      { signal: new AbortController().signal, priority, claimant: { caller, kind: 'request' } },
-    );
+    runWindow({ audio }, { signal: new AbortController().signal, priority, claimant: { caller, kind: 'request' } });
   const [longAlone, shortAlone] = [await read(long, 'greedy'), await read(short, 'greedy')];
   let isBusy = true;
   const crowd = Promise.all(Array.from({ length: 8 }, () => read(long, 'greedy'))).finally(() => (isBusy = false));

@@ -16,7 +16,7 @@ import { Store } from '../../../engine/service/store/store.js';
 import { silence } from '../../support/ambient.js';
 import { waitFor } from '../../support/engine.js';
 import { FIXTURES, plainWords } from '../../support/media.js';
-import { openTestRecogniser } from '../../support/recogniser.js';
+import { beforeEachWindow, openTestRecogniser } from '../../support/recogniser.js';
 import { describeOnEachStore, skipRetryPauses } from '../../support/stores.js';
 import { readPcm } from '../../support/suki.js';
 
@@ -40,16 +40,12 @@ function newGate() {
 /** Ambient sessions on the real recogniser. A hook runs before each window of a stream, or each whole recording. */
 function start(place, { settings = {}, handler = {} } = {}) {
   const hooks = { window: undefined, whole: undefined };
-  const after =
-    (name, call) =>
-    async (...args) => (await hooks[name]?.(), call(...args));
   const recogniser = {
-    ...real,
-    recogniseWindow: after('window', real.recogniseWindow),
-    transcribe: after('whole', real.transcribe),
+    ...beforeEachWindow(real, () => hooks.window?.()),
+    transcribe: async (...args) => (await hooks.whole?.(), real.transcribe(...args)),
   };
   const [store, drain, queue] = [new Store(place), new Drain(), new JobQueue(4)];
-  queue.open({ recogniser, ffmpeg: real.ffmpeg, speed: new Speed(real.model.dimensions, 1) });
+  queue.open({ recogniser, ffmpeg: real.ffmpeg, speed: new Speed(real.model.workMsPerAudioMs, 1) });
   const limits = { maxStreams: 1, maxDurationMs: 1e9, idleMs: 600_000, leaseMs: 600_000, sweepIntervalMs: 600_000 };
   const encounters = new Encounters(
     { ...limits, ...settings },

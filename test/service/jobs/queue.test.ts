@@ -2,7 +2,7 @@ import { JobQueue } from '../../../engine/service/jobs/queue.js';
 import { Speed } from '../../../engine/service/jobs/speed.js';
 
 const ANN = { caller: 'ann', kind: 'request' };
-const speed = new Speed({ width: 768, encoderLayers: 12, decoderLayers: 12 }, 1);
+const speed = new Speed(1 / 4.5, 1);
 
 function queueOf(maxDepth: number, lengthsMs: number[]) {
   const queue = new JobQueue(maxDepth);

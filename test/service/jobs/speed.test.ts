@@ -1,15 +1,18 @@
+import { whisper } from '../../../engine/models/whisper/family.js';
 import { Speed } from '../../../engine/service/jobs/speed.js';
 
-const SMALL = { width: 768, encoderLayers: 12, decoderLayers: 12 };
-const BASE = { width: 512, encoderLayers: 6, decoderLayers: 6 };
+const costOf = (dimensions) =>
+  whisper.modelOf({ directory: '', description: { dimensions, tokens: { languages: {} } } }).workMsPerAudioMs;
+const SMALL = costOf({ width: 768, encoderLayers: 12, decoderLayers: 12 });
+const BASE = costOf({ width: 512, encoderLayers: 6, decoderLayers: 6 });
 const timesRealTime = (speed: Speed) => 300_000 / speed.workMsFor(300_000);
 
 test.each([
   [SMALL, 1, 4.5],
   [SMALL, 4, 18],
   [BASE, 1, 14],
-])('starts from the size of %j on %i workers', (dimensions, workers, expected) => {
-  expect(timesRealTime(new Speed(dimensions, workers))).toBeCloseTo(expected, 0);
+])("starts from the model's cost of %d on %i workers", (cost, workers, expected) => {
+  expect(timesRealTime(new Speed(cost, workers))).toBeCloseTo(expected, 0);
 });
 
 test.each([2, 30])('comes to a measured %i times real time', (actual) => {

@@ -8,7 +8,7 @@ import {
   weightFileNames,
 } from '../../../inference/compile/checkpoint-files.js';
 import { type FloatTensor, SafetensorsFile } from '../../../inference/compile/safetensors.js';
-import { whisperNameOf } from '../abilities.js';
+import { englishNameOf } from '../../../text/languages.js';
 import type { Dimensions, SpecialTokens, Tuning } from '../description.js';
 import { readTokenizer, type TokenizerDefinition } from './checkpoint-tokenizer.js';
 
@@ -148,7 +148,7 @@ function tuningOf({ languages, translate }: SpecialTokens, config: Config, gener
   const forced = [generation, config].flatMap(({ forced_decoder_ids: pairs = [] }) => pairs.map(([, token]) => token));
   const codes = Object.keys(languages);
   const tunedLanguage = named
-    ? codes.find((code) => [code, `<|${code}|>`, whisperNameOf(code)].includes(named))
+    ? codes.find((code) => [code, `<|${code}|>`, englishNameOf(code)].includes(named))
     : // OpenAI's own multilingual checkpoints force English, so that says nothing.
       codes.find((code) => code !== 'en' && forced.includes(languages[code]));
   const translates = generation.task ? generation.task === 'translate' : forced.includes(translate);

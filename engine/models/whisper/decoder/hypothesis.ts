@@ -1,6 +1,6 @@
+import type { Quality } from '../../speech-model.js';
 import { loopStart } from '../filters/repetition.js';
 import type { Heuristics } from '../heuristics.js';
-import type { Quality } from '../model.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { WindowDecoder } from './batch.js';
 import { searchWithBeam } from './beam.js';

@@ -1,4 +1,5 @@
 import { transcribeSeparately } from '../../../../engine/pipeline/recognition/channels/separate.js';
+import { plainSession } from '../../../support/speech-session.js';
 import { spoken } from '../../../support/words.js';
 
 const SECONDS = 600;
@@ -6,13 +7,13 @@ const SILENCE = new Float32Array(16_000);
 const BURST = SILENCE.map((_, index) => (index < 8000 ? Math.sin(index / 5) : 0));
 
 /** The second channel sounds once, and then never again. Recognition is replaced, since only the flow is in question. */
-function start(recognise, onProgress?) {
+function start(wordsOf, onProgress?) {
   const source = { readSeconds: 0 };
   async function* blocks() {
     for (; source.readSeconds < SECONDS; source.readSeconds++)
       yield source.readSeconds === 3 ? [SILENCE, BURST] : [BURST, SILENCE];
   }
-  const windows = { share: () => 2, recognise };
+  const windows = { share: () => 2, session: plainSession(wordsOf) };
   return { source, done: transcribeSeparately(blocks(), ['a', 'b'], windows, { language: 'en' }, onProgress) };
 }
 
@@ -21,7 +22,7 @@ test('a silent channel holds up neither the words of another nor the back-pressu
   const { source, done } = start(
     async () => {
       await new Promise((resolve) => setTimeout(resolve, 5));
-      return { words: spoken('word'), retries: 0 };
+      return spoken('word');
     },
     (report) => reports.push({ ...report, readMs: source.readSeconds * 1000 }),
   );

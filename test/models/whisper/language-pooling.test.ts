@@ -1,5 +1,5 @@
 import { Heuristics } from '../../../engine/models/whisper/heuristics.js';
-import { poolLanguage } from '../../../engine/pipeline/recognition/language-pooling.js';
+import { poolLanguage } from '../../../engine/models/whisper/language-pooling.js';
 import { collect } from '../../support/media.js';
 
 const recognised = (language, probability, wordCount = 20) => ({

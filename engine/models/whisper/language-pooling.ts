@@ -1,8 +1,8 @@
 import type { AudioWindow } from '../../audio/windows.js';
-import { hasOnlyStrayWords } from '../../models/whisper/filters/stray-words.js';
-import { Heuristics } from '../../models/whisper/heuristics.js';
-import { clearLanguageOf } from '../../models/whisper/languages.js';
-import type { WindowResult } from '../../models/whisper/model.js';
+import { hasOnlyStrayWords } from './filters/stray-words.js';
+import { Heuristics } from './heuristics.js';
+import { clearLanguageOf } from './languages.js';
+import type { WindowResult } from './model.js';
 
 export interface RecognisedWindow extends WindowResult {
   window: AudioWindow;

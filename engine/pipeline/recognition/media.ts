@@ -1,0 +1,58 @@
+import { decodeChannels } from '../../audio/ffmpeg/decode.js';
+import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
+import type { DecodeLimits } from '../../audio/ffmpeg/track-decoder.js';
+import type { Frame } from '../../audio/voice-activity.js';
+import { ChunkscribeError } from '../../base/errors.js';
+import { detectBySilero } from '../../models/silero/detector.js';
+import type { checkedSileroModel } from '../../models/silero/model.js';
+import type { SpeechHost, SpeechModel } from '../../models/speech-model.js';
+import { transcribeChannels } from './channels/speakers.js';
+import type { RunningJobs } from './running-jobs.js';
+import type { WindowRecogniser } from './transcription.js';
+import type { RecognitionMeter, Transcribe, Transcript } from './types.js';
+
+/** What a job on a file needs, whichever model hears it. */
+export interface MediaParts extends SpeechHost {
+  jobs: RunningJobs;
+  ffmpeg: Ffmpeg;
+  decodeLimits?: DecodeLimits;
+  silero?: Awaited<ReturnType<typeof checkedSileroModel>>;
+  meter?: RecognitionMeter;
+}
+
+/** The way from a media file to words as the model wrote them. Every other stage wraps this one. */
+export function mediaTranscriber(model: SpeechModel, parts: MediaParts): Transcribe {
+  const { jobs, pool, ffmpeg, decodeLimits, silero, meter } = parts;
+  return async (mediaPath, options = {}, control = {}): Promise<Transcript> => {
+    requireKnownLanguage(model.languages, options.language);
+    const { claimant } = control;
+    const session = await model.open(options, parts);
+    return jobs.run(control, (signal) => {
+      const job = { signal, claimant };
+      const windows: WindowRecogniser = {
+        session,
+        job,
+        windowFrames: model.windowFrames,
+        share: () => jobs.shareOf(claimant),
+        detectVoice:
+          silero &&
+          ((blocks): AsyncIterable<Frame[]> => detectBySilero(blocks, (request) => pool.run(silero, request, job))),
+        onAudioWork: (ms) => meter?.stageTook('audio', ms),
+      };
+      return transcribeChannels(
+        (request) => {
+          const blocks = decodeChannels(ffmpeg, mediaPath, signal, decodeLimits, request);
+          return control.seams?.pass(blocks) ?? blocks;
+        },
+        windows,
+        options,
+        control.onProgress,
+      );
+    });
+  };
+}
+
+export function requireKnownLanguage(languages: readonly string[], language: string | undefined): void {
+  if (language === undefined || languages.includes(language)) return;
+  throw new ChunkscribeError('bad_option', `The model does not know the language ${JSON.stringify(language)}.`);
+}

@@ -1,0 +1,17 @@
+// The engine's language codes are ISO 639's shortest, but for Javanese, which its replies have always called `jw`.
+// Every family of recognisers takes and gives these.
+
+/** Where OpenAI's name for a language is not Unicode's. */
+const OPENAI_NAMES: Partial<Record<string, string>> = {
+  bn: 'bengali',
+  jw: 'javanese',
+  mi: 'maori',
+  my: 'myanmar',
+  nn: 'nynorsk',
+  tl: 'tagalog',
+};
+
+/** As OpenAI's API and Whisper's checkpoints write it. */
+export function englishNameOf(code: string): string {
+  return OPENAI_NAMES[code] ?? (new Intl.DisplayNames('en', { type: 'language' }).of(code) ?? code).toLowerCase();
+}
