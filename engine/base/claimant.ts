@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from './digest.js';
 
 /** A client waits for a `request` or a dictation's `stream`. A stored `job` or `encounter` can be postponed. */
 export type WorkKind = 'request' | 'stream' | 'job' | 'encounter';
@@ -11,12 +11,7 @@ export interface Claimant {
 }
 
 export function claimantOf(subject: string, kind: WorkKind = 'request'): Claimant {
-  return {
-    caller: createHash('sha256')
-      .update(JSON.stringify([subject]))
-      .digest('base64url'),
-    kind,
-  };
+  return { caller: digestOf(subject), kind };
 }
 
 const claimantsBySignal = new WeakMap<AbortSignal, Claimant>();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { claimantOf } from '../../engine/base/claimant.js';
+import { digestOf } from '../../engine/base/digest.js';
 import { Slots } from '../../engine/service/slots.js';
-import { digestOf } from '../../engine/service/store/tables.js';
 
 const KINDS = ['request', 'job', 'encounter'];
 const SEEDED = { seed: 23, numRuns: 60 };

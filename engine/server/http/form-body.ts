@@ -122,13 +122,19 @@ export class FormBody extends Transform {
     if (this.request.complete) return;
     // The wait is for the disk, not for the sender.
     if (this.writableNeedDrain) return void this.stallTimer.refresh();
-    const message = `The upload sent nothing for ${this.settings.stallMs / 1000} s (ENGINE_STALL_SECONDS).`;
-    this.destroy(new ChunkscribeError('upload_stalled', message));
+    this.destroy(stalled('The upload', this.settings.stallMs));
   }
 }
 
 export function longestTextBytesOf({ maxFieldBytes, mediaField }: UploadSettings): number {
   return Math.max(maxFieldBytes, mediaField?.maxBytes ?? 0);
+}
+
+export function stalled(subject: string, stallMs: number): ChunkscribeError {
+  return new ChunkscribeError(
+    'upload_stalled',
+    `${subject} sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`,
+  );
 }
 
 export function textTooLarge(name: string | undefined, settings: UploadSettings): ChunkscribeError {

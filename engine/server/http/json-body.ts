@@ -10,6 +10,7 @@ import {
   MAX_JSON_VALUES,
 } from '../../base/json-size.js';
 import { BYTES_PER_KB } from '../../base/units.js';
+import { stalled } from './form-body.js';
 import { describeJsonFault } from './json-fault.js';
 
 /** zod otherwise describes every faulty item of a list. It does not promise this option, and only speed rests on it. */
@@ -32,10 +33,7 @@ function stallOf(request: Request): Promise<never> {
   const stallMs = request.socket.timeout ?? 0;
   return new Promise((_resolve, reject) => {
     // Set again, in case it fired while the caller was being checked.
-    request.setTimeout(stallMs, () => {
-      const message = `The request sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`;
-      reject(new ChunkscribeError('upload_stalled', message));
-    });
+    request.setTimeout(stallMs, () => reject(stalled('The request', stallMs)));
   });
 }
 

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { finished, PassThrough } from 'node:stream';
 import { ChunkscribeError } from '../../base/errors.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
-import type { UploadSettings } from './form-body.js';
+import { stalled, type UploadSettings } from './form-body.js';
 
 /** The pieces of a body that is one recording. A fault ends them, and leaves the connection open for the refusal. */
 export async function* rawBodyOf(
@@ -19,8 +19,7 @@ export async function* rawBodyOf(
   const stallTimer = setTimeout(() => {
     // A full buffer means that the reader is slow, not the sender.
     if (request.complete || pieces.writableNeedDrain) return void stallTimer.refresh();
-    const message = `The upload sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`;
-    fail(new ChunkscribeError('upload_stalled', message));
+    fail(stalled('The upload', stallMs));
   }, stallMs);
   const onData = (): unknown => stallTimer.refresh();
   const onAbort = (): unknown => request.complete || fail(signal.reason);

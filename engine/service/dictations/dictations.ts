@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { digestOf } from '../../base/digest.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { joinWords } from '../../text/join.js';
 import { Slots } from '../slots.js';
@@ -6,7 +7,7 @@ import { type ConsumerParts, sweep } from '../store/consumer.js';
 import { lockCounts } from '../store/paging.js';
 import { leaseStatesOf, revokeLease } from '../store/queue.js';
 import { NoDataFolderError, Store } from '../store/store.js';
-import { type Database, digestOf } from '../store/tables.js';
+import type { Database } from '../store/tables.js';
 import {
   type DictationLimits,
   type DictationOptions,

@@ -1,10 +1,10 @@
+import { digestOf } from '../../base/digest.js';
 import type { JobQueue } from '../jobs/queue.js';
 import { storedConcurrencyOf } from '../jobs/stored-jobs.js';
 import { eraseBlobs } from '../store/blobs.js';
 import { consume, type ConsumerParts, sweep } from '../store/consumer.js';
 import type { Scope } from '../store/job-records.js';
 import { Store } from '../store/store.js';
-import { digestOf } from '../store/tables.js';
 import { type GroupLimit, requireRoomInGroup } from './limits.js';
 import { Recorder, type RecorderListener, type RecorderPlan } from './recorder.js';
 import {

@@ -1,8 +1,8 @@
+import { digestOf } from '../../base/digest.js';
 import { eraseBlobs } from '../store/blobs.js';
 import type { Delivery } from '../store/deliveries.js';
 import type { Scope } from '../store/job-records.js';
 import { type Enqueue, insertItem } from '../store/queue.js';
-import { digestOf } from '../store/tables.js';
 import type { Encounters, NewEncounter } from './encounters.js';
 import type { GroupLimit } from './limits.js';
 import { type Encounter, lockEncounter, updateEncounter } from './records.js';

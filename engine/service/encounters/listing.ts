@@ -1,5 +1,5 @@
+import { digestOf } from '../../base/digest.js';
 import type { Scope } from '../store/job-records.js';
-import { digestOf } from '../store/tables.js';
 import type { Encounters } from './encounters.js';
 import type { Encounter } from './records.js';
 

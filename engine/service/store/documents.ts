@@ -1,8 +1,9 @@
+import { digestOf } from '../../base/digest.js';
 import { parseJsonInTicks } from '../../base/long-json.js';
 import type { JobRecord, Scope } from './job-records.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
 import type { Store } from './store.js';
-import { type Database, digestOf, mayBeId, type Tables } from './tables.js';
+import { type Database, mayBeId, type Tables } from './tables.js';
 
 export interface DocumentRecord extends Pick<Tables['documents'], 'id' | 'sourceId' | 'failure' | 'edits'> {
   job: JobRecord;

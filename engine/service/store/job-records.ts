@@ -1,3 +1,4 @@
+import { digestOf } from '../../base/digest.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { jsonInTicks } from '../../base/ticks.js';
 import { discardBlobs, eraseBlobs, keepBlob } from './blobs.js';
@@ -5,7 +6,7 @@ import { addDelivery, type Delivery } from './deliveries.js';
 import { countOf, type Page, type PageRequest } from './paging.js';
 import type { Enqueue } from './queue.js';
 import type { Store } from './store.js';
-import { type Database, digestOf, mayBeId, type Tables, withoutNul } from './tables.js';
+import { type Database, mayBeId, type Tables, withoutNul } from './tables.js';
 
 const SHOWN = ['id', 'createdAtMs', 'startedAtMs', 'endedAtMs', 'failure', 'details'] as const;
 /** Bounds a transaction. */

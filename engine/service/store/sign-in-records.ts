@@ -1,6 +1,7 @@
 import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JWK } from 'jose';
+import { digestOf } from '../../base/digest.js';
 import type { Store } from './store.js';
-import { type Database, digestOf } from './tables.js';
+import type { Database } from './tables.js';
 
 export const SIGNING_ALGORITHM = 'ES256';
 /** Covers replicas' clocks that differ. */

@@ -1,5 +1,5 @@
+import { digestOf } from '../../base/digest.js';
 import type { Store } from './store.js';
-import { digestOf } from './tables.js';
 
 /** Says that a token has had the socket at a path open. Only a digest of the two is stored. */
 export interface SocketPass {

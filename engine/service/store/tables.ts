@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { Kysely } from 'kysely';
 
 /** Today's format, as migrations.ts makes it. Times are milliseconds since 1970, and `Json` is text. */
@@ -173,11 +173,6 @@ export interface Backend {
 }
 
 export type Erasure<Result> = (db: Database, disk: { isDiskFull: boolean }) => Promise<Result>;
-
-/** A caller's subject may be of any length and hold any character, which not every database takes. */
-export function digestOf(...texts: string[]): string {
-  return createHash('sha256').update(JSON.stringify(texts)).digest('base64url');
-}
 
 /** PostgreSQL's text cannot hold NUL. */
 export function withoutNul(text: string): string {
