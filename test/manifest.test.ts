@@ -4,6 +4,7 @@ import { readSettings } from '../engine/cli/settings.js';
 import { BYTES_PER_MB } from '../engine/base/units.js';
 import { languageTagOf } from '../engine/service/options/language.js';
 import { planBudget } from '../engine/inference/workers/budget.js';
+import { loadOf, Room } from '../engine/inference/workers/room.js';
 import { readBuiltModel } from '../engine/models/whisper/description.js';
 import { whisperModel } from '../engine/models/whisper/model.js';
 import { deriveMedia, FIXTURES, scratchFolder } from './support/media.js';
@@ -37,7 +38,10 @@ const FORMATS = {
 /** Veritone does not say which kind of megabyte it means, so these are the smaller kind. */
 const CLUSTER_BYTES = { small: 512e6, medium: 2e9, large: 6e9 };
 /** From each built model's model.json. The tests build only `tiny`, which shows when these have gone stale. */
-const WEIGHT_BYTES = { tiny: 63_336_448, small: 300_445_696 };
+const SIZES = {
+  tiny: { weightBytes: 63_336_448 },
+  small: { weightBytes: 300_445_696, dimensions: { width: 768, encoderLayers: 12, decoderLayers: 12 } },
+};
 
 test('lists the certified formats, and prefers one of them', () => {
   expect(manifest.supportedInputFormats).toEqual(Object.keys(FORMATS));
@@ -72,11 +76,21 @@ test("asks for the smallest cluster size that holds two workers of the image's m
   const [, model] = /^ARG MODEL=(.+)$/m.exec(readFileSync('Dockerfile', 'utf8'));
   expect(model).toBe(defaults.recogniser.model);
   const { description } = await readBuiltModel(recogniser.model.worker.path);
-  expect(description.weightBytes / WEIGHT_BYTES.tiny).toBeCloseTo(1, 1);
+  expect(description.weightBytes / SIZES.tiny.weightBytes).toBeCloseTo(1, 1);
 
-  const resident = whisperModel({ directory: folder, description: { weightBytes: WEIGHT_BYTES[model] } });
+  const worker = whisperModel({ directory: folder, description: SIZES[model] });
   const fitting = Object.entries(CLUSTER_BYTES).filter(
-    ([, memoryBytes]) => planBudget(resident.memoryBytes, undefined, { cores: 2, memoryBytes }).workerCount === 2,
+    ([, memoryBytes]) => planBudget(worker, undefined, { cores: 2, memoryBytes }).workerCount === 2,
   );
   expect(manifest.clusterSize).toBe(fitting[0][0]);
+});
+
+// Two workers of `small` peak at 1,607 MB with half batches of `best`, and each full batch adds about 440 MB.
+test.each([
+  ['medium', false],
+  ['large', true],
+])('whether a full batch of best fits in the cluster size %s is %s', (size, fits) => {
+  const model = whisperModel({ directory: folder, description: SIZES.small });
+  const room = new Room(planBudget(model, 2, { cores: 2, memoryBytes: CLUSTER_BYTES[size] }), model);
+  expect(room.admits([[loadOf(model)], [loadOf(model)]], 0, [{ model, purpose: 'large batch' }])).toBe(fits);
 });

@@ -43,6 +43,8 @@ export async function compareHeuristics(
     handedOver(): void {},
     stageTook(): void {},
     workerRestarted(): void {},
+    modelLoaded(): void {},
+    workerRecycled(): void {},
   };
   async function run(recogniser: Recogniser, path: string, without: Heuristic[]): Promise<Run> {
     counts = new Map();

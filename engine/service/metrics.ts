@@ -27,7 +27,10 @@ export class Metrics {
   private readonly rereads: Counter = this.counter('rereads', 'Parts of windows that were decoded again.');
   private readonly dropped: Counter = this.counter('dropped_words', 'Words that a filter took out.', 'filter');
   private readonly handedOver: Counter = this.counter('handed_over_words', 'Words left to an overlapping chunk.');
-  private readonly restarts: Counter = this.counter('worker_restarts', 'Workers replaced.');
+  private readonly restarts: Counter = this.counter('worker_restarts', 'Workers that failed and were replaced.');
+  private readonly recycles: Counter = this.counter('worker_recycles', 'Workers replaced to make room for a model.');
+  private readonly loads: Counter = this.counter('model_loads', 'Models that workers loaded on demand.', 'model');
+  private readonly frees: Counter = this.counter('model_frees', 'Models freed with a recycled worker.', 'model');
   private readonly retries: Counter = this.counter('webhook_retries', 'Webhook calls made again.');
   private readonly storedJobs: Counter = this.counter('stored_jobs', 'Stored jobs that this engine ended.', 'outcome');
   private readonly latency: Histogram = new Histogram({
@@ -65,6 +68,11 @@ export class Metrics {
     handedOver: (count: number): void => this.handedOver.inc(count),
     retried: (count: number): void => this.rereads.inc(count),
     workerRestarted: (): void => this.restarts.inc(),
+    modelLoaded: (model: string): void => this.loads.inc({ model }),
+    workerRecycled: (freedNames: readonly string[]): void => {
+      this.recycles.inc();
+      for (const model of freedNames) this.frees.inc({ model });
+    },
   };
 
   constructor(queueDepth: () => number) {

@@ -1,6 +1,8 @@
 import { availableParallelism, totalmem } from 'node:os';
+import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_MB } from '../../base/units.js';
 import { readAllowedCores, readCgroupLimits, type Resources } from './cgroup.js';
+import type { WorkerModel } from './model.js';
 
 /** Kept back for the main process and the ffmpeg processes that feed the workers. */
 const RESERVED_BYTES = 256 * BYTES_PER_MB;
@@ -17,25 +19,65 @@ export interface Budget {
   workerCount: number;
   /** How many threads a task may use when that many workers have nothing else to do. */
   loneTaskThreads: number;
-  /** What is left, over all workers, for the models that are loaded on demand. */
-  spareBytes: number;
+  /** The memory of the machine or container. */
+  limitBytes: number;
+  /** What is left of it for the models of all workers together. */
+  modelBytes: number;
 }
+
+type ModelMemory = Pick<WorkerModel, 'memoryBytes' | 'sharedBytes'>;
 
 /**
  * Unless a number is given, a worker for each core that this process may use, or fewer if memory would not hold them
- * with their resident model. At least one.
+ * with the default model. At least one.
  */
 export function planBudget(
-  residentBytes: number,
+  defaultModel: ModelMemory,
   workers?: number,
-  { cores, memoryBytes }: Resources = usableResources(),
+  { cores, memoryBytes: limitBytes }: Resources = usableResources(),
 ): Budget {
-  const bytesEach = BARE_WORKER_BYTES + residentBytes;
-  const freeBytes = memoryBytes - RESERVED_BYTES;
+  const freeBytes = limitBytes - RESERVED_BYTES;
+  const fitting = (freeBytes - (defaultModel.sharedBytes ?? 0)) / (BARE_WORKER_BYTES + ownBytesOf(defaultModel));
   // A quota of 1.5 cores is used in full only by two workers; one of 1.1 is not worth a second one's memory.
-  const workerCount = workers ?? Math.max(1, Math.min(Math.round(cores), Math.floor(freeBytes / bytesEach)));
+  const workerCount = workers ?? Math.max(1, Math.min(Math.round(cores), Math.floor(fitting)));
   const loneTaskThreads = Math.max(1, Math.min(workerCount, Math.floor(cores), MAX_LONE_TASK_THREADS));
-  return { workerCount, loneTaskThreads, spareBytes: Math.max(0, freeBytes - workerCount * bytesEach) };
+  const modelBytes = Math.max(0, freeBytes - workerCount * BARE_WORKER_BYTES);
+  return { workerCount, loneTaskThreads, limitBytes, modelBytes };
+}
+
+/**
+ * The budget for the default model and further recognisers, which are given by name. Unless a number is given, there are
+ * few enough workers to leave room for the largest. Throws for one that can never fit.
+ */
+export function planBudgetForAll(
+  defaultModel: ModelMemory,
+  further: ReadonlyMap<string, ModelMemory>,
+  workers?: number,
+  resources: Resources = usableResources(),
+): Budget {
+  const largestBytes = Math.max(0, ...[...further.values()].map(({ memoryBytes }) => memoryBytes));
+  const fitting = Math.floor((resources.memoryBytes - RESERVED_BYTES - largestBytes) / BARE_WORKER_BYTES);
+  const { workerCount } = planBudget(defaultModel, workers, resources);
+  const budget = planBudget(defaultModel, workers ?? Math.max(1, Math.min(workerCount, fitting)), resources);
+  for (const [name, model] of further) requireRoom(budget, model, name);
+  return budget;
+}
+
+/** Throws unless the model fits once all others are freed. */
+export function requireRoom(budget: Budget, { memoryBytes }: ModelMemory, name: string): void {
+  const { modelBytes, limitBytes, workerCount } = budget;
+  if (memoryBytes <= modelBytes) return;
+  const inMb = (bytes: number): string => `${Math.round(bytes / BYTES_PER_MB)} MB`;
+  const workers = workerCount === 1 ? 'one worker' : `${workerCount} workers`;
+  const need = `The model ${JSON.stringify(name)} needs ${inMb(memoryBytes)}`;
+  const room = `the memory limit of ${inMb(limitBytes)} leaves ${inMb(modelBytes)} for models beside ${workers}`;
+  const advice = `Raise the limit${workerCount > 1 ? ', lower ENGINE_WORKERS,' : ''} or do without that model.`;
+  throw new ChunkscribeError('bad_setting', `${need}, but ${room}. ${advice}`);
+}
+
+/** What each worker that loads the model pays for itself. */
+export function ownBytesOf({ memoryBytes, sharedBytes = 0 }: ModelMemory): number {
+  return memoryBytes - sharedBytes;
 }
 
 export function usableResources(fileSystemRoot: string = '/'): Resources {

@@ -3,7 +3,8 @@ import type { WorkerModel } from './model.js';
 export type ModelAddress = Pick<WorkerModel, 'runnerPath' | 'path'>;
 
 export type ToWorker =
-  | { type: 'load'; model: ModelAddress }
+  /** The first message. Without a model, the worker starts empty. */
+  | { type: 'load'; model?: ModelAddress }
   /** Loads the model first if need be. */
   | { type: 'run'; id: number; model: ModelAddress; request: unknown; threadCount: number; lane: number }
   /** The workers that lent it their cores have work of their own. */
@@ -19,6 +20,8 @@ export interface WorkDone {
 export type FromWorker =
   | { type: 'loaded' }
   | { type: 'loadFailed'; message: string }
+  /** Of any model, the first included. */
+  | { type: 'loadEnded'; path: string; isLoaded: boolean }
   | ({ type: 'worked' } & WorkDone)
   | { type: 'batched'; id: number }
   | { type: 'done'; id: number; result: unknown }

@@ -11,10 +11,14 @@ export const TASKS_PER_WORKER = 8;
 export interface WorkerModel<Request = never, Result = unknown> {
   /** The module that exports its `openRunner`. Only workers load it. */
   runnerPath: string;
-  /** The folder or file that `openRunner` is given. */
+  /** The folder or file that `openRunner` is given. The pool tells models apart by it. */
   path: string;
-  /** What it adds to each worker that has loaded it. */
+  /** What it adds to the first worker that loads it, with a full batch. */
   memoryBytes: number;
+  /** The part of that which further workers do not pay again: weights that are read from their file's mapping. */
+  sharedBytes?: number;
+  /** A small model that works beside a recogniser. It is never refused for want of memory. */
+  isAuxiliary?: boolean;
   /** Whether a request takes twice the usual memory. `memoryBytes` allows for half a worker's tasks of that kind. */
   isLarge?: (request: Request) => boolean;
   /** Starts the message of a failure, as in "Recognition failed". */

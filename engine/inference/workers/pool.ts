@@ -1,10 +1,13 @@
+import { basename } from 'node:path';
 import pRetry from 'p-retry';
 import type { Logger } from 'pino';
 import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
-import type { Budget } from './budget.js';
+import { requireRoom } from './budget.js';
 import { TASKS_PER_WORKER, type WorkerModel } from './model.js';
+import { Placement, type PlacementSettings } from './placement.js';
 import { FairQueue, type Task, type TaskControl } from './queue.js';
+import { type Allocation, type Footprint, loadOf, modelsIn } from './room.js';
 import { Usage } from './usage.js';
 import { Worker, type WorkerSettings } from './worker.js';
 
@@ -18,10 +21,14 @@ const MAX_PREEMPTING_LANES = 2;
 const UNCLAIMED: Claimant = { caller: '', kind: 'request' };
 const RELOAD_BACK_OFF = { retries: Infinity, minTimeout: 200, maxTimeout: 10_000 };
 
-export interface PoolSettings extends WorkerSettings {
-  budget: Budget;
+export interface PoolSettings extends WorkerSettings, PlacementSettings {
   logger?: Logger;
+  /** A worker died, hung or did not start. */
   onRestart?: () => void;
+  /** A worker loaded a model for a task. A model's name is that of its folder or file. */
+  onLoad?: (name: string) => void;
+  /** A worker was replaced on purpose, which freed the models that it held. */
+  onRecycle?: (freedNames: string[]) => void;
 }
 
 /** Hands every model's tasks to the same workers, replaces workers that end, and has their tasks redone. */
@@ -30,15 +37,21 @@ export class WorkerPool {
   private readonly usage = new Usage();
   private readonly queue = new FairQueue(this.usage);
   private readonly closing = new AbortController();
+  private readonly placement: Placement;
   private nextId = 0;
 
-  private constructor(private readonly settings: PoolSettings) {}
+  private constructor(private readonly settings: PoolSettings) {
+    this.placement = new Placement(this.workers, settings, {
+      onRetry: (): void => this.dispatch(),
+      recycle: (victim, wanted): void => this.recycle(victim, wanted),
+    });
+  }
 
-  /** Resolves once every worker has loaded the resident model. */
+  /** Resolves once every worker has loaded the default model. */
   static async open(settings: PoolSettings): Promise<WorkerPool> {
     const pool = new WorkerPool(settings);
     try {
-      await Promise.all(Array.from({ length: pool.workerCount }, () => pool.addWorker()));
+      await Promise.all(Array.from({ length: pool.workerCount }, () => pool.addWorker(settings.defaultModel)));
     } catch (error) {
       await pool.close();
       throw error;
@@ -56,10 +69,10 @@ export class WorkerPool {
   }
 
   get idleWorkerCount(): number {
-    return [...this.workers].filter(({ isReady, tasks }) => isReady && tasks.length === 0).length;
+    return this.openWorkers.filter(({ tasks }) => tasks.length === 0).length;
   }
 
-  /** A job's tasks share one signal. A model is known by its object, so each is described once. */
+  /** A job's tasks share one signal. */
   async run<Request, Result>(
     model: WorkerModel<Request, Result>,
     request: Request,
@@ -68,6 +81,7 @@ export class WorkerPool {
     const { signal, onBatched, priority = 'batch', claimant = UNCLAIMED } = control;
     signal.throwIfAborted();
     this.closing.signal.throwIfAborted();
+    if (this.placement.room.isFurther(model)) requireRoom(this.settings.budget, model, nameOf(model));
     let cancel = (): void => undefined;
     const result = new Promise((resolve, reject) => {
       const task: Task = {
@@ -80,7 +94,7 @@ export class WorkerPool {
         model,
         request,
         isBatched: false,
-        maxTasksInWorker: this.maxTasksInWorkerFor(model, request),
+        isLarge: model.isLarge?.(request) ?? false,
         deaths: 0,
         resolve,
         reject,
@@ -95,47 +109,59 @@ export class WorkerPool {
 
   async close(): Promise<void> {
     this.closing.abort(new ChunkscribeError('worker_failed', 'The recogniser was closed.'));
+    this.placement.close();
     const workers = [...this.workers];
     const unfinished = [...this.queue.removeAll(), ...workers.flatMap((worker) => worker.tasks)];
     for (const task of unfinished) task.reject(this.closing.signal.reason);
     await Promise.all(workers.map((worker) => worker.kill('closed')));
   }
 
-  /** A batch is padded to its largest task, so one large task makes all beside it as large. */
-  private maxTasksInWorkerFor<Request>(model: WorkerModel<Request>, request: Request): number {
-    const hasRoom = this.settings.budget.spareBytes >= this.workerCount * model.memoryBytes;
-    return hasRoom || !model.isLarge?.(request) ? TASKS_PER_WORKER : TASKS_PER_WORKER / 2;
+  /** Those that may be given a task. */
+  private get openWorkers(): Worker[] {
+    return [...this.workers].filter((worker) => worker.isReady && !this.placement.isDraining(worker));
   }
 
-  private async addWorker(): Promise<void> {
-    const worker = new Worker(this.settings, () => this.dispatch());
+  private async addWorker(firstModel?: WorkerModel): Promise<void> {
+    const worker = new Worker(
+      this.settings,
+      { onChange: (): void => this.dispatch(), onLoad: (model, tookMs): void => this.reportLoad(model, tookMs) },
+      firstModel,
+    );
     this.workers.add(worker);
     void worker.ended.then(() => this.workers.delete(worker));
     await worker.loaded.catch((how: unknown) => {
+      // Its memory is free again, and an eviction may have been waiting for it.
+      this.dispatch();
+      if (!firstModel) throw new ChunkscribeError('worker_failed', `A worker could not start (${messageOf(how)}).`);
       const advice = 'Check the memory limit, or delete that folder to have it built again.';
-      const fault = `A worker could not load ${this.settings.resident.path} (${messageOf(how)}).`;
+      const fault = `A worker could not load ${firstModel.path} (${messageOf(how)}).`;
       throw new ChunkscribeError('worker_failed', `${fault} ${advice}`);
     });
     void worker.ended.then((how) => this.replace(worker, how));
   }
 
-  private async replace({ tasks }: Worker, how: string): Promise<void> {
-    const { logger, onRestart } = this.settings;
+  private reportLoad(model: WorkerModel, tookMs: number): void {
+    this.settings.logger?.info({ model: nameOf(model), tookMs: Math.round(tookMs) }, 'model loaded');
+    this.settings.onLoad?.(nameOf(model));
+  }
+
+  private recycle(victim: Worker, wanted: WorkerModel): void {
+    const freed = modelsIn(victim.footprint).map(nameOf);
+    this.settings.logger?.info({ freed, wanted: nameOf(wanted) }, 'worker recycled');
+    this.settings.onRecycle?.(freed);
+    victim.recycle();
+  }
+
+  private async replace(worker: Worker, how: string): Promise<void> {
+    const { logger, onRestart, defaultModel } = this.settings;
     const { signal: closing } = this.closing;
     if (closing.aborted) return;
-    logger?.warn({ how, windows: tasks.length }, 'worker ended');
-    onRestart?.();
-    for (const task of tasks.filter(({ signal }) => !signal.aborted)) {
-      if (++task.deaths < DEATHS_TO_FAIL) this.queue.add(task);
-      else {
-        const message = `A part of this audio ended ${task.deaths} workers in a row (${how}).`;
-        task.reject(new ChunkscribeError('worker_failed', message));
-      }
-    }
-    this.dispatch();
+    if (!worker.isRecycled) this.recoverFrom(worker, how);
 
+    const reloadsDefault = (): boolean =>
+      !worker.isRecycled && worker.has(defaultModel) && this.placement.admits([loadOf(defaultModel)]);
     // Only closing ends the attempts.
-    await pRetry(() => this.addWorker(), {
+    await pRetry(() => this.addWorker(reloadsDefault() ? defaultModel : undefined), {
       ...RELOAD_BACK_OFF,
       signal: closing,
       onFailedAttempt: ({ error, attemptNumber }) => {
@@ -148,9 +174,24 @@ export class WorkerPool {
     }).catch(() => undefined);
   }
 
+  private recoverFrom({ tasks }: Worker, how: string): void {
+    this.settings.logger?.warn({ how, windows: tasks.length }, 'worker ended');
+    this.settings.onRestart?.();
+    for (const task of tasks.filter(({ signal }) => !signal.aborted)) {
+      if (++task.deaths < DEATHS_TO_FAIL) this.queue.add(task);
+      else {
+        const message = `A part of this audio ended ${task.deaths} workers in a row (${how}).`;
+        task.reject(new ChunkscribeError('worker_failed', message));
+      }
+    }
+    // Only once its successor is starting, which is the better place for a model that this one held.
+    setImmediate(() => this.dispatch());
+  }
+
   private dispatch(): void {
+    if (this.closing.signal.aborted) return;
     this.chargeUsage();
-    while (this.startNext());
+    while (this.startNext() || this.placement.update(this.queue.models));
     this.chargeUsage();
   }
 
@@ -162,12 +203,17 @@ export class WorkerPool {
     this.usage.update(running.map(payersOf));
   }
 
-  /** A task that has to wait reserves the workers that could run it, so none starves. Others only preempt there. */
+  /**
+   * A task that has to wait reserves the workers that could run it, so none starves. Others only preempt there. A task
+   * whose model has no room reserves none, and so holds up no other.
+   */
   private startNext(): boolean {
     const reserved = new Set<Worker>();
+    const workersByModel = new Map<WorkerModel, Worker[]>();
     for (const task of this.queue.candidates()) {
-      const byLoad = this.workersFor(task.model).sort((first, second) => first.tasks.length - second.tasks.length);
-      const joined = byLoad.find((worker) => !reserved.has(worker) && canJoin(worker, task));
+      const byLoad = workersByModel.get(task.model) ?? this.workersFor(task.model);
+      workersByModel.set(task.model, byLoad);
+      const joined = byLoad.find((worker) => !reserved.has(worker) && this.canJoin(worker, task));
       const preempted = joined?.tasks.length === 0 ? undefined : byLoad.find((worker) => this.canPreempt(worker, task));
       const worker = preempted ?? joined;
       if (!worker) {
@@ -176,29 +222,37 @@ export class WorkerPool {
       }
       this.queue.remove(task);
       for (const other of this.workers) other.returnBorrowedCores();
-      worker.start(task, this.threadCountFor(task, worker), preempted ? preempted.runningTasks[0].lane + 1 : 0);
+      const lane = preempted ? preempted.runningTasks[0].lane + 1 : 0;
+      worker.start(task, this.threadCountFor(task, worker), lane, memoryFor(task, worker, lane));
       return true;
     }
     return false;
   }
 
+  private canJoin(worker: Worker, task: Task): boolean {
+    const allows = (held: Task): boolean =>
+      held.isBatched &&
+      held.lane === 0 &&
+      Math.max(held.deaths, task.deaths) < DEATHS_TO_RUN_ALONE &&
+      // A new task holds up everything else in the worker, so a job that is nearly done finishes first.
+      (held.priority === 'batch' || task.priority === 'interactive');
+    const { tasks } = worker;
+    const hasSlot = tasks.length < TASKS_PER_WORKER && tasks.every(allows);
+    return hasSlot && this.placement.admits(memoryFor(task, worker, 0), worker);
+  }
+
   private canPreempt(worker: Worker, task: Task): boolean {
-    const { isReady, tasks, runningTasks } = worker;
-    if (!isReady || tasks.length === 0 || runningTasks[0].lane >= this.highestLane) return false;
+    const { tasks, runningTasks } = worker;
+    if (tasks.length === 0 || runningTasks[0].lane >= MAX_PREEMPTING_LANES) return false;
     // A model's loading would hold up the paused tasks, and a task that may end its worker would take them with it.
-    if (!worker.has(task.model) || [task, ...tasks].some(({ deaths }) => deaths >= DEATHS_TO_RUN_ALONE)) return false;
+    if (!worker.hasLoaded(task.model) || [task, ...tasks].some(({ deaths }) => deaths >= DEATHS_TO_RUN_ALONE))
+      return false;
     // A job that is under way has to wait for its earlier tasks anyway, so it gains nothing from leaving its own batch.
     const isOwnCaller = runningTasks.some(({ claimant }) => claimant.caller === task.claimant.caller);
     if (isOwnCaller && [...this.workers].some((each) => each.tasks.some(({ signal }) => signal === task.signal)))
       return false;
-    return this.queue.mayPreempt(task, runningTasks);
-  }
-
-  /** Each lane above the first holds one more task in every worker, so there are only as many as memory allows. */
-  private get highestLane(): number {
-    const { budget, resident } = this.settings;
-    const laneBytes = (this.workerCount * resident.memoryBytes) / TASKS_PER_WORKER;
-    return Math.min(MAX_PREEMPTING_LANES, Math.floor(budget.spareBytes / laneBytes));
+    if (!this.queue.mayPreempt(task, runningTasks)) return false;
+    return this.placement.admits(memoryFor(task, worker, runningTasks[0].lane + 1), worker);
   }
 
   /** Idle workers lend their cores to an interactive task that no other follows. */
@@ -209,13 +263,14 @@ export class WorkerPool {
     return isLone && [...this.workers].filter(isFree).length >= loneTaskThreads ? loneTaskThreads : 1;
   }
 
-  /** A model spreads to further workers only while the budget has room for it. It always gets one. */
+  /** Those that hold the model or have room for it, the least busy first. Among equals, those that need not load it. */
   private workersFor(model: WorkerModel): Worker[] {
-    const workers = [...this.workers];
-    const holders = workers.filter((worker) => worker.has(model));
-    const guests = workers.flatMap(({ guestModels }) => [...guestModels]);
-    const neededBytes = guests.reduce((sum, { memoryBytes }) => sum + memoryBytes, model.memoryBytes);
-    return holders.length === 0 || neededBytes <= this.settings.budget.spareBytes ? workers : holders;
+    return this.openWorkers
+      .filter((worker) => this.placement.admits([loadOf(model)], worker))
+      .sort(
+        (first, second) =>
+          first.tasks.length - second.tasks.length || Number(second.has(model)) - Number(first.has(model)),
+      );
   }
 
   private cancel(task: Task): void {
@@ -227,14 +282,17 @@ export class WorkerPool {
   }
 }
 
-function canJoin({ isReady, tasks }: Worker, task: Task): boolean {
-  if (!isReady || [task, ...tasks].some(({ maxTasksInWorker }) => tasks.length >= maxTasksInWorker)) return false;
-  return tasks.every(
-    (held) =>
-      held.isBatched &&
-      held.lane === 0 &&
-      Math.max(held.deaths, task.deaths) < DEATHS_TO_RUN_ALONE &&
-      // A new task holds up everything else in the worker, so a job that is nearly done finishes first.
-      (held.priority === 'batch' || task.priority === 'interactive'),
-  );
+/** What a worker must hold to start the task in that lane. */
+function memoryFor(task: Task, { tasks }: Worker, lane: number): Footprint {
+  const { model } = task;
+  if (lane > 0) return [loadOf(model), { model, purpose: `lane ${lane}` }];
+  // A batch is padded to its largest task, so one large task makes all beside it as large.
+  const batch = [task, ...tasks.filter((held) => held.model.path === model.path)];
+  const isLargeBatch = batch.length > TASKS_PER_WORKER / 2 && batch.some(({ isLarge }) => isLarge);
+  const largeBatch: Allocation = { model, purpose: 'large batch' };
+  return isLargeBatch ? [loadOf(model), largeBatch] : [loadOf(model)];
+}
+
+function nameOf({ path }: WorkerModel): string {
+  return basename(path);
 }

@@ -20,8 +20,8 @@ export interface Task extends Flow, Omit<TaskControl, keyof Flow> {
   isBatched: boolean;
   /** In its worker, it pauses the tasks of lower lanes. Above 0 only if it preempted them. */
   lane: number;
-  /** The most tasks that a worker may hold while this is one of them. */
-  maxTasksInWorker: number;
+  /** It takes twice the usual memory. */
+  isLarge: boolean;
   /** How many workers ended while they held it. */
   deaths: number;
   resolve: (result: unknown) => void;
@@ -56,11 +56,21 @@ export class FairQueue {
     this.tasks = [...this.tasks, task].sort((first, second) => first.id - second.id);
   }
 
-  /** Each job's earliest task, the most deserving first. */
+  /** The models of the tasks, the longest waiting first. */
+  get models(): WorkerModel[] {
+    return [...new Map(this.tasks.map(({ model }) => [model.path, model])).values()];
+  }
+
+  /** Each job's earliest task for each model, the most deserving first. */
   candidates(): Task[] {
-    const earliest = new Map<AbortSignal, Task>();
-    for (const task of this.tasks) if (!earliest.has(task.signal)) earliest.set(task.signal, task);
-    const ranked = [...earliest.values()].map((task) => ({
+    const modelsByJob = new Map<AbortSignal, Set<WorkerModel>>();
+    const earliest = this.tasks.filter(({ signal, model }) => {
+      const seen = modelsByJob.get(signal) ?? new Set();
+      if (seen.has(model)) return false;
+      modelsByJob.set(signal, seen.add(model));
+      return true;
+    });
+    const ranked = earliest.map((task) => ({
       task,
       callerMs: this.usage.ofCaller(task),
       flowMs: this.weightedMsOf(task),

@@ -7,6 +7,7 @@ const REPORT_INTERVAL_MS = 250;
 export class WorkReport {
   private msByStage: Record<string, number> = {};
   private reportedBusyMs: number = busyMs();
+  private loadCount = 0;
 
   constructor(private readonly send: (message: FromWorker) => void) {}
 
@@ -15,15 +16,22 @@ export class WorkReport {
     if (busyMs() - this.reportedBusyMs >= REPORT_INTERVAL_MS) this.flush();
   }
 
+  /** A model's load is in no stage, so only the time in graphs counts while one is under way. */
+  async leaveOut<Result>(load: Promise<Result>): Promise<Result> {
+    this.loadCount++;
+    try {
+      return await load;
+    } finally {
+      this.flush();
+      this.loadCount--;
+    }
+  }
+
   flush(): void {
     const { msByStage } = this;
     const graphsMs = Object.values(msByStage).reduce((sum, ms) => sum + ms, 0);
-    this.send({ type: 'worked', msByStage, outsideGraphsMs: Math.max(0, busyMs() - this.reportedBusyMs - graphsMs) });
-    this.restart();
-  }
-
-  /** Leaves out the time since the last report. */
-  restart(): void {
+    const outsideGraphsMs = this.loadCount > 0 ? 0 : Math.max(0, busyMs() - this.reportedBusyMs - graphsMs);
+    this.send({ type: 'worked', msByStage, outsideGraphsMs });
     this.msByStage = {};
     this.reportedBusyMs = busyMs();
   }

@@ -33,17 +33,22 @@ function runnerOf({ runnerPath, path }: ModelAddress): Promise<Runner<unknown, u
   let runner = runners.get(path);
   if (!runner) {
     const module = import(pathToFileURL(runnerPath).href) as Promise<{ openRunner: OpenRunner<unknown, unknown> }>;
-    runner = module.then(({ openRunner }) => openRunner(path, core));
+    runner = report.leaveOut(module.then(({ openRunner }) => openRunner(path, core)));
     runners.set(path, runner);
-    runner.catch(() => runners.delete(path));
+    runner.then(
+      () => send({ type: 'loadEnded', path, isLoaded: true }),
+      () => {
+        runners.delete(path);
+        send({ type: 'loadEnded', path, isLoaded: false });
+      },
+    );
   }
   return runner;
 }
 
-async function load(model: ModelAddress): Promise<void> {
+async function load(model?: ModelAddress): Promise<void> {
   try {
-    await runnerOf(model);
-    report.restart();
+    if (model) await runnerOf(model);
     send({ type: 'loaded' });
   } catch (error) {
     send({ type: 'loadFailed', message: messageOf(error) });

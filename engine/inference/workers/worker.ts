@@ -2,9 +2,11 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
+import type { LoadTimes } from './eviction.js';
 import type { FromWorker, ModelAddress, ToWorker, WorkDone } from './messages.js';
 import type { WorkerModel } from './model.js';
 import type { Task } from './queue.js';
+import { type Allocation, type Footprint, includes, loadOf } from './room.js';
 
 const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'inference', 'workers', 'worker-main.js');
 /** A large model from a slow disk. */
@@ -27,10 +29,15 @@ const MALLOC_TUNABLES = ['hugetlb=1', `mmap_threshold=${2 ** 25}`, `trim_thresho
 const UNCACHED_TUNABLES = ['tcache_count=0', 'mxfast=0'];
 
 export interface WorkerSettings {
-  /** Loaded at the start. Any other is loaded with its first task. */
-  resident: WorkerModel;
   timeoutMs: number;
   onWorked?: (work: WorkDone) => void;
+}
+
+export interface WorkerHooks {
+  /** The worker may have become able to take a task. */
+  onChange?: () => void;
+  /** It has loaded a model for a task. */
+  onLoad?: (model: WorkerModel, tookMs: number) => void;
 }
 
 /**
@@ -38,24 +45,27 @@ export interface WorkerSettings {
  */
 export class Worker {
   readonly tasks: Task[] = [];
-  /** Those that it has loaded on demand, or has been asked to. */
-  readonly guestModels = new Set<WorkerModel>();
-  /** Rejects with how the worker ended, if it does before it has loaded the resident model. */
+  /** It includes what the worker has been asked to take. */
+  readonly footprint: Allocation[] = [];
+  /** By the model's path. */
+  readonly loads = new Map<string, LoadTimes>();
+  /** Rejects with how the worker ended, if it does before it is ready. */
   readonly loaded: Promise<void>;
   /** Resolves to how it ended. */
   readonly ended: Promise<string>;
   isReady = false;
+  /** It was ended to free its memory, while it held no task. */
+  isRecycled = false;
   private readonly child: ChildProcess;
   private watchdog?: NodeJS.Timeout;
   private reasonForEnd?: string;
   private hasBorrowedCores = false;
-  /** The task that has to load its model first. */
-  private loadingTask?: Task;
 
-  /** `onChange` is called whenever the worker may have become able to take a task. */
+  /** Any model but `firstModel` is loaded with its first task. */
   constructor(
     private readonly settings: WorkerSettings,
-    onChange: () => void,
+    private readonly hooks: WorkerHooks,
+    firstModel?: WorkerModel,
   ) {
     // The operator's own come last, and so win.
     const tunables = [
@@ -83,10 +93,11 @@ export class Worker {
       this.child.on('message', (message: FromWorker) => {
         this.receive(message);
         if (message.type === 'loaded') resolve();
-        onChange();
+        hooks.onChange?.();
       });
     });
-    this.send({ type: 'load', model: addressOf(settings.resident) });
+    if (firstModel) this.allocate([loadOf(firstModel)]);
+    this.send({ type: 'load', model: firstModel && addressOf(firstModel) });
     this.expectSignOfLife();
   }
 
@@ -96,20 +107,23 @@ export class Worker {
     return this.tasks.filter(({ lane }) => lane === highest);
   }
 
+  /** Its load may still be under way. */
   has(model: WorkerModel): boolean {
-    return model === this.settings.resident || this.guestModels.has(model);
+    return this.loads.has(model.path);
   }
 
-  start(task: Task, threadCount: number, lane: number): void {
+  hasLoaded(model: WorkerModel): boolean {
+    return this.loads.get(model.path)?.endMs !== undefined;
+  }
+
+  start(task: Task, threadCount: number, lane: number, needed: Footprint): void {
     const { id, model, request } = task;
     task.isBatched = false;
     task.lane = lane;
     this.hasBorrowedCores = threadCount > 1;
-    if (!this.has(model)) {
-      this.guestModels.add(model);
-      this.loadingTask = task;
-    }
-    if (this.tasks.push(task) === 1 || this.loadingTask === task) this.expectSignOfLife();
+    const startsLoad = !this.has(model);
+    this.allocate(needed);
+    if (this.tasks.push(task) === 1 || startsLoad) this.expectSignOfLife();
     this.send({ type: 'run', id, model: addressOf(model), request, threadCount, lane });
   }
 
@@ -130,6 +144,18 @@ export class Worker {
     await this.ended;
   }
 
+  recycle(): void {
+    this.isRecycled = true;
+    void this.kill('recycled');
+  }
+
+  private allocate(needed: Footprint): void {
+    for (const allocation of needed) {
+      if (!includes(this.footprint, allocation)) this.footprint.push(allocation);
+      if (!this.has(allocation.model)) this.loads.set(allocation.model.path, { startMs: performance.now() });
+    }
+  }
+
   private receive(message: FromWorker): void {
     switch (message.type) {
       case 'loaded':
@@ -137,6 +163,9 @@ export class Worker {
         break;
       case 'loadFailed':
         return void this.kill(message.message);
+      case 'loadEnded':
+        this.endLoad(message.path, message.isLoaded);
+        break;
       case 'worked':
         this.settings.onWorked?.(message);
         break;
@@ -158,17 +187,30 @@ export class Worker {
     else clearTimeout(this.watchdog);
   }
 
+  private endLoad(path: string, isLoaded: boolean): void {
+    const index = this.footprint.findIndex(({ model, purpose }) => model.path === path && purpose === 'load');
+    const load = this.loads.get(path);
+    if (!load) return;
+    const { model } = this.footprint[index];
+    load.endMs = performance.now();
+    // A first model that fails ends the worker.
+    if (!this.isReady) return;
+    if (isLoaded) return this.hooks.onLoad?.(model, load.endMs - load.startMs);
+    // The next task tries again, and that needs room of its own.
+    this.footprint[index] = { model, purpose: 'failed load' };
+    this.loads.delete(path);
+  }
+
   private indexOf(id: number): number {
     return this.tasks.findIndex((task) => task.id === id);
   }
 
   private release(id: number): Task {
-    if (this.loadingTask?.id === id) this.loadingTask = undefined;
     return this.tasks.splice(this.indexOf(id), 1)[0];
   }
 
   private expectSignOfLife(): void {
-    const isLoading = !this.isReady || this.loadingTask !== undefined;
+    const isLoading = !this.isReady || [...this.loads.values()].some(({ endMs }) => endMs === undefined);
     const withinMs = Math.max(this.settings.timeoutMs, isLoading ? MIN_LOAD_TIMEOUT_MS : 0);
     clearTimeout(this.watchdog);
     this.watchdog = setTimeout(() => void this.kill(`no sign of life for ${withinMs / 1000} s`), withinMs);
@@ -182,7 +224,7 @@ export class Worker {
 
 /** Loads a model in a worker of its own and ends that, so that a wrong file stops the start and not a job. */
 export async function checkThatItLoads(model: WorkerModel): Promise<void> {
-  const worker = new Worker({ resident: model, timeoutMs: MIN_LOAD_TIMEOUT_MS }, () => undefined);
+  const worker = new Worker({ timeoutMs: MIN_LOAD_TIMEOUT_MS }, {}, model);
   await worker.loaded.finally(() => worker.kill('closed'));
 }
 

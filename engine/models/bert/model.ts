@@ -27,6 +27,7 @@ export function bertModel({ directory, description }: BuiltBert): WorkerModel<Be
     runnerPath: runnerPathOf('bert'),
     path: directory,
     memoryBytes: description.weightBytes + WORKING_BYTES,
+    isAuxiliary: true,
     activity: 'Reading the transcript',
   };
 }

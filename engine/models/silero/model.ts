@@ -29,7 +29,13 @@ const MEMORY_BYTES = 20e6;
 /** Rejects unless the file scores a step of silence, so that a wrong one stops the start and not a job. */
 export async function checkedSileroModel(file: string): Promise<WorkerModel<ScoreRequest, Scores>> {
   const path = resolve(file);
-  const model = { runnerPath: runnerPathOf('silero'), path, memoryBytes: MEMORY_BYTES, activity: 'Speech detection' };
+  const model = {
+    runnerPath: runnerPathOf('silero'),
+    path,
+    memoryBytes: MEMORY_BYTES,
+    isAuxiliary: true,
+    activity: 'Speech detection',
+  };
   try {
     const found = await stat(path).catch(() => undefined);
     if (!found?.isFile()) throw new Error('no file can be found there');

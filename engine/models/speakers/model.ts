@@ -30,5 +30,11 @@ export interface LocalVoice {
 }
 
 export function speakerModel(directory: string): WorkerModel<VoicesRequest, LocalVoice[]> {
-  return { runnerPath: runnerPathOf('speakers'), path: directory, memoryBytes: 80e6, activity: 'Telling voices apart' };
+  return {
+    runnerPath: runnerPathOf('speakers'),
+    path: directory,
+    memoryBytes: 80e6,
+    isAuxiliary: true,
+    activity: 'Telling voices apart',
+  };
 }

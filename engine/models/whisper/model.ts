@@ -2,7 +2,7 @@ import type { WindowAudio } from '../../audio/windows.js';
 import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js';
 import type { Word } from '../../text/word.js';
 import type { Quality } from '../speech-model.js';
-import type { BuiltModel } from './description.js';
+import type { BuiltModel, Dimensions } from './description.js';
 import type { Filter } from './heuristics.js';
 
 export interface Keyword {
@@ -56,13 +56,24 @@ export interface WindowResult {
   dropped?: [Filter, number][];
 }
 
+/** The encoder's activations for the longest window, for each channel of its width. */
+const ACTIVATION_BYTES_PER_CHANNEL = 50e3;
+
 export function whisperModel({ directory, description }: BuiltModel): WorkerModel<WindowRequest, WindowResult> {
+  const { dimensions, weightBytes } = description;
+  const sharedBytes = encoderMatrixBytesOf(dimensions);
   return {
     runnerPath: runnerPathOf('whisper'),
     path: directory,
-    // The weights, and as much again for the windows' caches and activations, which grow alike.
-    memoryBytes: 2 * description.weightBytes,
+    // The other weights are mostly the decoder's, and its caches for a full batch take about as much again.
+    memoryBytes: sharedBytes + 2 * (weightBytes - sharedBytes) + ACTIVATION_BYTES_PER_CHANNEL * dimensions.width,
+    sharedBytes,
     isLarge: ({ quality }) => quality === 'best',
     activity: 'Recognition',
   };
+}
+
+/** At a byte a weight: twelve square matrices a layer, and the keys' and values' projections for each decoder layer. */
+function encoderMatrixBytesOf({ width, encoderLayers, decoderLayers }: Dimensions): number {
+  return (12 * encoderLayers + 2 * decoderLayers) * width ** 2;
 }

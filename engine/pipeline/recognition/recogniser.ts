@@ -151,16 +151,18 @@ function withAbilitiesOf(model: SpeechModel, transcribe: Transcribe): Transcribe
 }
 
 function openPool(
-  resident: WorkerModel,
+  defaultModel: WorkerModel,
   { workers, workerTimeoutMs = DEFAULT_WORKER_TIMEOUT_MS }: RecogniserSettings,
   { logger, meter }: RecogniserObserver,
 ): Promise<WorkerPool> {
   return WorkerPool.open({
-    resident,
-    budget: planBudget(resident.memoryBytes, workers),
+    defaultModel,
+    budget: planBudget(defaultModel, workers),
     timeoutMs: workerTimeoutMs,
     logger,
     onRestart: () => meter?.workerRestarted(),
+    onLoad: (name) => meter?.modelLoaded(name),
+    onRecycle: (freedNames) => meter?.workerRecycled(freedNames),
     onWorked({ msByStage, outsideGraphsMs }): void {
       for (const [stage, ms] of Object.entries(msByStage)) meter?.stageTook(stage as Stage, ms);
       meter?.stageTook('words', outsideGraphsMs);

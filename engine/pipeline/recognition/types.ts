@@ -99,6 +99,10 @@ export interface RecognitionMeter extends SpeechMeter {
   /** Words in audio that a chunk shares with a neighbour, and leaves to it. */
   handedOver(wordCount: number): void;
   workerRestarted(): void;
+  /** A worker loaded a model for a task. */
+  modelLoaded(name: string): void;
+  /** A worker was replaced on purpose, to make room for a model. */
+  workerRecycled(freedNames: readonly string[]): void;
 }
 
 /** Media in, timed words out. It knows nothing of any protocol. */

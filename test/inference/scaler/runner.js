@@ -17,7 +17,17 @@ async function step({ name, stepsPath, stepCount = Infinity }, lane, onBatched) 
     await lane.exclusively(() => sleep(5).then(() => appendFileSync(stepsPath, name)));
 }
 
+/** Files in the model's folder make its load hang, crash or fail. */
+async function misload(directory) {
+  const has = (name) => existsSync(join(directory, name));
+  appendFileSync(join(directory, 'tries'), `${process.pid}\n`);
+  while (has('hang')) await sleep(5);
+  if (has('crash')) process.kill(process.pid, 'SIGKILL');
+  if (has('fail')) throw new Error('its weights are damaged');
+}
+
 export async function openRunner(directory) {
+  await misload(directory);
   const session = await openSession(join(directory, 'scaler.onnx'));
   appendFileSync(join(directory, 'loads'), `${process.pid}\n`);
   return (values, { threadCount, onBatched, lane }) => {

@@ -1,10 +1,10 @@
-import { planBudget, usableResources } from '../../../engine/inference/workers/budget.js';
+import { planBudget, planBudgetForAll, usableResources } from '../../../engine/inference/workers/budget.js';
 import { readCgroupLimits } from '../../../engine/inference/workers/cgroup.js';
 import { folderWith } from '../../support/folders.js';
 
 const GIB = 2 ** 30;
 /** With a bare worker's 200 MB, one GiB. */
-const MODEL_BYTES = GIB - 200e6;
+const MODEL = { memoryBytes: GIB - 200e6 };
 
 const V2_MOUNT = '30 24 0:26 / /cg rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate';
 const v1Mounts = (root: string) => [
@@ -77,17 +77,47 @@ test.each([
   [8, 4, 3],
   [8, 0.5, 1],
 ])('%d cores and %d GiB run %i workers of 1 GiB', (cores, gibibytes, workers) => {
-  expect(planBudget(MODEL_BYTES, undefined, { cores, memoryBytes: gibibytes * GIB }).workerCount).toBe(workers);
+  expect(planBudget(MODEL, undefined, { cores, memoryBytes: gibibytes * GIB }).workerCount).toBe(workers);
 });
 
-test('what the workers leave of the memory is spare for other models', () => {
+test('weights that the workers share count once', () => {
+  const model = { memoryBytes: MODEL.memoryBytes + 2 * GIB, sharedBytes: 2 * GIB };
+  expect(planBudget(model, undefined, { cores: 8, memoryBytes: 6 * GIB }).workerCount).toBe(3);
+});
+
+describe('with further recognisers', () => {
+  const machine = { cores: 8, memoryBytes: 2 * GIB };
+  const plan = (memoryBytes, workers?) =>
+    planBudgetForAll({ memoryBytes: 1e6 }, new Map([['large', { memoryBytes }]]), workers, machine);
+
+  test('there are few enough workers to leave room for the largest', () => {
+    expect([1e6, GIB, 1.5 * GIB].map((bytes) => plan(bytes).workerCount)).toEqual([8, 4, 1]);
+  });
+
+  test('one that can never fit is refused with its name, its need and the limit', () => {
+    expect(() => plan(2 * GIB)).toThrow(
+      'The model "large" needs 2048 MB, but the memory limit of 2048 MB leaves 1601 MB for models beside one worker. ' +
+        'Raise the limit or do without that model.',
+    );
+    expect(() => plan(GIB, 5)).toThrow(
+      'leaves 838 MB for models beside 5 workers. Raise the limit, lower ENGINE_WORKERS,',
+    );
+  });
+
+  test('the default alone is never refused', () => {
+    expect(planBudgetForAll({ memoryBytes: 4 * GIB }, new Map(), undefined, machine).workerCount).toBe(1);
+  });
+});
+
+test('what the bare workers leave of the memory is for the models', () => {
   const machine = { cores: 2, memoryBytes: 4 * GIB };
-  expect(planBudget(MODEL_BYTES, undefined, machine)).toEqual({
+  expect(planBudget(MODEL, undefined, machine)).toEqual({
     workerCount: 2,
     loneTaskThreads: 2,
-    spareBytes: 1.75 * GIB,
+    limitBytes: 4 * GIB,
+    modelBytes: 3.75 * GIB - 400e6,
   });
-  expect(planBudget(MODEL_BYTES, 6, machine)).toEqual({ workerCount: 6, loneTaskThreads: 2, spareBytes: 0 });
+  expect(planBudget(MODEL, 30, machine)).toMatchObject({ workerCount: 30, loneTaskThreads: 2, modelBytes: 0 });
 });
 
 test.each([

@@ -34,7 +34,7 @@ const detect = (mediaPath, score = scorerOf(silero)) => flagsOf(detectBySilero(s
 
 beforeAll(async () => {
   silero = await checkedSileroModel(modelPath);
-  pool = await WorkerPool.open({ resident: silero, budget: { workerCount: 1, spareBytes: 0 }, timeoutMs: 60_000 });
+  pool = await WorkerPool.open({ defaultModel: silero, budget: { workerCount: 1, modelBytes: 0 }, timeoutMs: 60_000 });
   interlude = await scene('interlude', [sentence, SOUNDS.music(15), secondVoice]);
 });
 afterAll(() => pool?.close());

@@ -129,6 +129,7 @@ onLinux('an engine', () => {
       chunkscribe_audio_seconds_total: 0.5,
       chunkscribe_queue_depth: 0,
       chunkscribe_worker_restarts_total: 0,
+      chunkscribe_worker_recycles_total: 0,
     });
     expect(series['chunkscribe_stage_seconds_total{stage="encoder"}']).toBeGreaterThan(0);
     expect(lines.filter((line) => !line.startsWith('chunkscribe_'))).toEqual([]);
