@@ -1,4 +1,4 @@
-import FFT from 'fft.js';
+import { filterBank } from '../../audio/mel.js';
 import { FULL_SCALE, msToSamples, SAMPLE_RATE_HZ } from '../../audio/time.js';
 
 export const FBANK_BINS = 80;
@@ -10,18 +10,17 @@ const BAND_HZ = { low: 20, high: SAMPLE_RATE_HZ / 2 };
 /** Single precision's epsilon, which Kaldi takes for the least energy. */
 const MIN_ENERGY = 2 ** -23;
 
-const fft = new FFT(FFT_SIZE);
 const HAMMING = Float64Array.from(
   { length: FRAME_SAMPLES },
   (_, index) => 0.54 - 0.46 * Math.cos((2 * Math.PI * index) / (FRAME_SAMPLES - 1)),
 );
-const FILTERS = melFilters();
+const energiesOf = filterBank(melFilters(), FFT_SIZE);
 
 /** Kaldi's log mel filter bank, without dither and of whole frames only: [frames, bins]. */
 export function fbank(samples: Float32Array): Float32Array {
   const frames = Math.max(0, 1 + Math.floor((samples.length - FRAME_SAMPLES) / HOP_SAMPLES));
   const features = new Float32Array(frames * FBANK_BINS);
-  const [wave, spectrum] = [new Float64Array(FFT_SIZE), new Float64Array(2 * FFT_SIZE)];
+  const wave = new Float64Array(FFT_SIZE);
   for (let frame = 0; frame < frames; frame++) {
     const own = samples.subarray(frame * HOP_SAMPLES, frame * HOP_SAMPLES + FRAME_SAMPLES);
     const mean = own.reduce((sum, sample) => sum + sample, 0) / FRAME_SAMPLES;
@@ -29,10 +28,7 @@ export function fbank(samples: Float32Array): Float32Array {
       const emphasised = own[index] - mean - PRE_EMPHASIS * (own[Math.max(0, index - 1)] - mean);
       wave[index] = emphasised * FULL_SCALE * HAMMING[index];
     }
-    fft.realTransform(spectrum, wave);
-    FILTERS.forEach((filter, bin) => {
-      let energy = 0;
-      for (const { line, weight } of filter) energy += weight * (spectrum[2 * line] ** 2 + spectrum[2 * line + 1] ** 2);
+    energiesOf(wave).forEach((energy, bin) => {
       features[frame * FBANK_BINS + bin] = Math.log(Math.max(MIN_ENERGY, energy));
     });
   }
@@ -47,13 +43,13 @@ export function removeMeans(features: Float32Array): Float32Array {
 }
 
 /** Triangles of equal width in mel. */
-function melFilters(): { line: number; weight: number }[][] {
+function melFilters(): number[][] {
   const melOf = (hz: number): number => 1127 * Math.log(1 + hz / 700);
   const stepMel = (melOf(BAND_HZ.high) - melOf(BAND_HZ.low)) / (FBANK_BINS + 1);
   return Array.from({ length: FBANK_BINS }, (_, bin) =>
     Array.from({ length: FFT_SIZE / 2 }, (_, line) => {
       const place = (melOf((line * SAMPLE_RATE_HZ) / FFT_SIZE) - melOf(BAND_HZ.low)) / stepMel;
-      return { line, weight: 1 - Math.abs(place - (bin + 1)) };
-    }).filter(({ weight }) => weight > 0),
+      return 1 - Math.abs(place - (bin + 1));
+    }),
   );
 }

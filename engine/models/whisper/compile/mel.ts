@@ -1,4 +1,4 @@
-import { SAMPLE_RATE_HZ } from '../../../audio/time.js';
+import { slaneyFilters } from '../../../audio/mel.js';
 import type { Graph } from '../../../inference/compile/graph.js';
 
 const FFT_SAMPLES = 400;
@@ -6,11 +6,6 @@ const HOP_SAMPLES = 160;
 const FREQUENCIES = FFT_SAMPLES / 2 + 1;
 const POWER_FLOOR = 1e-10;
 const DYNAMIC_RANGE_BELS = 8;
-
-// Slaney's mel scale is linear up to 1 kHz and logarithmic above.
-const KNEE_HZ = 1000;
-const KNEE_MEL = 15;
-const LOG_STEP = Math.log(6.4) / 27;
 
 /** `samples` [1, 1, n] → `mel` [1, bins, n / 160]: Whisper's log-mel spectrogram, its DFT as one convolution. */
 export function defineMel(graph: Graph, melBins: number): void {
@@ -26,7 +21,7 @@ export function defineMel(graph: Graph, melBins: number): void {
   const basis = graph.constant(windowedFourierBasis(), [2 * FREQUENCIES, 1, FFT_SAMPLES]);
   const spectrum = graph.op('Conv', [padded, basis], { strides: [HOP_SAMPLES] });
   const squares = graph.opWithOutputs('Split', [graph.op('Mul', [spectrum, spectrum])], { axis: 1 }, 2);
-  const filters = graph.constant(melFilters(melBins), [melBins, FREQUENCIES]);
+  const filters = graph.constant(Float32Array.from(slaneyFilters(melBins, FFT_SAMPLES).flat()), [melBins, FREQUENCIES]);
   const power = graph.op('MatMul', [filters, graph.op('Add', squares)]);
 
   const logarithm = graph.op('Log', [graph.op('Max', [power, graph.scalar(POWER_FLOOR)])]);
@@ -48,20 +43,4 @@ function windowedFourierBasis(): Float32Array {
     }
   }
   return basis;
-}
-
-/** Triangles of equal area, evenly spaced in mels up to half the sample rate. */
-function melFilters(melBins: number): Float32Array {
-  const topMel = KNEE_MEL + Math.log(SAMPLE_RATE_HZ / 2 / KNEE_HZ) / LOG_STEP;
-  const cornersHz = Array.from({ length: melBins + 2 }, (_, index) => melToHz((topMel * index) / (melBins + 1)));
-  return Float32Array.from({ length: melBins * FREQUENCIES }, (_, index) => {
-    const [low, centre, high] = cornersHz.slice(Math.floor(index / FREQUENCIES));
-    const hz = ((index % FREQUENCIES) * SAMPLE_RATE_HZ) / FFT_SAMPLES;
-    const height = Math.min((hz - low) / (centre - low), (high - hz) / (high - centre));
-    return (Math.max(0, height) * 2) / (high - low);
-  });
-}
-
-function melToHz(mel: number): number {
-  return mel < KNEE_MEL ? (mel * KNEE_HZ) / KNEE_MEL : KNEE_HZ * Math.exp(LOG_STEP * (mel - KNEE_MEL));
 }
