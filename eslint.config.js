@@ -13,7 +13,7 @@ const LAYERS = 'base text audio inference models pipeline service server protoco
 /** In these layers each folder stands alone, so that one can be added or removed without touching the others. */
 const LAYERS_OF_STRANGERS = ['models', 'protocols'];
 /** The folders of models/ that stand behind `SpeechModel`. */
-const SPEECH_FAMILIES = ['whisper'];
+const SPEECH_FAMILIES = ['whisper', 'parakeet'];
 
 const engine = (...path) => join(import.meta.dirname, 'engine', ...path);
 

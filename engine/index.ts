@@ -17,7 +17,7 @@ export { ChunkscribeError, type ErrorCode } from './base/errors.js';
 export type { Analysis, Word };
 
 export interface RecogniserSettings {
-  /** `tiny`, `base`, `small` (the default), `large-v3-turbo`, a Whisper checkpoint's Hugging Face id, or a folder. */
+  /** A name from `models list` (`small` by default), a Whisper's or a Parakeet's Hugging Face id, or a folder. */
   model?: string;
   /** Where built models are kept. By default in the user's cache folder. */
   modelDirectory?: string;

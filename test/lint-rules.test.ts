@@ -39,7 +39,8 @@ test.each([
   ['engine/cli/new.ts', "await import('../models/whisper/compile/compile.js');"],
   ['engine/index.ts', "export { recipe } from './models/whisper/recipe.js';"],
   ['engine/models/speech-model.ts', "import type { Hints } from './whisper/model.js';"],
-])('%s may not reach into Whisper', async (filePath, code) => {
+  ['engine/cli/new.ts', "import '../models/parakeet/family.js';"],
+])('%s may not reach into a recogniser', async (filePath, code) => {
   expect(await complaintsAbout(code, filePath)).toEqual([expect.stringContaining('Only models/families.ts')]);
 });
 

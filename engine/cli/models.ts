@@ -4,7 +4,7 @@ import { readCatalogue } from '../inference/store/catalogue.js';
 import { listCatalogue, listStoredModels, removeModel } from '../inference/store/inventory.js';
 import type { Recipe } from '../inference/store/recipe.js';
 import { ensureModel } from '../inference/store/store.js';
-import { speechFamilyOf } from '../models/families.js';
+import { speechRecipe } from '../models/families.js';
 import { checkModel } from '../pipeline/recognition/model-check.js';
 import { openRecogniser, type RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import { alignColumns } from './columns.js';
@@ -88,7 +88,9 @@ function settingsFor(named: string | undefined): RecogniserSettings {
 
 async function recipeFor(model: string): Promise<Recipe> {
   const entry = Object.entries(readCatalogue()).find(([name]) => name === model)?.[1];
-  return entry ? recipeOf(entry.family) : speechFamilyOf(model).recipe;
+  const recipe = entry && (await recipeOf(entry.family));
+  // A recogniser's name may yield to a folder of another family.
+  return recipe && !isRecogniser(recipe) ? recipe : speechRecipe;
 }
 
 function isRecogniser({ setting }: Recipe): boolean {

@@ -43,7 +43,7 @@ export function openSession(
   });
 }
 
-export function tensor(data: Float32Array | Int8Array | Int32Array, shape: readonly number[]): Tensor {
+export function tensor(data: Float32Array | Int8Array | Int32Array | BigInt64Array, shape: readonly number[]): Tensor {
   return new ort.Tensor(data, shape);
 }
 

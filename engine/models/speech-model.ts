@@ -15,6 +15,8 @@ export interface SpeechFamily<Built extends StoredFolder = StoredFolder> {
   recipe: Recipe<Built>;
   /** Whatever takes out words that its models wrote. These are the labels of the metric that counts them. */
   filters: readonly string[];
+  /** Whether a checkpoint or a built folder is of this family. One from the hub may have only its config so far. */
+  claims?: (directory: string) => Promise<boolean>;
   /** Loads no weights: workers do that. */
   modelOf(built: Built): SpeechModel;
 }
@@ -46,6 +48,8 @@ export interface SpeechOptions {
   translate?: boolean;
   keywords?: readonly string[];
   prompt?: string;
+  /** The kinds that a later stage will redact, which it can do only if the words' language is known. */
+  redact?: readonly string[];
   /** Names of the family's heuristics to switch off. */
   without?: readonly string[];
   /** The windows are a stream's utterances: the same speech is read many times as it grows, and few readings are final. */

@@ -1,6 +1,9 @@
 // The engine's language codes are ISO 639's shortest, but for Javanese, which its replies have always called `jw`.
 // Every family of recognisers takes and gives these.
 
+/** ISO 639's code for words whose recogniser reports no language, where the task named none. */
+export const UNDETERMINED_LANGUAGE = 'und';
+
 /** Where OpenAI's name for a language is not Unicode's. */
 const OPENAI_NAMES: Partial<Record<string, string>> = {
   bn: 'bengali',
@@ -9,6 +12,7 @@ const OPENAI_NAMES: Partial<Record<string, string>> = {
   my: 'myanmar',
   nn: 'nynorsk',
   tl: 'tagalog',
+  [UNDETERMINED_LANGUAGE]: 'unknown',
 };
 
 /** As OpenAI's API and Whisper's checkpoints write it. */

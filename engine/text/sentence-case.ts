@@ -1,3 +1,4 @@
+import { UNDETERMINED_LANGUAGE } from './languages.js';
 import { endsSentence, splitPunctuation } from './punctuation.js';
 import type { Word } from './word.js';
 
@@ -20,7 +21,8 @@ export function startsSentence(word: Word, previous: Word | undefined): boolean 
 /** A word without its marks, as it would be written within a sentence. */
 export function withoutSentenceCapital(bare: string, language: string, isName: NameTest): string {
   const head = CAPITALISED.exec(bare)?.[0];
-  if (head === undefined || (head === 'I' && language === 'en') || isName(head)) return bare;
+  const mayBeEnglish = language === 'en' || language === UNDETERMINED_LANGUAGE;
+  if (head === undefined || (head === 'I' && mayBeEnglish) || isName(head)) return bare;
   return head.toLocaleLowerCase(language) + bare.slice(head.length);
 }
 

@@ -28,7 +28,7 @@ export class HubRepository {
   private readonly proxy?: ProxySettings;
 
   constructor(
-    private readonly recipe: Pick<Recipe, 'setting' | 'checkConfig' | 'smallFiles' | 'checkSmallFiles'>,
+    private readonly recipe: Omit<Recipe, 'family' | 'build' | 'read'>,
     private readonly id: string,
     { hubEndpoint, hubToken, proxy }: HubSettings,
   ) {
@@ -66,6 +66,13 @@ export class HubRepository {
     await this.fetchRequired(names.config, directory);
     // Refuses another kind of model before gigabytes of it are fetched.
     await this.recipe.checkConfig(directory);
+    const readyMade = await this.recipe.readyMadeFiles?.(directory);
+    if (readyMade) {
+      // Only the last and largest is worth a progress bar.
+      for (const name of readyMade)
+        await this.fetchRequired(name, directory, name === readyMade.at(-1) ? onProgress : undefined);
+      return;
+    }
     await this.fetchSmallFiles(directory);
     await this.recipe.checkSmallFiles?.(directory);
     if (await this.fetchIfPresent(names.weights, directory, onProgress)) return;

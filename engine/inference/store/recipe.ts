@@ -12,6 +12,8 @@ export interface StoredFolder {
 export interface Recipe<Built extends StoredFolder = StoredFolder> {
   /** Its folder under `models/`, and its `family` in the catalogue. */
   family: string;
+  /** Further families whose catalogue names it serves, by handing each step on to their own recipes. */
+  otherFamilies?: readonly string[];
   /** For messages: the variable that chooses such a model, and an id on the hub that it could be set to. */
   setting: { name: string; exampleId: string };
   /** Rejects a checkpoint of another kind by its config.json, before its weights are fetched. */
@@ -20,6 +22,8 @@ export interface Recipe<Built extends StoredFolder = StoredFolder> {
   smallFiles?: readonly string[];
   /** Rejects a checkpoint by its other small files, such as a tokenizer's, also before its weights are fetched. */
   checkSmallFiles?: (checkpointDirectory: string) => Promise<unknown>;
+  /** All that the build reads, smallest first, for a checkpoint that is not in the layout of Transformers. */
+  readyMadeFiles?: (checkpointDirectory: string) => Promise<readonly string[] | undefined>;
   /** Fills an empty folder. */
   build: (build: BuildRequest) => Promise<void>;
   /** Rejects with `bad_model` unless the folder is of this family, in a format that can be run. */

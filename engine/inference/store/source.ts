@@ -26,7 +26,8 @@ export async function resolveSource(
   model: string,
   catalogue: Catalogue = readCatalogue(),
 ): Promise<ModelSource> {
-  const entries = Object.entries(catalogue).filter(([, { family }]) => family === recipe.family);
+  const families = [recipe.family, ...(recipe.otherFamilies ?? [])];
+  const entries = Object.entries(catalogue).filter(([, { family }]) => families.includes(family));
   const isFolder = (): boolean => model !== '' && existsSync(model) && statSync(model).isDirectory();
   for (const [name, entry] of entries) {
     if (model !== name && model !== entry.repository) continue;
@@ -48,14 +49,15 @@ export function hubFolderName(id: string): string {
 async function folderSource(recipe: Recipe, directory: string): Promise<ModelSource> {
   if (existsSync(join(directory, DESCRIPTION_FILE))) return { kind: 'built', directory };
   await recipe.checkConfig(directory);
-  const folderName = `local-${basename(directory)}-${await fingerprintOf(directory)}`;
+  const folderName = `local-${basename(directory)}-${await fingerprintOf(recipe, directory)}`;
   return { kind: 'folder', name: directory, folderName, directory };
 }
 
 /** Sizes and times stand in for contents, because hashing gigabytes would slow every start. */
-async function fingerprintOf(directory: string): Promise<string> {
+async function fingerprintOf(recipe: Recipe, directory: string): Promise<string> {
   const hash = createHash('sha256').update(directory);
-  for (const name of [...Object.values(CHECKPOINT_FILES), ...(await weightFileNames(directory))]) {
+  const readyMade = await recipe.readyMadeFiles?.(directory);
+  for (const name of readyMade ?? [...Object.values(CHECKPOINT_FILES), ...(await weightFileNames(directory))]) {
     const file = statSync(join(directory, name), { throwIfNoEntry: false });
     if (file) hash.update(`\n${name} ${file.size} ${file.mtimeMs}`);
   }

@@ -3,6 +3,7 @@ import { levelsDbOf } from '../../audio/levels.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { type Analysis, type Quotation, type Sentiment, SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { joinWords } from '../../text/join.js';
+import { UNDETERMINED_LANGUAGE } from '../../text/languages.js';
 import { spanOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { WithJob } from '../diarization/diarization.js';
@@ -118,5 +119,7 @@ function summaryLengthOf({ summarise, summaryLength }: RecognitionOptions): numb
 
 function requireEnglish(words: readonly Word[]): void {
   if (isEnglish(words)) return;
-  throw new ChunkscribeError('bad_option', 'Its model reads English only. Have the speech translated.');
+  const isUnlabelled = words.some(({ language }) => language === UNDETERMINED_LANGUAGE);
+  const remedy = isUnlabelled ? 'Set language to "en" if the speech is English.' : 'Have the speech translated.';
+  throw new ChunkscribeError('bad_option', `Its model reads English only. ${remedy}`);
 }

@@ -9,6 +9,7 @@ import { analysisSchema } from '../../service/analysis-schema.js';
 import { languageTagOf } from '../../service/options/language.js';
 import { writeAside } from '../../service/writing/thread.js';
 import { formatTranscript } from '../../text/formats.js';
+import { UNDETERMINED_LANGUAGE } from '../../text/languages.js';
 import type { Word } from '../../text/word.js';
 import { diarizedSchema, diarizedSegmentSchema, toDiarized, type Diarized } from './diarized.js';
 import { errorBodyOf, errorSchema } from './errors.js';
@@ -91,6 +92,7 @@ function languagesOf(words: readonly Word[], { options }: AudioRequest): z.infer
   if (options.translate) return undefined;
   const counts = new Map<string, number>();
   for (const { language } of words) counts.set(language, (counts.get(language) ?? 0) + 1);
+  counts.delete(UNDETERMINED_LANGUAGE);
   return [...counts].sort(([, first], [, second]) => second - first).map(([code]) => ({ code: languageTagOf(code) }));
 }
 

@@ -30,7 +30,9 @@ const segmentSchema = z.object({
 });
 export const verboseSchema = z.object({
   task: z.enum(['transcribe', 'translate']),
-  language: z.string().describe('Its English name in lower case, or `unknown` when nothing was said.'),
+  language: z
+    .string()
+    .describe('Its English name in lower case, or `unknown` when nothing was said or the model reports none.'),
   duration: z.number().describe('In seconds.'),
   text: z.string(),
   segments: z.array(segmentSchema).optional(),

@@ -5,12 +5,11 @@ import { PACKAGE_ROOT } from '../../../engine/base/package-root.js';
 import { startEngine } from '../../support/engine.js';
 import { serveOnLoopback } from '../../support/loopback.js';
 import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
+import { pythonWith } from '../../support/python.js';
 import { queryOf, startCustomer, wordcabClient } from '../../support/wordcab.js';
 
 const API_KEY = 'a-key-that-is-long-enough-for-the-engine';
-const python = process.env.TEST_WORDCAB_PYTHON;
-if (!python)
-  process.stderr.write("SKIPPED: the test of Wordcab's own client needs TEST_WORDCAB_PYTHON. See .ci/run.\n");
+const { python, testWithPython } = pythonWith("Wordcab's own client", 'TEST_WORDCAB_PYTHON');
 
 const folder = scratchFolder();
 let engine, customer, api, pipeline;
@@ -51,7 +50,7 @@ test("only a caller that uses Python's requests gets the client's fields", async
   expect(Object.keys(usual).filter((key) => !(key in body))).toEqual(['language', 'redacted_audio_url']);
 });
 
-(python ? test : test.skip)("Wordcab's own client works with only its host changed", async () => {
+testWithPython("Wordcab's own client works with only its host changed", async () => {
   let bystanderCalls = 0;
   const bystander = await serveOnLoopback((_request, response) => response.end(String(++bystanderCalls)));
   // Nothing is inherited, so the client finds no proxy and no token of the user's.

@@ -41,7 +41,7 @@ const forcedTokens = z
   .catch(undefined);
 
 const configSchema = z.object({
-  model_type: z.literal('whisper', 'only Whisper models can be used'),
+  model_type: z.literal('whisper', 'only Whisper and Parakeet models can be used'),
   activation_function: z.literal('gelu').optional(),
   scale_embedding: z.literal(false).optional(),
   num_mel_bins: count,
