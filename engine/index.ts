@@ -19,6 +19,8 @@ export type { Analysis, Word };
 export interface RecogniserSettings {
   /** A name from `models list` (`small` by default), a Whisper's or a Parakeet's Hugging Face id, or a folder. */
   model?: string;
+  /** Further models, named likewise, for the option `model`. Each is built now, and loaded on first use. */
+  models?: readonly string[];
   /** Where built models are kept. By default in the user's cache folder. */
   modelDirectory?: string;
   /** How many processes run the model, each on one core. By default as many as the CPU and memory limits allow. */
@@ -34,6 +36,8 @@ export interface RecogniserSettings {
 }
 
 export interface TranscribeOptions {
+  /** One of the settings' `models`. Any other name means the default, with a note if it is a real model's. */
+  model?: string;
   /** A code (`en`, `pt-BR`) or a name (`English`). Detected when absent. */
   language?: string;
   /** `fast` by default. `best` takes about twice as long, and makes fewer errors on long read speech. */
@@ -81,6 +85,8 @@ export interface TranscribeOptions {
 
 export interface Transcript {
   text: string;
+  /** The model that answered: the last part of its name in the settings. `transcribe` always sets it. */
+  model?: string;
   /** The language of most words; when there are none, the one that was asked for, if any. */
   language?: string;
   durationMs: number;
@@ -99,14 +105,19 @@ export interface Recogniser {
   close(): Promise<void>;
 }
 
-/** Downloads and builds the model on first use, and resolves once the workers have loaded it. */
+/** Downloads and builds the models on first use, and resolves once the workers have loaded the default. */
 export async function openRecogniser(settings: RecogniserSettings = {}): Promise<Recogniser> {
   const { model = DEFAULT_MODEL, modelDirectory = defaultModelDirectory({}), workers, ffmpegPath, vadModel } = settings;
   if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_WORKERS)) {
     throw new ChunkscribeError('bad_setting', `workers must be a whole number from 1 to ${MAX_WORKERS}.`);
   }
+  const models: unknown = settings.models ?? [];
+  if (!Array.isArray(models) || !models.every((name) => typeof name === 'string')) {
+    throw new ChunkscribeError('bad_setting', 'models must be an array of names, such as ["base"].');
+  }
   const inner = await openInnerRecogniser({
     model,
+    models,
     modelDirectory: resolve(modelDirectory),
     workers,
     ffmpegPath,

@@ -1,8 +1,9 @@
 import * as library from '../engine/index.js';
 import { FIXTURES, plainWords } from './support/media.js';
+import { englishOnly } from './support/offer.js';
 
 const settings = { model: 'tiny', modelDirectory: process.env.ENGINE_MODEL_DIR || undefined, workers: 1 };
-const recogniser = await library.openRecogniser(settings);
+const recogniser = await library.openRecogniser({ ...settings, models: [englishOnly()] });
 const { path, text } = FIXTURES.sentence;
 afterAll(() => recogniser.close());
 
@@ -13,10 +14,16 @@ test('offers nothing but what is documented', () => {
 
 test.each([undefined, { language: 'en-GB' }])('transcribes a file with the options %j', async (options) => {
   const transcript = await recogniser.transcribe(path, options);
-  expect(Object.keys(transcript)).toEqual(['text', 'language', 'durationMs', 'words']);
+  expect(Object.keys(transcript)).toEqual(['text', 'language', 'durationMs', 'words', 'model']);
   expect(Object.keys(transcript.words[0]).sort()).toEqual(['confidence', 'endMs', 'language', 'startMs', 'text']);
   expect(plainWords(transcript.text)).toEqual(plainWords(text));
   expect(transcript.language).toBe('en');
+});
+
+test('the option model chooses among the offered ones', async () => {
+  expect(await recogniser.transcribe(path, { model: 'english' })).toMatchObject({ model: 'english', language: 'en' });
+  const notes = ['The model "base" is not offered, so "tiny" was used. This engine offers tiny, english.'];
+  expect(await recogniser.transcribe(path, { model: 'base' })).toMatchObject({ model: 'tiny', notes });
 });
 
 test('a prompt reaches the model', async () => {
@@ -33,6 +40,7 @@ test.each([
   ['bad_request', /absent\.wav/, () => recogniser.transcribe('absent.wav')],
   ['bad_request', /not a file/, () => recogniser.transcribe('docs')],
   ['bad_setting', /workers/, () => library.openRecogniser({ ...settings, workers: 0 })],
+  ['bad_setting', /models must be an array/, () => library.openRecogniser({ ...settings, models: 'base' })],
   ['bad_model', /enormous/, () => library.openRecogniser({ ...settings, model: 'enormous' })],
 ])('fails with %s and a message like %s', async (code, message, attempt) => {
   const error = await attempt().catch((reason) => reason);

@@ -40,6 +40,7 @@ export async function compareHeuristics(
   const meter: RecognitionMeter = {
     dropped: add,
     retried: (count): void => add('redecoding', count),
+    answered(): void {},
     handedOver(): void {},
     stageTook(): void {},
     workerRestarted(): void {},

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BYTES_PER_SAMPLE, msToSamples } from '#engine/audio/time.js';
 import { Drain } from '#engine/service/jobs/drain.js';
 import { StreamRegistry } from '#engine/service/streams.js';
-import type { LiveListener, LiveStream, LiveStreams } from '#engine/pipeline/live/types.js';
+import type { LiveListener, LiveStream } from '#engine/pipeline/live/types.js';
 import type { OpenRecogniser } from '#engine/pipeline/recognition/recogniser.js';
 import { pool, score, sum, werPercent, type HeardWord, type Score } from '../scoring/score.js';
 import { readPcm } from './ffmpeg.js';
@@ -104,7 +104,7 @@ async function besideChunks<Result>(
 
 /** Ends the stream after `send`, and throws what it reported. */
 async function withStream(
-  live: LiveStreams,
+  live: StreamRegistry,
   listener: Omit<LiveListener, 'onError'>,
   send: (stream: LiveStream) => Promise<void>,
 ): Promise<void> {
@@ -117,14 +117,14 @@ async function withStream(
 }
 
 /** Finals do not depend on the sender's pace. */
-async function hearAtOnce(live: LiveStreams, pcm: Buffer): Promise<HeardWord[]> {
+async function hearAtOnce(live: StreamRegistry, pcm: Buffer): Promise<HeardWord[]> {
   const heard: HeardWord[] = [];
   await withStream(live, { onFinal: (words) => heard.push(...words) }, (stream) => stream.write(pcm));
   return heard;
 }
 
 /** Each stream speaks its own part of the audio, by the clock, and asks for interim text. */
-async function speakTogether(live: LiveStreams, pcm: Buffer, speechMs: number, run: PacedRun): Promise<PacedRun> {
+async function speakTogether(live: StreamRegistry, pcm: Buffer, speechMs: number, run: PacedRun): Promise<PacedRun> {
   const { streamCount, condition } = run;
   progress(`${streamCount} live streams at speaking pace, ${condition}`);
   const startMs = performance.now();

@@ -32,6 +32,8 @@ export function modelFlag(): Option {
 export function addTaskFlags(command: Command, only?: readonly string[]): Command {
   for (const [name, { kind, description }] of FLAGGED_OPTIONS.filter(([name]) => only?.includes(name) ?? true)) {
     const flag = name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+    // A command that loads its own model has a `--model` with a wider meaning.
+    if (command.options.some(({ long }) => long === `--${flag}`)) continue;
     command.option(`--${flag}${placeholderOf(kind)}`, description.replaceAll('`', ''));
     if (kind.type === 'boolean') command.option(`--no-${flag}`, `The opposite of --${flag}.`);
   }

@@ -28,9 +28,12 @@ const program = new Command('chunkscribe').description(description).version(vers
 program
   .command('serve')
   .description("answer aiWARE's ready and process webhooks")
+  .option('--models <list>', 'further models to offer, with commas between (default: ENGINE_MODELS)')
   .addHelpText('after', `\nEnvironment (see docs/operate/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
   // Loaded only now, since the server's libraries would double the start of every other command.
-  .action(async () => (await import('./serve.js')).serve(readSettings(process.env)));
+  .action(async ({ models = process.env.ENGINE_MODELS }: { models?: string }) =>
+    (await import('./serve.js')).serve(readSettings({ ...process.env, ENGINE_MODELS: models })),
+  );
 program
   .addCommand(transcribeCommand())
   .addCommand(noteCommand())

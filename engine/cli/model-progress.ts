@@ -30,6 +30,15 @@ export function showModelProgress(model: string, output: ProgressOutput): (progr
   };
 }
 
+/** The same for models that are built one after another. */
+export function showEachModelsProgress(output: ProgressOutput): (progress: ModelProgress, model: string) => void {
+  let current: { model: string; show: (progress: ModelProgress) => void } | undefined;
+  return (progress, model) => {
+    if (current?.model !== model) current = { model, show: showModelProgress(model, output) };
+    current.show(progress);
+  };
+}
+
 function describe(model: string, { stage, total }: ModelProgress, share: string): string {
   switch (stage) {
     case 'download':

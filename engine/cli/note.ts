@@ -45,7 +45,7 @@ async function writeNote(input: string, flags: NoteFlags, signal: AbortSignal): 
   await inspectInput(input);
   const onModelProgress = showModelProgress(model, process.stderr);
   const recogniser = await unlessAborted(
-    openRecogniser({ ...settings.recogniser, model }, { onModelProgress }),
+    openRecogniser({ ...settings.recogniser, model, models: [] }, { onModelProgress }),
     signal,
   );
   try {

@@ -1,4 +1,5 @@
 import { pino, type Logger } from 'pino';
+import { namesOfOffer } from '../models/model-names.js';
 import { openRecogniser, type RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import type { Service } from '../protocols/aiware/exchange.js';
 import { Outbox } from '../protocols/aiware/outbox.js';
@@ -26,7 +27,7 @@ import { Encounters } from '../service/encounters/encounters.js';
 import { Drain } from '../service/jobs/drain.js';
 import type { Runtime } from '../service/jobs/job.js';
 import { JobQueue } from '../service/jobs/queue.js';
-import { Speed } from '../service/jobs/speed.js';
+import { speedsOf } from '../service/jobs/speed.js';
 import { StoredJobs } from '../service/jobs/stored-jobs.js';
 import { Metrics } from '../service/metrics.js';
 import { requireUsableDefaults } from '../service/options/parse.js';
@@ -38,7 +39,7 @@ import { VoiceprintStore } from '../service/voiceprints/store.js';
 import { Relay } from '../tools/console/relay.js';
 import { RelayingOutgoing } from '../tools/console/relaying-outgoing.js';
 import { consoleRoutes } from '../tools/console/routes.js';
-import { showModelProgress } from './model-progress.js';
+import { showEachModelsProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
 import { shutDownOnSignal } from './shutdown.js';
 
@@ -49,6 +50,8 @@ interface WholeService extends Service {
   storedJobs: StoredJobs;
   encounters: Encounters;
   dictations: Dictations;
+  /** As callers see them, the default's first. */
+  modelNames: string[];
 }
 
 /** Resolves once the engine is ready. It listens first, so that a taken port shows before a long download. */
@@ -88,18 +91,20 @@ export async function serve(settings: Settings): Promise<void> {
   queue.open(runtime);
   void service.storedJobs.run([wordcabHandler(service.storedJobs, settings.audioLinkLifeMs)]);
   void service.encounters.run([interactionHandler, ambientHandler(service.encounters, settings.suki)]);
-  logger.info({ model: settings.recogniser.model, workers: runtime.recogniser.workerCount }, 'ready');
+  logger.info(
+    { model: settings.recogniser.model, models: service.modelNames, workers: runtime.recogniser.workerCount },
+    'ready',
+  );
 }
 
 /** The webhooks come first, and so keep a path that another route wants too. */
 async function routesOf(
-  { access, readyUrl, processUrl, recogniser, suki, live, servesWordcabPythonClient }: Settings,
+  { access, readyUrl, processUrl, suki, live, servesWordcabPythonClient }: Settings,
   service: WholeService,
   relay: Relay,
   signInRoutes: Endpoint[],
 ): Promise<Endpoint[]> {
-  // A model may be given as a folder, whose place is not a caller's business.
-  const modelName = recogniser.model.split(/[\\/]/).findLast(Boolean) ?? recogniser.model;
+  const { modelNames } = service;
   const storeRoutes = [
     ...sukiRoutes(service, processUrl),
     ...cortiInteractionRoutes(service, live.idleMs, processUrl),
@@ -110,18 +115,19 @@ async function routesOf(
     readyWebhook(service, readyUrl),
     processWebhook(service, processUrl),
     metricsRoute(service.metrics, processUrl),
-    ...openAiRoutes(service, processUrl, modelName),
+    ...openAiRoutes(service, processUrl, modelNames),
     cortiRoute(service, processUrl),
     ...signInRoutes,
     ...withAudit(storeRoutes, service.logger),
-    ...(await consoleRoutes({ processUrl, modelName, queue: service.queue, relay })),
+    ...(await consoleRoutes({ processUrl, modelNames, queue: service.queue, relay })),
   ];
   return withOpenApi(routes, processUrl, access);
 }
 
 function assemble(settings: Settings, relay: Relay): WholeService {
   const queue = new JobQueue(settings.maxQueueDepth);
-  const metrics = new Metrics(() => queue.depth);
+  const modelNames = namesOfOffer(settings.recogniser).map(({ shown }) => shown);
+  const metrics = new Metrics(() => queue.depth, modelNames);
   const outgoing = new RelayingOutgoing(settings.outgoing, relay);
   const drain = new Drain();
   const logger = createLogger(settings.logLevel);
@@ -129,6 +135,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   const signers = ambientSigners(settings.suki);
   const store = new Store(settings.store, logger);
   return {
+    modelNames,
     queue,
     drain,
     store,
@@ -156,13 +163,9 @@ function assemble(settings: Settings, relay: Relay): WholeService {
 }
 
 async function openRuntime(settings: RecogniserSettings, { logger, metrics }: Service): Promise<Runtime> {
-  const onModelProgress = showModelProgress(settings.model, process.stderr);
+  const onModelProgress = showEachModelsProgress(process.stderr);
   const recogniser = await openRecogniser(settings, { logger, meter: metrics.recognition, onModelProgress });
-  return {
-    recogniser,
-    ffmpeg: recogniser.ffmpeg,
-    speed: new Speed(recogniser.model.workMsPerAudioMs, recogniser.workerCount),
-  };
+  return { recogniser, ffmpeg: recogniser.ffmpeg, speedOf: speedsOf(recogniser) };
 }
 
 function createLogger(level: Settings['logLevel']): Logger {

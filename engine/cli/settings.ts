@@ -35,6 +35,7 @@ const WEBHOOK_SECRET = /^whsec_(?:[A-Za-z\d+/]{4}){8,}(?:[A-Za-z\d+/]{2}==|[A-Za
 
 const variablesSchema = z.object({
   ENGINE_MODEL: z.string().default(DEFAULT_MODEL),
+  ENGINE_MODELS: z.string().transform(modelsOf).optional(),
   ENGINE_MODEL_DIR: z.string().optional(),
   ENGINE_LANGUAGE: z.string().optional(),
   ENGINE_WORKERS: z
@@ -148,6 +149,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   return {
     recogniser: {
       model: variables.ENGINE_MODEL,
+      models: variables.ENGINE_MODELS,
       modelDirectory: resolve(variables.ENGINE_MODEL_DIR ?? defaultModelDirectory(environment)),
       hubEndpoint: variables.HF_ENDPOINT,
       hubToken: variables.HF_TOKEN,
@@ -201,4 +203,9 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
     readyUrl: new URL(readyUrl ?? '/ready', processUrl ?? DEFAULT_ORIGIN),
     processUrl: new URL(processUrl ?? '/process', readyUrl ?? DEFAULT_ORIGIN),
   };
+}
+
+/** Only commas part them, since a folder's name may have spaces. */
+function modelsOf(list: string): string[] {
+  return list.split(',').flatMap((name) => name.trim() || []);
 }

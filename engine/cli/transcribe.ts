@@ -63,7 +63,7 @@ async function transcribeAll(inputs: string[], flags: TranscribeFlags, signal: A
 
   const onModelProgress = showModelProgress(model, process.stderr);
   const recogniser = await unlessAborted(
-    openRecogniser({ ...settings.recogniser, model }, { onModelProgress }),
+    openRecogniser({ ...settings.recogniser, model, models: [] }, { onModelProgress }),
     signal,
   );
   try {

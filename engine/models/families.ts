@@ -11,6 +11,10 @@ export const DEFAULT_MODEL = 'small';
 
 export const FILTERS: readonly string[] = FAMILIES.flatMap(({ filters }) => filters);
 
+export function isSpeechFamily(name: string): boolean {
+  return FAMILIES.some(({ recipe }) => recipe.family === name);
+}
+
 interface BuiltSpeechModel extends StoredFolder {
   family: SpeechFamily;
 }

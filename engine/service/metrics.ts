@@ -23,6 +23,9 @@ export class Metrics {
   private readonly registry: Registry = new Registry();
   private readonly chunks: Counter = this.counter('chunks', 'Chunks that have ended.', 'outcome');
   private readonly audio: Counter = this.counter('audio_seconds', 'Audio transcribed.');
+  // Series of their own, since a new label on the two above would change the results of existing queries.
+  private readonly modelTranscripts: Counter = this.counter('model_transcripts', 'Recordings and streams.', 'model');
+  private readonly modelAudio: Counter = this.counter('model_audio_seconds', 'Audio that each model heard.', 'model');
   private readonly stages: Counter = this.counter('stage_seconds', 'Time spent, summed over processes.', 'stage');
   private readonly rereads: Counter = this.counter('rereads', 'Parts of windows that were decoded again.');
   private readonly dropped: Counter = this.counter('dropped_words', 'Words that a filter took out.', 'filter');
@@ -73,9 +76,13 @@ export class Metrics {
       this.recycles.inc();
       for (const model of freedNames) this.frees.inc({ model });
     },
+    answered: (model: string, audioMs: number): void => {
+      this.modelTranscripts.inc({ model });
+      this.modelAudio.inc({ model }, audioMs / 1000);
+    },
   };
 
-  constructor(queueDepth: () => number) {
+  constructor(queueDepth: () => number, models: readonly string[] = []) {
     new Gauge({
       name: 'chunkscribe_queue_depth',
       help: 'Chunks accepted and not yet ended.',
@@ -88,6 +95,7 @@ export class Metrics {
     for (const outcome of OUTCOMES) this.chunks.inc({ outcome }, 0);
     for (const outcome of JOB_OUTCOMES) this.storedJobs.inc({ outcome }, 0);
     for (const stage of STAGES) this.stages.inc({ stage }, 0);
+    for (const model of models) for (const each of [this.modelTranscripts, this.modelAudio]) each.inc({ model }, 0);
     for (const filter of FILTERS) this.dropped.inc({ filter }, 0);
   }
 

@@ -2,9 +2,12 @@ import type { Logger } from 'pino';
 import { type Claimant, claimantOf } from '../base/claimant.js';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
 import { Stream } from '../pipeline/live/stream.js';
-import type { LiveListener, LiveOptions, LiveRecogniser, LiveStream, LiveStreams } from '../pipeline/live/types.js';
+import type { LiveListener, LiveOptions, LiveStream } from '../pipeline/live/types.js';
 import { requireKnownLanguage } from '../pipeline/recognition/media.js';
+import { chosenOf } from '../pipeline/recognition/model-choice.js';
+import type { OpenRecogniser } from '../pipeline/recognition/recogniser.js';
 import type { Drain } from './jobs/drain.js';
+import type { OptionContext } from './options/declaration.js';
 import { type Release, Slots } from './slots.js';
 
 /** From the telephone to the studio. */
@@ -23,14 +26,14 @@ export interface LiveMeter {
 
 export interface LiveSurroundings {
   /** Says whether the engine is ready, and holds the recogniser. Streams take no place in it. */
-  queue: { requireOpen(): { recogniser: LiveRecogniser } };
+  queue: { requireOpen(): { recogniser: OpenRecogniser } };
   drain: Drain;
   meter?: LiveMeter;
   logger?: Logger;
 }
 
 /** Shares out the slots of dictations' streams and of encounters' sockets, and accounts for the former. */
-export class StreamRegistry implements LiveStreams {
+export class StreamRegistry {
   private readonly slots: Record<'live' | 'encounter', Slots>;
 
   constructor(
@@ -46,14 +49,17 @@ export class StreamRegistry implements LiveStreams {
     return this.takeSlot('encounter', claimant);
   }
 
-  languages(): readonly string[] {
-    return this.surroundings.queue.requireOpen().recogniser.model.languages;
+  /** The models and their languages. Throws, like `open`, unless the engine is ready. */
+  offer(): OptionContext {
+    return this.surroundings.queue.requireOpen().recogniser;
   }
 
+  /** Throws a `ChunkscribeError` when the engine is not ready, is stopping, or holds its limit of streams. */
   open(options: LiveOptions, listener: LiveListener): LiveStream {
     const { queue, drain, meter, logger } = this.surroundings;
     const { idleMs } = this.settings;
-    const { recogniser } = queue.requireOpen();
+    const recogniser = chosenOf(queue.requireOpen().recogniser, options.model);
+    const model = recogniser.modelName.shown;
     requireKnownLanguage(recogniser.model.languages, options.language);
     requireUsableFormat(options);
     const releaseSlot = this.takeSlot('live', options.claimant ?? claimantOf('', 'stream'));
@@ -75,7 +81,8 @@ export class StreamRegistry implements LiveStreams {
         releaseSlot();
         const audioMs = stream.durationMs;
         meter?.streamEnded(audioMs);
-        logger?.info({ outcome, reason: error ? messageOf(error) : undefined, audioMs, ...tally }, 'stream');
+        recogniser.meter?.answered(model, audioMs);
+        logger?.info({ outcome, reason: error ? messageOf(error) : undefined, model, audioMs, ...tally }, 'stream');
         release();
       },
     });

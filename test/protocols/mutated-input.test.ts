@@ -71,7 +71,7 @@ const textsOf = (value) =>
   );
 
 function dictate(configuration) {
-  const { style, commands } = parseConfiguration(configuration, LANGUAGES);
+  const { style, commands } = parseConfiguration(configuration, { languages: LANGUAGES });
   return new Results(new Typesetter(style, () => false), commands).final(SAID);
 }
 
@@ -82,7 +82,7 @@ function create(text: string) {
   request.push(body);
   request.complete = true;
   request.push(null);
-  return readCreateRequest(request, {}, LANGUAGES);
+  return readCreateRequest(request, {}, { languages: LANGUAGES });
 }
 
 async function outcomeOf(read, input) {

@@ -52,7 +52,7 @@ const heard = (text: string) => spoken(text.replace(/\s+/g, ' '));
 const rewritten = (rewrite) => (text: string) => new RewriteStream([rewrite]).push(heard(text), Infinity);
 
 function dictate(configuration, words = spoken('go to a b and a a b')) {
-  const { style, commands } = parseConfiguration(configuration, LANGUAGES);
+  const { style, commands } = parseConfiguration(configuration, { languages: LANGUAGES });
   return new Results(new Typesetter(style, isName), commands).final(words);
 }
 
@@ -82,7 +82,9 @@ describe('work follows the length of', () => {
     ],
     ['a cue of WebVTT', (text) => readVtt(`WEBVTT\n\n00:01 --> 00:02\n${text}`, 'en')],
     ...fieldsOf("a dictation's", CONFIGURATION, DICTATION, dictate),
-    ...fieldsOf("a stream's", STREAM_CONFIGURATION, STREAM, (sent) => parseStreamConfiguration(sent, LANGUAGES)),
+    ...fieldsOf("a stream's", STREAM_CONFIGURATION, STREAM, (sent) =>
+      parseStreamConfiguration(sent, { languages: LANGUAGES }),
+    ),
   ])('%s', async (_name, work) => {
     expect(await superLinearRuns(orRefused(work))).toEqual([]);
   });
@@ -90,7 +92,7 @@ describe('work follows the length of', () => {
 
 test('the configurations that those start from are taken', () => {
   expect(dictate(DICTATION).map(({ type }) => type)).toEqual(['command', 'transcript']);
-  expect(parseStreamConfiguration(STREAM, LANGUAGES)).toMatchObject({ isRetained: true });
+  expect(parseStreamConfiguration(STREAM, { languages: LANGUAGES })).toMatchObject({ isRetained: true });
 });
 
 describe('work follows the length of what was heard, in', () => {

@@ -14,7 +14,7 @@ export interface LiveRecogniser extends SpeechHost {
   ffmpeg: Ffmpeg;
 }
 
-export interface LiveOptions extends Pick<RecognitionOptions, 'language' | 'script' | 'keywords'> {
+export interface LiveOptions extends Pick<RecognitionOptions, 'model' | 'language' | 'script' | 'keywords'> {
   format: LiveAudioFormat;
   /** Whose share of the workers the stream uses. */
   claimant?: Claimant;
@@ -42,12 +42,4 @@ export interface LiveStream {
   end(): Promise<void>;
   /** Drops what is unfinished, and gives up the stream's place. */
   cancel(): void;
-}
-
-/** What a dictation protocol needs. */
-export interface LiveStreams {
-  /** The codes of the languages that the model knows. Throws, like `open`, unless the engine is ready. */
-  languages(): readonly string[];
-  /** Throws a `ChunkscribeError` when the engine is not ready, is stopping, or holds its limit of streams. */
-  open(options: LiveOptions, listener: LiveListener): LiveStream;
 }

@@ -6,10 +6,11 @@ import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { requireSupportedPlatform } from '../../inference/platform.js';
 import type { ModelProgress, ModelSettings } from '../../inference/store/store.js';
-import { planBudget } from '../../inference/workers/budget.js';
+import { planBudgetForAll } from '../../inference/workers/budget.js';
 import type { WorkerModel } from '../../inference/workers/model.js';
 import { WorkerPool } from '../../inference/workers/pool.js';
 import { ensureSpeechModel } from '../../models/families.js';
+import { type ModelName, namesOfOffer } from '../../models/model-names.js';
 import { checkedSileroModel } from '../../models/silero/model.js';
 import type { SpeechModel } from '../../models/speech-model.js';
 import type { NameTest } from '../../text/sentence-case.js';
@@ -26,6 +27,7 @@ import { trackRequestOf } from './channels/speakers.js';
 import { withFinishing } from './finishing.js';
 import { type MediaParts, mediaTranscriber } from './media.js';
 import { warnIfCheckFails } from './model-check.js';
+import { chosenOf, type ModelOffer, notesOnChoice } from './model-choice.js';
 import { withOverlap } from './overlap.js';
 import { RunningJobs } from './running-jobs.js';
 import type { Recogniser, RecognitionMeter, Stage, Transcribe, Transcript } from './types.js';
@@ -34,6 +36,8 @@ import type { Recogniser, RecognitionMeter, Stage, Transcribe, Transcript } from
 const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
 
 export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings, TextModelSettings {
+  /** Further recognisers that a task may choose. Each is built at the start, and loaded on first use. */
+  models?: readonly string[];
   /** By default the system's, else the bundled one. */
   ffmpegPath?: string;
   /** A Silero ONNX file. Without one, speech is found by its level. */
@@ -53,7 +57,7 @@ export interface RecogniserSettings extends ModelSettings, SpeakerModelSettings,
 export interface RecogniserObserver {
   logger?: Logger;
   meter?: RecognitionMeter;
-  onModelProgress?: (progress: ModelProgress) => void;
+  onModelProgress?: (progress: ModelProgress, model: string) => void;
 }
 
 /** Works on words that have been recognised. */
@@ -69,11 +73,18 @@ export interface VoiceTools {
 }
 
 /** Files, live audio, voices and text, on one pool of workers. Code with one of those jobs takes only that part. */
-export interface OpenRecogniser extends Recogniser, LiveRecogniser, VoiceTools, TextTools {
+export interface OpenRecogniser extends Recogniser, LiveRecogniser, VoiceTools, TextTools, ModelOffer<OpenRecogniser> {
   defaultLanguage?: string;
+  tunedLanguage?: string;
+  meter?: RecognitionMeter;
 }
 
-/** Fetches and builds the model if need be, and resolves once the workers have loaded it. */
+interface OfferedModel {
+  modelName: ModelName;
+  model: SpeechModel;
+}
+
+/** Fetches and builds the models if need be, and resolves once the workers have loaded the default. */
 export async function openRecogniser(
   settings: RecogniserSettings,
   observer: RecogniserObserver = {},
@@ -83,19 +94,14 @@ export async function openRecogniser(
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
   // First, so that a wrong file is reported before a long download.
   const silero = settings.vadModel ? await checkedSileroModel(settings.vadModel) : undefined;
-  const checkBuild = (): Promise<void> => warnIfCheckFails(openRecogniser, settings, observer.logger);
-  const model = await ensureSpeechModel(settings, observer.onModelProgress, checkBuild);
-  if (model.advice) observer.logger?.info(model.advice);
-  const pool = await openPool(model.worker, settings, observer);
+  const [usual, ...others] = await ensureOffer(settings, observer);
+  const pool = await openPool(usual.model.worker, others, settings, observer);
   const jobs = new RunningJobs(pool);
   const { meter } = observer;
-  const { knownNames } = model;
   const parts: MediaParts = { jobs, pool, ffmpeg, decodeLimits: settings.decodeLimits, silero, meter };
 
   const openSpeakerModel = speakerModelOnDemand(settings);
   const textModels = textModelsOnDemand(settings, pool);
-  const writer = settings.chat && new CitedWriter(settings.chat, () => wordTestsOf(textModels, knownNames));
-  const analyst = new TextAnalyst(textModels, writer);
 
   async function openVoiceListener(signal: AbortSignal, claimant?: Claimant): Promise<VoiceListener> {
     const speakers = await openSpeakerModel();
@@ -119,45 +125,80 @@ export async function openRecogniser(
     await pool.close();
   }
 
-  const finished = withFinishing(mediaTranscriber(model, parts), {
-    knownNames,
-    openEntityFinder: (kinds) => openEntityFinder(kinds, textModels, knownNames),
-  });
-  const own = withOverlap(withDiarization(finished, withDiarizationJob), (count) => meter?.handedOver(count));
-  const analysed = withAnalysis(own, analyst, withDiarizationJob);
-  return {
-    languages: model.languages,
-    workerCount: pool.workerCount,
-    defaultLanguage: settings.defaultLanguage ?? model.defaultLanguage,
-    transcribe: withAbilitiesOf(model, analysed),
-    analyst,
-    scribe: new Scribe(textModels, writer),
-    openVoiceListener,
-    knownNames,
-    close,
-    ffmpeg,
-    model,
-    pool,
-    meter,
-  };
+  function recogniserOn({ modelName, model }: OfferedModel): OpenRecogniser {
+    const { knownNames } = model;
+    const writer = settings.chat && new CitedWriter(settings.chat, () => wordTestsOf(textModels, knownNames));
+    const analyst = new TextAnalyst(textModels, writer);
+    const finished = withFinishing(mediaTranscriber(model, parts), {
+      knownNames,
+      openEntityFinder: (kinds) => openEntityFinder(kinds, textModels, knownNames),
+    });
+    const own = withOverlap(withDiarization(finished, withDiarizationJob), (count) => meter?.handedOver(count));
+    return {
+      modelName,
+      further: [],
+      languages: model.languages,
+      workerCount: pool.workerCount,
+      defaultLanguage: settings.defaultLanguage ?? model.defaultLanguage,
+      tunedLanguage: model.defaultLanguage,
+      transcribe: withAnalysis(own, analyst, withDiarizationJob),
+      analyst,
+      scribe: new Scribe(textModels, writer),
+      openVoiceListener,
+      knownNames,
+      close,
+      ffmpeg,
+      model,
+      pool,
+      meter,
+    };
+  }
+
+  const offer = { ...recogniserOn(usual), further: others.map(recogniserOn) };
+  return { ...offer, transcribe: withChoiceAmong(offer) };
 }
 
-function withAbilitiesOf(model: SpeechModel, transcribe: Transcribe): Transcribe {
+/** One at a time, since a build takes much memory. */
+async function ensureOffer(settings: RecogniserSettings, observer: RecogniserObserver): Promise<OfferedModel[]> {
+  const offered: OfferedModel[] = [];
+  for (const modelName of namesOfOffer(settings)) {
+    const own = { ...settings, model: modelName.given };
+    const model = await ensureSpeechModel(
+      own,
+      (progress) => observer.onModelProgress?.(progress, own.model),
+      () => warnIfCheckFails(openRecogniser, own, observer.logger),
+    ).catch((cause: unknown) => {
+      if (offered.length === 0 || !(cause instanceof ChunkscribeError)) throw cause;
+      const message = `Cannot offer ${JSON.stringify(own.model)} (ENGINE_MODELS). ${cause.message}`;
+      throw new ChunkscribeError(cause.code, message, { cause });
+    });
+    if (model.advice) observer.logger?.info({ model: modelName.shown }, model.advice);
+    offered.push({ modelName, model });
+  }
+  return offered;
+}
+
+/** The outermost stage: it picks the model, has it judge the options, and says which one answered. */
+function withChoiceAmong(offer: OpenRecogniser): Transcribe {
   return async (mediaPath, options = {}, control): Promise<Transcript> => {
-    const notes = model.check(options);
-    const transcript = await transcribe(mediaPath, options, control);
+    const chosen = chosenOf(offer, options.model);
+    const notes = [...notesOnChoice(offer, options.model), ...chosen.model.check(options)];
+    const transcript = { ...(await chosen.transcribe(mediaPath, options, control)), model: chosen.modelName.shown };
+    offer.meter?.answered(transcript.model, transcript.durationMs);
     return notes.length === 0 ? transcript : { ...transcript, notes: [...notes, ...(transcript.notes ?? [])] };
   };
 }
 
 function openPool(
   defaultModel: WorkerModel,
+  others: readonly OfferedModel[],
   { workers, workerTimeoutMs = DEFAULT_WORKER_TIMEOUT_MS }: RecogniserSettings,
   { logger, meter }: RecogniserObserver,
 ): Promise<WorkerPool> {
+  const further = new Map(others.map(({ modelName, model }) => [modelName.shown, model.worker]));
   return WorkerPool.open({
     defaultModel,
-    budget: planBudget(defaultModel, workers),
+    budget: planBudgetForAll(defaultModel, further, workers),
     timeoutMs: workerTimeoutMs,
     logger,
     onRestart: () => meter?.workerRestarted(),

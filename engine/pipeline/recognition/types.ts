@@ -11,6 +11,8 @@ import type { Word } from '../../text/word.js';
 import type { KnownSpeaker, TaskVoices } from '../diarization/types.js';
 
 export interface RecognitionOptions {
+  /** An offered model's shown name. The default when absent, and also, with a note, for any other name. */
+  model?: string;
   /** One of the recogniser's `languages`. Detected when absent. */
   language?: string;
   /** Comes with a `language` such as `zh-TW`. Chinese stays as the model wrote it when absent. */
@@ -77,6 +79,8 @@ export interface JobControl {
 }
 
 export interface Transcript {
+  /** The shown name of the model that heard it. Set by the outermost stage. */
+  model?: string;
   /** The language of most words; when there are none, the one that was asked for, if any. */
   language?: string;
   durationMs: number;
@@ -103,11 +107,13 @@ export interface RecognitionMeter extends SpeechMeter {
   modelLoaded(name: string): void;
   /** A worker was replaced on purpose, to make room for a model. */
   workerRecycled(freedNames: readonly string[]): void;
+  /** A model has finished a recording or a stream. */
+  answered(model: string, audioMs: number): void;
 }
 
 /** Media in, timed words out. It knows nothing of any protocol. */
 export interface Recogniser {
-  /** The codes of the languages that the loaded model knows. */
+  /** The codes of the languages that the default model knows. */
   readonly languages: readonly string[];
   readonly workerCount: number;
   /** Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */

@@ -5,7 +5,7 @@ import type { Word } from '../../text/word.js';
 /** As much of an AION transcript as any engine's must have for its words to be read. */
 export interface AionSeries {
   language?: string;
-  vendor?: { notes?: string[]; analysis?: object };
+  vendor?: { model?: string; notes?: string[]; analysis?: object };
   series: readonly {
     startTimeMs: number;
     stopTimeMs: number;

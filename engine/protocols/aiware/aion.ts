@@ -33,19 +33,23 @@ export interface AionTranscript extends AionFindings {
   validationContracts: ['transcript'];
   language?: string;
   series: AionEntry[];
-  vendor?: { notes?: string[]; analysis?: Analysis };
+  vendor?: { model?: string; notes?: string[]; analysis?: Analysis };
 }
 
 /** AION counts time from the start of the recording, in which this chunk begins at `startOffsetMs`. */
 export function toAion(transcript: Transcript, startOffsetMs: number): AionTranscript {
-  const { language, words, notes, analysis } = transcript;
-  const vendor = { ...(notes && { notes }), ...(analysis && { analysis: inRecordingTime(analysis, startOffsetMs) }) };
+  const { model, language, words, notes, analysis } = transcript;
+  const vendor = {
+    ...(model && { model }),
+    ...(notes && { notes }),
+    ...(analysis && { analysis: inRecordingTime(analysis, startOffsetMs) }),
+  };
   return {
     validationContracts: ['transcript'],
     ...(language !== undefined && { language: languageTagOf(language) }),
     ...(analysis && findingsOf(analysis)),
     series: inOrder(words.flatMap(splitPunctuation)).map(entryWriterFor(transcript, startOffsetMs)),
-    ...((notes ?? analysis) && { vendor }),
+    ...((model ?? notes ?? analysis) && { vendor }),
   };
 }
 

@@ -102,7 +102,9 @@ export class Exchange {
     const { upload, outgoing } = this.service;
     const form = await receiveUpload(this.request, this.response, CHUNK_FIELD, folder, upload, this.shutdown.work);
     this.log.identify(logIdsOf(form));
-    const chunk = readChunkRequest(form, job);
+    const chunk = readChunkRequest(form, job.recogniser);
+    // The estimate may be asked for before the media has been fetched.
+    job.model = chunk.options.model;
     if (chunk.heartbeatUrl) outgoing.check(chunk.heartbeatUrl, 'heartbeatWebhook');
     if (chunk.resultUrl) outgoing.check(chunk.resultUrl, 'resultWebhook');
     return asksWhoSpoke(chunk.options) ? { ...chunk, taskVoices: this.taskVoicesOf(form) } : chunk;

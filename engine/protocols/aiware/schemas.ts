@@ -60,7 +60,13 @@ export const aionSchema = z.object({
       vendor: z.object({ breakBefore: z.enum(['line', 'paragraph']).optional() }).optional(),
     }),
   ),
-  vendor: z.object({ notes: z.array(z.string()).optional(), analysis: analysisSchema.optional() }).optional(),
+  vendor: z
+    .object({
+      model: z.string().optional().describe('The model that answered.'),
+      notes: z.array(z.string()).optional(),
+      analysis: analysisSchema.optional(),
+    })
+    .optional(),
 }) satisfies z.ZodType<AionTranscript>;
 
 export const acceptanceSchema = z.object({ estimatedProcessingTimeInSeconds: z.int().positive() });

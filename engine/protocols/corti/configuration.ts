@@ -2,7 +2,9 @@ import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { LiveOptions } from '../../pipeline/live/types.js';
+import type { OptionContext } from '../../service/options/declaration.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
+import { chooseModel, MODEL_FIELD } from '../../service/options/model.js';
 import type { Command } from '../../text/dictation/commands.js';
 import { parseAudioFormat } from './audio-format.js';
 import { COMMANDS, SAYABLE } from './commands.js';
@@ -32,6 +34,7 @@ const SWITCH = z.boolean().nullish().transform(Boolean);
 
 export const CONFIGURATION = z.strictObject({
   primaryLanguage: z.string(),
+  model: MODEL_FIELD,
   interimResults: SWITCH,
   spokenPunctuation: SWITCH,
   automaticPunctuation: SWITCH,
@@ -51,10 +54,10 @@ export interface Configuration {
 }
 
 /** Throws `bad_option`, naming the field, for anything that would not be honoured. */
-export function parseConfiguration(sent: unknown, languages: readonly string[]): Configuration {
+export function parseConfiguration(sent: unknown, offer: OptionContext): Configuration {
   const data = readSettings(CONFIGURATION, sent);
   const { primaryLanguage, interimResults, spokenPunctuation, automaticPunctuation, formatting, audioFormat } = data;
-  const spoken = languageOptionsOf(primaryLanguage, languages);
+  const spoken = speechOptionsOf(primaryLanguage, data.model, offer);
   const isEnglish = spoken.language === 'en';
   if (!isEnglish) {
     const [formattingField] = Object.entries(formatting ?? {}).find(([, value]) => value !== null) ?? [];
@@ -92,14 +95,18 @@ export function readSettings<Settings>(schema: z.ZodType<Settings>, sent: unknow
   return result.success ? result.data : deny(reasonOf(result.error.issues[0]));
 }
 
-export function languageOptionsOf(
+/** The language must be one that the chosen model knows. */
+export function speechOptionsOf(
   primaryLanguage: string,
-  languages: readonly string[],
-): Pick<LiveOptions, 'language' | 'script'> {
+  typedModel: unknown,
+  offer: OptionContext,
+): Pick<LiveOptions, 'model' | 'language' | 'script'> {
+  const { model, context } = chooseModel(typedModel, offer);
+  const { languages } = context;
   const language =
     findLanguage(primaryLanguage, languages) ??
     deny(`primaryLanguage cannot be ${quote(primaryLanguage)}. The model knows ${languages.toSorted().join(' ')}.`);
-  return { language, ...scriptOptionOf(primaryLanguage, language) };
+  return { model, language, ...scriptOptionOf(primaryLanguage, language) };
 }
 
 function reasonOf(issue: z.core.$ZodIssue): string {

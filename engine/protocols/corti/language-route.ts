@@ -3,6 +3,7 @@ import type { RouteMaker } from '../../server/http/json-route.js';
 import type { Route } from '../../server/http/route.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
 import { findLanguage, languageTagOf } from '../../service/options/language.js';
+import { chooseModel, MODEL_HELP } from '../../service/options/model.js';
 
 /** Any region is taken. These are listed because they change how dates are written, or are a language to Corti. */
 const VARIETIES = ['en-GB', 'en-US', 'gsw-CH'];
@@ -15,11 +16,14 @@ export function languageRoute(route: RouteMaker, queue: JobQueue): Route {
     method: 'GET',
     path: 'languages',
     id: 'listLanguages',
-    summary: "List the model's languages, as Corti's API does",
-    query: z.object({ endpoint: endpointSchema.optional().describe('Every language works at each of them.') }),
+    summary: "List a model's languages, as Corti's API does",
+    query: z.object({
+      endpoint: endpointSchema.optional().describe('Every language works at each of them.'),
+      model: z.string().optional().describe(MODEL_HELP),
+    }),
     reply: z.object({ languages: z.record(z.string(), languageSchema) }),
-    answer() {
-      const { languages } = queue.requireOpen().recogniser;
+    answer({ query }) {
+      const { languages } = chooseModel(query.model, queue.requireOpen().recogniser).context;
       const tags = [...languages.map(languageTagOf), ...VARIETIES.filter((tag) => findLanguage(tag, languages))];
       const served = { enabled: true };
       const endpoints = { streams: served, transcribe: served, transcripts: served };

@@ -4,6 +4,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { jsonExcessOf, MAX_JSON_DEPTH, MAX_JSON_KEYS, MAX_JSON_VALUES } from '../../base/json-size.js';
 import { type Failure, failureOf } from '../../server/http/failure.js';
 import type { SocketLoop } from '../../server/sockets/loop.js';
+import type { Announcement } from '../../service/options/model.js';
 
 /** Set by the protocol. */
 const CONFIG_TIMEOUT_SECONDS = 10;
@@ -50,7 +51,7 @@ export interface Segment {
 }
 
 export type ServerMessage =
-  | { type: 'CONFIG_ACCEPTED'; sessionId: string; configuration: unknown }
+  | ({ type: 'CONFIG_ACCEPTED'; sessionId: string; configuration: unknown } & Announcement)
   | { type: Refusal | 'CONFIG_ALREADY_RECEIVED'; sessionId: string; reason: string }
   | { type: 'transcript'; data: Segment & { text: string; isFinal: boolean } }
   | { type: 'command'; data: Segment & { id: string; variables: Record<string, string> } }

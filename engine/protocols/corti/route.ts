@@ -14,7 +14,7 @@ export function cortiRoute(context: SessionContext & SocketContext, base: URL): 
     credentialOf: queryTokenOf,
     accept(request): Acceptance {
       // Throws unless the engine is ready, so that a proxy can try another replica.
-      context.live.languages();
+      context.live.offer();
       return {
         onOpen(socket): void {
           const loop = new SocketLoop(socket, context);

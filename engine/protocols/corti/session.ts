@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Claimant } from '../../base/claimant.js';
 import { ownTick } from '../../base/ticks.js';
-import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
+import type { LiveStream } from '../../pipeline/live/types.js';
+import { chosenOf } from '../../pipeline/recognition/model-choice.js';
 import { CLOSE_CODES, type Farewell, type SocketHandler, type SocketLoop } from '../../server/sockets/loop.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
-import { requireUsableFormat } from '../../service/streams.js';
+import { announce } from '../../service/options/model.js';
+import { requireUsableFormat, type StreamRegistry } from '../../service/streams.js';
 import { withKeywordNames } from '../../text/sentence-case.js';
 import type { Word } from '../../text/word.js';
 import { parseConfiguration } from './configuration.js';
@@ -24,7 +26,7 @@ import { Results } from './results.js';
 import { Typesetter } from './typesetter.js';
 
 export interface SessionContext {
-  live: LiveStreams;
+  live: StreamRegistry;
   queue: Pick<JobQueue, 'requireOpen'>;
 }
 
@@ -88,13 +90,14 @@ export class Session implements SocketHandler {
     // Each step may take tens of milliseconds for the largest configuration.
     await ownTick();
     const { configuration, plan } = readConfiguration(message, (sent) => {
-      const parsed = parseConfiguration(sent, live.languages());
+      const parsed = parseConfiguration(sent, live.offer());
       requireUsableFormat(parsed.options);
       return parsed;
     });
     const { options, style, commands, interimResults } = plan;
     await ownTick();
-    const isName = withKeywordNames(await queue.requireOpen().recogniser.knownNames(), options.keywords);
+    const { recogniser } = queue.requireOpen();
+    const isName = withKeywordNames(await chosenOf(recogniser, options.model).knownNames(), options.keywords);
     await ownTick();
     const results = new Results(new Typesetter(style, isName), commands);
     await results.commands.prepare(options.language);
@@ -109,7 +112,12 @@ export class Session implements SocketHandler {
     this.stream = live.open({ ...options, claimant: this.claimant }, listener);
     // From here on the stream watches for idleness itself.
     loop.expectWithin(Infinity);
-    this.send({ type: 'CONFIG_ACCEPTED', sessionId: this.sessionId, configuration });
+    this.send({
+      type: 'CONFIG_ACCEPTED',
+      sessionId: this.sessionId,
+      configuration,
+      ...announce(recogniser, options.model),
+    });
   }
 
   private get credits(): number {

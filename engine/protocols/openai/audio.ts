@@ -1,5 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { ChunkscribeError, FieldError } from '../../base/errors.js';
+import { chosenOf } from '../../pipeline/recognition/model-choice.js';
 import type { RecognitionOptions, Transcript } from '../../pipeline/recognition/types.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
 import { admitUpload, hangUpSignal, type Intake } from '../../server/http/intake.js';
@@ -9,7 +10,7 @@ import { withScratchFolder } from '../../service/scratch/scratch.js';
 import type { Diarized } from './diarized.js';
 import { FILE_FIELD, readAudioRequest, type AudioRequest } from './form.js';
 import { REFERENCES } from './known-speakers.js';
-import { mediaTypeOf, noteHeadersOf, TranscriptStream, writeBody } from './replies.js';
+import { mediaTypeOf, modelHeaderOf, noteHeadersOf, TranscriptStream, writeBody } from './replies.js';
 import { SlowReply } from './slow-reply.js';
 
 /** `fixed` holds the options that the route itself sets. */
@@ -32,8 +33,10 @@ async function answer(
   async function work(job: Job, folder: string): Promise<{ asked: AudioRequest; transcript: Transcript }> {
     const limits = { ...upload, mediaField: REFERENCES };
     const form = await receiveUpload(request, response, FILE_FIELD, folder, limits, shutdown);
-    const asked = await readAudioRequest(form, job, folder);
+    const asked = await readAudioRequest(form, job.recogniser, folder);
     Object.assign(asked.options, fixed);
+    // Now, since a stream or a slow reply sends its headers before the transcript exists.
+    response.set(modelHeaderOf(chosenOf(job.recogniser, asked.options.model).modelName.shown));
     if (asked.isStreamed) stream = new TranscriptStream(response, asked);
     else reply.keepAlive(mediaTypeOf(asked));
     const control = {

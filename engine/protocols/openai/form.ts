@@ -5,7 +5,7 @@ import type { KnownSpeaker } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import type { Upload } from '../../server/http/upload.js';
 import type { OptionContext } from '../../service/options/declaration.js';
-import { isUnset, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
+import { isUnset, modelChoiceOf, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
 import { letteredLabels } from './diarized.js';
 import { refusal } from './errors.js';
@@ -30,7 +30,7 @@ const listOf = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]>
   z.preprocess((value) => [value].flat(), z.array(item).max(MAX_LIST_ITEMS, `takes up to ${MAX_LIST_ITEMS} items`));
 
 const fieldsSchema = z.object({
-  model: name.optional().describe('Any name means the loaded model.'),
+  model: name.optional(),
   prompt: text.optional().describe('Text that the speech is taken to follow.'),
   languages: listOf(name).optional().describe('A list of one counts as `language`. With more, it is detected.'),
   response_format: z.enum(FORMATS, `takes one of ${FORMATS.join(', ')}`).default('json'),
@@ -78,7 +78,7 @@ export interface AudioRequest {
 /** `folder` is the request's scratch folder. */
 export async function readAudioRequest(
   { fields, filePath, label, ignoredFiles }: Upload,
-  context: OptionContext,
+  offer: OptionContext,
   folder: string,
 ): Promise<AudioRequest> {
   const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => !isUnset(value)));
@@ -94,10 +94,11 @@ export async function readAudioRequest(
   const { prompt, languages, response_format: format, timestamp_granularities: granularities } = data;
   // OpenAI has the other formats from whisper-1 alone, which ignores `stream`.
   const isStreamed = data.stream && STREAMED_FORMATS.includes(format);
+  const { context } = modelChoiceOf([given], offer);
   for (const language of languages ?? []) checkOption('languages', { language }, context);
   for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
   const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
-  const options = { ...parseTaskOptions([given, listed], context), prompt, label };
+  const options = { ...parseTaskOptions([given, listed], offer), prompt, label };
   if (asksForAnalysis(options) && !isStreamed && !format.endsWith('json')) {
     throw refusal('response_format', 'must be one of the JSON formats, since no other has a place for an analysis');
   }

@@ -18,6 +18,7 @@ import { logprobsSchema as logprobs, toLogprob } from './logprobs.js';
 import { GrowingText, joinWritten, textOf, type WrittenWord } from './text.js';
 import { toVerbose, verboseSchema } from './verbose.js';
 
+const model = z.string().optional().describe('The model that answered.');
 const notes = z.array(z.string()).optional().describe('What was asked for and could not be done.');
 const analysis = analysisSchema.optional().describe('Where an option asked for it.');
 const languages = z
@@ -27,6 +28,7 @@ const languages = z
 const jsonSchema = z.object({
   text: z.string(),
   usage: z.object({ type: z.literal('duration'), seconds: z.int().describe("The audio's length, rounded up.") }),
+  model,
   notes,
   analysis,
 });
@@ -38,12 +40,12 @@ const eventSchema = z.union([
     logprobs,
   }),
   diarizedSegmentSchema,
-  z.object({ type: z.literal('transcript.text.done'), text: z.string(), languages, logprobs, notes, analysis }),
+  z.object({ type: z.literal('transcript.text.done'), text: z.string(), languages, logprobs, model, notes, analysis }),
   errorSchema.extend({ type: z.literal('error') }),
 ]);
 
 export const TRANSCRIPT_REPLY: Reply = {
-  description: 'The transcript in the `response_format`, or as events.',
+  description: 'The transcript in the `response_format`, or as events. The header `Chunkscribe-Model` names its model.',
   content: {
     'application/json': z.union([
       jsonSchema.extend({ languages, logprobs }),
@@ -68,12 +70,12 @@ export function bodyOf(
   { rest, request }: { rest: Omit<Transcript, 'words'>; request: AudioRequest },
 ): string {
   const transcript = { ...rest, words };
-  const { durationMs, notes, analysis } = transcript;
+  const { model, durationMs, notes, analysis } = transcript;
   const { format } = request;
   if (format === 'text' || format === 'srt' || format === 'vtt') return formatTranscript(words, format);
   const body = jsonOf(transcript, request);
   const usage = { type: 'duration', seconds: Math.ceil(durationMs / 1000) } as const;
-  return JSON.stringify({ ...body, usage, notes, analysis } satisfies z.infer<typeof jsonSchema>);
+  return JSON.stringify({ ...body, usage, model, notes, analysis } satisfies z.infer<typeof jsonSchema>);
 }
 
 function jsonOf(transcript: Transcript, request: AudioRequest): { text: string } {
@@ -94,6 +96,11 @@ function languagesOf(words: readonly Word[], { options }: AudioRequest): z.infer
   for (const { language } of words) counts.set(language, (counts.get(language) ?? 0) + 1);
   counts.delete(UNDETERMINED_LANGUAGE);
   return [...counts].sort(([, first], [, second]) => second - first).map(([code]) => ({ code: languageTagOf(code) }));
+}
+
+/** Percent-encoded, since a folder may have any name. */
+export function modelHeaderOf(model: string): Record<string, string> {
+  return { 'Chunkscribe-Model': encodeURIComponent(model) };
 }
 
 /** Text and captions have no place for notes, so a header holds them as JSON, in ASCII. */
@@ -138,11 +145,12 @@ export class TranscriptStream {
     await this.finish(transcript, text);
   }
 
-  async finish({ words, notes, analysis }: Transcript, diarizedText?: string): Promise<void> {
+  async finish({ words, model, notes, analysis }: Transcript, diarizedText?: string): Promise<void> {
     await this.deltasSent;
     const text = diarizedText ?? this.written.text;
     const languages = languagesOf(words, this.request);
-    await this.sendWithLogprobs({ type: 'transcript.text.done', text, languages, notes, analysis }, this.written.words);
+    const done = { type: 'transcript.text.done', text, languages, model, notes, analysis } as const;
+    await this.sendWithLogprobs(done, this.written.words);
     this.events.send('[DONE]');
     this.response.end();
   }

@@ -19,7 +19,7 @@ const modelSchema = z.object({
 const modelListSchema = z.object({ object: z.literal('list'), data: z.array(modelSchema) });
 
 /** All on the port of `home`. */
-export function openAiRoutes(intake: Intake, home: URL, modelName: string): Route[] {
+export function openAiRoutes(intake: Intake, home: URL, modelNames: readonly string[]): Route[] {
   function at(method: Route['method'], path: string, operation: Operation, handler: RequestHandler): Route {
     return { method, url: new URL(OPENAI_ERRORS.basePath + path, home), operation, errorStyle: OPENAI_ERRORS, handler };
   }
@@ -48,9 +48,13 @@ export function openAiRoutes(intake: Intake, home: URL, modelName: string): Rout
     at(
       'GET',
       '/models',
-      { id: 'listModels', summary: 'List names for the loaded model', replies: json('The names.', modelListSchema) },
+      {
+        id: 'listModels',
+        summary: 'List the offered models',
+        replies: json('`whisper-1`, which means the default, then the default and the others.', modelListSchema),
+      },
       (_request, response) =>
-        void response.json({ object: 'list', data: [...new Set([USUAL_MODEL, modelName])].map(model) }),
+        void response.json({ object: 'list', data: [...new Set([USUAL_MODEL, ...modelNames])].map(model) }),
     ),
     {
       ...at(
@@ -59,7 +63,7 @@ export function openAiRoutes(intake: Intake, home: URL, modelName: string): Rout
         {
           id: 'retrieveModel',
           summary: 'Look up a model',
-          replies: json('Any name means the loaded one.', modelSchema),
+          replies: json('A name that is not listed means the default.', modelSchema),
         },
         (request, response) => void response.json(model(String(request.params.model))),
       ),

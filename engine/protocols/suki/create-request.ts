@@ -6,7 +6,9 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { BYTES_PER_KB } from '../../base/units.js';
 import { parseJson, readTextBody } from '../../server/http/json-body.js';
 import type { DictationOptions } from '../../service/dictations/held-dictation.js';
+import type { OptionContext } from '../../service/options/declaration.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
+import { chooseModel, MODEL_FIELD } from '../../service/options/model.js';
 
 /** Many times the longest valid request. */
 const MAX_BODY_KB = 8;
@@ -42,6 +44,7 @@ export const createSchema = z.strictObject(
   {
     transcription_session_id: z.string(idError).regex(SESSION_ID, idError).nullish().describe('Generated if absent.'),
     audio_config: audioConfigSchema.nullish(),
+    model: MODEL_FIELD,
   },
   { error: objectError },
 );
@@ -49,18 +52,20 @@ export const createSchema = z.strictObject(
 export async function readCreateRequest(
   request: Request,
   response: Response,
-  languages: readonly string[],
+  offer: OptionContext,
 ): Promise<{ id: string; options: DictationOptions }> {
   const text = (await readTextBody(request, response, MAX_BODY_KB * BYTES_PER_KB)) || '{}';
-  const { transcription_session_id: id, audio_config: config } = parseJson(text, createSchema, 'The request');
+  const body = parseJson(text, createSchema, 'The request');
+  const { transcription_session_id: id, audio_config: config } = body;
+  const { model, context } = chooseModel(body.model, offer);
 
   const tag = config?.audio_language || 'en-US';
-  const language = findLanguage(tag, languages);
+  const language = findLanguage(tag, context.languages);
   if (!language) {
     const message = 'audio_config.audio_language must be a tag, such as en-US, of a language that the model knows.';
     throw new ChunkscribeError('bad_option', message);
   }
   const sampleRateHz = config?.sample_rate_hertz ?? SAMPLE_RATE_HZ;
   const format = { type: 'pcm', sampleRateHz, channels: 1 } as const;
-  return { id: id || randomUUID(), options: { language, ...scriptOptionOf(tag, language), format } };
+  return { id: id || randomUUID(), options: { model, language, ...scriptOptionOf(tag, language), format } };
 }

@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { LiveStreams } from '../../pipeline/live/types.js';
 import { callerOf, requesterOf } from '../../server/access/caller.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../server/http/route.js';
 import type { Dictations } from '../../service/dictations/dictations.js';
+import { announce, announcementSchema } from '../../service/options/model.js';
+import type { StreamRegistry } from '../../service/streams.js';
 import { createSchema, readCreateRequest } from './create-request.js';
 import { SUKI_SUBPROTOCOLS, sukiOfferOf } from './credentials.js';
 import { SUKI_ERRORS } from './errors.js';
@@ -12,8 +13,9 @@ import { SocketSpeech, type SpeechContext } from './speech.js';
 
 const SESSION_PATH = `${SUKI_ERRORS.basePath}/session`;
 
-const createdSchema = z.object({ transcription_session_id: z.string() });
-const endedSchema = createdSchema.extend({
+const createdSchema = announcementSchema.extend({ transcription_session_id: z.string() });
+const endedSchema = z.object({
+  transcription_session_id: z.string(),
   status: z.enum(['completed', 'failed']).describe('failed: some audio is missing from the transcript.'),
   final_transcript: z.string(),
   duration: z.int().describe('Seconds of audio.'),
@@ -34,7 +36,7 @@ export function sukiRoutes(context: SukiContext, home: URL): Endpoint[] {
   ];
 }
 
-function createRoute(dictations: Dictations, live: LiveStreams, home: URL): Route {
+function createRoute(dictations: Dictations, live: StreamRegistry, home: URL): Route {
   return {
     method: 'POST',
     url: new URL(`${SESSION_PATH}/create`, home),
@@ -46,9 +48,11 @@ function createRoute(dictations: Dictations, live: LiveStreams, home: URL): Rout
     },
     errorStyle: SUKI_ERRORS,
     async handler(request, response): Promise<void> {
-      const { id, options } = await readCreateRequest(request, response, live.languages());
+      const offer = live.offer();
+      const { id, options } = await readCreateRequest(request, response, offer);
       await dictations.create(callerOf(request).subject, id, options);
-      response.status(201).json({ transcription_session_id: id } satisfies z.infer<typeof createdSchema>);
+      const created = { transcription_session_id: id, ...announce(offer, options.model) };
+      response.status(201).json(created satisfies z.infer<typeof createdSchema>);
     },
   };
 }

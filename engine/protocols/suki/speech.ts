@@ -3,7 +3,7 @@ import type { WebSocket } from 'ws';
 import { BYTES_PER_SAMPLE } from '../../audio/time.js';
 import type { Claimant } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import type { LiveStream, LiveStreams } from '../../pipeline/live/types.js';
+import type { LiveStream } from '../../pipeline/live/types.js';
 import { failureOf } from '../../server/http/failure.js';
 import {
   CLOSE_CODES,
@@ -13,12 +13,14 @@ import {
   SocketLoop,
 } from '../../server/sockets/loop.js';
 import type { HeldDictation, Speech } from '../../service/dictations/held-dictation.js';
+import { announce, type Announcement } from '../../service/options/model.js';
+import type { StreamRegistry } from '../../service/streams.js';
 import type { Word } from '../../text/word.js';
 import { farewellAfter } from './errors.js';
 import { EOF_FRAME, parseFrame, transcriptFrame } from './frames.js';
 
 export interface SpeechContext extends SocketContext {
-  live: LiveStreams;
+  live: StreamRegistry;
 }
 
 /** One socket's audio. However the socket ends, what it brought is transcribed into the session. */
@@ -28,6 +30,8 @@ export class SocketSpeech implements Speech, SocketHandler {
   /** Keeps frames in order while a final is being stored. */
   private readonly outbound: LimitFunction = pLimit(1);
   private stream?: LiveStream;
+  /** Set if this engine lacks the session's model, as may be so after a restart or on another replica. */
+  private substitution?: Announcement;
   private takenBytes: number = 0;
   private lastWordEndMs: number = 0;
   private hasStreamFailed: boolean = false;
@@ -87,7 +91,7 @@ export class SocketSpeech implements Speech, SocketHandler {
   }
 
   farewell(error?: unknown): Farewell {
-    if (!error) return { messages: [EOF_FRAME], code: CLOSE_CODES.normal };
+    if (!error) return { messages: [{ ...EOF_FRAME, ...this.substitution }], code: CLOSE_CODES.normal };
     const samples = this.hasStreamFailed
       ? (this.lastWordEndMs * this.session.options.format.sampleRateHz) / 1000
       : this.takenBytes / BYTES_PER_SAMPLE;
@@ -114,6 +118,8 @@ export class SocketSpeech implements Speech, SocketHandler {
       if (this.hasStreamFailed) this.session.markLoss();
       this.loop.stop(error);
     };
+    const announcement = announce(this.context.live.offer(), this.session.options.model);
+    if (announcement.notes) this.substitution = announcement;
     return this.context.live.open(
       { ...this.session.options, claimant: this.claimant },
       { onInterim, onFinal, onError },

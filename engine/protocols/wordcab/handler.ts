@@ -83,6 +83,7 @@ async function hear({ source, stages }: Plan, attempt: JobAttempt, storedJobs: S
   }
   const { place, runtime, folder, signal } = attempt;
   const { options } = source;
+  place.model = options.model;
   const mediaPath = await attempt.obtain(source.media);
   const tasks = stages.classify?.tasks ?? [];
   const measures = { classifyAudio: tasks.includes('classify_audio'), clarityScores: tasks.includes('clarity_scores') };
@@ -118,8 +119,8 @@ async function linkAudio(
   return { original: { ...original, audioLink }, files: [file] };
 }
 
-function bodyOf({ words, language, notes }: Transcript): TranscriptBody {
-  return { words, language, notes };
+function bodyOf({ model, words, language, notes }: Transcript): TranscriptBody {
+  return { model, words, language, notes };
 }
 
 async function reportTranscripts(

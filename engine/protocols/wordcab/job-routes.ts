@@ -6,7 +6,7 @@ import { readChoice } from '../../service/options/values.js';
 import { refusal } from './errors.js';
 import type { Parameter } from './parameters.js';
 import type { DocumentKind } from './plan.js';
-import { isPythonClient, pythonJobOf } from './python-client.js';
+import { isPythonClient, pythonJobOf, type Remarks } from './python-client.js';
 import { detailsOf, type JobReply, pageOf, pageSchemaOf, PAGING, progressOf, progressSchema } from './reading.js';
 import { jobsOf, type WordcabContext } from './request.js';
 import { storeRoute } from './route.js';
@@ -58,7 +58,7 @@ export function jobRoutes(context: WordcabContext, home: URL): Route[] {
         const job = await jobs.find(String(request.params.job_name));
         if (!job) throw refusal(NO_SUCH_JOB);
         const reply = toJob(job);
-        return isPythonClient(request, context) ? pythonJobOf(reply, await notesOf(reply, jobs)) : reply;
+        return isPythonClient(request, context) ? pythonJobOf(reply, await remarksOf(reply, jobs)) : reply;
       },
     }),
     storeRoute(home, {
@@ -91,15 +91,14 @@ function decodeHeader(value: string): string {
   return isUtf8(bytes) ? bytes.toString() : value;
 }
 
-/** Those of a finished job's transcript and summary. */
-async function notesOf(job: JobReply, jobs: CallerJobs<DocumentKind>): Promise<string[]> {
-  async function read(kind: DocumentKind, id?: string): Promise<string[]> {
+/** From a finished job's transcript and summary. */
+async function remarksOf(job: JobReply, jobs: CallerJobs<DocumentKind>): Promise<Remarks> {
+  async function read(kind: DocumentKind, id?: string): Promise<Remarks> {
     const document = id === undefined ? undefined : await jobs.findDocument(kind, id);
-    return (document && (await jobs.readDocument<{ notes?: string[] }>(document))?.notes) ?? [];
+    return (document && (await jobs.readDocument<Remarks>(document))) ?? {};
   }
-  if (job.time_completed === null) return [];
-  return [
-    ...(await read('transcript', job.transcript_id)),
-    ...(await read('summary', job.summary_details?.summary_id)),
-  ];
+  if (job.time_completed === null) return {};
+  const { model, notes = [] } = await read('transcript', job.transcript_id);
+  const summary = await read('summary', job.summary_details?.summary_id);
+  return { model, notes: [...notes, ...(summary.notes ?? [])] };
 }

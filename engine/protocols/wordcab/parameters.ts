@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { quote } from '../../base/quote.js';
+import { MODEL_HELP } from '../../service/options/model.js';
 import { isUnset } from '../../service/options/parse.js';
 import { readBoolean, readChoice, readChoices, readList, type Refuse } from '../../service/options/values.js';
 import { SUMMARY_LENGTHS } from '../../text/analysis.js';
@@ -56,6 +57,7 @@ export const AUDIO = {
   url: parameter(readUrl, 'Where to fetch the audio.'),
   url_type: parameter(oneOf('audio_url'), 'Only `audio_url`.'),
   source_lang: parameter(readLabel, 'The spoken language. Detected when absent.'),
+  model: parameter((value) => value, MODEL_HELP),
 };
 export const TAGS = {
   tags: parameter(
@@ -100,6 +102,7 @@ export const SUMMARIZE_ALONE = {
   ...TAGS,
   only_api: parameter(readBoolean, 'Has no effect: there is no dashboard to show a job on.'),
   source_lang: AUDIO.source_lang,
+  model: AUDIO.model,
   target_lang: SUMMARIZE.target_lang,
   split_long_utterances: SUMMARIZE.split_long_utterances,
   summary_type: SUMMARIZE.summary_type,

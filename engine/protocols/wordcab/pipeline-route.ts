@@ -118,10 +118,12 @@ function planOf(request: Request, asked: Asked, stages: Stages, context: Wordcab
   if (all.some((stage) => stage?.url && stage.url.href !== url.href))
     throw refusal('All stages must have the same url.');
   const source_lang = all.find((stage) => stage?.source_lang)?.source_lang;
+  const model = all.find((stage) => stage?.model)?.model;
+  if (all.some((stage) => stage?.model && stage.model !== model)) throw refusal('All stages must have the same model.');
   const plan: Plan = {
     source: {
       media: { url: checkedUrl(url, 'url', context) },
-      options: optionsOf({ ...asked.transcribe, source_lang }, context),
+      options: optionsOf({ ...asked.transcribe, source_lang, model }, context),
     },
     stages,
     webhooks: [

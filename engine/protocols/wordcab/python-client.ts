@@ -10,6 +10,8 @@ import type { SummaryReply, TranscriptReply } from './results.js';
 type Utterance = TranscriptReply['transcript'][number];
 type Place = Omit<Utterance, 'text' | 'speaker'>;
 
+export type Remarks = Pick<TranscriptReply, 'model' | 'notes'>;
+
 interface TranscriptHead {
   transcript_id: string;
   job_id_set: string[];
@@ -27,13 +29,13 @@ export function isPythonClient(request: Request, { servesPythonClient }: Wordcab
   return servesPythonClient && /^python-requests\//.test(request.get('User-Agent') ?? '');
 }
 
-/** The client has no field for an error or for notes, but keeps whatever `transcript_details` holds. */
-export function pythonJobOf(job: JobReply, notes: readonly string[] = []): object {
+/** The client has no field for an error, a model or notes, but keeps whatever `transcript_details` holds. */
+export function pythonJobOf(job: JobReply, { model, notes = [] }: Remarks = {}): object {
   return {
     ...pick(job, 'job_name', 'job_status', 'time_started', 'time_completed', 'display_name', 'tags', 'metadata'),
     ...pick(job, 'settings', 'source_lang', 'target_lang', 'transcript_id', 'summary_details'),
     source: sourceOf(job),
-    transcript_details: { ...job.transcript_details, error: job.error, notes: notes.join(' ') || undefined },
+    transcript_details: { ...job.transcript_details, error: job.error, model, notes: notes.join(' ') || undefined },
   };
 }
 

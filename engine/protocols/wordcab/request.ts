@@ -8,6 +8,7 @@ import type { Intake } from '../../server/http/intake.js';
 import { publicUrlOf } from '../../server/http/public-url.js';
 import { CallerJobs, newId, type NewJob } from '../../service/jobs/caller-jobs.js';
 import type { StoredJobs } from '../../service/jobs/stored-jobs.js';
+import { chooseModel } from '../../service/options/model.js';
 import { parseTaskOptions } from '../../service/options/parse.js';
 import { TASK_OPTIONS } from '../../service/options/table.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
@@ -56,21 +57,21 @@ export function jobsOf(request: Request, { storedJobs }: WordcabContext): Caller
 }
 
 export function optionsOf(given: Transcription, { queue }: WordcabContext): RecognitionOptions {
-  const { recogniser } = queue.requireOpen();
+  const { model, context } = chooseModel(given.model, queue.requireOpen().recogniser);
   const { source_lang, vocab, diarization = true, dual_channel, sensitive_data_types: kinds } = given;
   // For its message alone, which names Wordcab's parameter.
-  if (source_lang) TASK_OPTIONS.language.parse(source_lang, recogniser, refuserOf('source_lang', source_lang));
-  const { language, script } = parseTaskOptions([{ language: source_lang }], recogniser);
+  if (source_lang) TASK_OPTIONS.language.parse(source_lang, context, refuserOf('source_lang', source_lang));
+  const { language, script } = parseTaskOptions([{ language: source_lang }], context);
   const redacts = given.redact_text || given.redact_audio;
   if (kinds && !redacts)
     throw refusal('The parameter sensitive_data_types needs redact_text or redact_audio to be true.');
   const redact = redacts ? (kinds ?? USUAL_REDACTION) : undefined;
   if (language && ENTITY_KINDS.some((kind) => redact?.includes(kind))) requireCoveredLanguage(language);
   return {
+    model,
     language,
     script,
-    keywords:
-      vocab === undefined ? undefined : TASK_OPTIONS.keywords.parse(vocab, recogniser, refuserOf('vocab', vocab)),
+    keywords: vocab === undefined ? undefined : TASK_OPTIONS.keywords.parse(vocab, context, refuserOf('vocab', vocab)),
     diarise: diarization,
     channels: dual_channel ? 'separate' : undefined,
     speakers: diarization || dual_channel ? SPEAKER_LETTERS : undefined,

@@ -12,7 +12,7 @@ export const ONLY_SPEAKER = 'A';
 
 // The three bodies are stored. A later release must read every shape that they have had.
 
-export interface TranscriptBody extends Pick<Transcript, 'words' | 'language' | 'notes'> {
+export interface TranscriptBody extends Pick<Transcript, 'model' | 'words' | 'language' | 'notes'> {
   /** By label, where the transcript came with names. */
   names?: Record<string, string>;
   audioLink?: { url: string; expiresAtMs: number };
@@ -53,6 +53,7 @@ export const transcriptSchema = z.object({
   transcript: z.array(utteranceSchema),
   speaker_map: speakerMapSchema,
   language: z.string().optional(),
+  model: z.string().optional().describe('The model that heard it.'),
   redacted_audio_url: z.url().optional().describe('Until it expires.'),
   notes,
 });
@@ -105,11 +106,12 @@ export function speakerMapOf({ words, names = {} }: TranscriptBody, edits: Speak
 }
 
 export async function toTranscript(body: TranscriptBody, edits?: SpeakerMap): Promise<TranscriptReply> {
-  const { words, language, notes, audioLink } = body;
+  const { model, words, language, notes, audioLink } = body;
   return {
     transcript: await toUtterances(words),
     speaker_map: speakerMapOf(body, edits),
     language,
+    model,
     redacted_audio_url: audioLink && audioLink.expiresAtMs > Date.now() ? audioLink.url : undefined,
     notes,
   };

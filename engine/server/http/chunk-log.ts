@@ -7,7 +7,7 @@ import { failureOf } from './failure.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
 
-/** Writes the one line that a chunk gets, and counts it. The line has no option's value and no word of the transcript. */
+/** Writes the one line that a chunk gets, and counts it. The line has no text of the caller's and no word of the transcript. */
 export class ChunkLog {
   private readonly startedAtMs: number = performance.now();
   private ids?: Record<string, string>;
@@ -28,8 +28,8 @@ export class ChunkLog {
     this.delivery = { mode: 'async', closed };
   }
 
-  transcribed({ durationMs, language, words }: Transcript, startOffsetMs: number): void {
-    this.write('info', { outcome: 'transcribed', durationMs, startOffsetMs, language, words: words.length });
+  transcribed({ model, durationMs, language, words }: Transcript, startOffsetMs: number): void {
+    this.write('info', { outcome: 'transcribed', model, durationMs, startOffsetMs, language, words: words.length });
   }
 
   ignored(): void {

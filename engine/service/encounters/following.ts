@@ -6,8 +6,9 @@ import { ChunkscribeError } from '../../base/errors.js';
 import type { VoiceListener } from '../../pipeline/diarization/voices.js';
 import { ChannelListener } from '../../pipeline/encounters/listener.js';
 import { withVoices } from '../../pipeline/encounters/voices.js';
-import type { LiveRecogniser } from '../../pipeline/live/types.js';
-import type { TextTools, VoiceTools } from '../../pipeline/recognition/recogniser.js';
+import { requireKnownLanguage } from '../../pipeline/recognition/media.js';
+import { chosenOf, notesOnChoice } from '../../pipeline/recognition/model-choice.js';
+import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
 import { erasePieces, readPiece } from '../store/blobs.js';
 import type { Store } from '../store/store.js';
 import type { Database } from '../store/tables.js';
@@ -17,6 +18,7 @@ import {
   type LivePlan,
   lockEncounter,
   optionsOf,
+  recordModel,
   remarksOf,
   saveSegments,
   segmentsOf,
@@ -37,7 +39,7 @@ const MAX_LIVE_UNREAD_PIECES = 5;
 /** What the engine that holds an encounter's lease lends to the work on it. */
 export interface Attempt {
   store: Store;
-  recogniser: LiveRecogniser & VoiceTools & TextTools;
+  recogniser: OpenRecogniser;
   signal: AbortSignal;
   maxDurationMs: number;
   /** Only while the lease is held. */
@@ -49,6 +51,7 @@ export interface Attempt {
 /** Transcribes a recording as it grows in the store, from wherever an earlier attempt got to, until it stops growing. */
 export class Follower {
   private readonly remarks: Set<string>;
+  private readonly recogniser: OpenRecogniser;
   private listeners: ChannelListener[] = [];
   private recent: StoredSegment[] = [];
   private readonly read = { pieces: 0, bytes: 0, atMs: performance.now(), isFlushed: true };
@@ -62,26 +65,36 @@ export class Follower {
     private readonly plan: LivePlan,
     private readonly attempt: Attempt,
   ) {
-    this.remarks = new Set(remarksOf(transcript).filter((remark) => !isNoteOnEnd(remark)));
+    const earlier = remarksOf(transcript).filter((remark) => !isNoteOnEnd(remark));
+    this.remarks = new Set([...earlier, ...notesOnChoice(attempt.recogniser, plan.model)]);
+    this.recogniser = chosenOf(attempt.recogniser, plan.model);
   }
 
-  async run(): Promise<void> {
+  /** Tells which model heard how much in this attempt. */
+  async run(): Promise<{ model: string; durationMs: number }> {
     const ended = new AbortController();
     const signal = AbortSignal.any([this.attempt.signal, ended.signal]);
     setMaxListeners(0, signal);
     try {
       await this.resume(signal);
       while (await this.step()) signal.throwIfAborted();
+      const durationMs = Math.max(0, this.listeners[0].durationMs - this.transcript.durationMs);
+      return { model: this.recogniser.modelName.shown, durationMs };
     } finally {
       ended.abort();
     }
   }
 
   private async resume(signal: AbortSignal): Promise<void> {
-    const { store, recogniser, maxDurationMs } = this.attempt;
+    const { store, write, maxDurationMs } = this.attempt;
+    const { recogniser } = this;
     const claimant = claimantBehind(this.attempt.signal);
     const { channels, diarised } = this.plan;
-    const { voiceScope } = optionsOf(this.transcript);
+    const { voiceScope, answeredBy } = optionsOf(this.transcript);
+    // The engine that accepted the stream may have had other models.
+    requireKnownLanguage(recogniser.languages, this.plan.language);
+    const model = recogniser.modelName.shown;
+    if (answeredBy !== model) await write((db) => recordModel(db, this.transcript.id, model));
     const earlier = await store.read((db) => segmentsOfScope(db, this.transcript.encounterId, voiceScope));
     const own = earlier.filter(({ transcriptId }) => transcriptId === this.transcript.id);
     this.recent = earlier.filter(({ pieces }) => pieces).slice(-RECENT_SEGMENTS);

@@ -27,6 +27,8 @@ export type TranscriptOptions = {
   voiceScope?: string;
   /** Whatever its protocol wants to show again. */
   shown?: object;
+  /** The model that heard it, or the latest of a stream's. Set by the engine that does the work. */
+  answeredBy?: string;
 } & ({ live: LivePlan } | { whole: RecognitionOptions });
 
 export interface LivePlan extends LiveOptions {
@@ -60,10 +62,10 @@ function livePlanOf({ recognition, ...plan }: LivePlan & { recognition?: StoredO
 /** The reverse of `optionsOf`. */
 export function storedJsonOf(options: TranscriptOptions): string {
   if ('whole' in options) return JSON.stringify({ ...options, whole: storedOptionsOf(options.whole) });
-  const { language, script, keywords, ...plan } = options.live;
+  const { model, language, script, keywords, ...plan } = options.live;
   return JSON.stringify({
     ...options,
-    live: { ...plan, recognition: storedOptionsOf({ language, script, keywords }) },
+    live: { ...plan, recognition: storedOptionsOf({ model, language, script, keywords }) },
   });
 }
 
@@ -93,6 +95,12 @@ export async function updateEncounter(db: Database, id: string, changes: Partial
 
 export async function updateTranscript(db: Database, id: string, changes: Partial<TranscriptRecord>): Promise<void> {
   await db.updateTable('transcripts').set(changes).where('id', '=', id).execute();
+}
+
+/** Reads the options anew, since a stream's recorder changes them too. */
+export async function recordModel(db: Database, id: string, answeredBy: string | undefined): Promise<void> {
+  const transcript = await findTranscript(db, id);
+  if (transcript) await updateTranscript(db, id, { options: storedJsonOf({ ...optionsOf(transcript), answeredBy }) });
 }
 
 /** Has some engine follow a locked encounter's streams, and close it when that is due. */

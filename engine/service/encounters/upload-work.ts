@@ -12,6 +12,7 @@ import {
   findRecording,
   findTranscript,
   optionsOf,
+  recordModel,
   saveSegments,
   type StoredSegment,
   updateTranscript,
@@ -23,23 +24,25 @@ export function uploadWork(
   { store, queue }: { store: Store; queue: JobQueue },
 ): Work {
   const { subjectId: id, owner } = lease.item;
-  async function run(): Promise<unknown> {
+  async function run(): Promise<void> {
     const transcript = await store.read((db) => findTranscript(db, id));
     const recording = transcript && (await store.read((db) => findRecording(db, transcript.recordingId)));
     if (!recording)
       throw new ChunkscribeError('not_found', 'The recording was deleted before it had been transcribed.');
     const { whole: options } = optionsOf(transcript) as { whole: RecognitionOptions };
-    const { words, durationMs, notes } = await queue.admit({ caller: owner, kind: 'encounter' }, (place) =>
+    const { model, words, durationMs, notes } = await queue.admit({ caller: owner, kind: 'encounter' }, (place) =>
       withScratchFolder(async (folder) => {
         await writeScratchFile(join(folder, 'media'), piecesOf(store, recording), signal);
         return place.transcribe(join(folder, 'media'), options, { signal });
       }),
     );
     const segments = segmentsOfWords(id, words, options);
-    return lease.finish(async (db) => {
+    const isDone = await lease.finish(async (db) => {
+      await recordModel(db, id, model);
       await updateTranscript(db, id, { state: 'done', durationMs, remarks: JSON.stringify(notes ?? []) });
       await saveSegments(db, segments);
     }, lastCall);
+    if (isDone) logger.info({ model, durationMs }, 'transcript');
   }
   async function giveUp(failure: string): Promise<void> {
     if (await lease.finish((db) => updateTranscript(db, id, { state: 'failed', failure }), lastCall))

@@ -148,7 +148,9 @@ export class EncounterWork implements Work {
         if (lease.attempt > 1 && (await segmentCountOf(db, transcript.id)) > segmentCount) lease.attempt = 1;
       });
     try {
-      await new Follower(transcript, live, { ...attempt, write }).run();
+      const heard = await new Follower(transcript, live, { ...attempt, write }).run();
+      attempt.recogniser.meter?.answered(heard.model, heard.durationMs);
+      this.leased.logger.info(heard, 'transcript');
     } catch (error) {
       attempt.signal.throwIfAborted();
       if (!(await attempt.store.read((db) => findTranscript(db, transcript.id)))) return;

@@ -14,7 +14,8 @@ const ASSUMED_AUDIO_MS = 300_000;
 export interface Runtime {
   recogniser: OpenRecogniser;
   ffmpeg: Ffmpeg;
-  speed: Speed;
+  /** That of the model which answers for a value of the option `model`. */
+  speedOf: (model: string | undefined) => Speed;
 }
 
 /** One transcription that has a queue slot, from before its media arrives. */
@@ -24,6 +25,10 @@ export class Job {
   doneMs: number = 0;
   encodedMs: number = 0;
   wordCount: number = 0;
+  /** The option `model`, from when the request has been read. */
+  model?: string;
+  /** The model that made its last transcript. */
+  answeredBy?: string;
 
   constructor(
     private readonly runtime: Runtime,
@@ -31,17 +36,13 @@ export class Job {
     readonly claimant: Claimant,
   ) {}
 
-  get languages(): readonly string[] {
-    return this.runtime.recogniser.languages;
-  }
-
-  get defaultLanguage(): string | undefined {
-    return this.runtime.recogniser.defaultLanguage;
+  get recogniser(): OpenRecogniser {
+    return this.runtime.recogniser;
   }
 
   /** The time that it still needs if it has the workers to itself. */
   get workLeftMs(): number {
-    return this.runtime.speed.workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);
+    return this.runtime.speedOf(this.model).workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);
   }
 
   /** Costs a run of ffmpeg, so it is for callers who need an estimate. */
@@ -52,7 +53,8 @@ export class Job {
   }
 
   async transcribe(mediaPath: string, options: RecognitionOptions, control: JobControl): Promise<Transcript> {
-    const { recogniser, speed } = this.runtime;
+    const { recogniser, speedOf } = this.runtime;
+    this.model = options.model;
     const onProgress = (progress: Progress): void => {
       this.doneMs = progress.doneMs;
       this.encodedMs = progress.encodedMs;
@@ -63,7 +65,9 @@ export class Job {
     const { result: transcript, shareMs } = await this.timeShare.time(() =>
       recogniser.transcribe(mediaPath, options, { ...control, signal, claimant: this.claimant, onProgress }),
     );
-    speed.record({ durationMs: transcript.durationMs, wordCount: transcript.words.length, workMs: shareMs });
+    const work = { durationMs: transcript.durationMs, wordCount: transcript.words.length, workMs: shareMs };
+    speedOf(options.model).record(work);
+    this.answeredBy = transcript.model;
     this.audioMs = this.doneMs = this.encodedMs = transcript.durationMs;
     return transcript;
   }

@@ -1,3 +1,5 @@
+import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
+
 /** A shorter clip costs nearly as much, because it has no other window to share the work with. */
 const MIN_BILLED_AUDIO_MS = 10_000;
 /** Less than a window of speech mostly measures overhead. */
@@ -34,4 +36,12 @@ export class Speed {
     if (speechMs < MIN_SAMPLE_SPEECH_MS) return;
     this.workMsPerAudioMs = (this.workMsPerAudioMs * MEMORY_SPEECH_MS + workMs) / (MEMORY_SPEECH_MS + speechMs);
   }
+}
+
+/** Each model learns its own speed, so that a quick one's jobs promise nothing for a slow one's. */
+export function speedsOf(recogniser: OpenRecogniser): (model: string | undefined) => Speed {
+  const speedOf = ({ model, workerCount }: OpenRecogniser): Speed => new Speed(model.workMsPerAudioMs, workerCount);
+  const usual = speedOf(recogniser);
+  const further = new Map(recogniser.further.map((each) => [each.modelName.shown, speedOf(each)]));
+  return (model) => (model === undefined ? usual : (further.get(model) ?? usual));
 }

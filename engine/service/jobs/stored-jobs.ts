@@ -98,6 +98,7 @@ export class StoredJobs {
   private workOn({ lease, logger, signal, lastCall }: LeasedAttempt, handlers: readonly JobHandler[]): Work {
     const { store, queue, metrics } = this.parts;
     const startMs = performance.now();
+    let admitted: Job | undefined;
     const endWith = async (make: (job: Tables['jobs'], by: JobHandler) => Promise<JobOutcome>): Promise<unknown> => {
       const job = await this.records.start(lease.item.subjectId);
       const handler = handlers.find(({ kind }) => kind === job.kind);
@@ -110,13 +111,15 @@ export class StoredJobs {
       }, lastCall);
       if (!isEnded) return undefined;
       const fields = { outcome: outcome.failure ? 'failed' : 'done', reason: outcome.failure } as const;
-      logger[outcome.failure ? 'warn' : 'info']({ ...fields, tookMs: Math.round(performance.now() - startMs) }, 'job');
+      const tookMs = Math.round(performance.now() - startMs);
+      logger[outcome.failure ? 'warn' : 'info']({ ...fields, model: admitted?.answeredBy, tookMs }, 'job');
       metrics.storedJobEnded(fields.outcome);
       return eraseBlobs(store, sourceIds);
     };
     const run = (job: Tables['jobs'], handler: JobHandler, runtime = queue.requireOpen()): Promise<JobOutcome> =>
       queue.admit({ caller: job.owner, kind: 'job' }, (place) =>
         withScratchFolder((folder) => {
+          admitted = place;
           const obtain = (media: StoredMedia): Promise<string> => this.obtain(media, join(folder, 'media'), signal);
           return handler.run(job, { place, runtime, folder, signal: claimed(signal, place.claimant), obtain });
         }),

@@ -1,11 +1,14 @@
+import type { ModelOffer } from '../../pipeline/recognition/model-choice.js';
 import { readBoolean, readChoice, readCount, readList, type ListLimits, type Refuse } from './values.js';
 
 /** What a value is checked against. */
-export interface OptionContext {
-  /** The codes of the languages that the loaded model knows. */
+export interface OptionContext extends Partial<ModelOffer<OptionContext>> {
+  /** The codes of the languages that the model knows. */
   languages: readonly string[];
   /** Stands in for a `language` that is not given. */
   defaultLanguage?: string;
+  /** What `defaultLanguage` would be if the operator had set none. */
+  tunedLanguage?: string;
 }
 
 /** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */

@@ -2,17 +2,21 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 import type { OptionContext } from './declaration.js';
 import { scriptOptionOf } from './language.js';
+import { chooseModel, type ModelChoice } from './model.js';
 import { TASK_OPTIONS, type TaskOptions } from './table.js';
 
 /** A longer key is no option's name, however it is spaced. */
 const MAX_KEY_CHARACTERS = 200;
 
 export type OptionSource = Readonly<Record<string, unknown>>;
+/** The first key that sets each plain name, with its value. */
+type Settings = Map<string, [key: string, value: unknown]>;
 
 /** Takes each option from the first source that sets it, else from the context's defaults. Other keys are ignored. */
-export function parseTaskOptions(sources: readonly OptionSource[], context: OptionContext): TaskOptions {
-  const defaults = { language: context.defaultLanguage };
-  const settings = [...sources, defaults].map(settingsOf);
+export function parseTaskOptions(sources: readonly OptionSource[], offer: OptionContext): TaskOptions {
+  const given = sources.map(settingsOf);
+  const { context } = choiceAmong(given, offer);
+  const settings = [...given, settingsOf({ language: context.defaultLanguage })];
   const options: Record<string, unknown> = {};
 
   for (const [name, { aliases = [], isSecret, parse }] of Object.entries(TASK_OPTIONS)) {
@@ -24,7 +28,7 @@ export function parseTaskOptions(sources: readonly OptionSource[], context: Opti
     const [key, value] = setting;
     options[name] = parse(
       value,
-      context,
+      name === 'model' ? offer : context,
       (takes, fault = `cannot be ${isSecret ? 'what was given' : quote(value)}`) => {
         throw settings.at(-1)?.get('language') === setting
           ? new ChunkscribeError('bad_setting', `ENGINE_LANGUAGE ${fault}. It takes ${takes}.`)
@@ -36,8 +40,16 @@ export function parseTaskOptions(sources: readonly OptionSource[], context: Opti
   return options;
 }
 
-/** The first key that sets each plain name, with its value. */
-function settingsOf(source: OptionSource): Map<string, [key: string, value: unknown]> {
+/** The model that `parseTaskOptions` would judge the other options by. */
+export function modelChoiceOf(sources: readonly OptionSource[], offer: OptionContext): ModelChoice {
+  return choiceAmong(sources.map(settingsOf), offer);
+}
+
+function choiceAmong(settings: readonly Settings[], offer: OptionContext): ModelChoice {
+  return chooseModel(settings.find((byName) => byName.has('model'))?.get('model')?.[1], offer);
+}
+
+function settingsOf(source: OptionSource): Settings {
   const entries = Object.entries(source).filter(([, value]) => !isUnset(value) && !isEmptyList(value));
   return new Map(entries.reverse().map((entry) => [plainNameOf(entry[0]), entry]));
 }

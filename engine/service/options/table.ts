@@ -1,11 +1,14 @@
 import { MAX_TRACKS } from '../../audio/ffmpeg/tracks.js';
+import { modelMeantBy } from '../../models/model-names.js';
 import { QUALITIES } from '../../models/speech-model.js';
 import { MAX_SPEAKERS } from '../../pipeline/diarization/types.js';
+import { namesOf } from '../../pipeline/recognition/model-choice.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 import { SUMMARY_LENGTHS } from '../../text/analysis.js';
 import { REDACTION_KINDS } from '../../text/redaction/kinds.js';
 import { booleanOption, choiceOption, countOption, listOption, type OptionDeclaration } from './declaration.js';
 import { asksForDetection, findLanguage } from './language.js';
+import { MODEL_HELP } from './model.js';
 import { readChoices } from './values.js';
 
 export const REPLY_MODES = ['auto', 'sync', 'async'] as const;
@@ -35,6 +38,11 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
       if (typeof value !== 'string') return refuse(takes);
       return asksForDetection(value) ? undefined : (findLanguage(value, languages) ?? refuse(takes));
     },
+  },
+  model: {
+    kind: { type: 'text' },
+    description: MODEL_HELP,
+    parse: (value, context) => modelMeantBy(value, namesOf(context)),
   },
   quality: choiceOption(
     QUALITIES,
@@ -100,7 +108,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
 
 /** How a form lays the options out: the common ones in view, and the rest folded. One in no list goes under "More". */
 export const OPTION_LAYOUT: { common: OptionName[]; groups: Record<string, OptionName[]> } = {
-  common: ['language', 'keywords', 'quality', 'translate'],
+  common: ['language', 'keywords', 'model', 'quality', 'translate'],
   groups: {
     'Speakers and channels': ['diarise', 'speakers', 'speakerCount', 'minSpeakers', 'maxSpeakers', 'channels', 'track'],
     Redaction: ['redact', 'redactTerms'],

@@ -9,6 +9,7 @@ const VERSION = 1;
  * asks for an entry for every new option.
  */
 const STORED_NAMES: Record<keyof RecognitionOptions, string> = {
+  model: 'model',
   language: 'language',
   script: 'script',
   quality: 'quality',

@@ -39,7 +39,8 @@ const PAGE_HEADERS = {
 
 export interface ConsoleParts {
   processUrl: URL;
-  modelName: string;
+  /** The default's first. */
+  modelNames: readonly string[];
   queue: JobQueue;
   relay: Relay;
 }
@@ -96,11 +97,11 @@ async function sendFile(response: Response, file: string): Promise<void> {
   response.set(PAGE_HEADERS).type(extname(file)).send(content);
 }
 
-function describe({ processUrl, modelName, queue }: ConsoleParts): EngineDescription {
+function describe({ processUrl, modelNames, queue }: ConsoleParts): EngineDescription {
   const description: EngineDescription = {
-    model: modelName,
+    model: modelNames[0],
     processUrl: `.${processUrl.pathname}`,
-    options: describeOptions(),
+    options: describeOptions(modelNames),
   };
   try {
     queue.requireOpen();
@@ -111,14 +112,21 @@ function describe({ processUrl, modelName, queue }: ConsoleParts): EngineDescrip
 }
 
 /** In the order of the form. */
-function describeOptions(): OptionDescription[] {
+function describeOptions(modelNames: readonly string[]): OptionDescription[] {
   const { common, groups } = OPTION_LAYOUT;
   const listed = [...common, ...Object.values(groups).flat()];
   const more = (Object.keys(TASK_OPTIONS) as OptionName[]).filter((name) => !listed.includes(name));
   const describeAll = (names: OptionName[], group?: string): OptionDescription[] =>
-    names.map((name) => ({ name, kind: TASK_OPTIONS[name].kind, description: TASK_OPTIONS[name].description, group }));
+    names.flatMap((name) => {
+      const { kind, description } = name === 'model' ? modelChoiceOf(modelNames) : TASK_OPTIONS[name];
+      return name === 'model' && modelNames.length === 1 ? [] : [{ name, kind, description, group }];
+    });
   return [
     ...describeAll(common),
     ...Object.entries({ ...groups, More: more }).flatMap(([group, names]) => describeAll(names, group)),
   ];
+}
+
+function modelChoiceOf(choices: readonly string[]): Pick<OptionDescription, 'kind' | 'description'> {
+  return { kind: { type: 'choice', choices }, description: 'The first is the default. The others load on first use.' };
 }

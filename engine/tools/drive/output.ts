@@ -26,7 +26,11 @@ const usableSchema = z.object({
   language: z.string().optional().catch(undefined),
   series: z.array(z.unknown()),
   vendor: z
-    .object({ notes: z.array(z.string()).optional(), analysis: z.looseObject({}).optional() })
+    .object({
+      model: z.string().optional().catch(undefined),
+      notes: z.array(z.string()).optional(),
+      analysis: z.looseObject({}).optional(),
+    })
     .optional()
     .catch(undefined),
 });
@@ -66,7 +70,12 @@ export function mergeOutputs(outputs: readonly AionSeries[]): AionSeries & { val
   series.sort((first, second) => first.startTimeMs - second.startTimeMs);
   const notes = [...new Set(outputs.flatMap(({ vendor }) => vendor?.notes ?? []))];
   const chunkAnalyses = outputs.flatMap(({ vendor }) => vendor?.analysis ?? []);
-  const vendor = { ...(notes.length > 0 && { notes }), ...(chunkAnalyses.length > 0 && { chunkAnalyses }) };
+  const models = [...new Set(outputs.flatMap(({ vendor }) => vendor?.model ?? []))];
+  const vendor = {
+    ...(models.length > 0 && { model: models.join(', ') }),
+    ...(notes.length > 0 && { notes }),
+    ...(chunkAnalyses.length > 0 && { chunkAnalyses }),
+  };
   return { validationContracts: ['transcript'], language, series, ...(Object.keys(vendor).length > 0 && { vendor }) };
 }
 

@@ -1,5 +1,5 @@
 import { copyFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { defaultModelDirectory } from '../../../engine/inference/store/store.js';
 import { checkAbilities, languagesOf } from '../../../engine/models/whisper/abilities.js';
 import { readBuiltModel } from '../../../engine/models/whisper/description.js';
@@ -63,7 +63,12 @@ test("a fine-tune's language is the default, and another is noted", async () => 
   const recogniser = await openTestRecogniser({ model, workers: 1 });
   const transcribe = (source) => recogniser.transcribe(FIXTURES.word.path, parseTaskOptions([source], recogniser));
   try {
-    expect(await transcribe({})).toEqual({ language: 'es', durationMs: expect.any(Number), words: expect.any(Array) });
+    expect(await transcribe({})).toEqual({
+      model: basename(model),
+      language: 'es',
+      durationMs: expect.any(Number),
+      words: expect.any(Array),
+    });
     expect(await transcribe({ language: 'en' })).toMatchObject({
       language: 'en',
       notes: [expect.stringContaining('"es"')],

@@ -10,7 +10,13 @@ let retries = 0;
 const transcribe = async (name, parts) => recogniser.transcribe(await scene(name, parts));
 
 beforeAll(async () => {
-  const meter = { retried: (count) => (retries += count), dropped() {}, stageTook() {}, workerRestarted() {} };
+  const meter = {
+    retried: (count) => (retries += count),
+    dropped() {},
+    stageTook() {},
+    answered() {},
+    workerRestarted() {},
+  };
   recogniser = await openTestRecogniser({ workers: 1 }, { meter });
 });
 afterAll(() => recogniser?.close());

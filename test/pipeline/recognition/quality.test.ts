@@ -11,7 +11,7 @@ let droppedCount = 0;
 
 beforeAll(async () => {
   const dropped = (_filter, count) => (droppedCount += count);
-  recogniser = await openTestRecogniser({}, { meter: { dropped, retried() {}, stageTook() {} } });
+  recogniser = await openTestRecogniser({}, { meter: { dropped, retried() {}, stageTook() {}, answered() {} } });
 });
 afterAll(() => recogniser.close());
 

@@ -118,7 +118,7 @@ function testConsoleForm(file: Buffer, addedLines: string[] = []): Part[] {
 
 test("transcribes the Test Console's default form", async () => {
   const aion = await transcribe(testConsoleForm(sentence), FIXTURES.sentence, 1000);
-  expect([textsOf(aion), aion.vendor]).toEqual([textsOf(plain), undefined]);
+  expect([textsOf(aion), aion.vendor]).toEqual([textsOf(plain), { model: 'tiny' }]);
 });
 
 test('files that are tried in the Test Console do not share speakers, though they share its taskId', async () => {
@@ -134,7 +134,10 @@ test('files that are tried in the Test Console do not share speakers, though the
 
 test('a mistyped mode gives the transcript with a note', async () => {
   const notes = [expect.stringContaining('"asynch" was passed over')];
-  expect(await transcribe([chunk, payload({ mode: 'asynch' })])).toEqual({ ...plain, vendor: { notes } });
+  expect(await transcribe([chunk, payload({ mode: 'asynch' })])).toEqual({
+    ...plain,
+    vendor: { model: 'tiny', notes },
+  });
 });
 
 test("the log has the task's and job's ids, also of a refused chunk, unless they are long or hold a token", async () => {

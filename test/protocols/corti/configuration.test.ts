@@ -4,7 +4,7 @@ import { Typesetter } from '../../../engine/protocols/corti/typesetter.js';
 import { CommandFinder } from '../../../engine/text/dictation/commands.js';
 import { spoken } from '../../support/words.js';
 
-const parse = (fields) => parseConfiguration({ primaryLanguage: 'en', ...fields }, ['en', 'da']);
+const parse = (fields) => parseConfiguration({ primaryLanguage: 'en', ...fields }, { languages: ['en', 'da'] });
 const variable = { key: 'name', type: 'enum', enum: ['referral'] };
 const wildcards = ['a', 'b'].map((key) => ({ key, type: 'wildcard' }));
 const command = (fields) => ({

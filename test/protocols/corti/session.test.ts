@@ -16,7 +16,7 @@ test('nothing is read while a write is pending, and all of it follows in order',
     end: async () => calls.push('end'),
     cancel: () => undefined,
   };
-  const live = { languages: () => ['en'], open: () => stream };
+  const live = { offer: () => ({ languages: ['en'] }), open: () => stream };
   const queue = { requireOpen: () => ({ recogniser: { knownNames: async () => () => false } }) };
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
   await once(server, 'listening');

@@ -84,7 +84,12 @@ test('a stream has a delta for each window, and they add up to its text', async 
   const deltas = events.slice(0, -1).map(({ delta }) => delta);
   expect(response.headers.get('x-accel-buffering')).toBe('no');
   expect(deltas.length).toBeGreaterThan(1);
-  expect(events.at(-1)).toEqual({ type: 'transcript.text.done', text: deltas.join(''), languages: [{ code: 'en' }] });
+  expect(events.at(-1)).toEqual({
+    type: 'transcript.text.done',
+    text: deltas.join(''),
+    languages: [{ code: 'en' }],
+    model: 'tiny',
+  });
   expect(deltas.join('')).toMatch(/^Many years .* together\.$/);
 });
 

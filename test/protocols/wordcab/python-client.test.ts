@@ -47,7 +47,7 @@ test("only a caller that uses Python's requests gets the client's fields", async
   expect(body.transcript).toEqual([
     { ...rest, start: start_time, end: end_time, timestamp_start: start_timestamp, timestamp_end: end_timestamp },
   ]);
-  expect(Object.keys(usual).filter((key) => !(key in body))).toEqual(['language', 'redacted_audio_url']);
+  expect(Object.keys(usual).filter((key) => !(key in body))).toEqual(['language', 'model', 'redacted_audio_url']);
 });
 
 testWithPython("Wordcab's own client works with only its host changed", async () => {

@@ -10,7 +10,7 @@ import { listRecordings, readRecording, storeUpload } from '../../../engine/serv
 import * as transcripts from '../../../engine/service/encounters/transcripts.js';
 import { Drain } from '../../../engine/service/jobs/drain.js';
 import { JobQueue } from '../../../engine/service/jobs/queue.js';
-import { Speed } from '../../../engine/service/jobs/speed.js';
+import { speedsOf } from '../../../engine/service/jobs/speed.js';
 import { connectionFault } from '../../../engine/service/store/faults.js';
 import { Store } from '../../../engine/service/store/store.js';
 import { silence } from '../../support/ambient.js';
@@ -45,7 +45,7 @@ function start(place, { settings = {}, handler = {} } = {}) {
     transcribe: async (...args) => (await hooks.whole?.(), real.transcribe(...args)),
   };
   const [store, drain, queue] = [new Store(place), new Drain(), new JobQueue(4)];
-  queue.open({ recogniser, ffmpeg: real.ffmpeg, speed: new Speed(real.model.workMsPerAudioMs, 1) });
+  queue.open({ recogniser, ffmpeg: real.ffmpeg, speedOf: speedsOf(real) });
   const limits = { maxStreams: 1, maxDurationMs: 1e9, idleMs: 600_000, leaseMs: 600_000, sweepIntervalMs: 600_000 };
   const encounters = new Encounters(
     { ...limits, ...settings },

@@ -6,7 +6,7 @@ const speed = new Speed(1 / 4.5, 1);
 
 function queueOf(maxDepth: number, lengthsMs: number[]) {
   const queue = new JobQueue(maxDepth);
-  queue.open({ speed });
+  queue.open({ speedOf: () => speed });
   const jobs = [];
   for (const audioMs of lengthsMs)
     void queue.admit(ANN, (job) => new Promise(() => jobs.push(Object.assign(job, { audioMs }))));

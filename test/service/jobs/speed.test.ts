@@ -1,5 +1,5 @@
 import { whisper } from '../../../engine/models/whisper/family.js';
-import { Speed } from '../../../engine/service/jobs/speed.js';
+import { Speed, speedsOf } from '../../../engine/service/jobs/speed.js';
 
 const costOf = (dimensions) =>
   whisper.modelOf({ directory: '', description: { dimensions, tokens: { languages: {} } } }).workMsPerAudioMs;
@@ -26,4 +26,12 @@ test('learns nothing from silence or from a short clip', () => {
   speed.record({ durationMs: 3_000_000, wordCount: 3, workMs: 1000 });
   speed.record({ durationMs: 2000, wordCount: 5, workMs: 9000 });
   expect(timesRealTime(speed)).toBeCloseTo(4.5, 1);
+});
+
+test('each model has a speed of its own, and a name that is not offered has that of the default', () => {
+  const on = (shown, workMsPerAudioMs) => ({ modelName: { shown }, model: { workMsPerAudioMs }, workerCount: 1 });
+  const speedOf = speedsOf({ ...on('small', 0.2), further: [on('base', 0.1)] });
+  speedOf('base').record({ durationMs: 60_000, wordCount: 150, workMs: 0 });
+  const workMs = [undefined, 'small', 'medium', 'base'].map((model) => speedOf(model).workMsFor(60_000));
+  expect(workMs).toEqual([12_000, 12_000, 12_000, 3000]);
 });

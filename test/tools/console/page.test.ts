@@ -127,7 +127,9 @@ describeInBrowser('the console', () => {
 
   test('plays a clicked word, whatever the offset, and offers the downloads', async () => {
     const page = await open(home);
-    for (const name of Object.keys(TASK_OPTIONS))
+    // One model is no choice.
+    expect(await page.locator('[name=model]').count()).toBe(0);
+    for (const name of Object.keys(TASK_OPTIONS).filter((each) => each !== 'model'))
       expect(await page.locator(`[name=${name}]`).count()).toBeGreaterThan(0);
     await page.fill('#offset', '300000');
     expect(await transcribe(page)).toBe('done');

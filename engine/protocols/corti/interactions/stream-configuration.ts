@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import type { TranscriptOptions } from '../../../service/encounters/records.js';
+import type { OptionContext } from '../../../service/options/declaration.js';
 import { findLanguage } from '../../../service/options/language.js';
+import { announce, type Announcement, chooseModel, MODEL_FIELD } from '../../../service/options/model.js';
 import { requireUsableFormat } from '../../../service/streams.js';
 import { parseAudioFormat } from '../audio-format.js';
 import {
@@ -8,8 +10,8 @@ import {
   AUDIO_FORMAT,
   deny,
   KEYTERMS,
-  languageOptionsOf,
   readSettings,
+  speechOptionsOf,
   STORED_REPLACEMENTS,
 } from '../configuration.js';
 import { participantsSchema, rolesOf, type ShownOfTranscript } from './interaction.js';
@@ -23,6 +25,7 @@ const retention = z.enum(['retain', 'none']).nullish();
 export const STREAM_CONFIGURATION = z.strictObject({
   transcription: z.strictObject({
     primaryLanguage: z.string(),
+    model: MODEL_FIELD,
     diarize: flag,
     isDiarization: flag,
     isMultichannel: flag,
@@ -45,17 +48,19 @@ export interface StreamPlan {
   transcript: TranscriptOptions;
   writeTurns: TurnWriter;
   isRetained: boolean;
+  announcement: Announcement;
 }
 
 /** Throws `bad_option`, naming the field, for anything that would not be honoured. */
-export function parseStreamConfiguration(sent: unknown, languages: readonly string[]): StreamPlan {
+export function parseStreamConfiguration(sent: unknown, offer: OptionContext): StreamPlan {
   const { transcription, mode, audioFormat, keyterms, replacements, ...rest } = readSettings(
     STREAM_CONFIGURATION,
     sent,
   );
   const participants = transcription.participants ?? [];
   const diarize = Boolean(transcription.diarize ?? transcription.isDiarization);
-  const spoken = languageOptionsOf(transcription.primaryLanguage, languages);
+  const spoken = speechOptionsOf(transcription.primaryLanguage, transcription.model, offer);
+  const { languages } = chooseModel(transcription.model, offer).context;
   const hasFacts = mode.type === 'facts';
   if (
     hasFacts &&
@@ -89,5 +94,10 @@ export function parseStreamConfiguration(sent: unknown, languages: readonly stri
     dropsAudio: !isRetained,
   };
   const shown: ShownOfTranscript = { participants, diarize, replacements: replacements ?? undefined };
-  return { transcript: { live, roles, shown }, writeTurns: turnWriterOf(shown), isRetained };
+  return {
+    transcript: { live, roles, shown },
+    writeTurns: turnWriterOf(shown),
+    isRetained,
+    announcement: announce(offer, spoken.model),
+  };
 }

@@ -161,7 +161,7 @@ class InteractionStream implements SocketHandler {
     const { interaction, subject, resumes } = this.handshake;
     if (!loop.isOpen) return loop.end();
     const { configuration, plan } = readConfiguration(message, (sent) =>
-      parseStreamConfiguration(sent, context.live.languages()),
+      parseStreamConfiguration(sent, context.live.offer()),
     );
     const [encounters, encounterId] = plan.isRetained
       ? [context.encounters, interaction.id]
@@ -183,7 +183,7 @@ class InteractionStream implements SocketHandler {
     const poll = (): unknown =>
       this.polls.activeCount > 0 || this.poll(setup).catch((error: unknown) => loop.stop(error));
     this.polling = setInterval(poll, POLL_MS);
-    loop.send({ type: 'CONFIG_ACCEPTED', configuration, resumeAtByte });
+    loop.send({ type: 'CONFIG_ACCEPTED', configuration, resumeAtByte, ...plan.announcement });
   }
 
   /** Undefined before the first audio, and while the store is away, which the recorder outwaits. */

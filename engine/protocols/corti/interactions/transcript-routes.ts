@@ -14,8 +14,10 @@ import {
   readSegments,
   requestTranscript,
 } from '../../../service/encounters/transcripts.js';
+import type { OptionContext } from '../../../service/options/declaration.js';
+import { MODEL_FIELD } from '../../../service/options/model.js';
 import { joinWords } from '../../../text/join.js';
-import { KEYTERMS, languageOptionsOf, punctuationOf, STORED_REPLACEMENTS } from '../configuration.js';
+import { KEYTERMS, punctuationOf, speechOptionsOf, STORED_REPLACEMENTS } from '../configuration.js';
 import { MS_PER_CREDIT } from '../messages.js';
 import {
   idSchema,
@@ -41,6 +43,7 @@ const createSchema = z.strictObject(
   {
     recordingId: idSchema,
     primaryLanguage: z.string(),
+    model: MODEL_FIELD,
     isDictation: flag,
     spokenPunctuation: flag,
     automaticPunctuation: flag,
@@ -64,6 +67,7 @@ const shownSchema = z.object({
   ...statusSchema.shape,
   ...contentsSchema.shape,
   usageInfo: z.object({ creditsConsumed: z.number() }),
+  model: z.string().optional().describe('The model that answered, once one has.'),
   notes: z.array(z.string()).describe('What could not be done, and what sound went unheard.'),
 });
 
@@ -85,6 +89,7 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
   }
   async function show(transcript: TranscriptRecord): Promise<z.infer<typeof shownSchema>> {
     const { id, recordingId, durationMs } = transcript;
+    const { shown, answeredBy } = optionsOf(transcript);
     const usageInfo = { creditsConsumed: durationMs / MS_PER_CREDIT };
     return {
       id,
@@ -92,7 +97,8 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       ...statusOf(transcript),
       ...(await contentsOf(transcript)),
       usageInfo,
-      notes: [...((optionsOf(transcript).shown as ShownOfTranscript).notes ?? []), ...remarksOf(transcript)],
+      model: answeredBy,
+      notes: [...((shown as ShownOfTranscript).notes ?? []), ...remarksOf(transcript)],
     };
   }
 
@@ -106,7 +112,7 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
       status: 201,
       reply: shownSchema,
       async answer({ request, response, body }) {
-        const { whole, shown } = planOf(body, context.queue.requireOpen().recogniser.languages);
+        const { whole, shown } = planOf(body, context.queue.requireOpen().recogniser);
         const interaction = await interactionOf(request, context);
         const recording = await recordingOf(context, interaction.id, body.recordingId);
         const roles = rolesOf(shown.participants, Boolean(body.isMultichannel));
@@ -171,9 +177,9 @@ export function transcriptRoutes(route: RouteMaker, context: InteractionContext)
 
 function planOf(
   body: z.infer<typeof createSchema>,
-  languages: readonly string[],
+  offer: OptionContext,
 ): { whole: RecognitionOptions; shown: ShownOfTranscript } {
-  const spoken = languageOptionsOf(body.primaryLanguage, languages);
+  const spoken = speechOptionsOf(body.primaryLanguage, body.model, offer);
   const isNewer = (body.spokenPunctuation ?? body.automaticPunctuation ?? null) !== null;
   const asksForSpoken = Boolean(isNewer ? body.spokenPunctuation : body.isDictation);
   const punctuation = punctuationOf(spoken.language, asksForSpoken, body.automaticPunctuation !== false);

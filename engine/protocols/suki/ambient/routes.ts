@@ -12,6 +12,7 @@ import { changeEncounter, openEncounter } from '../../../service/encounters/life
 import { listGroup, listGroupOf } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
 import { getTalk, listTranscripts } from '../../../service/encounters/transcripts.js';
+import { announce, announcementSchema, chooseModel, MODEL_FIELD } from '../../../service/options/model.js';
 import type { Note } from '../../../text/clinical/note.js';
 import { SUKI_ERRORS } from '../errors.js';
 import { codeOf, contentOf, contentSchema } from './sections.js';
@@ -47,6 +48,7 @@ const createSchema = z.object(
     encounter_id: encounterIdSchema,
     session_group_id: encounterIdSchema.describe('The older name of `encounter_id`.'),
     multilingual: z.boolean('must be true or false').nullish().describe('`false` takes all speech for English.'),
+    model: MODEL_FIELD,
   },
   'must be one JSON object',
 );
@@ -57,7 +59,7 @@ const cumulativeSchema = z.object({ cumulative: z.stringbool('must be true or fa
 export function ambientRoutes(context: AmbientContext, settings: AmbientSettings, home: URL): Endpoint[] {
   const route = jsonRoutes(home, ERRORS);
   return [
-    ...sessionRoutes(route, context.encounters),
+    ...sessionRoutes(route, context),
     ...resultRoutes(route, context.encounters),
     streamRoute(context, settings, home),
   ];
@@ -67,7 +69,7 @@ function sessionOf(encounters: Encounters, request: Request): Promise<Encounter>
   return findSession(encounters, callerOf(request), String(request.params.ambient_session_id));
 }
 
-function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
+function sessionRoutes(route: RouteMaker, { encounters, live }: AmbientContext): Route[] {
   async function changeContext(
     request: Request,
     change: (old: SessionDetails['context']) => SessionDetails['context'],
@@ -91,8 +93,11 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
       summary: "Create a session for the WebSocket at /ws/stream, as Suki's API does",
       body: createSchema,
       status: 201,
-      reply: z.object({ ambient_session_id: z.string() }),
+      reply: announcementSchema.extend({ ambient_session_id: z.string() }),
       async answer({ request, body }) {
+        // A session that names no model can be created while the engine is still starting.
+        const offer = body.model === undefined ? undefined : live.offer();
+        const model = offer && chooseModel(body.model, offer).model;
         const sessionId = body.ambient_session_id || randomUUID();
         const encounterId = body.encounter_id || body.session_group_id || sessionId;
         const scope = scopeOf(callerOf(request));
@@ -101,6 +106,7 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
           sessionId,
           encounterId,
           multilingual: body.multilingual ?? true,
+          model,
           context: {},
         };
         const session = {
@@ -110,7 +116,7 @@ function sessionRoutes(route: RouteMaker, encounters: Encounters): Route[] {
           details,
         };
         if (await openEncounter(encounters, scope, session, { maxSize: MAX_SESSIONS, full }))
-          return { ambient_session_id: sessionId };
+          return { ambient_session_id: sessionId, ...(offer && announce(offer, model)) };
         throw new ChunkscribeError('already_exists', 'A session has this ambient_session_id already.');
       },
     }),

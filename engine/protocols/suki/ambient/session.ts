@@ -51,6 +51,8 @@ export interface SessionDetails {
   sessionId: string;
   encounterId: string;
   multilingual: boolean;
+  /** The option `model`, for each of its sockets. */
+  model?: string;
   context: z.infer<typeof contextSchema>;
 }
 

@@ -112,9 +112,11 @@ class AmbientStream implements SocketHandler {
     /** Its client asks where to go on, and sends again from there. */
     private readonly resumes: boolean,
   ) {
+    const { model, multilingual } = detailsOf(session);
     const live = {
       format: { type: 'pcm', sampleRateHz: SAMPLE_RATE_HZ, channels: 1 } as const,
-      language: detailsOf(session).multilingual ? undefined : 'en',
+      model,
+      language: multilingual ? undefined : 'en',
       channels: [],
       diarised: [0],
     };

@@ -13,6 +13,7 @@ export const transcriptSchema = z.object({
       recording_id: z.string().describe('One for each socket.'),
       speaker: z.string().optional().describe('`doctor`, `patient` or `other`. Absent where there is one voice.'),
       lang_id: z.string(),
+      model: z.string().optional().describe('The model that heard it.'),
       start_time: z.iso.datetime(),
       end_time: z.iso.datetime(),
       start_offset: offsetSchema.describe("From the start of the session's audio, without its breaks."),
@@ -28,7 +29,8 @@ export interface ShownOfSocket {
 
 export function finalTranscriptOf({ parts }: Talk): z.infer<typeof transcriptSchema> {
   const entries = parts.flatMap(({ transcript, startMs: partStartMs, words }) => {
-    const { startedAtMs } = optionsOf(transcript).shown as ShownOfSocket;
+    const { shown, answeredBy } = optionsOf(transcript);
+    const { startedAtMs } = shown as ShownOfSocket;
     const dateAt = (timeMs: number): string => new Date(startedAtMs + timeMs - partStartMs).toISOString();
     return utterancesOf(sentencesOf(words)).map((sentences) => {
       const { startMs, endMs, speaker } = spanOf(sentences.flat());
@@ -38,6 +40,7 @@ export function finalTranscriptOf({ parts }: Talk): z.infer<typeof transcriptSch
         recording_id: transcript.recordingId,
         speaker,
         lang_id: sentences[0][0].language,
+        model: answeredBy,
         start_time: dateAt(startMs),
         end_time: dateAt(endMs),
         start_offset: offsetOf(startMs),

@@ -8,6 +8,7 @@ const SLICE_MS = 100;
 
 export interface DictationOptions {
   language: string;
+  model?: string;
   spokenPunctuation: boolean;
 }
 
@@ -44,7 +45,7 @@ export async function dictate(
 
 function stream(
   recorder: MediaRecorder,
-  { language, spokenPunctuation }: DictationOptions,
+  { language, model, spokenPunctuation }: DictationOptions,
   listener: DictationListener,
   stop: AbortSignal,
 ): Promise<void> {
@@ -66,6 +67,7 @@ function stream(
       loss = 'The connection to the engine was lost. What you said last may be missing.';
       const configuration = {
         primaryLanguage: language,
+        model,
         interimResults: true,
         automaticPunctuation: true,
         spokenPunctuation,

@@ -1,8 +1,10 @@
 import { messageOf } from '../../../base/errors.js';
 import { DRAFT_WARNING, type Note, sectionsOf } from '../../../text/clinical/note.js';
+import type { EngineDescription } from '../messages.js';
 import { byId, element } from './dom.js';
 import { type AudioSource, fileSource, microphoneSource } from './encounter-sources.js';
 import { consult, type EncounterListener, type Fact } from './encounter.js';
+import { addModelChoice } from './options-form.js';
 import { clockOf } from './units.js';
 
 /** A word's time can be off by a syllable. */
@@ -19,8 +21,10 @@ export class EncounterView {
   private recording?: AbortController;
   /** What is left to play of the statement that was clicked. */
   private spans: Span[] = [];
+  private readonly chosenModel: () => string | undefined;
 
-  constructor() {
+  constructor({ options }: EngineDescription) {
+    this.chosenModel = addModelChoice(byId('encounter-language'), options);
     const take = (file?: File): void =>
       void (file && !this.file.disabled && this.run(() => fileSource(file), 'Listening to the file…'));
     byId('encounter-form').addEventListener('submit', (event) => event.preventDefault());
@@ -81,7 +85,8 @@ export class EncounterView {
     let source: AudioSource | undefined;
     try {
       source = await open();
-      this.showNote(await consult(source, byId<HTMLInputElement>('encounter-language').value.trim(), listener));
+      const primaryLanguage = byId<HTMLInputElement>('encounter-language').value.trim();
+      this.showNote(await consult(source, { primaryLanguage, model: this.chosenModel() }, listener));
       say('Click a statement to hear its source.');
     } catch (error) {
       complain(messageOf(error));

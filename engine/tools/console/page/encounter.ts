@@ -16,6 +16,11 @@ export interface Fact {
   evidence: { reference: string }[];
 }
 
+interface Speech {
+  primaryLanguage: string;
+  model?: string;
+}
+
 export interface EncounterListener {
   onStarted: () => void;
   /** All the audio is on its way. */
@@ -34,7 +39,7 @@ type Message =
   | { type: 'error'; error: { details: string } };
 
 /** Has a consultation heard through Corti's API, and then erased. Rejects with a message for the user. */
-export async function consult(source: AudioSource, language: string, listener: EncounterListener): Promise<Note> {
+export async function consult(source: AudioSource, speech: Speech, listener: EncounterListener): Promise<Note> {
   const encounter = { identifier: 'console', status: 'in-progress', type: 'consultation' };
   const { interactionId } = await callJson<{ interactionId: string }>('POST', 'v2/interactions', { encounter });
   const path = `v2/interactions/${interactionId}`;
@@ -43,7 +48,7 @@ export async function consult(source: AudioSource, language: string, listener: E
   const onLeaving = (): void => void erase();
   addEventListener('pagehide', onLeaving);
   try {
-    await stream(openSocket(`audio-bridge/${path}/streams`), source, language, listener);
+    await stream(openSocket(`audio-bridge/${path}/streams`), source, speech, listener);
     return await callJson<Note>('POST', `${path}/note`);
   } finally {
     removeEventListener('pagehide', onLeaving);
@@ -51,11 +56,11 @@ export async function consult(source: AudioSource, language: string, listener: E
   }
 }
 
-function stream(socket: WebSocket, source: AudioSource, language: string, listener: EncounterListener): Promise<void> {
+function stream(socket: WebSocket, source: AudioSource, speech: Speech, listener: EncounterListener): Promise<void> {
   const send = (data: Blob | ArrayBuffer | string): void =>
     void (socket.readyState === WebSocket.OPEN && socket.send(data));
   const configuration = {
-    transcription: { primaryLanguage: language, diarize: true, participants: [{ channel: 0, role: 'multiple' }] },
+    transcription: { ...speech, diarize: true, participants: [{ channel: 0, role: 'multiple' }] },
     mode: { type: 'facts', factGenerationInterval: 'fast_init' },
     audioFormat: source.audioFormat,
   };

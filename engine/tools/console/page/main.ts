@@ -16,8 +16,8 @@ async function watchEngine(): Promise<void> {
   const engine = await describeEngine();
   if (engine) showUser(engine.user);
   if (engine) view ??= new ChunkView(engine);
-  if (engine) microphone ??= new MicrophoneView();
-  if (engine) encounter ??= new EncounterView();
+  if (engine) microphone ??= new MicrophoneView(engine);
+  if (engine) encounter ??= new EncounterView(engine);
 
   const isReady = engine !== undefined && engine.notReady === undefined;
   const text = engine ? (engine.notReady ?? `${engine.model} · ready`) : 'The engine does not answer.';

@@ -1,7 +1,9 @@
 import { messageOf } from '../../../base/errors.js';
 import { isSpaced } from '../../../text/join.js';
+import type { EngineDescription } from '../messages.js';
 import { dictate, type DictationListener } from './dictation.js';
 import { byId, element } from './dom.js';
+import { addModelChoice } from './options-form.js';
 
 const STAGES = {
   idle: { action: 'Start dictating', status: 'The microphone is off.' },
@@ -16,9 +18,11 @@ const FOLLOW_MARGIN_PX = 48;
 export class MicrophoneView {
   private readonly final: HTMLElement = byId('final');
   private readonly interim: HTMLElement = byId('interim');
+  private readonly chosenModel: () => string | undefined;
   private running?: AbortController;
 
-  constructor() {
+  constructor({ options }: EngineDescription) {
+    this.chosenModel = addModelChoice(byId('dictation-language'), options);
     byId('dictation-form').addEventListener('submit', (event) => {
       event.preventDefault();
       if (this.running) this.stop();
@@ -37,6 +41,7 @@ export class MicrophoneView {
   private async start(): Promise<void> {
     const options = {
       language: byId<HTMLInputElement>('dictation-language').value.trim(),
+      model: this.chosenModel(),
       spokenPunctuation: byId<HTMLInputElement>('dictation-marks').checked,
     };
     const listener: DictationListener = {

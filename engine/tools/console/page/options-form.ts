@@ -13,7 +13,7 @@ export class OptionsForm {
   ) {
     const titles = new Set(options.flatMap(({ group }) => group ?? []));
     container.replaceChildren(
-      ...options.filter(({ group }) => group === undefined).map(fieldOf),
+      ...options.filter(({ group }) => group === undefined).map((option) => fieldOf(option)),
       element('div', { class: 'groups' }, ...[...titles].map((title) => this.groupOf(title))),
     );
   }
@@ -29,7 +29,7 @@ export class OptionsForm {
   private groupOf(title: string): HTMLElement {
     const members = this.options.filter(({ group }) => group === title);
     const count = element('span', { class: 'count' });
-    const fields = element('div', {}, ...members.map(fieldOf));
+    const fields = element('div', {}, ...members.map((option) => fieldOf(option)));
     fields.addEventListener('input', () => {
       const { payload } = this;
       const setCount = members.filter(({ name }) => name in payload).length;
@@ -40,6 +40,17 @@ export class OptionsForm {
     fields.addEventListener('invalid', () => (group.open = true), { capture: true });
     return group;
   }
+}
+
+/** Puts the choice of a model after the field of `input`, if there is one. What it gives reads the choice. */
+export function addModelChoice(
+  input: HTMLInputElement,
+  options: readonly OptionDescription[],
+): () => string | undefined {
+  const option = options.find(({ name }) => name === 'model');
+  const field = option && fieldOf(option, `${input.id}-model`);
+  if (field) input.closest('.field')?.after(field);
+  return () => field?.querySelector<HTMLInputElement>(':checked')?.value || undefined;
 }
 
 function changedValueOf({ name, kind }: OptionDescription, values: FormData): unknown {
@@ -53,8 +64,7 @@ function changedValueOf({ name, kind }: OptionDescription, values: FormData): un
   return given[0].trim() || undefined;
 }
 
-function fieldOf({ name, kind, description }: OptionDescription): HTMLElement {
-  const id = `option-${name}`;
+function fieldOf({ name, kind, description }: OptionDescription, id: string = `option-${name}`): HTMLElement {
   const title = name
     .replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`)
     .replace(/^./, (first) => first.toUpperCase());

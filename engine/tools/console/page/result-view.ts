@@ -42,6 +42,7 @@ export class ResultView {
       Words: words.length.toLocaleString('en'),
       Speakers: colours.speakers.length > 0 ? String(colours.speakers.length) : undefined,
       Language: aion.language && new Intl.DisplayNames('en', { type: 'language' }).of(aion.language),
+      Model: aion.vendor?.model,
       Reply: mode,
     });
     byId('notes').replaceChildren(...(aion.vendor?.notes ?? []).map((note) => element('p', {}, note)));
