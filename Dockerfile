@@ -5,10 +5,14 @@ ARG BASE_IMAGE=node:22-bookworm-slim
 ARG TOOLKIT_IMAGE=veritone/aiware-engine-toolkit
 # A catalogue name or a Hugging Face id.
 ARG MODEL=small
+# Further models that a request may choose, with commas between.
+ARG MODELS=
 
 FROM --platform=linux/amd64 ${BASE_IMAGE} AS system
 ARG MODEL
+ARG MODELS
 ENV ENGINE_MODEL=${MODEL} \
+    ENGINE_MODELS=${MODELS} \
     ENGINE_MODEL_DIR=/opt/chunkscribe/models \
     ENGINE_DATA_DIR=/var/lib/chunkscribe \
     VERITONE_WEBHOOK_READY=http://0.0.0.0:8080/ready \
@@ -42,10 +46,11 @@ RUN cd /source \
     && mv node_modules /opt/chunkscribe \
     && rm -rf /source /root/.npm
 ARG MODEL
+ARG MODELS
 ARG HF_ENDPOINT
 RUN --mount=type=secret,id=hf_token \
     HF_TOKEN="$(cat /run/secrets/hf_token 2>/dev/null)" ENGINE_MODEL_DIR=/opt/chunkscribe/models \
-    /opt/chunkscribe/dist/cli/main.js models build "${MODEL}"
+    ENGINE_MODEL="${MODEL}" ENGINE_MODELS="${MODELS}" /opt/chunkscribe/dist/cli/main.js models build
 RUN for model in entities sentences sentiment; do \
       ENGINE_MODEL_DIR=/opt/chunkscribe/models /opt/chunkscribe/dist/cli/main.js models build "${model}" || exit 1; \
     done

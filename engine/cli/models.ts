@@ -5,6 +5,7 @@ import { listCatalogue, listStoredModels, removeModel } from '../inference/store
 import type { Recipe } from '../inference/store/recipe.js';
 import { ensureModel } from '../inference/store/store.js';
 import { speechRecipe } from '../models/families.js';
+import { namesOfOffer } from '../models/model-names.js';
 import { checkModel } from '../pipeline/recognition/model-check.js';
 import { openRecogniser, type RecogniserSettings } from '../pipeline/recognition/recogniser.js';
 import { alignColumns } from './columns.js';
@@ -24,8 +25,8 @@ export function modelsCommand(): Command {
   models
     .command('build')
     .description('fetch and build a model ahead of time, and print its folder')
-    .argument('[model]', MODEL_HELP)
-    .action((model?: string) => runInterruptibly((signal) => unlessAborted(build(model), signal)));
+    .argument('[model]', 'a short name, a Hugging Face id or a folder (default: ENGINE_MODEL and ENGINE_MODELS)')
+    .action((model?: string) => runInterruptibly((signal) => unlessAborted(buildAll(model), signal)));
   models
     .command('check')
     .description('transcribe a short recording, and fail if the words or their times are wrong')
@@ -53,7 +54,12 @@ async function list(): Promise<void> {
   process.stdout.write(`${lines.join('\n')}\n`);
 }
 
-async function build(named: string | undefined): Promise<void> {
+async function buildAll(named: string | undefined): Promise<void> {
+  if (named !== undefined) return build(named);
+  for (const { given } of namesOfOffer(readSettings(process.env).recogniser)) await build(given);
+}
+
+async function build(named: string): Promise<void> {
   const settings = settingsFor(named);
   const recipe = await recipeFor(settings.model);
   const onProgress = showModelProgress(settings.model, process.stderr);

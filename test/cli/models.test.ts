@@ -1,5 +1,8 @@
+import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { randomCheckpoint, runnableRandomCheckpoint } from '../support/random-checkpoint.js';
 import { runCommand } from '../support/command.js';
 import { folderWith } from '../support/folders.js';
@@ -21,6 +24,21 @@ test('builds, lists and removes a model, and leaves its checkpoint alone', async
   expect(await modelsIn(store, 'remove', checkpoint)).toMatchObject({ code: 0 });
   expect(await readdir(store)).toEqual([]);
   expect(await readdir(checkpoint)).toContain('config.json');
+});
+
+test.each([0, 2])("the image's build step builds MODEL and %i further ones", async (count) => {
+  const [MODEL, ...further] = Array.from({ length: 1 + count }, () => folderWith(randomCheckpoint().files));
+  const store = folderWith();
+  const [, step] = /^RUN --mount=type=secret,id=hf_token ((?:.*\\\n)*.*)$/m.exec(readFileSync('Dockerfile', 'utf8'));
+  const command = step
+    .replace('$(cat /run/secrets/hf_token 2>/dev/null)', '')
+    .replace('/opt/chunkscribe/models', store)
+    .replace('/opt/chunkscribe/', `"${process.execPath}" `);
+  const env = { ...process.env, MODEL, MODELS: further.join() };
+  const { stdout } = await promisify(execFile)('sh', ['-c', command], { env });
+  const built = (await readdir(store)).map((name) => join(store, name));
+  expect(built).toHaveLength(1 + count);
+  expect(stdout.trim().split('\n').sort()).toEqual(built.sort());
 });
 
 test('removes unfinished and unusable models, and nothing else', async () => {
