@@ -21,6 +21,8 @@ test.each([
   // Real, and not offered. A fine-tune of tiny is not tiny.
   ['tiny', ['tiny', 'openai/whisper-tiny']],
   ['large-v3-turbo', ['turbo', 'whisper-large-v3-turbo', 'openai/whisper-large-v3-turbo']],
+  ['parakeet', ['Parakeet', 'nvidia/parakeet-tdt-0.6b-v3']],
+  ['parakeet-en', ['parakeet-tdt-0.6b-v2', 'istupakov/parakeet-tdt-0.6b-v2-onnx']],
   ['large-v3', ['large-v3', 'whisper-large-v3']],
   ['medium.en', ['openai/whisper-medium.en']],
   ['distil-large-v3', ['distil-whisper/distil-large-v3', 'Systran/faster-distil-whisper-large-v3']],

@@ -8,8 +8,9 @@ import { runCommand } from '../support/command.js';
 import { callCorti, cortiClient, newInteraction } from '../support/corti.js';
 import { type Engine, launchEngine, startEngine, waitFor } from '../support/engine.js';
 import { folderWith } from '../support/folders.js';
-import { FIXTURES } from '../support/media.js';
+import { deriveMedia, FIXTURES } from '../support/media.js';
 import { copyOfTiny, englishOnly } from '../support/offer.js';
+import { chordsOf, listeningParakeet } from '../support/parakeet.js';
 import { runnableRandomCheckpoint } from '../support/random-checkpoint.js';
 import { AUDIO_END, EOF, framesOnceOpen, readPcm, sukiClient } from '../support/suki.js';
 import { fileForm, queryOf, startCustomer, wordcabClient } from '../support/wordcab.js';
@@ -22,6 +23,8 @@ const [english, spanish] = [englishOnly(), copyOfTiny('español 2', { tunedLangu
 // Its words are nonsense, which shows whose weights ran.
 const random = join(folderWith(), 'random');
 symlinkSync(folderWith(runnableRandomCheckpoint()), random);
+const bird = join(folderWith(), 'bird');
+symlinkSync(folderWith(await listeningParakeet()), bird);
 const store = folderWith();
 const variables = { ENGINE_MODEL: copyOfTiny('tiny'), ENGINE_MODEL_DIR: store };
 const noteOn = (model) => expect.stringContaining(`The model "${model}" is not offered, so "tiny" was used.`);
@@ -29,14 +32,14 @@ const noteOn = (model) => expect.stringContaining(`The model "${model}" is not o
 let engine: Engine;
 let pcm: Buffer;
 beforeAll(async () => {
-  engine = await startEngine({ ...variables, ENGINE_MODELS: `${english}, ${spanish},,${random}` });
+  engine = await startEngine({ ...variables, ENGINE_MODELS: `${english}, ${spanish},,${random},${bird}` });
   pcm = await readPcm(sentence.path);
 });
 afterAll(() => engine.stop());
 
-async function postChunk(payload: object) {
+async function postChunk(payload: object, chunk = clip) {
   const reply = await engine.post([
-    ['chunk', clip],
+    ['chunk', chunk],
     ['payload', JSON.stringify(payload)],
   ]);
   if (!reply.ok) return { refusal: `${reply.status} ${await reply.text()}` };
@@ -59,14 +62,14 @@ async function configure({ processUrl }, path: string, configuration: object) {
 }
 
 test('every model is built before the engine is ready', () => {
-  expect(readdirSync(store)).toEqual([expect.stringMatching(/^local-random-/)]);
-  expect(engine.logs('ready')[0].models).toEqual(['tiny', 'english', 'español 2', 'random']);
+  expect(readdirSync(store)).toEqual([/^local-bird-/, /^local-random-/].map((name) => expect.stringMatching(name)));
+  expect(engine.logs('ready')[0].models).toEqual(['tiny', 'english', 'español 2', 'random', 'bird']);
 });
 
 describe('aiWARE', () => {
   test('chunks that are in work together each get the model that they name', async () => {
     const [usual, other, tuned] = await Promise.all(
-      [{}, { model: 'RANDOM', language: 'en' }, { taskPayload: { model: 'español 2' } }].map(postChunk),
+      [{}, { model: 'RANDOM', language: 'en' }, { taskPayload: { model: 'español 2' } }].map((each) => postChunk(each)),
     );
     expect(usual).toEqual({ model: 'tiny', language: 'en', text: expect.stringMatching(SPOKEN) });
     expect(other).toMatchObject({ model: 'random', text: expect.not.stringMatching(SPOKEN) });
@@ -81,12 +84,22 @@ describe('aiWARE', () => {
 
   test('a real model that is not offered is noted, and not fetched', async () => {
     expect(await postChunk({ model: 'openai/whisper-base' })).toMatchObject({ model: 'tiny', notes: [noteOn('base')] });
-    expect(readdirSync(store)).toHaveLength(1);
+    expect(readdirSync(store)).toHaveLength(2);
   });
 
   test("languages and abilities are the chosen model's", async () => {
     expect((await postChunk({ model: 'english', language: 'de' })).refusal).toMatch(/^400 .*knows \(en\)/);
     expect((await postChunk({ model: 'english', translate: true })).refusal).toMatch(/^400 .*only English/);
+  });
+
+  test('a Parakeet works beside a Whisper, within its own abilities', async () => {
+    const folder = folderWith({ 'chords.raw': chordsOf('▁Thank ▁you ▁Kath y .') });
+    const input = ['-f', 's16le', '-ar', '16000', '-ac', '1', '-i', join(folder, 'chords.raw')];
+    const chords = readFileSync(await deriveMedia(join(folder, 'chords.wav'), input));
+    expect(await Promise.all([postChunk({ model: 'bird', quality: 'best' }, chords), postChunk({})])).toMatchObject([
+      { model: 'bird', text: 'Thank you Kathy .', notes: [expect.stringContaining('one quality')] },
+      { model: 'tiny', text: expect.stringMatching(SPOKEN) },
+    ]);
   });
 
   test('drive sends the flag, and passes on who answered', async () => {
@@ -102,7 +115,7 @@ describe('OpenAI', () => {
 
   test('lists the models after the name that tools look for', async () => {
     const { data } = await client().models.list();
-    expect(data.map(({ id }) => id)).toEqual(['whisper-1', 'tiny', 'english', 'español 2', 'random']);
+    expect(data.map(({ id }) => id)).toEqual(['whisper-1', 'tiny', 'english', 'español 2', 'random', 'bird']);
   });
 
   test('names the model in JSON, in the last event and in a header', async () => {
@@ -179,12 +192,13 @@ test('the metrics count by model, and no reply holds a path', async () => {
   const counts = [...metrics.matchAll(/^chunkscribe_model_transcripts_total\{model="(.*)"\} (\d+)$/gm)];
   const logged = ['chunk', 'stream', 'transcript'].flatMap((message) => engine.logs(message));
   expect(counts.map(([, model, count]) => [model, Number(count)])).toEqual(
-    ['tiny', 'english', 'español 2', 'random'].map((name) => [
+    ['tiny', 'english', 'español 2', 'random', 'bird'].map((name) => [
       name,
       logged.filter(({ model }) => model === name).length,
     ]),
   );
   expect(metrics).toMatch(/^chunkscribe_model_audio_seconds_total\{model="español 2"\} 8\.0\d*$/m);
+  expect(metrics).toMatch(/^chunkscribe_model_loads_total\{model="random"\} [1-9]/m);
   expect(metrics).toMatch(/^chunkscribe_audio_seconds_total \d/m);
   expect(metrics + (await read('/console/engine')) + (await read('/openapi.json'))).not.toContain(dirname(english));
 });
@@ -252,6 +266,11 @@ test('a further model that cannot be had ends the start, and is named', async ()
   expect([await exitCode, output.stderr]).toEqual([1, expect.stringContaining('"enormous" (ENGINE_MODELS)')]);
   const ports = { VERITONE_WEBHOOK_PROCESS: 'http://127.0.0.1:0/process', ENGINE_MODELS: english };
   expect((await runCommand(['serve', '--models', 'vast'], ports)).stderr).toContain('Cannot offer "vast"');
+});
+
+test('a further model that can never fit in memory ends the start', async () => {
+  const { exitCode, output } = await launchEngine({ ENGINE_MODELS: copyOfTiny('vast', { weightBytes: 2 ** 50 }) });
+  expect([await exitCode, output.stderr]).toEqual([1, expect.stringMatching(/"vast" needs \d+ MB/)]);
 });
 
 test('transcribe loads the model of its flag alone', async () => {

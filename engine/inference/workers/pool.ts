@@ -23,9 +23,11 @@ const RELOAD_BACK_OFF = { retries: Infinity, minTimeout: 200, maxTimeout: 10_000
 
 export interface PoolSettings extends WorkerSettings, PlacementSettings {
   logger?: Logger;
+  /** For logs and metrics. Any other model has the name of its folder or file. */
+  namesByPath?: ReadonlyMap<string, string>;
   /** A worker died, hung or did not start. */
   onRestart?: () => void;
-  /** A worker loaded a model for a task. A model's name is that of its folder or file. */
+  /** A worker loaded a model for a task. */
   onLoad?: (name: string) => void;
   /** A worker was replaced on purpose, which freed the models that it held. */
   onRecycle?: (freedNames: string[]) => void;
@@ -81,7 +83,7 @@ export class WorkerPool {
     const { signal, onBatched, priority = 'batch', claimant = UNCLAIMED } = control;
     signal.throwIfAborted();
     this.closing.signal.throwIfAborted();
-    if (this.placement.room.isFurther(model)) requireRoom(this.settings.budget, model, nameOf(model));
+    if (this.placement.room.isFurther(model)) requireRoom(this.settings.budget, model, this.nameOf(model));
     let cancel = (): void => undefined;
     const result = new Promise((resolve, reject) => {
       const task: Task = {
@@ -117,6 +119,10 @@ export class WorkerPool {
   }
 
   /** Those that may be given a task. */
+  private nameOf({ path }: WorkerModel): string {
+    return this.settings.namesByPath?.get(path) ?? basename(path);
+  }
+
   private get openWorkers(): Worker[] {
     return [...this.workers].filter((worker) => worker.isReady && !this.placement.isDraining(worker));
   }
@@ -141,13 +147,13 @@ export class WorkerPool {
   }
 
   private reportLoad(model: WorkerModel, tookMs: number): void {
-    this.settings.logger?.info({ model: nameOf(model), tookMs: Math.round(tookMs) }, 'model loaded');
-    this.settings.onLoad?.(nameOf(model));
+    this.settings.logger?.info({ model: this.nameOf(model), tookMs: Math.round(tookMs) }, 'model loaded');
+    this.settings.onLoad?.(this.nameOf(model));
   }
 
   private recycle(victim: Worker, wanted: WorkerModel): void {
-    const freed = modelsIn(victim.footprint).map(nameOf);
-    this.settings.logger?.info({ freed, wanted: nameOf(wanted) }, 'worker recycled');
+    const freed = modelsIn(victim.footprint).map((model) => this.nameOf(model));
+    this.settings.logger?.info({ freed, wanted: this.nameOf(wanted) }, 'worker recycled');
     this.settings.onRecycle?.(freed);
     victim.recycle();
   }
@@ -291,8 +297,4 @@ function memoryFor(task: Task, { tasks }: Worker, lane: number): Footprint {
   const isLargeBatch = batch.length > TASKS_PER_WORKER / 2 && batch.some(({ isLarge }) => isLarge);
   const largeBatch: Allocation = { model, purpose: 'large batch' };
   return isLargeBatch ? [loadOf(model), largeBatch] : [loadOf(model)];
-}
-
-function nameOf({ path }: WorkerModel): string {
-  return basename(path);
 }

@@ -7,7 +7,6 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { requireSupportedPlatform } from '../../inference/platform.js';
 import type { ModelProgress, ModelSettings } from '../../inference/store/store.js';
 import { planBudgetForAll } from '../../inference/workers/budget.js';
-import type { WorkerModel } from '../../inference/workers/model.js';
 import { WorkerPool } from '../../inference/workers/pool.js';
 import { ensureSpeechModel } from '../../models/families.js';
 import { type ModelName, namesOfOffer } from '../../models/model-names.js';
@@ -94,8 +93,8 @@ export async function openRecogniser(
   if (ffmpeg.bundled) observer.logger?.warn('Using the bundled ffmpeg, a build from 2018. Install a current one.');
   // First, so that a wrong file is reported before a long download.
   const silero = settings.vadModel ? await checkedSileroModel(settings.vadModel) : undefined;
-  const [usual, ...others] = await ensureOffer(settings, observer);
-  const pool = await openPool(usual.model.worker, others, settings, observer);
+  const offered = await ensureOffer(settings, observer);
+  const pool = await openPool(offered, settings, observer);
   const jobs = new RunningJobs(pool);
   const { meter } = observer;
   const parts: MediaParts = { jobs, pool, ffmpeg, decodeLimits: settings.decodeLimits, silero, meter };
@@ -154,7 +153,8 @@ export async function openRecogniser(
     };
   }
 
-  const offer = { ...recogniserOn(usual), further: others.map(recogniserOn) };
+  const [usual, ...further] = offered.map(recogniserOn);
+  const offer = { ...usual, further };
   return { ...offer, transcribe: withChoiceAmong(offer) };
 }
 
@@ -189,16 +189,18 @@ function withChoiceAmong(offer: OpenRecogniser): Transcribe {
   };
 }
 
+/** Throws, before any worker starts, for a further model that can never fit in memory. */
 function openPool(
-  defaultModel: WorkerModel,
-  others: readonly OfferedModel[],
+  offered: readonly OfferedModel[],
   { workers, workerTimeoutMs = DEFAULT_WORKER_TIMEOUT_MS }: RecogniserSettings,
   { logger, meter }: RecogniserObserver,
 ): Promise<WorkerPool> {
-  const further = new Map(others.map(({ modelName, model }) => [modelName.shown, model.worker]));
+  const named = offered.map(({ modelName, model }) => [modelName.shown, model.worker] as const);
+  const [[, defaultModel], ...further] = named;
   return WorkerPool.open({
     defaultModel,
-    budget: planBudgetForAll(defaultModel, further, workers),
+    budget: planBudgetForAll(defaultModel, new Map(further), workers),
+    namesByPath: new Map(named.map(([name, { path }]) => [path, name])),
     timeoutMs: workerTimeoutMs,
     logger,
     onRestart: () => meter?.workerRestarted(),

@@ -17,7 +17,15 @@ let recogniser;
 let handedOverCount = 0;
 beforeAll(async () => {
   const handedOver = (count) => (handedOverCount += count);
-  const meter = { handedOver, retried() {}, dropped() {}, stageTook() {}, answered() {}, workerRestarted() {}, modelLoaded() {} };
+  const meter = {
+    handedOver,
+    retried() {},
+    dropped() {},
+    stageTook() {},
+    answered() {},
+    workerRestarted() {},
+    modelLoaded() {},
+  };
   recogniser = await openTestRecogniser({}, { meter });
 });
 afterAll(() => recogniser?.close());
