@@ -4,6 +4,7 @@ import type { WindowAudio } from '../../audio/windows.js';
 import { release } from '../../base/release.js';
 import type { RunControl } from '../../inference/workers/model.js';
 import type { Quality } from '../speech-model.js';
+import { withCaseAndMarks } from './decoder/bare-text.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { withDraft } from './decoder/draft.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
@@ -146,7 +147,10 @@ export class SegmentDecoder {
       prompt.length > 0
         ? await promptedHypothesis(decoder, vocabulary, plain, { ...request, prompt, maxTokens })
         : plain;
-    const written = await withRestoredPunctuation(this.spell(hypothesis.tokens), hypothesis, decoder, vocabulary);
+    const spelled = this.spell(hypothesis.tokens);
+    // A user's prompt sets the style, which may be bare on purpose.
+    const styled = prompt.length > 0 ? spelled : await withCaseAndMarks(spelled, decoder, vocabulary, request);
+    const written = await withRestoredPunctuation(styled, hypothesis, decoder, vocabulary);
     return {
       hypothesis,
       written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,

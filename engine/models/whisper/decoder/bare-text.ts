@@ -1,0 +1,45 @@
+import { align } from '../../../text/align.js';
+import { lettersOf } from '../../../text/word.js';
+import { type SpelledWord, spellWords } from '../tokenizer/spelling.js';
+import type { Vocabulary } from '../tokenizer/vocabulary.js';
+import type { WindowDecoder } from './batch.js';
+import { generate, type HypothesisRequest } from './hypothesis.js';
+
+/** Shows capitals and marks, and belongs to no language. Each piece is one token. */
+const STYLE_PROMPT = [' A', ',', ' B', '.', ' C', '.'];
+/** Fewer may rightly be the middle of a sentence, as a retry span is. */
+const MIN_WORDS = 5;
+
+/**
+ * Some models write a whole text in lower case and without marks: `large-v3-turbo` often does so for read speech. Such a text is
+ * decoded again after a prompt in ordinary style. Only the case and marks of that pass are taken over, so no word changes.
+ */
+export async function withCaseAndMarks(
+  words: SpelledWord[],
+  decoder: WindowDecoder,
+  vocabulary: Vocabulary,
+  request: HypothesisRequest,
+): Promise<SpelledWord[]> {
+  if (!isBare(words)) return words;
+  const prompt = STYLE_PROMPT.flatMap((piece) => vocabulary.tokenOf(piece) ?? []);
+  const maxTokens = Math.min(request.maxTokens, decoder.room()) - prompt.length - 1;
+  if (maxTokens < words[words.length - 1].endToken) return words;
+
+  const { tokens } = await generate(decoder, vocabulary, { ...request, prompt, maxTokens, quality: 'fast' });
+  const styled = spellWords(
+    tokens.map(({ token }) => token),
+    (some) => vocabulary.decode(some),
+  );
+  const restored = [...words];
+  for (const { said, heard, isMatch } of align(words.map(lettersOf), styled.map(lettersOf))) {
+    if (isMatch && said !== undefined && heard !== undefined)
+      restored[said] = { ...words[said], text: styled[heard].text };
+  }
+  return restored;
+}
+
+/** Only in a script that has capitals. */
+function isBare(words: SpelledWord[]): boolean {
+  const text = words.map((word) => word.text).join(' ');
+  return words.length >= MIN_WORDS && /\p{Ll}/u.test(text) && !/[\p{Lu}\p{Terminal_Punctuation}]/u.test(text);
+}
