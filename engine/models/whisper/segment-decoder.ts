@@ -8,7 +8,7 @@ import { withCaseAndMarks } from './decoder/bare-text.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { withDraft } from './decoder/draft.js';
 import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
-import { detectLanguages, type PhraseGuess } from './decoder/language-detection.js';
+import { detectLanguages, type PhraseGuess, probabilityOf } from './decoder/language-detection.js';
 import { withRestoredPunctuation } from './decoder/punctuation.js';
 import type { WrittenToken } from './decoder/search.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
@@ -127,7 +127,7 @@ export class SegmentDecoder {
       words,
       firstWord: heard.at(0),
       language,
-      probability: [whole, whole.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0,
+      probability: probabilityOf(language, whole),
       phrases,
     };
   }

@@ -11,8 +11,8 @@ const STYLE_PROMPT = [' A', ',', ' B', '.', ' C', '.'];
 const MIN_WORDS = 5;
 
 /**
- * Some models write a whole text in lower case and without marks: `large-v3-turbo` often does so for read speech. Such a text is
- * decoded again after a prompt in ordinary style. Only the case and marks of that pass are taken over, so no word changes.
+ * Some models write a whole text in lower case and without marks, as `large-v3-turbo` often does for read speech. Such
+ * a text is decoded again after a prompt in ordinary style. Only that pass's case and marks are taken: no word changes.
  */
 export async function withCaseAndMarks(
   words: SpelledWord[],

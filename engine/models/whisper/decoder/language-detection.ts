@@ -28,6 +28,11 @@ export async function detectLanguages(
   };
 }
 
+/** 0 for any but the two likeliest languages. */
+export function probabilityOf(language: string, firstStep: FirstStep): number {
+  return [firstStep, firstStep.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0;
+}
+
 function firstStepOf({ index, logProbabilities }: Prediction, { special }: Vocabulary): FirstStep {
   const guesses = Object.entries(special.languages)
     .map(([language, token]) => ({ language, probability: Math.exp(logProbabilities[token]) }))

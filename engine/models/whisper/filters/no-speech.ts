@@ -1,5 +1,5 @@
 import { type Hypothesis, meanLogProbability } from '../decoder/hypothesis.js';
-import type { FirstStep } from '../decoder/language-detection.js';
+import { type FirstStep, probabilityOf } from '../decoder/language-detection.js';
 import { focusOf } from '../timing/focus.js';
 
 /** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */
@@ -13,17 +13,28 @@ const SUSPECT_NON_SPEECH_PROBABILITY = 0.25;
 const CONVINCING_LOG_PROBABILITY = { mean: -0.6, allowance: -0.8 };
 /** A heard token has a third or more of its attention on one syllable, and a made-up one about a tenth. */
 const MIN_FOCUS_SHARE = 0.25;
+/** `large-v3-turbo` has unlearnt the no-speech token, and gives it about 1e-10 on any audio. Other models stay far above this. */
+const MAX_UNLEARNT_PROBABILITY = 1e-7;
+/**
+ * On noise, such a model is sure of every token of "Thank you." but the first. So its text needs a likely opening, or
+ * sharp attention: its focus is about a half on speech, and a third at most on noise.
+ */
+const WITHOUT_NO_SPEECH_TOKEN = { minOpeningProbability: 0.5, minFocusShare: 0.35 };
 
 /** Whether a hypothesis was heard rather than made up. No one sign is reliable, so it takes several to discard it. */
 export function isSpeech(firstStep: FirstStep, hypothesis: Hypothesis): boolean {
   const { tokens, soundTagProbability } = hypothesis;
   const textLogProbability = meanLogProbability(hypothesis);
   if (textLogProbability < GIBBERISH_LOG_PROBABILITY) return false;
+  const focusShare = tokens.reduce((sum, token) => sum + focusOf(token.attention).share, 0) / tokens.length;
+  if (firstStep.noSpeechProbability < MAX_UNLEARNT_PROBABILITY) {
+    const { minOpeningProbability, minFocusShare } = WITHOUT_NO_SPEECH_TOKEN;
+    const openingProbability = probabilityOf(hypothesis.language, firstStep) * Math.exp(tokens[0].logProbability);
+    if (openingProbability < minOpeningProbability && focusShare < minFocusShare) return false;
+  }
   const nonSpeechProbability = 1 - (1 - firstStep.noSpeechProbability) * (1 - soundTagProbability);
   if (nonSpeechProbability < SUSPECT_NON_SPEECH_PROBABILITY) return true;
-  const isFocused =
-    tokens.reduce((sum, token) => sum + focusOf(token.attention).share, 0) / tokens.length > MIN_FOCUS_SHARE;
-  const languageDoubt = isFocused ? 0 : Math.log(firstStep.probability);
+  const languageDoubt = focusShare > MIN_FOCUS_SHARE ? 0 : Math.log(firstStep.probability);
   const { mean, allowance } = CONVINCING_LOG_PROBABILITY;
   return textLogProbability + languageDoubt > mean + allowance / tokens.length;
 }
