@@ -96,8 +96,11 @@ export class Placement {
     // Until a recycled worker has ended, its memory would pass for memory that still has to be freed.
     if (victims.some((victim) => victim.isRecycled && this.workers.has(victim))) return false;
     const hasCrashed = victims.some((victim) => !victim.isRecycled && !this.workers.has(victim));
-    const isLoaded = copiesIn(this.layoutAfterEviction(), model) >= copies;
-    return hasCrashed || isLoaded || !waiting.some(({ path }) => path === model.path);
+    const after = this.layoutAfterEviction();
+    const isLoaded = copiesIn(after, model) >= copies;
+    // A load that failed meanwhile has leaked the room, and the reservation would keep every model out for ever.
+    const isFutile = this.room.possibleCopies(after, model) < copies;
+    return hasCrashed || isLoaded || isFutile || !waiting.some(({ path }) => path === model.path);
   }
 
   private layoutAfterEviction(): Layout {

@@ -118,11 +118,11 @@ export class WorkerPool {
     await Promise.all(workers.map((worker) => worker.kill('closed')));
   }
 
-  /** Those that may be given a task. */
   private nameOf({ path }: WorkerModel): string {
     return this.settings.namesByPath?.get(path) ?? basename(path);
   }
 
+  /** Those that may be given a task. */
   private get openWorkers(): Worker[] {
     return [...this.workers].filter((worker) => worker.isReady && !this.placement.isDraining(worker));
   }

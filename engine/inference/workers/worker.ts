@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { ChunkscribeError } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 import type { LoadTimes } from './eviction.js';
@@ -180,7 +180,10 @@ export class Worker {
         break;
       case 'failed': {
         const task = this.release(message.id);
-        task.reject(new ChunkscribeError('worker_failed', `${task.model.activity} failed: ${message.message}`));
+        const { activity, path } = task.model;
+        // The caller is told this, and a failed load names the model's files.
+        const reason = message.message.replaceAll(path, () => basename(path));
+        task.reject(new ChunkscribeError('worker_failed', `${activity} failed: ${reason}`));
       }
     }
     if (this.tasks.length > 0 || !this.isReady) this.expectSignOfLife();

@@ -272,6 +272,14 @@ describe('the bad moment', () => {
     expect(await innocent).toEqual([2]);
   });
 
+  test("a damaged model's failure names its file, but not the place of its folder", async () => {
+    await open(1, 160);
+    writeFileSync(join(thrice.path, 'scaler.onnx'), 'damaged');
+    const { message } = await run(thrice).catch((error) => error);
+    expect(message).toContain('thrice/scaler.onnx');
+    expect(message).not.toContain(dirname(thrice.path));
+  });
+
   test('what failed loads leak counts against the budget, and a mended model loads', async () => {
     await open(1, 240, { ...FULL_TENURE, stretchMs: 0 });
     flag(thrice, 'fail');
@@ -282,6 +290,20 @@ describe('the bad moment', () => {
     unflag(thrice, 'fail');
     expect(await run(thrice)).toEqual([3]);
     expect(seen).toMatchObject({ restarts: 0, loaded: ['thrice'], freed: ['twice'] });
+  });
+
+  test('a load that fails while room is made for a second copy leaves no task waiting', async () => {
+    await open(2, 160, { ...NO_TENURE, staleMs: 0 });
+    flag(thrice, 'hang');
+    flag(thrice, 'fail');
+    const release = await hold(twice);
+    const [first, second] = [run(thrice), run(thrice)].map((result) => result.catch(({ message }) => message));
+    await loadBegan(thrice);
+    unflag(thrice, 'hang');
+    expect(await first).toContain('its weights are damaged');
+    await release();
+    expect(await second).toContain('its weights are damaged');
+    expect(await run(twice)).toEqual([2]);
   });
 
   test('tasks that arrive during a replacement are all done, and the room goes to the model it was made for', async () => {
