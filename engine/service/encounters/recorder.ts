@@ -170,6 +170,8 @@ export class Recorder {
   /** Replaces what its transcript keeps for the protocol. */
   async show(shown: object): Promise<void> {
     await this.store.write(async (db) => {
+      // The follower writes its model into the same JSON, and starts at about this moment.
+      await lockEncounter(db, this.plan.encounterId);
       const transcript = (await transcriptsOf(db, this.plan.encounterId)).find(
         ({ id }) => id === this.ids?.transcriptId,
       );

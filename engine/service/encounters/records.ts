@@ -97,7 +97,7 @@ export async function updateTranscript(db: Database, id: string, changes: Partia
   await db.updateTable('transcripts').set(changes).where('id', '=', id).execute();
 }
 
-/** Reads the options anew, since a stream's recorder changes them too. */
+/** Reads the options anew, since a stream's recorder changes them too. For a stream, the encounter must be locked. */
 export async function recordModel(db: Database, id: string, answeredBy: string | undefined): Promise<void> {
   const transcript = await findTranscript(db, id);
   if (transcript) await updateTranscript(db, id, { options: storedJsonOf({ ...optionsOf(transcript), answeredBy }) });
