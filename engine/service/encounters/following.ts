@@ -66,8 +66,10 @@ export class Follower {
     private readonly attempt: Attempt,
   ) {
     const earlier = remarksOf(transcript).filter((remark) => !isNoteOnEnd(remark));
-    this.remarks = new Set([...earlier, ...notesOnChoice(attempt.recogniser, plan.model)]);
     this.recogniser = chosenOf(attempt.recogniser, plan.model);
+    // A caveat on a named language is left out: Corti's sockets always name one, and report each note as an error.
+    const caveats = plan.language === undefined ? this.recogniser.model.check({}) : [];
+    this.remarks = new Set([...earlier, ...notesOnChoice(attempt.recogniser, plan.model), ...caveats]);
   }
 
   /** Tells which model heard how much in this attempt. */

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { ambientClient, silence } from '../../support/ambient.js';
 import { expectValidAion, textsOf } from '../../support/aion.js';
 import { type Engine, formOf, startEngine } from '../../support/engine.js';
 import { folderWith } from '../../support/folders.js';
@@ -110,6 +111,18 @@ test('a prompt and the best quality are noted', async () => {
 test('words without a language get no summary, and a note says what to set', async () => {
   const { notes } = (await aionOf(THANKS, { summarise: true })).vendor;
   expect(notes).toContainEqual(expect.stringContaining('English only. Set language to "en"'));
+});
+
+test('an ambient session without a language says why its talk was not sorted', async () => {
+  const suki = ambientClient(engine);
+  const id = await suki.start();
+  const socket = await suki.connect(id);
+  socket.say(Buffer.concat([chordsOf(THANKS), silence(60)]));
+  await socket.finish();
+  await suki.end(id);
+  expect((await suki.get(`session/${id}/content`)).notes).toContainEqual(
+    expect.stringContaining('reports no language'),
+  );
 });
 
 test('a word that the model cannot spell is counted', async () => {
