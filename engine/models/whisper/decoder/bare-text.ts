@@ -1,5 +1,5 @@
 import { align } from '../../../text/align.js';
-import { lettersOf } from '../../../text/word.js';
+import { partsOf } from '../../../text/punctuation.js';
 import { type SpelledWord, spellWords } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { WindowDecoder } from './batch.js';
@@ -31,11 +31,16 @@ export async function withCaseAndMarks(
     (some) => vocabulary.decode(some),
   );
   const restored = [...words];
-  for (const { said, heard, isMatch } of align(words.map(lettersOf), styled.map(lettersOf))) {
+  for (const { said, heard, isMatch } of align(words.map(spellingOf), styled.map(spellingOf))) {
     if (isMatch && said !== undefined && heard !== undefined)
       restored[said] = { ...words[said], text: styled[heard].text };
   }
   return restored;
+}
+
+/** Marks inside a word count, or "were" could become "we're", and "15" could become "1.5". */
+function spellingOf({ text }: SpelledWord): string {
+  return partsOf(text).bare.toLowerCase();
 }
 
 /** Only in a script that has capitals. */

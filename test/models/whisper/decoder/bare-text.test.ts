@@ -36,6 +36,10 @@ test('a bare text takes case and marks from a prompted pass, and keeps its own w
   expect(vocabulary.decode(steps[0])).toBe(' A, B. C.');
 });
 
+test('a word that differs by a mark inside it is another word', async () => {
+  expect((await restyled("we'll it is late go home")).text).toBe("we'll it is late. Go home.");
+});
+
 test.each(['well it is late, go home', 'well I think it is late', 'is late go home', '今天 天气 很 好 我们 去'])(
   '"%s" is left alone, at no cost',
   async (text) => {
