@@ -5,9 +5,12 @@ import { ourName, peerName, type Side } from './accuracy.js';
 import { totalCost } from './cost.js';
 import { secondsOf, type Sets } from './recordings.js';
 import { figure, printTable, printTargets, range, type Target } from './report.js';
+import { isUntuned } from './untuned.js';
 
-/** How many points `fast` may lie above the peer's greedy mode on any set. */
+/** How many points `fast` may lie above faster-whisper's greedy mode on any set, and `best` above `fast` or the beam. */
 const MAX_EXTRA_POINTS = 0.3;
+/** The share of the beam's pooled errors that `best` should save. */
+const MIN_SAVED_SHARE = 0.1;
 const MAX_SLIP_MS = 40;
 const HEADER = [
   'set',
@@ -25,13 +28,15 @@ const HEADER = [
 
 export function printAccuracy(model: string, sets: Sets, sides: readonly Side[]): void {
   const all = [...sets.keys()];
-  const rows = [...all.map((set) => [set]), all].flatMap((names) =>
+  const groups = new Map([...all.map((set): [string, string[]] => [set, [set]]), ['all', all]]);
+  if (all.some(isUntuned)) groups.set('all untuned', all.filter(isUntuned));
+  const rows = [...groups].flatMap(([group, names]) =>
     sides.map((side) => {
       const recordings = names.flatMap((set) => sets.get(set) ?? []);
       const { seconds, peakMb } = totalCost(names.flatMap((set) => side.results.get(set)?.cost ?? []));
       const total = scoreOn(side, names);
       return [
-        names === all ? 'all' : names[0],
+        group,
         side.name,
         figure(werPercent(total), 2),
         range(werInterval(total)),
@@ -47,12 +52,21 @@ export function printAccuracy(model: string, sets: Sets, sides: readonly Side[])
   );
   printTable(`Accuracy, ${model}`, HEADER, rows);
 
-  const names = [ourName('fast'), peerName('greedy'), ourName('best'), peerName('beam')];
+  const names = [
+    ourName('fast'),
+    peerName('faster-whisper', 'greedy'),
+    ourName('best'),
+    peerName('faster-whisper', 'beam'),
+  ];
   const [fast, greedy, best, beam] = names.map((name) => sides.find((side) => side.name === name));
   const spoken = all.filter((set) => scoreOn(sides[0], [set]).tokenCount > 0);
+  const onEverySet = (ours?: Side, other?: Side): Target[] =>
+    ours && other ? spoken.map((set) => against(ours, other, [set], MAX_EXTRA_POINTS)) : [];
   printTargets(`Accuracy targets, ${model}`, [
-    ...(fast && greedy ? spoken.map((set) => against(fast, greedy, [set], 'at most', MAX_EXTRA_POINTS)) : []),
-    ...(best && beam ? [against(best, beam, spoken, 'below', 0)] : []),
+    ...onEverySet(fast, greedy),
+    ...onEverySet(best, fast),
+    ...onEverySet(best, beam),
+    ...(best && beam ? [against(best, beam, spoken, -MIN_SAVED_SHARE * werPercent(scoreOn(beam, spoken)))] : []),
     ...[fast, best].flatMap((ours) => (ours ? ownTargets(ours, sets) : [])),
   ]);
 }
@@ -67,12 +81,12 @@ export function printErrors(sets: Sets, { name, results }: Side): void {
   printTable(`Errors of ${name}`, ['file', 'errors / words', 'said > heard'], rows);
 }
 
-function against(ours: Side, peer: Side, sets: readonly string[], rule: Target['rule'], limit: number): Target {
-  const [own, theirs] = [ours, peer].map((side) => scoreOn(side, sets));
+function against(ours: Side, other: Side, sets: readonly string[], limit: number): Target {
+  const [own, theirs] = [ours, other].map((side) => scoreOn(side, sets));
   return {
-    measure: `${ours.name} less ${peer.name} on ${sets.join(', ')}, points (95%: ${range(werInterval(own, theirs))})`,
+    measure: `${ours.name} less ${other.name} on ${sets.join(', ')}, points (95%: ${range(werInterval(own, theirs))})`,
     value: werPercent(own) - werPercent(theirs),
-    rule,
+    rule: 'at most',
     limit,
     decimals: 2,
   };

@@ -1,10 +1,10 @@
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Quality } from '#engine/models/speech-model.js';
 import { score, type HeardWord, type Score } from '../scoring/score.js';
 import { costOf, UNMEASURED, type Cost } from './cost.js';
-import { transcribe, withEngine, WORKER_COUNT } from './ours.js';
+import { OUR_NAME, transcribe, withEngine, WORKER_COUNT } from './ours.js';
 import { PeerCache } from './peer-cache.js';
-import { withPeerWorkers, type Peer, type PeerMode } from './peer.js';
+import { withPeerWorkers, type Peer, type PeerMode, type PeerName } from './peer.js';
 import type { Recording, Sets } from './recordings.js';
 import { progress } from './report.js';
 
@@ -25,11 +25,11 @@ export interface Side {
 type Lane = (recording: Recording) => Promise<HeardWord[]>;
 
 export function ourName(quality: Quality): string {
-  return `chunkscribe ${quality}`;
+  return `${OUR_NAME} ${quality}`;
 }
 
-export function peerName(mode: PeerMode): string {
-  return `faster-whisper ${mode}`;
+export function peerName(peer: PeerName, mode: PeerMode): string {
+  return `${peer} ${mode}`;
 }
 
 export function measureOurAccuracy(model: string, quality: Quality, sets: Sets): Promise<Side> {
@@ -46,11 +46,12 @@ export function measurePeerAccuracy(
   sets: Sets,
   cacheFolder?: string,
 ): Promise<Side> {
-  const name = peerName(mode);
-  const cache = new PeerCache<{ words: HeardWord[] }>(cacheFolder, `${basename(model)}-${mode}`);
+  const name = peerName(peer.name, mode);
+  const folder = cacheFolder && join(cacheFolder, peer.subfolder);
+  const cache = new PeerCache<{ words: HeardWord[] }>(folder, `${basename(model)}-${mode}`);
   const recall = (path: string): HeardWord[] | undefined => cache.read(path)?.words;
   if ([...sets.values()].flat().every(({ path }) => recall(path))) return measureSide(name, sets, [], [], recall);
-  return withPeerWorkers(peer, model, { workerCount: WORKER_COUNT, threadCount: 1 }, (workers) => {
+  return withPeerWorkers([peer], model, { workerCount: WORKER_COUNT, threadCount: 1 }, ([workers]) => {
     const lanes = workers.map((worker): Lane => async ({ path, text, language }) => {
       // Only the peer is told the language of speech, which halves its time and can only help it.
       const words = await worker.transcribe({ path, mode, language: (text && language) || undefined });

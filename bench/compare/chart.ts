@@ -7,10 +7,11 @@ const PLOT = { left: 56, right: 700, top: 64, bottom: 372 };
 /** Room for the labels of the outermost points, as a factor of their speeds. */
 const SPEED_MARGIN = 1.8;
 const SPEED_TICKS = [0.1, 1, 10, 100].flatMap((decade) => [decade, 2 * decade, 5 * decade]);
-/** Blue and orange stay apart for colour-blind readers, and the markers differ too. */
+/** Blue, orange and grey stay apart for colour-blind readers, and the markers differ too. */
 const STYLES: Record<string, { colour: string; cornerRadius: number }> = {
   chunkscribe: { colour: '#0b62c4', cornerRadius: 5 },
   'faster-whisper': { colour: '#b85400', cornerRadius: 0 },
+  'openvino-genai': { colour: '#555555', cornerRadius: 2 },
 };
 
 export interface ChartPoint {

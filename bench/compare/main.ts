@@ -16,18 +16,19 @@ import { compareHeuristics } from './heuristics.js';
 import { compareKeywords } from './keywords.js';
 import { compareLive } from './live.js';
 import { mixOverMusic, printMusic } from './music.js';
-import { findPeer, PEER_MODES, type Peer, type PeerMode } from './peer.js';
+import { findPeers, PEER_MODES, PEER_NAMES, type Peer, type PeerMode, type PeerName } from './peer.js';
 import { pickEvenly, readSets, type Sets } from './recordings.js';
 import { printSetUp, progress } from './report.js';
 import { compareSpeakers, SPEAKER_PARTS, type SpeakerPlan } from './speakers/measure.js';
 import { printSpeed, printTinyMemory } from './speed-report.js';
-import { measureOneWorker, measureSpeed } from './speed.js';
+import { measureOneWorker, measureSpeed, SPEED_PARTS, type SpeedPart } from './speed.js';
+import { markUntuned, untunedName, withoutUntuned } from './untuned.js';
 
 const PARTS = ['accuracy', 'heuristics', 'music', 'speed', 'chunks', 'keywords', 'live', 'speakers'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
-/** Nothing is decided on it, so that its errors show what other recordings will get. Speed and latency are measured on it. */
-const UNTUNED_SET = 'chapters';
+/** Speed and latency are measured on it. */
+const TIMED_SET = 'chapters';
 
 interface Flags {
   models: string[];
@@ -38,7 +39,9 @@ interface Flags {
   qualities: Quality[];
   heuristics: Heuristic[];
   music?: string;
+  speedParts: SpeedPart[];
   clips: number;
+  starts: number;
   longFiles?: number;
   cuts: Cut[];
   liveStreams: number[];
@@ -48,6 +51,7 @@ interface Flags {
   senkoPython: string;
   detectLanguage?: boolean;
   peer: boolean;
+  peers: PeerName[];
   peerPython: string;
   peerModels: string;
   peerModes: PeerMode[];
@@ -59,33 +63,35 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const sets = readSets(folder, flags.sets);
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
-  else if ((['speed', 'live'] as const).some(wants) && !sets.has(UNTUNED_SET))
+  else if ((['speed', 'live'] as const).some(wants) && !sets.has(TIMED_SET))
     progress('Without a set named long or chapters, live and most of speed are not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
-  const peer =
+  const peers =
     flags.peer && (['accuracy', 'music', 'speed'] as const).some(wants)
-      ? findPeer(flags.peerPython, flags.peerModels)
-      : undefined;
+      ? findPeers(flags.peers, flags.peerPython, flags.peerModels)
+      : [];
   const plan = {
-    chapters: sets.get(UNTUNED_SET)?.slice(0, flags.longFiles) ?? chapters,
+    parts: flags.speedParts,
+    chapters: sets.get(TIMED_SET)?.slice(0, flags.longFiles) ?? chapters,
     timesBest: flags.qualities.includes('best'),
     clips: pickEvenly(short, flags.clips),
-    peer,
+    startCount: flags.starts,
+    peers,
     detectsLanguage: Boolean(flags.detectLanguage),
   };
 
-  await printSetUp(peer?.versions);
+  await printSetUp(Object.fromEntries(peers.flatMap(({ versions }) => Object.entries(versions))));
   const points: ChartPoint[] = [];
   for (const model of flags.models) {
     progress(`Model ${model}`);
     if (wants('accuracy')) {
-      const sides = await measureSides(model, sets, flags, peer);
-      printAccuracy(basename(model), sets, sides);
-      points.push(...chartPointsOf(basename(model), UNTUNED_SET, sets.get(UNTUNED_SET) ?? [], sides));
+      const marked = markUntuned(sets);
+      const sides = await measureSides(model, marked, flags, peers);
+      printAccuracy(basename(model), marked, sides);
+      points.push(...chartPointsOf(basename(model), untunedName(TIMED_SET), sets.get(TIMED_SET) ?? [], sides));
     }
-    if (wants('heuristics'))
-      await compareHeuristics(model, new Map([...sets].filter(([name]) => name !== UNTUNED_SET)), flags.heuristics);
-    if (wants('music')) await compareOverMusic(model, folder, flags, peer);
+    if (wants('heuristics')) await compareHeuristics(model, withoutUntuned(sets), flags.heuristics);
+    if (wants('music')) await compareOverMusic(model, folder, flags, peers);
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
     if (wants('chunks')) await compareChunks(model, sets, flags);
     if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
@@ -97,9 +103,10 @@ async function run(folder: string, flags: Flags): Promise<void> {
       });
     if (wants('speakers')) await compareSpeakers(model, speakerPlanOf(folder, flags));
   }
-  if (wants('speed')) printTinyMemory(await measureOneWorker('tiny', plan));
+  if (wants('speed') && plan.parts.includes('one-worker') && plan.chapters.length > 0)
+    printTinyMemory(await measureOneWorker('tiny', plan));
   if (points.length > 0) {
-    writeFileSync(flags.chart, drawChart(points, `The set "${UNTUNED_SET}", with two workers on ${cpus()[0].model}`));
+    writeFileSync(flags.chart, drawChart(points, `The set "${TIMED_SET}", with two workers on ${cpus()[0].model}`));
     progress(`Speed against errors is drawn in ${flags.chart}`);
   }
 }
@@ -112,22 +119,23 @@ async function compareChunks(model: string, all: Sets, flags: Flags): Promise<vo
   await compareCuts(model, { sets, cuts: flags.cuts, listsFaults: Boolean(flags.errors) });
 }
 
-async function compareOverMusic(model: string, folder: string, flags: Flags, peer?: Peer): Promise<void> {
+async function compareOverMusic(model: string, folder: string, flags: Flags, peers: Peer[]): Promise<void> {
   const all = readSets(folder);
   const tunes = (all.get('nonspeech') ?? []).filter(({ path }) => basename(path).startsWith('music'));
   const music = flags.music ?? tunes.sort((first, second) => second.seconds - first.seconds).at(0)?.path;
   const clips = all.get('clean');
   if (!music || !clips) return progress('Without music and a set named clean, speech over music is not measured.');
   const sets = await mixOverMusic(clips, music, join(PACKAGE_ROOT, 'bench/dist/music'));
-  printMusic(model, sets, await measureSides(model, sets, flags, peer));
+  printMusic(model, sets, await measureSides(model, sets, flags, peers));
 }
 
 /** Ours first. */
-async function measureSides(model: string, sets: Sets, flags: Flags, peer?: Peer): Promise<Side[]> {
+async function measureSides(model: string, sets: Sets, flags: Flags, peers: Peer[]): Promise<Side[]> {
   const sides: Side[] = [];
   for (const quality of flags.qualities) sides.push(await measureOurAccuracy(model, quality, sets));
-  if (peer)
-    for (const mode of flags.peerModes) sides.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
+  for (const peer of peers)
+    for (const mode of flags.peerModes.filter((wanted) => peer.modes.includes(wanted)))
+      sides.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
   if (flags.errors) for (const side of sides) printErrors(sets, side);
   return sides;
 }
@@ -168,7 +176,9 @@ const DEFAULT_CUTS = '300,30,30/5,30/15';
 const cutsFlag = new Option('--cuts <list>', 'the chunks to measure, in seconds, as SIZE or SIZE/OVERLAP');
 const count = numberFrom(1, 10_000, 'whole number');
 await new Command('npm run bench --')
-  .description('Measures accuracy and speed beside faster-whisper and senko, and prints Markdown. Needs Linux.')
+  .description(
+    'Measures accuracy and speed beside faster-whisper, OpenVINO GenAI and senko, and prints Markdown. Needs Linux.',
+  )
   .argument('<folder>', 'holds a subfolder for each set, with its audio and a manifest.jsonl')
   .option('--models <list>', "sizes, or checkpoints' folders", listOf, ['base', 'small'])
   .option('--sets <list>', 'the sets to use (default: all)', listOf)
@@ -178,6 +188,8 @@ await new Command('npm run bench --')
   .option('--qualities <list>', 'our qualities for accuracy and speed', listFrom(QUALITIES), [...QUALITIES])
   .option('--heuristics <list>', 'what to switch off in turn', listFrom(HEURISTICS), [...HEURISTICS])
   .option('--music <file>', 'what to mix the set "clean" with (default: the longest music* of "nonspeech")')
+  .option('--speed-parts <list>', 'what to measure of speed', listFrom(SPEED_PARTS), [...SPEED_PARTS])
+  .option('--starts <n>', 'how many times to time each start', count, 5)
   .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
   .option(
     '--long-files <n>',
@@ -190,10 +202,14 @@ await new Command('npm run bench --')
   .option('--speaker-parts <list>', 'what to measure of speakers', listFrom(SPEAKER_PARTS), [...SPEAKER_PARTS])
   .option('--timed-files <n>', 'how many conversations to time, four runs each', count, 2)
   .option('--detect-language', 'in the speed runs, tell neither side the language')
-  .option('--no-peer', 'leave faster-whisper and senko out')
+  .option('--no-peer', 'leave all peers out, senko too')
+  .option('--peers <list>', 'the recognisers to compare with', listFrom(PEER_NAMES), [...PEER_NAMES])
   .option('--peer-python <path>', 'a Python that has bench/peer/requirements.txt', 'python3')
   .option('--peer-models <folder>', 'where converted models are kept', join(PACKAGE_ROOT, 'bench/dist/peer-models'))
-  .option('--peer-modes <list>', "the peer's modes for accuracy", listFrom(PEER_MODES), ['greedy', 'beam'])
+  .option('--peer-modes <list>', "the peers' modes for accuracy, of those that each has", listFrom(PEER_MODES), [
+    'greedy',
+    'beam',
+  ])
   .option('--senko-python <path>', 'a Python that has senko', 'python3')
   .option('--peer-cache <folder>', "keeps the peers' replies between accuracy runs")
   .action(run)

@@ -7,6 +7,7 @@ import type { RecognitionMeter } from '#engine/pipeline/recognition/types.js';
 import type { Word } from '#engine/text/word.js';
 import { PACKAGE_ROOT, postChunk, startEngine, type Engine } from '../engine.js';
 
+export const OUR_NAME = 'chunkscribe';
 /** Each side gets two cores' worth, on any machine. */
 export const WORKER_COUNT = 2;
 export const MODEL_DIRECTORY = process.env.ENGINE_MODEL_DIR ?? defaultModelDirectory(process.env);
@@ -17,8 +18,9 @@ export async function withEngine<Result>(
   model: string,
   workerCount: number,
   use: (engine: Engine) => Promise<Result>,
+  variables: Record<string, string> = {},
 ): Promise<Result> {
-  const engine = await startEngine({ ENGINE_MODEL: model, ENGINE_WORKERS: String(workerCount) });
+  const engine = await startEngine({ ENGINE_MODEL: model, ENGINE_WORKERS: String(workerCount), ...variables });
   try {
     await Promise.all(Array.from({ length: workerCount }, () => transcribe(engine, WARM_UP_PATH)));
     return await use(engine);

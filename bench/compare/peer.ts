@@ -1,5 +1,6 @@
 import { execFileSync, spawn, type ChildProcessByStdio } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { once } from 'node:events';
+import { existsSync, renameSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
@@ -9,11 +10,51 @@ import { WARM_UP_PATH } from './ours.js';
 import { progress } from './report.js';
 
 const RUNNER = join(PACKAGE_ROOT, 'bench/peer/runner.py');
-const ENVIRONMENT = { ...process.env, ORT_DISABLE_TELEMETRY: '1' };
+/** ONNX Runtime, OpenVINO, NNCF and Hugging Face's client each report their use unless told not to. */
+const ENVIRONMENT = {
+  ...process.env,
+  ORT_DISABLE_TELEMETRY: '1',
+  OPENVINO_TELEMETRY_OPTOUT: '1',
+  NNCF_CI: '1',
+  HF_HUB_DISABLE_TELEMETRY: '1',
+  TQDM_DISABLE: '1',
+};
 
-/** `greedy` is batched, `unbatched` is greedy too, and `beam` is faster-whisper's defaults. */
+export const PEER_NAMES = ['faster-whisper', 'openvino-genai'] as const;
+export type PeerName = (typeof PEER_NAMES)[number];
+
+/** Every peer has `greedy`. faster-whisper batches it, has `unbatched` beside it, and runs its defaults as `beam`. */
 export const PEER_MODES = ['greedy', 'unbatched', 'beam'] as const;
 export type PeerMode = (typeof PEER_MODES)[number];
+
+interface PeerKind {
+  modes: readonly PeerMode[];
+  /** Where its converted models and cached replies are, within the folders for all peers. */
+  subfolder: string;
+  /** The command that converts a checkpoint to int8 weights. */
+  converter(source: string, folder: string): string[];
+}
+
+const KINDS: Record<PeerName, PeerKind> = {
+  'faster-whisper': {
+    modes: PEER_MODES,
+    subfolder: '',
+    converter: (source, folder) => [
+      'ct2-transformers-converter',
+      ...['--model', source, '--output_dir', folder, '--quantization', 'int8'],
+      ...['--copy_files', 'tokenizer.json', 'preprocessor_config.json'],
+    ],
+  },
+  'openvino-genai': {
+    modes: ['greedy'],
+    subfolder: 'openvino',
+    converter: (source, folder) => [
+      ...['optimum-cli', 'export', 'openvino', '--model', source, '--weight-format', 'int8'],
+      // The task cannot be inferred from a checkpoint's folder.
+      ...['--task', 'automatic-speech-recognition-with-past', folder],
+    ],
+  },
+};
 
 export interface PeerRequest {
   path: string;
@@ -22,39 +63,55 @@ export interface PeerRequest {
   language?: string;
 }
 
-/** An installation of faster-whisper. */
-export interface Peer {
+/** An installed peer. */
+export interface Peer extends PeerKind {
+  name: PeerName;
   python: string;
   modelFolder: string;
   versions: Record<string, string>;
 }
 
-export function findPeer(python: string, modelFolder: string): Peer | undefined {
-  try {
-    const output = execFileSync(python, [RUNNER], { env: ENVIRONMENT, encoding: 'utf8', stdio: 'pipe' });
-    return { python, modelFolder, versions: JSON.parse(output) as Peer['versions'] };
-  } catch {
-    progress(
-      `${python} cannot run faster-whisper. To compare: pip install -r bench/peer/requirements.txt, and see --peer-python.`,
-    );
-    return undefined;
-  }
+export interface PeerShape {
+  workerCount: number;
+  threadCount: number;
 }
 
-/** Lends out warmed-up processes. */
+/** One that cannot run is named, and left out. */
+export function findPeers(names: readonly PeerName[], python: string, modelFolder: string): Peer[] {
+  return names.flatMap((name) => {
+    try {
+      const output = execFileSync(python, [RUNNER, name], { env: ENVIRONMENT, encoding: 'utf8', stdio: 'pipe' });
+      return [{ ...KINDS[name], name, python, modelFolder, versions: JSON.parse(output) as Peer['versions'] }];
+    } catch (error) {
+      const cause = String(error).trim().split('\n').at(-1);
+      progress(
+        `${python} cannot run ${name} (${cause}). To compare: pip install -r bench/peer/requirements.txt, and see --peer-python.`,
+      );
+      return [];
+    }
+  });
+}
+
+/** Lends out warmed-up processes, a list for each peer. */
 export async function withPeerWorkers<Result>(
-  peer: Peer,
+  peers: readonly Peer[],
   model: string,
-  { workerCount, threadCount }: { workerCount: number; threadCount: number },
-  use: (workers: PeerWorker[]) => Promise<Result>,
+  { workerCount, threadCount }: PeerShape,
+  use: (teams: PeerWorker[][]) => Promise<Result>,
 ): Promise<Result> {
-  const folder = convertedModel(peer, model);
-  const workers = Array.from({ length: workerCount }, () => new PeerWorker(peer.python, folder, threadCount));
+  const teams = peers.map((): PeerWorker[] => []);
   try {
-    await Promise.all(workers.map((worker) => worker.warmUp()));
-    return await use(workers);
+    for (const [index, peer] of peers.entries()) {
+      // One at a time, because the first may have to fill the compile cache that the others read.
+      while (teams[index].length < workerCount) {
+        const worker = new PeerWorker(peer, model, threadCount);
+        teams[index].push(worker);
+        await worker.transcribe({ path: WARM_UP_PATH, mode: 'greedy', language: 'en' });
+      }
+    }
+    return await use(teams);
   } finally {
-    for (const worker of workers) worker.stop();
+    await Promise.all(teams.flat().map((worker) => worker.stop()));
   }
 }
 
@@ -62,12 +119,18 @@ export async function withPeerWorkers<Result>(
 export class PeerWorker {
   private readonly child: ChildProcessByStdio<Writable, Readable, null>;
   private readonly lines: AsyncIterator<string, undefined>;
+  private readonly ended: Promise<unknown>;
 
-  constructor(python: string, folder: string, threadCount: number) {
-    this.child = spawn(python, [RUNNER, folder, String(threadCount)], {
+  constructor(
+    private readonly peer: Peer,
+    model: string,
+    threadCount: number,
+  ) {
+    this.child = spawn(peer.python, [RUNNER, peer.name, convertedModel(peer, model), String(threadCount)], {
       env: ENVIRONMENT,
       stdio: ['pipe', 'pipe', 'inherit'],
     });
+    this.ended = once(this.child, 'exit');
     // Its end is reported by the reply that never comes.
     this.child.stdin.on('error', () => {});
     this.lines = createInterface(this.child.stdout)[Symbol.asyncIterator]();
@@ -77,41 +140,34 @@ export class PeerWorker {
     return Number(this.child.pid);
   }
 
-  async warmUp(): Promise<void> {
-    // The first line holds the versions.
-    await this.nextLine();
-    await this.transcribe({ path: WARM_UP_PATH, mode: 'greedy', language: 'en' });
-  }
-
   async transcribe(request: PeerRequest): Promise<HeardWord[]> {
     this.child.stdin.write(`${JSON.stringify(request)}\n`);
-    return (JSON.parse(await this.nextLine()) as { words: HeardWord[] }).words;
-  }
-
-  stop(): void {
-    this.child.kill('SIGKILL');
-  }
-
-  private async nextLine(): Promise<string> {
     const { value } = await this.lines.next();
-    if (value === undefined) throw new Error('faster-whisper ended without a reply.');
-    return value;
+    if (value === undefined) throw new Error(`${this.peer.name} ended without a reply for ${request.path}.`);
+    return (JSON.parse(value) as { words: HeardWord[] }).words;
+  }
+
+  async stop(): Promise<void> {
+    this.child.kill('SIGKILL');
+    await this.ended;
   }
 }
 
 /** `model` is a size's name, or a checkpoint's folder. */
-function convertedModel({ python, modelFolder }: Peer, model: string): string {
+function convertedModel(peer: Peer, model: string): string {
   const name = basename(model);
-  const folder = join(modelFolder, name);
-  if (existsSync(join(folder, 'model.bin'))) return folder;
+  const folder = join(peer.modelFolder, peer.subfolder, name);
+  if (existsSync(folder)) return folder;
   const source = name === model ? `openai/whisper-${name}` : model;
   progress(`Converting ${source} into ${folder}`);
-  const command = 'ct2-transformers-converter';
-  const copied = ['--copy_files', 'tokenizer.json', 'preprocessor_config.json'];
-  const args = ['--model', source, '--output_dir', folder, '--quantization', 'int8', ...copied];
-  execFileSync(python.includes('/') ? join(dirname(python), command) : command, args, {
+  // An interrupted conversion must not pass for a model.
+  const unfinished = `${folder}.unfinished`;
+  rmSync(unfinished, { recursive: true, force: true });
+  const [command, ...args] = peer.converter(source, unfinished);
+  execFileSync(peer.python.includes('/') ? join(dirname(peer.python), command) : command, args, {
     env: ENVIRONMENT,
     stdio: ['ignore', 2, 2],
   });
+  renameSync(unfinished, folder);
   return folder;
 }

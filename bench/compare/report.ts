@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { PACKAGE_ROOT } from '../engine.js';
 import { ffmpegVersion } from './ffmpeg.js';
 
-const VECTOR_FLAGS = /\b(?:avx2|avx512f|avx512_vnni|avx_vnni|amx_int8|asimddp|i8mm)\b/g;
+const VECTOR_FLAGS = /\b(?:avx2|avx512f|avx512_vnni|avx512_bf16|avx_vnni|amx_int8|asimddp|i8mm)\b/g;
 
 export function progress(message: string): void {
   console.error(message);
@@ -59,7 +59,7 @@ export async function printSetUp(peerVersions: Record<string, string> = {}): Pro
     (JSON.parse(readFileSync(join(PACKAGE_ROOT, folder, 'package.json'), 'utf8')) as { version: string }).version;
   const flags = new Set(readFileSync('/proc/cpuinfo', 'utf8').match(VECTOR_FLAGS));
   const parts = {
-    CPU: `${cpus()[0].model}, ${availableParallelism()} cores (${[...flags].join(', ')})`,
+    CPU: `${cpus()[0].model}, ${availableParallelism()} vCPUs (${[...flags].join(', ')})`,
     memory: figure(totalmem() / 2 ** 30, 1, ' GB'),
     chunkscribe: versionIn('.'),
     'voice detector': process.env.ENGINE_VAD_MODEL ? 'Silero' : 'none',

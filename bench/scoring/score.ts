@@ -97,6 +97,8 @@ export function closePercent({ slipsMs }: Score): number {
 export function doubtLift({ verdicts }: Score): number {
   const wrongShare = (some: Score['verdicts']): number => some.filter(({ isWrong }) => isWrong).length / some.length;
   const rising = verdicts.toSorted((first, second) => first.confidence - second.confidence);
+  // Equal confidences, as from a peer that rates no word, single out no tenth.
+  if (rising.at(0)?.confidence === rising.at(-1)?.confidence) return NaN;
   return wrongShare(rising.slice(0, Math.round(rising.length / 10))) / wrongShare(rising);
 }
 

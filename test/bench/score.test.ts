@@ -58,6 +58,11 @@ test('an error is laid on the word that holds it, past words that merge or split
   expect([liftWhenDoubting('bed'), liftWhenDoubting('fox')]).toEqual([10, 0]);
 });
 
+test('words that all have one confidence have no least confident tenth', () => {
+  const words = heard('the bed fox ran past the old mill at dusk');
+  expect(doubtLift(score(said('the red fox ran past the old mill at dusk'), words))).toBeNaN();
+});
+
 test('the bootstrap gives the binomial interval, and a difference is paired', () => {
   const scoreWith = (wrongFiles: number) =>
     pool(Array.from({ length: 400 }, (_, file) => score(said('cat'), heard(file < wrongFiles ? 'dog' : 'cat'))));
