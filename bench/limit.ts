@@ -1,74 +1,71 @@
-// `npm run limit -- MODEL…`: how near the encoder and decoder come to what one core can compute.
-import { mkdtemp, rm } from 'node:fs/promises';
+// `npm run limit -- MODEL…`: how near the graphs, and the whole engine, come to what the processor can compute.
+import { mkdtemp, readFile, rm, truncate } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Command } from 'commander';
 import { FRAME_SAMPLES } from '#engine/audio/time.js';
-import type { ModelDescription } from '#engine/models/whisper/description.js';
-import { Graph } from '#engine/inference/compile/graph.js';
-import { defaultModelDirectory, ensureModel } from '#engine/inference/store/store.js';
+import { messageOf } from '#engine/base/errors.js';
+import { numberFrom } from '#engine/cli/flags.js';
+import { ensureModel } from '#engine/inference/store/store.js';
 import { recipe as whisper } from '#engine/models/whisper/recipe.js';
 import { DecoderBatch } from '#engine/models/whisper/decoder/batch.js';
 import { Network } from '#engine/models/whisper/network.js';
-import { openSession, tensor } from '#engine/inference/onnx.js';
-import { initialAudioTokens } from '#engine/models/whisper/encoder/audio-tokens.js';
+import { type GraphRun, type Operations, totalOperations, watchGraphs } from './arithmetic/operations.js';
+import { measurePeak, secondsAtPeak } from './arithmetic/peak.js';
+import { MODEL_DIRECTORY, transcribe, withEngine, WORKER_COUNT } from './compare/ours.js';
+import { readSets, type Recording, secondsOf } from './compare/recordings.js';
+import { figure, printTable, progress } from './compare/report.js';
 
 /** A typical window of read speech, and how many of them a worker decodes together in a chunk of five minutes. */
 const WINDOW = { frames: 900, tokens: 70, together: 8 };
-const MATRIX_SIZE = 1024;
-const PEAK_RUNS = 30;
+const OPERATION_COLUMNS = ['int8, billions', 'float, billions'];
 
-/** Multiplications and additions, by number type. */
-interface Operations {
-  int8: number;
-  float: number;
+interface Flags {
+  speech?: string;
+  longFiles?: number;
 }
 
-/** Operations a millisecond in the best of many large matrix products. */
-async function measurePeak(type: keyof Operations): Promise<number> {
-  const folder = await mkdtemp(join(tmpdir(), 'limit-'));
-  const shape = [MATRIX_SIZE, MATRIX_SIZE];
-  const count = MATRIX_SIZE ** 2;
-  try {
-    await Graph.write(join(folder, 'peak.onnx'), (graph) => {
-      const input = graph.input('input', 'float32', shape);
-      const product =
-        type === 'float'
-          ? graph.op('MatMul', [input, graph.constant(new Float32Array(count).fill(1), shape)])
-          : graph.op('com.microsoft.DynamicQuantizeMatMul', [
-              input,
-              graph.constant(new Int8Array(count).fill(1), shape),
-              graph.scalar(1),
-            ]);
-      graph.output('sum', 'float32', graph.op('ReduceMax', [product]));
-    });
-    const session = await openSession(join(folder, 'peak.onnx'));
-    const input = tensor(new Float32Array(count).fill(1), shape);
-    let bestMs = Infinity;
-    for (let run = 0; run < PEAK_RUNS; run++) {
-      const startMs = performance.now();
-      await session.run({ input });
-      bestMs = Math.min(bestMs, performance.now() - startMs);
-    }
-    return (2 * MATRIX_SIZE ** 3) / bestMs;
-  } finally {
-    await rm(folder, { recursive: true });
+async function run(models: string[], { speech, longFiles }: Flags): Promise<void> {
+  const chapters = speech ? [...readSets(speech, ['chapters']).values()].flat().slice(0, longFiles) : [];
+  const [alone, together] = [await measurePeak(1), await measurePeak(WORKER_COUNT)];
+  printTable(
+    'The peak, in operations a second',
+    ['vCPUs at once', ...OPERATION_COLUMNS],
+    [
+      ['1', ...billions(alone)],
+      [String(WORKER_COUNT), ...billions(together)],
+    ],
+  );
+  const windowRows: string[][] = [];
+  const chapterRows: string[][] = [];
+  for (const model of models) {
+    progress(`Model ${model}`);
+    windowRows.push(...(await measureWindow(model, alone)));
+    if (chapters.length > 0) chapterRows.push(await measureChapters(model, chapters, together));
   }
+  printTable(
+    'A window, on one vCPU',
+    ['model', 'graph', ...OPERATION_COLUMNS, 'ms at the peak', 'ms measured'],
+    windowRows,
+  );
+  printTable(
+    `${chapters.length} chapters (${figure(secondsOf(chapters), 0)} s) from end to end, on ${WORKER_COUNT} vCPUs`,
+    ['model', ...OPERATION_COLUMNS, 'seconds at the peak', 'seconds measured', 'share of the peak %'],
+    chapterRows,
+  );
 }
 
-function countOperations({ dimensions, encoderStages }: ModelDescription): Record<'encoder' | 'decoder', Operations> {
-  const { width, melBins, decoderLayers, vocabularySize, audioFrames } = dimensions;
-  const { frames, tokens } = WINDOW;
-  const paddingTokens = initialAudioTokens(frames, audioFrames).sizes.length - frames;
-  const encoder = { int8: 0, float: 6 * frames * width * (2 * melBins + width) };
-  let audioTokens = 0;
-  for (const { firstLayer, endLayer, keptShare } of encoderStages) {
-    audioTokens = Math.ceil(frames * keptShare) + paddingTokens;
-    encoder.int8 += (endLayer - firstLayer) * 24 * audioTokens * width ** 2;
-    encoder.float += (endLayer - firstLayer) * 4 * audioTokens ** 2 * width;
-  }
-  encoder.int8 += decoderLayers * 4 * audioTokens * width ** 2;
-  const int8 = tokens * width * (decoderLayers * (28 * width + 4 * audioTokens) + 2 * vocabularySize);
-  return { encoder, decoder: { int8, float: decoderLayers * 2 * tokens ** 2 * width } };
+async function measureWindow(model: string, peak: Operations): Promise<string[][]> {
+  const built = await ensureModel(whisper, { model, modelDirectory: MODEL_DIRECTORY });
+  const runs: GraphRun[] = [];
+  const stopWatching = watchGraphs((graphRun) => void runs.push(graphRun));
+  const tookMs = await timeGraphs(await Network.open(built)).finally(stopWatching);
+  return (['encoder', 'decoder'] as const).map((graph) => {
+    const { int8, float } = totalOperations(runs.filter((each) => each.graph === graph));
+    const operations = { int8: int8 / WINDOW.together, float: float / WINDOW.together };
+    const limitMs = 1000 * secondsAtPeak(operations, peak);
+    return [model, graph, ...billions(operations), figure(limitMs, 0), figure(tookMs[graph], 0)];
+  });
 }
 
 async function timeGraphs(network: Network): Promise<Record<'encoder' | 'decoder', number>> {
@@ -91,26 +88,46 @@ async function timeGraphs(network: Network): Promise<Record<'encoder' | 'decoder
   return tookMs;
 }
 
-const peak = { int8: await measurePeak('int8'), float: await measurePeak('float') };
-const billions = (count: number): string => (count / 1e9).toFixed(1);
-console.log(
-  `One core's peak, in billions of operations a second: int8 ${billions(peak.int8 * 1000)}, float ${billions(peak.float * 1000)}\n`,
-);
-console.log(
-  '| model | graph | int8, billions | float, billions | ms at the peak | ms measured |\n|---|---|---|---|---|---|',
-);
-for (const model of process.argv.slice(2)) {
-  const built = await ensureModel(whisper, {
-    model,
-    modelDirectory: process.env.ENGINE_MODEL_DIR || defaultModelDirectory(process.env),
-  });
-  const tookMs = await timeGraphs(await Network.open(built));
-  const operations = countOperations(built.description);
-  for (const graph of ['encoder', 'decoder'] as const) {
-    const { int8, float } = operations[graph];
-    const limitMs = int8 / peak.int8 + float / peak.float;
-    console.log(
-      `| ${[model, graph, billions(int8), billions(float), limitMs.toFixed(0), tookMs[graph].toFixed(0)].join(' | ')} |`,
+/** One file at a time over HTTP, as in the benchmark of speed, while the workers log what they really run. */
+async function measureChapters(model: string, chapters: readonly Recording[], peak: Operations): Promise<string[]> {
+  const folder = await mkdtemp(join(tmpdir(), 'limit-'));
+  const logPath = join(folder, 'operations.jsonl');
+  const probe = new URL('arithmetic/count-probe.js', import.meta.url).href;
+  try {
+    const seconds = await withEngine(
+      model,
+      WORKER_COUNT,
+      async (engine) => {
+        // The warm-up does not count.
+        await truncate(logPath);
+        const startMs = performance.now();
+        for (const { path, language } of chapters) await transcribe(engine, path, language ?? undefined);
+        return (performance.now() - startMs) / 1000;
+      },
+      { NODE_OPTIONS: `--import=${probe}`, OPERATIONS_LOG: logPath },
     );
+    const lines = (await readFile(logPath, 'utf8')).split('\n').filter(Boolean);
+    const operations = totalOperations(lines.map((line) => JSON.parse(line) as GraphRun));
+    const limitSeconds = secondsAtPeak(operations, peak);
+    const times = [limitSeconds, seconds].map((each) => figure(each, 2));
+    return [model, ...billions(operations), ...times, figure((100 * limitSeconds) / seconds, 0)];
+  } finally {
+    await rm(folder, { recursive: true });
   }
 }
+
+function billions({ int8, float }: Operations): string[] {
+  return [int8, float].map((count) => figure(count / 1e9, 1));
+}
+
+await new Command('npm run limit --')
+  .description("Compares Whisper's arithmetic with the processor's peak, and prints Markdown.")
+  .argument('[models...]', "sizes, or checkpoints' folders")
+  .option('--speech <folder>', 'the benchmark\'s folder, whose set "chapters" is then run from end to end')
+  .option('--long-files <n>', 'how many chapters to use (default: all)', numberFrom(1, 10_000, 'whole number'))
+  .action(run)
+  .parseAsync()
+  .catch((error: unknown) => {
+    console.error(messageOf(error));
+    process.exitCode = 1;
+  });
