@@ -35,7 +35,7 @@ export interface WindowRequest {
   /** Asks for English words, without times, from audio that is known to be speech in `language`. */
   translate?: true;
   hints?: Hints;
-  /** `best` merges no audio tokens, and searches with a beam. */
+  /** `best` takes a vote among up to three readings. */
   quality?: Quality;
   /** It holds a whole recording, so that idle cores can make up for the time that merging would save. */
   isOnlyWindow?: boolean;

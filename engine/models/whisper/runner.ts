@@ -7,6 +7,7 @@ import type { WindowRequest, WindowResult } from './model.js';
 import { Network } from './network.js';
 import { SegmentDecoder } from './segment-decoder.js';
 import { Vocabulary } from './tokenizer/vocabulary.js';
+import { readByVote, type ReadingMethod } from './voting.js';
 import { recogniseWindow } from './window.js';
 
 export const openRunner: OpenRunner<WindowRequest, WindowResult> = async (directory, core) => {
@@ -20,13 +21,17 @@ export const openRunner: OpenRunner<WindowRequest, WindowResult> = async (direct
   return async (request, control): Promise<WindowResult> => {
     const batch = batches.get(control.lane) ?? new DecoderBatch(network, TASKS_PER_WORKER, control.lane.exclusively);
     batches.set(control.lane, batch);
-    const dropped: WindowResult['dropped'] = [];
-    const heuristics = new Heuristics(request.without, (...drop) => dropped.push(drop));
-    const segments = new SegmentDecoder(batch, vocabulary, { ...request, heuristics }, control);
-    const result = await recogniseWindow(segments, request, { heuristics, mergesShortWindows });
+    async function read(asked: WindowRequest, method?: ReadingMethod): Promise<WindowResult> {
+      const dropped: WindowResult['dropped'] = [];
+      const heuristics = new Heuristics(asked.without, (...drop) => dropped.push(drop));
+      const segments = new SegmentDecoder(batch, vocabulary, { ...asked, ...method, heuristics }, control);
+      const result = await recogniseWindow(segments, asked, { heuristics, mergesShortWindows });
+      return { ...result, tokens: segments.tokens, dropped };
+    }
+    const result = await (request.quality === 'best' ? readByVote(request, read) : read(request));
     const { samples } = request.audio;
     // Samples that lie within the buffer of their message share it with the start of the next message.
     if (samples.byteLength === samples.buffer.byteLength) release(samples);
-    return { ...result, tokens: segments.tokens, dropped };
+    return result;
   };
 };

@@ -1,9 +1,9 @@
 import { atOrdinaryLoudness } from '../../audio/loudness.js';
+import { atSpeed } from '../../audio/speed.js';
 import { FRAME_MS, type FrameSpan } from '../../audio/time.js';
 import type { WindowAudio } from '../../audio/windows.js';
 import { release } from '../../base/release.js';
 import type { RunControl } from '../../inference/workers/model.js';
-import type { Quality } from '../speech-model.js';
 import { withCaseAndMarks } from './decoder/bare-text.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { withDraft } from './decoder/draft.js';
@@ -12,6 +12,7 @@ import { detectLanguages, type PhraseGuess, probabilityOf } from './decoder/lang
 import { withRestoredPunctuation } from './decoder/punctuation.js';
 import type { WrittenToken } from './decoder/search.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
+import { inOriginalTime } from './encoder/speed-change.js';
 import { withoutFragments } from './filters/fragments.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import { isSpeech } from './filters/no-speech.js';
@@ -21,6 +22,7 @@ import { promptedHypothesis } from './hints/prompt.js';
 import type { Hints, LanguageGuess } from './model.js';
 import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
+import type { ReadingMethod } from './voting.js';
 
 /** Twice what fast speech needs in the scripts that take the most tokens. */
 const MAX_TOKENS_PER_SECOND = 30;
@@ -50,11 +52,10 @@ export interface DecodedSegment extends LanguageGuess {
   phrases: PhraseGuess[];
 }
 
-/** What holds for every pass over one window. */
-interface WindowSettings {
+/** What holds for every pass of one reading of a window. */
+interface WindowSettings extends ReadingMethod {
   heuristics: Heuristics;
   hints?: Hints;
-  quality?: Quality;
   draft?: number[];
 }
 
@@ -76,21 +77,23 @@ export class SegmentDecoder {
   ) {}
 
   decode(request: SegmentRequest): Promise<DecodedSegment> {
-    const levelled = atOrdinaryLoudness(request.audio.samples);
+    const { speed = 1 } = this.settings;
+    const { samples: original, levelsDb } = request.audio;
+    const levelled = atOrdinaryLoudness(speed === 1 ? original : atSpeed(original, speed));
     const samples = withLeftPadding(levelled);
     release(levelled);
     const { signal, threadCount, lane } = this.control;
     const options = { signal, threadCount, giveWay: lane?.giveWay, isMerged: request.isMerged };
     const onEncoded = (decoder: WindowDecoder): Promise<DecodedSegment> => {
       release(samples);
-      return this.decodeEncoded(pastLeftPadding(decoder), request);
+      return this.decodeEncoded(inOriginalTime(pastLeftPadding(decoder), speed, levelsDb.length), request);
     };
     return this.batch.decode(samples, onEncoded, options);
   }
 
   private async decodeEncoded(decoder: WindowDecoder, request: SegmentRequest): Promise<DecodedSegment> {
     const { vocabulary } = this;
-    const { heuristics, quality } = this.settings;
+    const { heuristics, search } = this.settings;
     const { levelsDb } = request.audio;
     this.control.onBatched?.();
 
@@ -102,7 +105,7 @@ export class SegmentDecoder {
     const task = request.translate ? 'translate' : 'transcribe';
     const hypotheses: { plain: Hypothesis; hinted?: SpelledHypothesis }[] = [];
     for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
-      const hypothesisRequest = { after: whole.index, language, task, maxTokens, quality, heuristics } as const;
+      const hypothesisRequest = { after: whole.index, language, task, maxTokens, search, heuristics } as const;
       const plain = await generate(this.drafting(decoder), vocabulary, hypothesisRequest);
       this.tokens ??= plain.tokens.map(({ token }) => token);
       // Judged without the hints, which could make anything seem likely. What is translated has been judged before.

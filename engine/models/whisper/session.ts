@@ -65,12 +65,14 @@ export class WhisperSession implements SpeechSession<RecognisedWindow> {
     likelyLanguage: string | undefined,
     window: AudioWindow,
     control: TaskControl,
-    { hasLeftContext }: UtteranceContext = {},
+    { hasLeftContext, keepsLanguage }: UtteranceContext = {},
   ): Promise<RecognisedWindow> {
     const { language, isLive } = this.options;
     const request: WindowRequest = { audio: window.audio, language, likelyLanguage };
     if (isLive) request.draft = [...(hasLeftContext ? this.drafts.final : []), ...this.drafts.since];
     else request.isOnlyWindow = window.isFirst && window.isLast;
+    // An interim is soon replaced, so it is not worth a vote.
+    if (keepsLanguage) request.quality = 'fast';
     const result = await this.run(request, control);
     this.drafts.since = result.tokens ?? [];
     return { window, ...result };
@@ -78,7 +80,7 @@ export class WhisperSession implements SpeechSession<RecognisedWindow> {
 
   private async run(request: WindowRequest, control: TaskControl): Promise<WindowResult> {
     const { quality, without, isLive } = this.options;
-    const result = await this.host.pool.run(this.worker, { ...request, hints: this.hints, quality, without }, control);
+    const result = await this.host.pool.run(this.worker, { quality, ...request, hints: this.hints, without }, control);
     // Most of a stream's readings are interims, so only those that it settles are counted.
     if (!isLive) {
       this.host.meter?.retried(result.retries);

@@ -25,7 +25,7 @@ export async function recogniseWindow(
   { heuristics = new Heuristics(), mergesShortWindows = false } = {},
 ): Promise<WindowResult> {
   const isShort = request.isOnlyWindow === true || request.audio.levelsDb.length < MIN_FRAMES_TO_MERGE;
-  const mayMerge = request.quality !== 'best' && heuristics.isOn('token_merging') && (!isShort || mergesShortWindows);
+  const mayMerge = heuristics.isOn('token_merging') && (!isShort || mergesShortWindows);
   if (request.translate) return translateWindow(segments, request, mayMerge);
   const { audio, language, likelyLanguage } = request;
   const whole = { start: 0, end: audio.levelsDb.length };

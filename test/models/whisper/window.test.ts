@@ -19,8 +19,8 @@ test('speech whose pauses were edited out is encoded without token merging', asy
   expect([await isMergedWithPauses(100), await isMergedWithPauses(500)]).toEqual([true, false]);
 });
 
-test.each([{ quality: 'best' }, { isOnlyWindow: true }])('a window with %j is not merged', async (request) => {
-  expect(await isMergedWithPauses(100, request)).toBe(false);
+test("a recording's only window is not merged", async () => {
+  expect(await isMergedWithPauses(100, { isOnlyWindow: true })).toBe(false);
 });
 
 test.each([

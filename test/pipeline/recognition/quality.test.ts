@@ -17,14 +17,38 @@ afterAll(() => recogniser.close());
 
 const runWindow = (request, control) => recogniser.pool.run(recogniser.model.worker, request, control);
 
-test('`best` gets the words of a recording of several windows, by other means than `fast`', async () => {
-  const [fast, best] = await Promise.all(
-    ['fast', 'best'].map((quality) => recogniser.transcribe(FIXTURES.passage.path, { language: 'en', quality })),
-  );
+test('`best` gets the words of a recording of several windows', async () => {
+  const best = await recogniser.transcribe(FIXTURES.passage.path, { language: 'en', quality: 'best' });
   const [said, heard] = [FIXTURES.passage.text, joinWords(best.words)].map(plainWords);
   expect(heard).toHaveLength(said.length);
   expect(heard.filter((word, index) => word !== said[index]).length).toBeLessThanOrEqual(2);
-  expect(best.words.map(({ confidence }) => confidence)).not.toEqual(fast.words.map(({ confidence }) => confidence));
+});
+
+test('`best` votes on speech that is hard to hear, with the same result alone as in a full batch', async () => {
+  const muffled = await deriveMedia(join(folder, 'muffled.wav'), [
+    ...['-i', FIXTURES.sentence.path, '-t', '4'],
+    ...['-af', 'aresample=1500,aresample=16000'],
+  ]);
+  const [{ audio }] = await collect(packWindows(detectByLevel([await readSamples(muffled)])));
+  const read = (quality) =>
+    runWindow({ audio, language: 'en', quality, without: ['no_speech'] }, { signal: new AbortController().signal });
+  const [fast, best] = [await read('fast'), await read('best')];
+  expect(best.tokens).toEqual(fast.tokens);
+  expect(best.words).not.toEqual(fast.words);
+  expect(await Promise.all(Array(9).fill('best').map(read))).toEqual(Array(9).fill(best));
+});
+
+test('a stream at `best` votes on what can become final, and not on interims', async () => {
+  const [window] = await collect(packWindows(detectByLevel([await readSamples(FIXTURES.sentence.path)])));
+  const qualities = [];
+  const run = (model, request, control) =>
+    qualities.push(request.quality) && recogniser.pool.run(model, request, control);
+  const session = await recogniser.model.open({ quality: 'best', isLive: true }, { pool: { run } });
+  const control = { signal: new AbortController().signal };
+  await session.read(window, control, { keepsLanguage: true });
+  const { words } = await session.settle(await session.read(window, control), control);
+  expect(qualities).toEqual(['fast', 'best']);
+  expect(plainWords(joinWords(words))).toEqual(plainWords(FIXTURES.sentence.text));
 });
 
 test('a window gives the same result with a draft as without, and on idle cores as on one', async () => {

@@ -25,7 +25,7 @@ export async function withCaseAndMarks(
   const maxTokens = Math.min(request.maxTokens, decoder.room()) - prompt.length - 1;
   if (maxTokens < words[words.length - 1].endToken) return words;
 
-  const { tokens } = await generate(decoder, vocabulary, { ...request, prompt, maxTokens, quality: 'fast' });
+  const { tokens } = await generate(decoder, vocabulary, { ...request, prompt, maxTokens, search: 'greedy' });
   const styled = spellWords(
     tokens.map(({ token }) => token),
     (some) => vocabulary.decode(some),

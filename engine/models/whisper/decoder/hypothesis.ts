@@ -1,4 +1,3 @@
-import type { Quality } from '../../speech-model.js';
 import { loopStart } from '../filters/repetition.js';
 import type { Heuristics } from '../heuristics.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
@@ -31,7 +30,8 @@ export interface HypothesisRequest {
   maxTokens: number;
   /** Text to write on from. It takes a start token of its own, in place of the one at `after`. */
   prompt?: number[];
-  quality?: Quality;
+  /** Greedy by default. */
+  search?: 'greedy' | 'beam';
   heuristics: Heuristics;
 }
 
@@ -41,7 +41,7 @@ export async function generate(
   vocabulary: Vocabulary,
   request: HypothesisRequest,
 ): Promise<Hypothesis> {
-  const { language, maxTokens, prompt, quality, heuristics } = request;
+  const { language, maxTokens, prompt, search, heuristics } = request;
   const { startOfPrevious, startOfTranscript, endOfText } = vocabulary.special;
   const after = prompt ? -1 : request.after;
   const task = [
@@ -56,7 +56,7 @@ export async function generate(
     heuristics.isOn('repetition') ? loopStart(path) : undefined;
   const isOver = (path: WrittenToken[]): boolean =>
     path[path.length - 1].token === endOfText || path.length > maxTokens || loopIn(path) !== undefined;
-  const path = await (quality === 'best'
+  const path = await (search === 'beam'
     ? searchWithBeam(decoder, vocabulary, first, isOver)
     : searchGreedily(decoder, vocabulary, first, isOver, heuristics.isOn('lookahead')));
   const loop = loopIn(path);

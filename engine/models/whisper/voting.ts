@@ -1,0 +1,35 @@
+import { haveSameWords, voteOnWords } from '../../text/vote.js';
+import type { WindowRequest, WindowResult } from './model.js';
+
+/** How one reading of a window is made. By default, as at `fast`. */
+export interface ReadingMethod {
+  /** The audio is played at this times its rate, which changes its pitch too. */
+  speed?: number;
+  search?: 'greedy' | 'beam';
+}
+
+/** Whisper reads speech a tenth slower and lower as well as the original, with other mistakes. A tenth faster costs errors. */
+const SECOND_READING: ReadingMethod = { speed: 0.9 };
+/** Just enough to move every frame, so that neither token merging nor rounding repeats the first reading's mistakes. */
+const THIRD_READING: ReadingMethod = { speed: 1.03, search: 'beam' };
+
+/**
+ * `quality: best`. A window is read as at `fast` and then in up to two other ways, one after the other, so it never takes
+ * more than one row of a batch. The readings vote on the words. Its language and its counts are the first reading's.
+ */
+export async function readByVote(
+  request: WindowRequest,
+  read: (request: WindowRequest, method?: ReadingMethod) => Promise<WindowResult>,
+): Promise<WindowResult> {
+  if (request.translate) return read(request, { search: 'beam' });
+  const first = await read(request);
+  // More readings would give noise more chances to pass for speech, and could outvote a change of language that they missed.
+  const languages = new Set(first.words.map(({ language }) => language));
+  if (languages.size !== 1) return first;
+
+  const again = { ...request, likelyLanguage: first.words[0].language, draft: first.tokens };
+  const second = await read(again, SECOND_READING);
+  if (haveSameWords(first.words, second.words)) return first;
+  const third = await read(again, THIRD_READING);
+  return { ...first, words: voteOnWords([first.words, second.words, third.words]) };
+}

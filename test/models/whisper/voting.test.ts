@@ -1,0 +1,50 @@
+import { MAX_WINDOW_FRAMES } from '../../../engine/audio/windows.js';
+import { atSpeed } from '../../../engine/audio/speed.js';
+import { withLeftPadding } from '../../../engine/models/whisper/encoder/left-padding.js';
+import { inOriginalTime } from '../../../engine/models/whisper/encoder/speed-change.js';
+import { readByVote } from '../../../engine/models/whisper/voting.js';
+
+/** Each script is what one reading hears. `word/de` is in that language. */
+async function voteAmong(scripts: string[], request = {}) {
+  const calls = [];
+  const { words } = await readByVote(request, async (asked, method) => {
+    const items = scripts[calls.length].split(' ').filter(Boolean);
+    calls.push({ ...asked, ...method });
+    const heard = items.map((item, index) => {
+      const [text, language = 'en'] = item.split('/');
+      return { text, language, confidence: 0.9, startMs: index, endMs: index + 1 };
+    });
+    return { words: heard, tokens: [calls.length] };
+  });
+  return { text: words.map(({ text }) => text).join(' '), calls };
+}
+
+test.each([
+  ['two readings that agree need no third', ['A cat.', 'a cat'], 'A cat.'],
+  ['a third settles a dispute', ['a cap', 'a cat', 'a cat'], 'a cat'],
+  ['what is no speech at first is not read again', [''], ''],
+  ['a window that changes language is not put to the vote', ['yes ja/de'], 'yes ja'],
+])('%s', async (_, scripts, expected) => {
+  const { text, calls } = await voteAmong(scripts);
+  expect([text, calls.length]).toEqual([expected, scripts.length]);
+});
+
+test("later readings take the first one's language and draft, each at a speed at which the longest window fits", async () => {
+  const { calls } = await voteAmong(['ja/de', 'da/de', 'ja/de']);
+  expect(calls.slice(1)).toMatchObject(Array(2).fill({ likelyLanguage: 'de', draft: [1] }));
+  const speeds = calls.map(({ speed = 1 }) => speed);
+  expect(new Set(speeds).size).toBe(3);
+  const longest = withLeftPadding(atSpeed(new Float32Array(MAX_WINDOW_FRAMES * 320), Math.min(...speeds)));
+  expect(longest.length).toBeLessThan(30 * 16_000);
+});
+
+test('a translation, whose words have no times to vote by, is read once with a beam', async () => {
+  expect((await voteAmong(['a cat'], { translate: true })).calls).toEqual([{ translate: true, search: 'beam' }]);
+});
+
+test.each([0.9, 1.03])('attention at speed %d comes back on the frames that were listened to', async (speed) => {
+  const playedFrames = atSpeed(new Float32Array(1000 * 320), speed).length / 320;
+  const feed = async ([{ hears }]) => [{ attention: new Float32Array(playedFrames).fill(1, hears.start, hears.end) }];
+  const [{ attention }] = await inOriginalTime({ feed }, speed, 1000).feed([{ hears: { start: 900, end: 1000 } }]);
+  expect(attention.map(Math.sign)).toEqual(new Float32Array(1000).fill(1, 900));
+});
