@@ -6,6 +6,13 @@ export interface SpelledWord {
   firstToken: number;
   /** Where its letters end, before any closing punctuation. */
   endToken: number;
+  /** Below 1 where its tokens could as well stand for something else. It scales the word's confidence. */
+  certainty?: number;
+}
+
+interface Segment {
+  segment: string;
+  index: number;
 }
 
 const SPOKEN = /[\p{L}\p{N}]|^[%&+=$€£]$/u;
@@ -13,6 +20,13 @@ const OPENING_MARKS = /^[\p{Ps}\p{Pi}¿¡]+$/u;
 const CLOSING_MARKS = /(?<!\p{P})\p{P}*$/u;
 const BROKEN_CHARACTER = '\uFFFD';
 const MAX_CHARACTER_BYTES = 4;
+/** Whisper writes the sign as soon as it hears "percent", and then finishes the word: `4.5%age`, `95%ile`. */
+const SIGN_IN_WORD = /%(?=(?:age|ile)s?(?!\p{L}))/u;
+/** A name that Whisper does not know is tied to the number after it, as "COVID-19" rightly is. */
+const NAME_AND_NUMBER = /^(?!covid)\p{L}{5,}-(?=\d)/iu;
+const DOSE = /^[\d.,]+[ -]?(?:(?:milli|micro)?(?:gram|lit(?:er|re))s?|units?|mcg|[mµμ]?g|ml|iu)(?!\p{L})/iu;
+/** Room for a number and the longest unit. */
+const MAX_DOSE_LENGTH = 24;
 
 const segmenter = new Intl.Segmenter('und', { granularity: 'word' });
 
@@ -27,7 +41,8 @@ export function spellWords(tokens: number[], decode: (tokens: number[]) => strin
       const letters = segment.replace(CLOSING_MARKS, '').length || segment.length;
       // A word's first token begins with the space before it.
       const firstToken = tokenAt[text[index - 1] === ' ' ? index - 1 : index];
-      words.push({ text: opening + segment, firstToken, endToken: tokenAt[index + letters] });
+      const spelled = opening + segment.replace(SIGN_IN_WORD, 'percent');
+      words.push({ text: spelled, firstToken, endToken: tokenAt[index + letters] });
       opening = '';
     } else if (OPENING_MARKS.test(segment)) {
       opening += segment;
@@ -54,9 +69,20 @@ function spell(tokens: number[], decode: (tokens: number[]) => string): { text: 
   return { text, tokenAt: [...tokenAt, tokens.length] };
 }
 
-function* segmentsOf(text: string): Generator<{ segment: string; index: number }> {
+function* segmentsOf(text: string): Generator<Segment> {
   for (const { 0: run, index } of text.matchAll(/\S+/gu)) {
-    if (!UNSPACED_SCRIPT.test(run)) yield { segment: run, index };
+    if (!UNSPACED_SCRIPT.test(run)) yield* partsOfRun({ segment: run, index }, text);
     else for (const part of segmenter.segment(run)) yield { segment: part.segment, index: index + part.index };
   }
+}
+
+/** Separates the two words that the model has written as one. */
+function partsOfRun(run: Segment, text: string): Segment[] {
+  const { segment, index } = run;
+  const part = (start: number, end?: number): Segment => ({ segment: segment.slice(start, end), index: index + start });
+  const sign = segment.search(SIGN_IN_WORD);
+  if (sign > 0) return [part(0, sign), part(sign)];
+  const number = NAME_AND_NUMBER.exec(segment)?.[0].length;
+  const isDose = number !== undefined && DOSE.test(text.slice(index + number, index + number + MAX_DOSE_LENGTH));
+  return isDose ? [part(0, number - 1), part(number)] : [run];
 }

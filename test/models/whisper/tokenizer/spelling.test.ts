@@ -39,3 +39,20 @@ test('Chinese comes in words of whole characters, wherever the tokens split its 
 test('a character that is never completed is left out', () => {
   expect(spell([' oui', Buffer.from('好').subarray(0, 2)]).map((word) => word.text)).toEqual(['oui']);
 });
+
+test.each([
+  [' 4|.|5|%|age| point', '4.5 percentage point'],
+  [' the| 95|%|ile|.', 'the 95 percentile.'],
+  [' Sal|but|amol|-|100| micrograms', 'Salbutamol 100 micrograms'],
+  [' met|formin|-|500|mg|,', 'metformin 500mg,'],
+  [' insulin|-|10| units', 'insulin 10 units'],
+  [' COVID|-|19| units| and| omega|-|3| gels', 'COVID-19 units and omega-3 gels'],
+  [' 10|-|20| mg| for| 5|%| aged| 60', '10-20 mg for 5% aged 60'],
+])('%s is written as "%s", each word with tokens of its own', (pieces, text) => {
+  const words = spell(pieces.split('|'));
+  expect(words.map((word) => word.text).join(' ')).toBe(text);
+  words.forEach((word, index) => {
+    expect(word.endToken).toBeGreaterThan(word.firstToken);
+    expect(word.firstToken).toBeGreaterThanOrEqual(words[index - 1]?.endToken ?? 0);
+  });
+});
