@@ -44,10 +44,12 @@ export async function* poolLanguage(
   } else if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
 }
 
+/** By the words that were made out in each. A language that won on its text may have had a poor first guess. */
 function likeliestLanguage(windows: RecognisedWindow[]): string {
   const weights = new Map<string, number>();
   for (const { detected, words } of windows) {
-    weights.set(detected.language, (weights.get(detected.language) ?? 0) + detected.probability * words.length);
+    const weight = words.reduce((sum, { confidence }) => sum + confidence, 0);
+    weights.set(detected.language, (weights.get(detected.language) ?? 0) + weight);
   }
   return [...weights].sort(([, first], [, second]) => second - first)[0][0];
 }

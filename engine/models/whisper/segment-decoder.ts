@@ -7,10 +7,11 @@ import type { RunControl } from '../../inference/workers/model.js';
 import { withCaseAndMarks } from './decoder/bare-text.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { withDraft } from './decoder/draft.js';
-import { type Hypothesis, type HypothesisRequest, meanLogProbability, generate } from './decoder/hypothesis.js';
-import { detectLanguages, type PhraseGuess, probabilityOf } from './decoder/language-detection.js';
+import { type Hypothesis, type HypothesisRequest, generate } from './decoder/hypothesis.js';
+import { detectLanguages, type FirstStep, type PhraseGuess, probabilityOf } from './decoder/language-detection.js';
 import { withRestoredPunctuation } from './decoder/punctuation.js';
 import type { WrittenToken } from './decoder/search.js';
+import { withCheckedUnits } from './decoder/units.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
 import { inOriginalTime } from './encoder/speed-change.js';
 import { withoutFragments } from './filters/fragments.js';
@@ -19,6 +20,7 @@ import { isSpeech } from './filters/no-speech.js';
 import type { Heuristics } from './heuristics.js';
 import { withKeywords } from './hints/keywords.js';
 import { promptedHypothesis } from './hints/prompt.js';
+import { meritOf } from './languages.js';
 import type { Hints, LanguageGuess } from './model.js';
 import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
@@ -32,7 +34,7 @@ const OPENING_TOKENS = 8;
 export interface SegmentRequest {
   audio: WindowAudio;
   /** The languages to write a hypothesis in. The likeliest hypothesis wins. */
-  chooseLanguages: (detected: LanguageGuess, runnerUp?: LanguageGuess) => string[];
+  chooseLanguages: (detected: FirstStep, runnerUp?: LanguageGuess) => string[];
   /** Parts whose language is to be guessed each by itself. */
   phrases: FrameSpan[];
   /** Whether to save time by merging the encoder's audio tokens. */
@@ -118,7 +120,7 @@ export class SegmentDecoder {
       decoder.rewind(1 + phrases.length);
     }
     const { plain, hinted } = hypotheses.reduce((best, other) =>
-      meanLogProbability(other.plain) > meanLogProbability(best.plain) ? other : best,
+      meritOf(other.plain, whole) > meritOf(best.plain, whole) ? other : best,
     );
     const wordsOf = request.translate ? translatedWords : heardWords;
     const heard = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb, heuristics) : [];
@@ -153,7 +155,8 @@ export class SegmentDecoder {
     const spelled = this.spell(hypothesis.tokens);
     // A user's prompt sets the style, which may be bare on purpose.
     const styled = prompt.length > 0 ? spelled : await withCaseAndMarks(spelled, decoder, vocabulary, request);
-    const written = await withRestoredPunctuation(styled, hypothesis, decoder, vocabulary);
+    const punctuated = await withRestoredPunctuation(styled, hypothesis, decoder, vocabulary);
+    const written = await withCheckedUnits(punctuated, hypothesis, decoder, vocabulary);
     return {
       hypothesis,
       written: keywords.length > 0 ? await withKeywords(written, hypothesis, keywords, decoder, vocabulary) : written,

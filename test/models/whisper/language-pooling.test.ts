@@ -2,10 +2,11 @@ import { Heuristics } from '../../../engine/models/whisper/heuristics.js';
 import { poolLanguage } from '../../../engine/models/whisper/language-pooling.js';
 import { collect } from '../../support/media.js';
 
-const recognised = (language, probability, wordCount = 20) => ({
+const recognised = (language, probability, wordCount = 20, confidence = 0.8) => ({
   detected: { language, probability },
   words: Array.from({ length: wordCount }, (_, index) => ({
     language,
+    confidence,
     startMs: 400 * index,
     endMs: 400 * (index + 1),
   })),
@@ -42,6 +43,10 @@ test('with weak guesses only, the weightiest wins, and windows without words hav
     'gl*',
     'gl',
   ]);
+});
+
+test('English that won on its text outweighs a likelier first guess that read badly', async () => {
+  expect(await pooled(recognised('en', 0.1), recognised('bn', 0.7, 20, 0.2))).toEqual(['en', 'en*']);
 });
 
 describe('one unsure word in an unsure language', () => {

@@ -9,6 +9,7 @@ export interface FirstStep extends LanguageGuess {
   index: number;
   noSpeechProbability: number;
   runnerUp?: LanguageGuess;
+  englishProbability: number;
 }
 
 export type PhraseGuess = FrameSpan & LanguageGuess;
@@ -28,9 +29,10 @@ export async function detectLanguages(
   };
 }
 
-/** 0 for any but the two likeliest languages. */
+/** 0 for any but English and the two likeliest languages. */
 export function probabilityOf(language: string, firstStep: FirstStep): number {
-  return [firstStep, firstStep.runnerUp].find((guess) => guess?.language === language)?.probability ?? 0;
+  const guess = [firstStep, firstStep.runnerUp].find((each) => each?.language === language);
+  return guess?.probability ?? (language === 'en' ? firstStep.englishProbability : 0);
 }
 
 function firstStepOf({ index, logProbabilities }: Prediction, { special }: Vocabulary): FirstStep {
@@ -40,5 +42,7 @@ function firstStepOf({ index, logProbabilities }: Prediction, { special }: Vocab
   const total = guesses.reduce((sum, guess) => sum + guess.probability, 0);
   for (const guess of guesses) guess.probability /= total;
   const [likeliest = { language: 'en', probability: 1 }, runnerUp] = guesses;
-  return { ...likeliest, runnerUp, index, noSpeechProbability: Math.exp(logProbabilities[special.noSpeech]) };
+  const englishProbability = guesses.find(({ language }) => language === 'en')?.probability ?? 0;
+  const noSpeechProbability = Math.exp(logProbabilities[special.noSpeech]);
+  return { ...likeliest, runnerUp, englishProbability, index, noSpeechProbability };
 }

@@ -55,7 +55,7 @@ function heardAt(span: FrameSpan, word: SpelledWord, hypothesis: Hypothesis): He
   return {
     ...span,
     text: word.text,
-    confidence: Math.exp(tokens.reduce((sum, token) => sum + token.logProbability, 0)),
+    confidence: (word.certainty ?? 1) * Math.exp(tokens.reduce((sum, token) => sum + token.logProbability, 0)),
     language: hypothesis.language,
     probabilities: tokens.map((token) => Math.exp(token.logProbability)),
   };

@@ -12,3 +12,7 @@ export function focusOf(attention: Float32Array): FrameSpan & { share: number } 
   }
   return { start: Math.max(0, end - FOCUS_FRAMES), end, share: bestShare };
 }
+
+export function meanFocusShare(tokens: readonly { attention: Float32Array }[]): number {
+  return tokens.reduce((sum, { attention }) => sum + focusOf(attention).share, 0) / tokens.length;
+}
