@@ -1,6 +1,6 @@
 import { type Hypothesis, meanLogProbability } from '../decoder/hypothesis.js';
 import { type FirstStep, probabilityOf } from '../decoder/language-detection.js';
-import { focusOf } from '../timing/focus.js';
+import { meanFocusShare } from '../timing/focus.js';
 
 /** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */
 const GIBBERISH_LOG_PROBABILITY = -2;
@@ -13,6 +13,11 @@ const SUSPECT_NON_SPEECH_PROBABILITY = 0.25;
 const CONVINCING_LOG_PROBABILITY = { mean: -0.6, allowance: -0.8 };
 /** A heard token has a third or more of its attention on one syllable, and a made-up one about a tenth. */
 const MIN_FOCUS_SHARE = 0.25;
+/**
+ * A second or two that starts inside a word is suspect, and has no context to read well by. But no noise that we tried
+ * had both a clear language and attention this sharp.
+ */
+const CUT_SPEECH = { minLanguageProbability: 0.85, minFocusShare: 0.35, maxSoundTagProbability: 0.1 };
 /** `large-v3-turbo` has unlearnt the no-speech token, and gives it about 1e-10 on any audio. Other models stay far above this. */
 const MAX_UNLEARNT_PROBABILITY = 1e-7;
 /**
@@ -26,7 +31,7 @@ export function isSpeech(firstStep: FirstStep, hypothesis: Hypothesis): boolean 
   const { tokens, soundTagProbability } = hypothesis;
   const textLogProbability = meanLogProbability(hypothesis);
   if (textLogProbability < GIBBERISH_LOG_PROBABILITY) return false;
-  const focusShare = tokens.reduce((sum, token) => sum + focusOf(token.attention).share, 0) / tokens.length;
+  const focusShare = meanFocusShare(tokens);
   if (firstStep.noSpeechProbability < MAX_UNLEARNT_PROBABILITY) {
     const { minOpeningProbability, minFocusShare } = WITHOUT_NO_SPEECH_TOKEN;
     const openingProbability = probabilityOf(hypothesis.language, firstStep) * Math.exp(tokens[0].logProbability);
@@ -34,6 +39,11 @@ export function isSpeech(firstStep: FirstStep, hypothesis: Hypothesis): boolean 
   }
   const nonSpeechProbability = 1 - (1 - firstStep.noSpeechProbability) * (1 - soundTagProbability);
   if (nonSpeechProbability < SUSPECT_NON_SPEECH_PROBABILITY) return true;
+  const isCutSpeech =
+    firstStep.probability >= CUT_SPEECH.minLanguageProbability &&
+    focusShare >= CUT_SPEECH.minFocusShare &&
+    soundTagProbability <= CUT_SPEECH.maxSoundTagProbability;
+  if (isCutSpeech) return true;
   const languageDoubt = focusShare > MIN_FOCUS_SHARE ? 0 : Math.log(firstStep.probability);
   const { mean, allowance } = CONVINCING_LOG_PROBABILITY;
   return textLogProbability + languageDoubt > mean + allowance / tokens.length;

@@ -27,3 +27,19 @@ describe('with a model that has unlearnt the no-speech token', () => {
 test('a model that uses the token is believed when it rules out noise', () => {
   expect(judged({ noSpeech: 1e-4, opening: 0.4, focus: 0.12 })).toBe(true);
 });
+
+describe('a second or two that the model suspects, and that reads poorly', () => {
+  function isKept({ probability = 0.94, focus = 0.45, soundTagProbability = 0.03 }) {
+    const tokens = [0.17, 0.39, 0.54].map((p) => ({ logProbability: Math.log(p), attention: Float32Array.of(focus) }));
+    const firstStep = { language: 'en', probability, noSpeechProbability: 0.4 };
+    return isSpeech(firstStep, { language: 'en', tokens, soundTagProbability });
+  }
+
+  test('is speech if its language is clear and its attention sharp', () => {
+    expect(isKept({})).toBe(true);
+  });
+
+  test.each([{ probability: 0.6 }, { focus: 0.2 }, { soundTagProbability: 0.45 }])('is noise with %j', (signs) => {
+    expect(isKept(signs)).toBe(false);
+  });
+});
