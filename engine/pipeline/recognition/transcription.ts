@@ -6,6 +6,7 @@ import { release } from '../../base/release.js';
 import type { TaskControl } from '../../inference/workers/queue.js';
 import type { Priority } from '../../inference/workers/usage.js';
 import type { Reading, SpeechSession } from '../../models/speech-model.js';
+import { NameSpellings } from '../../text/name-spellings.js';
 import type { Word } from '../../text/word.js';
 import { stitch } from './stitching.js';
 import { type TranscribedWindow, translateWords } from './translation.js';
@@ -57,7 +58,9 @@ export async function transcribeSamples(
 
   const windows = timed(packWindows(detectVoice(counted()), { windowFrames, maxPauseMs }), recogniser.onAudioWork);
   const firstReadings = readAhead(windows, recogniser.share, (window) => session.read(window, controlOf(window)));
-  const transcribed = stitched(session.settleAll(firstReadings, controlOf), session, () => samplesToMs(sampleCount));
+  const names = new NameSpellings([...(options.keywords ?? []), ...(options.redactTerms ?? []), options.prompt ?? '']);
+  const settled = session.settleAll(firstReadings, controlOf);
+  const transcribed = stitched(settled, session, names, () => samplesToMs(sampleCount));
   const words: Word[] = [];
   for await (const done of options.translate ? readAhead(transcribed, recogniser.share, translate) : transcribed) {
     words.push(...done.words);
@@ -75,6 +78,7 @@ function priorityOf({ isLast }: AudioWindow): Priority {
 async function* stitched(
   readings: AsyncIterable<Reading>,
   session: SpeechSession,
+  names: NameSpellings,
   limitMs: () => number,
 ): AsyncGenerator<TranscribedWindow> {
   let previous: Word | undefined;
@@ -82,7 +86,7 @@ async function* stitched(
     const { window, words: heard } = reading;
     const words = stitch(window, session.foregroundOf(reading, { isFinal: true }), previous, limitMs());
     previous = words.at(-1) ?? previous;
-    yield { window, heard, words };
+    yield { window, heard, words: names.respell(words) };
   }
 }
 
