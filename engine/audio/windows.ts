@@ -28,6 +28,8 @@ export interface AudioWindow {
   handOverMs: number;
   isFirst: boolean;
   isLast: boolean;
+  /** It was full, and the next window goes on from the pause at its end. */
+  isCutAtPause?: boolean;
   /** The level of the loud sounds in and around it. */
   foregroundDb: number;
 }
@@ -88,6 +90,7 @@ export async function* packWindows(
       handOverMs: (frames[cut - 1].sourceFrame + 1) * FRAME_MS,
       isFirst,
       isLast,
+      isCutAtPause: overlap === 0 && pending.length > 0,
       foregroundDb,
     };
   }

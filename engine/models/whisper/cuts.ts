@@ -7,6 +7,7 @@ import { MAX_GUESS_CONFIDENCE } from './filters/fragments.js';
 import type { HeardWord } from './filters/heard-words.js';
 import type { Heuristics } from './heuristics.js';
 import type { Redecoder } from './redecoding.js';
+import { joined } from './splicing.js';
 
 /** The model leaves out up to about three words of a phrase that a cut has broken. A longer gap is a retry span. */
 const MAX_STUB_FRAMES = msToFrames(1500);
@@ -56,8 +57,8 @@ export class CutMender {
 
     const suspect = onStub.at(0) ?? firstWord;
     const moved = suspect && isOnStub(suspect) ? await this.withMisplaced(suspect, rest, pause) : undefined;
-    if (moved) return [...(await this.readStub(stub, [])), ...moved];
-    return onStub.length > 1 ? words : [...(await this.readStub(stub, onStub)), ...rest];
+    if (moved) return joined(await this.readStub(stub, []), moved);
+    return onStub.length > 1 ? words : joined(await this.readStub(stub, onStub), rest);
   }
 
   /** The words after the pause with `suspect` in its place among them, if that is where it was said. */

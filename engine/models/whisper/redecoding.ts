@@ -1,17 +1,16 @@
-import { type FrameSpan, middleOf } from '../../audio/time.js';
+import type { FrameSpan } from '../../audio/time.js';
 import { sliceAudio, type WindowAudio } from '../../audio/windows.js';
-import { lettersOf } from '../../text/word.js';
 import type { HeardWord } from './filters/heard-words.js';
-import { isClear } from './languages.js';
+import type { Heuristics } from './heuristics.js';
+import { contenders, isClear } from './languages.js';
 import { retrySpans, uncoveredSound } from './retry-spans.js';
 import type { DecodedSegment, SegmentDecoder, SegmentRequest } from './segment-decoder.js';
+import { spliced } from './splicing.js';
 
 /** Bounds the work on a window that nothing helps. */
 const MAX_DEPTH = 3;
 /** Decoding nearly the same audio in the same way would give the same words. */
 const MAX_SHARE_TO_RETRY = 0.9;
-/** A token less sure than this is more often wrong than a gap in its place would be. */
-const WORTHWHILE_PROBABILITY = 0.25;
 
 /** Decodes parts of one window again, each by itself and without token merging. */
 export class Redecoder {
@@ -23,6 +22,7 @@ export class Redecoder {
     private readonly audio: WindowAudio,
     private readonly pauses: FrameSpan[],
     private readonly mayChangeLanguage: boolean,
+    private readonly heuristics: Heuristics,
   ) {
     this.isSound = audio.mayBeSpeech.slice();
     for (const { start, end } of pauses) this.isSound.fill(false, start, end);
@@ -47,9 +47,8 @@ export class Redecoder {
     this.count++;
     const decoded = await this.segments.decode({
       audio: sliceAudio(this.audio, span),
-      chooseLanguages: (detected) => [
-        this.mayChangeLanguage && isClear({ ...span, ...detected }) ? detected.language : language,
-      ],
+      chooseLanguages: (detected) =>
+        this.mayChangeLanguage && isClear({ ...span, ...detected }) ? contenders(detected) : [language],
       phrases: [],
       isMerged: false,
       holdsSpeech,
@@ -64,12 +63,7 @@ export class Redecoder {
 
   /** Replaces the words in each span with a new decoding of it, where that is better. */
   async improve(words: HeardWord[], spans: FrameSpan[], language: string, depth = 1): Promise<HeardWord[]> {
-    for (const span of spans) {
-      const before = words.filter((word) => middleOf(word) < span.start);
-      const after = words.filter((word) => middleOf(word) >= span.end);
-      const old = words.slice(before.length, words.length - after.length);
-      words = [...before, ...betterOf(old, await this.decode(span, language, depth)), ...after];
-    }
+    for (const span of spans) words = spliced(words, span, await this.decode(span, language, depth), this.heuristics);
     return words;
   }
 
@@ -80,19 +74,4 @@ export class Redecoder {
   gapsAmong(words: HeardWord[], span: FrameSpan): FrameSpan[] {
     return uncoveredSound(words, span, this.isSound);
   }
-}
-
-function betterOf(old: HeardWord[], fresh: HeardWord[]): HeardWord[] {
-  if (worthOf(fresh) <= worthOf(old)) return old;
-  // Only the first decoding knew whether a sentence begins or ends at these edges.
-  return fresh.map((word, index) => {
-    const twin = index === 0 ? old.at(0) : index === fresh.length - 1 ? old.at(-1) : undefined;
-    return twin && lettersOf(twin) === lettersOf(word) ? { ...word, text: twin.text } : word;
-  });
-}
-
-function worthOf(words: HeardWord[]): number {
-  return words
-    .flatMap((word) => word.probabilities)
-    .reduce((sum, probability) => sum + probability - WORTHWHILE_PROBABILITY, 0);
 }

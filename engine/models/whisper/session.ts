@@ -8,6 +8,7 @@ import { Heuristics } from './heuristics.js';
 import { poolLanguage, type RecognisedWindow } from './language-pooling.js';
 import { clearLanguageOf } from './languages.js';
 import type { Hints, WindowRequest, WindowResult } from './model.js';
+import { withMendedJoins } from './window-joins.js';
 
 /** Whisper's half in the main process: it makes the workers' requests, and judges each window by those around it. */
 export class WhisperSession implements SpeechSession<RecognisedWindow> {
@@ -34,12 +35,10 @@ export class WhisperSession implements SpeechSession<RecognisedWindow> {
     readings: AsyncIterable<RecognisedWindow>,
     controlOf: (window: AudioWindow) => TaskControl,
   ): AsyncIterable<RecognisedWindow> {
-    if (this.options.language) return readings;
-    return poolLanguage(
-      readings,
-      (window, language) => this.readIn(language, window, controlOf(window)),
-      this.heuristics,
-    );
+    const decodeIn = (window: AudioWindow, language: string): Promise<RecognisedWindow> =>
+      this.readIn(language, window, controlOf(window));
+    const pooled = this.options.language ? readings : poolLanguage(readings, decodeIn, this.heuristics);
+    return withMendedJoins(pooled, this.heuristics);
   }
 
   /** An utterance that guessed at another language on weak evidence is read again. */

@@ -40,7 +40,7 @@ export async function recogniseWindow(
     isMerged: mayMerge && pauseFrames >= MIN_PAUSE_SHARE_TO_MERGE * whole.end,
   });
 
-  const redecoder = new Redecoder(segments, audio, pauses, language === undefined);
+  const redecoder = new Redecoder(segments, audio, pauses, language === undefined, heuristics);
   const runs = language === undefined ? languageRuns(first.phrases) : [];
   let words: HeardWord[] = [];
   if (runs.length > 1) {

@@ -3,6 +3,8 @@ import { lettersOf, type Word } from '../../text/word.js';
 
 /** Alignment can squeeze a word to nothing, which no player could show or cut. */
 const MIN_WORD_MS = 10;
+/** How far apart two windows can time one short word. */
+const MAX_SLIP_MS = 200;
 
 /**
  * A window's words in the recording's time, to follow the word before them. Where windows overlap, a word belongs to
@@ -10,12 +12,17 @@ const MIN_WORD_MS = 10;
  */
 export function stitch(window: AudioWindow, words: Word[], previous: Word | undefined, limitMs: number): Word[] {
   const middleMs = ({ startMs, endMs }: Word): number => (startMs + endMs) / 2;
-  const isAlreadyThere = (word: Word): boolean =>
-    previous !== undefined &&
-    (middleMs(word) < previous.endMs || (word.startMs < previous.endMs && lettersOf(word) === lettersOf(previous)));
-  const own = words
-    .map((word) => ({ ...word, ...window.timeMap.span(word) }))
-    .filter((word) => !isAlreadyThere(word) && middleMs(word) <= window.handOverMs);
+  const heard = words.map((word) => ({ ...word, ...window.timeMap.span(word) }));
+  function isAlreadyThere(word: Word, index: number): boolean {
+    if (!previous) return false;
+    const isTwin = (other?: Word): boolean => other !== undefined && lettersOf(other) === lettersOf(previous);
+    // A word that was really said twice is there twice in a window that holds both.
+    const maySlip = window.timeMap.at(0) <= previous.startMs && !isTwin(heard[index - 1]);
+    return (
+      middleMs(word) < previous.endMs || (isTwin(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))
+    );
+  }
+  const own = heard.filter((word, index) => !isAlreadyThere(word, index) && middleMs(word) <= window.handOverMs);
 
   const floorMs = previous?.endMs ?? 0;
   let earliestMs = floorMs;

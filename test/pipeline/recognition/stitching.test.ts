@@ -40,3 +40,12 @@ test('no word is lost, and all are in order, apart and within the audio', () => 
     { seed: 1 },
   );
 });
+
+test.each([
+  ['once, if the later window times it after the earlier', [word('You', 520, 660)], ['you', 'can']],
+  ['twice, if the later window has both', [word('you', 300, 480), word('you', 520, 660)], ['you', 'you', 'can']],
+])('a short word at a hand-over comes %s', (_, words, texts) => {
+  const previous = word('you', 1300, 1480);
+  const own = stitch(windowAt(50, 3000), [...words, word('can', 660, 900)], previous, 9000);
+  expect([previous, ...own].map(({ text }) => text)).toEqual(texts);
+});
