@@ -19,7 +19,7 @@ const MIN_OPENING_PAUSE_FRAMES = msToFrames(160);
 const MAX_MISPLACED_WORDS = 2;
 /** Enough of the next phrase to read its first words by. */
 const NEXT_PHRASE_FRAMES = msToFrames(1500);
-/** A stub is decoded with no context, so its text is trusted only from a word that is more likely right than wrong. */
+/** A stub is decoded with no context, so its text is trusted only if a word is more likely right than wrong. */
 const MIN_OPENING_CONFIDENCE = 0.5;
 /** Alone, a closing stub is often taken for noise. After a whole sentence, it is left out again. */
 const CONTEXT_WORDS = 2;
@@ -82,8 +82,13 @@ export class CutMender {
   private async readStub(stub: FrameSpan, doubtful: HeardWord[]): Promise<HeardWord[]> {
     if (this.redecoder.soundFramesIn(stub) < MIN_STUB_SOUND_FRAMES.opening) return doubtful;
     const { words: fresh } = await this.redecoder.decodeOnce(stub, this.language);
-    const firstSure = fresh.findIndex(({ confidence }) => confidence >= MIN_OPENING_CONFIDENCE);
-    return firstSure < 0 ? doubtful : this.heuristics.sift('fragments', fresh, fresh.slice(firstSure));
+    const isSure = ({ confidence }: HeardWord): boolean => confidence >= MIN_OPENING_CONFIDENCE;
+    if (!fresh.some(isSure)) return doubtful;
+    // Only the first word was cut, so a later one need only be more than a guess.
+    const start = fresh.findIndex(
+      (word, index) => isSure(word) || (index > 0 && word.confidence > MAX_GUESS_CONFIDENCE.first),
+    );
+    return this.heuristics.sift('fragments', fresh, fresh.slice(start));
   }
 
   private async withClosing(words: HeardWord[]): Promise<HeardWord[]> {

@@ -65,6 +65,11 @@ test('a doubtful word on the opening stub stays when the stub alone reads no bet
   expect(text).toBe('families. The packet was sealed.');
 });
 
+test('of an opening stub, only the cut word must be sure', async () => {
+  const said = [wordOf('8', 60, 340, 0.12), wordOf('in', 340, 440, 0.46), wordOf('town.', 440, 600), ...SENTENCE];
+  expect((await recognise(SENTENCE, { atStart: true }, said)).text).toBe('in town. The packet was sealed.');
+});
+
 test.each([
   ['stubs that were read', [...OPENING, ...SENTENCE, ...CLOSING.slice(0, 2)], { atStart: true, atEnd: true }],
   ['edges that are no cuts', SENTENCE, undefined],
