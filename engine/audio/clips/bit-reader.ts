@@ -33,6 +33,18 @@ export class BitReader {
     }
   }
 
+  /** A Rice code, in which the odd numbers stand for the negative ones. */
+  rice(parameter: number): number {
+    const word = this.peek();
+    const zeros = Math.clz32(word);
+    let folded: number;
+    if (parameter > 0 && zeros + 1 + parameter <= MAX_BITS) {
+      this.skip(zeros + 1 + parameter);
+      folded = (zeros << parameter) | ((word << (zeros + 1)) >>> (32 - parameter));
+    } else folded = (this.unary() << parameter) | this.unsigned(parameter);
+    return (folded >>> 1) ^ (0 - (folded & 1));
+  }
+
   skip(count: number): void {
     this.position += count;
     if (this.position > 8 * this.bytes.length) throw new RangeError('The bits have run out');

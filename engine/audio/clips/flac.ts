@@ -72,13 +72,21 @@ function readSubframe(bits: BitReader, type: number, sampleBits: number, block: 
   if (type === 1) return;
 
   const [precision, shift] = isFixed ? [0, 0] : [bits.unsigned(4) + 1, bits.unsigned(5)];
-  const coefficients = isFixed ? FIXED_PREDICTORS[order] : Array.from({ length: order }, () => bits.signed(precision));
+  const coefficients = new Int32Array(order);
+  for (let lag = 0; lag < order; lag++)
+    coefficients[lag] = isFixed ? FIXED_PREDICTORS[order][lag] : bits.signed(precision);
   readResiduals(bits, order, block);
-  const divisor = 2 ** shift;
+  addPredictions(coefficients, shift, block);
+}
+
+/** In 32 bits, which hold any prediction near a 16-bit sample. A wilder one fails the checksum. */
+function addPredictions(coefficients: Int32Array, shift: number, block: Int32Array): void {
+  const order = coefficients.length;
   for (let index = order; index < block.length; index++) {
     let prediction = 0;
-    for (let lag = 0; lag < order; lag++) prediction += coefficients[lag] * block[index - 1 - lag];
-    block[index] += Math.floor(prediction / divisor);
+    for (let lag = 0; lag < order; lag++)
+      prediction = (prediction + Math.imul(coefficients[lag], block[index - 1 - lag])) | 0;
+    block[index] += prediction >> shift;
   }
 }
 
@@ -89,11 +97,6 @@ function readResiduals(bits: BitReader, order: number, block: Int32Array): void 
   for (let index = order, end = partitionSize; end <= block.length; end += partitionSize) {
     const parameter = bits.unsigned(parameterBits);
     const plainBits = parameter === 2 ** parameterBits - 1 ? bits.unsigned(5) : undefined;
-    for (; index < end; index++) {
-      if (plainBits === undefined) {
-        const folded = (bits.unary() << parameter) | bits.unsigned(parameter);
-        block[index] = (folded >>> 1) ^ -(folded & 1);
-      } else block[index] = bits.signed(plainBits);
-    }
+    for (; index < end; index++) block[index] = plainBits === undefined ? bits.rice(parameter) : bits.signed(plainBits);
   }
 }

@@ -1,3 +1,5 @@
+import { release } from '../../../base/release.js';
+
 export interface TokenToAlign {
   /** How well each frame fits it, as a log-likelihood. */
   weights: Float32Array;
@@ -31,20 +33,36 @@ export function alignTokens(tokens: TokenToAlign[]): number[] {
   const forward = sweep(likelihoods, tokenOfState);
   const backward = sweep(likelihoods.toReversed(), tokenOfState.toReversed());
 
-  const lengths = new Float64Array(tokens.length);
-  const shares = new Float64Array(states);
-  for (let frame = 0; frame < frames; frame++) {
-    let total = 0;
-    for (let state = 0; state < states; state++) {
-      const cell = frame * states + state;
-      // Both sweeps have counted this frame.
-      total += shares[state] =
-        (forward[cell] * backward[backward.length - 1 - cell]) / likelihoods[frame][tokenOfState[state]];
-    }
-    for (let state = 0; state < states; state++) lengths[tokenOfState[state]] += shares[state] / total;
-  }
+  const lengths = expectedLengths(forward, backward, likelihoods, tokenOfState);
+  release(forward, backward);
   let end = 0;
   return Array.from(lengths, (length) => Math.round((end += length) - length));
+}
+
+/** In frames, for each token. */
+function expectedLengths(
+  forward: Float64Array,
+  backward: Float64Array,
+  likelihoods: Float64Array[],
+  tokenOfState: Int32Array,
+): Float64Array {
+  const states = tokenOfState.length;
+  const lengths = new Float64Array(likelihoods[0].length);
+  const shares = new Float64Array(lengths.length);
+  for (let frame = 0, cell = 0; frame < likelihoods.length; frame++) {
+    const likelihood = likelihoods[frame];
+    let total = 0;
+    for (let token = 0, state = 0; token < shares.length; token++) {
+      let paths = 0;
+      for (; state < states && tokenOfState[state] === token; state++, cell++)
+        paths += forward[cell] * backward[backward.length - 1 - cell];
+      // Both sweeps have counted this frame.
+      total += shares[token] = paths / likelihood[token];
+    }
+    const scale = 1 / total;
+    for (let token = 0; token < shares.length; token++) lengths[token] += shares[token] * scale;
+  }
+  return lengths;
 }
 
 function likelihoodsByFrame(tokens: TokenToAlign[]): Float64Array[] {
