@@ -5,16 +5,11 @@ import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
 import { PACKAGE_ROOT } from '../base/package-root.js';
-import { accessCommand } from './access.js';
-import { driveCommand } from './drive.js';
+import { startWorkersEarly } from '../pipeline/recognition/head-start.js';
 import { EXIT_CODES, UsageError } from './exit.js';
-import { fieldsCommand } from './fields.js';
 import { CLEAR_LINE } from './model-progress.js';
-import { modelsCommand } from './models.js';
-import { noteCommand } from './note.js';
 import { readSettings, VARIABLE_NAMES } from './settings.js';
 import { printable } from './status-line.js';
-import { transcribeCommand } from './transcribe.js';
 
 // Left alone, V8 lets more garbage pile up the longer a recording lasts. The heap's limits can be set only on Node's
 // own command line, but its growth can be set here. A fifth, as in the workers, would add half to this process's time.
@@ -30,17 +25,22 @@ program
   .description("answer aiWARE's ready and process webhooks")
   .option('--models <list>', 'further models to offer, with commas between (default: ENGINE_MODELS)')
   .addHelpText('after', `\nEnvironment (see docs/operate/settings.md):\n  ${VARIABLE_NAMES.join('\n  ')}`)
-  // Loaded only now, since the server's libraries would double the start of every other command.
-  .action(async ({ models = process.env.ENGINE_MODELS }: { models?: string }) =>
-    (await import('./serve.js')).serve(readSettings({ ...process.env, ENGINE_MODELS: models })),
-  );
-program
-  .addCommand(transcribeCommand())
-  .addCommand(noteCommand())
-  .addCommand(modelsCommand())
-  .addCommand(accessCommand())
-  .addCommand(fieldsCommand())
-  .addCommand(driveCommand());
+  .action(async ({ models = process.env.ENGINE_MODELS }: { models?: string }) => {
+    const settings = readSettings({ ...process.env, ENGINE_MODELS: models });
+    await startWorkersEarly(settings.recogniser);
+    // Loaded only now, since the server's libraries would double the start of every other command.
+    await (await import('./serve.js')).serve(settings);
+  });
+// Their modules would in turn hold up the start of the server's workers.
+if (process.argv[2] !== 'serve') {
+  program
+    .addCommand((await import('./transcribe.js')).transcribeCommand())
+    .addCommand((await import('./note.js')).noteCommand())
+    .addCommand((await import('./models.js')).modelsCommand())
+    .addCommand((await import('./access.js')).accessCommand())
+    .addCommand((await import('./fields.js')).fieldsCommand())
+    .addCommand((await import('./drive.js')).driveCommand());
+}
 setUsageExitCode(program);
 
 try {

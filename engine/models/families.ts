@@ -1,6 +1,6 @@
 // The only way from the rest of the engine into a recogniser's folder.
 import type { Recipe, StoredFolder } from '../inference/store/recipe.js';
-import { ensureModel, type ModelProgress, type ModelSettings } from '../inference/store/store.js';
+import { ensureModel, findModel, type ModelProgress, type ModelSettings } from '../inference/store/store.js';
 import { parakeet } from './parakeet/family.js';
 import type { SpeechFamily, SpeechModel } from './speech-model.js';
 import { whisper } from './whisper/family.js';
@@ -42,6 +42,12 @@ export async function ensureSpeechModel(
 ): Promise<SpeechModel> {
   const built = await ensureModel(speechRecipe, settings, onProgress, checkBuild);
   return built.family.modelOf(built);
+}
+
+/** Undefined unless it is built already. */
+export async function findSpeechModel(settings: ModelSettings): Promise<SpeechModel | undefined> {
+  const built = await findModel(speechRecipe, settings);
+  return built?.family.modelOf(built);
 }
 
 /** What no family claims is taken for Whisper, whose recipe says what is wrong with it. */

@@ -10,7 +10,7 @@ import { acquireBuildLock } from './build-lock.js';
 import type { Catalogue } from './catalogue.js';
 import { HubRepository, type HubSettings } from './hub.js';
 import type { Recipe, StoredFolder } from './recipe.js';
-import { type CheckpointSource, hubFolderName, resolveSource } from './source.js';
+import { type CheckpointSource, hubFolderName, type ModelSource, resolveSource } from './source.js';
 
 export interface ModelSettings extends HubSettings {
   /** A catalogue name, a Hugging Face id, or a folder that holds a checkpoint or a built model. */
@@ -67,14 +67,9 @@ export async function ensureModel<Built extends StoredFolder>(
   onCatalogueBuild?: () => Promise<void>,
 ): Promise<Built> {
   const source = await resolveSource(recipe, settings.model, settings.catalogue);
-  if (source.kind === 'built') return recipe.read(source.directory);
+  const target = folderOf(source, settings);
+  if (source.kind === 'built') return recipe.read(target);
   const store = resolve(settings.modelDirectory);
-  if (source.kind === 'catalogue' && settings.model === source.repository) {
-    // A release whose catalogue lacked this model built it under its id.
-    const earlier = join(store, hubFolderName(source.repository));
-    if (existsSync(earlier)) return recipe.read(earlier);
-  }
-  const target = join(store, source.folderName);
   const workspace = workspaceOf(store, source.folderName);
   let isOwnBuild = false;
   try {
@@ -92,6 +87,25 @@ export async function ensureModel<Built extends StoredFolder>(
   }
   if (isOwnBuild && source.kind === 'catalogue') await onCatalogueBuild?.();
   return recipe.read(target);
+}
+
+/** Undefined unless it is built already. */
+export async function findModel<Built extends StoredFolder>(
+  recipe: Recipe<Built>,
+  settings: ModelSettings,
+): Promise<Built | undefined> {
+  const folder = folderOf(await resolveSource(recipe, settings.model, settings.catalogue), settings);
+  return existsSync(folder) ? recipe.read(folder) : undefined;
+}
+
+function folderOf(source: ModelSource, { model, modelDirectory }: ModelSettings): string {
+  if (source.kind === 'built') return source.directory;
+  if (source.kind === 'catalogue' && model === source.repository) {
+    // A release whose catalogue lacked this model built it under its id.
+    const earlier = resolve(modelDirectory, hubFolderName(source.repository));
+    if (existsSync(earlier)) return earlier;
+  }
+  return resolve(modelDirectory, source.folderName);
 }
 
 /** Tells whether this process made the model, rather than one that it waited for. */

@@ -9,7 +9,7 @@ import { Placement, type PlacementSettings } from './placement.js';
 import { FairQueue, type Task, type TaskControl } from './queue.js';
 import { type Allocation, type Footprint, loadOf, modelsIn } from './room.js';
 import { Usage } from './usage.js';
-import { Worker, type WorkerSettings } from './worker.js';
+import { takeEarlyWorkers, Worker, type WorkerHooks, type WorkerSettings } from './worker.js';
 
 /** One death may be chance. After two, a task gets a worker to itself, so that it takes no others with it. */
 const DEATHS_TO_RUN_ALONE = 2;
@@ -52,8 +52,13 @@ export class WorkerPool {
   /** Resolves once every worker has loaded the default model. */
   static async open(settings: PoolSettings): Promise<WorkerPool> {
     const pool = new WorkerPool(settings);
+    const { defaultModel } = settings;
+    const early = takeEarlyWorkers(defaultModel);
     try {
-      await Promise.all(Array.from({ length: pool.workerCount }, () => pool.addWorker(settings.defaultModel)));
+      await Promise.all([
+        ...early.splice(pool.workerCount).map((worker) => worker.kill('closed')),
+        ...Array.from({ length: pool.workerCount }, () => pool.addWorker(defaultModel, early.pop())),
+      ]);
     } catch (error) {
       await pool.close();
       throw error;
@@ -127,12 +132,12 @@ export class WorkerPool {
     return [...this.workers].filter((worker) => worker.isReady && !this.placement.isDraining(worker));
   }
 
-  private async addWorker(firstModel?: WorkerModel): Promise<void> {
-    const worker = new Worker(
-      this.settings,
-      { onChange: (): void => this.dispatch(), onLoad: (model, tookMs): void => this.reportLoad(model, tookMs) },
-      firstModel,
-    );
+  private async addWorker(firstModel?: WorkerModel, early?: Worker): Promise<void> {
+    const hooks: WorkerHooks = {
+      onChange: (): void => this.dispatch(),
+      onLoad: (model, tookMs): void => this.reportLoad(model, tookMs),
+    };
+    const worker = early?.reportTo(this.settings, hooks) ?? new Worker(this.settings, hooks, firstModel);
     this.workers.add(worker);
     void worker.ended.then(() => this.workers.delete(worker));
     await worker.loaded.catch((how: unknown) => {

@@ -16,6 +16,8 @@ const MIN_LOAD_TIMEOUT_MS = 120_000;
  * collects it with threads that have to wait for a core.
  */
 const HEAP_FLAGS = ['--max-semi-space-size=2', '--heap-growing-percent=20', '--single-threaded-gc'];
+/** The loops that matter call only small functions. Inlining more makes compiling cost more than it ever saves. */
+const COMPILER_FLAGS = ['--max-inlined-bytecode-size-cumulative=100'];
 
 /**
  * A decoder step reads all its weights, and with pages of 4 KB much of that time goes into finding them. So glibc is to
@@ -63,8 +65,8 @@ export class Worker {
 
   /** Any model but `firstModel` is loaded with its first task. */
   constructor(
-    private readonly settings: WorkerSettings,
-    private readonly hooks: WorkerHooks,
+    private settings: WorkerSettings,
+    private hooks: WorkerHooks,
     firstModel?: WorkerModel,
   ) {
     // The operator's own come last, and so win.
@@ -74,7 +76,7 @@ export class Worker {
     ].flat();
     this.child = fork(ENTRY_PATH, {
       serialization: 'advanced',
-      execArgv: HEAP_FLAGS,
+      execArgv: [...HEAP_FLAGS, ...COMPILER_FLAGS],
       env: { ...process.env, GLIBC_TUNABLES: tunables.join(':') },
       // In a group of its own, so that Ctrl-C reaches only the parent, which decides when its workers end.
       detached: true,
@@ -93,12 +95,19 @@ export class Worker {
       this.child.on('message', (message: FromWorker) => {
         this.receive(message);
         if (message.type === 'loaded') resolve();
-        hooks.onChange?.();
+        this.hooks.onChange?.();
       });
     });
     if (firstModel) this.allocate([loadOf(firstModel)]);
     this.send({ type: 'load', model: firstModel && addressOf(firstModel) });
     this.expectSignOfLife();
+  }
+
+  /** For a worker that was started before its pool. */
+  reportTo(settings: WorkerSettings, hooks: WorkerHooks): this {
+    this.settings = settings;
+    this.hooks = hooks;
+    return this;
   }
 
   /** Those of its highest lane. The others are paused. */
@@ -223,6 +232,24 @@ export class Worker {
     // A message can only be lost to a worker that has ended, which `ended` reports.
     this.child.send(message, () => undefined);
   }
+}
+
+/** By their model's path, until a pool takes them. */
+const earlyWorkers = new Map<string, Worker[]>();
+
+/** Starts workers for a pool that is yet to be opened on this model, so that they load while the caller does. */
+export function startEarlyWorkers(model: WorkerModel, count: number, timeoutMs: number = MIN_LOAD_TIMEOUT_MS): void {
+  const workers = Array.from({ length: count }, () => new Worker({ timeoutMs }, {}, model));
+  // The pool reports a failure.
+  for (const { loaded } of workers) loaded.catch(() => undefined);
+  earlyWorkers.set(model.path, workers);
+}
+
+/** All that were started early for the model. They may still be loading it, or have failed to. */
+export function takeEarlyWorkers({ path }: WorkerModel): Worker[] {
+  const workers = earlyWorkers.get(path) ?? [];
+  earlyWorkers.delete(path);
+  return workers;
 }
 
 /** Loads a model in a worker of its own and ends that, so that a wrong file stops the start and not a job. */

@@ -8,7 +8,6 @@ import {
   type RemoteJWKSet,
 } from 'jose';
 import type { Logger } from 'pino';
-import { fetch } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 
 export interface KeyServerTimes {
@@ -22,8 +21,8 @@ export interface KeyServerTimes {
 const TIMES: KeyServerTimes = { cooldownMs: 5000, refreshMs: 300_000 };
 
 /** jose's `Headers` are Node's own, which undici takes as any list of pairs. */
-const fetchKeys: FetchImplementation = (url, { headers, ...options }) =>
-  fetch(url, { ...options, headers: [...headers] });
+const fetchKeys: FetchImplementation = async (url, { headers, ...options }) =>
+  (await import('undici')).fetch(url, { ...options, headers: [...headers] });
 
 /**
  * The keys at a JWKS URL. jose's own schedule is turned off: it stops using known keys once they are old, and counts

@@ -2,7 +2,8 @@ import { createWriteStream } from 'node:fs';
 import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { urlToHttpOptions } from 'node:url';
-import { buildConnector, Client, type Dispatcher } from 'undici';
+import type * as Undici from 'undici';
+import type { Client, Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
 import { retryAfterMsOf } from '../../base/retry-after.js';
@@ -150,12 +151,14 @@ export class Outgoing {
   }
 
   private async follow(firstUrl: URL, call: Call): Promise<Dispatcher.ResponseData> {
+    // Most engines make no request, and start sooner without it.
+    const undici = await import('undici');
     let url = firstUrl;
     let client: Client | undefined;
     // Not a request's own `signal`, after which its client would connect once more.
     call.signal.addEventListener('abort', () => void client?.destroy());
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      client = clientFor(url, call.signal);
+      client = clientFor(undici, url, call.signal);
       const response = await send(client, url, call);
       const location = headerOf(response, 'location');
       if (!REDIRECT_STATUSES[call.method].includes(response.statusCode) || !location) return response;
@@ -182,7 +185,7 @@ export class Outgoing {
 }
 
 /** Each request has a connection of its own, so none is left open and none is found closed. */
-function clientFor(url: URL, signal: AbortSignal): Client {
+function clientFor({ buildConnector, Client }: typeof Undici, url: URL, signal: AbortSignal): Client {
   signal.throwIfAborted();
   // undici's own time limits are off, because the signal carries ours.
   const connect = buildConnector({ lookup: lookUpOutsideLinkLocal(), signal, timeout: 0 });

@@ -1,10 +1,13 @@
 import { ChunkscribeError } from '../../base/errors.js';
 import { createTables } from './format-1.js';
-import { migrateToFormat2 } from './format-2.js';
 import type { Database, DatabaseKind } from './tables.js';
 
 /** Migration N turns format N - 1 into format N. One that has been released is never changed. */
-const MIGRATIONS: ((db: Database, kind: DatabaseKind) => Promise<void>)[] = [createTables, migrateToFormat2];
+const MIGRATIONS: ((db: Database, kind: DatabaseKind) => Promise<void>)[] = [
+  createTables,
+  // Loaded on demand, since Kysely takes longer to load than any other library, and a plain chunk needs no database.
+  async (db, kind): Promise<void> => (await import('./format-2.js')).migrateToFormat2(db, kind),
+];
 
 export const STORE_FORMAT_VERSION: number = MIGRATIONS.length;
 
