@@ -1,7 +1,9 @@
 // Counts the products and convolutions of Whisper's graphs, from the inputs of each run. Padding that only fills a
 // batch is left out, and so are norms, activations, softmax and the mel graph.
+import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname } from 'node:path';
+import onnxProto from 'onnx-proto';
 import type * as Ort from 'onnxruntime-node';
 import { dataOf, type Tensor, type Tensors } from '#engine/inference/onnx.js';
 import { MODEL_FILES, type ModelDescription, readBuiltModel } from '#engine/models/whisper/description.js';
@@ -46,31 +48,46 @@ async function counterFor(path: string): Promise<((inputs: Tensors) => GraphRun)
   const file = basename(path);
   if (!/^(?:en|de)coder\b/.test(file)) return undefined;
   const { description } = await readBuiltModel(dirname(path));
-  if (file === MODEL_FILES.decoder) return (inputs) => countDecoderStep(description, inputs);
+  const weights = await int8WeightCountOf(path);
+  if (file === MODEL_FILES.decoder) return (inputs) => countDecoderStep(description, weights, inputs);
   const stage = description.encoderStages.findIndex((_, index) => file === MODEL_FILES.encoderStage(index));
   if (stage < 0) throw new Error(`The operations of ${path} cannot be counted.`);
-  return (inputs) => countEncoderStage(description, stage, inputs);
+  return (inputs) => countEncoderStage(description, stage, weights, inputs);
 }
 
-function countEncoderStage({ dimensions, encoderStages }: ModelDescription, stage: number, inputs: Tensors): GraphRun {
-  const { width, melBins, encoderLayers, decoderLayers } = dimensions;
-  const { firstLayer, endLayer } = encoderStages[stage];
-  const [layers, tokens] = [endLayer - firstLayer, inputs.sizes.size];
-  // Both convolutions have three taps, and the second has a stride of two.
-  const convolutions = stage === 0 ? 2 * 3 * inputs.mel.dims[2] * width * (melBins + width / 2) : 0;
-  // Twelve square matrices a layer, and after the last, the keys' and values' projections for each decoder layer.
-  const matrices = 12 * layers + (endLayer === encoderLayers ? 2 * decoderLayers : 0);
-  // Attention has two products of this size. The scores are int8, and the mix is float.
-  const attention = layers * 2 * tokens ** 2 * width;
-  return { graph: 'encoder', int8: 2 * tokens * matrices * width ** 2 + attention, float: attention + convolutions };
+/** From the graph itself, since a stage may hold half a layer, and a build may leave neurons out. */
+async function int8WeightCountOf(path: string): Promise<number> {
+  const { ModelProto, TensorProto } = onnxProto.onnx;
+  const matrices = (ModelProto.decode(await readFile(path)).graph?.initializer ?? []).flatMap(({ dataType, dims }) =>
+    dataType === TensorProto.DataType.INT8 && dims?.length === 2 ? [Number(dims[0]) * Number(dims[1])] : [],
+  );
+  return matrices.reduce((sum, count) => sum + count, 0);
 }
 
-function countDecoderStep({ dimensions }: ModelDescription, inputs: Tensors): GraphRun {
+function countEncoderStage(description: ModelDescription, stage: number, weights: number, inputs: Tensors): GraphRun {
+  const { width, melBins, encoderLayers, decoderLayers } = description.dimensions;
+  const { firstLayer, endLayer } = description.encoderStages[stage];
+  const tokens = inputs.sizes.size;
+  // Both convolutions have three taps. The second has a stride of two, and is int8 from format 3 on.
+  const [hops, first, second] = stage === 0 ? [inputs.mel.dims[2], 3 * melBins * width, 3 * width ** 2] : [0, 0, 0];
+  const int8Second = description.formatVersion >= 3 ? second : 0;
+  // The values' projection for each decoder layer is there twice, once for their mean alone.
+  const layerWeights = weights - int8Second - (endLayer === encoderLayers ? decoderLayers * width ** 2 : 0);
+  // Attention opens a layer, and has two products of this size. The scores are int8, and the mix is float.
+  const attention = (Math.ceil(endLayer) - Math.ceil(firstLayer)) * 2 * tokens ** 2 * width;
+  return {
+    graph: 'encoder',
+    int8: 2 * tokens * layerWeights + hops * int8Second + attention,
+    float: attention + hops * (2 * first + second - int8Second),
+  };
+}
+
+function countDecoderStep({ dimensions }: ModelDescription, allWeights: number, inputs: Tensors): GraphRun {
   const { width, decoderLayers, vocabularySize } = dimensions;
   // Format 1 has no `places`, since it pads no step.
   const tokens = ('places' in inputs ? inputs.places : inputs.tokens).size;
-  // Fourteen square matrices a layer, because the audio's keys and values come from the encoder.
-  const weights = decoderLayers * 14 * width ** 2 + vocabularySize * width;
+  // The embeddings are only looked up.
+  const weights = allWeights - vocabularySize * width;
   const attention = (mask: Tensor): number => decoderLayers * 4 * unmaskedCount(mask) * width;
   return {
     graph: 'decoder',

@@ -38,8 +38,8 @@ test("the counts are those of Whisper's products, one by one", async () => {
   const { sizes, sourceFrames } = initialAudioTokens(frames, audioFrames);
   const audio = sizes.length;
   const projection = (rows: number) => product(rows, width, width);
-  const feedForward = (rows: number) => product(rows, width, 4 * width) + product(rows, 4 * width, width);
-  const convolutions = product(2 * sourceFrames, 3 * melBins, width) + product(sourceFrames, 3 * width, width);
+  const feedForward = (rows: number) => product(rows, width, 2 * width) + product(rows, 2 * width, width);
+  const convolutions = [product(2 * sourceFrames, 3 * melBins, width), product(sourceFrames, 3 * width, width)];
   const crossAttention = product(tokens, width, audio) + product(tokens, audio, width);
   // The three tokens see one, two and three.
   const selfAttention = product(1, width, 1 + 2 + 3) + product(1, 1 + 2 + 3, width);
@@ -47,9 +47,10 @@ test("the counts are those of Whisper's products, one by one", async () => {
   expect(await operationsOf([{ frames, tokens }])).toEqual({
     encoder: {
       int8:
+        convolutions[1] +
         encoderLayers * (4 * projection(audio) + product(audio, width, audio) + feedForward(audio)) +
         decoderLayers * 2 * projection(audio),
-      float: convolutions + encoderLayers * product(audio, audio, width),
+      float: convolutions[0] + encoderLayers * product(audio, audio, width),
     },
     decoder: {
       int8:

@@ -13,6 +13,9 @@ type Elements = Float32Array | Int8Array | Uint8Array | BigInt64Array;
 export type Value = string;
 type Attributes = Record<string, number | number[]>;
 
+/** As the end of a slice. */
+export const TO_THE_END: number = 2 ** 31;
+
 const CONTRIB_DOMAIN = 'com.microsoft';
 /** ONNX Runtime maps weights from their file when they start on a page. */
 const PAGE_BYTES = 4096;
@@ -94,6 +97,14 @@ export class Graph {
   /** A size of 0 keeps the input's, and -1 takes what is left. */
   reshape(value: Value, ...shape: number[]): Value {
     return this.op('Reshape', [value, this.integers(...shape)]);
+  }
+
+  /** A negative place counts from the end. */
+  slice(
+    value: Value,
+    { axis, start, end, step = 1 }: { axis: number; start: number; end: number; step?: number },
+  ): Value {
+    return this.op('Slice', [value, ...[start, end, axis, step].map((each) => this.integers(each))]);
   }
 
   transpose(value: Value, ...perm: number[]): Value {

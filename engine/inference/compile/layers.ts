@@ -67,9 +67,21 @@ export class Layers {
     };
   }
 
+  /** Its input is [rows, channels]. */
+  floatLinear(input: Value, { data, outputs, bias }: Weights): Value {
+    const { graph } = this;
+    const product = graph.op('Gemm', [input, graph.constant(data, [outputs, data.length / outputs])], { transB: 1 });
+    return bias ? graph.op('Add', [product, graph.constant(bias, [outputs])]) : product;
+  }
+
   /** An int8 linear layer with one activation scale for the whole input, which must therefore be one window. */
   linear(input: Value, name: string, options?: LinearOptions): Value {
-    const { integers, scales, bias } = this.quantised(this.weights(name, options));
+    return this.windowLinear(input, this.weights(name, options));
+  }
+
+  /** The same, for weights that are not the checkpoint's as they stand. */
+  windowLinear(input: Value, weights: Weights): Value {
+    const { integers, scales, bias } = this.quantised(weights);
     return this.graph.op('com.microsoft.DynamicQuantizeMatMul', [input, integers, scales, ...(bias ? ['', bias] : [])]);
   }
 

@@ -12,6 +12,7 @@ import {
 } from '../../inference/onnx.js';
 import { type BuiltModel, type Dimensions, MODEL_FILES } from './description.js';
 import { initialAudioTokens, type AudioTokens } from './encoder/audio-tokens.js';
+import { salienceOfFrames } from './encoder/salience.js';
 import { mergeTokens } from './encoder/token-merging.js';
 
 /** With fewer, ONNX Runtime adds up a convolution in another order, and a result would depend on its threads. */
@@ -81,6 +82,9 @@ export class Network {
         sizes: tensor(audioTokens.sizes, [1, audioTokens.sizes.length, 1, 1]),
       });
 
+    // Older folders merge as they did when they were built, so that an upgrade alone changes few words.
+    const salience = isMerged && this.model.description.formatVersion >= 3 ? salienceOfFrames(samples) : undefined;
+
     const padded = new Float32Array(sourceFrames * FRAME_SAMPLES);
     padded.set(samples);
     const mel = await this.melSpectrogram(padded);
@@ -96,7 +100,7 @@ export class Network {
       await giveWay?.();
       signal?.throwIfAborted();
       const states = { ...audioTokens, hidden: dataOf(outputs.hidden, Float32Array) };
-      const { hidden, ...merged } = isMerged ? mergeTokens(states, Math.ceil(frames * keptShare)) : states;
+      const { hidden, ...merged } = isMerged ? mergeTokens(states, Math.ceil(frames * keptShare), salience) : states;
       audioTokens = merged;
       outputs = await runStage(stage, {
         input: tensor(hidden, [1, audioTokens.sizes.length, this.dimensions.width]),

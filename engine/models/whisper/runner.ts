@@ -1,7 +1,7 @@
 import { release } from '../../base/release.js';
 import { type Lane, type OpenRunner, TASKS_PER_WORKER } from '../../inference/workers/model.js';
 import { DecoderBatch } from './decoder/batch.js';
-import { readBuiltModel } from './description.js';
+import { readCheckedModel } from './description.js';
 import { Heuristics } from './heuristics.js';
 import type { WindowRequest, WindowResult } from './model.js';
 import { Network } from './network.js';
@@ -11,7 +11,7 @@ import { readByVote, type ReadingMethod } from './voting.js';
 import { recogniseWindow } from './window.js';
 
 export const openRunner: OpenRunner<WindowRequest, WindowResult> = async (directory, core) => {
-  const model = await readBuiltModel(directory);
+  const model = await readCheckedModel(directory);
   const vocabulary = await Vocabulary.open(model);
   const network = await Network.open(model);
   network.onRun = core.graphRan;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Graph } from '../../../inference/compile/graph.js';
 import { MODEL_FILES, MODEL_FORMAT_VERSION, type ModelDescription } from '../description.js';
+import { tokenNamesOf } from '../tokenizer/token-bytes.js';
 import type { Checkpoint } from './checkpoint.js';
 import { defineDecoder } from './decoder.js';
 import { defineEncoderStage, planEncoderStages } from './encoder.js';
@@ -23,7 +24,9 @@ export async function compileCheckpoint(
     await nextTurn(); // The same thread answers `/ready`.
   };
 
-  await writeFile(pathOf(MODEL_FILES.tokenizer), await checkpoint.tokenizerJson());
+  const tokenizerJson = await checkpoint.tokenizerJson();
+  await writeFile(pathOf(MODEL_FILES.tokenizer), tokenizerJson);
+  await writeFile(pathOf(MODEL_FILES.tokenNames), JSON.stringify(tokenNamesOf(tokenizerJson)));
   let weightBytes = await Graph.write(pathOf(MODEL_FILES.mel), (graph) => defineMel(graph, dimensions.melBins));
   const encoderStages = planEncoderStages(dimensions.encoderLayers);
   for (const [index, stage] of encoderStages.entries()) {

@@ -3,6 +3,8 @@ import { Layers, UNSIGNED_ZERO } from '../../../inference/compile/layers.js';
 import { EIGHT_BIT_LIMIT, SEVEN_BIT_LIMIT } from '../../../inference/compile/quantise.js';
 import type { EncoderStage } from '../description.js';
 import type { Checkpoint } from './checkpoint.js';
+import { convolve } from './convolutions.js';
+import { liveFeedForward } from './dormant-neurons.js';
 import { crossAttentionCache } from './kv-cache-layout.js';
 
 /**
@@ -10,22 +12,33 @@ import { crossAttentionCache } from './kv-cache-layout.js';
  * are several for each sound, and the deeper the layer, the more alike neighbours are.
  */
 const MERGES = [
-  { depth: 1 / 12, keptShare: 0.8 },
-  { depth: 1 / 4, keptShare: 0.62 },
+  { depth: 1 / 12, keptShare: 0.75 },
+  { depth: 1 / 4, keptShare: 0.58 },
   { depth: 1 / 2, keptShare: 0.48 },
 ];
 /** The depth of `small`, the deepest encoder on which the cost of merging has been measured. */
 const MAX_MERGED_LAYERS = 12;
+/** The time that ONNX Runtime takes to open a graph grows with the square of its size. */
+const MAX_STAGE_LAYERS = 2;
+/** A layer's attention, or its feed-forward block. */
+const HALF_LAYER = 0.5;
 
-/** A deeper encoder keeps all its tokens. It still has stages, since a window can pause or be cancelled only between them. */
+/**
+ * Tokens are merged in the middle of a layer, which spares its feed-forward half and loses no more than merging after it.
+ * A deeper encoder keeps all its tokens. It still has stages, since a window can pause or be cancelled only between them.
+ */
 export function planEncoderStages(layers: number): EncoderStage[] {
-  const merges = MERGES.map(({ depth, keptShare }) => [Math.max(1, Math.round(depth * layers)), keptShare] as const);
-  const starts = [...new Map([[0, 1], ...merges])].filter(([firstLayer]) => firstLayer < layers);
-  return starts.map(([firstLayer, keptShare], index) => ({
-    firstLayer,
-    endLayer: starts[index + 1]?.[0] ?? layers,
-    keptShare: layers > MAX_MERGED_LAYERS ? 1 : keptShare,
+  const merges = (layers > MAX_MERGED_LAYERS ? [] : MERGES).map(({ depth, keptShare }, index) => ({
+    layer: Math.max(index + 1, Math.round(depth * layers)) - HALF_LAYER,
+    keptShare,
   }));
+  const stages: EncoderStage[] = [];
+  for (let firstLayer = 0; firstLayer < layers; firstLayer = stages[stages.length - 1].endLayer) {
+    const nextMerge = merges.find(({ layer }) => layer > firstLayer)?.layer ?? layers;
+    const keptShare = merges.findLast(({ layer }) => layer <= firstLayer)?.keptShare ?? 1;
+    stages.push({ firstLayer, endLayer: Math.min(nextMerge, layers, firstLayer + MAX_STAGE_LAYERS), keptShare });
+  }
+  return stages;
 }
 
 /**
@@ -49,10 +62,10 @@ export async function defineEncoderStage(
   const logSizes = graph.op('Log', [graph.reshape(graph.input('sizes', 'float32', [1, 'audioTokens', 1, 1]), -1)]);
 
   let hidden = firstLayer === 0 ? embed() : graph.input('input', 'float32', [1, 'audioTokens', width]);
-  for (let layer = firstLayer; layer < endLayer; layer++) {
-    hidden = graph.op('Add', [hidden, selfAttention(hidden, `encoder.layers.${layer}`)]);
-    hidden = graph.op('Add', [hidden, feedForward(hidden, `encoder.layers.${layer}`)]);
-    await onLayer();
+  for (let depth = firstLayer; depth < endLayer; depth += HALF_LAYER) {
+    const part = Number.isInteger(depth) ? selfAttention : feedForward;
+    hidden = graph.op('Add', [hidden, part(hidden, `encoder.layers.${Math.floor(depth)}`)]);
+    if (part === feedForward) await onLayer();
   }
   if (endLayer < dimensions.encoderLayers) return graph.output('hidden', 'float32', hidden);
 
@@ -63,14 +76,10 @@ export async function defineEncoderStage(
 
   function embed(): Value {
     const mel = graph.input('mel', 'float32', [1, dimensions.melBins, 'melFrames']);
-    const convolve = (input: Value, name: string, stride: number): Value => {
-      const inputs = [input, layers.floats(`${name}.weight`), layers.floats(`${name}.bias`)];
-      return layers.gelu(graph.op('Conv', inputs, { pads: [1, 1], strides: [stride] }));
-    };
-    const features = convolve(convolve(mel, 'encoder.conv1', 1), 'encoder.conv2', 2);
+    const features = convolve(graph, layers, mel);
     const [sources, positions] = ['sources', 'positions'].map((name) => graph.input(name, 'int32', ['audioTokens']));
     return graph.op('Add', [
-      graph.op('Gather', [graph.transpose(features, 0, 2, 1), sources], { axis: 1 }),
+      graph.op('Gather', [features, sources], { axis: 1 }),
       graph.op('Gather', [layers.floats('encoder.embed_positions.weight'), positions]),
     ]);
   }
@@ -103,10 +112,10 @@ export async function defineEncoderStage(
   }
 
   function feedForward(input: Value, block: string): Value {
-    const widened = layers.linear(layers.norm(input, `${block}.final_layer_norm`), `${block}.fc1`);
-    const fc2 = layers.weights(`${block}.fc2`);
+    const { fc1, fc2 } = liveFeedForward(layers, checkpoint, block);
+    const widened = layers.windowLinear(layers.norm(input, `${block}.final_layer_norm`), fc1);
     // A few frames have activations a hundred times the others', and with one scale for all would drown them.
-    return layers.geluAndLinear(graph.reshape(widened, -1, fc2.data.length / width), fc2);
+    return layers.geluAndLinear(graph.reshape(widened, -1, fc1.outputs), fc2);
   }
 
   function outputCache(layer: number): void {
@@ -124,9 +133,18 @@ export async function defineEncoderStage(
     output('keyScales', graph.transpose(times(keys.peak, 1 / SEVEN_BIT_LIMIT / EIGHT_BIT_LIMIT), 0, 2, 3, 1));
     output('keyOffsets', graph.transpose(times(keySums, UNSIGNED_ZERO), 0, 2, 3, 1));
 
-    const values = layers.signedAlong(splitHeads(layers.linear(centred, `${name}.v_proj`, { withoutBias: true })), 1);
-    output('values', graph.transpose(values.integers, 0, 2, 1, 3));
-    output('valueScales', graph.transpose(times(values.peak, 1 / SEVEN_BIT_LIMIT), 0, 2, 1, 3));
-    output('valueMeans', graph.transpose(splitHeads(layers.linear(mean, `${name}.v_proj`)), 0, 2, 1, 3));
+    const projected = layers.linear(centred, `${name}.v_proj`, { withoutBias: true });
+    const values = layers.signedAlong(graph.reshape(projected, -1, width), 0);
+    const byHead = (value: Value): Value =>
+      graph.transpose(
+        graph.reshape(value, 1, -1, dimensions.decoderHeads, width / dimensions.decoderHeads),
+        0,
+        2,
+        1,
+        3,
+      );
+    output('values', byHead(values.integers));
+    output('valueScales', byHead(times(values.peak, 1 / SEVEN_BIT_LIMIT)));
+    output('valueMeans', byHead(layers.linear(mean, `${name}.v_proj`)));
   }
 }

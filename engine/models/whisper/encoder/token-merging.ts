@@ -8,18 +8,27 @@ export interface TokenStates extends AudioTokens {
 
 /**
  * Merges neighbouring audio tokens until `count` are left, always the pair whose mean loses least (Ward's
- * rule). Pauses and held vowels go first, and the edges of consonants last. The input is used up.
+ * rule). Pauses and held vowels go first, and the edges of consonants last. A frame's loss counts by its
+ * `salience`, or by default all alike. The input is used up.
  */
-export function mergeTokens({ hidden, sizes, tokenOfFrame }: TokenStates, count: number): TokenStates {
+export function mergeTokens(
+  { hidden, sizes, tokenOfFrame }: TokenStates,
+  count: number,
+  salience?: Float32Array,
+): TokenStates {
   const width = hidden.length / sizes.length;
   const unpaddedCount = tokenOfFrame[tokenOfFrame.length - 1] + 1;
+  if (unpaddedCount <= count) return { hidden, sizes, tokenOfFrame };
   const survivors = [...sizes.keys()];
+  const masses = new Float32Array(unpaddedCount);
+  tokenOfFrame.forEach((token, frame) => (masses[token] += salience?.[frame] ?? 1));
 
   const rowOf = (token: number): Float32Array => hidden.subarray(token * width, (token + 1) * width);
   const lossOf = (first: number, second: number): number =>
-    (squaredDistance(rowOf(first), rowOf(second)) * sizes[first] * sizes[second]) / (sizes[first] + sizes[second]);
+    (squaredDistance(rowOf(first), rowOf(second)) * masses[first] * masses[second]) / (masses[first] + masses[second]);
   function absorb(first: number, second: number): void {
     sizes[first] += sizes[second];
+    masses[first] += masses[second];
     moveTowards(rowOf(first), rowOf(second), sizes[second] / sizes[first]);
   }
 

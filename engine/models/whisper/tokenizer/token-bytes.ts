@@ -6,17 +6,15 @@ export class TokenBytes {
   private readonly bytes: Buffer;
   private readonly starts: Int32Array;
 
-  /** Takes the `model.vocab` of a byte-level tokenizer.json. */
-  constructor(idsByName: Record<string, number>) {
-    const names: string[] = [];
-    for (const [name, id] of Object.entries(idsByName)) names[id] = name;
+  /** Takes a byte-level tokenizer's `tokenNamesOf`. */
+  constructor(names: readonly string[]) {
     const standIns = unprintableBytes();
     const latin1 = names
       .join('')
       .replace(/[\u0100-\uffff]/g, (character) => String.fromCharCode(standIns[character.charCodeAt(0) - 0x100]));
     this.bytes = Buffer.from(latin1, 'latin1');
     this.starts = new Int32Array(names.length + 1);
-    for (let id = 0; id < names.length; id++) this.starts[id + 1] = this.starts[id] + (names[id]?.length ?? 0);
+    for (let id = 0; id < names.length; id++) this.starts[id + 1] = this.starts[id] + names[id].length;
   }
 
   /** The token that is just this text, if there is one. It searches, so it is for a word now and then. */
@@ -37,6 +35,14 @@ export class TokenBytes {
       known.map((token) => this.bytes.subarray(this.starts[token], this.starts[token + 1])),
     ).toString();
   }
+}
+
+/** By token, from the text of a tokenizer.json. A number that no token has gets an empty name. */
+export function tokenNamesOf(tokenizerJson: string): string[] {
+  const vocab = (JSON.parse(tokenizerJson) as { model?: { vocab?: Record<string, number> } }).model?.vocab ?? {};
+  const names: (string | undefined)[] = [];
+  for (const name of Object.keys(vocab)) names[vocab[name]] = name;
+  return Array.from(names, (name) => name ?? '');
 }
 
 /** A token's name has a character for each byte: the byte's own where that is printable, else one from U+0100 on. */

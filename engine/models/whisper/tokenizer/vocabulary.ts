@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { languagesOf } from '../abilities.js';
 import { type BuiltModel, MODEL_FILES, type SpecialTokens } from '../description.js';
-import { TokenBytes } from './token-bytes.js';
+import { TokenBytes, tokenNamesOf } from './token-bytes.js';
 
 /** How Whisper opens a note on a sound, such as `[Music]`, `(dog barks)` or `♪`. */
 const SOUND_TAG_OPENING = /^ ?[[(*♪\uFFFD]/u;
@@ -21,18 +21,23 @@ export class Vocabulary {
   }
 
   static async open({ directory, description }: BuiltModel): Promise<Vocabulary> {
-    const text = await readFile(join(directory, MODEL_FILES.tokenizer), 'utf8');
-    const { model } = JSON.parse(text) as { model: { vocab: Record<string, number> } };
+    const read = (file: string): Promise<string> => readFile(join(directory, file), 'utf8');
+    // Parsing the tokenizer takes several times as long.
+    const names =
+      description.formatVersion >= 3
+        ? (JSON.parse(await read(MODEL_FILES.tokenNames)) as string[])
+        : tokenNamesOf(await read(MODEL_FILES.tokenizer));
+    if (names.length === 0) throw new Error(`its ${MODEL_FILES.tokenizer} has no vocabulary`);
     const { tokens } = description;
     const known = languagesOf(description);
     const languages = Object.fromEntries(Object.entries(tokens.languages).filter(([code]) => known.includes(code)));
-    const tokenBytes = new TokenBytes(model.vocab);
+    const tokenBytes = new TokenBytes(names);
     const vocabulary = new Vocabulary(tokenBytes, { ...tokens, languages });
     if (vocabulary.soundTags.length > 0) return vocabulary;
 
     // The usual recipe for fine-tuning empties `suppress_tokens`, but the model still describes sounds.
-    const tags = Object.keys(model.vocab).filter((name) => SOUND_TAG_NAME.test(name));
-    const suppressed = [...tokens.suppressed, ...tags.map((name) => model.vocab[name])];
+    const tags = [...names.keys()].filter((token) => SOUND_TAG_NAME.test(names[token]));
+    const suppressed = [...tokens.suppressed, ...tags];
     return new Vocabulary(tokenBytes, { ...tokens, languages, suppressed });
   }
 

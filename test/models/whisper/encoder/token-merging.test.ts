@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { mergeTokens } from '../../../../engine/models/whisper/encoder/token-merging.js';
+import { salienceOfFrames } from '../../../../engine/models/whisper/encoder/salience.js';
 import { initialAudioTokens, spreadOverFrames } from '../../../../engine/models/whisper/encoder/audio-tokens.js';
 
 /** Audio tokens of one channel: a frame for each value, then one of padding. */
@@ -43,4 +44,13 @@ test('the first audio tokens stand for exactly 30 s, however long the audio', ()
     }),
     { seed: 1 },
   );
+});
+
+test('merges a pause before speech whose states are as much alike', () => {
+  const samples = Float32Array.from({ length: 8 * 320 }, (_, at) => (at < 4 * 320 ? 0.1 : 0.0001) * Math.sin(at));
+  const values = [0, 10, 20, 30, 100, 200, 211, 300];
+  expect([...mergeTokens(statesOf(values), 7).tokenOfFrame]).toEqual([0, 0, 1, 2, 3, 4, 5, 6]);
+  expect([...mergeTokens(statesOf(values), 7, salienceOfFrames(samples)).tokenOfFrame]).toEqual([
+    0, 1, 2, 3, 4, 5, 5, 6,
+  ]);
 });
