@@ -11,13 +11,10 @@ import { MODEL_DIRECTORY, WORKER_COUNT } from '../compare/ours.js';
 import { PeerCache } from '../compare/peer-cache.js';
 import type { Recording } from '../compare/recordings.js';
 import { figure, printTable, progress } from '../compare/report.js';
-import { type Piper, PIPER_VOICES, synthesise } from '../redaction/voices.js';
+import { type Piper, piperVoiceOf, synthesise } from '../redaction/voices.js';
 import { sum } from '../scoring/score.js';
 import { judge, type Judged } from './mentions.js';
 import { makeNameSentences, type Part } from './name-sentences.js';
-
-/** The last voice is slow to run, and says less. */
-const VOICE_TURNS = [0, 1, 0, 1, 2, 0, 1];
 
 /** Model-labelled, from the references of the set `phone`. "Bank" stands there only in the bank's name. */
 const PHONE_PEOPLE = 'elizabeth patricia brown mary jennifer linda rodriguez williams';
@@ -34,7 +31,7 @@ export interface NamePlan {
 export async function measureNames(model: string, recogniser: OpenRecogniser, plan: NamePlan): Promise<void> {
   const { workFolder, part } = plan;
   const clips = makeNameSentences(part).map((sentence, index) => {
-    const voice = PIPER_VOICES[VOICE_TURNS[index % VOICE_TURNS.length]];
+    const voice = piperVoiceOf(index);
     return { ...sentence, voice, path: join(workFolder, `names-${part}`, voice, `${index}.wav`) };
   });
   await synthesise(clips, plan.piper);

@@ -13,6 +13,8 @@ import { measureOurAccuracy, measurePeerAccuracy, type Side } from './accuracy.j
 import { type ChartPoint, chartPointsOf, drawChart } from './chart.js';
 import { CHUNKED_SETS, compareCuts } from './chunks.js';
 import { compareHeuristics } from './heuristics.js';
+import { NAME_PARTS, type NamePart } from './keyword-names.js';
+import { measureKeywordNames } from './keyword-speech.js';
 import { compareKeywords } from './keywords.js';
 import { compareLive } from './live.js';
 import { mixOverMusic, printMusic } from './music.js';
@@ -25,6 +27,7 @@ import { measureOneWorker, measureSpeed, SPEED_PARTS, type SpeedPart } from './s
 import { markUntuned, untunedName, withoutUntuned } from './untuned.js';
 
 const PARTS = ['accuracy', 'heuristics', 'music', 'speed', 'chunks', 'keywords', 'live', 'speakers'] as const;
+const KEYWORD_PARTS = ['rare', 'names'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
 /** Speed and latency are measured on it. */
@@ -44,6 +47,11 @@ interface Flags {
   starts: number;
   longFiles?: number;
   cuts: Cut[];
+  keywordParts: (typeof KEYWORD_PARTS)[number][];
+  nameList: NamePart;
+  piper: string;
+  voices?: string;
+  piperSpeech: string;
   liveStreams: number[];
   liveSeconds: number;
   speakerParts: SpeakerPlan['parts'];
@@ -94,7 +102,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
     if (wants('music')) await compareOverMusic(model, folder, flags, peers);
     if (wants('speed')) printSpeed(basename(model), plan, await measureSpeed(model, plan));
     if (wants('chunks')) await compareChunks(model, sets, flags);
-    if (wants('keywords')) await compareKeywords(model, sets, readSets(folder));
+    if (wants('keywords') && flags.keywordParts.includes('rare')) await compareKeywords(model, sets, readSets(folder));
+    if (wants('keywords') && flags.keywordParts.includes('names')) await compareNames(model, sets, flags);
     if (wants('live') && plan.chapters.length > 0)
       await compareLive(model, {
         chapters: plan.chapters,
@@ -117,6 +126,12 @@ async function compareChunks(model: string, all: Sets, flags: Flags): Promise<vo
     return progress(`Without one of the sets ${CHUNKED_SETS.join(', ')}, chunks are not measured.`);
   const sets = new Map(wanted.map(([name, recordings]) => [name, recordings.slice(0, flags.longFiles)]));
   await compareCuts(model, { sets, cuts: flags.cuts, listsFaults: Boolean(flags.errors) });
+}
+
+async function compareNames(model: string, sets: Sets, flags: Flags): Promise<void> {
+  if (!flags.voices) return progress("Without Piper's --voices, names as keywords are not measured.");
+  const piper = { command: flags.piper, voiceFolder: flags.voices };
+  await measureKeywordNames(model, { part: flags.nameList, piper, speechFolder: flags.piperSpeech, sets });
 }
 
 async function compareOverMusic(model: string, folder: string, flags: Flags, peers: Peer[]): Promise<void> {
@@ -197,6 +212,11 @@ await new Command('npm run bench --')
     count,
   )
   .addOption(cutsFlag.argParser(cutsOf).default(cutsOf(DEFAULT_CUTS), DEFAULT_CUTS))
+  .option('--keyword-parts <list>', 'what to give as keywords', listFrom(KEYWORD_PARTS), [...KEYWORD_PARTS])
+  .addOption(new Option('--name-list <part>', 'which names Piper says').choices(NAME_PARTS).default('report'))
+  .option('--piper <command>', "Piper's program", 'piper')
+  .option('--voices <folder>', "Piper's voices")
+  .option('--piper-speech <folder>', "keeps Piper's speech between runs", join(PACKAGE_ROOT, 'bench/dist/names'))
   .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])
   .option('--live-seconds <n>', 'how long each live stream speaks', count, 60)
   .option('--speaker-parts <list>', 'what to measure of speakers', listFrom(SPEAKER_PARTS), [...SPEAKER_PARTS])

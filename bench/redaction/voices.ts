@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import type { Sentence } from './sentences.js';
 
 const ESPEAK = 'espeak-ng';
-export const PIPER_VOICES = ['en_US-ljspeech-medium', 'en_US-john-medium', 'en_GB-cori-high'];
+const PIPER_VOICES = ['en_US-ljspeech-medium', 'en_US-john-medium', 'en_GB-cori-high'];
 export const VOICES = [ESPEAK, ...PIPER_VOICES];
 /** Seven, so that they fall out of step with the kinds and carriers. The last voice is slow to run, and says less. */
 const PAIRS = [
@@ -18,8 +18,10 @@ const PAIRS = [
   [2, 1],
   [1, 0],
 ];
+/** The same, for sentences that only Piper says. */
+const PIPER_ORDER = [0, 1, 0, 1, 2, 0, 1];
 
-interface Take {
+export interface Take {
   text: string;
   voice: string;
   path: string;
@@ -42,6 +44,10 @@ export function planClips(sentences: readonly Sentence[], takeCount: number, fol
       .slice(0, takeCount)
       .map((voice) => ({ ...sentence, voice: VOICES[voice], path: join(folder, VOICES[voice], `${index}.wav`) })),
   );
+}
+
+export function piperVoiceOf(sentenceIndex: number): string {
+  return PIPER_VOICES[PIPER_ORDER[sentenceIndex % PIPER_ORDER.length]];
 }
 
 /** Piper never says a sentence the same way twice, so a clip that exists is kept. */

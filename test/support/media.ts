@@ -38,6 +38,7 @@ export const FIXTURES = {
     6990,
     'Hello, my name is Patricia Brown. I work for Microsoft in Chicago. Thank you, that was wonderful.',
   ),
+  drugs: fixture('drugs.opus', 3980, 'Risperidone made her feel dizzy. He takes tramadol every morning.'),
   consultation: fixture(
     'consultation.opus',
     36_820,

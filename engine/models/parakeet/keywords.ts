@@ -1,10 +1,10 @@
-import { withSentenceCapital } from '../../text/sentence-case.js';
+import { asSentenceStart, tidyKeywords } from '../../text/keywords.js';
 import type { Choice, Stretch, Transducer } from './decoding.js';
 
 /**
  * How much less likely than the model's own choices all of a keyword's tokens together may be, as a natural logarithm.
- * Short keywords are the likeliest to resemble other words. These are not tuned on real weights, and so lie at the low
- * end of the 2 to 7 that were measured for Whisper.
+ * Short keywords are the likeliest to resemble other words. These are not tuned on real weights, and so are far
+ * stricter than those that were fitted for Whisper.
  */
 const MARGIN = { perCharacter: 0.5, max: 4 };
 /** Bounds the work at one word, however many keywords start like it. */
@@ -28,8 +28,8 @@ export function keywordDetour(
   pieces: readonly string[],
   transducer: Transducer,
 ): (choice: Choice) => Promise<Stretch | undefined> {
-  const tidied = keywords.map((keyword) => keyword.normalize().replace(/\s+/gu, ' ').trim()).filter(Boolean);
-  const all = [...new Set(tidied.flatMap((text) => [text, withSentenceCapital(text)]))].map((text): Candidate => ({
+  const writings = new Set(tidyKeywords(keywords).flatMap((text) => [text, asSentenceStart(text)]));
+  const all = [...writings].map((text): Candidate => ({
     rest: ` ${text}`,
     margin: Math.min(MARGIN.max, MARGIN.perCharacter * text.length),
   }));

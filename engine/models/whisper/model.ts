@@ -8,6 +8,8 @@ import type { Filter } from './heuristics.js';
 export interface Keyword {
   /** As it is to be written. */
   text: string;
+  /** From `soundsOf`, less any possessive. */
+  sounds: string;
   /** The ways in which the model might write it: as given, and in other cases. */
   writings: number[][];
   /** Whether it is made of everyday words, such as `Will` or `US`. */

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { HintEncoder } from '../../../engine/models/whisper/hints/hint-encoder.js';
 import { defaultModelDirectory, ensureModel } from '../../../engine/inference/store/store.js';
 import { recipe as whisper } from '../../../engine/models/whisper/recipe.js';
-import { FIXTURES, scratchFolder } from '../../support/media.js';
+import { LiveTranscriber } from '../../../engine/pipeline/live/transcriber.js';
+import { FIXTURES, plainWords, readSamples, scratchFolder } from '../../support/media.js';
 import { openTestRecogniser } from '../../support/recogniser.js';
 import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../../support/scenes.js';
 
-const { sentence, secondVoice, passage, spanish, chinese } = FIXTURES;
+const { sentence, secondVoice, passage, spanish, chinese, drugs } = FIXTURES;
 const scene = sceneMaker(scratchFolder());
 
 const englishOnlyFolder = scratchFolder();
@@ -35,6 +36,27 @@ describe('keywords', () => {
     );
     const startOf = (among, text) => among.find((word) => word.text === text);
     expectStartAt(startOf(words, 'GreenDoor'), startOf(plain, 'green').startMs);
+  });
+
+  const DRUGS = ['trazodone', 'risperidone', 'tramadol', 'prednisone', 'ropinirole'];
+  const drugsIn = (words) => plainWords(textOf(words)).filter((word) => DRUGS.includes(word));
+
+  test.each(['fast', 'best'])('are found where %s split or misheard them, with its times', async (quality) => {
+    const plain = await wordsOf(drugs.path, { quality });
+    const words = await wordsOf(drugs.path, { quality, keywords: DRUGS });
+    expect(drugsIn(plain)).not.toContain('risperidone');
+    expect(drugsIn(words)).toEqual(['risperidone', 'tramadol']);
+    expect(words).toHaveLength(drugs.text.split(' ').length);
+    words.slice(1).forEach((word, index, rest) => expectStartAt(word, plain.at(index - rest.length).startMs));
+  });
+
+  test('are found in live audio', async () => {
+    const finals = [];
+    const control = { signal: new AbortController().signal, onFinal: (words) => finals.push(...words) };
+    const transcriber = new LiveTranscriber(recogniser, { language: 'en', keywords: DRUGS }, control);
+    await transcriber.hear(await readSamples(drugs.path));
+    await transcriber.flush();
+    expect(drugsIn(finals)).toEqual(['risperidone', 'tramadol']);
   });
 
   test('replace other letters that the model finds nearly as likely', async () => {

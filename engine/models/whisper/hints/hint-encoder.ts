@@ -2,6 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ModuleThread } from '../../../base/thread.js';
 import { type Encode, openTokenizer } from '../../../inference/tokenizer.js';
+import { tidy, tidyKeywords } from '../../../text/keywords.js';
+import { soundsOf } from '../../../text/sounds.js';
 import { UNSPACED_SCRIPT } from '../../../text/unicode.js';
 import { MODEL_FILES } from '../description.js';
 import type { Hints, Keyword } from '../model.js';
@@ -25,7 +27,7 @@ export class HintEncoder {
   constructor(private readonly modelDirectory: string) {}
 
   async hintsFor(options: { keywords?: readonly string[]; prompt?: string }): Promise<Hints | undefined> {
-    const keywords = [...new Set(options.keywords?.map(tidy))].filter((text) => /[\p{L}\p{N}]/u.test(text));
+    const keywords = tidyKeywords(options.keywords ?? []);
     const prompt = tidy(options.prompt?.trimEnd().slice(-MAX_PROMPT_CHARACTERS) ?? '');
     if (keywords.length === 0 && prompt === '') return undefined;
     return this.thread.call(encodeHints, keywords, { prompt, modelDirectory: this.modelDirectory });
@@ -54,9 +56,6 @@ function keywordOf(text: string, encode: Encode): Keyword {
   const isCommon = lowerCase.split(' ').every((word) => encode(` ${word}`).length === 1);
   const space = UNSPACED_SCRIPT.test(text[0]) ? '' : ' ';
   const writings = new Set(isCommon ? [text] : [text, capitalised, lowerCase]);
-  return { text, isCommon, writings: [...writings].map((writing) => encode(space + writing)) };
-}
-
-function tidy(text: string): string {
-  return text.normalize().replace(/\s+/gu, ' ').trim();
+  const sounds = soundsOf(text.replace(/['’]s$/u, ''));
+  return { text, sounds, isCommon, writings: [...writings].map((writing) => encode(space + writing)) };
 }

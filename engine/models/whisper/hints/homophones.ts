@@ -1,8 +1,7 @@
 import { doubleMetaphone } from 'double-metaphone';
-import { endsSentence } from '../../../text/punctuation.js';
 import { bareLetters } from '../../../text/similarity.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
-import type { KeywordMatch } from './keyword-matches.js';
+import { type KeywordMatch, opensSentence } from './keyword-matches.js';
 
 /** Spellings of one vowel, applied in order. A silent `e` is left to make its vowel long. */
 const VOWEL_RULES: [RegExp, string][] = [
@@ -15,7 +14,6 @@ const VOWEL_RULES: [RegExp, string][] = [
   [/^([^aeiou]*)(?:ee|ea|ei|ie)/, '$1ee'],
   [/(?:ei|ie)$/, 'ee'],
   [/ee$(?<=[aeiou].*[^aeiou]ee)/, 'i'],
-  [/(?<=^g)eo(?=ff)/, 'e'],
   [/au|aw/g, 'o'],
 ];
 /** As in "Thompson", which Metaphone would pronounce. */
@@ -39,9 +37,8 @@ export function isHomophoneOfName(
     const { text } = words[index];
     const [wanted, heard] = [part, text].map((each) => bareLetters(each.replace(/['’]s\p{P}*$/u, '')));
     if (wanted === heard) return true;
-    const opensSentence = index === 0 || endsSentence(words[index - 1].text);
-    const isName = isCapitalised(text) && !(opensSentence && isEverydayWord(heard));
-    return isName && isCapitalised(part) && soundAlike(wanted, heard);
+    if (!isCapitalised(text) || !isCapitalised(part) || !soundAlike(wanted, heard)) return false;
+    return !(opensSentence(words, index) && isEverydayWord(heard));
   });
 }
 

@@ -1,13 +1,14 @@
-import { bareLetters, phoneticKeyOf, similarity } from '../../../text/similarity.js';
+import { asSentenceStart } from '../../../text/keywords.js';
+import { endsSentence } from '../../../text/punctuation.js';
+import { bareLetters } from '../../../text/similarity.js';
+import { type LikeRun, runsSoundingLike, soundsOf, weightOf } from '../../../text/sounds.js';
 import type { Keyword } from '../model.js';
 import type { SpelledWord } from '../tokenizer/spelling.js';
-
-/** An unknown name is often written as two or three known words. */
-const MAX_EXTRA_WORDS = 2;
 
 const OPENING = /^[\p{Ps}\p{Pi}"'¿¡]*/u;
 /** The marks at the end, with a possessive before them. The `#` of `C#` is part of the word. */
 const CLOSING = /(?:['’]s)?(?<!(?!#)\p{P})(?:(?!#)\p{P})*$/u;
+const POSSESSIVE = /['’]s$/u;
 const INFLECTION = /^e?[sd]$/;
 const BREAK = /[.,;:!?。、，！？]$/u;
 
@@ -17,34 +18,90 @@ export interface KeywordMatch {
   /** From word `start` up to, but without, `end`. */
   start: number;
   end: number;
-  /** The mean of that in letters and in sound. 1 when they differ at most in case, accents, spacing and punctuation. */
-  similarity: number;
-  /** The keyword with the punctuation and the possessive that the words had. */
+  /** Whether they differ from it at most in case, accents, spacing and hyphens. */
+  hasSameLetters: boolean;
+  /**
+   * From 0 to 1, for the keyword's words that the model did not write. Those that it did are left out, or `acute
+   * myocardial` would vouch for whatever follows it.
+   */
+  likeness: number;
+  /** How much sound those words have, by `weightOf`. */
+  weight: number;
+  /** The keyword with the punctuation, the possessive and the sentence's capital that the words had. */
   text: string;
 }
 
-/** The closest first. Where one keyword fits overlapping words, only its closest fit is there. */
-export function matchKeywords(words: SpelledWord[], keywords: Keyword[], minSimilarity: number): KeywordMatch[] {
-  const longest = Math.max(...keywords.map(({ text }) => text.split(' ').length));
-  const phrases = phrasesOf(words, longest + MAX_EXTRA_WORDS);
-  return keywords.flatMap((keyword) => matchesOf(keyword, phrases, minSimilarity)).sort(closestFirst);
+/** A word with what matching needs of it. */
+interface HeardText {
+  text: string;
+  letters: string;
+  /** Without a possessive. */
+  stem: string;
 }
 
-function matchesOf(keyword: Keyword, phrases: Phrase[], minSimilarity: number): KeywordMatch[] {
-  const letters = bareLetters(keyword.text);
-  const sound = phoneticKeyOf(letters);
-  const isPossessive = /['’]s$/u.test(keyword.text);
-  const matches: (KeywordMatch & { heard: string })[] = [];
-  for (const phrase of phrases) {
-    const ending = isPossessive && /^['’]s/u.test(phrase.closing) ? 's' : '';
-    const heard = phrase.letters + ending;
-    if (Math.min(letters.length, heard.length) < minSimilarity * Math.max(letters.length, heard.length)) continue;
-    const mean = heard === letters ? 1 : (similarity(letters, heard) + similarity(sound, phrase.sound + ending)) / 2;
-    if (mean < minSimilarity || !phrase.breaks.every((mark) => keyword.text.includes(mark))) continue;
-    const { start, end } = phrase;
-    matches.push({ keyword, start, end, similarity: mean, text: framed(keyword, phrase), heard });
-  }
-  return withoutOverlaps(matches.sort(closestFirst)).filter(({ heard }) => !isOtherThing(keyword, heard));
+/** Every run of words that sounds like a keyword, the closest first. They may overlap. */
+export function matchKeywords(words: SpelledWord[], keywords: Keyword[], minLikeness: number): KeywordMatch[] {
+  const texts = words.map(({ text }) => text);
+  const find = finderIn(texts, minLikeness);
+  // What looks like a possessive may be the keyword's own last sound, as in `Lanta's` for `Lantus`.
+  const plurals = texts.map((text) => text.replace(/['’](?=s\p{P}*$)/u, ''));
+  const findInPlurals = plurals.join() === texts.join() ? undefined : finderIn(plurals, minLikeness);
+  const takesPossessive = ({ end, hasSameLetters }: KeywordMatch): boolean =>
+    plurals[end - 1] !== texts[end - 1] && !hasSameLetters;
+  return keywords
+    .flatMap((keyword) =>
+      findInPlurals && /[sz]$/.test(keyword.sounds)
+        ? [...find(keyword), ...findInPlurals(keyword).filter(takesPossessive)]
+        : find(keyword),
+    )
+    .filter(({ likeness }) => likeness >= minLikeness)
+    .sort(closestFirst);
+}
+
+function finderIn(texts: string[], minLikeness: number): (keyword: Keyword) => KeywordMatch[] {
+  const words = texts.map((text) => ({ text, letters: bareLetters(text), stem: bareLetters(withoutPossessive(text)) }));
+  const sounds = texts.map((text) => soundsOf(withoutPossessive(text)));
+  return (keyword) => matchesOf(keyword, runsSoundingLike(keyword.sounds, sounds, minLikeness), words);
+}
+
+function matchesOf(keyword: Keyword, runs: LikeRun[], words: HeardText[]): KeywordMatch[] {
+  if (runs.length === 0) return [];
+  const parts = keyword.text
+    .split(' ')
+    .map((part) => ({ letters: bareLetters(part), weight: weightOf(soundsOf(part)) }));
+  const [partLetters, wholeWeight] = [parts.map(({ letters }) => letters), weightOf(keyword.sounds)];
+  const wanted = partLetters.join('');
+  const ending = POSSESSIVE.test(keyword.text) ? 'letters' : 'stem';
+  const lettersIn = ({ start, end }: LikeRun): string =>
+    words.slice(start, end - 1).reduce((sum, { letters }) => sum + letters, '') + words[end - 1][ending];
+  const otherForms = runs.filter((run) => isOtherForm(wanted, lettersIn(run)));
+
+  return runs.flatMap((run) => {
+    const [own, heard] = [words.slice(run.start, run.end), lettersIn(run)];
+    const breaks = own.slice(0, -1).flatMap(({ text }) => BREAK.exec(text) ?? []);
+    const hasSameLetters = heard === wanted && breaks.every((mark) => keyword.text.includes(mark));
+    const isOtherThing =
+      hasOtherNumber(wanted, heard) ||
+      isPartOfName(partLetters, heard) ||
+      otherForms.some((form) => overlap(run, form));
+    if (isOtherThing && !hasSameLetters) return [];
+
+    const unwritten = parts.filter(({ letters }) => hasSameLetters || own.every(({ stem }) => stem !== letters));
+    const weight = unwritten.reduce((sum, part) => sum + part.weight, 0);
+    if (weight === 0) return [];
+    const likeness = hasSameLetters ? 1 : 1 - ((1 - run.likeness) * wholeWeight) / weight;
+    const hasCapital = opensSentence(words, run.start) && /^\p{P}*\p{Lu}/u.test(own[0].text);
+    const text = framed(hasCapital ? asSentenceStart(keyword.text) : keyword.text, own);
+    return { keyword, start: run.start, end: run.end, hasSameLetters, likeness, weight, text };
+  });
+}
+
+export function opensSentence(words: readonly { text: string }[], index: number): boolean {
+  return index === 0 || endsSentence(words[index - 1].text) || /^[¿¡"“«„]/u.test(words[index].text);
+}
+
+function withoutPossessive(text: string): string {
+  return text.slice(0, text.length - edgesOf(text).closing.length);
 }
 
 /** Of matches that share a word, keeps the first. */
@@ -54,7 +111,7 @@ export function withoutOverlaps<Match extends KeywordMatch>(matches: Match[]): M
   return kept;
 }
 
-export function overlap(first: KeywordMatch, second: KeywordMatch): boolean {
+export function overlap(first: LikeRun, second: LikeRun): boolean {
   return first.start < second.end && second.start < first.end;
 }
 
@@ -78,56 +135,40 @@ export function respell(words: SpelledWord[], matches: KeywordMatch[]): SpelledW
   return respelled;
 }
 
-interface Phrase {
-  start: number;
-  end: number;
-  opening: string;
-  closing: string;
-  /** The marks between its words. */
-  breaks: string[];
-  letters: string;
-  sound: string;
-}
-
-function phrasesOf(words: SpelledWord[], maxWords: number): Phrase[] {
-  return words.flatMap((_, start) =>
-    words.slice(start, start + maxWords).map((_last, extra) => {
-      const texts = words.slice(start, start + extra + 1).map(({ text }) => text);
-      const text = texts.join(' ');
-      const { opening, closing } = edgesOf(text);
-      const letters = bareLetters(text.slice(0, text.length - closing.length));
-      const breaks = texts.slice(0, -1).flatMap((inner) => BREAK.exec(inner) ?? []);
-      return { start, end: start + texts.length, opening, closing, breaks, letters, sound: phoneticKeyOf(letters) };
-    }),
-  );
-}
-
-/** Another form of the word, a different number, or a name without its first or last word, is no mishearing. */
-function isOtherThing({ text }: Keyword, heard: string): boolean {
-  const parts = text.split(' ').map(bareLetters);
-  const wanted = parts.join('');
-  if (heard === wanted) return false;
+/** A plural or a past tense is no mishearing. */
+function isOtherForm(wanted: string, heard: string): boolean {
   const [shorter, longer] = heard.length < wanted.length ? [heard, wanted] : [wanted, heard];
+  return longer.startsWith(shorter) && INFLECTION.test(longer.slice(shorter.length));
+}
+
+/** A number may be a dose or a version, so no keyword swallows or changes one. */
+function hasOtherNumber(wanted: string, heard: string): boolean {
   const digitsOf = (letters: string): string => letters.replace(/\D/g, '');
-  return (
-    (longer.startsWith(shorter) && INFLECTION.test(longer.slice(shorter.length))) ||
-    (digitsOf(heard) !== '' && digitsOf(heard) !== digitsOf(wanted)) ||
-    [parts.slice(1), parts.slice(0, -1)].some((rest) => rest.join('') === heard)
-  );
+  return digitsOf(heard) !== '' && digitsOf(heard) !== digitsOf(wanted);
+}
+
+/** A name without its first or last word was not misheard either. */
+function isPartOfName(parts: string[], heard: string): boolean {
+  return [parts.slice(1), parts.slice(0, -1)].some((rest) => rest.join('') === heard);
 }
 
 /** A mark or possessive that the keyword has too is written once. */
-function framed({ text }: Keyword, { opening, closing }: Phrase): string {
+function framed(text: string, words: HeardText[]): string {
+  const [{ opening }, { closing }] = [words[0], words[words.length - 1]].map((word) => edgesOf(word.text));
   const own = edgesOf(text);
   const rest = closing.replace('’', "'").startsWith(own.closing.replace('’', "'")) ? own.closing.length : 0;
   return (opening === own.opening ? '' : opening) + text + closing.slice(rest);
 }
 
-function edgesOf(text: string): Pick<Phrase, 'opening' | 'closing'> {
+function edgesOf(text: string): { opening: string; closing: string } {
   const opening = OPENING.exec(text)?.[0] ?? '';
   return { opening, closing: CLOSING.exec(text.slice(opening.length))?.[0] ?? '' };
 }
 
 function closestFirst(first: KeywordMatch, second: KeywordMatch): number {
-  return second.similarity - first.similarity || second.keyword.text.length - first.keyword.text.length;
+  return (
+    second.likeness - first.likeness ||
+    Number(second.hasSameLetters) - Number(first.hasSameLetters) ||
+    second.keyword.text.length - first.keyword.text.length
+  );
 }

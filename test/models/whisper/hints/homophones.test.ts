@@ -4,7 +4,7 @@ const pairsOf = (text: string) => text.split(' ').map((pair) => pair.split('/'))
 
 test.each(
   pairsOf(
-    'johnson/jonsen catherine/kathryn stephen/steven smith/smyth john/jon sarah/sara geoff/jeff reed/reid ' +
+    'johnson/jonsen catherine/kathryn stephen/steven smith/smyth john/jon sarah/sara reed/reid ' +
       'brian/bryan carl/karl thompson/thomson lee/leigh clark/clarke anne/ann kelly/kellie jane/jayne',
   ),
 )('%s sounds like %s', (first, second) => expect(soundAlike(first, second)).toBe(true));

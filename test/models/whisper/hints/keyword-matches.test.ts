@@ -1,8 +1,10 @@
 import { matchKeywords, respell, withoutOverlaps } from '../../../../engine/models/whisper/hints/keyword-matches.js';
+import { soundsOf } from '../../../../engine/text/sounds.js';
 
 function respelled(heard, keyword) {
   const words = heard.split(' ').map((text, index) => ({ text, firstToken: 2 * index, endToken: 2 * index + 2 }));
-  const matches = matchKeywords(words, [{ text: keyword, writings: [], isCommon: false }], 0.7);
+  const sounds = soundsOf(keyword.replace(/'s$/, ''));
+  const matches = matchKeywords(words, [{ text: keyword, sounds, writings: [], isCommon: false }], 0.7);
   return respell(words, withoutOverlaps(matches));
 }
 
@@ -16,7 +18,17 @@ test.each([
   ['from Acme inc., today', 'Acme Inc.', 'from Acme Inc., today'],
   ['in c# or C.', 'C#', 'in C# or C.'],
   ['the Newyork office', 'New York', 'the New York office'],
-  ['it is open. AI is not', 'OpenAI', 'it is open. AI is not'],
+  ['take at Horvastatin, then', 'atorvastatin', 'take atorvastatin, then'],
+  ['Adroxazine helps. Hydroxyzine does', 'hydroxyzine', 'Hydroxyzine helps. Hydroxyzine does'],
+  ["take Lanta's daily", 'Lantus', 'take Lantus daily'],
+  ["Lantus's price", 'Lantus', "Lantus's price"],
+  ["William's dog", 'Williams', "William's dog"],
+  ['with Hydroxyzine', 'hydroxyzine', 'with hydroxyzine'],
+  ['Vitamin d helps', 'vitamin D', 'Vitamin D helps'],
+  ['Iphone sales', 'iPhone', 'iPhone sales'],
+  ['give metoprolol 5 now', 'metoprolol', 'give metoprolol 5 now'],
+  ['acute myocardial injury', 'acute myocardial infarction', 'acute myocardial injury'],
+  ['ask Vanderhoeven', 'Al Vanderhoeven', 'ask Vanderhoeven'],
   ['two lobsters', 'Lobster', 'two lobsters'],
   ['one lobster', 'Lobsters', 'one lobster'],
   ['the Falcon 8 rocket', 'Falcon 9', 'the Falcon 8 rocket'],
@@ -30,4 +42,10 @@ test('joined and split words keep the tokens of the words that they replace', ()
     { text: 'Blue', firstToken: 0, endToken: 1 },
     { text: 'Bird', firstToken: 1, endToken: 2 },
   ]);
+});
+
+test('words on both sides of a full stop do not have the same letters', () => {
+  const words = ['open.', 'AI'].map((text, index) => ({ text, firstToken: index, endToken: index + 1 }));
+  const keyword = { text: 'OpenAI', sounds: soundsOf('OpenAI'), writings: [], isCommon: false };
+  expect(matchKeywords(words, [keyword], 0.9)).toMatchObject([{ start: 0, end: 2, hasSameLetters: false }]);
 });
