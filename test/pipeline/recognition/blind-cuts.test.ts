@@ -39,7 +39,7 @@ test.each([
 test.each([
   ['ends a sentence', 10_850, 11_600, 15_040],
   ['ends a sentence', 36_310, 37_460, 41_190],
-  ['begins a sentence', 11_600, 15_040, 15_490],
+  ['begins a sentence', 11_600, 15_040, 15_530],
   ['begins a sentence', 4500, 8160, 8910],
 ])('a stub that %s is kept, with a cut at %d ms, a pause at %d and a cut at %d', async (_, startMs, pauseMs, endMs) => {
   const parts = [between(startMs, pauseMs), SOUNDS.silence(0.6), between(pauseMs, endMs)];
