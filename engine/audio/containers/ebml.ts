@@ -48,12 +48,18 @@ export function elementAt(bytes: Buffer, start: number = 0): Element | 'incomple
   if (sizeLength > MAX_FIELD_BYTES) return 'invalid';
   const bodyStart = sizeStart + sizeLength;
   if (bytes.length < bodyStart) return 'incomplete';
-  const size = unsigned(bytes.subarray(sizeStart + 1, bodyStart), bytes[sizeStart] & (0xff >> sizeLength));
-  return { id: unsigned(bytes.subarray(start, sizeStart)), bodyStart, end: bodyStart + size };
+  const size = unsignedAt(bytes, sizeStart + 1, bodyStart, bytes[sizeStart] & (0xff >> sizeLength));
+  return { id: unsignedAt(bytes, start, sizeStart), bodyStart, end: bodyStart + size };
 }
 
-export function unsigned(bigEndian: Buffer, highBits: number = 0): number {
-  return bigEndian.reduce((value: number, byte: number): number => value * 256 + byte, highBits);
+export function unsigned(bigEndian: Buffer): number {
+  return unsignedAt(bigEndian, 0, bigEndian.length);
+}
+
+function unsignedAt(bytes: Buffer, start: number, end: number, highBits: number = 0): number {
+  let value = highBits;
+  for (let place = start; place < end; place++) value = value * 256 + bytes[place];
+  return value;
 }
 
 /** An id or a size is one byte long, and one more for each leading zero bit. */

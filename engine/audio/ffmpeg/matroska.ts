@@ -20,9 +20,10 @@ export async function* readPackets(bytes: AsyncIterable<Buffer>): AsyncGenerator
   let clusterMs = 0;
   for await (const piece of bytes) {
     unread = Buffer.concat([unread, piece]);
-    for (let element = firstElement(unread); element; element = firstElement(unread)) {
+    let start = 0;
+    for (let element = wholeElementAt(unread, start); element; element = wholeElementAt(unread, start)) {
       const body = unread.subarray(element.bodyStart, element.end);
-      unread = unread.subarray(element.end);
+      start = element.end;
       if (element.id === IDS.channels) channelCount ??= unsigned(body);
       else if (element.id === IDS.clusterTimestamp) clusterMs = unsigned(body);
       else if (element.id === IDS.simpleBlock || element.id === IDS.block) {
@@ -31,16 +32,17 @@ export async function* readPackets(bytes: AsyncIterable<Buffer>): AsyncGenerator
         yield { startMs: clusterMs + body.readInt16BE(1), channels };
       }
     }
+    unread = unread.subarray(start);
   }
 }
 
 /** Undefined until the element has arrived whole. A parent ends with its header, so that its children come next. */
-function firstElement(bytes: Buffer): Element | undefined {
-  const element = elementAt(bytes);
+function wholeElementAt(bytes: Buffer, start: number): Element | undefined {
+  const element = elementAt(bytes, start);
   if (element === 'incomplete') return undefined;
   if (element === 'invalid') throw malformed('a field that is too long');
   if (PARENTS.has(element.id)) element.end = element.bodyStart;
-  if (element.end > MAX_ELEMENT_BYTES) throw malformed('an element that is too large');
+  if (element.end - start > MAX_ELEMENT_BYTES) throw malformed('an element that is too large');
   return element.end <= bytes.length ? element : undefined;
 }
 
@@ -50,13 +52,13 @@ function separateChannels(pcm: Buffer, channelCount: number): Float32Array[] {
   // Copied, because floats must be aligned. Small packets share a buffer, which spares the garbage collector.
   const { buffer, byteOffset } = Buffer.from(pcm);
   const interleaved = new Float32Array(buffer, byteOffset, pcm.length / Float32Array.BYTES_PER_ELEMENT);
+  // A float file can hold NaN or infinity, and one of them would spoil every sum after it.
+  for (let index = 0; index < interleaved.length; index++)
+    if (!Number.isFinite(interleaved[index])) interleaved[index] = 0;
+  if (channelCount === 1) return [interleaved];
   return Array.from({ length: channelCount }, (_, channel): Float32Array => {
-    const samples = channelCount === 1 ? interleaved : new Float32Array(interleaved.length / channelCount);
-    for (let index = 0; index < samples.length; index++) {
-      const sample = interleaved[index * channelCount + channel];
-      // A float file can hold NaN or infinity, and one of them would spoil every sum after it.
-      samples[index] = Number.isFinite(sample) ? sample : 0;
-    }
+    const samples = new Float32Array(interleaved.length / channelCount);
+    for (let index = 0; index < samples.length; index++) samples[index] = interleaved[index * channelCount + channel];
     return samples;
   });
 }
