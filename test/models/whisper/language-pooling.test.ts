@@ -5,6 +5,7 @@ import { collect } from '../../support/media.js';
 const recognised = (language, probability, wordCount = 20, confidence = 0.8) => ({
   detected: { language, probability },
   words: Array.from({ length: wordCount }, (_, index) => ({
+    text: `word${index}`,
     language,
     confidence,
     startMs: 400 * index,
@@ -52,7 +53,7 @@ test('English that won on its text outweighs a likelier first guess that read ba
 describe('one unsure word in an unsure language', () => {
   const lone = (language, probability, confidence) => ({
     ...recognised(language, probability),
-    words: [{ language, confidence, startMs: 500, endMs: 900 }],
+    words: [{ text: 'Ah', language, confidence, startMs: 500, endMs: 900 }],
   });
 
   test('is dropped and counted where nothing else is said', async () => {
@@ -61,6 +62,11 @@ describe('one unsure word in an unsure language', () => {
       poolLanguage([lone('ja', 0.6, 0.14)], undefined, new Heuristics([], (...drop) => counts.push(drop))),
     );
     expect([results[0].words, counts]).toEqual([[], [['stray_words', 1]]]);
+  });
+
+  test('is dropped too where it is repeated, though the model grows sure of it', async () => {
+    const words = [0.05, 0.8, 0.9, 0.95].map((confidence) => lone('ru', 0.7, confidence).words[0]);
+    expect(await pooled({ ...recognised('ru', 0.7), words })).toEqual(['none']);
   });
 
   test('is decoded again where there is other speech, and a surer word stays by itself', async () => {

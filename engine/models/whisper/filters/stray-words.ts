@@ -1,3 +1,4 @@
+import { lettersOf } from '../../../text/word.js';
 import type { WindowResult } from '../model.js';
 
 /** A few bouts of sneezing or coughing, once the pauses between them are closed up. */
@@ -13,7 +14,11 @@ const MIN_PROBABILITY = 0.125;
  * unsure of too. It applies only where neither the user nor other speech has told the language.
  */
 export function hasOnlyStrayWords({ words, detected }: WindowResult): boolean {
+  // Each further bout repeats the first one's words, and the model grows sure of them.
+  const firsts = words.filter(
+    (word, index) => words.findIndex((each) => lettersOf(each) === lettersOf(word)) === index,
+  );
   return (
-    words.length <= MAX_WORDS && words.every(({ confidence }) => confidence * detected.probability < MIN_PROBABILITY)
+    firsts.length <= MAX_WORDS && firsts.every(({ confidence }) => confidence * detected.probability < MIN_PROBABILITY)
   );
 }
