@@ -15,7 +15,8 @@ const THIRD_READING: ReadingMethod = { speed: 1.03, search: 'beam' };
 
 /**
  * `quality: best`. A window is read as at `fast` and then in up to two other ways, one after the other, so it never takes
- * more than one row of a batch. The readings vote on the words. Its language and its counts are the first reading's.
+ * more than one row of a batch. The readings vote on the words. Its language and its counts are the first reading's,
+ * and so is whether it holds speech: a later reading that the filters have emptied would vote against every word.
  */
 export async function readByVote(
   request: WindowRequest,
@@ -29,7 +30,8 @@ export async function readByVote(
 
   const again = { ...request, likelyLanguage: first.words[0].language, draft: first.tokens };
   const second = await read(again, SECOND_READING);
-  if (haveSameWords(first.words, second.words)) return first;
+  if (second.words.length === 0 || haveSameWords(first.words, second.words)) return first;
   const third = await read(again, THIRD_READING);
+  if (third.words.length === 0) return first;
   return { ...first, words: voteOnWords([first.words, second.words, third.words]) };
 }

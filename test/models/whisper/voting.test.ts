@@ -23,6 +23,8 @@ test.each([
   ['two readings that agree need no third', ['A cat.', 'a cat'], 'A cat.'],
   ['a third settles a dispute', ['a cap', 'a cat', 'a cat'], 'a cat'],
   ['what is no speech at first is not read again', [''], ''],
+  ['a second reading that is taken for noise takes no word away', ['a cat', ''], 'a cat'],
+  ['nor does a third', ['a cat sat', 'at', ''], 'a cat sat'],
   ['a window that changes language is not put to the vote', ['yes ja/de'], 'yes ja'],
 ])('%s', async (_, scripts, expected) => {
   const { text, calls } = await voteAmong(scripts);
