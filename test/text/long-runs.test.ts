@@ -21,6 +21,7 @@ import { cutSecretRedaction } from '../../engine/text/redaction/cut-secrets.js';
 import { entityWordsOf } from '../../engine/text/redaction/entities.js';
 import { redaction } from '../../engine/text/redaction/redact.js';
 import { RewriteStream } from '../../engine/text/rewrite.js';
+import { soundsOf } from '../../engine/text/sounds.js';
 import { spokenPunctuation } from '../../engine/text/spoken-punctuation.js';
 import { punctuationRemoval } from '../../engine/text/unpunctuated.js';
 import { LONG, superLinearRuns, textPathsOf, withText } from '../support/growth.js';
@@ -104,7 +105,7 @@ describe('work follows the length of what was heard, in', () => {
     probabilities: { name: 1, organization: 0, location: 0 },
   });
   const spelled = (text) => heard(text).map((word, firstToken) => ({ ...word, firstToken, endToken: firstToken + 1 }));
-  const keywords = TERMS.map((text) => ({ text, isCommon: false, writings: [] }));
+  const keywords = TERMS.map((text) => ({ text, sounds: soundsOf(text), isCommon: false, writings: [] }));
   const tests = { isName, isRare: () => true };
 
   // Those that do much with each word take a shorter text.
