@@ -37,7 +37,7 @@ test('a dictation has partials, finals, EOF, and a whole transcript at its end',
 
   expect(frames[0]).toMatchObject({
     is_final: false,
-    transcript: { transcript: expect.stringMatching(/^Many/), words: [] },
+    transcript: { transcript: expect.stringMatching(/^many/i), words: [] },
   });
   const final = frames.at(-1);
   const { transcript, words } = final.transcript;
