@@ -2,7 +2,7 @@ import { USUAL_WINDOW_FRAMES } from '../../audio/windows.js';
 import type { SpeechFamily, SpeechModel } from '../speech-model.js';
 import { checkAbilities, languagesOf } from './abilities.js';
 import { type BuiltModel, type Dimensions, MODEL_FORMAT_VERSION } from './description.js';
-import { FILTERS } from './heuristics.js';
+import { DROP_CAUSES } from './heuristics.js';
 import { HintEncoder } from './hints/hint-encoder.js';
 import { whisperModel } from './model.js';
 import { recipe } from './recipe.js';
@@ -16,7 +16,7 @@ const COST_PER_LAYER_AREA = 0.0137e-6;
 const OLD_FORMAT_ADVICE =
   'The model is in an older format. Remove it and build it again, to make it faster and more accurate.';
 
-export const whisper: SpeechFamily<BuiltModel> = { recipe, filters: FILTERS, modelOf };
+export const whisper: SpeechFamily<BuiltModel> = { recipe, filters: DROP_CAUSES, modelOf };
 
 function modelOf(built: BuiltModel): SpeechModel {
   const { directory, description } = built;

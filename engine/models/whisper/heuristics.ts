@@ -1,4 +1,4 @@
-/** Whatever takes out words that the model wrote. These are the labels of the metric that counts them. */
+/** Whatever takes words out of one reading. */
 export const FILTERS = [
   'no_speech',
   'repetition',
@@ -8,12 +8,16 @@ export const FILTERS = [
   'stray_words',
 ] as const;
 
+/** The labels of the metric that counts dropped words: the filters, and the vote among readings at `best`. */
+export const DROP_CAUSES = [...FILTERS, 'outvoted'] as const;
+
 /** What can be switched off, so that the benchmark can show whether it pays. */
 export const HEURISTICS = ['token_merging', 'lookahead', 'redecoding', ...FILTERS] as const;
 
 export type Filter = (typeof FILTERS)[number];
 export type Heuristic = (typeof HEURISTICS)[number];
-type OnDropped = (filter: Filter, wordCount: number) => void;
+export type DropCause = (typeof DROP_CAUSES)[number];
+type OnDropped = (cause: DropCause, wordCount: number) => void;
 
 /** Knows which heuristics are on, and reports what each filter drops. */
 export class Heuristics {
@@ -33,7 +37,7 @@ export class Heuristics {
     return kept;
   }
 
-  count(filter: Filter, wordCount: number): void {
-    if (wordCount > 0) this.onDropped?.(filter, wordCount);
+  count(cause: DropCause, wordCount: number): void {
+    if (wordCount > 0) this.onDropped?.(cause, wordCount);
   }
 }

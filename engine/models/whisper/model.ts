@@ -3,7 +3,7 @@ import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js
 import type { Word } from '../../text/word.js';
 import type { Quality } from '../speech-model.js';
 import type { BuiltModel, Dimensions } from './description.js';
-import type { Filter } from './heuristics.js';
+import type { DropCause } from './heuristics.js';
 
 export interface Keyword {
   /** As it is to be written. */
@@ -54,8 +54,8 @@ export interface WindowResult {
   retries: number;
   /** What its first pass wrote. */
   tokens?: number[];
-  /** How many words each filter took out, in all passes. */
-  dropped?: [Filter, number][];
+  /** How many words each filter took out in all passes, and how many the vote did. */
+  dropped?: [DropCause, number][];
 }
 
 /** The encoder's activations for the longest window, for each channel of its width. */

@@ -1,4 +1,6 @@
+import { align } from '../../text/align.js';
 import { haveSameWords, voteOnWords } from '../../text/vote.js';
+import { lettersOf, type Word } from '../../text/word.js';
 import type { WindowRequest, WindowResult } from './model.js';
 
 /** How one reading of a window is made. By default, as at `fast`. */
@@ -33,5 +35,11 @@ export async function readByVote(
   if (second.words.length === 0 || haveSameWords(first.words, second.words)) return first;
   const third = await read(again, THIRD_READING);
   if (third.words.length === 0) return first;
-  return { ...first, words: voteOnWords([first.words, second.words, third.words]) };
+  const words = voteOnWords([first.words, second.words, third.words]);
+  return { ...first, words, dropped: [...(first.dropped ?? []), ['outvoted', countUnreplaced(first.words, words)]] };
+}
+
+/** The first reading's words in whose place the vote left nothing. */
+function countUnreplaced(first: Word[], voted: Word[]): number {
+  return align(first.map(lettersOf), voted.map(lettersOf)).filter(({ heard }) => heard === undefined).length;
 }

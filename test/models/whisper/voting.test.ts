@@ -7,7 +7,7 @@ import { readByVote } from '../../../engine/models/whisper/voting.js';
 /** Each script is what one reading hears. `word/de` is in that language. */
 async function voteAmong(scripts: string[], request = {}) {
   const calls = [];
-  const { words } = await readByVote(request, async (asked, method) => {
+  const { words, dropped } = await readByVote(request, async (asked, method) => {
     const items = scripts[calls.length].split(' ').filter(Boolean);
     calls.push({ ...asked, ...method });
     const heard = items.map((item, index) => {
@@ -16,7 +16,7 @@ async function voteAmong(scripts: string[], request = {}) {
     });
     return { words: heard, tokens: [calls.length] };
   });
-  return { text: words.map(({ text }) => text).join(' '), calls };
+  return { text: words.map(({ text }) => text).join(' '), calls, dropped };
 }
 
 test.each([
@@ -29,6 +29,11 @@ test.each([
 ])('%s', async (_, scripts, expected) => {
   const { text, calls } = await voteAmong(scripts);
   expect([text, calls.length]).toEqual([expected, scripts.length]);
+});
+
+test('words that the vote takes out are counted, and words that it replaces are not', async () => {
+  const { text, dropped } = await voteAmong(['a cap sat on and on', 'a cat sat on', 'a cat sat on']);
+  expect([text, dropped]).toEqual(['a cat sat on', [['outvoted', 2]]]);
 });
 
 test("later readings take the first one's language and draft, each at a speed at which the longest window fits", async () => {
