@@ -40,7 +40,7 @@ export interface TranscribeOptions {
   model?: string;
   /** A code (`en`, `pt-BR`) or a name (`English`). Detected when absent. */
   language?: string;
-  /** `fast` by default. `best` takes about three times as long, and makes fewer errors. */
+  /** `fast` by default. `best` takes about three times as long, for slightly fewer errors. */
   quality?: 'fast' | 'best';
   /** English text, whatever is spoken. */
   translate?: boolean;

@@ -46,7 +46,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   },
   quality: choiceOption(
     QUALITIES,
-    '`fast` is the default. `best` takes about three times as long, and makes fewer errors.',
+    '`fast` is the default. `best` takes about three times as long, for slightly fewer errors.',
   ),
   translate: booleanOption('Writes English, whatever language is spoken.'),
   keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
