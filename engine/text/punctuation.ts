@@ -78,3 +78,8 @@ function endOfBareWord(characters: string[], start: number): number {
   const endsInOneDot = characters[end] === '.' && characters[end + 1] !== '.';
   return endsInOneDot && (ABBREVIATIONS.has(stem) || INITIALS.test(stem)) ? end + 1 : end;
 }
+
+/** In lower case and without outer marks. Unlike `lettersOf`, it tells "were" from "we're", and "15" from "1.5". */
+export function spellingOf({ text }: Pick<Word, 'text'>): string {
+  return partsOf(text).bare.toLowerCase();
+}

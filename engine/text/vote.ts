@@ -1,5 +1,5 @@
 import { align } from './align.js';
-import { partsOf } from './punctuation.js';
+import { partsOf, spellingOf } from './punctuation.js';
 import type { Word } from './word.js';
 
 /** Another wording of the same sounds has about as many letters. A skip or an invention changes their number by more. */
@@ -26,12 +26,12 @@ export function voteOnWords(readings: readonly Word[][]): Word[] {
 
 /** Apart from case, marks and times. */
 export function haveSameWords(first: readonly Word[], second: readonly Word[]): boolean {
-  return first.length === second.length && first.every((word, index) => keyOf(word) === keyOf(second[index]));
+  return first.length === second.length && first.every((word, index) => spellingOf(word) === spellingOf(second[index]));
 }
 
 /** For each word that all readings have at the same moment, its index in each. */
 function sharedPlaces(readings: readonly Word[][]): number[][] {
-  const [keys, ...otherKeys] = readings.map((words) => words.map(keyOf));
+  const [keys, ...otherKeys] = readings.map((words) => words.map(spellingOf));
   const places = keys.map((_, index) => [index]);
   for (const other of otherKeys) {
     for (const { said, heard, isMatch } of align(keys, other)) {
@@ -53,7 +53,7 @@ function overlap(words: Word[]): boolean {
  * of about that length, each reading votes with the probability of its own.
  */
 function winnerOf(wordings: Word[][]): number {
-  const lengths = wordings.map((words) => words.map(keyOf).join('').length);
+  const lengths = wordings.map((words) => words.map(spellingOf).join('').length);
   const median = lengths.toSorted((first, second) => first - second)[Math.floor(lengths.length / 2)];
   const votes = wordings.map((words, index) =>
     Math.abs(lengths[index] - median) > MAX_LENGTH_DEVIATION * median
@@ -69,7 +69,8 @@ function probabilityOf(words: Word[]): number {
 
 /** A reading without the word counts as 0. The winner's own confidence would flatter, since it won by being high. */
 function meanConfidenceOf(word: Word, readings: readonly Word[][]): number {
-  const isSame = (other: Word): boolean => other === word || (overlap([word, other]) && keyOf(word) === keyOf(other));
+  const isSame = (other: Word): boolean =>
+    other === word || (overlap([word, other]) && spellingOf(word) === spellingOf(other));
   return readings.reduce((sum, words) => sum + (words.find(isSame)?.confidence ?? 0), 0) / readings.length;
 }
 
@@ -77,8 +78,4 @@ function meanConfidenceOf(word: Word, readings: readonly Word[][]): number {
 function spliced(head: Word, tail: Word): Word {
   const { opening, bare } = partsOf(head.text);
   return { ...head, text: opening + bare + partsOf(tail.text).closing, endMs: tail.endMs };
-}
-
-function keyOf({ text }: Word): string {
-  return partsOf(text).bare.toLowerCase();
 }

@@ -7,10 +7,9 @@ import type { RunControl } from '../../inference/workers/model.js';
 import { withCaseAndMarks } from './decoder/bare-text.js';
 import type { DecoderBatch, WindowDecoder } from './decoder/batch.js';
 import { withDraft } from './decoder/draft.js';
-import { type Hypothesis, type HypothesisRequest, generate } from './decoder/hypothesis.js';
+import { type Hypothesis, type HypothesisRequest, generate, spell } from './decoder/hypothesis.js';
 import { detectLanguages, type FirstStep, type PhraseGuess, probabilityOf } from './decoder/language-detection.js';
 import { withRestoredPunctuation } from './decoder/punctuation.js';
-import type { WrittenToken } from './decoder/search.js';
 import { withCheckedUnits } from './decoder/units.js';
 import { pastLeftPadding, withLeftPadding } from './encoder/left-padding.js';
 import { inOriginalTime } from './encoder/speed-change.js';
@@ -22,7 +21,7 @@ import { withKeywords } from './hints/keywords.js';
 import { promptedHypothesis } from './hints/prompt.js';
 import { meritOf } from './languages.js';
 import type { Hints, LanguageGuess } from './model.js';
-import { type SpelledWord, spellWords } from './tokenizer/spelling.js';
+import type { SpelledWord } from './tokenizer/spelling.js';
 import type { Vocabulary } from './tokenizer/vocabulary.js';
 import type { ReadingMethod } from './voting.js';
 
@@ -125,8 +124,8 @@ export class SegmentDecoder {
     const wordsOf = request.translate ? translatedWords : heardWords;
     const heard = hinted ? wordsOf(hinted.written, hinted.hypothesis, levelsDb, heuristics) : [];
     const words = request.translate ? heard : heuristics.sift('fragments', heard, withoutFragments(heard, levelsDb));
-    if (!hinted) heuristics.count('no_speech', this.spell(plain.tokens).length);
-    heuristics.count('repetition', this.spell((hinted?.hypothesis ?? plain).loop).length);
+    if (!hinted) heuristics.count('no_speech', spell(plain.tokens, vocabulary).length);
+    heuristics.count('repetition', spell((hinted?.hypothesis ?? plain).loop, vocabulary).length);
     const { language } = plain;
     return {
       words,
@@ -152,7 +151,7 @@ export class SegmentDecoder {
       prompt.length > 0
         ? await promptedHypothesis(decoder, vocabulary, plain, { ...request, prompt, maxTokens })
         : plain;
-    const spelled = this.spell(hypothesis.tokens);
+    const spelled = spell(hypothesis.tokens, vocabulary);
     // A user's prompt sets the style, which may be bare on purpose.
     const styled = prompt.length > 0 ? spelled : await withCaseAndMarks(spelled, decoder, vocabulary, request);
     const punctuated = await withRestoredPunctuation(styled, hypothesis, decoder, vocabulary);
@@ -166,12 +165,5 @@ export class SegmentDecoder {
   private drafting(decoder: WindowDecoder): WindowDecoder {
     const draft = this.tokens ?? this.settings.draft;
     return draft && this.batch.allowsRegrouping ? withDraft(decoder, draft) : decoder;
-  }
-
-  private spell(written: WrittenToken[]): SpelledWord[] {
-    return spellWords(
-      written.map(({ token }) => token),
-      (tokens) => this.vocabulary.decode(tokens),
-    );
   }
 }

@@ -1,6 +1,6 @@
 import { FRAME_MS, type FrameSpan, middleOf } from '../../audio/time.js';
 import { align } from '../../text/align.js';
-import { partsOf } from '../../text/punctuation.js';
+import { spellingOf } from '../../text/punctuation.js';
 import { lettersOf } from '../../text/word.js';
 import type { HeardWord } from './filters/heard-words.js';
 import type { Heuristics } from './heuristics.js';
@@ -70,7 +70,7 @@ function withoutEcho(fresh: HeardWord[], old: HeardWord[]): HeardWord[] {
 
 /** Where both decodings agree on a word and its neighbours, the first one's marks and case stay: it had the context. */
 function inStyleOf(old: HeardWord[], fresh: HeardWord[]): HeardWord[] {
-  const bareOf = ({ text }: HeardWord): string => partsOf(text).bare.toLowerCase().replace(/\.$/, '');
+  const bareOf = (word: HeardWord): string => spellingOf(word).replace(/\.$/, '');
   const pairs = align(old.map(bareOf), fresh.map(bareOf));
   return pairs.flatMap(({ said, heard }, index) => {
     if (heard === undefined) return [];

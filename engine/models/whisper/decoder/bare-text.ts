@@ -1,9 +1,9 @@
 import { align } from '../../../text/align.js';
-import { partsOf } from '../../../text/punctuation.js';
-import { type SpelledWord, spellWords } from '../tokenizer/spelling.js';
+import { spellingOf } from '../../../text/punctuation.js';
+import type { SpelledWord } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { WindowDecoder } from './batch.js';
-import { generate, type HypothesisRequest } from './hypothesis.js';
+import { generate, type HypothesisRequest, spell } from './hypothesis.js';
 
 /** Shows capitals and marks, and belongs to no language. Each piece is one token. */
 const STYLE_PROMPT = [' A', ',', ' B', '.', ' C', '.'];
@@ -26,21 +26,13 @@ export async function withCaseAndMarks(
   if (maxTokens < words[words.length - 1].endToken) return words;
 
   const { tokens } = await generate(decoder, vocabulary, { ...request, prompt, maxTokens, search: 'greedy' });
-  const styled = spellWords(
-    tokens.map(({ token }) => token),
-    (some) => vocabulary.decode(some),
-  );
+  const styled = spell(tokens, vocabulary);
   const restored = [...words];
   for (const { said, heard, isMatch } of align(words.map(spellingOf), styled.map(spellingOf))) {
     if (isMatch && said !== undefined && heard !== undefined)
       restored[said] = { ...words[said], text: styled[heard].text };
   }
   return restored;
-}
-
-/** Marks inside a word count, or "were" could become "we're", and "15" could become "1.5". */
-function spellingOf({ text }: SpelledWord): string {
-  return partsOf(text).bare.toLowerCase();
 }
 
 /** Only in a script that has capitals. */

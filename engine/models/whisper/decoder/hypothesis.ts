@@ -1,5 +1,6 @@
 import { loopStart } from '../filters/repetition.js';
 import type { Heuristics } from '../heuristics.js';
+import { type SpelledWord, spellWords } from '../tokenizer/spelling.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { WindowDecoder } from './batch.js';
 import { searchWithBeam } from './beam.js';
@@ -74,4 +75,11 @@ export async function generate(
 
 export function meanLogProbability({ tokens }: Hypothesis): number {
   return tokens.length === 0 ? -Infinity : tokens.reduce((sum, token) => sum + token.logProbability, 0) / tokens.length;
+}
+
+export function spell(written: WrittenToken[], vocabulary: Vocabulary): SpelledWord[] {
+  return spellWords(
+    written.map(({ token }) => token),
+    (tokens) => vocabulary.decode(tokens),
+  );
 }
