@@ -48,6 +48,28 @@ describe('from a transcript', () => {
     expect(stdout).not.toContain('guessed');
   });
 
+  test("AION's doubtful words are marked, and a correction of its text clears them", async () => {
+    const said = TURNS.flatMap((turn) => {
+      const [label, text] = turn.split(': ');
+      return text.split(' ').map((word) => ({ label, word }));
+    });
+    const series = said.map(({ label, word }, index) => ({
+      startTimeMs: 400 * index,
+      stopTimeMs: 400 * index + 300,
+      words: [{ word, confidence: word === 'twenty' ? 0.4 : 0.99, bestPath: true }],
+      speakerId: label,
+    }));
+    const path = join(folder, 'visit.json');
+    await writeFile(path, JSON.stringify({ validationContracts: ['transcript'], language: 'en', series }));
+    expect((await noteOf([path])).stdout).toMatch(/\(00:00:00–00:00:04\).*Patient: "I take twenty\(\?\) milligrams/);
+
+    const { stdout: text } = await runCommand(['convert', path, '--format', 'text']);
+    const corrected = text.replace('twenty', 'forty').replaceAll('Zoë:', 'Nurse:').replace('Bo:', 'Patient:');
+    const { stdout } = await noteOf(['-'], Buffer.from(corrected));
+    expect(stdout).toContain('Patient: "I take forty milligrams');
+    expect(stdout).not.toMatch(/\(\?\)|guessed/);
+  });
+
   test.each([
     [['--roles', 'S9=doctor'], 'The labels are Zoë, Bo.'],
     [['--roles', 'chef'], 'A role is one of'],

@@ -1,5 +1,7 @@
 // What a sentence shows of its speaker's part in a consultation.
 import { lettersOf, type Word } from '../word.js';
+import { BODY, healthWordCountOf, SYMPTOM } from './health-words.js';
+import { hasQuestionOrder, HINT, leanOfQuestion, leanOfStatement, subjectOf } from './role-grammar.js';
 import { isQuestion, opensWithNo, opensWithYes, withoutFillers } from './speech-acts.js';
 
 /** Weights of evidence. They add up over a speaker's sentences. */
@@ -8,13 +10,19 @@ export interface RoleEvidence {
   clinician: number;
   /** Tells of a body and a life, or asks for advice. */
   patient: number;
-  /** The part of `patient` that is about someone else, such as a child. */
+  /** Speaks of themselves, above all of their health. */
+  own: number;
+  /** Speaks of someone else, such as a child. */
   proxy: number;
   /** Passes on what another has said. */
   relay: number;
+  /** Words about health, whoever says them. */
+  health: number;
 }
 
-export const NO_EVIDENCE: RoleEvidence = { clinician: 0, patient: 0, proxy: 0, relay: 0 };
+type Sides = Pick<RoleEvidence, 'clinician' | 'patient'>;
+
+export const NO_EVIDENCE: RoleEvidence = { clinician: 0, patient: 0, own: 0, proxy: 0, relay: 0, health: 0 };
 
 /** 3 is for what only one side says, 2 for what the other seldom does, and 1 for a leaning. */
 type Cue = [weight: number, pattern: RegExp];
@@ -22,17 +30,7 @@ type Cue = [weight: number, pattern: RegExp];
 /** Whole words, in lower case and without apostrophes. */
 const cue = (weight: number, ...phrases: string[]): Cue => [weight, new RegExp(`\\b(?:${phrases.join('|')})\\b`)];
 
-const BODY =
-  '(?:(?:left|right|lower|upper|other|last|latest|usual) )?' +
-  '(?:head|eyes?|ears?|nose|throat|mouth|tongue|teeth|tooth|gums?|neck|shoulders?|arms?|elbows?|wrists?|hands?|fingers?|thumb|' +
-  'chest|breasts?|back|side|stomach|tummy|belly|abdomen|hips?|legs?|knees?|calf|ankles?|foot|feet|toes?|skin|face|body|heart|lungs?|' +
-  'liver|kidneys?|thyroid|bowels?|bladder|joints?|muscles?|bones?|blood|urine|stools?|periods?|weight|appetite|sleep|mood|breath\\w*|' +
-  'vision|hearing|pulse|temperature|sugars?|cholesterol|iron|levels?|symptoms?|pains?|cough|rash|wound|stitches|asthma|diabetes|' +
-  'results?|tests?|scan|xray|biopsy|tablets?|pills?|medic\\w+|inhalers?|insulin|dose|prescription)';
 const KIN = '(?:son|daughter|child|baby|boy|girl|wife|husband|partner|mother|mum|mom|father|dad|brother|sister)';
-const SYMPTOM =
-  '(?:pain\\w*|\\w*aches?|aching|hurts?|hurting|sore|fever\\w*|temperature|cough\\w*|sick|ill|unwell|dizzy|tired|vomit\\w*|itch\\w*|' +
-  'rash|swollen|bleed\\w*|breath\\w*|wheez\\w*|diarrh\\w+|nause\\w+|crying|sleep\\w*|eating|drinking|feeding|fell|hot)';
 const ADVICE =
   '(?:take|stop|start|keep|avoid|rest|drink|apply|use|give|continue|try|put|come back|bring|call|ring|book|go to)';
 
@@ -81,11 +79,12 @@ const CLINICIAN_TELLS: Cue[] = [
   cue(
     3,
     '(?:im|i am|this is|my name is|its) (?:dr|doctor|nurse) \\w+',
-    '(?:im|i am) (?:\\w+ )?(?:the|a|your|one of the) (?:\\w+ )?(?:doctor|nurse|midwife|pharmacist|physio\\w*)s?(?: here| today|$)',
+    '(?:im|i am) (?:\\w+ )?(?:the|your|one of the|a(?= .*(?:here|today|student)$)) (?:\\w+ )?' +
+      '(?:doctor|nurse|midwife|pharmacist|dentist|surgeon|registrar|consultant|paramedic|\\w+(?:ologist|iatrist|therapist|ician|itian)|physio|(?<=medical |nursing )student)s?(?: here| today|$)',
   ),
   cue(
     3,
-    '(?:ill|i will|im going to|i am going to|id like to|i would like to|i want to|let me|lets|well|we will|i can|we can) (?:just |also |now )?' +
+    '(?:i will|im going to|i am going to|id like to|i would like to|i want to|let me|lets|we will|i can|we can) (?:just |also |now )?' +
       '(?:prescribe|refer|examine|listen|arrange|order|increase|reduce|have a (?:look|listen|feel)|take a look|(?:give|send|start|put|book|see|switch) (?:you|him|her) (?:a|an|some|on|for|to|in|again|back))',
     'i (?:would |d )?(?:recommend|suggest|advise)',
     '(?:id|i would) (?:recommend|suggest|advise|like you to)',
@@ -95,12 +94,12 @@ const CLINICIAN_TELLS: Cue[] = [
   cue(2, `your ${BODY}`, '(?:please )?tell (?:him|her) (?:to|that)'),
   cue(
     2,
-    '(?:lets|well|we will|ill|i will) (?:\\w+ )?(?:recheck|repeat|review|check|add|start|switch|treat|monitor)',
+    '(?:lets|we will|i will) (?:\\w+ )?(?:recheck|repeat|review|check|add|start|switch|treat|monitor)',
     'bring (?:him|her) back',
-    '(?:ill|i will|well|we will) (?:do|take|send|run|get) (?:a|an|some) (?:\\w+ )?(?:tests?|bloods?|swab|sample|scan|xray|ecg)',
+    '(?:i will|we will) (?:do|take|send|run|get) (?:a|an|some) (?:\\w+ )?(?:tests?|bloods?|swab|sample|scan|xray|ecg)',
     'you (?:should|must|need to|will need|may feel|might feel|may notice|can take|can stop|mustnt|shouldnt)',
     'youll need',
-    `^(?:please |just |then |dont |do not )?${ADVICE}(?! care| on\\b)`,
+    `^(?:please |just |then |dont |do not )?${ADVICE}(?! care| on\\b| (?:\\w+ )?my\\b)`,
     '(?:come back|call us|ring us|let us know|see (?:you|him|her) again) (?:if|in|straight|sooner)',
     'if (?:you|he|she) (?:gets?|feels?|develops?|notices?|becomes?)',
     'deep breath|breathe (?:in|out)|lie (?:down|back) (?:on|for)|open wide|sharp scratch',
@@ -120,6 +119,7 @@ const CLINICIAN_TELLS: Cue[] = [
     '(?:will|should) (?:help|settle|heal|write to you|contact you)',
     '(?:normal|healthy|diabetic|target) range',
     '^that (?:sounds|must be)',
+    '^(?:temperature|pulse|blood pressure|bp|heart rate) (?:is|was)|obs|sats|vitals|the patient (?:is|was|has|had)',
     '(?:ought|need|like|have) to (?:admit|operate|treat|rule out|monitor)',
     '(?:he|she) (?:should|needs to|will need)',
     '(?:this|that) (?:is|could be|may be) (?:a|an)',
@@ -154,7 +154,7 @@ const PATIENT_TELLS: Cue[] = [
     2,
     '(?:ive|i have) (?:\\w+ )?(?:been (?:having|feeling|getting|taking|using|coughing|sick)|had|noticed|lost)(?! a (?:look|word|chat))',
     'i (?:\\w+ )?(?:feel|felt|smoke|smoked|drink|take|took|live|work|fell|woke|wake|forget|forgot|stopped|get|keep|cant (?:sleep|walk|eat|breathe))(?! (?:we|you|that|it that)\\b)',
-    '(?:im|i am) (?:\\w+ )?(?:allergic|worried|scared|frightened|taking|feeling|retired|pregnant|tired|here (?:for|about|because))',
+    '(?:im|i am) (?:\\w+ )?(?:allergic|worried(?! about (?:his|her|your))|scared|frightened|taking|feeling|retired|pregnant|tired|here (?:for|about|because))',
     `(?:i|ive|im) (?:have|had|got|was|am)? ?(?:\\w+ ){0,3}${SYMPTOM}`,
     '(?:gives?|gave|makes?|made|wakes?|keeps?|bothers?|bothering) me',
   ),
@@ -172,38 +172,72 @@ const PROXY_TELLS: Cue[] = [
   cue(1, '(?:hes|shes|he is|she is) \\w+ (?:weeks|months|years) old', '(?:he|she) had a'),
 ];
 const RELAYS: Cue[] = [
-  cue(3, '(?:im|i am) (?:\\w+ ){0,2}(?:interpreter|translator)', '(?:ill|i will) (?:be )?(?:interpret|translat)\\w*'),
+  cue(3, '(?:im|i am) (?:\\w+ ){0,2}(?:interpreter|translator)', '(?:i will) (?:be )?(?:interpret|translat)\\w*'),
   cue(
     2,
-    '^(?:he|she|the doctor|the patient) (?:says|said|asks|is asking|is saying|wants to know)',
+    '^(?:he|she|the doctor|the patient) (?:says|said|asks|is asking|is saying|wants to know)(?! (?:that )?(?:i|im|ive|my)\\b)',
     '^(?:hes|shes) (?:asking|saying)',
   ),
 ];
 /** Patients repeat the advice that they got elsewhere. */
 const HEARSAY =
-  /\b(?:told (?:me|us)|(?:said|says) (?:to|i|you|we)|(?:box|label|letter|leaflet|packet) (?:says|said))\b/;
-const FIRST_PERSON = /\b(?:i|im|ive|me|my)\b(?! (?:think|see|mean|know|afraid|sorry|will|would|suspect|understand)\b)/;
-const SECOND_PERSON = /(?<!thank |see )\b(?:you|your|youre|youve|youll)\b(?! (?:know|see|too)\b)/;
-/** A question, an answer or a pronoun is only a hint: patients ask too. It takes four to weigh as much as the weakest cue. */
-const ACT_WEIGHT = 0.25;
+  /\b(?:told (?:me|us)|(?:said|says) (?:to|i|you|we)|(?:doctor|gp|surgeon|nurse|pharmacist|consultant|they) said|(?:box|label|letter|leaflet|packet) (?:says|said))\b/;
+/** A companion speaks to the patient too, but to prompt or contradict them. */
+const PROMPTING =
+  /\b(?:tell (?:him|her|them|the (?:doctor|nurse)) about|you (?:keep \w+ing|never|always|forgot)|(?:dear|darling|honey)$)/;
+/** Without their apostrophes these would read as "ill" and "well". */
+const WILL = /\b(i|we)['’]ll\b/i;
 
 export function evidenceIn(sentence: readonly Word[]): RoleEvidence {
-  const text = withoutFillers(sentence).map(lettersOf).join(' ');
-  // The strongest cue alone counts, so that no one sentence settles a role.
-  const weightOf = (cues: readonly Cue[]): number =>
-    Math.max(0, ...cues.map(([weight, pattern]) => (pattern.test(text) ? weight : 0)));
-  const relay = weightOf(RELAYS);
-  // "Should I stop it" may come without its question mark.
-  if (isQuestion(sentence) || /^(?:should|can|do|will|am) i\b/.test(text)) {
-    const patient = weightOf(PATIENT_ASKS);
-    const clinician = weightOf(CLINICIAN_ASKS) || (patient > 0 ? 0 : ACT_WEIGHT);
-    return { clinician, patient, proxy: 0, relay };
-  }
-  if (HEARSAY.test(text)) return { ...NO_EVIDENCE, patient: ACT_WEIGHT, relay };
-  const clinician = weightOf(CLINICIAN_TELLS) || (SECOND_PERSON.test(text) ? ACT_WEIGHT : 0);
+  const clauses = clausesOf(withoutFillers(sentence));
+  const text = clauses.join(' ');
+  const health = healthWordCountOf(text);
+  const asks = isQuestion(sentence) || hasQuestionOrder(text);
+  const sides = asks ? sidesOfQuestion(text, health > 0) : sidesOfStatement(sentence, clauses, health > 0);
+  const subject = sides.clinician > sides.patient ? undefined : subjectOf(text, health > 0);
+  return {
+    ...sides,
+    own: subject === 'self' ? (health > 0 ? 1 : HINT) : 0,
+    proxy: Number(subject === 'another'),
+    relay: weightOf(RELAYS, text),
+    health,
+  };
+}
+
+function sidesOfQuestion(text: string, isOfHealth: boolean): Sides {
+  const [clinician, patient] = [weightOf(CLINICIAN_ASKS, text), weightOf(PATIENT_ASKS, text)];
+  return withLean({ clinician, patient }, leanOfQuestion(text, isOfHealth));
+}
+
+function sidesOfStatement(sentence: readonly Word[], clauses: readonly string[], isOfHealth: boolean): Sides {
+  const text = clauses.join(' ');
+  if (HEARSAY.test(text) || PROMPTING.test(text)) return { clinician: 0, patient: HINT };
+  const clinician = weightOf(CLINICIAN_TELLS, text);
   // Advice often has a patient's phrase in it, as in "I want you to rest your knee if it hurts".
-  if (clinician > 1) return { ...NO_EVIDENCE, clinician, relay };
-  const [own, proxy] = [weightOf(PATIENT_TELLS), weightOf(PROXY_TELLS)];
-  const isOfSelf = clinician === 0 && (opensWithNo(sentence) || opensWithYes(sentence) || FIRST_PERSON.test(text));
-  return { clinician, patient: Math.max(own, proxy, isOfSelf ? ACT_WEIGHT : 0), proxy, relay };
+  if (clinician > 1) return { clinician, patient: 0 };
+  const patient = Math.max(weightOf(PATIENT_TELLS, text), weightOf(PROXY_TELLS, text));
+  const answers = opensWithNo(sentence) || opensWithYes(sentence);
+  return withLean({ clinician, patient }, leanOfStatement(clauses, isOfHealth) || (answers ? -HINT : 0));
+}
+
+/** Grammar counts where no phrase says otherwise. */
+function withLean({ clinician, patient }: Sides, lean: number): Sides {
+  return {
+    clinician: patient > clinician ? clinician : Math.max(clinician, lean),
+    patient: clinician > patient ? patient : Math.max(patient, -lean),
+  };
+}
+
+/** The strongest cue alone counts, so that no one sentence settles a role. */
+function weightOf(cues: readonly Cue[], text: string): number {
+  return Math.max(0, ...cues.map(([weight, pattern]) => (pattern.test(text) ? weight : 0)));
+}
+
+function clausesOf(words: readonly Word[]): string[] {
+  const clauses: string[][] = [[]];
+  for (const word of words) {
+    clauses[clauses.length - 1].push(lettersOf({ text: word.text.replace(WILL, '$1 will') }));
+    if (/[,;:]$/.test(word.text)) clauses.push([]);
+  }
+  return clauses.filter((clause) => clause.length > 0).map((clause) => clause.join(' '));
 }

@@ -5,16 +5,28 @@ import type { CastWord } from './exchanges.js';
 import type { Role } from './note.js';
 import { evidenceIn, NO_EVIDENCE, type RoleEvidence } from './role-cues.js';
 
-/** By how much the evidence must favour one casting of two voices over the reverse: two cues at least. */
-const MIN_MARGIN = 3.5;
+/** By how much the evidence must favour one casting of two voices over the reverse: more than one ordinary cue. */
+const MIN_MARGIN = 2.5;
 /** The same as a share of all their evidence. Two voices that were told apart badly each have much of both kinds. */
 const MIN_MARGIN_SHARE = 0.4;
-/** One cue of a clinician's. Being the only other voice is not enough: it may be a relative's. */
-const MIN_LEAN = 2;
-/** Five cues or so. */
-const OVERWHELMING_LEAN = 10;
+/** One sentence of advice. Being the only other voice is not enough: it may be a relative's. */
+const MIN_LEAN = 1.5;
+/** For a clinician beside the first: a relative may give advice too. */
+const MIN_COLLEAGUE_LEAN = 3.5;
+/** Three cues or so. */
+const OVERWHELMING_LEAN = 4.5;
 /** Two reported sentences, or an introduction. */
 const MIN_RELAY = 3;
+/** Of all words. A consultation has 3% to 7%, and other talk the odd figure of speech. */
+const MIN_HEALTH_SHARE = 0.015;
+/** One instruction or finding. */
+const MIN_STAFF_LEAN = 0.5;
+/** What one sentence about one's own health, or about another person, has over silence. */
+const MIN_SELF_MARGIN = 0.5;
+/** Sentences about one's own health. */
+const MIN_OWN = 3;
+/** Beside a third voice, so many without any English show who is being interpreted. */
+const MIN_INTERPRETED_WORDS = 8;
 /** Common in English, and no words in the other languages of Europe. They make a fifth to a third of English talk. */
 const ENGLISH_GRAMMAR = new Set(
   'the and you your it its that this with for have has had not dont im ive my she they what how any are at yes been if of'.split(
@@ -85,19 +97,27 @@ export function rolesOf(counts: SpeakerCounts, given?: GivenRoles): Map<string, 
   const [givenDoctor, givenPatient] = ['doctor', 'patient'].map((name) => voices.find(({ role }) => role === name));
   const principals = open.filter(({ relay }) => voices.length < 3 || relay < MIN_RELAY);
   const doctor = givenDoctor ?? principals.at(0);
-  const others = principals.filter((voice) => voice !== doctor);
-  const patient = givenPatient ?? patientAmong(others);
   if (!doctor) return roles;
   if (!givenDoctor && !givenPatient) {
+    // A mechanic or a teacher asks and advises as a clinician does.
+    if (sumOf(voices, 'health') < MIN_HEALTH_SHARE * sumOf(voices, 'words')) return roles;
     // A patient, a parent and an interpreter tell one story between them.
-    const tellers = voices.filter((voice) => voice !== doctor && !isClinician(voice));
+    const tellers = voices
+      .filter((voice) => voice !== doctor && !isClinician(voice))
+      // An interpreter's questions and advice are the clinician's.
+      .map((voice) => (principals.includes(voice) ? voice : { ...voice, clinician: 0 }));
     if (tellers.length === 0 || !areOpposed(doctor, tellers)) return roles;
-  } else if (!givenDoctor && leanOf(doctor) < MIN_LEAN) return roles;
+  } else if (!givenDoctor && leanOf(doctor) < MIN_MARGIN) return roles;
 
+  const others = principals.filter((voice) => voice !== doctor);
+  const lay = others.filter((voice) => !isClinician(voice));
+  const layRoles = layRolesOf(lay, givenPatient !== undefined);
   for (const voice of open) {
+    if (voice === doctor) roles.set(voice.speaker, 'doctor');
+    else if (lay.includes(voice)) roles.set(voice.speaker, layRoles[lay.indexOf(voice)]);
     // A second clinician, or the first one's voice heard as two.
-    const isColleague = !givenDoctor && others.includes(voice) && isClinician(voice);
-    roles.set(voice.speaker, voice === doctor || isColleague ? 'doctor' : voice === patient ? 'patient' : 'other');
+    else if (others.includes(voice)) roles.set(voice.speaker, givenDoctor ? undefined : 'doctor');
+    else roles.set(voice.speaker, 'other');
   }
   return roles;
 }
@@ -118,32 +138,59 @@ export function remarksOnRoles(cast: readonly Casting[], remedy: string): string
   return remarks.length > 0 ? [`${remarks.join(' ')} ${remedy}`] : [];
 }
 
+function sumOf(voices: readonly Counts[], name: keyof Counts): number {
+  return voices.reduce((sum, voice) => sum + voice[name], 0);
+}
+
 /** Positive for a clinician. */
 function leanOf({ clinician, patient }: RoleEvidence): number {
   return clinician - patient;
 }
 
 function isClinician(voice: RoleEvidence): boolean {
-  return leanOf(voice) >= Math.max(MIN_MARGIN, MIN_MARGIN_SHARE * (voice.clinician + voice.patient));
+  return leanOf(voice) >= Math.max(MIN_COLLEAGUE_LEAN, MIN_MARGIN_SHARE * (voice.clinician + voice.patient));
 }
 
 /** Two clinicians, or two patients, are not opposed, however much more one of them says. */
-function areOpposed(doctor: RoleEvidence, tellers: readonly RoleEvidence[]): boolean {
-  const sumOf = (name: keyof RoleEvidence): number => tellers.reduce((sum, teller) => sum + teller[name], 0);
-  const patient = { ...NO_EVIDENCE, clinician: sumOf('clinician'), patient: sumOf('patient') };
+function areOpposed(doctor: RoleEvidence, tellers: readonly Counts[]): boolean {
+  const patient = { ...NO_EVIDENCE, clinician: sumOf(tellers, 'clinician'), patient: sumOf(tellers, 'patient') };
   const total = doctor.clinician + doctor.patient + patient.clinician + patient.patient;
   // One voice's cues alone may be a patient's borrowed phrases, unless there are very many.
   const isLay = leanOf(patient) < 0 || (leanOf(patient) < 1 && leanOf(doctor) >= OVERWHELMING_LEAN);
   const margin = leanOf(doctor) - leanOf(patient);
-  return leanOf(doctor) >= MIN_LEAN && isLay && margin >= Math.max(MIN_MARGIN, MIN_MARGIN_SHARE * total);
+  // Results are often explained in plain statements, which show little but that the speaker is not their subject.
+  const minLean = tellers.length === 1 && doctor.own + doctor.proxy === 0 ? MIN_STAFF_LEAN : MIN_LEAN;
+  return leanOf(doctor) >= minLean && isLay && margin >= Math.max(MIN_MARGIN, MIN_MARGIN_SHARE * total);
 }
 
-/** Who needs an interpreter, or else who speaks most of their own body, and least of another's. */
-function patientAmong<Voice extends Counts>(voices: readonly Voice[]): Voice | undefined {
-  const lay = voices.filter((voice) => !isClinician(voice));
-  const ownOf = ({ patient, proxy, clinician }: Voice): number => patient - 2 * proxy - clinician;
-  const bySelf = lay.toSorted((first, second) => ownOf(second) - ownOf(first));
-  return lay.find(isForeign) ?? bySelf.at(0);
+/** Tells the patient from companions. Voices that cannot be told apart get no role: a wrong one would misplace a symptom. */
+function layRolesOf(voices: readonly Counts[], hasPatient: boolean): (Role | undefined)[] {
+  if (!hasPatient && voices.length === 1) return ['patient'];
+  // It may be a nurse who says little.
+  const companionRoleOf = (voice: Counts): Role | undefined => (leanOf(voice) >= MIN_STAFF_LEAN ? undefined : 'other');
+  if (hasPatient) return voices.map(companionRoleOf);
+  // Two parents speak for a child who is silent.
+  if (voices.every((voice) => selfShareOf(voice) < -MIN_SELF_MARGIN)) return voices.map(() => 'patient');
+  const interpreted = voices.filter(needsInterpreter);
+  const likeliest = Math.max(...voices.map(selfShareOf));
+  const candidates =
+    interpreted.length > 0 ? interpreted : voices.filter((voice) => likeliest - selfShareOf(voice) < MIN_SELF_MARGIN);
+  return voices.map((voice) => {
+    if (!candidates.includes(voice)) return companionRoleOf(voice);
+    // Several pass where the patient's voice was heard as two.
+    const isPlain = voice.own >= MIN_OWN && voice.own >= 2 * voice.proxy;
+    return candidates.length === 1 || isPlain ? 'patient' : undefined;
+  });
+}
+
+/** From -1 for a voice that speaks only of another to 1 for one that speaks only of itself. Little evidence stays near 0. */
+function selfShareOf({ own, proxy }: RoleEvidence): number {
+  return (own - proxy) / (own + proxy + 1);
+}
+
+function needsInterpreter(voice: Counts): boolean {
+  const { words, englishWords, health, patient } = voice;
+  return isForeign(voice) || (words >= MIN_INTERPRETED_WORDS && englishWords + health === 0 && patient < 1);
 }
 
 function wordCountsOf(words: readonly Word[]): Pick<Counts, 'words' | 'englishWords'> {

@@ -113,4 +113,13 @@ describeOnEachStore((newStore) => {
     ]);
     expect(await failureOf(extract('da'))).toMatch(/^400 .*must be English/);
   });
+
+  test('extracted facts say when their roles were guessed', async () => {
+    const extract = (first, second) => {
+      const text = `${first}: Do you take any medication?\n${second}: I take aspirin.`;
+      return corti.facts.extract({ context: [{ type: 'text', text }], outputLanguage: 'en' });
+    };
+    expect(await extract('S1', 'S2')).toMatchObject({ remarks: [expect.stringContaining('S1 as doctor, S2 as patient')] });
+    expect(await extract('Doctor', 'Patient')).not.toHaveProperty('remarks');
+  });
 });

@@ -1,6 +1,6 @@
 import { evidenceOf, exchangesOf } from '../../../engine/text/clinical/exchanges.js';
 import { countsBySpeaker, remarksOnRoles, rolesOf, withRoles } from '../../../engine/text/clinical/roles.js';
-import { wordsOfTurns } from '../../../engine/text/clinical/script.js';
+import { remarksOnScript, roleOfLabel, wordsOfScript, wordsOfTurns } from '../../../engine/text/clinical/script.js';
 
 const wordsOf = (lines: string[]) => wordsOfTurns(lines.join('\n'), Infinity);
 const castOf = async (lines: string[], given = {}) =>
@@ -46,6 +46,36 @@ test.each([
     [...RESULT, 'C: Your blood pressure is fine. Take a deep breath. Have you had a flu jab?'],
     { A: 'doctor', B: 'patient', C: 'doctor' },
   ],
+  [
+    'a result is explained in plain statements',
+    ['A: Did my numbers come down. Do I stay on the same dose.', 'B: For now. The kidneys are working well too.'],
+    { A: 'patient', B: 'doctor' },
+  ],
+  [
+    'neither side uses a set phrase',
+    ['A: Ow. It stings in the wind. Couldn\'t shut it all night.', 'B: Rinse the eye hourly. We could patch it.'],
+    { A: 'patient', B: 'doctor' },
+  ],
+  [
+    'a quiet patient is spoken for',
+    ['A: What brings you in? Any pain?', 'B: He left the stove on. I found him outside.', 'C: Fine.', 'A: I will examine you.'],
+    { A: 'doctor', B: 'other', C: 'patient' },
+  ],
+  [
+    'a spouse prompts the patient',
+    [...RESULT, 'C: Tell her about your chest. You keep missing your tablets. You never check your sugars.'],
+    { A: 'doctor', B: 'patient', C: 'other' },
+  ],
+  [
+    "the patient's voice is heard as two",
+    ['A: What brings you in?', ...['B', 'C'].map((voice) => `${voice}: My knee hurts. I feel sick. I take aspirin.`)],
+    { A: 'doctor', B: 'patient', C: 'patient' },
+  ],
+  [
+    'either of two may be the patient, so neither is',
+    ['A: What brings you in? Any pain?', "B: He got lost twice. I'm not sleeping.", 'C: I was distracted.'],
+    { A: 'doctor', B: undefined, C: undefined },
+  ],
 ])('roles come from what is said when %s', async (_, lines, cast) => {
   expect(await castOf(lines)).toEqual(cast);
 });
@@ -57,6 +87,10 @@ test.each([
   [
     'a patient who repeats advice, and asks as a doctor would',
     ['A: The pharmacist said you should check it. Do you take it with food? Do you get cramps?', 'B: Either way.'],
+  ],
+  [
+    'a mechanic, who asks and advises as a doctor would',
+    ['A: What seems to be the problem?', 'B: My car grinds. Should I stop driving it?', "A: I'll order new pads."],
   ],
   ['a lone voice', ['A: How can I help? I recommend rest.']],
 ])('%s: nobody gets a role', async (_, lines) => {
@@ -107,4 +141,38 @@ test('in a transcript any name is a label, but a subject or a clock is not, and 
   expect(saidBy('Ann Lee')).toBe('Any pain? Good. BP: 120/80.');
   expect(saidBy('José')).toMatch(/not had any pain\. At 10:30 it stopped\.$/);
   expect(saidBy('SPEAKER_02')).toBe('Bye.');
+});
+
+test.each([
+  'Dr. Ann Smith: Any pain?\r\nPatient (Bo): None: not now.',
+  '\uFEFFDOCTOR - Any pain?\nPATIENT - None: not now.',
+  '[00:01 - 00:03] Nurse Kim: Any pain?\n[00:04] Pt: None: not now.',
+  '1. Midwife: Any pain?\n2. Patient: None: not now.',
+  'Doctor: Any pain? Patient: None: not now.',
+  'Doctor  0:01\nAny pain?\n\nPatient\nNone: not now.',
+])('the turns and roles of %j are read', async (text) => {
+  const words = await wordsOfTurns(text, Infinity);
+  const saidBy = (role: string) => words.flatMap((word) => (roleOfLabel(word.speaker) === role ? word.text : []));
+  expect([saidBy('doctor').join(' '), saidBy('patient').join(' ')]).toEqual(['Any pain?', 'None: not now.']);
+});
+
+test.each(['No - never.', 'Nurse came today', 'Doctor said: rest.', 'Doctor Lee at 10:30 today.', 'patient'])(
+  'the line %j has no label',
+  async (line) => {
+    const words = await wordsOf(['Doctor - Well?', 'Bo - Yes.', line]);
+    expect(words.slice(2).map(({ speaker }) => speaker)).toEqual(line.split(' ').map(() => 'Bo'));
+  },
+);
+
+test('"Other:" is a speaker in a talk, even once', async () => {
+  const words = await wordsOfScript('Doctor: Well?\nAny fever?\nAny rash?\nOther: Both.\nSince Monday.\nDoctor: I see.');
+  expect(words.find(({ text }) => text === 'Both.').speaker).toBe('other');
+});
+
+test("a mother is a speaker in a talk, and a note's subject otherwise", async () => {
+  const talk = await wordsOfScript('Doctor: Any fever?\nMother: Yes.');
+  expect(talk.at(-1)).toMatchObject({ text: 'Yes.', speaker: 'patient' });
+  expect(remarksOnScript(talk)[0]).toContain('guessed from what was said: Mother as patient.');
+  const note = await wordsOfScript('Mother: diabetes\nFather: gout');
+  expect([note[0].text, remarksOnScript(note)]).toEqual(['Mother:', []]);
 });

@@ -11,7 +11,7 @@ import { addFacts, editFacts, type FactEdit, listFacts } from '../../../service/
 import { inRecording, remarksForNote } from '../../../service/encounters/talk.js';
 import { getTalk } from '../../../service/encounters/transcripts.js';
 import { DRAFT_WARNING, ROLES } from '../../../text/clinical/note.js';
-import { wordsOfScript } from '../../../text/clinical/script.js';
+import { remarksOnScript, wordsOfScript } from '../../../text/clinical/script.js';
 import { factSchema, GROUP_KEYS, groupIdOf, groupOf, sourceSchema, toFact } from './facts.js';
 import { idSchema, INTERACTION, type InteractionContext, interactionOf } from './interaction.js';
 import { rolesSchema, shownRolesOf } from './role-routes.js';
@@ -153,6 +153,7 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
       facts: z.array(z.object({ group: z.string(), text: z.string(), value: z.string() })),
       outputLanguage: z.string(),
       usageInfo: z.object({ creditsConsumed: z.number() }),
+      remarks: z.array(z.string()).optional().describe('Which roles were guessed or withheld, if any.'),
     }),
     async answer({ request, response, body }) {
       const words = await wordsOfScript(body.context.map((each) => each.text).join('\n'), MAX_EXTRACTED_WORDS);
@@ -164,7 +165,8 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
         text: statement.text,
         value: statement.text,
       }));
-      return { facts, outputLanguage: body.outputLanguage, usageInfo: { creditsConsumed: 0 } };
+      const remarks = remarksOnScript(words);
+      return { facts, outputLanguage: body.outputLanguage, usageInfo: { creditsConsumed: 0 }, ...(remarks.length > 0 && { remarks }) };
     },
   });
 }
