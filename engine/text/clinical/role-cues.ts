@@ -198,7 +198,7 @@ export function evidenceIn(sentence: readonly Word[]): RoleEvidence {
   return {
     ...sides,
     own: subject === 'self' ? (health > 0 ? 1 : HINT) : 0,
-    proxy: Number(subject === 'another'),
+    proxy: Number(subject === 'another' || PROMPTING.test(text)),
     relay: weightOf(RELAYS, text),
     health,
   };

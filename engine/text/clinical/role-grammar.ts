@@ -21,7 +21,8 @@ const FRAME = new RegExp(
   'g',
 );
 /** Speech often drops the "I", as in "Couldn't sleep". */
-const FIRST_PERSON = /\b(?:i|im|ive|id|me|my)\b|^(?:still |just )?(?:couldnt|cant|havent|didnt|been|had|got|woke|felt)\b/;
+const FIRST_PERSON =
+  /\b(?:i|im|ive|id|me|my)\b|^(?:still |just )?(?:couldnt|cant|havent|didnt|been|had|got|woke|felt)\b/;
 const SECOND_PERSON = /\b(?:you|your|youre|youve|youll|youd|yours)\b/;
 const THIRD_PERSON = /\b(?:he|hes|she|shes|him|his|her)\b|^(?:mum|mom|dad)s?\b/;
 /** Of relatives who are named as such, it is family history more often than not. */
@@ -30,10 +31,13 @@ const SPOKEN_OF = /\b(?:he|she)s? (?:\w+ ){1,3}(?:i|im|ive|me|my)\b/;
 
 const REQUEST =
   /\b(?:(?:cant|couldnt) you just|(?:can|could|cant|will|would) you (?:just |please )?(?:give|do (?:something|anything)|prescribe|refer|write|sign|send|recommend|explain)|(?:do|would) you (?:think|recommend|suggest|mean|sell)|(?:anything|something) for)\b/;
-const PROSPECT = /\b(?:will|wont|should|shouldnt|going to|needs?|have to|means?|next|until|cost|allowed|what now)\b|^is (?!that|it|every)(?:\w+ ){1,2}(?:ok|okay|enough)\b/;
+const PROSPECT =
+  /\b(?:will|wont|should|shouldnt|going to|needs?|have to|means?|next|until|cost|allowed|what now)\b|^is (?!that|it|every)(?:\w+ ){1,2}(?:ok|okay|enough)\b/;
 /** Asks for a cause or a definition. */
-const WONDERING = /^(?:but )?(?:why|could (?:it|this|that) be|what(?:s| is| are) (?:an? )?(?!wrong|happen|that|this|it)\w+$)/;
-const PAST_OR_PRESENT = /^(?:any\w*|ever)\b|\b(?:did|was|were|been|had|happened|before|going on|hows|how (?:is|are|often|bad)|where|wheres)\b|\b(?:is|does|has) (?:he|she)\b/;
+const WONDERING =
+  /^(?:but )?(?:why|could (?:it|this|that) be|what(?:s| is| are) (?:an? )?(?!wrong|happen|that|this|it)\w+$)/;
+const PAST_OR_PRESENT =
+  /^(?:any\w*|ever)\b|\b(?:did|was|were|been|had|happened|before|going on|hows|how (?:is|are|often|bad)|where|wheres)\b|\b(?:is|does|has) (?:he|she)\b/;
 
 const IMPERATIVE = new RegExp(
   '^(?:(?:please|just|then|and|but|so|now|dont|do not|never|always) )*' +
@@ -103,6 +107,7 @@ export function subjectOf(text: string, isOfHealth: boolean): 'self' | 'another'
   const plain = text.replace(FRAME, '');
   if (OF_FAMILY.test(plain) || (!isOfHealth && /^(?:mum|mom|dad)\b/.test(plain))) return undefined;
   if (THIRD_PERSON.test(plain) && !SPOKEN_OF.test(plain)) return 'another';
-  if (/\b(?:my|our) (?:son|daughter|child|baby|boy|girl|wife|husband|partner)s?\b(?!.*\b(?:i|im|ive|me)\b)/.test(plain)) return 'another';
+  if (/\b(?:my|our) (?:son|daughter|child|baby|boy|girl|wife|husband|partner)s?\b(?!.*\b(?:i|im|ive|me)\b)/.test(plain))
+    return 'another';
   return FIRST_PERSON.test(plain) ? 'self' : undefined;
 }

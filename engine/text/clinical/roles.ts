@@ -4,6 +4,7 @@ import { lettersOf, type Word } from '../word.js';
 import type { CastWord } from './exchanges.js';
 import type { Role } from './note.js';
 import { evidenceIn, NO_EVIDENCE, type RoleEvidence } from './role-cues.js';
+import { isAcknowledgement } from './speech-acts.js';
 
 /** By how much the evidence must favour one casting of two voices over the reverse: more than one ordinary cue. */
 const MIN_MARGIN = 2.5;
@@ -27,6 +28,7 @@ const MIN_SELF_MARGIN = 0.5;
 const MIN_OWN = 3;
 /** Beside a third voice, so many without any English show who is being interpreted. */
 const MIN_INTERPRETED_WORDS = 8;
+const MIN_FOREIGN_SENTENCE_WORDS = 4;
 /** Common in English, and no words in the other languages of Europe. They make a fifth to a third of English talk. */
 const ENGLISH_GRAMMAR = new Set(
   'the and you your it its that this with for have has had not dont im ive my she they what how any are at yes been if of'.split(
@@ -40,7 +42,8 @@ const MAX_LISTED_VOICES = 8;
 
 interface Counts extends RoleEvidence {
   words: number;
-  englishWords: number;
+  /** In sentences that show no English. */
+  foreignWords: number;
 }
 
 export type SpeakerCounts = ReadonlyMap<string, Counts>;
@@ -71,8 +74,10 @@ export async function countsBySpeaker(words: readonly Word[], earlier?: SpeakerC
   await forEachInTicks(await listInTicks(growingSentencesOf(words)), (sentence) => {
     const { speaker } = sentence[0];
     if (speaker === undefined) return;
-    const sum: Counts = { ...evidenceIn(sentence), ...wordCountsOf(sentence) };
-    const before = counts.get(speaker) ?? { ...NO_EVIDENCE, words: 0, englishWords: 0 };
+    const evidence = evidenceIn(sentence);
+    const foreignWords = seemsForeign(sentence, evidence) ? sentence.length : 0;
+    const sum: Counts = { ...evidence, words: sentence.length, foreignWords };
+    const before = counts.get(speaker) ?? { ...NO_EVIDENCE, words: 0, foreignWords: 0 };
     for (const name of Object.keys(sum) as (keyof Counts)[]) sum[name] += before[name];
     counts.set(speaker, sum);
   });
@@ -81,7 +86,7 @@ export async function countsBySpeaker(words: readonly Word[], earlier?: SpeakerC
 
 /** For text that does not give its language. */
 export function readsAsEnglish(words: readonly Word[]): boolean {
-  return !isForeign(wordCountsOf(words));
+  return words.length < MIN_FOREIGN_WORDS || englishCountOf(words) >= MIN_ENGLISH_SHARE * words.length;
 }
 
 /**
@@ -176,7 +181,9 @@ function layRolesOf(voices: readonly Counts[], hasPatient: boolean): (Role | und
   const candidates =
     interpreted.length > 0 ? interpreted : voices.filter((voice) => likeliest - selfShareOf(voice) < MIN_SELF_MARGIN);
   return voices.map((voice) => {
-    if (!candidates.includes(voice)) return companionRoleOf(voice);
+    // A voice that never speaks of another may be stray words of the patient's.
+    if (!candidates.includes(voice))
+      return voice.proxy > 0 || interpreted.length > 0 ? companionRoleOf(voice) : undefined;
     // Several pass where the patient's voice was heard as two.
     const isPlain = voice.own >= MIN_OWN && voice.own >= 2 * voice.proxy;
     return candidates.length === 1 || isPlain ? 'patient' : undefined;
@@ -188,15 +195,17 @@ function selfShareOf({ own, proxy }: RoleEvidence): number {
   return (own - proxy) / (own + proxy + 1);
 }
 
-function needsInterpreter(voice: Counts): boolean {
-  const { words, englishWords, health, patient } = voice;
-  return isForeign(voice) || (words >= MIN_INTERPRETED_WORDS && englishWords + health === 0 && patient < 1);
+function needsInterpreter({ words, foreignWords }: Counts): boolean {
+  return foreignWords >= Math.max(MIN_INTERPRETED_WORDS, words / 2);
 }
 
-function wordCountsOf(words: readonly Word[]): Pick<Counts, 'words' | 'englishWords'> {
-  return { words: words.length, englishWords: words.filter((word) => ENGLISH_GRAMMAR.has(lettersOf(word))).length };
+function englishCountOf(words: readonly Word[]): number {
+  return words.filter((word) => ENGLISH_GRAMMAR.has(lettersOf(word))).length;
 }
 
-function isForeign({ words, englishWords }: Pick<Counts, 'words' | 'englishWords'>): boolean {
-  return words >= MIN_FOREIGN_WORDS && englishWords < MIN_ENGLISH_SHARE * words;
+/** Backchannels lack grammar too, and often come as a voice of their own. */
+function seemsForeign(sentence: readonly Word[], { clinician, patient, health }: RoleEvidence): boolean {
+  // "Me" and "no" are words of other languages too, so the weakest evidence does not count.
+  const isEnglish = clinician + patient + health + englishCountOf(sentence) >= 1 || isAcknowledgement(sentence);
+  return sentence.length >= MIN_FOREIGN_SENTENCE_WORDS && !isEnglish;
 }

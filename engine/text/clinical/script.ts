@@ -27,7 +27,10 @@ const CLOCK = String.raw`\d[\d:.,]{3,12}`;
 const TIME = String.raw`[[(]?${CLOCK}(?: ?(?:-|–|-->) ?${CLOCK})?[\])]?`;
 /** A bullet, a number or a time may stand before a label, and a time after it. */
 const labelled = (who: string, end: string): RegExp =>
-  new RegExp(String.raw`^(?:[-*>•] |\d{1,3}[.)] )?(?:${TIME} )?\[?(${who})(?:${end}|(?: ${TIME})? ?:(?!(?<=\d:)\d))`, 'iu');
+  new RegExp(
+    String.raw`^(?:[-*>•] |\d{1,3}[.)] )?(?:${TIME} )?\[?(${who})(?:${end}|(?: ${TIME})? ?:(?!(?<=\d:)\d))`,
+    'iu',
+  );
 const KNOWN_NAME = String.raw`(?:${CLINICIAN}|patient|pt|speaker ?\w+|s\d+|parent|interpreter)${ASIDE}`;
 const DASH = ' [-–—] ';
 /** It may also end in a dash, or have a line to itself. */
@@ -39,7 +42,10 @@ const NO_NAME = /^(?:[Dd]octor|[Nn]urse|[Dd]r\.? \S+)(?: \S+)? \p{Ll}/u;
 /** Up to four words. */
 const ANY_LABEL = labelled(String.raw`[\p{L}\d][^\s:,?![\]]{0,31}(?: [^\s:,?![\]]{1,32}){0,3}?`, String.raw`\]:`);
 /** Only beside known labels that end in a dash, since "No - never" has the same shape. */
-const DASHED_NAME = new RegExp(String.raw`^(?!Yes|Yeah|No\b)(\p{Lu}[\p{L}'’.]{0,31}(?: \p{Lu}[\p{L}'’.]{0,31}){0,2})${DASH}`, 'u');
+const DASHED_NAME = new RegExp(
+  String.raw`^(?!Yes|Yeah|No\b)(\p{Lu}[\p{L}'’.]{0,31}(?: \p{Lu}[\p{L}'’.]{0,31}){0,2})${DASH}`,
+  'u',
+);
 /** These are what a line is about, or its answer, and would be lost as its speaker. */
 const SUBJECT =
   /^(?:bp|hr|temp\w*|pulse|weight|blood pressure|plan|assessment|impression|diagnosis|exam\w*|history|allergies|medications?|results?|dose|note|yes|no|none)$/i;
@@ -97,7 +103,9 @@ async function surveyOf(text: string): Promise<Survey> {
     const name = (known ?? nameIn(line))?.name;
     survey.lineCount += Number(line !== '');
     // A label on a line of its own says nothing of the lines that follow.
-    survey.labelCount += Number((name !== undefined && known?.length !== line.length) || (survey.isDashed && DASHED_NAME.test(line)));
+    survey.labelCount += Number(
+      (name !== undefined && known?.length !== line.length) || (survey.isDashed && DASHED_NAME.test(line)),
+    );
     survey.knownCount += Number(known !== undefined);
     if (known && line.slice(0, known.length).endsWith(' ')) survey.isDashed = true;
     if (name) survey.countsByName.set(keyOf(name), (survey.countsByName.get(keyOf(name)) ?? 0) + 1);
@@ -157,11 +165,7 @@ function keyOf(name: string): string {
 }
 
 /** A line ends a sentence, unless the next goes on in lower case with no label, as where an editor wrapped it. */
-async function readLines(
-  text: string,
-  labelOf: LabelReader,
-  maxWords: number,
-): Promise<Word[]> {
+async function readLines(text: string, labelOf: LabelReader, maxWords: number): Promise<Word[]> {
   const words: Word[] = [];
   const spellings = new Map<string, string>();
   let speaker: string | undefined;

@@ -119,7 +119,9 @@ describeOnEachStore((newStore) => {
       const text = `${first}: Do you take any medication?\n${second}: I take aspirin.`;
       return corti.facts.extract({ context: [{ type: 'text', text }], outputLanguage: 'en' });
     };
-    expect(await extract('S1', 'S2')).toMatchObject({ remarks: [expect.stringContaining('S1 as doctor, S2 as patient')] });
+    expect(await extract('S1', 'S2')).toMatchObject({
+      remarks: [expect.stringContaining('S1 as doctor, S2 as patient')],
+    });
     expect(await extract('Doctor', 'Patient')).not.toHaveProperty('remarks');
   });
 });

@@ -53,12 +53,17 @@ test.each([
   ],
   [
     'neither side uses a set phrase',
-    ['A: Ow. It stings in the wind. Couldn\'t shut it all night.', 'B: Rinse the eye hourly. We could patch it.'],
+    ["A: Ow. It stings in the wind. Couldn't shut it all night.", 'B: Rinse the eye hourly. We could patch it.'],
     { A: 'patient', B: 'doctor' },
   ],
   [
     'a quiet patient is spoken for',
-    ['A: What brings you in? Any pain?', 'B: He left the stove on. I found him outside.', 'C: Fine.', 'A: I will examine you.'],
+    [
+      'A: What brings you in? Any pain?',
+      'B: He left the stove on. I found him outside.',
+      'C: Fine.',
+      'A: I will examine you.',
+    ],
     { A: 'doctor', B: 'other', C: 'patient' },
   ],
   [
@@ -70,6 +75,16 @@ test.each([
     "the patient's voice is heard as two",
     ['A: What brings you in?', ...['B', 'C'].map((voice) => `${voice}: My knee hurts. I feel sick. I take aspirin.`)],
     { A: 'doctor', B: 'patient', C: 'patient' },
+  ],
+  [
+    "the doctor's backchannels are heard as a third voice",
+    ['A: What brings you in?', 'B: My knee hurts. I feel sick.', `C: ${'Okay. All right, very good. '.repeat(5)}`],
+    { A: 'doctor', B: 'patient', C: undefined },
+  ],
+  [
+    'an interpreter speaks in the first person',
+    ['A: What brings you in?', 'B: Me duele mucho la espalda desde hace dos semanas.', 'C: My back hurts.'],
+    { A: 'doctor', B: 'patient', C: 'other' },
   ],
   [
     'either of two may be the patient, so neither is',
@@ -165,7 +180,9 @@ test.each(['No - never.', 'Nurse came today', 'Doctor said: rest.', 'Doctor Lee 
 );
 
 test('"Other:" is a speaker in a talk, even once', async () => {
-  const words = await wordsOfScript('Doctor: Well?\nAny fever?\nAny rash?\nOther: Both.\nSince Monday.\nDoctor: I see.');
+  const words = await wordsOfScript(
+    'Doctor: Well?\nAny fever?\nAny rash?\nOther: Both.\nSince Monday.\nDoctor: I see.',
+  );
   expect(words.find(({ text }) => text === 'Both.').speaker).toBe('other');
 });
 

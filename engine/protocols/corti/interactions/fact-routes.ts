@@ -166,7 +166,12 @@ function extractionRoute(route: RouteMaker, { queue }: InteractionContext): Rout
         value: statement.text,
       }));
       const remarks = remarksOnScript(words);
-      return { facts, outputLanguage: body.outputLanguage, usageInfo: { creditsConsumed: 0 }, ...(remarks.length > 0 && { remarks }) };
+      return {
+        facts,
+        outputLanguage: body.outputLanguage,
+        usageInfo: { creditsConsumed: 0 },
+        ...(remarks.length > 0 && { remarks }),
+      };
     },
   });
 }
