@@ -6,7 +6,9 @@ import { Command, Option } from 'commander';
 import { withRecogniser } from '../compare/ours.js';
 import { printTable, progress } from '../compare/report.js';
 import { synthesise } from '../redaction/voices.js';
+import type { Recogniser, WindowTap } from '#engine/pipeline/recognition/types.js';
 import { align } from '#engine/text/align.js';
+import { mayNameMark } from '#engine/text/spoken-marks.js';
 import { withSpokenPunctuation } from '#engine/text/spoken-punctuation.js';
 import { lettersOf, type Word } from '#engine/text/word.js';
 import { type Dictation, DICTATIONS, scriptOf } from './sentences.js';
@@ -25,7 +27,8 @@ interface Flags {
 
 /** What became of one name of a mark. */
 interface Outcome {
-  isMeantAsMark: boolean;
+  /** `other` is any other word, or none, that the model wrote as a name. */
+  said: 'mark' | 'noun' | 'other';
   fate: 'word' | 'mark' | 'misheard';
 }
 
@@ -39,6 +42,19 @@ function wordsOfText({ line }: Dictation): Word[] {
     confidence: 1,
     language: 'en',
   }));
+}
+
+/** The words as the model writes them under spoken punctuation, before any name has become a mark. */
+async function hear(recogniser: Recogniser, path: string): Promise<Word[]> {
+  const words: Word[] = [];
+  const tap: WindowTap = {
+    weighsChannels: false,
+    open: () => Promise.resolve(),
+    hear: (_, window) => Promise.resolve(void words.push(...window.words)),
+    finish: () => Promise.resolve(),
+  };
+  await recogniser.transcribe(path, { language: 'en', spokenPunctuation: true }, { tap });
+  return words;
 }
 
 /** Speech and words that are already in the folder are kept. */
@@ -55,9 +71,7 @@ async function wordsOfSpeech(folder: string, { model, piper, voices }: Flags): P
     await synthesise(missing, { command: piper, voiceFolder: voices });
     await mkdir(wordFolder, { recursive: true });
     await withRecogniser(model, async (recogniser) => {
-      for (const { path, wordPath } of missing) {
-        await writeFile(wordPath, JSON.stringify((await recogniser.transcribe(path, { language: 'en' })).words));
-      }
+      for (const { path, wordPath } of missing) await writeFile(wordPath, JSON.stringify(await hear(recogniser, path)));
     });
   }
   return Promise.all(takes.map(async ({ wordPath }) => JSON.parse(await readFile(wordPath, 'utf8')) as Word[]));
@@ -68,15 +82,16 @@ function outcomesOf({ line }: Dictation, heard: readonly Word[]): Outcome[] {
   const saidKeys = said.map((text) => lettersOf({ text }));
   const written = withSpokenPunctuation(heard, { isName: () => false, startsSentences: true });
   const outcomes = align(saidKeys, heard.map(lettersOf)).flatMap((pair): Outcome[] => {
-    if (pair.said === undefined) return [];
-    const [isMeantAsMark, key] = [said[pair.said].endsWith('}'), saidKeys[pair.said]];
-    if (!isMeantAsMark && !NOUN.test(key)) return [];
-    if (!pair.isMatch || pair.heard === undefined) return [{ isMeantAsMark, fate: 'misheard' }];
-    const { startMs } = heard[pair.heard];
-    const stays = written.some((word) => word.startMs === startMs && lettersOf(word) === key);
-    return [{ isMeantAsMark, fate: stays ? 'word' : 'mark' }];
+    const text = pair.said === undefined ? '' : said[pair.said];
+    const meant = text.endsWith('}') ? 'mark' : NOUN.test(lettersOf({ text })) ? 'noun' : 'other';
+    if (meant !== 'other' && !pair.isMatch) return [{ said: meant, fate: 'misheard' }];
+    if (pair.heard === undefined || (meant === 'other' && pair.isMatch)) return [];
+    const name = heard[pair.heard];
+    if (meant === 'other' && !mayNameMark(name)) return [];
+    const stays = written.some((word) => word.startMs === name.startMs && lettersOf(word) === lettersOf(name));
+    return [{ said: meant, fate: stays ? 'word' : 'mark' }];
   });
-  if (outcomes.some(({ isMeantAsMark, fate }) => fate !== (isMeantAsMark ? 'mark' : 'word'))) {
+  if (outcomes.some(({ said: meant, fate }) => fate !== (meant === 'mark' ? 'mark' : 'word'))) {
     progress([line, ...[heard, written].map((words) => words.map(({ text }) => text).join(' '))].join('\n    '));
   }
   return outcomes;
@@ -85,18 +100,27 @@ function outcomesOf({ line }: Dictation, heard: readonly Word[]): Outcome[] {
 function rowsOf(source: string, heard: readonly Word[][], halves: readonly string[]): string[][] {
   return halves.map((half) => {
     const outcomes = DICTATIONS.flatMap((each, index) => (each.half === half ? outcomesOf(each, heard[index]) : []));
-    const share = (isMark: boolean, fate: Outcome['fate']): string => {
-      const all = outcomes.filter(({ isMeantAsMark }) => isMeantAsMark === isMark);
+    const share = (meant: Outcome['said'], fate: Outcome['fate']): string => {
+      const all = outcomes.filter(({ said }) => said === meant);
       return `${all.filter((outcome) => outcome.fate === fate).length} of ${all.length}`;
     };
-    const nouns = [share(false, 'mark'), share(false, 'misheard')];
-    return [source, half, ...nouns, share(true, 'mark'), share(true, 'word'), share(true, 'misheard')];
+    const nouns = [share('noun', 'mark'), share('noun', 'misheard')];
+    const unspoken = outcomes.filter(({ said, fate }) => said === 'other' && fate === 'mark').length;
+    return [
+      source,
+      half,
+      ...nouns,
+      share('mark', 'mark'),
+      share('mark', 'word'),
+      share('mark', 'misheard'),
+      String(unspoken),
+    ];
   });
 }
 
 const flags = new Command('npm run bench:marks --')
   .option('--speech <folder>', 'also measure from audio, and keep the speech and its words here')
-  .option('--model <name>', 'the model that hears it', 'base')
+  .option('--model <name>', 'the model that hears it', 'small')
   .option('--piper <command>', "Piper's program", 'piper')
   .option('--voices <folder>', "Piper's voices", '.')
   .addOption(new Option('--half <name>', 'only these sentences').choices(['tuning', 'held-out']))
@@ -105,7 +129,16 @@ const flags = new Command('npm run bench:marks --')
 const halves = flags.half ? [flags.half] : ['tuning', 'held-out'];
 printTable(
   'Spoken marks',
-  ['from', 'half', 'nouns lost', 'nouns misheard', 'marks written', 'marks left as words', 'marks misheard'],
+  [
+    'from',
+    'half',
+    'nouns lost',
+    'nouns misheard',
+    'marks written',
+    'marks left as words',
+    'marks misheard',
+    'marks not said',
+  ],
   [
     ...rowsOf('text', DICTATIONS.map(wordsOfText), halves),
     ...(flags.speech ? rowsOf(flags.model, await wordsOfSpeech(flags.speech, flags), halves) : []),

@@ -48,6 +48,8 @@ export interface SpeechOptions {
   translate?: boolean;
   keywords?: readonly string[];
   prompt?: string;
+  /** The speaker says the names of marks, which a later stage needs to find among the words. */
+  spokenPunctuation?: boolean;
   /** The kinds that a later stage will redact, which it can do only if the words' language is known. */
   redact?: readonly string[];
   /** Names of the family's heuristics to switch off. */

@@ -17,7 +17,10 @@ const PREPOSITION = anyOf(`of to from with without within into at for by during 
 const DIRECTION = anyOf('across around off out into through up down over to');
 const MODAL = anyOf('will would can could shall should may might must cannot');
 /** No clause ends in these. A preposition that is also an adverb may end one: "the pain came on". */
-const LINK = anyOf('and or but nor of from into at during between towards? until than i we they');
+const LINK = anyOf('and or but nor of from into at during between towards? until than i we they for with per');
+/** Verbs that seldom end a sentence, since they need an object. */
+const TRANSITIVE = anyOf(`has have had needs? needed requires? required underwent undergo(?:es)? shows? showed reveals?
+  revealed reports describes denies gets? got uses takes recommends? suggests?`);
 const AUXILIARY = anyOf('is isnt was wasnt are were has hasnt had have does doesnt did didnt been be am');
 const PRONOUN = anyOf('i he she it we they you there me him us them');
 const CONJUNCTION = anyOf('and or but nor so if when while because as then which who than');
@@ -31,6 +34,11 @@ const ADJECTIVE = anyOf(`first second third fourth last next previous prior rece
   small tiny new old good bad worst best hard busy quiet dry mad wild healthy normal final acute severe mild most very
   redundant adjacent subsequent frequent latent certain difficult`);
 const ADJECTIVE_ENDING = /^\w{2,}(?:[^e]ed|eed|al|ic|ive|ous|ful|less|[ai]ble|ular|oid|ory|verse|partum)$/;
+/** These pick out a noun, so a sentence does not consist of one: "Last period two weeks ago". */
+const ORDINAL = anyOf('first last next previous prior');
+/** The adjectives that head the parts of a clinical note. */
+const HEADING = anyOf(`general constitutional physical medical surgical social \\w*vascular cardiac respiratory
+  abdominal \\w*intestinal \\w*skeletal neurologic(?:al)? psychiatric subjective objective`);
 /** Common nouns that end as adjectives do. */
 const FALSE_ADJECTIVE = anyOf(`hospital referral interval arrival removal approval proposal trial meal animal signal
   material clinic antibiotic topic music traffic history laboratory memory factory category thyroid steroid fluid table
@@ -43,6 +51,8 @@ const COMPOUNDS: Partial<Record<string, { first: RegExp; second?: RegExp }>> = {
   slash: { first: anyOf('to will would'), second: anyOf('wounds? marks? prices costs') },
   dash: { first: anyOf('meter metre yard'), second: anyOf('cam') },
 };
+/** After these, a "period" that opens an utterance is its subject, even if the last sentence was never closed. */
+const FOLLOWS_PERIOD = anyOf(String.raw`pains? cramp\w* flow lasts comes came began \w+ed has had`);
 /** These are everyday words too. Any other name is far more often the mark, and needs an article to be a noun. */
 const EVERYDAY_NAME = anyOf('period colon dash');
 
@@ -58,8 +68,11 @@ export interface Mention {
   last: Word;
   next?: Word;
   followsSpokenStop: boolean;
+  /** The model's marks will be dropped, so the speaker has to say every one. */
+  areAllMarksSpoken: boolean;
   /** Whether the name of a mark such as a comma or a full stop is next. */
   precedesStopName: boolean;
+  precedesBreakName: boolean;
   afterNext?: Word;
 }
 
@@ -72,7 +85,7 @@ export function isOrdinaryWord(mention: Mention): boolean {
   );
   const previous = clause.at(0);
   const before = previous && !hasClosingMark(previous) ? keyOf(previous) : '';
-  const after = next && runsOn(last, next) && !isCapitalised(next) ? keyOf(next) : '';
+  const after = next && runsOn(last, next) && !isCapitalised(next) && !mention.precedesBreakName ? keyOf(next) : '';
   const compound = COMPOUNDS[name];
   if (ARTICLE.test(before) || compound?.first.test(before)) return true;
   if (next && !hasClosingMark(last) && compound?.second?.test(keyOf(next))) return true;
@@ -81,25 +94,45 @@ export function isOrdinaryWord(mention: Mention): boolean {
   if (!EVERYDAY_NAME.test(name)) return /^an?$/.test(determinerOf(phrase, isAdjective) ?? '');
   if (continuesNoun(after, mention)) return true;
   if (mention.precedesStopName && next && runsOn(last, next) && !precedesNoun(mention)) return true;
+  // A colon introduces something, so no other mark follows it, whatever the pauses.
+  if (name === 'colon' && mention.precedesStopName && !nextLeadsIntoMore(mention)) return true;
+  if (isAwaited(clause, after, mention)) return true;
   if (phrase.length === 0 || mention.followsSpokenStop) return opensPhrase(after, mention);
   return endsNounPhrase(phrase, after, mention);
 }
 
-/** No clause starts with "of", and a statement does not start with its verb. */
+/** No clause starts with "of" or "than", and a statement does not start with its verb. */
 function continuesNoun(after: string, { name, afterNext }: Mention): boolean {
-  if (after === 'of') return true;
+  if (after === 'of' || after === 'than') return true;
   if (name === 'dash') return false;
   // "Is he well?" and "And she left" do start a sentence.
   const startsSentence = afterNext !== undefined && PRONOUN.test(keyOf(afterNext));
   return /^(?:is|isnt|was|wasnt|and|or|which)$/.test(after) && !startsSentence;
 }
 
+/** Whether the words before still lack their noun, even after a hesitation: "she has period pain", "the right, colon is". */
+function isAwaited(clause: readonly Word[], after: string, { name, followsSpokenStop }: Mention): boolean {
+  if (name === 'dash' || followsSpokenStop || !isContentWord(after)) return false;
+  const keys = clause.map(keyOf);
+  const head = keys.findIndex((key) => !ADJECTIVE.test(key) || !modifies(name, key));
+  if (head < 0) return keys.length > 0 && ORDINAL.test(keys[keys.length - 1]);
+  // After a determiner it is a noun: "I read the reports period".
+  if (TRANSITIVE.test(keys[head])) return !isDeterminer(keys.at(head + 1) ?? '');
+  return head > 0 && isDeterminer(keys[head]);
+}
+
 /** After a pause or a mark the name is a noun only if it leads into more: "Period pain", "Colon biopsies". */
-function opensPhrase(after: string, { clause, name, followsSpokenStop, precedesStopName }: Mention): boolean {
+function opensPhrase(after: string, mention: Mention): boolean {
+  const { clause, isWholeClause, name, followsSpokenStop, precedesStopName } = mention;
   // A dash after a break starts an item of a list.
   if (followsSpokenStop) return name !== 'dash' && (after !== '' || precedesStopName);
   const previous = clause.at(0);
   if (previous && ARTICLE.test(keyOf(previous)) && keyOf(previous) !== 'a') return true;
+  // The model takes the pause after a heading for a sentence's end: "Impression. Colon mild thickening".
+  const isAfterHeading = isWholeClause && clause.length === 1 && isHeading(keyOf(clause[0]));
+  if (name === 'colon' && isAfterHeading && !AUXILIARY.test(after)) return false;
+  if (name === 'period' && mention.areAllMarksSpoken && isStatement(clause) && !FOLLOWS_PERIOD.test(after))
+    return false;
   const opensSentence = !previous || endsSentence(previous.text);
   return opensSentence && name !== 'dash' && (isContentWord(after) || AUXILIARY.test(after));
 }
@@ -121,8 +154,9 @@ function endsNounPhrase(phrase: readonly string[], after: string, mention: Menti
   const determiner = determinerOf(phrase, (key) => isContentWord(key) && !/[^su]s$/.test(key));
   if (name === 'colon') {
     // A colon follows a heading, which is a noun or a lone adjective: "Family history", "Abdominal".
-    const isHeading = isWholeClause && phrase.length === 1 && after === '' && !precedesStopName;
-    if (isAdjective(before) && !isHeading) return true;
+    const isLoneWord = isWholeClause && phrase.length === 1;
+    if (isLoneWord && HEADING.test(before)) return false;
+    if (isAdjective(before) && !(isLoneWord && after === '' && !precedesStopName)) return true;
   } else if (isVerbless && determiner !== undefined) {
     // A sentence does not end before its verb: "The incubation period lasts", "After a rest period he".
     const opener = phrase[phrase.length - 1];
@@ -137,11 +171,14 @@ function endsNounPhrase(phrase: readonly string[], after: string, mention: Menti
 }
 
 /** Two marks do not meet, so one of two names is a word. It is the second in "Plan colon colon screening". */
-function precedesNoun({ next, afterNext }: Mention): boolean {
+function precedesNoun(mention: Mention): boolean {
+  return mention.next !== undefined && keyOf(mention.next) === 'colon' && nextLeadsIntoMore(mention);
+}
+
+function nextLeadsIntoMore({ next, afterNext }: Mention): boolean {
   return (
     next !== undefined &&
     afterNext !== undefined &&
-    keyOf(next) === 'colon' &&
     runsOn(next, afterNext) &&
     !isCapitalised(afterNext) &&
     (isContentWord(keyOf(afterNext)) || AUXILIARY.test(keyOf(afterNext)))
@@ -167,6 +204,16 @@ function modifies(name: string, key: string, keyBefore: string = ''): boolean {
 
 function isAdjective(key: string): boolean {
   return ADJECTIVE.test(key) || (ADJECTIVE_ENDING.test(key) && !FALSE_ADJECTIVE.test(key));
+}
+
+/** Whether the clause could end here: "the heart is normal", "she feels well". */
+function isStatement(clause: readonly Word[]): boolean {
+  const [last, ...earlier] = clause.map(keyOf);
+  return earlier.some((key) => AUXILIARY.test(key) || PRONOUN.test(key)) && isContentWord(last) && !LINK.test(last);
+}
+
+function isHeading(key: string): boolean {
+  return HEADING.test(key) || (isContentWord(key) && !isAdjective(key));
 }
 
 function isDeterminer(key: string): boolean {

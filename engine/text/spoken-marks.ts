@@ -41,15 +41,33 @@ export interface MarkName {
   wordCount: number;
 }
 
-export function mayNameMark(word: Word): boolean {
+type Spelling = Pick<Word, 'text' | 'language'>;
+
+export function mayNameMark(word: Spelling): boolean {
   return word.language === 'en' && PHRASE_WORDS.has(lettersOf(word));
+}
+
+/** Whether they are meant as marks or as ordinary words. */
+export function countMarkNames(words: readonly Spelling[]): number {
+  let count = 0;
+  for (let index = 0; index < words.length; index++) {
+    const named = markNameAt(words, index);
+    if (!named) continue;
+    count++;
+    index += named.wordCount - 1;
+  }
+  return count;
 }
 
 /**
  * For each word, the mark whose name begins there, unless that is an ordinary word: "a comma", "her last period".
  * `before` holds the words that led up to these.
  */
-export function findSpokenMarks(words: readonly Word[], before: readonly Word[]): (MarkName | undefined)[] {
+export function findSpokenMarks(
+  words: readonly Word[],
+  before: readonly Word[],
+  areAllMarksSpoken: boolean,
+): (MarkName | undefined)[] {
   const all = [...before, ...words];
   const found: (MarkName | undefined)[] = [];
   let stopEnd = -1;
@@ -67,6 +85,8 @@ export function findSpokenMarks(words: readonly Word[], before: readonly Word[])
       last: heard[end - 1],
       next: heard.at(end),
       afterNext: heard.at(end + 1),
+      precedesBreakName: nextMark?.role === 'break',
+      areAllMarksSpoken,
       followsSpokenStop: stopEnd === index,
       // A dash may follow another mark, to start an item of a list.
       precedesStopName: nextMark?.role === 'stop' && nextMark.text !== '—',
@@ -78,7 +98,7 @@ export function findSpokenMarks(words: readonly Word[], before: readonly Word[])
   return found.slice(before.length);
 }
 
-function markNameAt(words: readonly Word[], index: number): MarkName | undefined {
+function markNameAt(words: readonly Spelling[], index: number): MarkName | undefined {
   for (const wordCount of [2, 1]) {
     const phrase = words.slice(index, index + wordCount);
     if (phrase.length < wordCount || !phrase.every(mayNameMark)) continue;

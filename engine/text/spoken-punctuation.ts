@@ -45,8 +45,8 @@ class Punctuator {
   punctuate(words: readonly Word[], before: readonly Word[]): Word[] {
     this.output = [];
     this.automaticMarks = '';
-    const marks = findSpokenMarks(words, before);
     const { unpunctuated } = this.casing;
+    const marks = findSpokenMarks(words, before, unpunctuated !== undefined);
     for (let index = 0; index < words.length; index++) {
       const spoken = marks.at(index);
       index += (spoken?.wordCount ?? 1) - 1;

@@ -40,6 +40,7 @@ export const FIXTURES = {
     'Hello, my name is Patricia Brown. I work for Microsoft in Chicago. Thank you, that was wonderful.',
   ),
   drugs: fixture('drugs.opus', 3980, 'Risperidone made her feel dizzy. He takes tramadol every morning.'),
+  dictation: fixture('dictation.opus', 4370, 'If the pain returns comma call the clinic dash day or night period'),
   consultation: fixture(
     'consultation.opus',
     36_820,

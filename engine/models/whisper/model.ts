@@ -20,6 +20,8 @@ export interface Hints {
   keywords: Keyword[];
   /** Text that every window is taken to follow. */
   prompt: number[];
+  /** Shows the names of marks, to a job that has spoken punctuation and no prompt of its own. */
+  dictationPrompt?: number[];
 }
 
 export interface LanguageGuess {

@@ -17,6 +17,7 @@ import { withoutFragments } from './filters/fragments.js';
 import { type HeardWord, heardWords, translatedWords } from './filters/heard-words.js';
 import { isSpeech } from './filters/no-speech.js';
 import type { Heuristics } from './heuristics.js';
+import { dictatedHypothesis } from './hints/dictation.js';
 import { withKeywords } from './hints/keywords.js';
 import { promptedHypothesis } from './hints/prompt.js';
 import { meritOf } from './languages.js';
@@ -161,14 +162,16 @@ export class SegmentDecoder {
     request: HypothesisRequest,
   ): Promise<SpelledHypothesis> {
     const { vocabulary } = this;
-    const { prompt = [], keywords = [] } = this.settings.hints ?? {};
+    const { prompt = [], dictationPrompt, keywords = [] } = this.settings.hints ?? {};
+    const shown = dictationPrompt ?? prompt;
     const maxTokens = Math.min(
       request.maxTokens,
-      this.batch.dimensions.textPositions - OPENING_TOKENS - prompt.length - 1,
+      this.batch.dimensions.textPositions - OPENING_TOKENS - shown.length - 1,
     );
+    const decodeAgain = dictationPrompt ? dictatedHypothesis : promptedHypothesis;
     const hypothesis =
-      prompt.length > 0
-        ? await promptedHypothesis(decoder, vocabulary, plain, { ...request, prompt, maxTokens })
+      shown.length > 0
+        ? await decodeAgain(decoder, vocabulary, plain, { ...request, prompt: shown, maxTokens })
         : plain;
     const spelled = spell(hypothesis.tokens, vocabulary);
     // A user's prompt sets the style, which may be bare on purpose.

@@ -19,6 +19,8 @@ export interface LiveOptions extends Pick<
   'model' | 'language' | 'chineseScript' | 'keywords' | 'replacements' | 'profanity'
 > {
   format: LiveAudioFormat;
+  /** Helps the model to hear the names of marks. They stay words, for the listener to turn into marks. */
+  expectsSpokenMarks?: boolean;
   /** Whose share of the workers the stream uses. */
   claimant?: Claimant;
 }

@@ -105,10 +105,15 @@ export class UtteranceRecogniser {
 
 async function openSession(
   recogniser: LiveRecogniser,
-  { language, chineseScript, keywords }: LiveOptions,
+  { language, chineseScript, keywords, expectsSpokenMarks }: LiveOptions,
 ): Promise<Opened> {
   const writer = chineseScript && (await ScriptWriter.open(chineseScript, keywords));
-  const options = { language, keywords: writer?.keywords ?? keywords, isLive: true };
+  const options = {
+    language,
+    keywords: writer?.keywords ?? keywords,
+    spokenPunctuation: expectsSpokenMarks,
+    isLive: true,
+  };
   return { session: await recogniser.model.open(options, recogniser), writer };
 }
 

@@ -65,17 +65,19 @@ export function parseConfiguration(sent: unknown, offer: OptionContext): Configu
     const [formattingField] = Object.entries(formatting ?? {}).find(([, value]) => value !== null) ?? [];
     if (formattingField) deny(`formatting.${formattingField} works only in English.`);
   }
+  const punctuation = punctuationOf(spoken.language, spokenPunctuation, automaticPunctuation === true);
 
   return {
     options: {
       ...spoken,
       ...wordingOf({ profanity: data.profanity }, spoken.language),
       keywords: data.keyterms?.terms?.map(({ term }) => term),
+      ...(punctuation === 'spoken' && { expectsSpokenMarks: true }),
       format: parseAudioFormat(audioFormat ?? 'audio/webm'),
     },
     interimResults,
     style: {
-      punctuation: punctuationOf(spoken.language, spokenPunctuation, automaticPunctuation === true),
+      punctuation,
       isUncased: automaticPunctuation === false,
       replacements: data.replacements ?? [],
       formatting: isEnglish ? formattingStyleOf(formatting ?? {}, primaryLanguage) : undefined,

@@ -8,7 +8,7 @@ import { FIXTURES, plainWords, readSamples, scratchFolder } from '../../support/
 import { openTestRecogniser } from '../../support/recogniser.js';
 import { expectSaid, expectStartAt, sceneMaker, SOUNDS, textOf } from '../../support/scenes.js';
 
-const { sentence, secondVoice, passage, spanish, chinese, drugs } = FIXTURES;
+const { sentence, secondVoice, passage, spanish, chinese, drugs, dictation } = FIXTURES;
 const scene = sceneMaker(scratchFolder());
 
 const englishOnlyFolder = scratchFolder();
@@ -106,6 +106,22 @@ describe('a prompt', () => {
     expect(Math.max(...short.prompt)).toBeLessThan(tiny.description.tokens.endOfText);
     expect(long.prompt).toHaveLength(128);
     expect(long.prompt.slice(-short.prompt.length)).toEqual(short.prompt);
+  });
+});
+
+describe('spoken punctuation', () => {
+  test('finds the name of a mark that the model would mishear', async () => {
+    expect(plainWords(textOf(await wordsOf(dictation.path)))).not.toContain('comma');
+    expect(textOf(await wordsOf(dictation.path, { spokenPunctuation: true }))).toMatch(
+      /^If the pain returns, call the/,
+    );
+  });
+
+  test.each([
+    ['names no mark', secondVoice],
+    ['is not English', spanish],
+  ])("leaves the words and the model's marks of speech that %s", async (_, { path }) => {
+    expect(await wordsOf(path, { spokenPunctuation: true })).toEqual(await wordsOf(path));
   });
 });
 

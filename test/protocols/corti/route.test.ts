@@ -202,3 +202,10 @@ test('a client that sends no configuration is timed out', async () => {
 test('the log holds neither the token nor the transcript', () => {
   expect(engine.output.stdout).not.toMatch(new RegExp(`${API_KEY}|children`));
 });
+
+test('spoken punctuation helps the model to hear the name of a mark', async () => {
+  const client = await connect({ ...PCM, spokenPunctuation: true });
+  client.send(await pcmOf(FIXTURES.dictation.path));
+  await client.end();
+  expect(client.text()).toMatch(/^If the pain returns, call the/);
+});

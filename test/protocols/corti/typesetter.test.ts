@@ -56,6 +56,26 @@ test.each([
     ['Her last period.', 'Was in May.', 'Period.', 'Colon biopsies follow'],
     ['Her last period', 'was in May', '.', 'Colon biopsies follow'],
   ],
+  [
+    ['The heart is normal.', 'Period blood pressure is stable.'],
+    ['The heart is normal', '. Blood pressure is stable'],
+  ],
+  [
+    ['She is well.', 'Period pain has gone.'],
+    ['She is well', 'period pain has gone'],
+  ],
+  [
+    ['She has.', 'Period bleeding.'],
+    ['She has', 'period bleeding'],
+  ],
+  [
+    ['Impression.', 'Colon mild thickening.'],
+    ['Impression', ': mild thickening'],
+  ],
+  [
+    ['The right.', 'Colon looks normal.'],
+    ['The right', 'colon looks normal'],
+  ],
 ])('spoken marks start sentences with capitals: %j', (passages, written) => {
   const typesetter = new Typesetter({ punctuation: 'spoken' }, (word) => word === 'May');
   expect(passages.map((passage) => typesetter.write(spoken(passage)))).toEqual(written);

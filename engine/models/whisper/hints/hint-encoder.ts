@@ -5,8 +5,10 @@ import { type Encode, openTokenizer } from '../../../inference/tokenizer.js';
 import { tidy, tidyKeywords } from '../../../text/keywords.js';
 import { soundsOf } from '../../../text/sounds.js';
 import { UNSPACED_SCRIPT } from '../../../text/unicode.js';
+import type { SpeechOptions } from '../../speech-model.js';
 import { MODEL_FILES } from '../description.js';
 import type { Hints, Keyword } from '../model.js';
+import { DICTATION_PROMPT } from './dictation.js';
 
 /** Every window pays for each token of a prompt, and its own text has to fit into the positions that are left. */
 const MAX_PROMPT_TOKENS = 128;
@@ -26,11 +28,12 @@ export class HintEncoder {
 
   constructor(private readonly modelDirectory: string) {}
 
-  async hintsFor(options: { keywords?: readonly string[]; prompt?: string }): Promise<Hints | undefined> {
+  async hintsFor(options: SpeechOptions): Promise<Hints | undefined> {
     const keywords = tidyKeywords(options.keywords ?? []);
     const prompt = tidy(options.prompt?.trimEnd().slice(-MAX_PROMPT_CHARACTERS) ?? '');
-    if (keywords.length === 0 && prompt === '') return undefined;
-    return this.thread.call(encodeHints, keywords, { prompt, modelDirectory: this.modelDirectory });
+    const isDictation = options.spokenPunctuation === true && prompt === '';
+    if (keywords.length === 0 && prompt === '' && !isDictation) return undefined;
+    return this.thread.call(encodeHints, keywords, { prompt, isDictation, modelDirectory: this.modelDirectory });
   }
 
   /** Each word's tokens in running text. */
@@ -50,12 +53,13 @@ export async function encodeWords(texts: string[], modelDirectory: string): Prom
 
 export async function encodeHints(
   keywords: string[],
-  { prompt, modelDirectory }: { prompt: string; modelDirectory: string },
+  { prompt, isDictation, modelDirectory }: { prompt: string; isDictation?: boolean; modelDirectory: string },
 ): Promise<Hints> {
   const encode = (loaded ??= await loadTokenizer(modelDirectory));
   return {
     keywords: keywords.map((text) => keywordOf(text, encode)),
     prompt: prompt === '' ? [] : encode(` ${prompt}`).slice(-MAX_PROMPT_TOKENS),
+    ...(isDictation && { dictationPrompt: encode(` ${DICTATION_PROMPT}`) }),
   };
 }
 
