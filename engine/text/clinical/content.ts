@@ -27,12 +27,33 @@ const EMPTY_WORDS = new Set(
     'wouldnt shouldnt wont weve wed theyre theyve lets hows shes hes itll'
   ).split(' '),
 );
+/** Stems that a question has for politeness' sake. */
+const WORDS_OF_ASKING = new Set(
+  'help today bring seem mor ask question describ explain symptom problem term moment way currently recently exactly exampl awar whether'.split(' '),
+);
 const DOSE_UNITS: Record<string, RegExp> = {
   weight: /^(?:mg|mcg|g|(?:milli|micro)?gram(?:me)?s?)$/,
   volume: /^(?:mls?|millilit(?:re|er)s?|(?:tea)?spoon(?:ful)?s?)$/,
   count: /^(?:tablet|pill|capsule|puff|drop|spray|sachet|unit|dose)s?$/,
-  frequency: /^(?:times|hourly)$/,
+  frequency: /^(?:times|[a-z]*hourly)$/,
 };
+/** A dose, or part of one, that needs no number, or whose unit also measures other things. */
+const DOSING =
+  /\b(?:(?:milli|micro)gram|millilit|an? (?:tablet|capsule|teaspoon)|daily|weekly|nightly|hourly|every (?:\w+ )?(?:hours?|day|night|morning|week)|(?:percent|per cent|%) (?:cream|gel|ointment|solution|drops|is))/i;
+/** "In two weeks" and "two weeks ago" are dates, and not the length of a course. */
+const [BEFORE_DATE, AFTER_DATE] = [/^(?:in|within|after|last|past)$/, /^(?:ago|old)$/];
+/** Everyday words for the same symptom or habit, as stems. */
+const SYNONYMS = [
+  'pain hurt ach sor painful',
+  'smok cigarett cigar tobacco vap',
+  'fever feverish temperatur',
+  'vomit sick threw',
+  'alcohol win beer pint',
+  'blood bleed bled',
+  'breath breathl breathles breathlessnes',
+  'dizzy dizzines giddy',
+  'fall fell fallen',
+].map((line) => line.split(' '));
 const PERIOD = /^(?:minute|hour|day|week|month|year)s?$/;
 const FREQUENCIES = new Map(Object.entries({ once: '1', twice: '2', thrice: '3' }));
 
@@ -44,10 +65,15 @@ export interface Content {
   allWords: string[];
   /** The rare ones among them, such as drugs: the reply's, or else the question's. */
   terms: string[];
-  /** The numbers that were said, by what they measure: a kind of dose, `period`, or `number` for any other. */
+  /** The numbers that were said, by what they measure: a kind of dose, `period`, `date`, or `number` for any other. */
   amounts: Map<string, string>;
   /** It gives two amounts of one kind, as in "25 milligrams. No, 2.5 milligrams." */
   hasRivalAmounts: boolean;
+  hasDose: boolean;
+  /** The rare words of the sentences that give an amount: the drugs, mostly. */
+  dosedTerms: string[];
+  /** The content words of the reply, each with its synonyms. */
+  told: Set<string>;
   isNegated: boolean;
 }
 
@@ -57,16 +83,24 @@ export const contentOf = memoised(({ prompt, reply }: Exchange, rarityOf: Rarity
   const amounts = amountsOf(spoken);
   const isTerm = (word: Word): boolean =>
     !isEmptyWord(word) && numberOf(word) === undefined && !unitOf(word) && isRare(word, rarityOf);
-  const [asked, told] = [prompt, reply].map((part) => contentWordsOf(part.flatMap(withoutFillers).filter(isTerm)));
+  const [askedTerms, toldTerms] = [prompt, reply].map((part) => contentWordsOf(part.flatMap(withoutFillers).filter(isTerm)));
   return {
     words,
     wordSet: new Set(words),
     allWords: spoken.map((word) => numberOf(word) ?? lettersOf(word)),
-    terms: told.length > 0 ? told : asked,
+    terms: toldTerms.length > 0 ? toldTerms : askedTerms,
     amounts: new Map(amounts),
     hasRivalAmounts: amounts.some(([unit, amount]) =>
       amounts.some((other) => other[0] === unit && other[1] !== amount),
     ),
+    hasDose: amounts.some(([unit]) => unit in DOSE_UNITS) || DOSING.test(textOf([...prompt, ...reply])),
+    dosedTerms: contentWordsOf(
+      [...prompt, ...reply]
+        .filter((sentence) => sentence.some(isAmount) || DOSING.test(textOf([sentence])))
+        .flatMap(withoutFillers)
+        .filter(isTerm),
+    ),
+    told: new Set(contentWordsOf(reply.flat()).flatMap((word) => SYNONYMS.find((all) => all.includes(word)) ?? word)),
     isNegated: hasNegation(textOf(reply)),
   };
 });
@@ -77,6 +111,11 @@ export function contentWordsOf(words: readonly Word[]): string[] {
   return words
     .filter((word, index) => !isEmptyWord(word) || isSide(index))
     .map((word) => numberOf(word) ?? stemOf(lettersOf(word)));
+}
+
+/** What a question asks about. */
+export function subjectOf(question: readonly Word[]): string[] {
+  return contentWordsOf(question).filter((word) => !WORDS_OF_ASKING.has(word));
 }
 
 export function isEmptyWord(word: Pick<Word, 'text'>): boolean {
@@ -127,7 +166,9 @@ function amountsOf(words: readonly Word[]): [unit: string, amount: string][] {
     const goesOn = !unit && (number !== undefined || lettersOf(word) === 'point') && index < words.length - 1;
     if (numbers.length === 0 || goesOn) continue;
     const amount = [...numbers, ...(unit === 'period' ? [stemOf(lettersOf(word))] : [])].join(' ');
-    amounts.push([unit ?? 'number', amount]);
+    const around = [words[index - numbers.length - 1], words[index + 1]].map((each) => (each ? lettersOf(each) : ''));
+    const isDate = unit === 'period' && (BEFORE_DATE.test(around[0]) || AFTER_DATE.test(around[1]));
+    amounts.push([isDate ? 'date' : (unit ?? 'number'), amount]);
     numbers = [];
   }
   return amounts;

@@ -2,7 +2,8 @@
 import { memoised } from '../../base/memo.js';
 import { forEachInTicks } from '../../base/ticks.js';
 import type { Word } from '../word.js';
-import { type Content, contentOf, contentWordsOf, isDoseUnit, type Rarity } from './content.js';
+import { type Content, contentOf, contentWordsOf, type Rarity, subjectOf } from './content.js';
+import { DoseThreads } from './doses.js';
 import { roleOf } from './exchanges.js';
 import type { Section } from './note.js';
 import type { Sorted } from './sections.js';
@@ -10,7 +11,7 @@ import { breaksOff, corrects, isQuestion, listedThingsOf, mayCorrect, opensWithY
 
 /** About ten minutes of talk. It bounds the work on one exchange. */
 const MAX_LOOK_BACK = 100;
-/** In exchanges, from a dose that names no drug back to the one that it may replace. */
+/** In exchanges, from a correction that shares only a common word back to what it may change. */
 const MAX_UNNAMED_DISTANCE = 8;
 /** Far more than talk gives. A passage is quoted in one tick. */
 const MAX_PASSAGE_EXCHANGES = 40;
@@ -37,20 +38,20 @@ interface Entry {
   group: Entry[];
 }
 
-const traitsOf = memoised(({ prompt, reply }: Sorted) => {
+const traitsOf = memoised(({ prompt, reply, section }: Sorted) => {
   const asked = new Set(contentWordsOf(prompt.flat()));
   const isBare = contentWordsOf(reply.flat()).filter((word) => !asked.has(word)).length <= MAX_BARE_WORDS;
   const things = prompt
     .filter(isQuestion)
     .flatMap(listedThingsOf)
-    .map(contentWordsOf)
+    .map(subjectOf)
     .filter((thing) => thing.length > 0);
   const isYesOnly = contentWordsOf(reply.flat()).length === 0 && opensWithYes(reply[0]);
   return {
     /** The content words of each thing that was asked about. */
     things,
     isBare: prompt.length > 0 && isBare,
-    isAmbiguousYes: isYesOnly && things.length > 1,
+    isAmbiguousYes: isYesOnly && things.length > 1 && section !== 'plan',
     /** "How often?" or "Which one?" */
     isFollowUp:
       prompt.length > 0 &&
@@ -73,6 +74,7 @@ const knownPassages = new WeakMap<Sorted, Passage>();
 /** Leaves out passages that have no section. One that has not changed stays the same object. */
 export async function passagesOf(exchanges: readonly Sorted[], rarityOf: Rarity): Promise<Passage[]> {
   const entries: Entry[] = [];
+  const doses = new DoseThreads<Entry>();
   await forEachInTicks(exchanges, (exchange) => {
     const entry: Entry = { exchange, content: contentOf(exchange, rarityOf), group: [] };
     entry.group.push(entry);
@@ -80,6 +82,7 @@ export async function passagesOf(exchanges: readonly Sorted[], rarityOf: Rarity)
     const quoted = earlier.filter(({ group }) => group.some((each) => each.exchange.section));
     const targets = [
       leanedOn(entry, earlier),
+      ...doses.add(entry, exchange, entry.content),
       ...corrected(entry, quoted),
       drugRevised(entry, quoted),
       answeredAgain(entry, quoted),
@@ -114,15 +117,12 @@ function merge(group: Entry[], other: Entry[]): void {
 /** A denial that was taken back or added to is no longer one. */
 function sectionOf(exchanges: readonly Sorted[]): Section | undefined {
   const sections = exchanges.flatMap(({ section }) => section ?? []);
+  if (sections.includes('allergies') && sections[0] !== 'plan') return 'allergies';
   return sections.find((section) => section !== 'denials' && section !== 'unclear') ?? sections.at(-1);
 }
 
 function speakerOf({ exchange }: Entry): Word['speaker'] {
   return roleOf(exchange.reply[0]);
-}
-
-function hasDose({ amounts }: Content): boolean {
-  return [...amounts.keys()].some(isDoseUnit);
 }
 
 /** The exchange just before, where this one ends its sentence, follows up its question or gives its dose. */
@@ -133,7 +133,7 @@ function leanedOn(entry: Entry, earlier: readonly Entry[]): Entry | undefined {
   const isLeaning =
     exchange.prompt.length > 0
       ? exchange.section !== undefined && (traitsOf(exchange).isFollowUp || isAmbiguousFollowedUp(own, entry))
-      : traitsOf(own.exchange).breaksOff || (hasDose(content) && content.terms.length === 0);
+      : traitsOf(own.exchange).breaksOff || (content.hasDose && content.terms.length === 0 && own.content.terms.length > 0);
   return isLeaning ? own : undefined;
 }
 
@@ -141,48 +141,34 @@ function isAmbiguousFollowedUp({ exchange, content }: Entry, later: Entry): bool
   return isAmbiguousYes(exchange) && later.content.words.some((word) => content.wordSet.has(word));
 }
 
-/** What this changes: by saying so, or by giving another dose of the same drug. `earlier` has the latest first. */
+/** What this changes: by saying so. `earlier` has the latest first. */
 function corrected(entry: Entry, earlier: readonly Entry[]): (Entry | undefined)[] {
   const { content } = entry;
   const traits = traitsOf(entry.exchange);
   const units = [...content.amounts.keys()];
-  if (units.length === 0 && !traits.corrects) return [];
+  if (!traits.corrects && !(traits.mayCorrect && units.length > 0)) return [];
   const sharesTerm = ({ content: { wordSet } }: Entry): boolean => content.terms.some((term) => wordSet.has(term));
   const differs = ({ content: { amounts } }: Entry, unit: string): boolean =>
     amounts.has(unit) && (content.hasRivalAmounts || amounts.get(unit) !== content.amounts.get(unit));
   const isOnSameDrug = ({ group }: Entry): boolean => group.slice(-MAX_RUN_ON_EXCHANGES).some(sharesTerm);
-  // A dose that names no drug, or follows closely in the same section, may replace one without saying so.
-  const isNearby = (each: Entry, distance: number): boolean =>
-    distance < MAX_UNNAMED_DISTANCE &&
-    (content.terms.length === 0 ||
-      (distance < 2 && each.exchange.section === entry.exchange.section && each.content.terms.length === 0));
-  const changedDoses = units
-    .filter(
-      (unit) =>
-        isDoseUnit(unit) || (unit === 'period' && content.terms.length > 0 && entry.exchange.section === 'plan'),
-    )
-    .map((unit) => {
-      const last = earlier.find(
-        (each, distance) => each.content.amounts.has(unit) && (isOnSameDrug(each) || isNearby(each, distance)),
-      );
-      return last && differs(last, unit) ? last : undefined;
-    });
-  if (!traits.corrects && !traits.mayCorrect) return changedDoses;
 
   // A bare number, as in "make that 500", may replace one with any unit.
   const changesAmount = (each: Entry): boolean =>
     units.some((unit) => differs(each, unit) || (unit === 'number' && each.content.amounts.size > 0));
-  const reach = traits.corrects || hasDose(content) ? earlier : earlier.slice(0, 2);
+  const reach = traits.corrects ? earlier : earlier.slice(0, 2);
   const byAmount = reach.find((each) => changesAmount(each) && isOnSameDrug(each)) ?? reach.find(changesAmount);
-  if (!traits.corrects) return [...changedDoses, byAmount];
+  if (!traits.corrects) return [byAmount];
   const bySubject = earlier.find(sharesTerm);
   // The reader may have joined it to the sentence before, which need not be the one that it changes.
   const { prompt, reply } = entry.exchange;
-  if (prompt.length > 0 || !corrects(reply[0])) return [...changedDoses, byAmount];
+  const changed = contentWordsOf(reply.slice(Math.max(0, reply.findIndex(corrects))).flat());
   const byWord = (): Entry | undefined =>
-    earlier.find((each) => content.words.some((word) => each.content.wordSet.has(word)));
+    earlier
+      .slice(0, MAX_UNNAMED_DISTANCE)
+      .find((each) => speakerOf(each) === speakerOf(entry) && changed.some((word) => each.content.wordSet.has(word)));
+  if (prompt.length > 0 || !corrects(reply[0])) return [byAmount ?? (reply.slice(1).some(corrects) ? byWord() : undefined)];
   const previous = earlier.slice(0, 3).find((each) => speakerOf(each) === speakerOf(entry));
-  return [...changedDoses, byAmount, bySubject, ...(byAmount ? [] : [previous, bySubject ?? byWord()])];
+  return [byAmount, bySubject, ...(byAmount ? [] : [previous, bySubject ?? byWord()])];
 }
 
 /** The latest prescription or medication that this names, if it withdraws it or gives a bare number for its dose. */
@@ -191,7 +177,7 @@ function drugRevised({ exchange, content }: Entry, earlier: readonly Entry[]): E
   if (!isWithdrawal && !content.amounts.has('number') && !traitsOf(exchange).mayCorrect) return undefined;
   return earlier.find(
     (each) =>
-      (hasDose(each.content) || each.exchange.section === 'plan') &&
+      (each.content.hasDose || each.exchange.section === 'plan') &&
       // "Stop the amlodipine" is new advice, and leaves it true that the patient was taking it.
       (each.exchange.section === 'plan' || exchange.section !== 'plan') &&
       content.terms.some((term) => each.content.wordSet.has(term)),
@@ -203,20 +189,22 @@ function answeredAgain(entry: Entry, earlier: readonly Entry[]): Entry | undefin
   if (speakerOf(entry) === 'doctor' && entry.exchange.prompt.length === 0) return undefined;
   const traits = traitsOf(entry.exchange);
   const isRevision = traits.corrects || traits.mayCorrect;
-  const covers = ({ wordSet }: Content, things: string[][]): boolean =>
-    things.some((thing) => thing.every((word) => wordSet.has(word)));
+  const covers = (words: Set<string>, things: string[][]): boolean =>
+    things.some((thing) => thing.every((word) => words.has(word)));
   const last = earlier.find((each) => {
     const { things, isBare } = traitsOf(each.exchange);
     if (each.exchange.section === 'plan' || each.exchange.section === 'assessment') return false;
+    if ((each.exchange.section === 'family') !== (entry.exchange.section === 'family')) return false;
     if (isBare && each.exchange.section === 'allergies' && entry.exchange.section === 'allergies') return true;
-    if (isBare && covers(entry.content, things)) return true;
-    if (traits.isBare && covers(each.content, traits.things) && traits.things.flat().length > 1) return true;
+    if (isBare && (covers(entry.content.wordSet, things) || covers(entry.content.told, things))) return true;
+    if (traits.isBare && covers(each.content.wordSet, traits.things) && traits.things.flat().length > 1) return true;
     return isRevision && isBare && things.flat().some((word) => entry.content.terms.includes(word));
   });
   if (!last) return undefined;
   // In a reply of several sentences, the negation may be about something else.
   const mayDiffer = traits.corrects || (entry.content.isNegated && entry.exchange.reply.length > 1 && !traits.isBare);
-  const isVolunteered = entry.exchange.prompt.length === 0 && traitsOf(last.exchange).isBare;
+  const { isBare, things } = traitsOf(last.exchange);
+  const isVolunteered = isBare && (entry.exchange.prompt.length === 0 || covers(entry.content.told, things));
   return isAmbiguousYes(last.exchange) ||
     isVolunteered ||
     mayDiffer ||

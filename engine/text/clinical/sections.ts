@@ -18,8 +18,7 @@ const BONUSES = {
   cue: 0.15,
   askedCue: 0.15,
   sameAnswer: 0.12,
-  lastTopic: 0.04,
-  usual: 0.04,
+  lastTopic: 0.07,
   ofDoctor: 0.12,
   conclusion: 0.03,
 };
@@ -31,6 +30,11 @@ const MIN_SMALL_TALK_LIKENESS = 0.3;
 const SURE_SMALL_TALK_LIKENESS = 0.45;
 const SMALL_TALK_MARGIN = 0.1;
 const MAX_ECHO_WORDS = 6;
+/** In content words. A doctor's remark this brief is an echo unless nearly all of it is new. */
+const MAX_ASIDE_WORDS = 2;
+const MIN_COMPLAINT_LIKENESS = 0.25;
+/** Between questions, a doctor's remark is a diagnosis or advice only if it is this like one, with its cue. */
+const MIN_EARLY_CONCLUSION_LIKENESS = 0.48;
 /** A longer answer goes on to say what there is instead. */
 const MAX_DENIAL_WORDS = 14;
 
@@ -41,7 +45,10 @@ const RESERVATION = /\b(?:but|just|only|except|apart|although|though|yes|yeah)\b
 /** A clause of this many words says something of its own, unless it is one of these. */
 const MIN_CLAUSE_WORDS = 4;
 const REASSURANCE = /\b(?:fine|normal|OK|okay|all right|feel well)\b/i;
-const RETELLING = /\b(?:you said|you(?:'ve)? (?:also )?mentioned|you told me|to summari[sz]e|to recap)\b/i;
+/** A no to such a question is a finding: "Have you been able to walk?" */
+const NO_SYMPTOM = /\b(?:able to|can you|help(?:ed|ing)?|difference|better|still|before|taken|tried|(?:OK|okay|all right|normally)\?)/i;
+const RETELLING =
+  /\b(?:you(?:'re)? sa(?:id|y|ying)|you(?:'ve)? (?:also )?(?:mention|notic)ed|you mention|you told me|to (?:summari[sz]e|recap|confirm)|you've been (?:having|feeling|getting)|you're (?:having|feeling))\b/i;
 
 /** A number from 10 up, or with decimals. */
 const MEASUREMENT = /^\d[\d.]/;
@@ -80,6 +87,10 @@ const knownTopicOf = memoised(
 );
 const knownLeadOf = memoised(leadOf);
 export const isPlainDenial = memoised(isDenial);
+const isDeniedSymptom = memoised(
+  (exchange: Exchange) =>
+    isPlainDenial(exchange) && tellerOf(exchange) !== 'doctor' && !NO_SYMPTOM.test(textOf(exchange.prompt.slice(-1))),
+);
 const isKnownRetelling = memoised(({ reply }: Exchange) => RETELLING.test(textOf(reply)));
 const inSection = memoised((exchange: Exchange, section?: Section): Sorted => ({ ...exchange, section }));
 
@@ -91,58 +102,66 @@ export async function sortIntoSections(
 ): Promise<Sorted[]> {
   const conclusionStart = await startOfConclusion(exchanges, likenesses);
   const topics = new Map<Exchange | undefined, Topic>();
-  const said = new Set<string>();
+  const story = new Story();
   let [hasComplaint, lastTopic] = [false, undefined as Topic | undefined];
   return mapInTicks(exchanges, (exchange, index): Sorted => {
     const [isConcluding, content] = [index >= conclusionStart, contentOf(exchange, rarityOf)];
     const answerTopic = topics.get(exchange.continues);
     const topic = knownTopicOf(exchange, likenesses[index], content, isConcluding, answerTopic, lastTopic);
-    if (!topic || topic === 'smallTalk' || retells(exchange, topic, content, said, isConcluding))
+    if (!topic || topic === 'smallTalk' || story.isRetoldBy(exchange, topic, content, isConcluding))
       return inSection(exchange, undefined);
-    for (const word of content.words) said.add(word);
+    story.add(topic, content);
     topics.set(exchange, (lastTopic = topic));
     if (topic !== 'history') return inSection(exchange, topic);
     if (exchange.isUnclear) return inSection(exchange, 'unclear');
-    if (isPlainDenial(exchange) && tellerOf(exchange) !== 'doctor') return inSection(exchange, 'denials');
-    const isComplaint = !hasComplaint && tellerOf(exchange) !== 'doctor' && likenesses[index].history >= MIN_SCORE;
+    if (isDeniedSymptom(exchange)) return inSection(exchange, 'denials');
+    const isComplaint =
+      !hasComplaint && tellerOf(exchange) !== 'doctor' && likenesses[index].history >= MIN_COMPLAINT_LIKENESS;
     hasComplaint ||= isComplaint;
     return inSection(exchange, isComplaint ? 'complaint' : 'history');
   });
 }
 
-function retells(
-  exchange: Exchange,
-  topic: Topic,
-  content: Content,
-  said: Set<string>,
-  isConcluding: boolean,
-): boolean {
-  if (exchange.prompt.length > 0 || roleOf(exchange.reply[0]) !== 'doctor') return false;
-  const isAnnounced = isKnownRetelling(exchange);
-  const news = content.words.filter((word) => !said.has(word));
-  if (news.some((word) => /\d/.test(word))) return false;
-  // Advice and findings may be made of the patient's own words, but a brief remark between questions is an echo.
-  const isOwn = OF_DOCTOR.includes(topic) && (isConcluding || exchange.reply.flat().length > MAX_ECHO_WORDS);
-  if (isOwn && (!isAnnounced || CUES[topic]?.test(textOf(exchange.reply)))) return false;
-  return news.length < (isAnnounced ? 2 : 1) * MIN_NEW_SHARE * content.words.length || content.words.length === 0;
+/** The words of the patient's own story so far. */
+class Story {
+  private readonly told = new Set<string>();
+
+  /** A parent's illness or a fear is left out, since a doctor who says it of the patient makes a diagnosis. */
+  add(topic: Topic, { words }: Content): void {
+    if (topic === 'family' || topic === 'concerns') return;
+    for (const word of words) this.told.add(word);
+  }
+
+  /** Whether the doctor only says back what is known. */
+  isRetoldBy(exchange: Exchange, topic: Topic, content: Content, isConcluding: boolean): boolean {
+    if (exchange.prompt.length > 0 || roleOf(exchange.reply[0]) !== 'doctor') return false;
+    const isAnnounced = isKnownRetelling(exchange);
+    const news = content.words.filter((word) => !this.told.has(word));
+    if (news.some((word) => /\d/.test(word) || content.terms.includes(word))) return false;
+    // Advice and findings may be made of the patient's own words, but a brief remark between questions is an echo.
+    const isOwn = OF_DOCTOR.includes(topic) && (isConcluding || exchange.reply.flat().length > MAX_ECHO_WORDS);
+    if (isOwn && (!isAnnounced || CUES[topic]?.test(textOf(exchange.reply)))) return false;
+    const maxNewShare = (isAnnounced || content.words.length <= MAX_ASIDE_WORDS ? 2 : 1) * MIN_NEW_SHARE;
+    return news.length < maxNewShare * content.words.length || content.words.length === 0;
+  }
 }
 
 function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting): Topic | undefined {
   const { content, isConcluding, answerTopic, lastTopic } = setting;
   const text = textOf([...exchange.prompt, ...exchange.reply]);
-  // "Could you take these twice a day?" "Yes." is advice.
-  const isAgreed = isConcluding && exchange.reply.every(isAcknowledgement) && CUES.plan?.test(text);
-  const teller = isAgreed ? 'doctor' : tellerOf(exchange);
   const hasDose = [...content.amounts.keys()].some(isDoseUnit);
+  // "Could you take these twice a day?" "Yes." is advice.
+  const isAgreed = isConcluding && exchange.reply.every(isAcknowledgement) && (hasDose || CUES.plan?.test(text));
+  const teller = isAgreed ? 'doctor' : tellerOf(exchange);
+  const nearest = Math.max(...Object.values({ ...likeness, smallTalk: 0 }));
   const scoreOf = (topic: Topic): number => {
     const holds = {
       cue: (CUES[topic]?.test(text) ?? false) || (topic === 'plan' && hasDose),
       askedCue: teller !== 'doctor' && CUES[topic]?.test(textOf(exchange.prompt.slice(-1))),
       sameAnswer: topic === answerTopic && teller !== 'doctor',
       lastTopic: topic === lastTopic,
-      usual: teller === 'doctor' ? CONCLUSIONS.includes(topic) : topic === 'history',
       ofDoctor: teller === 'doctor' && OF_DOCTOR.includes(topic),
-      conclusion: teller === 'doctor' && isConcluding && CONCLUSIONS.includes(topic),
+      conclusion: isConcluding && CONCLUSIONS.includes(topic),
     };
     return Object.entries(BONUSES).reduce(
       (sum, [name, bonus]) => sum + (holds[name as keyof typeof holds] ? bonus : 0),
@@ -150,11 +169,18 @@ function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting): Topi
     );
   };
   const isRemark = teller === 'doctor' && exchange.prompt.length === 0;
+  const isEarlyConclusion = (topic: Topic): boolean =>
+    (hasDose && topic === 'plan') ||
+    topic === lastTopic ||
+    likeness[topic] + (CUES[topic]?.test(text) ? BONUSES.cue : 0) >= MIN_EARLY_CONCLUSION_LIKENESS;
   const [[topic, score]] = (Object.keys(likeness) as Topic[])
-    .filter((each) => teller === 'doctor' || teller === undefined || !CONCLUSIONS.includes(each))
+    .filter(
+      (each) => teller === 'doctor' || teller === undefined || !CONCLUSIONS.includes(each) || (isConcluding && each === 'plan'),
+    )
     .filter((each) => each !== 'smallTalk' && (REQUIRED_WORDS[each]?.test(text) ?? true))
     .filter((each) => each !== 'exam' || teller !== 'patient' || CUES.exam?.test(text) || lastTopic === 'exam')
     .filter((each) => !isRemark || !isConcluding || OF_DOCTOR.includes(each))
+    .filter((each) => !isRemark || isConcluding || !OF_DOCTOR.includes(each) || isEarlyConclusion(each))
     .map((each) => [each, scoreOf(each)] as const)
     .sort(([, first], [, second]) => second - first);
   const hasCue = CUES[topic]?.test(text) ?? false;
@@ -166,8 +192,7 @@ function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting): Topi
       : undefined;
   if (isRemark && !isConcluding && STEERING.test(text) && content.amounts.size === 0) return undefined;
   const hasSubject = content.terms.length > 0 || content.amounts.size > 0;
-  const nearest = Math.max(...Object.values({ ...likeness, smallTalk: 0 }));
-  const clinical = hasCue || !isRemark ? Math.max(nearest, score) : nearest;
+  const clinical = hasCue || (!isRemark && !isConcluding) ? Math.max(nearest, score) : nearest;
   const isInTopic =
     lastTopic !== undefined && content.words.length > 1 && likeness.smallTalk < SURE_SMALL_TALK_LIKENESS;
   if (
@@ -197,10 +222,12 @@ async function startOfConclusion(exchanges: readonly Exchange[], likenesses: rea
 }
 
 /** Its words count for the conclusion if they are advice, and against it if they are the patient's story. */
-function leadOf(exchange: Exchange, { assessment, plan, history, smallTalk }: Likeness): number {
-  const isAdvice = tellerOf(exchange) === 'doctor' && Math.max(assessment, plan) > history;
-  const isStory = tellerOf(exchange) !== 'doctor' && history > smallTalk;
-  return (Number(isAdvice) - Number(isStory)) * exchange.reply.flat().length;
+function leadOf(exchange: Exchange, likeness: Likeness): number {
+  const { assessment, plan, smallTalk, concerns, ...story } = likeness;
+  const isDoctor = tellerOf(exchange) === 'doctor';
+  const isAdvice = isDoctor && Math.max(assessment, plan) > Math.max(story.history, smallTalk) && !isKnownRetelling(exchange);
+  const isStory = !isDoctor && Math.max(...Object.values(story)) > Math.max(smallTalk, plan, concerns);
+  return (Number(isAdvice) - Number(isStory)) * [...exchange.prompt, ...exchange.reply].flat().length;
 }
 
 function isDenial({ prompt, reply }: Exchange): boolean {

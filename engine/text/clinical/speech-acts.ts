@@ -30,7 +30,7 @@ const QUALIFIER = anyOf(
     'however, cause, especially, apart from, as long as, until, provided',
 );
 const CORRECTION = new RegExp(
-  '\\b(?:i meant|correction|my mistake|my apologies|misspoke|(?:was|thats|the|it|that) wrong|beg your pardon|scratch that|' +
+  '\\b(?:i meant|correction|my mistake|misspoke|misread|did i say|i should say|on reflection|oops|apologies|(?:was|thats|the|it|that) wrong|beg your pardon|scratch that|' +
     'make (?:that|it) (?!worse|better|easier|hard)|change that|should have said|second thoughts?|i tell a lie|take that back|forget that|ignore that)|' +
     '^(?:no )?(?:sorry(?! to| about| for| that| i(?: didnt| cant| missed))|actually|wait|hang on|hold on|in fact|or rather|come to think)\\b',
 );
@@ -99,7 +99,13 @@ export function opensAsQuestion(sentence: readonly Word[]): boolean {
 }
 
 export function isQuestion(sentence: readonly Word[]): boolean {
-  return (joinWords(sentence).includes('?') && !isAcknowledgement(sentence)) || opensAsQuestion(sentence);
+  const isMarked = joinWords(sentence).includes('?') && !doubtsOwnWords(sentence);
+  return (isMarked && !isAcknowledgement(sentence)) || opensAsQuestion(sentence);
+}
+
+/** "Did I say four?" opens a correction. */
+function doubtsOwnWords(sentence: readonly Word[]): boolean {
+  return plainOf(sentence).startsWith('did i say');
 }
 
 /** "Is that right?" asks about the sentence before it. */
@@ -116,7 +122,7 @@ export function opensWithYes(sentence: readonly Word[]): boolean {
 }
 
 export function opensWithNo(sentence: readonly Word[]): boolean {
-  return DENIAL.test(plainOf(sentence));
+  return DENIAL.test(plainOf(sentence).replace(/^mm /, ''));
 }
 
 /** "Take it with food, OK?" */
@@ -159,7 +165,7 @@ export function mayCorrect(sentence: readonly Word[]): boolean {
 export function breaksOff(sentence: readonly Word[]): boolean {
   const plain = plainOf(sentence);
   const isCondition = /^(?:however |but )?(?:if|unless)\b/.test(plain) && !MAIN_CLAUSE.test(plain);
-  return !endsSentence(sentence[sentence.length - 1].text) || OPEN_END.test(plain) || isCondition;
+  return !endsSentence(sentence[sentence.length - 1].text) || OPEN_END.test(plain) || isCondition || doubtsOwnWords(sentence);
 }
 
 export function qualifies(sentence: readonly Word[]): boolean {

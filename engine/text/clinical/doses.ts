@@ -1,0 +1,76 @@
+// Everything that is said about one drug's dose is quoted together, so a dose never stands without its correction,
+// however that is worded.
+import { memoised } from '../../base/memo.js';
+import type { Content } from './content.js';
+import { textOf } from './exchanges.js';
+import type { Sorted } from './sections.js';
+import { corrects, mayCorrect } from './speech-acts.js';
+
+/** In exchanges, back to the last word on a drug. */
+const MAX_DISTANCE = { namedDrug: 100, dose: 12, bareNumber: 3 };
+/** A new prescription leaves it true that the patient took the old one. */
+const NEW_PRESCRIPTION =
+  /\b(?:increas\w+|reduc\w+|doubl\w+|halve|rais\w+|lower\w*|stop|switch|continue|carry on|keep|stay on|(?:up|down) to)\b/i;
+/** Their numbers are readings and dates. */
+const SECTIONS_WITHOUT_DOSES: readonly Sorted['section'][] = ['vitals', 'exam', 'family', 'social'];
+
+interface Thread<Member> {
+  first: Member;
+  drugs: Set<string>;
+  lastIndex: number;
+  isPrescription: boolean;
+  hasPeriod: boolean;
+}
+
+const wordingOf = memoised(({ reply }: Sorted) => ({
+  revises: reply.some((sentence) => corrects(sentence) || mayCorrect(sentence)),
+  prescribesAnew: NEW_PRESCRIPTION.test(textOf(reply)),
+}));
+
+/** Follows each drug through a talk. `Member` stands for an exchange. */
+export class DoseThreads<Member> {
+  /** The latest last. */
+  private threads: Thread<Member>[] = [];
+  private index = 0;
+
+  /** Takes the talk's exchanges in order. Gives the earlier ones with which this must be quoted. */
+  add(member: Member, exchange: Sorted, content: Content): Member[] {
+    this.index++;
+    const own = this.threadsOf(exchange, content);
+    const earlier = own.map(({ first }) => first);
+    const isPrescription = exchange.section === 'plan';
+    const hasPeriod = content.amounts.has('period');
+    const isOfDrug = (isPrescription || exchange.section === 'medications') && content.dosedTerms.length > 0;
+    if (own.length === 0 && (content.hasDose || (isOfDrug && (hasPeriod || content.amounts.has('number')))))
+      own.push({ first: member, drugs: new Set(), lastIndex: 0, isPrescription, hasPeriod });
+    for (const thread of own) {
+      for (const drug of thread.drugs.size > 0 ? content.dosedTerms : content.terms) thread.drugs.add(drug);
+      thread.lastIndex = this.index;
+      thread.hasPeriod ||= hasPeriod;
+    }
+    const others = this.threads.filter((each) => !own.includes(each) && this.isWithin(each, MAX_DISTANCE.namedDrug));
+    this.threads = [...others, ...own];
+    return earlier;
+  }
+
+  private threadsOf(exchange: Sorted, content: Content): Thread<Member>[] {
+    const { hasDose, amounts, terms, dosedTerms } = content;
+    const hasNumber = amounts.has('number') && !SECTIONS_WITHOUT_DOSES.includes(exchange.section);
+    if (!hasDose && !hasNumber && !amounts.has('period')) return [];
+    const { revises, prescribesAnew } = wordingOf(exchange);
+    const isNewPrescription = exchange.section === 'plan' && prescribesAnew && !revises;
+    const open = this.threads.filter(({ isPrescription }) => isPrescription || !isNewPrescription);
+    const isRival = ({ hasPeriod }: Thread<Member>): boolean => hasDose || hasNumber || hasPeriod;
+    const named = open.filter((thread) => isRival(thread) && terms.some((term) => thread.drugs.has(term)));
+    const last = open.at(-1);
+    if (named.length > 0 || !last || !isRival(last)) return named;
+    const isOtherDrug = dosedTerms.length > 0 && (last.drugs.size > 0 || !this.isWithin(last, MAX_DISTANCE.bareNumber));
+    if (isOtherDrug && !(revises && this.isWithin(last, MAX_DISTANCE.bareNumber))) return [];
+    const reachesFar = hasDose || revises || (exchange.section === 'plan' && !hasNumber);
+    return this.isWithin(last, reachesFar ? MAX_DISTANCE.dose : MAX_DISTANCE.bareNumber) ? [last] : [];
+  }
+
+  private isWithin({ lastIndex }: Thread<Member>, distance: number): boolean {
+    return this.index - lastIndex <= distance;
+  }
+}
