@@ -16,6 +16,8 @@ const NEGATION = /\b(?:no|nope|not|never|none|nothing|neither)\b|n['’]t\b/i;
 const NOT_PRESENT: readonly string[] = ['denials', 'unclear'];
 /** An answer that starts this long before a question's end is to an earlier question. */
 const MAX_OVERLAP_SECONDS = 1;
+/** Shorter turns are mostly acknowledgements, which carry their neighbours' label. */
+const MIN_TELLING_TURN_WORDS = 8;
 const UNITS: Partial<Record<string, string>> = { mg: 'milligrams', ml: 'millilitres', milliliters: 'millilitres' };
 
 /** A word as the engine got it, with the index of the turn in which it was said. */
@@ -26,6 +28,9 @@ export interface NoteScore {
   noteWords: number;
   highlightWords: number;
   missedWords: string[];
+  /** Labelled as clinical, and long enough to tell something. */
+  clinicalTurns: number;
+  uncitedTurns: string[];
   statements: number;
   /** With those that are small talk or have no label. */
   misplaced: string[];
@@ -47,6 +52,10 @@ export function scoreNote(visit: Visit, words: readonly TurnWord[], statements: 
     const index = commonest(citedWordsOf(statement, words).map(({ turnIndex }) => turnIndex));
     return index === undefined ? undefined : visit.turns[index].sections;
   });
+  const cited = new Set(statements.flatMap((statement) => citedWordsOf(statement, words).map(({ turnIndex }) => turnIndex)));
+  const clinicalTurns = [...visit.turns.entries()].filter(
+    ([, { sections, text }]) => (sections?.length ?? 0) > 0 && text.split(' ').length >= MIN_TELLING_TURN_WORDS,
+  );
   const denials = denialChecksOf(visit, words);
   const affirming = statements.filter(({ section }) => !NOT_PRESENT.includes(section));
   return {
@@ -54,6 +63,8 @@ export function scoreNote(visit: Visit, words: readonly TurnWord[], statements: 
     noteWords: quoted.split(' ').filter(Boolean).length,
     highlightWords: wanted.length,
     missedWords: wanted.filter((word) => !inNote.has(word)),
+    clinicalTurns: clinicalTurns.length,
+    uncitedTurns: clinicalTurns.flatMap(([index, { text }]) => (cited.has(index) ? [] : text)),
     statements: statements.length,
     misplaced: statements.flatMap(({ section, text }, index) =>
       labels[index]?.includes(section) ? [] : [`${section} for [${labels[index]?.join(', ') ?? '?'}]: ${text}`],

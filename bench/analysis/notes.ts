@@ -64,6 +64,7 @@ function listFaults(name: string, score: NoteScore): void {
   if (score.missedWords.length > 0) progress(`${name}: lacks ${score.missedWords.join(' ')}`);
   for (const text of score.shownAsPresent) progress(`${name}: denial lost: ${text}`);
   for (const text of score.dosesAlone) progress(`${name}: corrected dose alone: ${text}`);
+  for (const text of score.uncitedTurns) progress(`${name}: left out: ${text}`);
   for (const text of score.misplaced) progress(`${name}: misplaced: ${text}`);
 }
 
@@ -80,6 +81,7 @@ function cellsOf(scores: readonly NoteScore[]): Record<string, string> {
       total('highlightWords'),
     ),
     "the note's share of the talk's words": share(total('noteWords'), total('talkWords')),
+    'clinical turns that the note cites': share(total('clinicalTurns') - total('uncitedTurns'), total('clinicalTurns')),
     'denied symptoms shown as present': `${total('shownAsPresent')} of ${total('denials')}`,
     'corrected doses alone': `${total('dosesAlone')} of ${total('corrections')}`,
     'talks with a wrong role': withVerdict('wrong', 'swapped'),

@@ -1,23 +1,16 @@
 import { ChunkscribeError } from '../../base/errors.js';
-import { dot } from '../../base/maths.js';
 import { memoised } from '../../base/memo.js';
 import { forEachInTicks, listInTicks, mapInTicks } from '../../base/ticks.js';
 import { onDemand } from '../../inference/store/on-demand.js';
 import { MAX_TEXT_WORDS } from '../../models/bert/model.js';
 import type { Rarity } from '../../text/clinical/content.js';
 import { evidenceOf, type Exchange, exchangesOf, textOf } from '../../text/clinical/exchanges.js';
-import {
-  DOUBT_MARK,
-  type Note,
-  quotationOf,
-  type Section,
-  SECTION_TITLES,
-  type Statement,
-} from '../../text/clinical/note.js';
+import { learnLikeness, type Likeness, type Reading } from '../../text/clinical/likeness.js';
+import { DOUBT_MARK, type Note, type Section, SECTION_TITLES, type Statement } from '../../text/clinical/note.js';
 import { type Passage, passagesOf } from '../../text/clinical/passages.js';
-import { statementOf, withDoubtsOf } from '../../text/clinical/quoting.js';
+import { statementOf, wholeQuotationOf, withDoubtsOf } from '../../text/clinical/quoting.js';
 import { EXAMPLES, type Topic } from '../../text/clinical/section-examples.js';
-import { isPlainDenial, type Likeness, sortIntoSections } from '../../text/clinical/sections.js';
+import { isPlainDenial, sortIntoSections } from '../../text/clinical/sections.js';
 import { mostTelling, withoutRepeats } from '../../text/clinical/selection.js';
 import { eachUtteranceOf, growingSentencesOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
@@ -25,8 +18,6 @@ import type { CitedWriter, Commission } from '../analysis/cited-writing.js';
 import { isEnglish, type TextModels } from '../analysis/text-models.js';
 import type { GrowingTalk, Speakers } from './growing-talk.js';
 
-/** The nearest example counts most, and the next guards against a chance likeness. */
-const NEIGHBOUR_WEIGHTS = [0.7, 0.3];
 /** Of a long prompt, the end is what gets answered. */
 const MAX_PROMPT_WORDS = 30;
 const ENGLISH_ONLY = 'Facts are picked and sorted in English only.';
@@ -56,13 +47,13 @@ interface Quoting {
 
 /** Turns a consultation into statements. It takes words whose speakers are roles. */
 export class Scribe {
-  private readonly examples: () => Promise<[Topic, Float32Array[]][]> = onDemand(() =>
-    Promise.all(
-      (Object.entries(EXAMPLES) as [Topic, string[]][]).map(
-        async ([topic, texts]): Promise<[Topic, Float32Array[]]> => [topic, await this.vectorsOf(texts)],
-      ),
-    ),
-  );
+  private readonly likeness: () => Promise<(reading: Reading) => Likeness> = onDemand(async () => {
+    const examples = Object.entries(EXAMPLES).flatMap(([topic, texts]) =>
+      texts.map((text) => ({ topic: topic as Topic, text })),
+    );
+    const vectors = await this.vectorsOf(examples.map(({ text }) => text));
+    return learnLikeness(examples.map((example, index) => ({ ...example, vector: vectors[index] })));
+  });
 
   constructor(
     private readonly models: TextModels,
@@ -141,8 +132,8 @@ export class Scribe {
   ): Promise<Passage[]> {
     const texts = await mapInTicks(exchanges, (exchange) => knownGistOf(exchange));
     const unread = [...new Set(texts)].filter((text) => !cache.has(text));
-    const [examples, vectors] = await Promise.all([this.examples(), this.vectorsOf(unread, signal)]);
-    await forEachInTicks(unread, (text, index) => cache.set(text, likenessOf(vectors[index], examples)));
+    const [likenessOf, vectors] = await Promise.all([this.likeness(), this.vectorsOf(unread, signal)]);
+    await forEachInTicks(unread, (text, index) => cache.set(text, likenessOf({ text, vector: vectors[index] })));
     const likenesses = texts.map((text) => cache.get(text) as Likeness);
     const rarityOf = await this.rarities();
     const sorted = await sortIntoSections(exchanges, likenesses, rarityOf);
@@ -166,14 +157,6 @@ function requireEnglish(isInEnglish: boolean): void {
 
 function gistOf({ prompt, reply }: Exchange): string {
   return [...textOf(prompt).split(' ').slice(-MAX_PROMPT_WORDS), textOf(reply)].join(' ').trim();
-}
-
-function likenessOf(vector: Float32Array, examples: readonly [Topic, Float32Array[]][]): Likeness {
-  const entries = examples.map(([topic, vectors]) => {
-    const cosines = vectors.map((example) => dot(vector, example)).sort((first, second) => second - first);
-    return [topic, NEIGHBOUR_WEIGHTS.reduce((sum, weight, place) => sum + weight * cosines[place], 0)];
-  });
-  return Object.fromEntries(entries) as Likeness;
 }
 
 /** Turns an error that the user can act on into a remark. */
@@ -200,8 +183,9 @@ async function inNoteOrder(passages: readonly Passage[]): Promise<Passage[]> {
 }
 
 async function wholeTalkOf(words: readonly Word[]): Promise<Statement[]> {
-  return mapInTicks(eachUtteranceOf(await listInTicks(growingSentencesOf(words))), (sentences) => {
-    const evidence = evidenceOf(sentences);
-    return { section: 'discussion', text: quotationOf(evidence), evidence };
-  });
+  return mapInTicks(eachUtteranceOf(await listInTicks(growingSentencesOf(words))), (sentences) => ({
+    section: 'discussion',
+    text: wholeQuotationOf(sentences),
+    evidence: evidenceOf(sentences),
+  }));
 }

@@ -29,7 +29,9 @@ const EMPTY_WORDS = new Set(
 );
 /** Stems that a question has for politeness' sake. */
 const WORDS_OF_ASKING = new Set(
-  'help today bring seem mor ask question describ explain symptom problem term moment way currently recently exactly exampl awar whether'.split(' '),
+  'help today bring seem mor ask question describ explain symptom problem term moment way currently recently exactly exampl awar whether'.split(
+    ' ',
+  ),
 );
 const DOSE_UNITS: Record<string, RegExp> = {
   weight: /^(?:mg|mcg|g|(?:milli|micro)?gram(?:me)?s?)$/,
@@ -42,6 +44,8 @@ const DOSING =
   /\b(?:(?:milli|micro)gram|millilit|an? (?:tablet|capsule|teaspoon)|daily|weekly|nightly|hourly|every (?:\w+ )?(?:hours?|day|night|morning|week)|(?:percent|per cent|%) (?:cream|gel|ointment|solution|drops|is))/i;
 /** "In two weeks" and "two weeks ago" are dates, and not the length of a course. */
 const [BEFORE_DATE, AFTER_DATE] = [/^(?:in|within|after|last|past)$/, /^(?:ago|old)$/];
+/** In "800 milligrams for shingles", the rare word is no drug. */
+const BEFORE_ILLNESS = /^(?:for|in|with|against)$/;
 /** Everyday words for the same symptom or habit, as stems. */
 const SYNONYMS = [
   'pain hurt ach sor painful',
@@ -83,7 +87,9 @@ export const contentOf = memoised(({ prompt, reply }: Exchange, rarityOf: Rarity
   const amounts = amountsOf(spoken);
   const isTerm = (word: Word): boolean =>
     !isEmptyWord(word) && numberOf(word) === undefined && !unitOf(word) && isRare(word, rarityOf);
-  const [askedTerms, toldTerms] = [prompt, reply].map((part) => contentWordsOf(part.flatMap(withoutFillers).filter(isTerm)));
+  const [askedTerms, toldTerms] = [prompt, reply].map((part) =>
+    contentWordsOf(part.flatMap(withoutFillers).filter(isTerm)),
+  );
   return {
     words,
     wordSet: new Set(words),
@@ -98,7 +104,7 @@ export const contentOf = memoised(({ prompt, reply }: Exchange, rarityOf: Rarity
       [...prompt, ...reply]
         .filter((sentence) => sentence.some(isAmount) || DOSING.test(textOf([sentence])))
         .flatMap(withoutFillers)
-        .filter(isTerm),
+        .filter((word, index, all) => isTerm(word) && !(index > 0 && BEFORE_ILLNESS.test(lettersOf(all[index - 1])))),
     ),
     told: new Set(contentWordsOf(reply.flat()).flatMap((word) => SYNONYMS.find((all) => all.includes(word)) ?? word)),
     isNegated: hasNegation(textOf(reply)),

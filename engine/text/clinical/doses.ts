@@ -32,10 +32,13 @@ export class DoseThreads<Member> {
   /** The latest last. */
   private threads: Thread<Member>[] = [];
   private index = 0;
+  /** "Sorry, I misspoke." may be an exchange of its own, with the right dose in the next. */
+  private revisedIndex = -Infinity;
 
   /** Takes the talk's exchanges in order. Gives the earlier ones with which this must be quoted. */
   add(member: Member, exchange: Sorted, content: Content): Member[] {
     this.index++;
+    if (wordingOf(exchange).revises) this.revisedIndex = this.index;
     const own = this.threadsOf(exchange, content);
     const earlier = own.map(({ first }) => first);
     const isPrescription = exchange.section === 'plan';
@@ -57,8 +60,8 @@ export class DoseThreads<Member> {
     const { hasDose, amounts, terms, dosedTerms } = content;
     const hasNumber = amounts.has('number') && !SECTIONS_WITHOUT_DOSES.includes(exchange.section);
     if (!hasDose && !hasNumber && !amounts.has('period')) return [];
-    const { revises, prescribesAnew } = wordingOf(exchange);
-    const isNewPrescription = exchange.section === 'plan' && prescribesAnew && !revises;
+    const revises = this.index - this.revisedIndex <= 1;
+    const isNewPrescription = exchange.section === 'plan' && wordingOf(exchange).prescribesAnew && !revises;
     const open = this.threads.filter(({ isPrescription }) => isPrescription || !isNewPrescription);
     const isRival = ({ hasPeriod }: Thread<Member>): boolean => hasDose || hasNumber || hasPeriod;
     const named = open.filter((thread) => isRival(thread) && terms.some((term) => thread.drugs.has(term)));

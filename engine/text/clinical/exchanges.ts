@@ -8,6 +8,7 @@ import {
   asksToConfirm,
   asksToRepeat,
   endsInTag,
+  givesExample,
   hasNegation,
   isAcknowledgement,
   isQuestion,
@@ -31,6 +32,9 @@ const MAX_FRAGMENT_WORDS = 4;
 const MAX_JOINED_WORDS = 60;
 /** A sentence or a reply takes no more once it is this long, so the work on one exchange is bounded. */
 const MAX_JOINED_CHARACTERS = 800;
+
+/** "Your pulse is 72." and "This is gout." are brief, but whole. */
+const BRIEF_FINDING = /^(?:your|his|her|this is|you(?: have|'ve)|s?he has) /i;
 
 /** Its speaker is a role, or absent. */
 export interface CastWord extends Word {
@@ -102,6 +106,16 @@ export class ExchangeReader {
     if (asksToRepeat(sentence)) return;
     const asker = open.at(-1);
     const isFromOther = asker !== undefined && (roleOf(sentence) === undefined || roleOf(sentence) !== roleOf(asker));
+    if (
+      asker &&
+      isQuestion(asker) &&
+      haveOneSpeaker(asker, sentence) &&
+      givesExample(sentence) &&
+      asker.length < MAX_JOINED_WORDS
+    ) {
+      open[open.length - 1] = [...asker, ...sentence];
+      return;
+    }
     const misheard = asker && isQuestion(asker) ? misheardAnswerOf(asker, sentence) : undefined;
     if (misheard && (isFromOther || sentence.length === 1)) {
       const reply = [sentence.map((word) => (word === misheard ? { ...word, confidence: 0 } : word))];
@@ -171,7 +185,7 @@ function tellsSomething(sentence: Sentence): boolean {
   if (role === 'doctor' && endsInTag(sentence)) return true;
   const isMarked = joinWords(sentence).includes('?');
   // "Any swelling, come straight back." only opens like a question.
-  if (!isMarked && sentence.length > 2 * MAX_FRAGMENT_WORDS) return true;
+  if (!isMarked && withoutFillers(sentence).length > 2 * MAX_FRAGMENT_WORDS) return true;
   return role !== undefined && role !== 'doctor' && sentence.length > MAX_FRAGMENT_WORDS;
 }
 
@@ -187,8 +201,7 @@ function belongsTo({ prompt, reply }: Exchange, sentence: Sentence, isSameSpeake
     return opensWithYes(sentence) && prompt.length > 0 && reply.length === 1 && opensWithNo(reply[0]);
   const isFragment = (words: Sentence): boolean => withoutFillers(words).length <= MAX_FRAGMENT_WORDS;
   const isBareAnswer = (): boolean => prompt.length > 0 && isFragment(reply.flat());
-  // "Your pulse is 72." is brief, but whole.
-  const isLeaning = isFragment(sentence) && !/^(?:your|his|her) /i.test(textOf([sentence]));
+  const isLeaning = isFragment(sentence) && !BRIEF_FINDING.test(textOf([sentence]));
   return isLeaning || qualifies(sentence) || opensWithNo(sentence) || isBareAnswer();
 }
 

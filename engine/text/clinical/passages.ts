@@ -133,7 +133,8 @@ function leanedOn(entry: Entry, earlier: readonly Entry[]): Entry | undefined {
   const isLeaning =
     exchange.prompt.length > 0
       ? exchange.section !== undefined && (traitsOf(exchange).isFollowUp || isAmbiguousFollowedUp(own, entry))
-      : traitsOf(own.exchange).breaksOff || (content.hasDose && content.terms.length === 0 && own.content.terms.length > 0);
+      : traitsOf(own.exchange).breaksOff ||
+        (content.hasDose && content.terms.length === 0 && own.content.terms.length > 0);
   return isLeaning ? own : undefined;
 }
 
@@ -166,7 +167,8 @@ function corrected(entry: Entry, earlier: readonly Entry[]): (Entry | undefined)
     earlier
       .slice(0, MAX_UNNAMED_DISTANCE)
       .find((each) => speakerOf(each) === speakerOf(entry) && changed.some((word) => each.content.wordSet.has(word)));
-  if (prompt.length > 0 || !corrects(reply[0])) return [byAmount ?? (reply.slice(1).some(corrects) ? byWord() : undefined)];
+  if (prompt.length > 0 || !corrects(reply[0]))
+    return [byAmount ?? (reply.slice(1).some(corrects) ? byWord() : undefined)];
   const previous = earlier.slice(0, 3).find((each) => speakerOf(each) === speakerOf(entry));
   return [byAmount, bySubject, ...(byAmount ? [] : [previous, bySubject ?? byWord()])];
 }

@@ -25,6 +25,11 @@ export function statementOf({ section, exchanges }: Passage, rarityOf: Rarity): 
   };
 }
 
+/** Every word of the sentences, with marks of doubt. It needs no model, so it cannot tell a drug by its rarity. */
+export function wholeQuotationOf(sentences: readonly Word[][]): string {
+  return quotationOf(evidenceOf(sentences, (run) => joinWords(run.flat().map((word) => withMark(word, () => 0)))));
+}
+
 /** For a statement in other words than the talk's: adds those that it rests on and that may have been misheard. */
 export function withDoubtsOf(text: string, source: readonly Word[]): string {
   const doubts = source.filter((word) => isDoubtful(word) && (!isEmptyWord(word) || isYesOrNo(word)));

@@ -14,7 +14,7 @@ const ACKNOWLEDGEMENT =
   /^(?:(?:ok|okay|right|all|alright|sure|fine|good|great|excellent|lovely|perfect|cool|thanks|thank|you|very|much|i|see|so|and|well|dear|yeah|yes|yep|mm|mmhmm|mhm|uhhuh)(?: |$))*$/;
 const INTERROGATIVE = new RegExp(
   '^(?:any(?:thing|one|body)?|(?:do|does|did|have|has|are|is|was|were|can|could|would|will) (?:you|your|it|there|that|this|they|he|she|any\\w*)|' +
-    '(?:what|how|when|where|who|why)(?:s| about| is| are| do| does| did| long| often| many| much| was| were| kind| sort| have)|whereabouts|tell me)(?: |$)',
+    '(?:what|how|when|where|who|why)(?:s| about| is| are| do| does| did| long| often| many| much| was| were| kind| sort| have)|whereabouts|tell me|(?:please )?ask (?:him|her|them|if|whether|how|what|when))(?: |$)',
 );
 const AFFIRMATION = anyOf(
   'yes, (?:he|she|they) (?:says?|said) yes, yup, yeah, yep, mmhmm, mhm, uhhuh, i do, i have, i am, sometimes, a bit, a little',
@@ -113,6 +113,11 @@ export function asksToConfirm(sentence: readonly Word[]): boolean {
   return /^(?:is|have i got|does) (?:that|this)(?: all| sound)? (?:right|correct|true)$/.test(plainOf(sentence));
 }
 
+/** It goes on with a question: "Does it spread? For example to your back." */
+export function givesExample(sentence: readonly Word[]): boolean {
+  return /^(?:for (?:example|instance)|such as|things like|like)\b/.test(plainOf(sentence));
+}
+
 export function asksToRepeat(sentence: readonly Word[]): boolean {
   return /^(?:sorry|pardon|what|say (?:that )?again)(?: (?:sorry|me|what))?$/.test(plainOf(sentence));
 }
@@ -165,7 +170,9 @@ export function mayCorrect(sentence: readonly Word[]): boolean {
 export function breaksOff(sentence: readonly Word[]): boolean {
   const plain = plainOf(sentence);
   const isCondition = /^(?:however |but )?(?:if|unless)\b/.test(plain) && !MAIN_CLAUSE.test(plain);
-  return !endsSentence(sentence[sentence.length - 1].text) || OPEN_END.test(plain) || isCondition || doubtsOwnWords(sentence);
+  return (
+    !endsSentence(sentence[sentence.length - 1].text) || OPEN_END.test(plain) || isCondition || doubtsOwnWords(sentence)
+  );
 }
 
 export function qualifies(sentence: readonly Word[]): boolean {

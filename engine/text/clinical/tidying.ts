@@ -15,8 +15,10 @@ const ASIDE = new RegExp(
     'before (?:i|we) go any further|excellent|fantastic|brilliant|lovely|great|perfect|hi|hey|hello|good (?:morning|afternoon)(?: sir)?)$',
 );
 /** A clause that ends so, and says nothing yet, was broken off. */
-const FALSE_START_END = /^(?:i|im|ive|you|youve|youre|we|its|theres|thats|the|a|an|my|your|is|are|do|have|any|what|and)$/;
-const CLAUSE_START = /^(?:i|im|ive|id|ill|you|youve|youre|we|it|its|theres|thats|is|are|do|does|did|have|has|can|what|how)$/;
+const FALSE_START_END =
+  /^(?:i|im|ive|you|youve|youre|we|its|theres|thats|the|a|an|my|your|is|are|do|have|any|what|and)$/;
+const CLAUSE_START =
+  /^(?:i|im|ive|id|ill|you|youve|youre|we|it|its|theres|thats|is|are|do|does|did|have|has|can|what|how)$/;
 const MAX_FALSE_START_WORDS = 4;
 const HEDGE = /\b(?:think|guess|suppose|maybe|may|might|if)\b/;
 /** Questions that only invite the patient to speak. */

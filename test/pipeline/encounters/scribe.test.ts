@@ -44,7 +44,7 @@ afterAll(() => recogniser.close());
 
 test('facts are quotations by section, without small talk', async () => {
   expect(linesOf({ statements: await recogniser.scribe.factsOf(TALK) })).toEqual([
-    'complaint Doctor: "What brings you here today?" Patient: "I have had a sore throat and a cough since Monday."',
+    'complaint Patient: "I have had a sore throat and a cough since Monday."',
     'denials Doctor: "Any chest pain?" Patient: "No."',
     'medications Doctor: "Do you take any medication?" Patient: "I take twenty milligrams of omeprazole."',
     'family Doctor: "Does anything run in your family?" Patient: "My mother has diabetes."',
@@ -108,10 +108,48 @@ describe('a quoted note', () => {
       '60 mg',
       '30 mg',
     ],
+    ['D Take the methotrexate every day. | P Every day? That seems a lot. | D No, no, once a week.', 'Take the', 'once a week'],
+    ['D Give her 10 ml three times a day. | P So 10 ml with each meal. | D I misread the chart. It is 5 ml.', '10 ml', '5 ml'],
+    ['D Inject 20 units at bedtime. | P Okay. | D That is too much for you. Start with 12.', '20 units', '12'],
+    ['D Take levothyroxine 50 milligrams each morning. | P Milligrams? | D Micrograms, I should say.', '50', 'Micrograms'],
+    ['D Take aciclovir, 200 mg. | P Two hundred, right. | D I misspoke. | D For shingles it is 800 mg.', '200', '800'],
+    ['D Take the antibiotic for five days. Drink plenty of water and rest. The course should be seven days.', 'five days', 'seven'],
+    ['D Any chest pain? | P No. | D Do you smoke? | P No. | P My chest does hurt on the stairs.', 'Any chest', 'stairs'],
+    ['D Any allergies? | P No. | D I will prescribe amoxicillin. | P I got a rash with penicillin once.', 'Any allergies', 'rash'],
+    ['D Which knee is it? | P The left. | D Does it lock? | P Sometimes. Did I say left? It is the right one.', 'The left', 'right one'],
+    ['D Does the pain spread? For example to your back. | P No.', 'your back', 'No.'],
     ['D Any wheezing? I ask because of your asthma. | P Yes.', 'wheezing', 'Yes'],
     ["D We'll repeat the blood test in a month, OK?", 'blood test', "We'll"],
   ])('keeps together what would mislead apart: %s', async (talk, first, second) => {
     expect(await statementsWith(talk, first)).toMatchObject([{ text: expect.stringContaining(second) }]);
+  });
+
+  test('keeps two drugs apart, and a new prescription apart from the old one', async () => {
+    const talk =
+      'D What do you take? | P Ramipril 5 mg. | D I will increase the ramipril to 10 mg. I will also prescribe atorvastatin 20 mg at night.';
+    expect((await statementsWith(talk, ' mg')).map(({ section }) => section)).toEqual(['medications', 'plan', 'plan']);
+  });
+
+  test("leaves out a doctor's echo, but not a finding that contradicts the patient", async () => {
+    const talk =
+      'D Any rash? | P No. | D What colour is the phlegm? | P It is thick and green. | D Thick and green. | P Yes. | D You have a rash. | D Do you smoke? | P No.';
+    expect(await statementsWith(talk, 'hick and green')).toHaveLength(1);
+    expect(await statementsWith(talk, 'You have a rash')).toHaveLength(1);
+  });
+
+  test.each([
+    ['D Do you smoke at all? | P No, I do not smoke, and never smoked.', 'smoke', 'Patient: "No, I do not smoke, and never smoked."'],
+    ['D Have you, are you working, sir? | P Yes.', 'working', 'Doctor: "are you working?" Patient: "Yes."'],
+  ])('shortens the text, and keeps every word as evidence: %s', async (talk, phrase, text) => {
+    const [statement] = await statementsWith(talk, phrase);
+    expect(statement.text).toBe(text);
+    expect(statement.evidence.map((each) => each.text)).toEqual(talk.split(' | ').map((turn) => turn.slice(2)));
+  });
+
+  test('marks doubtful words also where the talk cannot be sorted', async () => {
+    const words = await wordsOf('D Nehmen Sie 15 Tropfen.');
+    const note = await recogniser.scribe.shortNoteOf(words.map((w) => ({ ...w, language: 'de', confidence: w.text === '15' ? 0.6 : 1 })));
+    expect(linesOf(note)).toEqual(['discussion Doctor: "Nehmen Sie 15(?) Tropfen."']);
   });
 
   test('leaves out a true repeat, but not the other side or another number', async () => {
@@ -201,6 +239,12 @@ describe('with a server that says what it is told to', () => {
     expect(requests).toMatchObject([
       { url: '/v1/chat/completions', headers: { authorization: 'Bearer the-key' }, body: { model: 'small-one' } },
     ]);
+  });
+
+  test('a statement names the doubtful words that it rests on', async () => {
+    answer = () => [200, replyOf(MEDICATION)];
+    const note = await recogniser.scribe.noteOf(TALK.map((w) => (w.text === 'twenty' ? { ...w, confidence: 0.3 } : w)));
+    expect(linesOf(note)).toEqual([`medications ${MEDICATION.text} Heard as: twenty(?)`]);
   });
 
   test('the talk goes as data, in parts that fit, none of which ends in a question', async () => {
