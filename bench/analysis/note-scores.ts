@@ -52,7 +52,9 @@ export function scoreNote(visit: Visit, words: readonly TurnWord[], statements: 
     const index = commonest(citedWordsOf(statement, words).map(({ turnIndex }) => turnIndex));
     return index === undefined ? undefined : visit.turns[index].sections;
   });
-  const cited = new Set(statements.flatMap((statement) => citedWordsOf(statement, words).map(({ turnIndex }) => turnIndex)));
+  const cited = new Set(
+    statements.flatMap((statement) => citedWordsOf(statement, words).map(({ turnIndex }) => turnIndex)),
+  );
   const clinicalTurns = [...visit.turns.entries()].filter(
     ([, { sections, text }]) => (sections?.length ?? 0) > 0 && text.split(' ').length >= MIN_TELLING_TURN_WORDS,
   );

@@ -45,6 +45,8 @@ describe("a note's score", () => {
   test('finds no fault in a sound note, and wants only highlights that were spoken', () => {
     expect(score(SOUND)).toEqual({
       talkWords: 29,
+      clinicalTurns: 0,
+      uncitedTurns: [],
       noteWords: 25,
       highlightWords: 3,
       missedWords: [],

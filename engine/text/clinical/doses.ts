@@ -1,7 +1,7 @@
 // Everything that is said about one drug's dose is quoted together, so a dose never stands without its correction,
 // however that is worded.
 import { memoised } from '../../base/memo.js';
-import type { Content } from './content.js';
+import { type Content, isDoseUnit } from './content.js';
 import { textOf } from './exchanges.js';
 import type { Sorted } from './sections.js';
 import { corrects, mayCorrect } from './speech-acts.js';
@@ -11,6 +11,7 @@ const MAX_DISTANCE = { namedDrug: 100, dose: 12, bareNumber: 3 };
 /** A new prescription leaves it true that the patient took the old one. */
 const NEW_PRESCRIPTION =
   /\b(?:increas\w+|reduc\w+|doubl\w+|halve|rais\w+|lower\w*|stop|switch|continue|carry on|keep|stay on|(?:up|down) to)\b/i;
+const ADMINISTERING = /\b(?:tak(?:e|es|ing)|giv(?:e|es|ing)|us(?:e|es|ing)|apply|inject|dose)\b/i;
 /** Their numbers are readings and dates. */
 const SECTIONS_WITHOUT_DOSES: readonly Sorted['section'][] = ['vitals', 'exam', 'family', 'social'];
 
@@ -22,10 +23,19 @@ interface Thread<Member> {
   hasPeriod: boolean;
 }
 
-const wordingOf = memoised(({ reply }: Sorted) => ({
+const wordingOf = memoised(({ prompt, reply }: Sorted) => ({
+  administers: ADMINISTERING.test(textOf([...prompt, ...reply])),
   revises: reply.some((sentence) => corrects(sentence) || mayCorrect(sentence)),
   prescribesAnew: NEW_PRESCRIPTION.test(textOf(reply)),
 }));
+
+/** "Ten cigarettes every day" and "sick three times" only sound like doses. */
+function givesDose(exchange: Sorted, { hasDose, amounts }: Content): boolean {
+  if (!hasDose) return false;
+  const hasQuantity = [...amounts.keys()].some((unit) => isDoseUnit(unit) && unit !== 'frequency');
+  const isOfHabitOrSymptom = ['social', 'complaint', 'history', 'denials'].includes(exchange.section ?? '');
+  return hasQuantity || !isOfHabitOrSymptom || wordingOf(exchange).administers;
+}
 
 /** Follows each drug through a talk. `Member` stands for an exchange. */
 export class DoseThreads<Member> {
@@ -44,7 +54,7 @@ export class DoseThreads<Member> {
     const isPrescription = exchange.section === 'plan';
     const hasPeriod = content.amounts.has('period');
     const isOfDrug = (isPrescription || exchange.section === 'medications') && content.dosedTerms.length > 0;
-    if (own.length === 0 && (content.hasDose || (isOfDrug && (hasPeriod || content.amounts.has('number')))))
+    if (own.length === 0 && (givesDose(exchange, content) || (isOfDrug && (hasPeriod || content.amounts.has('number')))))
       own.push({ first: member, drugs: new Set(), lastIndex: 0, isPrescription, hasPeriod });
     for (const thread of own) {
       for (const drug of thread.drugs.size > 0 ? content.dosedTerms : content.terms) thread.drugs.add(drug);
@@ -57,8 +67,10 @@ export class DoseThreads<Member> {
   }
 
   private threadsOf(exchange: Sorted, content: Content): Thread<Member>[] {
-    const { hasDose, amounts, terms, dosedTerms } = content;
-    const hasNumber = amounts.has('number') && !SECTIONS_WITHOUT_DOSES.includes(exchange.section);
+    const { amounts, terms, dosedTerms } = content;
+    const hasDose = givesDose(exchange, content);
+    if (!hasDose && SECTIONS_WITHOUT_DOSES.includes(exchange.section)) return [];
+    const hasNumber = amounts.has('number');
     if (!hasDose && !hasNumber && !amounts.has('period')) return [];
     const revises = this.index - this.revisedIndex <= 1;
     const isNewPrescription = exchange.section === 'plan' && wordingOf(exchange).prescribesAnew && !revises;

@@ -130,9 +130,12 @@ function leanedOn(entry: Entry, earlier: readonly Entry[]): Entry | undefined {
   const { exchange, content } = entry;
   const own = earlier.slice(0, 2).find((each) => speakerOf(each) === speakerOf(entry));
   if (!own?.exchange.section || own.group.length >= MAX_RUN_ON_EXCHANGES) return undefined;
+  // "What do you take?" is as brief as a follow-up, but its answer brings a subject of its own.
+  const isNewSubject = content.terms.length > 0 && exchange.section !== own.exchange.section && content.hasDose;
   const isLeaning =
     exchange.prompt.length > 0
-      ? exchange.section !== undefined && (traitsOf(exchange).isFollowUp || isAmbiguousFollowedUp(own, entry))
+      ? exchange.section !== undefined &&
+        ((traitsOf(exchange).isFollowUp && !isNewSubject) || isAmbiguousFollowedUp(own, entry))
       : traitsOf(own.exchange).breaksOff ||
         (content.hasDose && content.terms.length === 0 && own.content.terms.length > 0);
   return isLeaning ? own : undefined;

@@ -4,15 +4,9 @@ import { type Content, contentOf, type Rarity } from './content.js';
 import { type Exchange, textOf } from './exchanges.js';
 import type { Likeness } from './likeness.js';
 import type { Section } from './note.js';
-import type { Topic } from './section-examples.js';
-import {
-  hasNegation,
-  opensWithNo,
-  opensWithYes,
-  withoutFillers,
-} from './speech-acts.js';
+import { hasNegation, opensWithNo, opensWithYes, withoutFillers } from './speech-acts.js';
 import { announcesRetelling, Story } from './story.js';
-import { tellerOf, topicOf } from './topics.js';
+import { type ClinicalTopic, tellerOf, topicOf } from './topics.js';
 
 /** The first words that are this like a history are the chief complaint. */
 const MIN_COMPLAINT_LIKENESS = 0.25;
@@ -28,7 +22,6 @@ const REASSURANCE = /\b(?:fine|normal|OK|okay|all right|feel well)\b/i;
 const NO_SYMPTOM =
   /\b(?:able to|can you|help(?:ed|ing)?|difference|better|still|before|taken|tried|(?:OK|okay|all right|normally)\?)/i;
 
-
 export interface Sorted extends Exchange {
   /** Absent for small talk and retelling. */
   section?: Section;
@@ -42,8 +35,8 @@ const knownTopicOf = memoised(
     content: Content,
     isConcluding: boolean,
     isNews: boolean,
-    answerTopic?: Topic,
-    lastTopic?: Topic,
+    answerTopic?: ClinicalTopic,
+    lastTopic?: ClinicalTopic,
   ) => topicOf(exchange, likeness, { content, isConcluding, isNews, answerTopic, lastTopic }),
 );
 const knownLeadOf = memoised(leadOf);
@@ -61,9 +54,9 @@ export async function sortIntoSections(
   rarityOf: Rarity,
 ): Promise<Sorted[]> {
   const conclusionStart = await startOfConclusion(exchanges, likenesses);
-  const topics = new Map<Exchange | undefined, Topic>();
+  const topics = new Map<Exchange | undefined, ClinicalTopic>();
   const story = new Story();
-  let [hasComplaint, lastTopic] = [false, undefined as Topic | undefined];
+  let [hasComplaint, lastTopic] = [false, undefined as ClinicalTopic | undefined];
   return mapInTicks(exchanges, (exchange, index): Sorted => {
     const [isConcluding, content] = [index >= conclusionStart, contentOf(exchange, rarityOf)];
     const answerTopic = topics.get(exchange.continues);
@@ -76,8 +69,7 @@ export async function sortIntoSections(
       answerTopic,
       lastTopic,
     );
-    if (!topic || story.isRetoldBy(exchange, topic, content, isConcluding))
-      return inSection(exchange, undefined);
+    if (!topic || story.isRetoldBy(exchange, topic, content, isConcluding)) return inSection(exchange, undefined);
     story.add(topic, content, isPlainDenial(exchange));
     topics.set(exchange, (lastTopic = topic));
     if (topic !== 'history') return inSection(exchange, topic);

@@ -39,6 +39,8 @@ const REFERS_BACK = /\b(?:it|that|them)\b/i;
 const STEERING =
   /\b(?:ask(?:ing)? (?:you|about|a|some)|questions?|(?:tell|talk to) me|mov(?:e|ing) (?:on|forwards?)|bear with|let's (?:start|focus|talk|go back)|sorry to hear)\b/i;
 
+export type ClinicalTopic = Exclude<Topic, 'smallTalk'>;
+
 interface Setting {
   /** The doctor has turned from questions to advice. */
   isConcluding: boolean;
@@ -46,12 +48,12 @@ interface Setting {
   /** Most of its content words are new to the talk. */
   isNews: boolean;
   /** Of the answer that this goes on with. */
-  answerTopic?: Topic;
-  lastTopic?: Topic;
+  answerTopic?: ClinicalTopic;
+  lastTopic?: ClinicalTopic;
 }
 
 /** Gives none to small talk. */
-export function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting): Topic | undefined {
+export function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting): ClinicalTopic | undefined {
   const { content, isConcluding, isNews, answerTopic, lastTopic } = setting;
   const text = textOf([...exchange.prompt, ...exchange.reply]);
   const hasDose = [...content.amounts.keys()].some(isDoseUnit);
@@ -79,11 +81,12 @@ export function topicOf(exchange: Exchange, likeness: Likeness, setting: Setting
     topic === lastTopic ||
     likeness[topic] + (CUES[topic]?.test(text) ? BONUSES.cue : 0) >= MIN_EARLY_CONCLUSION_LIKENESS;
   const [[topic, score]] = (Object.keys(likeness) as Topic[])
+    .filter((each) => each !== 'smallTalk')
     .filter(
       (each) =>
         teller === 'doctor' || teller === undefined || !CONCLUSIONS.includes(each) || (isConcluding && each === 'plan'),
     )
-    .filter((each) => each !== 'smallTalk' && (REQUIRED_WORDS[each]?.test(text) ?? true))
+    .filter((each) => REQUIRED_WORDS[each]?.test(text) ?? true)
     .filter((each) => each !== 'exam' || teller !== 'patient' || CUES.exam?.test(text) || lastTopic === 'exam')
     .filter(
       (each) =>

@@ -108,15 +108,43 @@ describe('a quoted note', () => {
       '60 mg',
       '30 mg',
     ],
-    ['D Take the methotrexate every day. | P Every day? That seems a lot. | D No, no, once a week.', 'Take the', 'once a week'],
-    ['D Give her 10 ml three times a day. | P So 10 ml with each meal. | D I misread the chart. It is 5 ml.', '10 ml', '5 ml'],
+    [
+      'D Take the methotrexate every day. | P Every day? That seems a lot. | D No, no, once a week.',
+      'Take the',
+      'once a week',
+    ],
+    [
+      'D Give her 10 ml three times a day. | P So 10 ml with each meal. | D I misread the chart. It is 5 ml.',
+      '10 ml',
+      '5 ml',
+    ],
     ['D Inject 20 units at bedtime. | P Okay. | D That is too much for you. Start with 12.', '20 units', '12'],
-    ['D Take levothyroxine 50 milligrams each morning. | P Milligrams? | D Micrograms, I should say.', '50', 'Micrograms'],
+    [
+      'D Take levothyroxine 50 milligrams each morning. | P Milligrams? | D Micrograms, I should say.',
+      '50',
+      'Micrograms',
+    ],
     ['D Take aciclovir, 200 mg. | P Two hundred, right. | D I misspoke. | D For shingles it is 800 mg.', '200', '800'],
-    ['D Take the antibiotic for five days. Drink plenty of water and rest. The course should be seven days.', 'five days', 'seven'],
-    ['D Any chest pain? | P No. | D Do you smoke? | P No. | P My chest does hurt on the stairs.', 'Any chest', 'stairs'],
-    ['D Any allergies? | P No. | D I will prescribe amoxicillin. | P I got a rash with penicillin once.', 'Any allergies', 'rash'],
-    ['D Which knee is it? | P The left. | D Does it lock? | P Sometimes. Did I say left? It is the right one.', 'The left', 'right one'],
+    [
+      'D Take the antibiotic for five days. Drink plenty of water and rest. The course should be seven days.',
+      'five days',
+      'seven',
+    ],
+    [
+      'D Any chest pain? | P No. | D Do you smoke? | P No. | P My chest does hurt on the stairs.',
+      'Any chest',
+      'stairs',
+    ],
+    [
+      'D Any allergies? | P No. | D I will prescribe amoxicillin. | P I got a rash with penicillin once.',
+      'Any allergies',
+      'rash',
+    ],
+    [
+      'D Which knee is it? | P The left. | D Does it lock? | P Sometimes. Did I say left? It is the right one.',
+      'The left',
+      'right one',
+    ],
     ['D Does the pain spread? For example to your back. | P No.', 'your back', 'No.'],
     ['D Any wheezing? I ask because of your asthma. | P Yes.', 'wheezing', 'Yes'],
     ["D We'll repeat the blood test in a month, OK?", 'blood test', "We'll"],
@@ -138,7 +166,11 @@ describe('a quoted note', () => {
   });
 
   test.each([
-    ['D Do you smoke at all? | P No, I do not smoke, and never smoked.', 'smoke', 'Patient: "No, I do not smoke, and never smoked."'],
+    [
+      'D Do you smoke at all? | P No, I do not smoke, and never smoked.',
+      'smoke',
+      'Patient: "No, I do not smoke, and never smoked."',
+    ],
     ['D Have you, are you working, sir? | P Yes.', 'working', 'Doctor: "are you working?" Patient: "Yes."'],
   ])('shortens the text, and keeps every word as evidence: %s', async (talk, phrase, text) => {
     const [statement] = await statementsWith(talk, phrase);
@@ -148,7 +180,9 @@ describe('a quoted note', () => {
 
   test('marks doubtful words also where the talk cannot be sorted', async () => {
     const words = await wordsOf('D Nehmen Sie 15 Tropfen.');
-    const note = await recogniser.scribe.shortNoteOf(words.map((w) => ({ ...w, language: 'de', confidence: w.text === '15' ? 0.6 : 1 })));
+    const note = await recogniser.scribe.shortNoteOf(
+      words.map((w) => ({ ...w, language: 'de', confidence: w.text === '15' ? 0.6 : 1 })),
+    );
     expect(linesOf(note)).toEqual(['discussion Doctor: "Nehmen Sie 15(?) Tropfen."']);
   });
 

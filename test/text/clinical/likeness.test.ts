@@ -9,7 +9,9 @@ test('the wording decides between topics whose vectors are equally near, and can
   const likenessOf = await learnLikeness(
     Object.entries(texts).flatMap(([topic, own]) => own.map((text) => ({ topic, text, vector: near }))),
   );
-  const [finding, advice] = ['The wrist is swollen.', 'Please rest it.'].map((text) => likenessOf({ text, vector: far }));
+  const [finding, advice] = ['The wrist is swollen.', 'Please rest it.'].map((text) =>
+    likenessOf({ text, vector: far }),
+  );
   expect(finding.exam).toBeCloseTo(0.6);
   expect(finding.plan).toBeLessThan(0.5);
   expect(advice.plan).toBeCloseTo(0.6);
