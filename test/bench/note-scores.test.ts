@@ -42,6 +42,12 @@ function score(draft: Draft, visit: Visit = VISIT, roles: Roles = ROLES, edit = 
 }
 
 describe("a note's score", () => {
+  test('counts a long clinical turn that no statement cites', () => {
+    const [visit] = parseVisits('# pain\npatient history: It has hurt all week when I walk.\nnurse chat: I hope that you found a place to park.');
+    expect(score([['plan', 1]], visit)).toMatchObject({ clinicalTurns: 1, uncitedTurns: [visit.turns[0].text] });
+    expect(score([['history', 0]], visit).uncitedTurns).toEqual([]);
+  });
+
   test('finds no fault in a sound note, and wants only highlights that were spoken', () => {
     expect(score(SOUND)).toEqual({
       talkWords: 29,

@@ -68,7 +68,9 @@ export class DoseThreads<Member> {
 
   private threadsOf(exchange: Sorted, content: Content): Thread<Member>[] {
     const { amounts, terms, dosedTerms } = content;
-    const hasDose = givesDose(exchange, content);
+    const latest = this.threads.at(-1);
+    const isReaction = latest?.isPrescription === true && this.isWithin(latest, 1);
+    const hasDose = isReaction ? content.hasDose : givesDose(exchange, content);
     if (!hasDose && SECTIONS_WITHOUT_DOSES.includes(exchange.section)) return [];
     const hasNumber = amounts.has('number');
     if (!hasDose && !hasNumber && !amounts.has('period')) return [];

@@ -28,6 +28,7 @@ const MAX_DENIED_SENTENCES = 6;
 const MAX_OPEN_SENTENCES = 12;
 /** A sentence of so few words leans on the one before it. */
 const MAX_FRAGMENT_WORDS = 4;
+const MIN_RUN_ON_WORDS = 20;
 /** Text without full stops is still cut at this length, where its speaker paused. */
 const MAX_JOINED_WORDS = 60;
 /** A sentence or a reply takes no more once it is this long, so the work on one exchange is bounded. */
@@ -185,7 +186,10 @@ function tellsSomething(sentence: Sentence): boolean {
   if (role === 'doctor' && endsInTag(sentence)) return true;
   const isMarked = joinWords(sentence).includes('?');
   // "Any swelling, come straight back." only opens like a question.
-  if (!isMarked && withoutFillers(sentence).length > 2 * MAX_FRAGMENT_WORDS) return true;
+  const wordCount = withoutFillers(sentence).length;
+  if (!isMarked && wordCount > 2 * MAX_FRAGMENT_WORDS) return true;
+  // A finding can run on into a question, where the recogniser wrote no full stop.
+  if (!opensAsQuestion(sentence) && wordCount > MIN_RUN_ON_WORDS) return true;
   return role !== undefined && role !== 'doctor' && sentence.length > MAX_FRAGMENT_WORDS;
 }
 
