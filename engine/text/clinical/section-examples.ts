@@ -397,8 +397,8 @@ export const CUES: Partial<Record<Topic, RegExp>> = {
   social: /\b(?:smok\w+|alcohol|cigarettes?|lives? (?:at home|with|alone)|for (?:work|a living))\b/i,
   exam: /\b(?:(?:can|could) (?:you )?(?:just )?(?:touch|press|squeeze|bend|raise|lift|show me)|let me (?:see|look|listen|feel)|(?:have|take) a (?:\w+ )?(?:look|listen|feel)|on examination|i can (?:see|hear|feel) (?:a|an|some|no|that))\b/i,
   assessment:
-    /\b(?:sounds (?:very much )?like|what we call|known as|caused by|(?:i think|i suspect|probably) (?:you have|you've got|this is)|could (?:just )?be|diagnosis|(?:looks|seems)(?: to me)? like|unlikely|side effect|controlled|(?:^|\. )(?:this is|s?he has|you have|it's an?)|going on (?:here|is))\b/i,
-  plan: /\b(?:prescri\w+|worth \w+ing|(?:we|you) need to|(?:we|i)(?:'ll| will| can)|^try|please (?:don't|do not|stop|avoid)|recommend|advise|suggest|refer|appointment|come back|pharmac\w+|i(?:'d| would) like you to|i want you to|look out for|make sure|would you be happy to|it would be (?:\w+ )?(?:helpful|good|best|sensible)|you (?:can|could|should|would|might)|if (?:you|your|it|things|anything))\b/i,
+    /\b(?:sounds (?:very much )?like|what we call|known as|caused by|(?:i think|i suspect|probably) (?:you have|you've got|this is)|could (?:just )?be|diagnosis|(?:looks|seems)(?: to me)? like|(?:un|most )likely|(?:would|could|may) explain|side effect|controlled|(?:^|\. )(?:this is|s?he has|you have|you've got|it's an?|probably|it's \w+\.)|going on (?:here|is))\b/i,
+  plan: /\b(?:prescri\w+|worth \w+ing|(?:we|you) need to|(?:we|i)(?:'ll| will| can)|^try|^(?:take|give|keep|stop|start|carry on)|let's|(?:i'm|we're) going to|(?:that|it|s?he) needs|please (?:don't|do not|stop|avoid)|recommend|advise|suggest|refer|appointment|come back|pharmac\w+|i(?:'d| would) like you to|i want you to|look out for|make sure|would you be happy to|it would be (?:\w+ )?(?:helpful|good|best|sensible)|you (?:can|could|should|would|might)|if (?:you|your|it|things|anything))\b/i,
 };
 
 /** Without one of these an exchange never gets the topic, under which a bare "No." would say something else. */

@@ -14,13 +14,13 @@ const MIN_COMPLAINT_LIKENESS = 0.25;
 const MAX_DENIAL_WORDS = 14;
 
 /** A denial that goes on like this is only half of one. */
-const RESERVATION = /\b(?:but|just|only|except|apart|although|though|yes|yeah)\b/i;
+const RESERVATION = /\b(?:but|just|only|except|apart|although|though|yes|yeah|no idea|not (?:sure|always|every|(?:so|too|that) \w+)|know\b(?! of)|remember)\b/i;
 /** A clause of this many words says something of its own, unless it is one of these. */
 const MIN_CLAUSE_WORDS = 4;
 const REASSURANCE = /\b(?:fine|normal|OK|okay|all right|feel well)\b/i;
 /** A no to such a question is a finding: "Have you been able to walk?" */
 const NO_SYMPTOM =
-  /\b(?:able to|can you|help(?:ed|ing)?|difference|better|still|before|taken|tried|(?:OK|okay|all right|normally)\?)/i;
+  /^(?:how|what(?! about)|when|where|why|which)\b(?! about)|\b(?:able to|taking|can you|help(?:ed|ing)?|difference|better|still|before|taken|tried|(?:OK|okay|all right|normally)\?)/i;
 
 export interface Sorted extends Exchange {
   /** Absent for small talk and retelling. */
@@ -76,7 +76,7 @@ export async function sortIntoSections(
     if (exchange.isUnclear) return inSection(exchange, 'unclear');
     if (isDeniedSymptom(exchange)) return inSection(exchange, 'denials');
     const isComplaint =
-      !hasComplaint && tellerOf(exchange) !== 'doctor' && likenesses[index].history >= MIN_COMPLAINT_LIKENESS;
+      !hasComplaint && tellerOf(exchange) !== 'doctor' && !isPlainDenial(exchange) && likenesses[index].history >= MIN_COMPLAINT_LIKENESS;
     hasComplaint ||= isComplaint;
     return inSection(exchange, isComplaint ? 'complaint' : 'history');
   });
