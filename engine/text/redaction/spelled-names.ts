@@ -16,6 +16,12 @@ const CODE_WORDS = new Set(
   `alpha alfa bravo charlie delta echo foxtrot golf hotel india juliet juliett kilo lima mike november oscar papa quebec
   romeo sierra tango uniform victor whiskey whisky xray yankee zulu`.split(/\s+/),
 );
+/** A recogniser may write a letter as the word that sounds like it. */
+const LETTER_NAMES = new Map(
+  'oh:o be:b bee:b see:c sea:c dee:d gee:g eye:i jay:j kay:k el:l em:m en:n pee:p cue:q queue:q are:r tea:t tee:t you:u ex:x why:y zed:z zee:z'
+    .split(' ')
+    .map((pair) => [pair.slice(0, -2), pair.slice(-1)]),
+);
 const REPEATS = new Map([
   ['double', 2],
   ['triple', 3],
@@ -33,7 +39,7 @@ interface Spelling extends Match {
 
 /** Whether a word goes on with a spelling, so that the mark before it parts two letters and not two names. */
 export function continuesSpelling(word: Word): boolean {
-  return LETTERS.test(partsOf(word.text).bare) || REPEATS.has(keyOf(word));
+  return LETTERS.test(partsOf(word.text).bare) || REPEATS.has(keyOf(word)) || LETTER_NAMES.has(keyOf(word));
 }
 
 /** The runs of letters that spell a name: those like one that was found, and those that the words before announce. */
@@ -100,7 +106,9 @@ function lettersAt(words: readonly Word[], keys: readonly string[], first: numbe
   const written = (index: number): string | undefined => {
     if (index >= words.length) return undefined;
     if (LETTERS.test(partsOf(words[index].text).bare)) return keys[index];
-    return CODE_WORDS.has(keys[index]) ? keys[index][0] : undefined;
+    if (CODE_WORDS.has(keys[index])) return keys[index][0];
+    const isBesideLetter = [index - 1, index + 1].some((at) => at in words && /^(?!I\b)\p{Lu}[,.]$/u.test(words[at].text));
+    return isBesideLetter && /[,.]$/.test(words[index].text) ? LETTER_NAMES.get(keys[index]) : undefined;
   };
   const exampleAt = (index: number): string | undefined =>
     keys[index] === 'as' && keys[index + 1] === 'in' ? keys.at(index + 2)?.at(0) : undefined;

@@ -39,6 +39,7 @@ test.each([
   ['I am Bennett/N. That is B, E, N, N, E, T, T. I am calling.', 'I am REDACTED. That is REDACTED. I am calling.'],
   ['Bennett/N here. On the form put B-E-N-N-E-T-E-T, please.', 'REDACTED here. On the form put REDACTED, please.'],
   ['It is Mr. Carol C. A. Double R. O. Double L. Thanks.', 'It is Mr. REDACTED. Thanks.'],
+  ['I am Okoye/N. That is Oh, K, Oh, Why, E. Thank you.', 'I am REDACTED. That is REDACTED. Thank you.'],
   ['Ask Ann/N, with a double N, today.', 'Ask REDACTED, with REDACTED, today.'],
   ['Baird/N. Be as in Bravo, as in Alpha I for India R, T. I need it.', 'REDACTED. REDACTED, REDACTED. I need it.'],
   ['Ask Lee/N. Can you spell that? Yes, Lima Echo Echo.', 'Ask REDACTED. Can you spell that? Yes, REDACTED.'],
