@@ -39,7 +39,7 @@ interface Spelling extends Match {
 
 /** Whether a word goes on with a spelling, so that the mark before it parts two letters and not two names. */
 export function continuesSpelling(word: Word): boolean {
-  return LETTERS.test(partsOf(word.text).bare) || REPEATS.has(keyOf(word)) || LETTER_NAMES.has(keyOf(word));
+  return LETTERS.test(partsOf(word.text).bare) || REPEATS.has(keyOf(word)) || (LETTER_NAMES.has(keyOf(word)) && /[,.]$/.test(word.text));
 }
 
 /** The runs of letters that spell a name: those like one that was found, and those that the words before announce. */
