@@ -43,7 +43,9 @@ function score(draft: Draft, visit: Visit = VISIT, roles: Roles = ROLES, edit = 
 
 describe("a note's score", () => {
   test('counts a long clinical turn that no statement cites', () => {
-    const [visit] = parseVisits('# pain\npatient history: It has hurt all week when I walk.\nnurse chat: I hope that you found a place to park.');
+    const [visit] = parseVisits(
+      '# pain\npatient history: It has hurt all week when I walk.\nnurse chat: I hope that you found a place to park.',
+    );
     expect(score([['plan', 1]], visit)).toMatchObject({ clinicalTurns: 1, uncitedTurns: [visit.turns[0].text] });
     expect(score([['history', 0]], visit).uncitedTurns).toEqual([]);
   });

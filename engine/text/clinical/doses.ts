@@ -54,7 +54,10 @@ export class DoseThreads<Member> {
     const isPrescription = exchange.section === 'plan';
     const hasPeriod = content.amounts.has('period');
     const isOfDrug = (isPrescription || exchange.section === 'medications') && content.dosedTerms.length > 0;
-    if (own.length === 0 && (givesDose(exchange, content) || (isOfDrug && (hasPeriod || content.amounts.has('number')))))
+    if (
+      own.length === 0 &&
+      (givesDose(exchange, content) || (isOfDrug && (hasPeriod || content.amounts.has('number'))))
+    )
       own.push({ first: member, drugs: new Set(), lastIndex: 0, isPrescription, hasPeriod });
     for (const thread of own) {
       for (const drug of thread.drugs.size > 0 ? content.dosedTerms : content.terms) thread.drugs.add(drug);

@@ -37,6 +37,9 @@ const MAX_JOINED_CHARACTERS = 800;
 /** "Your pulse is 72." and "This is gout." are brief, but whole. */
 const BRIEF_FINDING = /^(?:your|his|her|this is|you(?: have|'ve)|s?he has) /i;
 
+const ABOUT_RELATIVE = /^my (?:mum|mom|mother|dad|father|brother|sister|aunt|uncle|grand\w+) (?:has|had|died)\b/i;
+const ABOUT_OTHERS = /\b(?:famil\w+|any(?:one|body)|relatives?|parents?)\b/i;
+
 /** Its speaker is a role, or absent. */
 export interface CastWord extends Word {
   /** Keeps two people's words apart where they have no roles. */
@@ -204,7 +207,10 @@ function belongsTo({ prompt, reply }: Exchange, sentence: Sentence, isSameSpeake
   if (isAcknowledgement(sentence))
     return opensWithYes(sentence) && prompt.length > 0 && reply.length === 1 && opensWithNo(reply[0]);
   const isFragment = (words: Sentence): boolean => withoutFillers(words).length <= MAX_FRAGMENT_WORDS;
-  const isBareAnswer = (): boolean => prompt.length > 0 && isFragment(reply.flat());
+  // "Any chest pain?" "No. My father had a heart attack." are two statements.
+  const turnsToFamily = (): boolean =>
+    opensWithNo(reply[0]) && ABOUT_RELATIVE.test(textOf([sentence])) && !ABOUT_OTHERS.test(textOf(prompt));
+  const isBareAnswer = (): boolean => prompt.length > 0 && isFragment(reply.flat()) && !turnsToFamily();
   const isLeaning = isFragment(sentence) && !BRIEF_FINDING.test(textOf([sentence]));
   return isLeaning || qualifies(sentence) || opensWithNo(sentence) || isBareAnswer();
 }

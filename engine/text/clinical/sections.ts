@@ -14,7 +14,8 @@ const MIN_COMPLAINT_LIKENESS = 0.25;
 const MAX_DENIAL_WORDS = 14;
 
 /** A denial that goes on like this is only half of one. */
-const RESERVATION = /\b(?:but|just|only|except|apart|although|though|yes|yeah|no idea|not (?:sure|always|every|(?:so|too|that) \w+)|know\b(?! of)|remember)\b/i;
+const RESERVATION =
+  /\b(?:but|just|only|except|apart|although|though|yes|yeah|no idea|not (?:sure|always|every|(?:so|too|that) \w+)|know\b(?! of)|remember)\b/i;
 /** A clause of this many words says something of its own, unless it is one of these. */
 const MIN_CLAUSE_WORDS = 4;
 const REASSURANCE = /\b(?:fine|normal|OK|okay|all right|feel well)\b/i;
@@ -76,7 +77,10 @@ export async function sortIntoSections(
     if (exchange.isUnclear) return inSection(exchange, 'unclear');
     if (isDeniedSymptom(exchange)) return inSection(exchange, 'denials');
     const isComplaint =
-      !hasComplaint && tellerOf(exchange) !== 'doctor' && !isPlainDenial(exchange) && likenesses[index].history >= MIN_COMPLAINT_LIKENESS;
+      !hasComplaint &&
+      tellerOf(exchange) !== 'doctor' &&
+      !isPlainDenial(exchange) &&
+      likenesses[index].history >= MIN_COMPLAINT_LIKENESS;
     hasComplaint ||= isComplaint;
     return inSection(exchange, isComplaint ? 'complaint' : 'history');
   });

@@ -39,7 +39,11 @@ interface Spelling extends Match {
 
 /** Whether a word goes on with a spelling, so that the mark before it parts two letters and not two names. */
 export function continuesSpelling(word: Word): boolean {
-  return LETTERS.test(partsOf(word.text).bare) || REPEATS.has(keyOf(word)) || (LETTER_NAMES.has(keyOf(word)) && /[,.]$/.test(word.text));
+  return (
+    LETTERS.test(partsOf(word.text).bare) ||
+    REPEATS.has(keyOf(word)) ||
+    (LETTER_NAMES.has(keyOf(word)) && /[,.]$/.test(word.text))
+  );
 }
 
 /** The runs of letters that spell a name: those like one that was found, and those that the words before announce. */
@@ -107,7 +111,9 @@ function lettersAt(words: readonly Word[], keys: readonly string[], first: numbe
     if (index >= words.length) return undefined;
     if (LETTERS.test(partsOf(words[index].text).bare)) return keys[index];
     if (CODE_WORDS.has(keys[index])) return keys[index][0];
-    const isBesideLetter = [index - 1, index + 1].some((at) => at in words && /^(?!I\b)\p{Lu}[,.]$/u.test(words[at].text));
+    const isBesideLetter = [index - 1, index + 1].some(
+      (at) => at in words && /^(?!I\b)\p{Lu}[,.]$/u.test(words[at].text),
+    );
     return isBesideLetter && /[,.]$/.test(words[index].text) ? LETTER_NAMES.get(keys[index]) : undefined;
   };
   const exampleAt = (index: number): string | undefined =>

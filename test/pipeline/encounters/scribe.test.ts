@@ -152,6 +152,11 @@ describe('a quoted note', () => {
     expect(await statementsWith(talk, first)).toMatchObject([{ text: expect.stringContaining(second) }]);
   });
 
+  test("parts a relative's illness from the denial before it", async () => {
+    const facts = await statementsWith('D Any chest pain? | P No. My father had a heart attack at 50.', 'Patient');
+    expect(facts.slice(1).map(({ section }) => section)).toEqual(['denials', 'family']);
+  });
+
   test('keeps two drugs apart, and a new prescription apart from the old one', async () => {
     const talk =
       'D What do you take? | P Ramipril 5 mg. | D I will increase the ramipril to 10 mg. I will also prescribe atorvastatin 20 mg at night.';
