@@ -59,7 +59,7 @@ const LONG_PAUSE = { frames: msToFrames(15_000), minWindowFrames: msToFrames(300
 /** Vowels make up well over a twentieth of any speech, and clicks and bangs less. */
 const FOREGROUND_SHARE = 0.05;
 
-interface KeptFrame extends Frame {
+export interface KeptFrame extends Frame {
   sourceFrame: number;
 }
 
@@ -105,6 +105,18 @@ export async function* packWindows(
     if (isLongPause || (pending.length > 0 && pauseFrames * FRAME_MS > maxPauseMs)) yield take(pending.length);
   }
   if (pending.length > 0) yield take(pending.length, 0, true);
+}
+
+/** One window of frames whose pauses are already closed up. */
+export function windowOf(frames: KeptFrame[]): AudioWindow {
+  return {
+    audio: audioOf(frames),
+    timeMap: new TimeMap(frames.map((frame) => frame.sourceFrame)),
+    handOverMs: Infinity,
+    isFirst: true,
+    isLast: true,
+    foregroundDb: foregroundLevelDb(frames),
+  };
 }
 
 /** With each batch, how long it has been quiet at its end. A long pause always ends a batch. */

@@ -68,13 +68,17 @@ export class StreamRegistry {
     let release = (): void => undefined;
     const stream: Stream = new Stream(recogniser, options, {
       idleMs,
+      onSpeechStart: listener.onSpeechStart?.bind(listener),
+      onSpeechEnd: listener.onSpeechEnd?.bind(listener),
       onInterim: listener.onInterim?.bind(listener),
-      onFinal(words, delayMs): void {
+      onCommit: listener.onCommit?.bind(listener),
+      onUtteranceDone: listener.onUtteranceDone?.bind(listener),
+      onFinal(words, utteranceId, delayMs): void {
         tally.finals++;
         tally.words += words.length;
         tally.slowestFinalMs = Math.max(tally.slowestFinalMs, Math.round(delayMs));
         meter?.finalTook(delayMs);
-        listener.onFinal(words);
+        listener.onFinal(words, utteranceId);
       },
       onError: (error): void => listener.onError(error),
       onClosed: ({ outcome, error }): void => {

@@ -1,35 +1,67 @@
-import { endsSentence } from '../../text/punctuation.js';
-import { withoutSentenceCapital, type NameTest } from '../../text/sentence-case.js';
+// Every pass hears again some speech whose words are committed. One alignment finds where the new words begin.
+import type { TimeMap } from '../../audio/time-map.js';
+import { align } from '../../text/align.js';
+import { endsSentence, isLinkingAbbreviation } from '../../text/punctuation.js';
+import { type NameTest, withoutSentenceCapital, withSentenceCapital } from '../../text/sentence-case.js';
 import { lettersOf, type Word } from '../../text/word.js';
+import { inOrder } from '../recognition/stitching.js';
 
-/** Not of a word such as "mL". */
-const LOWER_CASE_INITIAL = /^\p{Ll}(?!\p{Lu})/u;
+/** How far apart two passes can time one word, with the pauses closed up. */
+const MAX_SLIP_MS = 500;
 
-/** Makes an utterance's own words follow the last final. `heard` has the words of its lead too, and then its own. */
-export function mendSeam(lastFinal: Word | undefined, heard: Word[], own: Word[]): Word[] {
-  if (!lastFinal || own.length === 0) return own;
-  const lastOfLead = heard[heard.length - own.length - 1] as Word | undefined;
-  // The lead's last word can be timed past the seam. One that was really said again is there twice.
-  const hasSlipped =
-    own.length > 1 && lastOfLead !== undefined && isSameWord(own[0], lastFinal) && !isSameWord(lastOfLead, lastFinal);
-  const [first, ...rest] = hasSlipped ? own.slice(1) : own;
-  // This reading may have run on where the last final closed its sentence.
-  const text = endsSentence(lastFinal.text)
-    ? first.text.replace(LOWER_CASE_INITIAL, (letter) => letter.toUpperCase())
-    : first.text;
-  return [{ ...first, text }, ...rest];
+/** What a pass heard. */
+export interface Pass {
+  /** In the window's own time. */
+  words: readonly Word[];
+  timeMap: TimeMap;
+  /** The utterance's own audio, in the stream's time. */
+  startMs: number;
+  endMs: number;
+  isName: NameTest;
 }
 
-/** For words that follow "vs." or the like, whose dot the model may have taken for a full stop. */
-export function asRunningOn(words: Word[], isName: NameTest): Word[] {
-  return words.map((word, index) => {
-    // One letter is more likely a label, as in "A vs. B".
-    if (index > 0 || lettersOf(word).length < 2) return word;
-    const head = word.text.replace(/\.$/, '');
-    return { ...word, text: withoutSentenceCapital(head, word.language, isName) + word.text.slice(head.length) };
-  });
+/** The words of a pass that follow the `known` ones, in the stream's time. */
+export function wordsAfter(known: readonly Word[], pass: Pass): Word[] {
+  const { words, timeMap, startMs, endMs } = pass;
+  const seam = seamIn(pass, known);
+  const last = known.at(-1);
+  const fresh = words.slice(seam).map((word, index) => ({
+    ...word,
+    ...timeMap.span(word),
+    text: index === 0 && last ? casedAfter(last, word, pass, seam) : word.text,
+  }));
+  return inOrder(fresh, Math.max(last?.endMs ?? 0, startMs - MAX_SLIP_MS), endMs);
 }
 
-export function isSameWord(word: Word, other: Word | undefined): boolean {
-  return other !== undefined && lettersOf(word) === lettersOf(other);
+function seamIn({ words, timeMap, startMs }: Pass, known: readonly Word[]): number {
+  const again = known
+    .filter(({ endMs }) => endMs > timeMap.at(0))
+    .map((word) => ({ ...word, startMs: timeMap.windowMsAt(word.startMs), endMs: timeMap.windowMsAt(word.endMs) }));
+  const knownEndMs = again.at(-1)?.endMs ?? 0;
+  const near = words.filter((word) => word.startMs < knownEndMs + MAX_SLIP_MS);
+  const { said = -1, heard = -1 } =
+    align(again.map(lettersOf), near.map(lettersOf)).findLast(
+      (pair) =>
+        pair.isMatch &&
+        Math.abs(middleMsOf(again[pair.said ?? 0]) - middleMsOf(near[pair.heard ?? 0])) <= 2 * MAX_SLIP_MS,
+    ) ?? {};
+  // Past the last match, time tells another reading of a known word from a new word. Context that once gave no words is left so.
+  const fromMs = Math.max(said === again.length - 1 ? 0 : knownEndMs, timeMap.windowMsAt(startMs) - MAX_SLIP_MS);
+  const seam = words.findIndex((word, index) => index > heard && middleMsOf(word) >= fromMs);
+  return seam < 0 ? words.length : seam;
+}
+
+/** The two passes may differ on whether a sentence ends at the seam. The committed one is right by now. */
+function casedAfter(last: Word, word: Word, { words, isName }: Pass, seam: number): string {
+  if (endsSentence(last.text)) return withSentenceCapital(word.text);
+  const opensSentence = seam === 0 || /[.?!]$/.test(words[seam - 1].text);
+  // One letter is more likely a label, as in "A vs. B", and a name follows a title.
+  const isKept = lettersOf(word).length < 2 || (last.text.endsWith('.') && !isLinkingAbbreviation(last.text));
+  if (!opensSentence || isKept) return word.text;
+  const head = word.text.replace(/\.$/, '');
+  return withoutSentenceCapital(head, word.language, isName) + word.text.slice(head.length);
+}
+
+export function middleMsOf({ startMs, endMs }: Word): number {
+  return (startMs + endMs) / 2;
 }

@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { LiveInput } from '../../audio/live/input.js';
 import { openInput } from '../../audio/live/open-input.js';
 import { ChunkscribeError } from '../../base/errors.js';
-import { LiveTranscriber, type TranscriberControl } from './transcriber.js';
-import type { LiveListener, LiveOptions, LiveRecogniser, LiveStream } from './types.js';
+import type { Reporter } from './reports.js';
+import { LiveTranscriber } from './transcriber.js';
+import type { LiveChanges, LiveListener, LiveOptions, LiveRecogniser, LiveStream } from './types.js';
 
 /**
  * A sender has stopped, as with push-to-talk, when its next message is this late: more than a network's hiccup. A
@@ -16,8 +18,7 @@ export interface StreamResult {
   error?: unknown;
 }
 
-export interface StreamControl
-  extends Pick<TranscriberControl, 'onInterim' | 'onFinal'>, Pick<LiveListener, 'onError'> {
+export interface StreamControl extends Reporter, Pick<LiveListener, 'onError'> {
   /** How long the sender may be silent. For ever when absent. */
   idleMs?: number;
   /** Called once, however it ends, and before `onError`. */
@@ -28,7 +29,7 @@ export interface StreamControl
 export class Stream implements LiveStream {
   private readonly closing: AbortController = new AbortController();
   private readonly transcriber: LiveTranscriber;
-  private readonly input: LiveInput;
+  private input: LiveInput;
   private readonly serially: LimitFunction = pLimit(1);
   private isEnding: boolean = false;
   /** Why it is ending, if its caller did not ask for that. */
@@ -37,19 +38,17 @@ export class Stream implements LiveStream {
   private sendGapTimer?: NodeJS.Timeout;
 
   constructor(
-    recogniser: LiveRecogniser,
-    options: LiveOptions,
+    private readonly recogniser: LiveRecogniser,
+    private options: LiveOptions,
     private readonly control: StreamControl,
   ) {
     const { signal } = this.closing;
-    const { format } = options;
     this.transcriber = new LiveTranscriber(recogniser, options, {
       ...control,
       signal,
       onFailure: (error): void => this.fail(error),
     });
-    const sink = (samples: Float32Array): Promise<void> => this.transcriber.hear(samples);
-    this.input = openInput(recogniser.ffmpeg, format, { signal, sink, onFailure: (error): void => this.stop(error) });
+    this.input = this.openInput();
     this.watchForIdleness();
   }
 
@@ -75,6 +74,24 @@ export class Stream implements LiveStream {
       clearTimeout(this.sendGapTimer);
       await this.input.flush();
       await this.transcriber.flush();
+    });
+  }
+
+  clear(): Promise<void> {
+    return this.enqueue(async () => {
+      clearTimeout(this.sendGapTimer);
+      await this.input.flush();
+      await this.transcriber.clear();
+    });
+  }
+
+  update({ format, language, keywords, prompt, endpointing, commitStepMs }: LiveChanges): Promise<void> {
+    return this.enqueue(async () => {
+      const isSameFormat = isDeepStrictEqual(format, this.options.format);
+      if (!isSameFormat) await this.input.end();
+      this.options = { ...this.options, format, language, keywords, prompt, endpointing, commitStepMs };
+      this.transcriber.update(this.options);
+      if (!isSameFormat) this.input = this.openInput();
     });
   }
 
@@ -106,6 +123,14 @@ export class Stream implements LiveStream {
   /** Reports the error at once. */
   fail(error: unknown): void {
     this.close({ outcome: 'failed', error });
+  }
+
+  private openInput(): LiveInput {
+    return openInput(this.recogniser.ffmpeg, this.options.format, {
+      signal: this.closing.signal,
+      sink: (samples): Promise<void> => this.transcriber.hear(samples),
+      onFailure: (error): void => this.stop(error),
+    });
   }
 
   /** Never rejects. Once the stream is ending, a call only waits for those before it. */

@@ -1,42 +1,51 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTick } from 'node:timers/promises';
 import { FRAME_MS, samplesToMs } from '../../audio/time.js';
-import type { Word } from '../../text/word.js';
-import { Finals } from './finals.js';
+import type { Reading } from '../../models/speech-model.js';
+import { Commits } from './commits.js';
+import { ExcerptRecogniser } from './excerpt-recogniser.js';
 import { Pace } from './pace.js';
+import { type Reporter, Reports } from './reports.js';
+import type { Pass } from './seam.js';
 import type { LiveOptions, LiveRecogniser } from './types.js';
-import { type UtteranceResult, UtteranceRecogniser } from './utterance-recogniser.js';
-import { isContiguous, type Utterance, UtteranceCutter } from './utterances.js';
+import {
+  type Cut,
+  type Excerpt,
+  hasLeftContext,
+  isLastOfUtterance,
+  UtteranceCutter,
+  withoutLeftContext,
+} from './utterances.js';
 import { LiveWording } from './wording.js';
 
-/** With this many utterances unreported, the sender waits. It bounds memory, and still keeps several workers busy. */
-const MAX_PENDING_UTTERANCES = 4;
+/** With this many passes unreported, the sender waits. It bounds memory, and still keeps several workers busy. */
+const MAX_PENDING_PASSES = 4;
 /** About a word or two. With less new audio, another interim would say the same. */
 const INTERIM_STEP_MS = 500;
-/** A rest after each interim leaves other streams a turn. */
+/** A rest after each interim leaves the workers to other streams. */
 const INTERIM_REST_MS = 200;
 
-export interface TranscriberControl {
+export interface TranscriberControl extends Reporter {
   signal: AbortSignal;
-  onInterim?: (words: Word[]) => void;
-  /** With the time since the utterance was found to have ended. */
-  onFinal: (words: Word[], delayMs: number) => void;
   onFailure: (error: unknown) => void;
   /** Whether much more audio has arrived than has been given to `hear`. */
   hasBacklog?: () => boolean;
 }
 
-/** The way from arriving samples to interim and final words. */
+/** The way from arriving samples to interim and final words. It decides when the model runs. */
 export class LiveTranscriber {
   readonly wording: LiveWording;
-  private readonly cutter: UtteranceCutter = new UtteranceCutter();
+  private readonly cutter: UtteranceCutter;
   private readonly pace: Pace = new Pace();
-  private readonly utterances: UtteranceRecogniser;
-  private readonly finals: Finals;
-  /** The last utterance, for as long as the next could still go on with its number. */
-  private continuable?: Utterance;
-  /** For each unreported utterance, in order, a promise of its report. None rejects. */
+  private readonly commits: Commits = new Commits();
+  private readonly reports: Reports;
+  private excerpts: ExcerptRecogniser;
+  /** The end of the last utterance, for as long as the next could still go on with its number. */
+  private continuableMs?: number;
+  /** The utterance whose final waits to see whether its number goes on. */
+  private heldId?: number;
+  /** For each unreported pass, in order, a promise of its report. None rejects. */
   private readonly pending: Promise<void>[] = [];
-  private headStart?: { utterance: Utterance; result: Promise<UtteranceResult>; canceller: AbortController };
+  private headStart?: { excerpt: Excerpt; reading: Promise<Reading | undefined>; canceller: AbortController };
   private interim?: AbortController;
   private nextInterimAtMs: number = INTERIM_STEP_MS;
   private sampleCount: number = 0;
@@ -46,12 +55,13 @@ export class LiveTranscriber {
     options: LiveOptions,
     private readonly control: TranscriberControl,
   ) {
-    this.utterances = new UtteranceRecogniser(recogniser, options, () => (this.isLive ? 'interactive' : 'batch'));
+    this.cutter = new UtteranceCutter(options);
+    this.excerpts = this.recogniserFor(options);
     this.wording = new LiveWording(options);
-    this.finals = new Finals(this.utterances, control.signal);
+    this.reports = new Reports(control, this.wording, control.signal);
     control.signal.addEventListener('abort', () => {
       this.interim?.abort();
-      this.headStart?.canceller.abort();
+      this.dropHeadStart();
     });
   }
 
@@ -59,90 +69,134 @@ export class LiveTranscriber {
     return samplesToMs(this.sampleCount);
   }
 
-  /** Whether someone is waiting for these words. A recording that is sent at once is batch work. */
-  private get isLive(): boolean {
-    return this.pace.isLive && !this.control.hasBacklog?.();
-  }
-
   /** Resolves when there is room for more. */
   async hear(samples: Float32Array): Promise<void> {
     this.control.signal.throwIfAborted();
     this.sampleCount += samples.length;
     this.pace.add(samplesToMs(samples.length));
-    for (const utterance of this.cutter.push(samples)) this.finalise(utterance);
-    if (this.continuable && !isContiguous(this.continuable, this.cutter.openStartMs)) this.releaseHeld();
+    for (const cut of this.cutter.push(samples)) this.take(cut);
+    if (this.cutter.openStartMs > (this.continuableMs ?? Infinity)) {
+      this.continuableMs = undefined;
+      this.inOrder((heardAtMs) => this.releaseHeld(heardAtMs));
+    }
     if (this.cutter.candidate) this.startAhead(this.cutter.candidate);
     else {
       this.dropHeadStart();
       this.startInterim();
     }
-    while (this.pending.length >= MAX_PENDING_UTTERANCES) await this.pending[0];
+    while (this.pending.length >= MAX_PENDING_PASSES) await this.pending[0];
     // Hours of silence never wait for a worker, and must not hold up the other callers.
-    await nextTurn();
+    await nextTick();
   }
 
   /** Resolves when all that was heard has been reported. */
   async flush(): Promise<void> {
-    this.finalise(this.cutter.flush());
-    this.releaseHeld();
+    for (const cut of this.cutter.flush()) this.take(cut, 'flush');
     await this.caughtUp();
   }
 
-  /** Resolves when the utterances that have ended are through. */
+  /** Like `flush`, without the open utterance's uncommitted words. */
+  async clear(): Promise<void> {
+    for (const cut of this.cutter.clear()) this.take(cut, 'clear');
+    await this.caughtUp();
+  }
+
+  update(options: LiveOptions): void {
+    this.dropHeadStart();
+    this.cutter.options = options;
+    this.excerpts = this.recogniserFor(options);
+  }
+
+  /** Resolves when the passes that have begun are through. */
   async caughtUp(): Promise<void> {
     await this.pending.at(-1);
   }
 
-  private finalise(utterance: Utterance): void {
-    const { signal } = this.control;
+  private recogniserFor(options: LiveOptions): ExcerptRecogniser {
+    // A recording that is sent at once has nobody waiting for its words.
+    const isLive = (): boolean => this.pace.isLive && !this.control.hasBacklog?.();
+    return new ExcerptRecogniser(this.recogniser, options, () => (isLive() ? 'interactive' : 'batch'));
+  }
+
+  private take(cut: Cut, forced?: 'flush' | 'clear'): void {
+    if (cut.type !== 'excerpt') return this.reports[cut.type]({ utteranceId: cut.utteranceId, atMs: cut.atMs });
+    const { excerpt } = cut;
+    const { excerpts, control } = this;
     this.interim?.abort();
-    if (this.headStart?.utterance !== utterance) this.dropHeadStart();
-    const result = this.headStart?.result ?? this.utterances.recognise(utterance, signal);
+    if (this.headStart?.excerpt !== excerpt) this.dropHeadStart();
+    const reading = this.headStart?.reading ?? excerpts.read(excerpt, control.signal);
     this.headStart = undefined;
-    this.continuable = utterance;
     // Its failure is met in its turn.
-    result.catch(() => undefined);
-    this.report(async () => this.finals.take(utterance, await result));
-  }
-
-  private releaseHeld(): void {
-    this.continuable = undefined;
-    this.report(() => this.finals.release());
-  }
-
-  /** Runs `settle` once all before it has been reported. */
-  private report(settle: () => Word[][] | Promise<Word[][]>): void {
-    const { signal, onFinal, onFailure } = this.control;
-    const endedAtMs = performance.now();
-    const send = async (finals: Word[][]): Promise<void> => {
-      for (const heard of finals) {
-        const words = await this.wording.final(heard);
-        if (words.length > 0 && !signal.aborted) onFinal(words, performance.now() - endedAtMs);
+    reading.catch(() => undefined);
+    const mayGoOn = !forced && this.cutter.options.endpointing?.pauseMs === undefined;
+    const isContinuation = excerpt.startMs === this.continuableMs;
+    this.continuableMs = mayGoOn && isLastOfUtterance(excerpt) ? excerpt.endMs : undefined;
+    this.inOrder(async (heardAtMs) => {
+      const first = await reading;
+      const pass = first && (await excerpts.settle(excerpt, first, control.signal));
+      if (this.heldId !== undefined && isContinuation && pass && this.commits.isContinuedBy(pass)) {
+        this.reports.done(this.heldId);
+        this.heldId = undefined;
       }
-    };
+      await this.releaseHeld(heardAtMs);
+      if (forced === 'clear') this.commits.tentative = [];
+      if (!isLastOfUtterance(excerpt)) return pass && this.advance(excerpt, pass, heardAtMs);
+      const last = pass && (await this.withOwnWords(pass, excerpt, excerpts));
+      const words = last ? this.commits.finish(last, mayGoOn) : this.commits.release();
+      await this.reports.commit(words, excerpt.utteranceId);
+      this.heldId = excerpt.utteranceId;
+      if (this.commits.tentative.length === 0) await this.releaseHeld(heardAtMs, forced !== undefined);
+    });
+  }
+
+  private async advance({ utteranceId, settledMs }: Excerpt, pass: Pass, heardAtMs: number): Promise<void> {
+    const { reports, commits, control } = this;
+    await reports.commit(commits.advance(pass, settledMs), utteranceId);
+    if (reports.isFinalDue) await reports.final(utteranceId, heardAtMs, false);
+    await reports.interim(commits.tentative, utteranceId, control.signal);
+  }
+
+  /** The model can lose count where an utterance repeats its left context, as a command may. It is then read alone. */
+  private async withOwnWords(pass: Pass, excerpt: Excerpt, excerpts: ExcerptRecogniser): Promise<Pass | undefined> {
+    if (this.commits.peek(pass).length > 0) return pass;
+    return hasLeftContext(excerpt) ? excerpts.guess(withoutLeftContext(excerpt), this.control.signal) : undefined;
+  }
+
+  private async releaseHeld(heardAtMs: number, isFlush = false): Promise<void> {
+    const { heldId, reports } = this;
+    if (heldId === undefined) return;
+    this.heldId = undefined;
+    await reports.commit(this.commits.release(), heldId);
+    await reports.final(heldId, heardAtMs, isFlush);
+    reports.done(heldId);
+  }
+
+  /** Runs `report` once all before it has been reported. A final that was only held is not lost to a later failure. */
+  private inOrder(report: (heardAtMs: number) => Promise<void>): void {
+    const heardAtMs = performance.now();
     const reported = Promise.resolve(this.pending.at(-1))
-      .then(settle)
-      .then(send, async (error: unknown) => {
-        await send(this.finals.release());
+      .then(() => report(heardAtMs))
+      .catch(async (error: unknown) => {
+        await this.releaseHeld(heardAtMs);
         throw error;
       })
-      .catch(onFailure)
+      .catch(this.control.onFailure)
       .finally(() => void this.pending.shift());
     this.pending.push(reported);
   }
 
   /** Decodes while the pause is still too short to tell, so that waiting and decoding overlap. */
-  private startAhead(utterance: Utterance): void {
-    if (this.headStart?.utterance === utterance) return;
+  private startAhead(excerpt: Excerpt): void {
+    if (this.headStart?.excerpt === excerpt) return;
     this.dropHeadStart();
     if (this.recogniser.pool.idleWorkerCount === 0) return;
-    // It would say less, and its core can help.
+    // Cancel the interim: this decode covers more audio, and can use the freed core.
     this.interim?.abort();
     const canceller = new AbortController();
-    const result = this.utterances.recognise(utterance, canceller.signal);
+    const reading = this.excerpts.read(excerpt, canceller.signal);
     // Its failure matters only if it becomes the final.
-    result.catch(() => undefined);
-    this.headStart = { utterance, result, canceller };
+    reading.catch(() => undefined);
+    this.headStart = { excerpt, reading, canceller };
   }
 
   private dropHeadStart(): void {
@@ -155,22 +209,20 @@ export class LiveTranscriber {
     if (!onInterim || this.interim || this.pending.length > 0 || this.durationMs < this.nextInterimAtMs) return;
     // Encoding cannot be interrupted, so where there are several workers, one stays free for a final.
     if (this.recogniser.pool.idleWorkerCount < Math.min(2, this.recogniser.workerCount)) return;
-    const utterance = this.cutter.soFar();
-    const firstSound = utterance.frames.findIndex((frame) => frame.mayBeSpeech);
-    if (firstSound < 0 || (utterance.frames.length - firstSound) * FRAME_MS < INTERIM_STEP_MS) return;
+    const excerpt = withoutLeftContext(this.cutter.soFar());
+    const firstSound = excerpt.frames.find((frame) => frame.mayBeSpeech);
+    if (!firstSound || excerpt.endMs - firstSound.sourceFrame * FRAME_MS < INTERIM_STEP_MS) return;
 
     const { signal } = (this.interim = new AbortController());
-    this.utterances
-      .wordsAlone(utterance, signal)
-      .catch((): Word[] => [])
-      .then((heard) => (heard.length > 0 ? this.wording.interim([...this.finals.heldWords, ...heard]) : []))
-      .then((words) => {
+    this.excerpts
+      .guess(excerpt, signal)
+      .catch(() => undefined)
+      .then((pass) => {
         this.interim = undefined;
-        this.nextInterimAtMs = Math.max(
-          utterance.startMs + utterance.durationMs + INTERIM_STEP_MS,
-          this.durationMs + INTERIM_REST_MS,
-        );
-        if (words.length > 0 && !signal.aborted) onInterim(words);
+        this.nextInterimAtMs = Math.max(excerpt.endMs + INTERIM_STEP_MS, this.durationMs + INTERIM_REST_MS);
+        const guess = pass && !signal.aborted ? this.commits.peek(pass) : [];
+        const held = this.heldId !== undefined && guess.length > 0 ? this.commits.tentative : [];
+        return this.reports.interim([...held, ...guess], excerpt.utteranceId, signal);
       })
       .catch(onFailure);
   }

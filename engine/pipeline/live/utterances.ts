@@ -1,16 +1,23 @@
 import { highestAround } from '../../audio/neighbourhood.js';
-import { FRAME_MS, FRAME_SAMPLES, type FrameSpan, msToFrames, samplesToMs } from '../../audio/time.js';
-import { type Frame, judge, type MeasuredFrame, SpeechBandMeter } from '../../audio/voice-activity.js';
-import { CUT_SEARCH_FRAMES, MAX_WINDOW_FRAMES } from '../../audio/windows.js';
-import { pausesIn } from './endpointing.js';
+import { FRAME_MS, FRAME_SAMPLES, type FrameSpan, msToFrames } from '../../audio/time.js';
+import { judge, type MeasuredFrame, SpeechBandMeter } from '../../audio/voice-activity.js';
+import type { KeptFrame } from '../../audio/windows.js';
+import { type Activity, activityIn } from './endpointing.js';
+import type { LiveOptions } from './types.js';
 
-export interface Utterance {
+/** What one pass of the model hears: the last seconds of an utterance so far, after the speech before them. */
+export interface Excerpt {
+  utteranceId: number;
+  /** With the pauses closed up. Empty if the utterance has no sound. */
+  frames: KeptFrame[];
+  /** Where the utterance's own audio starts. Frames before that are left context. */
   startMs: number;
-  durationMs: number;
-  frames: Frame[];
-  /** The speech just before it, with its pauses closed up, to be read with it. */
-  lead: Frame[];
+  endMs: number;
+  /** No later pass hears the words before this with enough context. Infinity in an utterance's last pass. */
+  settledMs: number;
 }
+
+export type Cut = { type: 'start' | 'end'; utteranceId: number; atMs: number } | { type: 'excerpt'; excerpt: Excerpt };
 
 /** Decisions fall at fixed points of the audio, so they depend neither on how it was split nor on the load. */
 const TICK_FRAMES = msToFrames(100);
@@ -19,130 +26,188 @@ const CONTEXT_FRAMES = msToFrames(3000);
 /** A sound may only stand out once the quiet after it has been heard, so this much is judged again. */
 const UNDECIDED_FRAMES = msToFrames(1500);
 /** How much of its pause an utterance keeps for a weak last consonant, and how much it leaves for a weak first one. */
-const MARGIN_FRAMES = { kept: msToFrames(160), left: msToFrames(40) };
-/** An utterance is one window. The second to spare covers a tick's overshoot, and time to decode it within 30 s. */
-const MAX_FRAMES = MAX_WINDOW_FRAMES - msToFrames(1000);
-/** A sound that never rose clearly has no pause to end it. Well under the pause at which a window is split. */
+const MARGIN_FRAMES = { kept: msToFrames(160), left: msToFrames(40), aroundSound: msToFrames(200) };
+/** A sound that never rose clearly has no pause to end it. */
 const MAX_QUIET_FRAMES = msToFrames(5000);
 /**
- * A few words alone are often misread, or taken for noise, so earlier speech fills the reading up to this length.
- * Much more would delay the final, and a lead of under a second is little but a fragment.
+ * While speech goes on, a pass is made at `first` and then every `step`. It settles all but its last `open` frames,
+ * which the next pass hears again.
  */
-const LEAD_FRAMES = { withUtterance: msToFrames(5000), min: msToFrames(1000), margin: msToFrames(200) };
+const PASS_FRAMES = { first: msToFrames(7000), step: msToFrames(3000), open: msToFrames(4000) };
+/** A pass hears at least this much before its first unsettled word, and more to fill it up. More would delay the final. */
+const LEFT_CONTEXT_FRAMES = { min: msToFrames(2000), fillTo: msToFrames(8000) };
 
-/** Cuts arriving samples into utterances. Only what is clearly quiet falls between them. */
+/** Cuts arriving samples into utterances, and those into excerpts. Only what is clearly quiet falls between them. */
 export class UtteranceCutter {
-  /** What the open utterance will be, the very object, if the pause that has begun goes on. */
-  candidate?: Utterance;
+  /** The open utterance's last excerpt, the very object, if the pause that has begun goes on. */
+  candidate?: Excerpt;
   private readonly meter: SpeechBandMeter = new SpeechBandMeter();
   private context: MeasuredFrame[] = [];
-  private recentSpeech: Frame[] = [];
+  private recentSpeech: KeptFrame[] = [];
+  /** The frames that are not settled. */
   private readonly open: MeasuredFrame[] = [];
-  private openStartSample: number = 0;
-  private frameCount: number = 0;
+  private openStartFrame: number = 0;
+  private utterance: { id: number; startFrame: number; isAnnounced?: true; lastPassFrame?: number } = {
+    id: 1,
+    startFrame: 0,
+  };
   private partial: Float32Array = new Float32Array(FRAME_SAMPLES);
   private partialLength: number = 0;
 
+  constructor(public options: Pick<LiveOptions, 'endpointing' | 'commitStepMs'> = {}) {}
+
   /** Where the open utterance starts. It moves past the last one's end once 1.5 s of quiet have followed that. */
   get openStartMs(): number {
-    return samplesToMs(this.openStartSample);
+    return this.utterance.startFrame * FRAME_MS;
   }
 
-  /** Returns the utterances that these samples end. */
-  push(samples: Float32Array): Utterance[] {
-    const ended: Utterance[] = [];
+  push(samples: Float32Array): Cut[] {
+    const cuts: Cut[] = [];
     for (const sample of samples) {
       this.partial[this.partialLength++] = sample;
       if (this.partialLength < FRAME_SAMPLES) continue;
-      this.closeFrame();
-      const utterance = ++this.frameCount % TICK_FRAMES === 0 ? this.tick() : undefined;
-      if (utterance) ended.push(utterance);
+      this.open.push(this.meter.measure(this.partial));
+      this.partial = new Float32Array(FRAME_SAMPLES);
+      this.partialLength = 0;
+      if (this.endFrame % TICK_FRAMES === 0) cuts.push(...this.tick());
     }
-    return ended;
+    return cuts;
   }
 
-  /** Ends the open utterance here and now. */
-  flush(): Utterance {
-    if (this.partialLength > 0) this.closeFrame();
-    return this.take(this.soFar());
+  /** Ends the open utterance at the last whole frame. */
+  flush(): Cut[] {
+    return this.endWith(this.soFar(), this.activity().sound?.end ?? this.open.length);
   }
 
-  soFar(): Utterance {
+  /** Ends the open utterance without the audio that is not settled. */
+  clear(): Cut[] {
+    const cuts = this.endWith({ ...this.soFar(), frames: [] }, this.open.length);
+    this.recentSpeech = [];
+    return cuts;
+  }
+
+  soFar(): Excerpt {
     return this.upTo(this.open.length);
   }
 
-  private closeFrame(): void {
-    this.open.push(this.meter.measure(this.partial.subarray(0, this.partialLength)));
-    this.partial = new Float32Array(FRAME_SAMPLES);
-    this.partialLength = 0;
+  private get endFrame(): number {
+    return this.openStartFrame + this.open.length;
   }
 
-  private tick(): Utterance | undefined {
+  private tick(): Cut[] {
+    const { utterance } = this;
     const lastSound = this.judged().findLastIndex((frame) => frame.mayBeSpeech);
-    if (lastSound < 0) {
-      this.take(this.upTo(Math.max(0, this.open.length - UNDECIDED_FRAMES)));
-      return undefined;
+    if (lastSound < 0 && !utterance.isAnnounced && utterance.lastPassFrame === undefined) {
+      this.settle(Math.max(0, this.open.length - UNDECIDED_FRAMES));
+      utterance.startFrame = this.openStartFrame;
+      return [];
     }
-    if (this.open.length - lastSound > MAX_QUIET_FRAMES) return this.take(this.soFar());
-    const { pauses, levelsDb } = pausesIn(this.context, this.open);
+    const { sound, isClear, pauses } = this.activity();
+    const cuts: Cut[] = [];
+    if (sound && isClear && !utterance.isAnnounced) {
+      utterance.isAnnounced = true;
+      cuts.push({ type: 'start', utteranceId: utterance.id, atMs: this.msAt(sound.start) });
+    }
     const endpoint = pauses.find(({ start, end, neededFrames }) => end - start >= neededFrames);
-    if (endpoint) return this.take(this.endingAt(endpoint));
-
+    if (endpoint) return [...cuts, ...this.endWith(this.endingAt(endpoint), endpoint.start)];
     const last = pauses.at(-1);
-    const isPausing =
-      last?.end === this.open.length && last.end - last.start >= MARGIN_FRAMES.kept + MARGIN_FRAMES.left;
-    this.candidate = isPausing ? this.endingAt(last) : undefined;
-    if (this.open.length < MAX_FRAMES) return undefined;
-    const searchStart = this.open.length - CUT_SEARCH_FRAMES;
-    return this.take(this.upTo(levelsDb.indexOf(Math.min(...levelsDb.subarray(searchStart)), searchStart)));
+    const isPausing = last?.end === this.open.length;
+    if (!isPausing && this.open.length - lastSound > MAX_QUIET_FRAMES)
+      return [...cuts, ...this.endWith(this.soFar(), lastSound + 1)];
+
+    const mayEnd = isPausing && last.end - last.start >= MARGIN_FRAMES.kept + MARGIN_FRAMES.left;
+    this.candidate = mayEnd ? this.endingAt(last) : undefined;
+    if (!mayEnd && this.isPassDue(sound?.start ?? 0)) cuts.push({ type: 'excerpt', excerpt: this.pass() });
+    return cuts;
   }
 
-  private endingAt({ start, end }: FrameSpan): Utterance {
+  private isPassDue(firstSound: number): boolean {
+    const { commitStepMs } = this.options;
+    const { lastPassFrame } = this.utterance;
+    const given = commitStepMs === undefined ? Infinity : msToFrames(commitStepMs);
+    return lastPassFrame === undefined
+      ? this.open.length - firstSound >= Math.min(given, PASS_FRAMES.first)
+      : this.endFrame - lastPassFrame >= Math.min(given, PASS_FRAMES.step);
+  }
+
+  private pass(): Excerpt {
+    const settledCount = Math.max(0, this.open.length - PASS_FRAMES.open);
+    const excerpt = { ...this.soFar(), settledMs: this.msAt(settledCount) };
+    this.utterance.lastPassFrame = this.endFrame;
+    this.settle(settledCount);
+    return excerpt;
+  }
+
+  private endWith(excerpt: Excerpt, soundEnd: number): Cut[] {
+    const { utteranceId, endMs } = excerpt;
+    const atMs = this.msAt(soundEnd);
+    this.settle(msToFrames(endMs) - this.openStartFrame);
+    this.utterance = { id: utteranceId + 1, startFrame: this.openStartFrame };
+    return [
+      { type: 'end', utteranceId, atMs },
+      { type: 'excerpt', excerpt },
+    ];
+  }
+
+  private endingAt({ start, end }: FrameSpan): Excerpt {
     const { candidate } = this;
-    if (candidate && candidate.frames.length > start && candidate.frames.length <= end) return candidate;
-    return this.upTo(Math.min(start + MARGIN_FRAMES.kept, end - MARGIN_FRAMES.left));
+    if (candidate && candidate.endMs > this.msAt(start) && candidate.endMs <= this.msAt(end)) return candidate;
+    return this.upTo(Math.max(start, Math.min(start + MARGIN_FRAMES.kept, end - MARGIN_FRAMES.left)));
   }
 
-  private judged(): Frame[] {
-    return judge([...this.context, ...this.open]).slice(this.context.length);
+  private upTo(end: number): Excerpt {
+    const own = nearSound(this.judged().slice(0, end));
+    const room = Math.max(LEFT_CONTEXT_FRAMES.min, LEFT_CONTEXT_FRAMES.fillTo - own.length);
+    const frames = own.length > 0 ? [...this.recentSpeech.slice(-room), ...own] : [];
+    return {
+      utteranceId: this.utterance.id,
+      frames,
+      startMs: this.openStartMs,
+      endMs: this.msAt(end),
+      settledMs: Infinity,
+    };
   }
 
-  private upTo(end: number): Utterance {
-    const frames = this.judged().slice(0, end);
-    const room = LEAD_FRAMES.withUtterance - nearSound(frames).length;
-    const lead = room < LEAD_FRAMES.min ? [] : this.recentSpeech.slice(-room);
-    return { startMs: this.openStartMs, durationMs: samplesToMs(sampleCountOf(frames)), frames, lead };
-  }
-
-  private take(utterance: Utterance): Utterance {
-    const taken = this.open.splice(0, utterance.frames.length);
-    this.context = [...this.context, ...taken].slice(-CONTEXT_FRAMES);
-    this.recentSpeech = [...this.recentSpeech, ...nearSound(utterance.frames)].slice(-LEAD_FRAMES.withUtterance);
-    this.openStartSample += sampleCountOf(taken);
+  private settle(count: number): void {
+    const speech = nearSound(this.judged().slice(0, count));
+    this.recentSpeech = [...this.recentSpeech, ...speech].slice(-LEFT_CONTEXT_FRAMES.fillTo);
+    this.context = [...this.context, ...this.open.splice(0, count)].slice(-CONTEXT_FRAMES);
+    this.openStartFrame += count;
     this.candidate = undefined;
-    return utterance;
+  }
+
+  private activity(): Activity {
+    const earlierFrames = this.openStartFrame - this.utterance.startFrame;
+    return activityIn(this.context, this.open, earlierFrames, this.options.endpointing ?? {});
+  }
+
+  private judged(): KeptFrame[] {
+    return judge([...this.context, ...this.open])
+      .slice(this.context.length)
+      .map((frame, index) => ({ ...frame, sourceFrame: this.openStartFrame + index }));
+  }
+
+  private msAt(openIndex: number): number {
+    return (this.openStartFrame + openIndex) * FRAME_MS;
   }
 }
 
-export function isContiguous(first: Utterance, nextStartMs: number): boolean {
-  return nextStartMs < first.startMs + first.durationMs + FRAME_MS;
+export function isLastOfUtterance({ settledMs }: Excerpt): boolean {
+  return settledMs === Infinity;
 }
 
-/** One utterance of both, unless quiet was dropped between them or they would not fit into a window. */
-export function joinUtterances(first: Utterance, second: Utterance): Utterance | undefined {
-  const frames = [...first.frames, ...second.frames];
-  if (!isContiguous(first, second.startMs) || first.lead.length + frames.length > MAX_FRAMES) return undefined;
-  return { ...first, durationMs: first.durationMs + second.durationMs, frames };
+export function hasLeftContext({ frames, startMs }: Excerpt): boolean {
+  return frames.length > 0 && frames[0].sourceFrame * FRAME_MS < startMs;
 }
 
-function nearSound(frames: Frame[]): Frame[] {
+export function withoutLeftContext(excerpt: Excerpt): Excerpt {
+  return { ...excerpt, frames: excerpt.frames.filter(({ sourceFrame }) => sourceFrame * FRAME_MS >= excerpt.startMs) };
+}
+
+function nearSound(frames: KeptFrame[]): KeptFrame[] {
   const isNear = highestAround(
     frames.map((frame) => Number(frame.mayBeSpeech)),
-    LEAD_FRAMES.margin,
+    MARGIN_FRAMES.aroundSound,
   );
   return frames.filter((_, index) => isNear[index]);
-}
-
-function sampleCountOf(frames: MeasuredFrame[]): number {
-  return frames.reduce((sum, { samples }) => sum + samples.length, 0);
 }

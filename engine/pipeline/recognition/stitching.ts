@@ -24,17 +24,20 @@ export function stitch(window: AudioWindow, words: Word[], previous: Word | unde
     );
   }
   const own = heard.filter((word, index) => !isAlreadyThere(word, index) && middleMs(word) <= window.handOverMs);
+  return inOrder(own, previous?.endMs ?? 0, limitMs);
+}
 
-  const floorMs = previous?.endMs ?? 0;
+/** Moves the words, in place, so that they follow each other between these times. */
+export function inOrder(words: Word[], floorMs: number, limitMs: number): Word[] {
   let earliestMs = floorMs;
-  for (const word of own) {
+  for (const word of words) {
     word.startMs = Math.max(word.startMs, earliestMs);
     earliestMs = word.endMs = Math.max(word.endMs, word.startMs + MIN_WORD_MS);
   }
   let latestMs = limitMs;
-  for (const word of own.toReversed()) {
+  for (const word of words.toReversed()) {
     word.endMs = Math.min(word.endMs, latestMs);
     latestMs = word.startMs = Math.max(floorMs, Math.min(word.startMs, word.endMs - MIN_WORD_MS));
   }
-  return own;
+  return words;
 }
