@@ -1,3 +1,4 @@
+import { hann, sincFilters } from './sinc-filters.js';
 import { FRAME_SAMPLES } from './time.js';
 
 /** A windowed sinc this long is flat up to about 6 kHz, above which speech has little energy. */
@@ -12,7 +13,7 @@ const PHASES = 64;
 export function atSpeed(samples: Float32Array, speed: number): Float32Array {
   const length = Math.floor(samples.length / speed);
   const played = new Float32Array(Math.ceil(length / FRAME_SAMPLES) * FRAME_SAMPLES);
-  const filters = lowPassFilters(Math.min(1, 1 / speed));
+  const filters = sincFilters({ taps: TAPS, phases: PHASES, cutoff: Math.min(1, 1 / speed), window: hann });
   for (let index = 0; index < length; index++) {
     const before = Math.floor(index * speed);
     const filter = filters[Math.round((index * speed - before) * PHASES)];
@@ -23,15 +24,4 @@ export function atSpeed(samples: Float32Array, speed: number): Float32Array {
     played[index] = sum;
   }
   return played;
-}
-
-/** [phase][tap]: a sinc under a Hann window. `cutoff` is a share of the highest frequency. */
-function lowPassFilters(cutoff: number): Float32Array[] {
-  return Array.from({ length: PHASES + 1 }, (_, phase) =>
-    Float32Array.from({ length: TAPS }, (__, tap) => {
-      const angle = Math.PI * (tap + 1 - TAPS / 2 - phase / PHASES);
-      const sinc = angle === 0 ? cutoff : Math.sin(cutoff * angle) / angle;
-      return (sinc * (1 + Math.cos((2 * angle) / TAPS))) / 2;
-    }),
-  );
 }

@@ -70,7 +70,7 @@ test.each([
   ['WebM', CONTAINER, ['-c:a', 'libopus', '-f', 'webm', '-live', '1']],
   ['Ogg', CONTAINER, ['-c:a', 'libopus', '-f', 'ogg']],
   ['PCM', { type: 'pcm', sampleRateHz: 44_100, channels: 2 }, ['-ar', '44100', '-ac', '2', '-f', 's16le']],
-])('a flush finishes what ffmpeg was given: %s', async (name, format, args) => {
+])('a flush finishes what was sent: %s', async (name, format, args) => {
   const { stream, errors, texts } = dictate(format);
   await sendInPieces(stream, await encode(FIXTURES.sentence, name, args), 4001);
   await stream.flush();
@@ -81,6 +81,7 @@ test.each([
 });
 
 test.each([
+  ['G.711', { type: 'g711', law: 'mu' }, ['-ar', '8000', '-f', 'mulaw']],
   ['PCM', { ...PCM, sampleRateHz: 24_000 }, ['-ar', '24000', '-f', 's16le']],
   ['a new WebM recording', CONTAINER, ['-c:a', 'libopus', '-f', 'webm', '-live', '1']],
 ])('%s may follow a flush', async (name, format, args) => {

@@ -96,25 +96,21 @@ export class ContainerInput implements LiveInput {
 
   private openDecoder(): FfmpegInput {
     this.decoderStartMs = this.positionMs;
-    return new FfmpegInput(
-      this.ffmpeg,
-      { type: 'container' },
-      {
-        ...this.control,
-        sink: (samples): Promise<void> => {
-          [this.hasSound, this.soundlessCount] = [true, 0];
-          return this.passOn(samples);
-        },
-        onFailure: (error): void => this.fail(error),
-        onEnded: (decoded): void => {
-          this.decoded = decoded;
-          if (!decoded.error) return;
-          this.lastError = decoded.error;
-          const mayGoOn = this.isClosingDecoder || (this.control.onNote && this.splitter.canResume);
-          if (!mayGoOn || ++this.soundlessCount >= MAX_SOUNDLESS_DECODERS) this.fail(decoded.error);
-        },
+    return new FfmpegInput(this.ffmpeg, {
+      ...this.control,
+      sink: (samples): Promise<void> => {
+        [this.hasSound, this.soundlessCount] = [true, 0];
+        return this.passOn(samples);
       },
-    );
+      onFailure: (error): void => this.fail(error),
+      onEnded: (decoded): void => {
+        this.decoded = decoded;
+        if (!decoded.error) return;
+        this.lastError = decoded.error;
+        const mayGoOn = this.isClosingDecoder || (this.control.onNote && this.splitter.canResume);
+        if (!mayGoOn || ++this.soundlessCount >= MAX_SOUNDLESS_DECODERS) this.fail(decoded.error);
+      },
+    });
   }
 
   private async breakOff({ isDamage, doubtfulFromMs = Infinity, resumesAtMs }: Break, isEnd: boolean): Promise<void> {

@@ -5,8 +5,9 @@ import { decodeFailure } from '../ffmpeg/decode-failure.js';
 import { SELF_CONTAINED_FORMATS } from '../ffmpeg/formats.js';
 import type { Ffmpeg } from '../ffmpeg/locate.js';
 import { FfmpegRun } from '../ffmpeg/run.js';
-import { BYTES_PER_SAMPLE, SAMPLE_RATE_HZ } from '../time.js';
-import { type LiveAudioFormat, type LiveInput, plainInput, type SampleSink, WholeUnits } from './input.js';
+import { SAMPLE_RATE_HZ } from '../time.js';
+import type { LiveInput, SampleSink } from './input.js';
+import { RawInput } from './raw-input.js';
 
 const PIPE = 'pipe:0';
 /** Left alone, ffmpeg studies seconds of a stream before it decodes any, and a megabyte before it refuses one. */
@@ -41,9 +42,8 @@ interface Decoding {
   ended: Promise<void>;
 }
 
-/** Decodes through an ffmpeg that starts with the first byte. */
+/** Decodes a container through an ffmpeg that starts with the first byte. */
 export class FfmpegInput implements LiveInput {
-  private readonly units: WholeUnits;
   private decoding?: Decoding;
   private decodedBytes: number = 0;
   private isPassingOn: boolean = false;
@@ -51,29 +51,22 @@ export class FfmpegInput implements LiveInput {
 
   constructor(
     private readonly ffmpeg: Ffmpeg,
-    private readonly format: LiveAudioFormat,
     private readonly control: FfmpegInputControl,
-  ) {
-    this.units = new WholeUnits(format.type === 'pcm' ? BYTES_PER_SAMPLE * format.channels : 1);
-  }
+  ) {}
 
   async write(bytes: Uint8Array): Promise<void> {
-    const whole = this.units.take(bytes);
-    if (whole.length === 0 || this.hasFailed) return;
+    if (bytes.length === 0 || this.hasFailed) return;
     const { input } = (this.decoding ??= this.start());
     await new Promise<void>((resolve) => {
-      input.once('close', resolve).write(whole, () => {
+      input.once('close', resolve).write(bytes, () => {
         input.off('close', resolve);
         resolve();
       });
     });
   }
 
-  /**
-   * Only the end of its input makes ffmpeg give up everything. PCM can go on in a new process, but a container cannot.
-   */
+  /** Only the end of its input makes ffmpeg give up everything, and a container cannot go on in a new process. */
   async flush(): Promise<void> {
-    if (this.format.type === 'pcm') return this.end();
     for (let looks = 0; this.decoding && looks < (this.decodedBytes > 0 ? REST.looks : REST.looksAtStart);) {
       const { decodedBytes, decoding } = this;
       await sleep(REST.lookMs);
@@ -88,7 +81,7 @@ export class FfmpegInput implements LiveInput {
   }
 
   private start(): Decoding {
-    const run = new FfmpegRun(this.ffmpeg, argumentsFor(this.format, this.control.channel));
+    const run = new FfmpegRun(this.ffmpeg, argumentsFor(this.control.channel));
     const input = new PassThrough();
     const ended = this.passOn(run, input)
       .catch((error: unknown) => {
@@ -103,7 +96,7 @@ export class FfmpegInput implements LiveInput {
   }
 
   private async passOn(run: FfmpegRun, input: PassThrough): Promise<void> {
-    const output = plainInput(this.control.sink);
+    const output = new RawInput({ type: 'pcm', sampleRateHz: SAMPLE_RATE_HZ, channels: 1 }, this.control.sink);
     for await (const piece of run.output({ signal: this.control.signal, input })) {
       this.isPassingOn = true;
       await output.write(piece);
@@ -118,14 +111,10 @@ export class FfmpegInput implements LiveInput {
   }
 }
 
-function argumentsFor(format: LiveAudioFormat, channel?: number): string[] {
-  const source =
-    format.type === 'pcm'
-      ? ['-f', 's16le', '-ar', String(format.sampleRateHz), '-ac', String(format.channels)]
-      : ['-format_whitelist', SELF_CONTAINED_FORMATS.join(',')];
+function argumentsFor(channel?: number): string[] {
   return [
     ...['-nostdin', '-loglevel', 'error', '-threads', '1', '-protocol_whitelist', 'pipe'],
-    ...[...QUICK_START, ...source, '-i', PIPE],
+    ...[...QUICK_START, '-format_whitelist', SELF_CONTAINED_FORMATS.join(','), '-i', PIPE],
     ...(channel === undefined ? [] : ['-af', `pan=mono|c0=c${channel}`]),
     ...['-map', '0:a:0', '-ac', '1', '-ar', String(SAMPLE_RATE_HZ), '-f', 's16le', '-flush_packets', '1', 'pipe:1'],
   ];

@@ -73,12 +73,12 @@ export class ChannelListener {
   }
 
   write(bytes: Uint8Array): Promise<void> {
-    return this.input.write(bytes).catch((error: unknown) => void (this.failure ??= { error }));
+    return this.keepingFailure(this.input.write(bytes));
   }
 
   /** Resolves when all that was written can be taken. */
   async flush({ isEnd }: { isEnd: boolean }): Promise<void> {
-    await (isEnd ? this.input.end() : this.input.flush());
+    await this.keepingFailure(isEnd ? this.input.end() : this.input.flush());
     await this.transcriber.flush();
     if (isEnd) for (const note of this.transcriber.wording.notes) this.plan.onNote(note);
   }
@@ -90,6 +90,10 @@ export class ChannelListener {
 
   throwIfFailed(): void {
     if (this.failure) throw this.failure.error;
+  }
+
+  private keepingFailure(work: Promise<void>): Promise<void> {
+    return work.catch((error: unknown) => void (this.failure ??= { error }));
   }
 
   private async hear(block: Float32Array): Promise<void> {
