@@ -116,17 +116,30 @@ export interface Transcript {
 
 export interface ListenOptions extends Pick<
   TranscribeOptions,
-  'model' | 'language' | 'keywords' | 'replacements' | 'profanity' | 'signal'
+  'model' | 'language' | 'keywords' | 'prompt' | 'redactTerms' | 'replacements' | 'profanity' | 'signal'
 > {
+  /** What to replace with `REDACTED`. Words that could become a match are held back, for up to 5 s of quiet. */
+  redact?: readonly ('card' | 'ssn' | 'phone' | 'number')[];
   /** For signed 16-bit little-endian samples with no header. Without it, the stream is a format such as WebM or WAV. */
   pcm?: { sampleRateHz: number; channels?: number };
   /** `false` gives only finals, and saves the work of guessing. */
   interims?: boolean;
+  endpointing?: {
+    /** The pause that ends an utterance, from 100 to 5000. By default it depends on what was said, and for how long. */
+    pauseMs?: number;
+    /** How far above the background a sound must be to count as speech, from 1 to 40. */
+    thresholdDb?: number;
+  };
+  /** Called at once, and so ahead of the results that the loop has yet to read. The sound need not bring words. */
+  onSpeechStart?: (edge: { utteranceId: number; atMs: number }) => void;
+  onSpeechEnd?: (edge: { utteranceId: number; atMs: number }) => void;
 }
 
 export interface LiveResult {
   /** A final is never revised. An interim is a guess at all that was said since the last final. */
   isFinal: boolean;
+  /** Counts upwards, with gaps. An utterance may have several finals. */
+  utteranceId: number;
   text: string;
   /** At least one, timed from the start of the stream. */
   words: Word[];

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { type Claimant, claimantOf } from '../base/claimant.js';
 import { ChunkscribeError, messageOf } from '../base/errors.js';
-import { Stream } from '../pipeline/live/stream.js';
+import { requireRedactable, Stream } from '../pipeline/live/stream.js';
 import type { LiveListener, LiveOptions, LiveStream } from '../pipeline/live/types.js';
 import { requireKnownLanguage } from '../pipeline/recognition/media.js';
 import { chosenOf } from '../pipeline/recognition/model-choice.js';
@@ -62,6 +62,7 @@ export class StreamRegistry {
     const model = recogniser.modelName.shown;
     requireKnownLanguage(recogniser.model.languages, options.language);
     requireUsableFormat(options);
+    requireRedactable(recogniser, options);
     const releaseSlot = this.takeSlot('live', options.claimant ?? claimantOf('', 'stream'));
 
     const tally = { finals: 0, words: 0, slowestFinalMs: 0 };

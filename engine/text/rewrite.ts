@@ -22,7 +22,7 @@ const USUAL_MAX_PAUSE_MS = 15_000;
 const OVERHEARD_WORDS = 2 * CONTEXT_WORDS;
 
 /** One rewrite of one speaker's words, with those that it cannot let go yet. */
-class Stage {
+export class Stage {
   held: Word[] = [];
   private before: Word[] = [];
   private overheard: Set<Word> = new Set();

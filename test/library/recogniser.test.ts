@@ -127,6 +127,23 @@ describe('listen', () => {
     expect([heard.isFinal, heard.words[0].text, microphone.destroyed]).toEqual([true, 'Swapped', true]);
   });
 
+  test('redacts a card, and tells of speech as its endpointing finds it', async () => {
+    const digits = pcmOf(FIXTURES.digits.path, 16_000);
+    const audio = Buffer.concat([digits, Buffer.alloc(32_000), pcmOf(path, 16_000)]);
+    const [edges, results] = [[], []];
+    const options = {
+      pcm: { sampleRateHz: 16_000 },
+      redact: ['card'],
+      endpointing: { pauseMs: 3000 },
+      onSpeechStart: ({ utteranceId }) => edges.push(`start ${utteranceId}`),
+      onSpeechEnd: ({ utteranceId }) => edges.push(`end ${utteranceId}`),
+    };
+    for await (const result of recogniser.listen(Readable.from([audio]), options)) results.push(result);
+    expect(results.filter((result) => /\d/.test(result.text))).toEqual([]);
+    expect(results.at(-1)).toMatchObject({ isFinal: true, utteranceId: 1, text: expect.stringMatching(/^REDACTED/) });
+    expect(edges).toEqual(['start 1', 'end 1']);
+  });
+
   test('gives the words that came before its stream failed, and then the cause', async () => {
     async function* unplugged() {
       yield pcmOf(path, 16_000);
@@ -142,7 +159,12 @@ describe('listen', () => {
   });
 
   test.each([
-    [{ redact: ['card'] }, /listen has no option "redact"/],
+    [{ diarise: true }, /listen has no option "diarise"/],
+    [{ redact: ['card', 'name'] }, /cannot find "name" in live speech/],
+    [{ redact: ['email'] }, /cannot find "email" in live speech/],
+    [{ endpointing: { pauseMs: 5 } }, /pauseMs takes a number from 100 to 5000/],
+    [{ endpointing: { pause: 500 } }, /endpointing has no option "pause"/],
+    [{ onSpeechEnd: true }, /onSpeechEnd takes a function/],
     [{ pcm: { sampleRateHz: 16 } }, /rate of 8000/],
     [{ model: 'base' }, /"base" is not among/],
   ])('refuses %j', async (options, message) => {

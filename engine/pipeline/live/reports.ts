@@ -1,3 +1,4 @@
+import type { SpeechBreak } from '../../text/redaction/live.js';
 import type { Word } from '../../text/word.js';
 import type { LiveListener, SpeechEdge } from './types.js';
 import type { LiveWording } from './wording.js';
@@ -16,6 +17,8 @@ export class Reports {
   private unreported: Word[] = [];
   /** The utterances that have started or ended, and are not done. */
   private readonly edges: Map<number, { isStarted: boolean; end?: SpeechEdge }> = new Map();
+  /** The latest utterance with committed words. It `isWaiting` if it would be done, were none of them held. */
+  private latest?: { utteranceId: number; endMs: number; isWaiting?: true };
 
   constructor(
     private readonly reporter: Reporter,
@@ -26,6 +29,11 @@ export class Reports {
   get isFinalDue(): boolean {
     const { unreported } = this;
     return unreported.length > 0 && unreported[unreported.length - 1].endMs - unreported[0].startMs >= MAX_FINAL_MS;
+  }
+
+  /** Where the speech ended whose last words the wording holds, if it does. */
+  get heldUntilMs(): number | undefined {
+    return this.latest?.isWaiting && this.latest.endMs;
   }
 
   start(edge: SpeechEdge): void {
@@ -42,29 +50,46 @@ export class Reports {
     if (isStarted) this.listener?.onSpeechEnd?.(end);
   }
 
-  async commit(heard: readonly Word[], utteranceId: number): Promise<void> {
+  async commit(heard: Word[], utteranceId: number): Promise<void> {
     if (heard.length === 0) return;
+    await this.wording.open();
+    const earlier = this.latest;
+    this.latest = { utteranceId, endMs: heard[heard.length - 1].endMs };
+    // Its held words become this utterance's.
+    if (earlier?.isWaiting) this.done(earlier.utteranceId);
     this.start({ utteranceId, atMs: heard[0].startMs });
-    this.add(await this.wording.add(heard), utteranceId);
+    this.add(this.wording.add(heard), utteranceId);
   }
 
-  /** Words that the wording must still hold back go into a later final, unless this `isFlush`. */
-  async final(utteranceId: number, heardAtMs: number, isFlush: boolean): Promise<void> {
-    this.add(await this.wording.endFinal(isFlush), utteranceId);
+  /** Words that the wording must still hold back go into a later final. Without a break, the speech goes on. */
+  final(ownId: number, heardAtMs: number, speechBreak?: SpeechBreak): void {
+    const { latest, wording } = this;
+    const utteranceId = latest?.isWaiting ? latest.utteranceId : ownId;
+    if (speechBreak) this.add(wording.add([], speechBreak), utteranceId);
     const words = this.unreported.splice(0);
     if (words.length > 0) this.listener?.onFinal(words, utteranceId, performance.now() - heardAtMs);
+    if (latest?.isWaiting) this.done(utteranceId);
+  }
+
+  /** Reports what the wording holds, if anything, as a final. */
+  release(speechBreak: 'interruption' | 'end'): void {
+    if (this.latest && this.wording.isHolding) this.final(this.latest.utteranceId, performance.now(), speechBreak);
   }
 
   done(utteranceId: number): void {
+    if (this.latest?.utteranceId === utteranceId) {
+      this.latest = this.wording.isHolding ? { ...this.latest, isWaiting: true } : undefined;
+      if (this.latest) return;
+    }
     if (this.edges.get(utteranceId)?.isStarted) this.listener?.onUtteranceDone?.(utteranceId);
     this.edges.delete(utteranceId);
   }
 
   /** `guess` follows the committed words. */
-  async interim(guess: readonly Word[], utteranceId: number, signal: AbortSignal): Promise<void> {
+  async interim(guess: Word[], utteranceId: number, signal: AbortSignal): Promise<void> {
     if (!this.reporter.onInterim || guess.length === 0) return;
-    const tail = await this.wording.interim(guess);
-    const words = [...this.unreported, ...tail];
+    await this.wording.open();
+    const words = [...this.unreported, ...this.wording.interim(guess)];
     if (words.length > 0 && !signal.aborted) this.listener?.onInterim?.(words, utteranceId);
   }
 

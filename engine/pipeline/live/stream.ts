@@ -4,7 +4,7 @@ import type { LiveInput } from '../../audio/live/input.js';
 import { openInput } from '../../audio/live/open-input.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import type { Reporter } from './reports.js';
-import { LiveTranscriber } from './transcriber.js';
+import { LiveTranscriber, MAX_HOLD_MS } from './transcriber.js';
 import type { LiveChanges, LiveListener, LiveOptions, LiveRecogniser, LiveStream } from './types.js';
 
 /**
@@ -23,6 +23,11 @@ export interface StreamControl extends Reporter, Pick<LiveListener, 'onError'> {
   idleMs?: number;
   /** Called once, however it ends, and before `onError`. */
   onClosed: (result: StreamResult) => void;
+}
+
+/** Throws if the model would give no language, without which spelled-out digits are missed. */
+export function requireRedactable({ model }: LiveRecogniser, { language, redact }: LiveOptions): void {
+  if (redact?.length) model.check({ language, redact });
 }
 
 /** A stream's life: its calls run one at a time, and it ends once, by its caller's wish or by itself. */
@@ -74,6 +79,7 @@ export class Stream implements LiveStream {
       clearTimeout(this.sendGapTimer);
       await this.input.flush();
       await this.transcriber.flush();
+      this.watchHeldWords();
     });
   }
 
@@ -82,11 +88,13 @@ export class Stream implements LiveStream {
       clearTimeout(this.sendGapTimer);
       await this.input.flush();
       await this.transcriber.clear();
+      this.watchHeldWords();
     });
   }
 
   update({ format, language, keywords, prompt, endpointing, commitStepMs }: LiveChanges): Promise<void> {
     return this.enqueue(async () => {
+      requireRedactable(this.recogniser, { ...this.options, language });
       const isSameFormat = isDeepStrictEqual(format, this.options.format);
       if (!isSameFormat) await this.input.end();
       this.options = { ...this.options, format, language, keywords, prompt, endpointing, commitStepMs };
@@ -99,6 +107,7 @@ export class Stream implements LiveStream {
     const ended = this.enqueue(async () => {
       await this.input.end();
       await this.transcriber.flush();
+      this.transcriber.release(this.failure ? 'interruption' : 'end');
       this.close(this.failure ?? { outcome: 'ended' });
     });
     this.isEnding = true;
@@ -122,6 +131,11 @@ export class Stream implements LiveStream {
 
   /** Reports the error at once. */
   fail(error: unknown): void {
+    try {
+      this.transcriber.release('interruption');
+    } catch {
+      // The listener has thrown, as it may have before. The first error is the one to report.
+    }
     this.close({ outcome: 'failed', error });
   }
 
@@ -165,6 +179,14 @@ export class Stream implements LiveStream {
       const messageMs = Math.min(SEND_GAP_MS.longestMessage, this.durationMs - fromMs);
       this.sendGapTimer = setTimeout(() => void this.flush(), messageMs);
     }, SEND_GAP_MS.late);
+  }
+
+  /** Audio time stands still while nothing is sent, so the clock ends the wait for the rest of a secret. */
+  private watchHeldWords(): void {
+    if (!this.transcriber.wording.isHolding || this.closing.signal.aborted) return;
+    const release = (): Promise<void> => Promise.resolve(this.transcriber.release('interruption'));
+    clearTimeout(this.sendGapTimer);
+    this.sendGapTimer = setTimeout(() => void this.enqueue(release), MAX_HOLD_MS);
   }
 
   private close(result: StreamResult): void {

@@ -12,6 +12,7 @@ import {
   type Excerpt,
   hasLeftContext,
   isLastOfUtterance,
+  UNDECIDED_MS,
   UtteranceCutter,
   withoutLeftContext,
 } from './utterances.js';
@@ -23,6 +24,11 @@ const MAX_PENDING_PASSES = 4;
 const INTERIM_STEP_MS = 500;
 /** A rest after each interim leaves the workers to other streams. */
 const INTERIM_REST_MS = 200;
+/**
+ * Redaction waits this long for the rest of a secret: time to find one's place on a card. The cutter is sure of a quiet
+ * `UNDECIDED_MS` after it.
+ */
+export const MAX_HOLD_MS = 5000;
 
 export interface TranscriberControl extends Reporter {
   signal: AbortSignal;
@@ -79,6 +85,7 @@ export class LiveTranscriber {
       this.continuableMs = undefined;
       this.inOrder((heardAtMs) => this.releaseHeld(heardAtMs));
     }
+    this.releaseIfIdle();
     if (this.cutter.candidate) this.startAhead(this.cutter.candidate);
     else {
       this.dropHeadStart();
@@ -99,6 +106,11 @@ export class LiveTranscriber {
   async clear(): Promise<void> {
     for (const cut of this.cutter.clear()) this.take(cut, 'clear');
     await this.caughtUp();
+  }
+
+  /** Reports the words that redaction holds, at once. */
+  release(speechBreak: 'interruption' | 'end'): void {
+    this.reports.release(speechBreak);
   }
 
   update(options: LiveOptions): void {
@@ -132,6 +144,7 @@ export class LiveTranscriber {
     const isContinuation = excerpt.startMs === this.continuableMs;
     this.continuableMs = mayGoOn && isLastOfUtterance(excerpt) ? excerpt.endMs : undefined;
     this.inOrder(async (heardAtMs) => {
+      this.releaseAfterQuiet(excerpt.startMs);
       const first = await reading;
       const pass = first && (await excerpts.settle(excerpt, first, control.signal));
       if (this.heldId !== undefined && isContinuation && pass && this.commits.isContinuedBy(pass)) {
@@ -152,7 +165,7 @@ export class LiveTranscriber {
   private async advance({ utteranceId, settledMs }: Excerpt, pass: Pass, heardAtMs: number): Promise<void> {
     const { reports, commits, control } = this;
     await reports.commit(commits.advance(pass, settledMs), utteranceId);
-    if (reports.isFinalDue) await reports.final(utteranceId, heardAtMs, false);
+    if (reports.isFinalDue) reports.final(utteranceId, heardAtMs);
     await reports.interim(commits.tentative, utteranceId, control.signal);
   }
 
@@ -167,8 +180,18 @@ export class LiveTranscriber {
     if (heldId === undefined) return;
     this.heldId = undefined;
     await reports.commit(this.commits.release(), heldId);
-    await reports.final(heldId, heardAtMs, isFlush);
+    reports.final(heldId, heardAtMs, isFlush ? 'flush' : 'pause');
     reports.done(heldId);
+  }
+
+  /** Every word that was said before `heardUntilMs` must be committed or tentative. */
+  private releaseAfterQuiet(heardUntilMs: number): void {
+    const quietMs = heardUntilMs - (this.reports.heldUntilMs ?? Infinity);
+    if (quietMs >= MAX_HOLD_MS - UNDECIDED_MS && this.commits.tentative.length === 0) this.release('interruption');
+  }
+
+  private releaseIfIdle(): void {
+    if (this.pending.length === 0) this.releaseAfterQuiet(this.cutter.openStartMs);
   }
 
   /** Runs `report` once all before it has been reported. A final that was only held is not lost to a later failure. */
@@ -181,7 +204,9 @@ export class LiveTranscriber {
         throw error;
       })
       .catch(this.control.onFailure)
-      .finally(() => void this.pending.shift());
+      .finally(() => void this.pending.shift())
+      .then(() => this.releaseIfIdle())
+      .catch(this.control.onFailure);
     this.pending.push(reported);
   }
 

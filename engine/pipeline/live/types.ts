@@ -3,6 +3,7 @@ import type { LiveAudioFormat } from '../../audio/live/input.js';
 import type { Claimant } from '../../base/claimant.js';
 import type { WorkerPool } from '../../inference/workers/pool.js';
 import type { SpeechHost, SpeechModel } from '../../models/speech-model.js';
+import type { LiveKind } from '../../text/redaction/kinds.js';
 import type { Word } from '../../text/word.js';
 import type { RecognitionOptions } from '../recognition/types.js';
 
@@ -27,9 +28,10 @@ export interface Endpointing {
 
 export interface LiveOptions extends Pick<
   RecognitionOptions,
-  'model' | 'language' | 'chineseScript' | 'keywords' | 'prompt' | 'replacements' | 'profanity'
+  'model' | 'language' | 'chineseScript' | 'keywords' | 'prompt' | 'replacements' | 'profanity' | 'redactTerms'
 > {
   format: LiveAudioFormat;
+  redact?: readonly LiveKind[];
   /** Helps the model to hear the names of marks. They stay words, for the listener to turn into marks. */
   expectsSpokenMarks?: boolean;
   endpointing?: Endpointing;
@@ -55,7 +57,7 @@ export interface SpeechEdge {
 }
 
 /**
- * Words are as the model wrote them but for `chineseScript`, `replacements` and `profanity`, timed from the start of
+ * Words are as the model wrote them but for `chineseScript`, redaction, `replacements` and `profanity`, timed from the start of
  * the stream, and never an empty list. Utterances are numbered upwards from 1, with gaps. Each that starts also ends and
  * is done, unless the stream fails. Its words come between its start and its being done, and never among another's.
  */
@@ -69,7 +71,7 @@ export interface LiveListener {
   onCommit?: (words: Word[], utteranceId: number) => void;
   /** Never revised. A very long utterance has several, and words that were held back come in a later one's. */
   onFinal: (words: Word[], utteranceId: number) => void;
-  /** No more words will come for it. It may have had none. */
+  /** No more words will come for it. It may have had none. While redaction holds its last words, this waits, even past a flush. */
   onUtteranceDone?: (utteranceId: number) => void;
   /** The stream has ended by itself: its audio cannot be decoded, it was idle too long, or the engine is stopping. */
   onError: (error: unknown) => void;
@@ -83,13 +85,13 @@ export interface LiveStream {
   readonly notes: readonly string[];
   /** Takes bytes that are split anywhere. Resolves when there is room for more, so a fast sender must wait for it. */
   write(bytes: Uint8Array): Promise<void>;
-  /** Resolves when all that was written has been reported as final. More may follow. */
+  /** Resolves when all that was written has been reported as final, but for what redaction holds. More may follow. */
   flush(): Promise<void>;
   /** Drops the open utterance's audio and uncommitted words. Resolves when all before them has been reported. */
   clear(): Promise<void>;
   /** Replaces all of these options, for the audio that is written from now on and the open utterance's last words. */
   update(changes: LiveChanges): Promise<void>;
-  /** Like `flush`, and gives up the stream's place. */
+  /** Like `flush`, but holds nothing back, and gives up the stream's place. */
   end(): Promise<void>;
   /** Drops what is unfinished, and gives up the stream's place. */
   cancel(): void;

@@ -24,7 +24,8 @@ const TICK_FRAMES = msToFrames(100);
 /** What the level detector needs to know the background. */
 const CONTEXT_FRAMES = msToFrames(3000);
 /** A sound may only stand out once the quiet after it has been heard, so this much is judged again. */
-const UNDECIDED_FRAMES = msToFrames(1500);
+export const UNDECIDED_MS = 1500;
+const UNDECIDED_FRAMES = msToFrames(UNDECIDED_MS);
 /** How much of its pause an utterance keeps for a weak last consonant, and how much it leaves for a weak first one. */
 const MARGIN_FRAMES = { kept: msToFrames(160), left: msToFrames(40), aroundSound: msToFrames(200) };
 /** A sound that never rose clearly has no pause to end it. */

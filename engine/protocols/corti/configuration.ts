@@ -5,7 +5,7 @@ import type { LiveOptions } from '../../pipeline/live/types.js';
 import type { OptionContext } from '../../service/options/declaration.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
 import { chooseModel, MODEL_FIELD } from '../../service/options/model.js';
-import { PROFANITY_FIELD, wordingOf } from '../../service/options/wording-fields.js';
+import { PROFANITY_FIELD, REDACT_FIELD, REDACT_TERMS_FIELD, wordingOf } from '../../service/options/wording-fields.js';
 import type { Command } from '../../text/dictation/commands.js';
 import { parseAudioFormat } from './audio-format.js';
 import { COMMANDS, SAYABLE } from './commands.js';
@@ -37,6 +37,8 @@ export const CONFIGURATION = z.strictObject({
   primaryLanguage: z.string(),
   model: MODEL_FIELD,
   profanity: PROFANITY_FIELD,
+  redact: REDACT_FIELD,
+  redactTerms: REDACT_TERMS_FIELD,
   interimResults: SWITCH,
   spokenPunctuation: SWITCH,
   automaticPunctuation: z.boolean().nullish(),
@@ -70,7 +72,7 @@ export function parseConfiguration(sent: unknown, offer: OptionContext): Configu
   return {
     options: {
       ...spoken,
-      ...wordingOf({ profanity: data.profanity }, spoken.language),
+      ...wordingOf({ profanity: data.profanity, redact: data.redact, redactTerms: data.redactTerms }, spoken.language),
       keywords: data.keyterms?.terms?.map(({ term }) => term),
       ...(punctuation === 'spoken' && { expectsSpokenMarks: true }),
       format: parseAudioFormat(audioFormat ?? 'audio/webm'),

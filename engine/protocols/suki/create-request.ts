@@ -9,7 +9,13 @@ import type { DictationOptions } from '../../service/dictations/held-dictation.j
 import type { OptionContext } from '../../service/options/declaration.js';
 import { findLanguage, scriptOptionOf } from '../../service/options/language.js';
 import { chooseModel, MODEL_FIELD } from '../../service/options/model.js';
-import { PROFANITY_FIELD, REPLACEMENTS_FIELD, wordingOf } from '../../service/options/wording-fields.js';
+import {
+  PROFANITY_FIELD,
+  REDACT_FIELD,
+  REDACT_TERMS_FIELD,
+  REPLACEMENTS_FIELD,
+  wordingOf,
+} from '../../service/options/wording-fields.js';
 
 /** Room for some two hundred replacements. */
 const MAX_BODY_KB = 8;
@@ -48,6 +54,8 @@ export const createSchema = z.strictObject(
     model: MODEL_FIELD,
     replacements: REPLACEMENTS_FIELD,
     profanity: PROFANITY_FIELD,
+    redact: REDACT_FIELD,
+    redact_terms: REDACT_TERMS_FIELD,
   },
   { error: objectError },
 );
@@ -72,6 +80,12 @@ export async function readCreateRequest(
   const format = { type: 'pcm', sampleRateHz, channels: 1 } as const;
   return {
     id: id || randomUUID(),
-    options: { model, language, ...scriptOptionOf(tag, language), ...wordingOf(body, language), format },
+    options: {
+      model,
+      language,
+      ...scriptOptionOf(tag, language),
+      ...wordingOf({ ...body, redactTerms: body.redact_terms }, language),
+      format,
+    },
   };
 }

@@ -33,7 +33,7 @@ export type TranscriptOptions = {
   answeredBy?: string;
 } & ({ live: LivePlan } | { whole: RecognitionOptions });
 
-export interface LivePlan extends LiveOptions {
+export interface LivePlan extends Omit<LiveOptions, 'redact' | 'redactTerms'> {
   /** Those to hear one by one. Without any, all are heard together. */
   channels: number[];
   /** On which channels voices are told apart. */

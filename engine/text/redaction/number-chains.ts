@@ -1,6 +1,15 @@
 import type { Word } from '../word.js';
-import { keyOf } from './matching.js';
-import { digitCountOf, isEveryday, isFiller, isNumeric, spanOf, type Group } from './number-runs.js';
+import { keyOf, type Match } from './matching.js';
+import {
+  digitCountOf,
+  findRuns,
+  isEveryday,
+  isFiller,
+  isNumeric,
+  soundsLikeDigit,
+  spanOf,
+  type Group,
+} from './number-runs.js';
 import { BEFORE_YEAR, hasUnit, isOrdinary, isQuantity, isYear } from './quantities.js';
 
 /** The most words that may interrupt a number: "hang on a second, let me find it". */
@@ -14,6 +23,7 @@ const ASIDE = new RegExp(
     '(?:the )?(?:next|last|rest)(?: part| group| digits| numbers)?(?: are)?|followed by',
   ].join('|')}))*$`,
 );
+const ASIDE_WORDS = new Set(ASIDE.source.match(/[a-z]+/g));
 const RELATION = /^(?:by|x|or|of|in|at|to|per|over|plus|minus|times)$/;
 /** Written as nothing but a telephone, social security or card number is, with no group missing. */
 const COMPLETE = /^(?:(?:1-)?\d{3}-\d{2,3}-\d{4}|\d{4}(?:-\d{4}){3})$/;
@@ -21,6 +31,33 @@ const COMPLETE = /^(?:(?:1-)?\d{3}-\d{2,3}-\d{4}|\d{4}(?:-\d{4}){3})$/;
 /** Whether the words to come may still belong to a number in `words`, or explain it. */
 export function mayContinueNumber(words: readonly Word[]): boolean {
   return words.slice(-MAX_INTERRUPTION_WORDS - 1).some(isNumeric);
+}
+
+/** A number that its speaker may not have finished. */
+export interface OpenNumber {
+  runs: Match[];
+  /** Nothing follows it but fillers and asides. */
+  isLast: boolean;
+  isDictated: boolean;
+}
+
+/**
+ * For words that end at a pause. It holds less than `mayContinueNumber`: where a sentence has gone on from a number, as
+ * in "take 1250 mg daily", the number is finished.
+ */
+export function openNumbersOf(words: readonly Word[]): OpenNumber[] {
+  const runs = findRuns(words);
+  const mayBeAside = (word: Word): boolean =>
+    isFiller(word) || isNumeric(word) || soundsLikeDigit(word) || ASIDE_WORDS.has(keyOf(word));
+  // A lone "one" is in no chain, but may be the first digit of the next.
+  return [chainRuns(runs, words).at(-1) ?? [], runs.slice(-1)].flatMap((chain) => {
+    if (chain.length === 0) return [];
+    const { last } = spanOf(chain.flat());
+    const after = words.slice(last + 1);
+    const open = { runs: chain.map(spanOf), isLast: after.every(mayBeAside), isDictated: isDictated(chain.flat()) };
+    const isBrokenOff = open.isDictated && /\p{P}$/u.test(words[last].text);
+    return after.length <= MAX_INTERRUPTION_WORDS && (open.isLast || isBrokenOff) ? open : [];
+  });
 }
 
 /** Gathers the runs that may be pieces of one number, with an aside or a misheard digit between them. */

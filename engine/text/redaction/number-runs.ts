@@ -43,6 +43,10 @@ export function isFiller(word: Word): boolean {
   return keyOf(word) === '' || FILLERS.has(keyOf(word));
 }
 
+export function soundsLikeDigit(word: Word): boolean {
+  return HOMOPHONES.has(keyOf(word));
+}
+
 export function digitCountOf(groups: readonly Group[]): number {
   return groups.reduce((sum, { digits }) => sum + digits.length, 0);
 }
@@ -70,7 +74,7 @@ export function findRuns(words: readonly Word[]): Group[][] {
 function isMisheardDigit(words: readonly Word[], index: number): boolean {
   const previous = keyOf(words[index - 1]);
   const isSingle = /^\d$/.test(previous) || (valueOfNumberWord(previous, 'en') ?? Infinity) < 10;
-  return isSingle && HOMOPHONES.has(keyOf(words[index]));
+  return isSingle && soundsLikeDigit(words[index]);
 }
 
 function groupsOf(words: readonly Word[], { first, last }: Match): Group[] {

@@ -33,10 +33,16 @@ export class TermFinder {
 
   /** Whether `words` end in the beginning of a term. */
   mayContinue(words: readonly Word[]): boolean {
-    return this.scan(words.slice(-this.longest)).isOpen;
+    return this.openFrom(words) < words.length;
   }
 
-  private scan(words: readonly Word[]): { matches: Match[]; isOpen: boolean } {
+  /** The index at which that beginning starts, or else their count. */
+  openFrom(words: readonly Word[]): number {
+    const from = Math.max(0, words.length - this.longest);
+    return from + this.scan(words.slice(from)).openFrom;
+  }
+
+  private scan(words: readonly Word[]): { matches: Match[]; openFrom: number } {
     const matches: Match[] = [];
     /** What has been read of a term, and the word at which it began. */
     let begun = new Map<string, number>();
@@ -55,7 +61,7 @@ export class TermFinder {
         begun = longer;
       }
     }
-    return { matches, isOpen: begun.size > 0 };
+    return { matches, openFrom: Math.min(words.length, ...begun.values()) };
   }
 }
 

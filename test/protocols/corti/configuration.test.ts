@@ -21,6 +21,7 @@ test.each([
   [{ formatting: { units: 1 } }, 'formatting has the unsupported field "units"'],
   [{ formatting: { dates: 1 } }, /formatting\.dates.*locale:long/],
   [{ primaryLanguage: 'da', formatting: { times: 'h24' } }, 'formatting.times works only in English'],
+  [{ redact: ['name'] }, 'redact cannot find "name" in live speech'],
   [{ audioFormat: 'pcm' }, 'audioFormat cannot be "pcm"'],
   [{ audioFormat: 'audio/basic' }, 'audioFormat cannot be "audio/basic"'],
   [{ audioFormat: 'audio/pcm' }, 'audioFormat needs rate='],

@@ -129,6 +129,21 @@ test('keyterms, replacements and a wildcard shape what is said', async () => {
   expect(client.dataOf('command')).toMatchObject([{ variables: { what: 'TheBoats for a long time' } }]);
 });
 
+test('a card is redacted in every message, though a flush falls within it', async () => {
+  const client = await connect();
+  const configuration = { ...PCM, interimResults: true, redact: ['card'], redactTerms: ['the river'] };
+  client.socket.send(JSON.stringify({ type: 'config', configuration }));
+  const digits = await pcmOf(FIXTURES.digits.path);
+  client.send(digits.subarray(0, 60_000));
+  client.socket.sendFlush({ type: 'flush' });
+  client.send(Buffer.concat([digits.subarray(60_000), Buffer.alloc(32_000), await pcmOf(sentence.path)]));
+  await client.end();
+
+  const texts = client.dataOf('transcript').flatMap(({ text, rawTranscriptText }) => [text, rawTranscriptText]);
+  expect(texts.join(' ')).not.toMatch(/\d|river/);
+  expect(client.text()).toMatch(/^(?:REDACTED )+[Mm]any children walked to REDACTED and watched/);
+});
+
 test('a second configuration and an unreadable message are answered, and lose no audio', async () => {
   const client = await connect(PCM);
   client.send(await pcmOf(sentence.path));

@@ -223,12 +223,14 @@ test('bad calls name their cause', async () => {
   const replies = [
     await suki.call('POST', 'session/create', { ambient_session_id: id }),
     await suki.call('POST', 'session/create', { ambient_session_id: 'one' }),
+    await suki.call('POST', 'session/create', { redact: ['card'] }),
     await suki.call('POST', `session/${id}/context`, { sections: [{ loinc: '1-1' }] }),
     await suki.call('GET', `session/${randomUUID()}/status`),
   ];
   expect(replies.map(({ status, body }) => [status, body.message])).toEqual([
     [409, expect.stringContaining('already')],
     [400, expect.stringContaining('UUID')],
+    [400, expect.stringMatching(/redact.*not offered/)],
     [400, expect.stringContaining('LOINC')],
     [404, expect.stringContaining('ambient_session_id')],
   ]);

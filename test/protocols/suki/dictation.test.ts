@@ -167,3 +167,14 @@ test.each([
 ])('a bad create call is refused (%#)', async (body, status, message) => {
   expect(await suki.create(body)).toEqual(refusal(status, message));
 });
+
+test('a card and a term are redacted in every frame, and in the stored transcript', async () => {
+  const id = await suki.start({ redact: ['card'], redact_terms: ['yes'] });
+  const frames = await suki.dictate(
+    id,
+    Buffer.concat([await readPcm(FIXTURES.digits.path), Buffer.alloc(32_000), word]),
+  );
+  expect(frames.map(({ transcript }) => transcript.transcript).join(' ')).toMatch(/^(?:REDACTED\W*){2,}$/);
+  expect((await suki.end(id)).body.final_transcript).toMatch(/^(?:REDACTED\W*){2,}$/);
+  expect(await suki.create({ redact: ['name'] })).toMatchObject(refusal(400, 'cannot find "name"'));
+});

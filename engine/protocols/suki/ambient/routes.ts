@@ -45,6 +45,8 @@ const UUID = /^(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})?$/i;
 const encounterIdSchema = z
   .union([z.literal(''), labelSchema(255)], 'must be one line of up to 255 characters')
   .nullish();
+/** Other unknown fields are ignored, but an ignored redaction would give away what it was to hide. */
+const noRedaction = z.null('is not offered for ambient sessions').optional().describe('Refused.');
 const createSchema = z.object(
   {
     ambient_session_id: z.string('must be a UUID').regex(UUID, 'must be a UUID').nullish(),
@@ -54,6 +56,9 @@ const createSchema = z.object(
     model: MODEL_FIELD,
     replacements: REPLACEMENTS_FIELD,
     profanity: PROFANITY_FIELD,
+    redact: noRedaction,
+    redact_terms: noRedaction,
+    redactTerms: noRedaction,
   },
   'must be one JSON object',
 );
