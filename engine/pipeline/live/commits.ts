@@ -1,4 +1,5 @@
 import { endsInNumber, startsWithNumber } from '../../text/dictation/split-numbers.js';
+import { NameSpellings } from '../../text/name-spellings.js';
 import { lettersOf, type Word } from '../../text/word.js';
 import { middleMsOf, type Pass, wordsAfter } from './seam.js';
 
@@ -13,6 +14,12 @@ export class Commits {
   /** What the last pass heard after the committed words. */
   tentative: Word[] = [];
   private known: Word[] = [];
+  private readonly names: NameSpellings;
+
+  /** The words of `userTexts` keep their spelling. */
+  constructor(userTexts: readonly string[] = []) {
+    this.names = new NameSpellings(userTexts);
+  }
 
   /** What a pass adds to the committed words. It commits nothing. */
   peek(pass: Pass): Word[] {
@@ -59,6 +66,6 @@ export class Commits {
     const committed = words.slice(0, count);
     this.tentative = words.slice(count);
     this.known = [...this.known, ...committed].slice(-MAX_KNOWN_WORDS);
-    return committed;
+    return this.names.respell(committed);
   }
 }

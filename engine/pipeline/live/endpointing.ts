@@ -8,8 +8,8 @@ import type { Endpointing } from './types.js';
 const PEAK_FRAMES = msToFrames(200);
 /** A final is due every few seconds, so the longer the speech, the shorter the pause that ends it. */
 const ENDPOINT_PAUSES = [
-  { afterFrames: msToFrames(9000), frames: msToFrames(140) },
-  { afterFrames: msToFrames(4000), frames: msToFrames(240) },
+  { afterFrames: msToFrames(12_000), frames: msToFrames(200) },
+  { afterFrames: msToFrames(6000), frames: msToFrames(300) },
   { afterFrames: 0, frames: msToFrames(500) },
 ];
 /** A sound this far below the speech before it is most likely a breath, so it waits for speech to join. */

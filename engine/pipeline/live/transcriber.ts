@@ -42,7 +42,7 @@ export class LiveTranscriber {
   readonly wording: LiveWording;
   private readonly cutter: UtteranceCutter;
   private readonly pace: Pace = new Pace();
-  private readonly commits: Commits = new Commits();
+  private readonly commits: Commits;
   private readonly reports: Reports;
   private excerpts: ExcerptRecogniser;
   /** The end of the last utterance, for as long as the next could still go on with its number. */
@@ -62,6 +62,7 @@ export class LiveTranscriber {
     private readonly control: TranscriberControl,
   ) {
     this.cutter = new UtteranceCutter(options);
+    this.commits = new Commits([...(options.keywords ?? []), options.prompt ?? '']);
     this.excerpts = this.recogniserFor(options);
     this.wording = new LiveWording(options);
     this.reports = new Reports(control, this.wording, control.signal);
