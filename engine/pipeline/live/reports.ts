@@ -71,9 +71,10 @@ export class Reports {
     if (latest?.isWaiting) this.done(utteranceId);
   }
 
-  /** Reports what the wording holds, if anything, as a final. */
+  /** Reports what is committed or held, if anything, as a final. */
   release(speechBreak: 'interruption' | 'end'): void {
-    if (this.latest && this.wording.isHolding) this.final(this.latest.utteranceId, performance.now(), speechBreak);
+    const hasWords = this.wording.isHolding || this.unreported.length > 0;
+    if (this.latest && hasWords) this.final(this.latest.utteranceId, performance.now(), speechBreak);
   }
 
   done(utteranceId: number): void {

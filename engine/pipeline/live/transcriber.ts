@@ -109,7 +109,7 @@ export class LiveTranscriber {
     await this.caughtUp();
   }
 
-  /** Reports the words that redaction holds, at once. */
+  /** Reports at once the words that are committed, or that redaction holds. */
   release(speechBreak: 'interruption' | 'end'): void {
     this.reports.release(speechBreak);
   }

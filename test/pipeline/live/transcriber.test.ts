@@ -60,7 +60,8 @@ function rig(script, options = {}) {
 
 async function heard(script, options) {
   const run = rig(script, options);
-  for (let at = 0; at < run.samples.length; at += 16_000) await run.transcriber.hear(run.samples.subarray(at, at + 16_000));
+  for (let at = 0; at < run.samples.length; at += 16_000)
+    await run.transcriber.hear(run.samples.subarray(at, at + 16_000));
   await run.transcriber.flush();
   return run;
 }
@@ -88,12 +89,14 @@ test('a minute without a pause is one utterance, whose passes stay short and who
   expect(Math.max(...windowsMs)).toBeLessThanOrEqual(10_000);
 });
 
-test('a small step commits words while the speech goes on', async () => {
+test('a small step commits words while the speech goes on, and a failure does not lose them', async () => {
   const { transcriber, samples, textsOf } = rig([500, wordsNamed(10)], { commitStepMs: 1000 });
   await transcriber.hear(samples);
   await transcriber.caughtUp();
   expect(textsOf('commit').join(' ')).toMatch(/^w0x w1x w2x/);
   expect(textsOf('final')).toEqual([]);
+  transcriber.release('interruption');
+  expect(textsOf('final')).toEqual([textsOf('commit').join(' ')]);
 });
 
 test.each([
@@ -139,7 +142,10 @@ test('an update in mid-utterance loses no word, and is used from then on', async
 });
 
 test('whatever the pauses and the step, every word comes once, and utterances keep their order', async () => {
-  const phrase = fc.record({ count: fc.integer({ min: 1, max: 30 }), pauseMs: fc.constantFrom(100, 240, 400, 700, 3000) });
+  const phrase = fc.record({
+    count: fc.integer({ min: 1, max: 30 }),
+    pauseMs: fc.constantFrom(100, 240, 400, 700, 3000),
+  });
   const options = fc.record({
     commitStepMs: fc.constantFrom(undefined, 1000, 2000),
     endpointing: fc.constantFrom(undefined, { pauseMs: 200 }, { pauseMs: 1000 }),
@@ -147,7 +153,10 @@ test('whatever the pauses and the step, every word comes once, and utterances ke
   await fc.assert(
     fc.asyncProperty(fc.array(phrase, { minLength: 1, maxLength: 4 }), options, async (phrases, chosen) => {
       const texts = phrases.map(({ count }, index) => wordsNamed(count, 100 * index));
-      const { events, textsOf } = await heard([500, ...phrases.flatMap(({ pauseMs }, at) => [texts[at], pauseMs])], chosen);
+      const { events, textsOf } = await heard(
+        [500, ...phrases.flatMap(({ pauseMs }, at) => [texts[at], pauseMs])],
+        chosen,
+      );
       expect(textsOf('commit').join(' ')).toBe(texts.join(' '));
       expect(textsOf('final').join(' ')).toBe(texts.join(' '));
       const ids = events.filter(({ type }) => !['start', 'end'].includes(type)).map(({ utteranceId }) => utteranceId);

@@ -220,7 +220,8 @@ test('the log holds neither the token nor the transcript', () => {
 
 test('spoken punctuation helps the model to hear the name of a mark', async () => {
   const client = await connect({ ...PCM, spokenPunctuation: true });
-  client.send(await pcmOf(FIXTURES.dictation.path));
+  // Filled up to a whole frame, so that the model hears the same window as in a file.
+  client.send(Buffer.concat([await pcmOf(FIXTURES.dictation.path), Buffer.alloc(320)]));
   await client.end();
   expect(client.text()).toMatch(/^If the pain returns, call the/);
 });
