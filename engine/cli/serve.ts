@@ -8,6 +8,7 @@ import { conversionRoute } from '../protocols/conversion/route.js';
 import { interactionHandler } from '../protocols/corti/interactions/facts.js';
 import { cortiInteractionRoutes } from '../protocols/corti/interactions/routes.js';
 import { cortiRoute } from '../protocols/corti/route.js';
+import { realtimeRoutes } from '../protocols/openai/realtime/routes.js';
 import { openAiRoutes } from '../protocols/openai/routes.js';
 import { ambientRoutes } from '../protocols/suki/ambient/routes.js';
 import { ambientHandler, ambientSigners } from '../protocols/suki/ambient/session.js';
@@ -23,6 +24,7 @@ import { listen } from '../server/http/listeners.js';
 import { metricsRoute } from '../server/http/metrics-route.js';
 import type { Endpoint } from '../server/http/route.js';
 import { withOpenApi } from '../server/openapi/route.js';
+import { OwnTokens } from '../server/sign-in/own-tokens.js';
 import { Dictations } from '../service/dictations/dictations.js';
 import { Encounters } from '../service/encounters/encounters.js';
 import { Drain } from '../service/jobs/drain.js';
@@ -117,6 +119,7 @@ async function routesOf(
     processWebhook(service, processUrl),
     metricsRoute(service.metrics, processUrl),
     ...openAiRoutes(service, processUrl, modelNames),
+    ...realtimeRoutes({ ...service, tokens: new OwnTokens(service.store) }, processUrl),
     conversionRoute(service, processUrl),
     cortiRoute(service, processUrl),
     ...signInRoutes,

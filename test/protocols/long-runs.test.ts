@@ -108,6 +108,7 @@ if (!hasSchedulerTimes) console.warn("SKIPPED: measuring another process's main 
       createTranscription: { form: { file } },
       createTranslation: { form: { file } },
       convertTranscript: { form: { file: Buffer.from('WEBVTT\n\n00:01.000 --> 00:02.000\nAnn: Hello.') } },
+      createRealtimeClientSecret: { json: {} },
       createDictationSession: { json: {} },
       createInteraction: { json: INTERACTION },
       updateInteraction: { json: INTERACTION },

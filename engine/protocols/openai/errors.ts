@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FieldError } from '../../base/errors.js';
+import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import type { Failure } from '../../server/http/failure.js';
 import type { ErrorStyle } from '../../server/http/route.js';
 
@@ -20,6 +20,15 @@ export const OPENAI_ERRORS: ErrorStyle = {
 
 export function refusal(field: string, fault: string): FieldError {
   return new FieldError(field, 'bad_request', `The field ${field} ${fault}.`);
+}
+
+/** Lays a refusal from `work` on `field`, for the error's `param`. */
+export function blaming<Result>(field: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof ChunkscribeError ? new FieldError(field, error.code, error.message) : error;
+  }
 }
 
 export function errorBodyOf({ status, code, message, field }: Failure): z.infer<typeof errorSchema> {

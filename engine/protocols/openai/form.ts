@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { ChunkscribeError, FieldError } from '../../base/errors.js';
 import { asksForAnalysis } from '../../pipeline/analysis/analysis.js';
 import type { KnownSpeaker } from '../../pipeline/diarization/types.js';
 import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
@@ -8,7 +7,7 @@ import type { OptionContext } from '../../service/options/declaration.js';
 import { isUnset, modelChoiceOf, parseTaskOptions, type OptionSource } from '../../service/options/parse.js';
 import { TASK_OPTIONS_SCHEMA } from '../../service/options/schemas.js';
 import { letteredLabels } from './diarized.js';
-import { refusal } from './errors.js';
+import { blaming, refusal } from './errors.js';
 import { REFERENCES, storeKnownSpeakers } from './known-speakers.js';
 
 export const FILE_FIELD = 'file';
@@ -24,15 +23,16 @@ const MAX_LIST_CHARACTERS = 250_000;
 const MAX_NAME_CHARACTERS = 1024;
 
 const text = z.string('takes one text');
-const name = text.max(MAX_NAME_CHARACTERS, `takes names of up to ${MAX_NAME_CHARACTERS} characters`);
+export const NAME_FIELD = text.max(MAX_NAME_CHARACTERS, `takes names of up to ${MAX_NAME_CHARACTERS} characters`);
 /** A list of one may come without the `[]` after its name. */
 const listOf = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> =>
   z.preprocess((value) => [value].flat(), z.array(item).max(MAX_LIST_ITEMS, `takes up to ${MAX_LIST_ITEMS} items`));
+export const LANGUAGES_FIELD = listOf(NAME_FIELD);
 
 const fieldsSchema = z.object({
-  model: name.optional(),
+  model: NAME_FIELD.optional(),
   prompt: text.optional().describe('Text that the speech is taken to follow.'),
-  languages: listOf(name).optional().describe('A list of one counts as `language`. With more, it is detected.'),
+  languages: LANGUAGES_FIELD.optional().describe('A list of one counts as `language`. With more, it is detected.'),
   response_format: z.enum(FORMATS, `takes one of ${FORMATS.join(', ')}`).default('json'),
   temperature: z.coerce
     .number('takes a number from 0 to 1')
@@ -97,7 +97,7 @@ export async function readAudioRequest(
   const { context } = modelChoiceOf([given], offer);
   for (const language of languages ?? []) checkOption('languages', { language }, context);
   for (const [name, value] of Object.entries(given)) checkOption(name, { [name]: value }, context);
-  const listed = { language: languages && (languages.length === 1 ? languages[0] : 'auto') };
+  const listed = { language: languageAmong(languages) };
   const options = { ...parseTaskOptions([given, listed], offer), prompt, label };
   if (asksForAnalysis(options) && !isStreamed && !format.endsWith('json')) {
     throw refusal('response_format', 'must be one of the JSON formats, since no other has a place for an analysis');
@@ -114,8 +114,13 @@ export async function readAudioRequest(
   return { mediaPath: filePath, options, knownSpeakers, format, granularities, isStreamed, includesLogprobs };
 }
 
+/** The option `language` for OpenAI's list of likely ones. */
+export function languageAmong(languages?: readonly string[] | null): string | undefined {
+  return languages && languages.length > 1 ? 'auto' : languages?.at(0);
+}
+
 /** An option tidies all its items before it measures them, which takes long over megabytes. */
-function requireShortList(field: string, value: unknown): void {
+export function requireShortList(field: string, value: unknown): void {
   if (!Array.isArray(value) || field === REFERENCES.name) return;
   const characters = value.reduce((sum: number, item) => sum + (typeof item === 'string' ? item.length : 0), 0);
   if (characters > MAX_LIST_CHARACTERS)
@@ -124,9 +129,5 @@ function requireShortList(field: string, value: unknown): void {
 
 /** Reads one field by itself, so that an error can say which was at fault. */
 function checkOption(field: string, source: OptionSource, { languages }: OptionContext): void {
-  try {
-    parseTaskOptions([source], { languages });
-  } catch (error) {
-    throw error instanceof ChunkscribeError ? new FieldError(field, error.code, error.message) : error;
-  }
+  blaming(field, () => parseTaskOptions([source], { languages }));
 }

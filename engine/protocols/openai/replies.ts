@@ -90,8 +90,8 @@ function jsonOf(transcript: Transcript, request: AudioRequest): { text: string }
 }
 
 /** A translation's words no longer tell what was spoken, and OpenAI's has no such field. */
-function languagesOf(words: readonly Word[], { options }: AudioRequest): z.infer<typeof languages> {
-  if (options.translate) return undefined;
+export function languagesOf(words: readonly Word[], request?: AudioRequest): z.infer<typeof languages> {
+  if (request?.options.translate) return undefined;
   const counts = new Map<string, number>();
   for (const { language } of words) counts.set(language, (counts.get(language) ?? 0) + 1);
   counts.delete(UNDETERMINED_LANGUAGE);

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { CredentialHeader } from '../../server/access/credentials.js';
+import { offeredProtocolsOf } from '../../server/sockets/upgrades.js';
 
 export const SUKI_TOKEN_HEADER: CredentialHeader = {
   name: 'sdp_suki_token',
@@ -11,8 +12,8 @@ export const SUKI_TOKEN_HEADER: CredentialHeader = {
 export const SUKI_SUBPROTOCOLS = ['SukiTranscriptionAuth', 'SukiAmbientAuth'];
 
 /** Suki's subprotocol, if the handshake offers one first, and the values that follow it. */
-export function sukiOfferOf({ headers }: IncomingMessage): { protocol?: string; values: string[] } {
-  const [name, ...values] = (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
+export function sukiOfferOf(request: IncomingMessage): { protocol?: string; values: string[] } {
+  const [name, ...values] = offeredProtocolsOf(request);
   const protocol = SUKI_SUBPROTOCOLS.find((known) => known === name);
   return { protocol, values: protocol ? values : [] };
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
+import { strictBase64Of } from '../../base/base64.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { parseJson } from '../../server/http/json-body.js';
 import { joinWords } from '../../text/join.js';
@@ -12,10 +13,9 @@ const SPEAKER = { id: 'S1' };
 const audioError = 'must be a string of padded base64';
 
 export const audioSchema = z.string(audioError).transform((base64, context) => {
-  const bytes = Buffer.from(base64, 'base64');
-  // Node skips what it cannot decode, which would shift every later sample.
-  if (bytes.toString('base64') !== base64) context.addIssue(audioError);
-  return bytes;
+  const bytes = strictBase64Of(base64);
+  if (!bytes) context.addIssue(audioError);
+  return bytes ?? z.NEVER;
 });
 
 const frameSchema = z.discriminatedUnion(

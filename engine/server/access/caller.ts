@@ -14,6 +14,8 @@ export interface Caller {
   scopes?: SocketScope[];
   /** Of a person who is signed in to the console. */
   name?: string;
+  /** The entry of the access file that let it in. What it is issued ends with that entry. */
+  via?: string;
 }
 
 /** Everyone, on an engine that asks for no credential. */

@@ -10,7 +10,7 @@ import { isPreflight, shareWith } from './cors.js';
 import { type CredentialHeader, credentialOf } from './credentials.js';
 import { isLoopback, isSameOrigin, originOf } from './origins.js';
 import type { Reopening } from './reopening.js';
-import { EXPIRED, NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
+import { ENTRY_REMOVED, EXPIRED, NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
 
 /** Many clients read a reply only once they have sent everything, but a refused one may not send for ever. */
 const REFUSED_UPLOAD_MS = 30_000;
@@ -32,6 +32,7 @@ export interface AccessSettings {
 export interface SignedInCallers {
   holderOf(token: string, asOf?: Date): Promise<Caller | undefined>;
   userOf(request: Request): Promise<Caller | undefined>;
+  hasEntry(via: string): boolean;
 }
 
 export function needsCredential({ apiKey, tokens, accessFile }: AccessSettings): boolean {
@@ -55,10 +56,12 @@ export class Gate {
   async admit(request: Request, response: Response, route?: Endpoint): Promise<void> {
     try {
       this.checkOrigin(request, response);
-      if (!needsCredential(this.settings) || isPreflight(request) || (route && 'isOpen' in route && route.isOpen))
-        return;
+      if (isPreflight(request) || (route && 'isOpen' in route && route.isOpen)) return;
       const socket = route && 'accept' in route ? route : undefined;
       const credential = credentialOf(request, this.settings.credentialHeaders, socket);
+      const holder = credential === undefined ? undefined : await socket?.holderOf?.(credential);
+      if (holder) return recordCaller(request, this.stillAdmitted(holder));
+      if (!needsCredential(this.settings)) return;
       const caller = await this.identify(request, credential).catch(async (error: unknown) => {
         const mayReopen = socket?.isReopenable && credential !== undefined && failureOf(error).message === EXPIRED;
         const asOf = mayReopen ? await this.reopening?.lastValidTimeOf(credential, request) : undefined;
@@ -98,6 +101,15 @@ export class Gate {
       'origin_not_allowed',
       'The request comes from a page of another site. List its origin in ENGINE_ALLOWED_ORIGINS.',
     );
+  }
+
+  /** A socket's own credential may have been made before the engine was closed, or before its maker's entry was removed. */
+  private stillAdmitted(holder: Caller): Caller {
+    if (holder.subject === ANYONE.subject && needsCredential(this.settings))
+      throw new ChunkscribeError('unauthorized', NOT_VALID);
+    if (holder.via !== undefined && !this.signedIn?.hasEntry(holder.via))
+      throw new ChunkscribeError('unauthorized', ENTRY_REMOVED);
+    return holder;
   }
 
   private async identify(request: Request, credential: string | undefined, asOf?: Date): Promise<Caller> {

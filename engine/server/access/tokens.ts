@@ -10,6 +10,7 @@ export const CLOCK_SKEW_SECONDS = 30;
 export const EXPIRED = 'The token has expired.';
 
 export const NOT_VALID = 'The credential is not valid.';
+export const ENTRY_REMOVED = 'The token came from a partner, client or login that has been removed.';
 
 export interface TokenSettings {
   /** A JWKS URL, or the one key. */

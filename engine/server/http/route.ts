@@ -58,6 +58,10 @@ export interface SocketRoute {
   scope?: SocketScope;
   /** Finds the credential where this route's clients put it, which counts before any header. */
   credentialOf?(request: Request): string | undefined;
+  /** Knows the credentials that open this socket alone, and gives undefined for any other. Even an open engine asks it. */
+  holderOf?(credential: string): Promise<Caller | undefined>;
+  /** The size of message that its protocol promises to take, however low the engine's own limit is. */
+  minMessageLimitBytes?: number;
   /** A token that had it open a moment ago can open it again, even if it has expired meanwhile. This uses the store. */
   isReopenable?: boolean;
   /** Of a refused handshake. Plain text when absent. */

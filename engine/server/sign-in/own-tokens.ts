@@ -21,7 +21,7 @@ export const LONGEST_LIFE_SECONDS = 8 * 3600;
 const REFRESH_MS = 10_000;
 
 /** A token's audience, so that one made for one purpose is no good for another. */
-export type Purpose = 'api' | 'session' | 'ticket' | 'login';
+export type Purpose = 'api' | 'session' | 'ticket' | 'login' | 'socket';
 
 /** Signs and checks the engine's own tokens, with the keys that its replicas share. */
 export class OwnTokens {

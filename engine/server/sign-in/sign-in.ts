@@ -7,7 +7,7 @@ import type { Store } from '../../service/store/store.js';
 import { type Caller, scopesOf, tokenHolder } from '../access/caller.js';
 import type { SignedInCallers } from '../access/gate.js';
 import type { PublicKey } from '../access/public-key.js';
-import { type TokenSettings, TokenVerifier } from '../access/tokens.js';
+import { ENTRY_REMOVED, type TokenSettings, TokenVerifier } from '../access/tokens.js';
 import type { AccessFile, Partner } from './access-file.js';
 import { Attempts } from './attempts.js';
 import { Cookie } from './cookies.js';
@@ -83,12 +83,17 @@ export class SignIn implements SignedInCallers {
     return {
       subject: this.subjectOf(partner.issuer, partner.claim, claims),
       scopes: scopesOf(claims.scope ?? claims.scp),
+      via: viaOf('partner', partner),
     };
   }
 
   async userOf(request: Request): Promise<Caller | undefined> {
     const session = await this.sessionOf(request);
     return session && this.memberOf(session);
+  }
+
+  hasEntry(via: string): boolean {
+    return this.entries.has(via);
   }
 
   claimsOf(partner: Partner, token: string, asOf?: Date): Promise<JWTPayload> {
@@ -174,7 +179,7 @@ export class SignIn implements SignedInCallers {
   }
 
   private memberOf({ sub, via, scope, name }: OwnClaims): Member {
-    if (this.entries.has(via)) return { subject: sub, via, scopes: scopesOf(scope), name };
-    throw new ChunkscribeError('unauthorized', 'The token came from a partner, client or login that has been removed.');
+    if (this.hasEntry(via)) return { subject: sub, via, scopes: scopesOf(scope), name };
+    throw new ChunkscribeError('unauthorized', ENTRY_REMOVED);
   }
 }

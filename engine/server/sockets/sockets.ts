@@ -47,7 +47,7 @@ function shakeHands(
   const server = new WebSocketServer({
     noServer: true,
     clientTracking: false,
-    maxPayload: parts.sockets.maxMessageBytes,
+    maxPayload: Math.max(parts.sockets.maxMessageBytes, route.minMessageLimitBytes ?? 0),
     // One frame a tick, so that a burst of small ones does not hold the main thread.
     allowSynchronousEvents: false,
     // Called only for a sound handshake, so a route never reserves anything for one that then fails.

@@ -41,3 +41,8 @@ export function routeUpgrades(server: Server, app: RequestListener): void {
 export function earlyBytesOf(request: IncomingMessage): Buffer | undefined {
   return earlyBytes.get(request);
 }
+
+/** The subprotocols of a handshake, in order. Browsers pass credentials among them, having no other header to set. */
+export function offeredProtocolsOf({ headers }: IncomingMessage): string[] {
+  return (headers['sec-websocket-protocol'] ?? '').split(',').map((part) => part.trim());
+}

@@ -53,6 +53,7 @@ beforeAll(async () => {
     transcribe: await client.clientToken('app', 'openid transcribe'),
     streams: await client.clientToken('app', 'openid streams'),
   };
+  tokens.secret = (await client.as(tokens.owner, '/v1/realtime/client_secrets', { method: 'POST' })).body.value;
   const [wordcab, corti] = [wordcabClient(engine, tokens.owner), cortiClient(engine, tokens.owner)];
   const pipeline = {
     transcribe: { url: customer.urlOf(FIXTURES.word.path) },
@@ -115,6 +116,8 @@ test('all but the listed routes refuse a caller with no credential, or with a co
   await expectEach(closed, undefined, 401);
   await expectEach(closed, tokens.transcribe, 403);
   await expectEach(closed, tokens.streams, 403);
+  await expectEach(closed, tokens.secret, 401);
+  await expectEach(closed, tokens.secret.slice('ek_'.length), 401);
 });
 
 test('every socket refuses those too, and ids of another owner', async () => {
@@ -129,6 +132,7 @@ test('every socket refuses those too, and ids of another owner', async () => {
     },
     '/ws/transcribe': { none: 401, transcribe: 403, streams: 403, other: 404, owner: 101 },
     '/ws/stream': { none: 401, transcribe: 403, streams: 403, other: 404, owner: 101 },
+    '/v1/realtime': { none: 401, transcribe: 403, streams: 403, other: 101, owner: 101, secret: 101 },
   };
   // OpenAPI does not list sockets, so the source is asked how many there are.
   const sources = readdirSync('engine', { recursive: true }).filter((file) => file.endsWith('.ts'));
@@ -137,7 +141,8 @@ test('every socket refuses those too, and ids of another owner', async () => {
   ).toHaveLength(Object.keys(sockets).length);
 
   const { transcription_session_id, ambient_session_id } = ids;
-  for (const [path, expected] of Object.entries(sockets)) {
+  for (const [path, listed] of Object.entries(sockets)) {
+    const expected = { secret: 401, ...listed };
     const statuses = {};
     for (const who of Object.keys(expected)) {
       const headers = {
