@@ -221,7 +221,8 @@ test('the log holds neither the token nor the transcript', () => {
 test('spoken punctuation helps the model to hear the name of a mark', async () => {
   const client = await connect({ ...PCM, spokenPunctuation: true });
   // Filled up to a whole frame, so that the model hears the same window as in a file.
-  client.send(Buffer.concat([await pcmOf(FIXTURES.dictation.path), Buffer.alloc(320)]));
+  const pcm = await pcmOf(FIXTURES.dictation.path);
+  client.send(Buffer.concat([pcm], 640 * Math.ceil(pcm.length / 640)));
   await client.end();
   expect(client.text()).toMatch(/^If the pain returns, call the/);
 });
