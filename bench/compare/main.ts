@@ -16,7 +16,8 @@ import { compareHeuristics } from './heuristics.js';
 import { NAME_PARTS, type NamePart } from './keyword-names.js';
 import { measureKeywordNames } from './keyword-speech.js';
 import { compareKeywords } from './keywords.js';
-import { compareLive } from './live.js';
+import { livePeerVersions } from './live-peer.js';
+import { compareLive, LIVE_PARTS, LIVE_SETS, type LivePlan } from './live.js';
 import { mixOverMusic, printMusic } from './music.js';
 import { findPeers, PEER_MODES, PEER_NAMES, type Peer, type PeerMode, type PeerName } from './peer.js';
 import { pickEvenly, readSets, type Sets } from './recordings.js';
@@ -41,7 +42,7 @@ const PARTS = [
 const KEYWORD_PARTS = ['rare', 'names'] as const;
 /** About one spoken sentence. */
 const MAX_CLIP_SECONDS = 7;
-/** Speed and latency are measured on it. */
+/** Speed is measured on it. */
 const TIMED_SET = 'chapters';
 
 interface Flags {
@@ -63,6 +64,9 @@ interface Flags {
   piper: string;
   voices?: string;
   piperSpeech: string;
+  liveSets?: string[];
+  liveParts: LivePlan['parts'];
+  whisperLivePython?: string;
   liveStreams: number[];
   liveSeconds: number;
   speakerParts: SpeakerPlan['parts'];
@@ -82,8 +86,8 @@ async function run(folder: string, flags: Flags): Promise<void> {
   const sets = readSets(folder, flags.sets);
   const chapters = sets.get('long')?.slice(0, flags.longFiles) ?? [];
   if (chapters.length > 0) sets.set('long', chapters);
-  else if ((['speed', 'live'] as const).some(wants) && !sets.has(TIMED_SET))
-    progress('Without a set named long or chapters, live and most of speed are not measured.');
+  else if (wants('speed') && !sets.has(TIMED_SET))
+    progress('Without a set named long or chapters, most of speed is not measured.');
   const short = [...sets.values()].flat().filter(({ seconds, text }) => seconds < MAX_CLIP_SECONDS && text !== '');
   const peers =
     flags.peer && (['accuracy', 'music', 'speed'] as const).some(wants)
@@ -99,7 +103,12 @@ async function run(folder: string, flags: Flags): Promise<void> {
     detectsLanguage: Boolean(flags.detectLanguage),
   };
 
-  await printSetUp(Object.fromEntries(peers.flatMap(({ versions }) => Object.entries(versions))));
+  const livePlan = wants('live') ? livePlanOf(folder, sets, flags) : undefined;
+
+  await printSetUp({
+    ...Object.fromEntries(peers.flatMap(({ versions }) => Object.entries(versions))),
+    ...(livePlan?.peer && livePeerVersions(livePlan.peer)),
+  });
   const points: ChartPoint[] = [];
   for (const model of flags.models) {
     progress(`Model ${model}`);
@@ -115,12 +124,7 @@ async function run(folder: string, flags: Flags): Promise<void> {
     if (wants('chunks')) await compareChunks(model, sets, flags);
     if (wants('keywords') && flags.keywordParts.includes('rare')) await compareKeywords(model, sets, readSets(folder));
     if (wants('keywords') && flags.keywordParts.includes('names')) await compareNames(model, sets, flags);
-    if (wants('live') && plan.chapters.length > 0)
-      await compareLive(model, {
-        chapters: plan.chapters,
-        streamCounts: flags.liveStreams,
-        speechMs: flags.liveSeconds * 1000,
-      });
+    if (livePlan) await compareLive(model, livePlan);
     if (wants('speakers')) await compareSpeakers(model, speakerPlanOf(folder, flags));
     if (wants('known-voices')) await measureKnownVoices(model, folder, flags.sets);
   }
@@ -165,6 +169,24 @@ async function measureSides(model: string, sets: Sets, flags: Flags, peers: Peer
       sides.push(await measurePeerAccuracy(peer, model, mode, sets, flags.peerCache));
   if (flags.errors) for (const side of sides) printErrors(sets, side);
   return sides;
+}
+
+function livePlanOf(folder: string, all: Sets, flags: Flags): LivePlan | undefined {
+  const usual = LIVE_SETS.filter((name) => all.has(name));
+  const names = flags.liveSets ?? (usual.length === 0 && all.has('long') ? ['long'] : usual);
+  const sets = [...(names.length > 0 ? readSets(folder, names) : [])].filter(([, { length }]) => length > 0);
+  if (sets.length === 0) {
+    progress(`Without --live-sets, or a set named ${LIVE_SETS.join(', ')} or long, live is not measured.`);
+    return undefined;
+  }
+  const python = flags.peer ? flags.whisperLivePython : undefined;
+  return {
+    sets: new Map(sets.map(([name, recordings]) => [name, recordings.slice(0, flags.longFiles)])),
+    parts: flags.liveParts,
+    streamCounts: flags.liveStreams,
+    speechMs: flags.liveSeconds * 1000,
+    peer: python ? { python, modelFolder: flags.peerModels } : undefined,
+  };
 }
 
 function speakerPlanOf(folder: string, flags: Flags): SpeakerPlan {
@@ -220,7 +242,7 @@ await new Command('npm run bench --')
   .option('--clips <n>', `how many clips under ${MAX_CLIP_SECONDS} s to time`, count, 12)
   .option(
     '--long-files <n>',
-    'how many files of "long", "chapters" and, for chunks, "news" to use (default: all)',
+    'how many files of "long", "chapters" and, for chunks and live, "news" to use (default: all)',
     count,
   )
   .addOption(cutsFlag.argParser(cutsOf).default(cutsOf(DEFAULT_CUTS), DEFAULT_CUTS))
@@ -229,7 +251,9 @@ await new Command('npm run bench --')
   .option('--piper <command>', "Piper's program", 'piper')
   .option('--voices <folder>', "Piper's voices")
   .option('--piper-speech <folder>', "keeps Piper's speech between runs", join(PACKAGE_ROOT, 'bench/dist/names'))
-  .option('--live-streams <list>', 'how many speak at once in each live run', countsOf, [1, 2, 4, 8])
+  .option('--live-sets <list>', `the sets to stream (default: ${LIVE_SETS.join(',')})`, listOf)
+  .option('--live-parts <list>', 'what to measure of live streams', listFrom(LIVE_PARTS), [...LIVE_PARTS])
+  .option('--live-streams <list>', 'the stream counts to try, from two on', countsOf, [1, 2, 3, 4, 6, 8])
   .option('--live-seconds <n>', 'how long each live stream speaks', count, 60)
   .option('--speaker-parts <list>', 'what to measure of speakers', listFrom(SPEAKER_PARTS), [...SPEAKER_PARTS])
   .option('--timed-files <n>', 'how many conversations to time, four runs each', count, 2)
@@ -242,6 +266,7 @@ await new Command('npm run bench --')
     'greedy',
     'beam',
   ])
+  .option('--whisper-live-python <path>', 'a Python that has WhisperLive, to compare live streams with it')
   .option('--senko-python <path>', 'a Python that has senko', 'python3')
   .option('--peer-cache <folder>', "keeps the peers' replies between accuracy runs")
   .action(run)

@@ -11,7 +11,7 @@ import { progress } from './report.js';
 
 const RUNNER = join(PACKAGE_ROOT, 'bench/peer/runner.py');
 /** ONNX Runtime, OpenVINO, NNCF and Hugging Face's client each report their use unless told not to. */
-const ENVIRONMENT = {
+export const ENVIRONMENT = {
   ...process.env,
   ORT_DISABLE_TELEMETRY: '1',
   OPENVINO_TELEMETRY_OPTOUT: '1',
@@ -153,8 +153,13 @@ export class PeerWorker {
   }
 }
 
+/** For a peer that is built on faster-whisper, and shares its converted models. */
+export function fasterWhisperModel(python: string, modelFolder: string, model: string): string {
+  return convertedModel({ ...KINDS['faster-whisper'], python, modelFolder }, model);
+}
+
 /** `model` is a size's name, or a checkpoint's folder. */
-function convertedModel(peer: Peer, model: string): string {
+function convertedModel(peer: Omit<Peer, 'name' | 'versions'>, model: string): string {
   const name = basename(model);
   const folder = join(peer.modelFolder, peer.subfolder, name);
   if (existsSync(folder)) return folder;
