@@ -12,6 +12,7 @@ import { deriveMedia, FIXTURES } from '../support/media.js';
 import { copyOfTiny, englishOnly } from '../support/offer.js';
 import { chordsOf, listeningParakeet } from '../support/parakeet.js';
 import { runnableRandomCheckpoint } from '../support/random-checkpoint.js';
+import { openRealtime, realtimeAudioOf } from '../support/realtime.js';
 import { AUDIO_END, EOF, framesOnceOpen, readPcm, sukiClient } from '../support/suki.js';
 import { fileForm, queryOf, startCustomer, wordcabClient } from '../support/wordcab.js';
 
@@ -25,7 +26,7 @@ const random = join(folderWith(), 'random');
 symlinkSync(folderWith(runnableRandomCheckpoint()), random);
 const bird = join(folderWith(), 'bird');
 symlinkSync(folderWith(await listeningParakeet()), bird);
-const store = folderWith();
+const [store, scratch] = [folderWith(), folderWith()];
 const variables = { ENGINE_MODEL: copyOfTiny('tiny'), ENGINE_MODEL_DIR: store };
 const noteOn = (model) => expect.stringContaining(`The model "${model}" is not offered, so "tiny" was used.`);
 
@@ -130,6 +131,21 @@ describe('OpenAI', () => {
     const events = [];
     for await (const event of await create({ model: 'whisper-large-v3', stream: true })) events.push(event);
     expect(events.at(-1)).toMatchObject({ model: 'tiny', notes: [noteOn('large-v3')] });
+  });
+
+  test("a realtime session is heard by the query's model, and then by an update's", async () => {
+    const session = await openRealtime(engine, { query: '?model=random' });
+    const audio = await realtimeAudioOf(sentence, scratch);
+    for (const [transcription, expected] of [
+      [{ language: 'en' }, { model: 'random' }],
+      [{ model: 'medium' }, { model: 'tiny', notes: [noteOn('medium')] }],
+    ]) {
+      expect(await session.update({ turn_detection: null, transcription })).toMatchObject(expected);
+      session.append(audio);
+      await session.commit();
+    }
+    expect(session.transcripts()).toEqual([expect.not.stringMatching(SPOKEN), expect.stringMatching(SPOKEN)]);
+    await session.close();
   });
 
   test('blames the field whose language the chosen model lacks', async () => {

@@ -6,10 +6,15 @@ import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import { WebSocket } from 'ws';
 import { waitFor } from './engine.js';
+import { deriveMedia } from './media.js';
 
 export const TRANSCRIPTION = 'conversation.item.input_audio_transcription';
 
 export const sessionWith = (input: object, more = {}) => ({ type: 'transcription', audio: { input }, ...more });
+
+export async function realtimeAudioOf({ path }: { path: string }, folder: string, format = 's16le -ar 24000') {
+  return readFileSync(await deriveMedia(join(folder, 'audio.raw'), ['-i', path, ...`-ac 1 -f ${format}`.split(' ')]));
+}
 
 /** OpenAI's client dials only wss, so this ends TLS in front of an engine. */
 export async function startTlsProxy({ processUrl }: { processUrl: string }, folder: string) {
@@ -55,7 +60,10 @@ export async function followSession(
     /** An odd size splits samples. */
     append(audio: Buffer, frameBytes = 4801) {
       for (let at = 0; at < audio.length; at += frameBytes)
-        send({ type: 'input_audio_buffer.append', audio: audio.toString('base64', at, Math.min(audio.length, at + frameBytes)) });
+        send({
+          type: 'input_audio_buffer.append',
+          audio: audio.toString('base64', at, Math.min(audio.length, at + frameBytes)),
+        });
     },
     /** Resolves when the commit has been dealt with, as the answer to the next event shows. */
     async commit() {
@@ -69,7 +77,10 @@ export async function followSession(
   };
 }
 
-export function openRealtime({ processUrl }: { processUrl: string }, { query = '', protocols = [], headers = {} } = {}) {
+export function openRealtime(
+  { processUrl }: { processUrl: string },
+  { query = '', protocols = [], headers = {} } = {},
+) {
   return followSession(new WebSocket(new URL(`/v1/realtime${query}`, processUrl), protocols, { headers }));
 }
 

@@ -10,6 +10,7 @@ import {
 } from '../../engine/protocols/corti/interactions/stream-configuration.js';
 import { Results } from '../../engine/protocols/corti/results.js';
 import { Typesetter } from '../../engine/protocols/corti/typesetter.js';
+import { audioOf, parseClientEvent, unservedEvent } from '../../engine/protocols/openai/realtime/client-events.js';
 import { parseFrame } from '../../engine/protocols/suki/frames.js';
 import { readVtt } from '../../engine/protocols/wordcab/given-transcript.js';
 import { TASK_OPTIONS } from '../../engine/service/options/table.js';
@@ -81,6 +82,11 @@ describe('work follows the length of', () => {
       "a Suki frame's audio",
       (audioData) => parseFrame(Buffer.from(JSON.stringify({ type: 'AUDIO', audioData })), false),
     ],
+    [
+      "a realtime event's audio",
+      (audio) => audioOf(parseClientEvent(Buffer.from(JSON.stringify({ audio })), false)).catch(() => undefined),
+    ],
+    ["a realtime event's type", unservedEvent],
     ['a cue of WebVTT', (text) => readVtt(`WEBVTT\n\n00:01 --> 00:02\n${text}`, 'en')],
     ...fieldsOf("a dictation's", CONFIGURATION, DICTATION, dictate),
     ...fieldsOf("a stream's", STREAM_CONFIGURATION, STREAM, (sent) =>

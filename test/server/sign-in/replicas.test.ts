@@ -1,8 +1,9 @@
 import { startPostgres } from '../../../bench/postgres.js';
-import { type Engine, startEngine } from '../../support/engine.js';
+import { type Engine, startEngine, waitFor } from '../../support/engine.js';
 import { freeOrigin } from '../../support/loopback.js';
 import { scratchFolder } from '../../support/media.js';
 import { hasNginx, runNginx } from '../../support/nginx.js';
+import { openRealtime } from '../../support/realtime.js';
 import { accessFileOf, clientEntry, makePartner, signInClient } from '../../support/sign-in.js';
 import { describeWithPostgres, postgresStore } from '../../support/stores.js';
 import { secondsFromNow } from '../../support/tokens.js';
@@ -44,6 +45,23 @@ const north = makePartner('north');
     const tokens = [...(await onEach((each) => each.clientToken('app'))), await client.sukiToken(north)];
     for (const token of tokens)
       expect(await onEach(async (each) => (await each.as(token, '/v1/models')).status)).toEqual([200, 200]);
+  });
+
+  test("a client secret with the longest settings passes nginx, and opens each one's socket as its maker", async () => {
+    const transcription = { prompt: 'a'.repeat(4050) };
+    const made = { method: 'POST', body: JSON.stringify({ session: { audio: { input: { transcription } } } }) };
+    const { value } = (await client.as(await client.sukiToken(north), '/v1/realtime/client_secrets', made)).body;
+    const protocols = ['realtime', `openai-insecure-api-key.${value}`];
+    for (const target of [...replicas, { processUrl: nginx.origin }]) {
+      const session = await openRealtime(target, { protocols });
+      expect((await session.update({})).audio.input.transcription).toMatchObject(transcription);
+      await session.close();
+    }
+    for (const replica of replicas) {
+      const line = await waitFor(() => replica.logs('audit').find(({ action }) => action === 'stream'));
+      expect(line.who).toContain('north.test');
+    }
+    expect(nginx.log()).not.toContain('eyJ');
   });
 
   test('of six uses of one token at once, one gets a link, and that works once', async () => {

@@ -3,7 +3,7 @@ import { QUIET } from '../../../audio/quiet.js';
 import type { Endpointing, LiveOptions } from '../../../pipeline/live/types.js';
 import type { OptionContext } from '../../../service/options/declaration.js';
 import { announce } from '../../../service/options/model.js';
-import { isUnset, modelChoiceOf, parseTaskOptions } from '../../../service/options/parse.js';
+import { isUnset, modelChoiceOf, type OptionSource, parseTaskOptions } from '../../../service/options/parse.js';
 import { notesOnUnknownOptions } from '../../../service/options/unknown.js';
 import { wordingOf } from '../../../service/options/wording-fields.js';
 import { blaming } from '../errors.js';
@@ -99,12 +99,12 @@ export function planOf({ settings, ignored }: Update, offer: OptionContext): Pla
 function recognitionOptionsOf(given: Transcription, offer: OptionContext): Omit<LiveOptions, 'format'> {
   const listed = { language: languageAmong(given.languages) };
   const { languages } = modelChoiceOf([given], offer).context;
-  const check = (name: string, source: Record<string, unknown>): unknown =>
+  const check = (name: string, source: OptionSource): unknown =>
     blaming(`${TRANSCRIPTION_PATH}.${name}`, () => parseTaskOptions([source], { languages }));
   for (const language of given.languages ?? []) check('languages', { language });
   for (const [name, value] of Object.entries(given)) check(name, { [name]: value });
   const { model, language, chineseScript, keywords } = parseTaskOptions([given, listed], offer);
-  const wording = blaming(TRANSCRIPTION_PATH, () => wordingOf(given, language));
+  const wording = blaming(TRANSCRIPTION_PATH, () => wordingOf(given as OptionSource, language));
   return { model, language, chineseScript, keywords, prompt: given.prompt ?? undefined, ...wording };
 }
 

@@ -1,8 +1,8 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError, FieldError } from '../../../base/errors.js';
-import { callerOf, requesterOf } from '../../../server/access/caller.js';
 import { withAudit } from '../../../server/access/audit.js';
+import { callerOf, requesterOf } from '../../../server/access/caller.js';
 import { jsonRoutes } from '../../../server/http/json-route.js';
 import { queryOf } from '../../../server/http/query.js';
 import type { Acceptance, Endpoint, Route, SocketRoute } from '../../../server/http/route.js';
@@ -41,6 +41,11 @@ const expirySchema = z
     'must be an object',
   )
   .nullish();
+/** `updateSettings` judges the session, so that its refusals are the socket's. */
+const requestSchema = z.object(
+  { expires_after: expirySchema, session: z.unknown().optional() },
+  'must be one JSON object',
+);
 const secretSchema = z.object({
   value: z.string().describe('Opens /v1/realtime, and nothing else.'),
   expires_at: z.int().describe('In Unix seconds.'),
@@ -103,14 +108,12 @@ function socketRoute(context: RealtimeContext, secrets: ClientSecrets, home: URL
 
 function secretRoute({ live }: RealtimeContext, secrets: ClientSecrets, home: URL): Route {
   const route = jsonRoutes(home, OPENAI_ERRORS);
-  const bodyWith = <Session extends z.ZodType>(session: Session) =>
-    z.object({ expires_after: expirySchema, session: session.nullish() }, 'must be one JSON object');
   const made = route({
     method: 'POST',
     path: 'realtime/client_secrets',
     id: 'createRealtimeClientSecret',
     summary: "Make a short-lived key for the transcription socket, as OpenAI's API does",
-    body: bodyWith(z.unknown()),
+    body: requestSchema,
     reply: secretSchema,
     async answer({ request, body }) {
       const update = updateSettings({}, body.session ?? {});
@@ -120,7 +123,10 @@ function secretRoute({ live }: RealtimeContext, secrets: ClientSecrets, home: UR
       return { value, expires_at: expiresAtSeconds, session: { id: newId('sess'), ...description } };
     },
   });
-  return { ...made, operation: { ...made.operation, json: bodyWith(DESCRIBED_SESSION) } };
+  return {
+    ...made,
+    operation: { ...made.operation, json: requestSchema.extend({ session: DESCRIBED_SESSION.nullish() }) },
+  };
 }
 
 function isBeta(request: Request): boolean {

@@ -57,28 +57,31 @@ const turnDetectionSchema = z.object(
   OBJECT,
 );
 
-function sessionSchemaWith<Transcription extends z.ZodType>(transcription: Transcription) {
-  const input = {
+const inputSchema = z.looseObject(
+  {
     format: formatSchema.nullish(),
-    transcription: transcription.nullish(),
+    transcription: transcriptionSchema.nullish(),
     turn_detection: turnDetectionSchema.nullish(),
     noise_reduction: z.object({ type: oneOf('near_field', 'far_field').nullish() }, OBJECT).nullish(),
-  };
-  return z.looseObject(
-    {
-      type: z.literal('transcription', 'must be transcription').nullish(),
-      include: z.array(oneOf(LOGPROBS), 'must be a list').max(1, 'takes one item').nullish(),
-      audio: z.looseObject({ input: z.looseObject(input, OBJECT).nullish() }, OBJECT).nullish(),
-    },
-    OBJECT,
-  );
-}
-
-const sessionSchema = sessionSchemaWith(transcriptionSchema);
-/** For the OpenAPI document, with the plainest way to write each task option. */
-export const DESCRIBED_SESSION: z.ZodType = sessionSchemaWith(
-  transcriptionSchema.extend({ ...TASK_OPTIONS_SCHEMA.pick(OWN_OPTIONS).shape, redact: REDACT_FIELD }),
+  },
+  OBJECT,
 );
+
+const sessionSchema = z.looseObject(
+  {
+    type: z.literal('transcription', 'must be transcription').nullish(),
+    include: z.array(oneOf(LOGPROBS), 'must be a list').max(1, 'takes one item').nullish(),
+    audio: z.looseObject({ input: inputSchema.nullish() }, OBJECT).nullish(),
+  },
+  OBJECT,
+);
+
+const describedOptions = { ...TASK_OPTIONS_SCHEMA.pick(OWN_OPTIONS).shape, redact: REDACT_FIELD };
+const describedInput = inputSchema.extend({ transcription: transcriptionSchema.extend(describedOptions).nullish() });
+/** For the OpenAPI document, with the plainest way to write each task option. */
+export const DESCRIBED_SESSION: z.ZodType = sessionSchema.extend({
+  audio: z.object({ input: describedInput.nullish() }).nullish(),
+});
 export const TRANSCRIPTION_FIELDS = [...Object.keys(transcriptionSchema.shape), ...Object.keys(OWN_OPTIONS)];
 
 export type Transcription = z.infer<typeof transcriptionSchema>;

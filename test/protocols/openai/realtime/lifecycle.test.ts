@@ -1,16 +1,14 @@
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
 import { type Engine, startEngine, waitFor } from '../../../support/engine.js';
-import { deriveMedia, FIXTURES, scratchFolder } from '../../../support/media.js';
-import { expectSoundItems, openRealtime } from '../../../support/realtime.js';
+import { FIXTURES, scratchFolder } from '../../../support/media.js';
+import { expectSoundItems, openRealtime, realtimeAudioOf } from '../../../support/realtime.js';
 
 const folder = scratchFolder();
 let engine: Engine;
 let speech: Buffer;
 
 beforeAll(async () => {
-  const args = ['-i', FIXTURES.sentence.path, ...'-ac 1 -ar 24000 -f s16le'.split(' ')];
-  speech = await readFile(await deriveMedia(join(folder, 'audio.raw'), args));
+  speech = await realtimeAudioOf(FIXTURES.sentence, folder);
   engine = await startEngine({ ENGINE_MAX_STREAMS: '1', ENGINE_STREAM_IDLE_SECONDS: '3' });
 });
 afterAll(() => engine.stop());
@@ -20,6 +18,11 @@ async function withUncommittedSpeech() {
   await session.update({ turn_detection: null });
   session.append(speech);
   return session;
+}
+
+function slotIsFree() {
+  const metrics = async () => (await fetch(new URL('/metrics', engine.processUrl))).text();
+  return waitFor(async () => (await metrics()).includes('chunkscribe_live_streams 0'));
 }
 
 function expectWordsWithoutError({ events, transcripts, all }) {
@@ -39,19 +42,18 @@ test('a client that vanishes in the middle of a commit frees its slot', async ()
   session.send({ type: 'input_audio_buffer.commit' });
   session.send({ type: 'session.update', session: { audio: { input: { transcription: { profanity: 'masked' } } } } });
   session.socket.terminate();
-  const metrics = async () => (await fetch(new URL('/metrics', engine.processUrl))).text();
-  await waitFor(async () => (await metrics()).includes('chunkscribe_live_streams 0'));
+  await slotIsFree();
   expect(engine.logs('socket failed')).toEqual([]);
 });
 
 test("an open engine's secret still carries its session, and only that opens the store", async () => {
-  await expect(readFile(engine.dataFolder)).rejects.toThrow('ENOENT');
+  expect(existsSync(engine.dataFolder)).toBe(false);
   const body = JSON.stringify({ session: { audio: { input: { format: { type: 'audio/pcma' } } } } });
   const made = await fetch(new URL('/v1/realtime/client_secrets', engine.processUrl), { method: 'POST', body });
   const session = await openRealtime(engine, { headers: { authorization: `Bearer ${(await made.json()).value}` } });
   expect((await session.update({})).audio.input.format).toEqual({ type: 'audio/pcma' });
   await session.close();
-  await waitFor(() => engine.logs('stream').at(-1).audioMs === 0);
+  await slotIsFree();
 });
 
 test('SIGTERM completes the open turn, and closes so that LiveKit reconnects', async () => {

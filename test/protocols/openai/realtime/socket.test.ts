@@ -1,10 +1,15 @@
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import OpenAI from 'openai';
 import { OpenAIRealtimeWS } from 'openai/realtime/ws';
 import { type Engine, startEngine, waitFor } from '../../../support/engine.js';
-import { deriveMedia, FIXTURES, plainWords, scratchFolder } from '../../../support/media.js';
-import { expectSoundItems, followSession, openRealtime, sessionWith, startTlsProxy } from '../../../support/realtime.js';
+import { FIXTURES, plainWords, scratchFolder } from '../../../support/media.js';
+import {
+  expectSoundItems,
+  followSession,
+  openRealtime,
+  realtimeAudioOf,
+  sessionWith,
+  startTlsProxy,
+} from '../../../support/realtime.js';
 
 const API_KEY = 'ek_a-key.for-the-realtime.tests';
 const headers = { authorization: `Bearer ${API_KEY}` };
@@ -16,8 +21,7 @@ let proxy: Awaited<ReturnType<typeof startTlsProxy>>;
 let first: Buffer, second: Buffer;
 const sessions = [];
 
-const audioOf = async ({ path }, format = 's16le -ar 24000') =>
-  readFile(await deriveMedia(join(folder, 'audio.raw'), ['-i', path, ...`-ac 1 -f ${format}`.split(' ')]));
+const audioOf = (fixture, format?: string) => realtimeAudioOf(fixture, folder, format);
 const silence = (seconds: number) => Buffer.alloc(seconds * BYTES_PER_SECOND);
 const FIRST = expect.stringMatching(/^Many children .* long time\.$/i);
 const SECOND = expect.stringMatching(/^My brother .* every night\.$/);
@@ -58,7 +62,10 @@ describe('turns', () => {
     expect(session.transcripts()).toEqual([FIRST, SECOND]);
     expect(session.events[0]).toMatchObject({
       type: 'session.created',
-      session: { model: 'tiny', audio: { input: { turn_detection: { type: 'server_vad', silence_duration_ms: 500 } } } },
+      session: {
+        model: 'tiny',
+        audio: { input: { turn_detection: { type: 'server_vad', silence_duration_ms: 500 } } },
+      },
     });
     const starts = session.all('speech_started').map(({ audio_start_ms }) => audio_start_ms);
     const ends = session.all('speech_stopped').map(({ audio_end_ms }) => audio_end_ms);
