@@ -52,12 +52,12 @@ function seamIn({ words, timeMap, startMs }: Pass, known: readonly Word[]): numb
 }
 
 /** The two passes may differ on whether a sentence ends at the seam. The committed one is right by now. */
-function casedAfter(last: Word, word: Word, { words, isName }: Pass, seam: number): string {
+function casedAfter(last: Word, word: Word, { words, startMs, isName }: Pass, seam: number): string {
   if (endsSentence(last.text)) return withSentenceCapital(word.text);
   const opensSentence = seam === 0 || /[.?!]$/.test(words[seam - 1].text);
-  // One letter is more likely a label, as in "A vs. B", and a name follows a title.
-  const isKept = lettersOf(word).length < 2 || (last.text.endsWith('.') && !isLinkingAbbreviation(last.text));
-  if (!opensSentence || isKept) return word.text;
+  const runsOn = isLinkingAbbreviation(last.text) || (last.endMs > startMs && !last.text.endsWith('.'));
+  // One letter is more likely a label, as in "A vs. B".
+  if (!opensSentence || !runsOn || lettersOf(word).length < 2) return word.text;
   const head = word.text.replace(/\.$/, '');
   return withoutSentenceCapital(head, word.language, isName) + word.text.slice(head.length);
 }

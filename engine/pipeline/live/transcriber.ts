@@ -1,4 +1,5 @@
 import { setImmediate as nextTick } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { FRAME_MS, samplesToMs } from '../../audio/time.js';
 import type { Reading } from '../../models/speech-model.js';
 import { Commits } from './commits.js';
@@ -58,7 +59,7 @@ export class LiveTranscriber {
 
   constructor(
     private readonly recogniser: LiveRecogniser,
-    options: LiveOptions,
+    private options: LiveOptions,
     private readonly control: TranscriberControl,
   ) {
     this.cutter = new UtteranceCutter(options);
@@ -115,8 +116,12 @@ export class LiveTranscriber {
   }
 
   update(options: LiveOptions): void {
+    const hintsOf = ({ language, keywords, prompt }: LiveOptions): unknown => [language, keywords, prompt];
+    const keepsSession = isDeepStrictEqual(hintsOf(options), hintsOf(this.options));
+    this.cutter.options = this.options = options;
+    // A session remembers the language that it has detected.
+    if (keepsSession) return;
     this.dropHeadStart();
-    this.cutter.options = options;
     this.excerpts = this.recogniserFor(options);
   }
 
@@ -141,7 +146,7 @@ export class LiveTranscriber {
     this.headStart = undefined;
     // Its failure is met in its turn.
     reading.catch(() => undefined);
-    const mayGoOn = !forced && this.cutter.options.endpointing?.pauseMs === undefined;
+    const mayGoOn = !forced && this.options.endpointing?.pauseMs === undefined;
     const isContinuation = excerpt.startMs === this.continuableMs;
     this.continuableMs = mayGoOn && isLastOfUtterance(excerpt) ? excerpt.endMs : undefined;
     this.inOrder(async (heardAtMs) => {

@@ -45,7 +45,7 @@ test('a new word lies in its own utterance, wherever the pass timed it', () => {
 test.each([
   ['he said stop."', 'he said stop then left', 'Then left'],
   ['the dose.', 'the dose mL only', 'mL only'],
-  ['we went', 'we went. Home again', 'home again'],
+  ['we went', 'we went. Home again', 'Home again'],
   ['drug vs.', 'drug vs. Placebo. Then', 'placebo. Then'],
   ['Ann vs.', 'Ann vs. John', 'John'],
   ['CT vs.', 'CT vs. MRI', 'MRI'],
@@ -53,4 +53,10 @@ test.each([
   ['see Dr.', 'see Dr. Stone', 'Stone'],
 ])('after "%s", the pass "%s" goes on with "%s"', (known, heard, expected) => {
   expect(joinWords(after(known, heard))).toBe(expected);
+});
+
+test('within one utterance, a sentence that was committed as open goes on in lower case', () => {
+  const timeMap = new TimeMap(framesFrom(0, 200));
+  const pass = { words: said('we went. Home again'), timeMap, startMs: 0, endMs: 4000, isName: () => false };
+  expect(joinWords(wordsAfter(said('we went'), pass))).toBe('home again');
 });
