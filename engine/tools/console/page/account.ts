@@ -1,5 +1,6 @@
 import type { LoginDescription, SignInFailure } from '../messages.js';
 import { byId, element } from './dom.js';
+import { confirmLosingAll, discardAllWork } from './unsaved-work.js';
 
 const FAILURES: Record<SignInFailure, string> = {
   invalid_token: 'That sign-in was not valid, has expired or has been used. Please start again.',
@@ -8,6 +9,10 @@ const FAILURES: Record<SignInFailure, string> = {
   provider_failed: "The identity provider could not be used. The engine's log says why.",
   session_creation_failed: 'The engine could not start a session. Try again shortly.',
 };
+
+/** The browser's other tabs share the session, so they are told when it ends. */
+const signOuts = new BroadcastChannel(`sign-out ${new URL('.', document.baseURI).pathname}`);
+signOuts.onmessage = discardAllWork;
 
 /** Says why a sign-in has just failed, and takes that out of the address. */
 export function showSignInFailure(): void {
@@ -31,11 +36,13 @@ export function showUser(name?: string): void {
   byId('sign-out').onclick = (): void => void signOut();
 }
 
-/** The reload also clears what the user had on the page. */
 async function signOut(): Promise<void> {
+  if (!(await confirmLosingAll('Sign out'))) return;
   const response = await fetch('auth/sign-out', { method: 'POST' }).catch(() => undefined);
-  if (response?.ok || response?.status === 401) location.reload();
-  else complain('The engine could not sign you out. Try again shortly.');
+  if (!response?.ok && response?.status !== 401)
+    return complain('The engine could not sign you out. Try again shortly.');
+  signOuts.postMessage('signed out');
+  discardAllWork();
 }
 
 function complain(message: string): void {
