@@ -53,7 +53,7 @@ export class ResultView {
       ]),
     );
     showJson(aion);
-    this.downloads.offer(aion, file.name);
+    this.downloads.offer(aion, file.name, startOffsetMs);
   }
 
   pause(): void {
