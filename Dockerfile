@@ -7,6 +7,8 @@ ARG TOOLKIT_IMAGE=veritone/aiware-engine-toolkit
 ARG MODEL=small
 # Further models that a request may choose, with commas between.
 ARG MODELS=
+# `no` leaves out the speaker model.
+ARG SPEAKERS=yes
 
 FROM --platform=linux/amd64 ${BASE_IMAGE} AS system
 ARG MODEL
@@ -54,13 +56,20 @@ RUN --mount=type=secret,id=hf_token \
 RUN for model in entities sentences sentiment; do \
       ENGINE_MODEL_DIR=/opt/chunkscribe/models /opt/chunkscribe/dist/cli/main.js models build "${model}" || exit 1; \
     done
+ARG SPEAKERS
 # Supplied files are put where a finished download would lie, so they meet the same hashes and the hub is not asked.
 RUN --mount=type=bind,from=speaker-model,target=/supplied \
-    export ENGINE_MODEL_DIR=/opt/chunkscribe/models \
+    if [ "${SPEAKERS}" = no ]; then exit 0; fi \
+    && export ENGINE_MODEL_DIR=/opt/chunkscribe/models \
     && download="${ENGINE_MODEL_DIR}/.speakers.partial/download/model/diarization-community1" \
     && mkdir -p "${download}" \
     && find /supplied -maxdepth 1 -name '*.ort' -exec install -m 644 -t "${download}" {} + \
-    && /opt/chunkscribe/dist/cli/main.js models build speakers
+    && if ! /opt/chunkscribe/dist/cli/main.js models build speakers; then \
+      echo 'The speaker model could not be added to the image. Either supply it, with' \
+        '--build-context speaker-model=FOLDER, where FOLDER holds segmentation.ort and embedding.ort,' \
+        'or leave it out, with --build-arg SPEAKERS=no. Without it, speakers are told apart by channel only.' >&2; \
+      exit 1; \
+    fi
 
 FROM system AS engine
 COPY --from=build /opt/chunkscribe /opt/chunkscribe

@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import { randomCheckpoint, runnableRandomCheckpoint } from '../support/random-checkpoint.js';
 import { runCommand } from '../support/command.js';
 import { folderWith } from '../support/folders.js';
+import { serveOnLoopback } from '../support/loopback.js';
 import { scratchFolder } from '../support/media.js';
 
 const folder = scratchFolder();
@@ -39,6 +40,29 @@ test.each([0, 2])("the image's build step builds MODEL and %i further ones", asy
   const built = (await readdir(store)).map((name) => join(store, name));
   expect(built).toHaveLength(1 + count);
   expect(stdout.trim().split('\n').sort()).toEqual(built.sort());
+});
+
+test("the image's speaker step says what to do when the hub refuses, and can be left out", async () => {
+  const hub = await serveOnLoopback((_request, response) => response.writeHead(404).end());
+  const store = folderWith();
+  const [, step] = /^RUN --mount=type=bind,from=speaker-model\S+ ((?:.*\\\n)*.*)$/m.exec(
+    readFileSync('Dockerfile', 'utf8'),
+  );
+  const command = step
+    .replace('/opt/chunkscribe/models', store)
+    .replace('/supplied', folderWith())
+    .replace('/opt/chunkscribe/', `"${process.execPath}" `);
+  const build = (SPEAKERS) =>
+    promisify(execFile)('sh', ['-c', command], { env: { PATH: process.env.PATH, HF_ENDPOINT: hub.origin, SPEAKERS } });
+  try {
+    await build('no');
+    expect(await readdir(store)).toEqual([]);
+    await expect(build('yes')).rejects.toMatchObject({
+      stderr: expect.stringMatching(/--build-context speaker-model=FOLDER.*--build-arg SPEAKERS=no/),
+    });
+  } finally {
+    await hub.close();
+  }
 });
 
 test('removes unfinished and unusable models, and nothing else', async () => {
