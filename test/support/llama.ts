@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import which from 'which';
 import { waitFor } from './engine.js';
+import { isAvailable } from './programs.js';
 
 const program = which.sync('llama-server', { nothrow: true });
-if (!program) process.stderr.write('SKIPPED: the tests against llama.cpp need its llama-server on the PATH.\n');
-export const describeWithLlama = program ? describe : describe.skip;
+export const describeWithLlama = isAvailable(program, "llama.cpp's llama-server") ? describe : describe.skip;
 
 const WIDTH = 32;
 /** GGUF's own numbers. */

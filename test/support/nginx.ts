@@ -5,10 +5,10 @@ import { text } from 'node:stream/consumers';
 import which from 'which';
 import { type Engine, waitFor } from './engine.js';
 import { freeOrigin } from './loopback.js';
+import { isAvailable } from './programs.js';
 
 const nginxPath = which.sync('nginx', { nothrow: true, path: [process.env.PATH, '/usr/sbin'].join(delimiter) });
-export const hasNginx = nginxPath !== null && process.platform === 'linux';
-if (!hasNginx) process.stderr.write('SKIPPED: the test of deploy/nginx.conf needs Linux and nginx.\n');
+export const hasNginx = isAvailable(process.platform === 'linux' && nginxPath, 'nginx, on Linux');
 
 export const hostOf = ({ processUrl }: Engine) => new URL(processUrl).host;
 

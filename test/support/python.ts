@@ -1,16 +1,16 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { isAvailable } from './programs.js';
 
 const MAKE_PYTHON = fileURLToPath(new URL('make-python.sh', import.meta.url));
 
 /**
  * The Python that `.ci/run` made for someone else's package, and `test` or else `test.skip`. Given the path of a small
- * set of requirements, it makes that Python itself, and then only a machine outside CI may skip.
+ * set of requirements, it makes that Python itself.
  */
 export function pythonWith(what: string, variable: string, requirements?: string) {
   const python = process.env[variable] || (requirements && madeFrom(requirements));
-  if (!python) process.stderr.write(`SKIPPED: the test of ${what} needs ${variable}. See .ci/run.\n`);
-  return { python, testWithPython: python ? test : test.skip };
+  return { python, testWithPython: isAvailable(python, `${variable}, a Python for ${what}`) ? test : test.skip };
 }
 
 function madeFrom(requirements: string) {

@@ -5,11 +5,11 @@ import { createClient } from '@redis/client';
 import which from 'which';
 import { waitFor } from './engine.js';
 import { serveOnLoopback } from './loopback.js';
+import { isAvailable } from './programs.js';
 
 const redisPath = which.sync('redis-server', { nothrow: true });
-if (!redisPath) process.stderr.write('SKIPPED: the tests of voiceprints in Redis need redis-server.\n');
 
-export const describeWithRedis = redisPath ? describe : describe.skip;
+export const describeWithRedis = isAvailable(redisPath, 'redis-server') ? describe : describe.skip;
 export const REDIS_PASSWORD = 'SECRET/p@ss';
 export type Redis = Awaited<ReturnType<typeof startRedis>>;
 

@@ -2,9 +2,9 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { findPostgres, query, startPostgres } from '../../bench/postgres.js';
 import { folderWith } from './folders.js';
+import { isAvailable } from './programs.js';
 
-const hasPostgres = findPostgres() !== undefined;
-if (!hasPostgres) process.stderr.write('SKIPPED: the tests of the store on PostgreSQL need its server programs.\n');
+const hasPostgres = isAvailable(findPostgres(), "PostgreSQL's server programs");
 
 export const describeWithPostgres = hasPostgres ? describe : describe.skip;
 export type TestStore = Awaited<ReturnType<typeof sqliteStore>>;

@@ -2,8 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { chownSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql } from 'kysely';
-import { findPostgres, query, startPostgres } from '../../../bench/postgres.js';
+import { query, startPostgres } from '../../../bench/postgres.js';
 import { Store } from '../../../engine/service/store/store.js';
+import { describeWithPostgres } from '../../support/stores.js';
 
 /** Opens a store there, and says whether its connection is encrypted. */
 async function usesTls(databaseUrl: string) {
@@ -18,7 +19,7 @@ async function usesTls(databaseUrl: string) {
   }
 }
 
-(findPostgres() ? describe : describe.skip)('a connection to PostgreSQL', () => {
+describeWithPostgres('a connection to PostgreSQL', () => {
   let server, urls, certificate, withoutTls;
 
   beforeAll(async () => {
