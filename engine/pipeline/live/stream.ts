@@ -103,11 +103,11 @@ export class Stream implements LiveStream {
     });
   }
 
-  end(): Promise<void> {
+  end({ isCutOff } = { isCutOff: false }): Promise<void> {
     const ended = this.enqueue(async () => {
       await this.input.end();
       await this.transcriber.flush();
-      this.transcriber.release(this.failure ? 'interruption' : 'end');
+      this.transcriber.release(isCutOff || this.failure ? 'interruption' : 'end');
       this.close(this.failure ?? { outcome: 'ended' });
     });
     this.isEnding = true;

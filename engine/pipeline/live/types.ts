@@ -91,8 +91,11 @@ export interface LiveStream {
   clear(): Promise<void>;
   /** Replaces all of these options, for the audio that is written from now on and the open utterance's last words. */
   update(changes: LiveChanges): Promise<void>;
-  /** Like `flush`, but holds nothing back, and gives up the stream's place. */
-  end(): Promise<void>;
+  /**
+   * Like `flush`, but holds nothing back, and gives up the stream's place. A speaker who `isCutOff` may go on in another
+   * stream, so the first digits of a secret are redacted.
+   */
+  end(how?: { isCutOff: boolean }): Promise<void>;
   /** Drops what is unfinished, and gives up the stream's place. */
   cancel(): void;
 }

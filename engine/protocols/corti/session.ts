@@ -71,7 +71,7 @@ export class Session implements SocketHandler {
   }
 
   async finish(): Promise<void> {
-    await this.stream?.end();
+    await this.stream?.end({ isCutOff: this.loop.error !== undefined });
   }
 
   /** Always a normal close. After any other, Corti's client reconnects and resumes in the middle of its container. */

@@ -35,6 +35,7 @@ export class SocketSpeech implements Speech, SocketHandler {
   private takenBytes: number = 0;
   private lastWordEndMs: number = 0;
   private hasStreamFailed: boolean = false;
+  private hasAudioEnded: boolean = false;
 
   /** Throws when the engine has no room. A dropped socket's stream may hold the last slot, so that is waited for. */
   constructor(
@@ -69,6 +70,7 @@ export class SocketSpeech implements Speech, SocketHandler {
   async receive(data: Buffer, isBinary: boolean): Promise<void> {
     const { session } = this;
     const frame = parseFrame(data, isBinary);
+    this.hasAudioEnded = frame.type !== 'AUDIO';
     if (frame.type !== 'AUDIO') return this.loop.end();
     if (session.isFull) session.markLoss();
     session.requireRoom();
@@ -83,7 +85,7 @@ export class SocketSpeech implements Speech, SocketHandler {
   }
 
   async finish(): Promise<void> {
-    await this.stream?.end();
+    await this.stream?.end({ isCutOff: !this.hasAudioEnded });
     await this.outbound(() => undefined);
     // Its client was cut off, and may not send the rest again.
     if (!this.stream || failureOf(this.loop.error).code === 'stopping') this.session.markLoss();

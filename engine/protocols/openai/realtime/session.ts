@@ -72,7 +72,8 @@ export class RealtimeSession implements SocketHandler {
       act = await this.actionFor(event);
     } catch (error) {
       // Clients send audio without waiting for the answer, and its words would come unredacted.
-      if (!(error instanceof ChunkscribeError) || mentionsRedaction(event?.session)) throw error;
+      const mayAskForRedaction = event ? mentionsRedaction(event.session) : !isBinary && data.includes('"redact');
+      if (!(error instanceof ChunkscribeError) || mayAskForRedaction) throw error;
       return this.loop.send(errorEvent(error, event?.event_id));
     }
     await act();
@@ -83,7 +84,7 @@ export class RealtimeSession implements SocketHandler {
   }
 
   async finish(): Promise<void> {
-    await this.stream.end();
+    await this.stream.end({ isCutOff: true });
     if (this.streamFailure) this.items.fail(this.streamFailure);
     else this.items.finish();
   }
@@ -141,7 +142,7 @@ export class RealtimeSession implements SocketHandler {
 
   /** A stream keeps its model and its wording for life. */
   private async reopen(options: LiveOptions): Promise<void> {
-    await this.unlessFailed(this.stream.end());
+    await this.unlessFailed(this.stream.end({ isCutOff: true }));
     if (!this.loop.isOpen) return;
     const endedMs = this.stream.durationMs;
     this.stream = this.openStream(options);

@@ -247,11 +247,14 @@ describe('refusals', () => {
     );
   });
 
-  test('redaction that cannot be done ends the session before any word', async () => {
+  test.each([
+    ['misplaced', { redact: ['number'] }, 'bad_request'],
+    ['too large to read', sessionWith({ transcription: { redact_terms: 'term\n'.repeat(200_000) } }), 'too_large'],
+  ])('redaction that is %s ends the session before any word', async (_, sent, reason) => {
     const session = await openRealtime(engine, { headers });
-    session.send(update({ redact: ['number'] }));
+    session.send(update(sent));
     session.append(Buffer.concat([first, silence(1)]));
-    expect(await session.closed).toBe('1008 bad_request');
+    expect(await session.closed).toBe(`1008 ${reason}`);
     expect(session.events.map(({ type }) => type)).toEqual(['session.created', 'error']);
   });
 
