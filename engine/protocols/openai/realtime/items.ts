@@ -1,3 +1,4 @@
+import type { TimeSpan } from '../../../audio/time-map.js';
 import type { SpeechEdge } from '../../../pipeline/live/types.js';
 import { failureOf } from '../../../server/http/failure.js';
 import type { Word } from '../../../text/word.js';
@@ -56,7 +57,8 @@ export class Items {
   private isClearing: boolean = false;
   /** Where the last committed item ends. */
   private committedMs: number = 0;
-  private cleared: { fromMs: number; toMs: number } = { fromMs: 0, toMs: 0 };
+  /** The cleared audio of which redaction may still hold words. */
+  private cleared: TimeSpan[] = [];
   private stream: StreamProgress = streamFrom(0);
 
   constructor(
@@ -102,10 +104,11 @@ export class Items {
   onWords(words: Word[], utteranceId: number): void {
     this.completeWhile(({ lastUtteranceId = 0 }) => lastUtteranceId < utteranceId);
     const item = this.committed.at(0) ?? this.open;
-    // Redaction may have held some back since before a clear.
-    const { fromMs, toMs } = this.cleared;
-    const { startMs } = this.stream;
-    item.text.add(words.filter((word) => startMs + word.endMs <= fromMs || startMs + word.endMs > toMs));
+    const endOf = (word: Word): number => this.stream.startMs + word.endMs;
+    const isCleared = (atMs: number): boolean =>
+      this.cleared.some(({ startMs, endMs }) => startMs < atMs && atMs <= endMs);
+    item.text.add(words.filter((word) => !isCleared(endOf(word))));
+    this.cleared = this.cleared.filter(({ endMs }) => endMs >= endOf(words[words.length - 1]));
     if (item !== this.open || (this.rules.hasEarlyDeltas && !this.isClearing)) this.sendDelta(item);
   }
 
@@ -126,7 +129,10 @@ export class Items {
     this.isClearing = true;
     await clear().finally(() => (this.isClearing = false));
     const { text } = this.endOpen();
-    this.cleared = { fromMs: this.committedMs, toMs: this.open.startMs };
+    const spans = [...this.cleared, { startMs: this.committedMs, endMs: this.open.startMs }];
+    const mayHoldWords = ({ startMs, endMs }: TimeSpan, index: number): boolean =>
+      this.stream.unfinishedIds.size > 0 && startMs < endMs && startMs !== spans.at(index + 1)?.startMs;
+    this.cleared = spans.filter(mayHoldWords);
     // These were held back from an item that the client did commit.
     const words = text.words.map(({ word }) => word);
     this.open.text.add(words.filter(({ endMs }) => this.stream.startMs + endMs <= this.committedMs));

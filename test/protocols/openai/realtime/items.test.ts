@@ -52,3 +52,16 @@ test('a failure fails every item that the client knows, and completes none', () 
   const idsOf = (ending: string) => events.filter(({ type }) => type.endsWith(ending)).map(({ item_id }) => item_id);
   expect([idsOf('.failed'), transcripts()]).toEqual([idsOf('speech_started'), []]);
 });
+
+test('held words of a cleared turn stay out, though a commit and another clear come first', async () => {
+  const { items, events, write, transcripts } = follow();
+  items.onSpeechStart({ utteranceId: 1, atMs: 1000 });
+  await items.clear(async () => items.onSpeechEnd({ utteranceId: 1, atMs: 1500 }));
+  await items.commit(async () => undefined);
+  await items.clear(async () => undefined);
+  write(1, '40.');
+  items.onUtteranceDone(1);
+  items.finish();
+  expect(transcripts()).toEqual(['']);
+  expectSoundItems(events);
+});
