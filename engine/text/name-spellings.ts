@@ -42,10 +42,14 @@ interface KnownName extends Mention {
  */
 export class NameSpellings {
   private readonly names: Map<string, KnownName> = new Map();
-  private readonly fixed: Set<string>;
+  private fixed: Set<string> = new Set();
 
-  /** Words of `userTexts` are the user's own spellings, and stay. */
   constructor(userTexts: readonly string[] = []) {
+    this.setUserTexts(userTexts);
+  }
+
+  /** Their words are the user's own spellings, and stay. */
+  setUserTexts(userTexts: readonly string[]): void {
     this.fixed = new Set(userTexts.flatMap((text) => text.toLowerCase().match(/[a-z]+/g) ?? []));
   }
 

@@ -13,13 +13,8 @@ const MAX_KNOWN_WORDS = 120;
 export class Commits {
   /** What the last pass heard after the committed words. */
   tentative: Word[] = [];
+  readonly names: NameSpellings = new NameSpellings();
   private known: Word[] = [];
-  private readonly names: NameSpellings;
-
-  /** The words of `userTexts` keep their spelling. */
-  constructor(userTexts: readonly string[] = []) {
-    this.names = new NameSpellings(userTexts);
-  }
 
   /** What a pass adds to the committed words. It commits nothing. */
   peek(pass: Pass): Word[] {
@@ -50,11 +45,16 @@ export class Commits {
   isContinuedBy(pass: Pass): boolean {
     const { known, tentative } = this;
     if (tentative.length === 0 || tentative[0].startMs < pass.timeMap.at(0)) return false;
-    const [all, added] = [this.peek(pass), wordsAfter([...known, ...tentative], pass)];
+    const [all, added] = [this.peek(this.fromTentative(pass)), wordsAfter([...known, ...tentative], pass)];
     const again = all.slice(0, Math.max(0, all.length - added.length));
     const isRewritten = endsInNumber(again) && again.map(lettersOf).join('') !== tentative.map(lettersOf).join('');
     // A pass that skipped the number must not replace it.
     return startsWithNumber(all) && added.length > 0 && (startsWithNumber(added) || isRewritten);
+  }
+
+  /** A pass that replaces the tentative number has it as its own audio. As left context, its words would be left out. */
+  fromTentative(pass: Pass): Pass {
+    return { ...pass, startMs: Math.min(pass.startMs, this.tentative.at(0)?.startMs ?? Infinity) };
   }
 
   /** Commits the tentative words as they are. */

@@ -46,7 +46,7 @@ export function activityIn(
   const margins = { ...QUIET.afterUtterance, aboveFloorDb: thresholdDb };
   const isQuiet = quietFrames(levelsDb, floorsDb.subarray(context.length), margins, peaksDb);
   const firstSound = isQuiet.indexOf(false);
-  // What never rises clearly above the background has no pauses to find, and ends by its length.
+  // What never rises clearly above the background has no pauses to find.
   if (firstSound < 0) return { isClear: false, pauses: [] };
   const isFaint = earlierFrames === 0 && peakDb < peakOf(smoothedDb.subarray(0, context.length)) - FAINT.belowContextDb;
   const neededFramesAt = (start: number): number => {

@@ -26,11 +26,6 @@ export class Reports {
     private readonly signal: AbortSignal,
   ) {}
 
-  get isFinalDue(): boolean {
-    const { unreported } = this;
-    return unreported.length > 0 && unreported[unreported.length - 1].endMs - unreported[0].startMs >= MAX_FINAL_MS;
-  }
-
   /** Where the speech ended whose last words the wording holds, if it does. */
   get heldUntilMs(): number | undefined {
     return this.latest?.isWaiting && this.latest.endMs;
@@ -69,6 +64,14 @@ export class Reports {
     const words = this.unreported.splice(0);
     if (words.length > 0) this.listener?.onFinal(words, utteranceId, performance.now() - heardAtMs);
     if (latest?.isWaiting) this.done(utteranceId);
+  }
+
+  /** For an utterance that goes on past `settledMs`, perhaps as a sound without words. */
+  finalIfDue(utteranceId: number, heardAtMs: number, settledMs: number): void {
+    const { unreported } = this;
+    if (unreported.length === 0) return;
+    const endMs = Math.max(settledMs, unreported[unreported.length - 1].endMs);
+    if (endMs - unreported[0].startMs >= MAX_FINAL_MS) this.final(utteranceId, heardAtMs);
   }
 
   /** Reports what is committed or held, if anything, as a final. */

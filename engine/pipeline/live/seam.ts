@@ -20,6 +20,13 @@ export interface Pass {
   isName: NameTest;
 }
 
+/** The indexes of one word among the known ones and in a pass, and how far apart the two time it. */
+interface Match {
+  said: number;
+  heard: number;
+  slipMs: number;
+}
+
 /** The words of a pass that follow the `known` ones, in the stream's time. */
 export function wordsAfter(known: readonly Word[], pass: Pass): Word[] {
   const { words, timeMap, startMs, endMs } = pass;
@@ -39,16 +46,29 @@ function seamIn({ words, timeMap, startMs }: Pass, known: readonly Word[]): numb
     .map((word) => ({ ...word, startMs: timeMap.windowMsAt(word.startMs), endMs: timeMap.windowMsAt(word.endMs) }));
   const knownEndMs = again.at(-1)?.endMs ?? 0;
   const near = words.filter((word) => word.startMs < knownEndMs + MAX_SLIP_MS);
+  // The pass may or may not hear a word that its start cuts. Where words repeat, the wrong guess shifts every match.
+  const cutCount = known.filter((word) => word.startMs < timeMap.at(0) && word.endMs > timeMap.at(0)).length;
   const { said = -1, heard = -1 } =
-    align(again.map(lettersOf), near.map(lettersOf)).findLast(
-      (pair) =>
-        pair.isMatch &&
-        Math.abs(middleMsOf(again[pair.said ?? 0]) - middleMsOf(near[pair.heard ?? 0])) <= 2 * MAX_SLIP_MS,
-    ) ?? {};
+    [0, cutCount]
+      .flatMap((from) => lastMatchOf(again, from, near) ?? [])
+      .toSorted((first, second) => second.said - first.said || first.slipMs - second.slipMs)
+      .at(0) ?? {};
   // Past the last match, time tells another reading of a known word from a new word. Context that once gave no words is left so.
   const fromMs = Math.max(said === again.length - 1 ? 0 : knownEndMs, timeMap.windowMsAt(startMs) - MAX_SLIP_MS);
   const seam = words.findIndex((word, index) => index > heard && middleMsOf(word) >= fromMs);
   return seam < 0 ? words.length : seam;
+}
+
+/** Aligns the known words from the index `from` on. */
+function lastMatchOf(known: readonly Word[], from: number, words: readonly Word[]): Match | undefined {
+  return align(known.slice(from).map(lettersOf), words.map(lettersOf))
+    .filter(({ isMatch }) => isMatch)
+    .map(({ said = 0, heard = 0 }) => ({
+      said: from + said,
+      heard,
+      slipMs: Math.abs(middleMsOf(known[from + said]) - middleMsOf(words[heard])),
+    }))
+    .findLast(({ slipMs }) => slipMs <= 2 * MAX_SLIP_MS);
 }
 
 /** The two passes may differ on whether a sentence ends at the seam. The committed one is right by now. */

@@ -43,9 +43,11 @@ export class LiveTranscriber {
   readonly wording: LiveWording;
   private readonly cutter: UtteranceCutter;
   private readonly pace: Pace = new Pace();
-  private readonly commits: Commits;
+  private readonly commits: Commits = new Commits();
   private readonly reports: Reports;
   private excerpts: ExcerptRecogniser;
+  /** The options whose spellings `commits` keeps. They change between passes, so that the load plays no part. */
+  private spelledBy?: LiveOptions;
   /** The end of the last utterance, for as long as the next could still go on with its number. */
   private continuableMs?: number;
   /** The utterance whose final waits to see whether its number goes on. */
@@ -63,7 +65,6 @@ export class LiveTranscriber {
     private readonly control: TranscriberControl,
   ) {
     this.cutter = new UtteranceCutter(options);
-    this.commits = new Commits([...(options.keywords ?? []), options.prompt ?? '']);
     this.excerpts = this.recogniserFor(options);
     this.wording = new LiveWording(options);
     this.reports = new Reports(control, this.wording, control.signal);
@@ -139,21 +140,25 @@ export class LiveTranscriber {
   private take(cut: Cut, forced?: 'flush' | 'clear'): void {
     if (cut.type !== 'excerpt') return this.reports[cut.type]({ utteranceId: cut.utteranceId, atMs: cut.atMs });
     const { excerpt } = cut;
-    const { excerpts, control } = this;
+    const { excerpts, control, options } = this;
     this.interim?.abort();
     if (this.headStart?.excerpt !== excerpt) this.dropHeadStart();
     const reading = this.headStart?.reading ?? excerpts.read(excerpt, control.signal);
     this.headStart = undefined;
     // Its failure is met in its turn.
     reading.catch(() => undefined);
-    const mayGoOn = !forced && this.options.endpointing?.pauseMs === undefined;
+    const mayGoOn = !forced && options.endpointing?.pauseMs === undefined;
     const isContinuation = excerpt.startMs === this.continuableMs;
     this.continuableMs = mayGoOn && isLastOfUtterance(excerpt) ? excerpt.endMs : undefined;
     this.inOrder(async (heardAtMs) => {
       this.releaseAfterQuiet(excerpt.startMs);
+      if (this.spelledBy !== options) this.commits.names.setUserTexts(userTextsOf(options));
+      this.spelledBy = options;
       const first = await reading;
-      const pass = first && (await excerpts.settle(excerpt, first, control.signal));
+      let pass = first && (await excerpts.settle(excerpt, first, control.signal));
       if (this.heldId !== undefined && isContinuation && pass && this.commits.isContinuedBy(pass)) {
+        pass = this.commits.fromTentative(pass);
+        this.reports.finalIfDue(this.heldId, heardAtMs, pass.startMs);
         this.reports.done(this.heldId);
         this.heldId = undefined;
       }
@@ -171,7 +176,7 @@ export class LiveTranscriber {
   private async advance({ utteranceId, settledMs }: Excerpt, pass: Pass, heardAtMs: number): Promise<void> {
     const { reports, commits, control } = this;
     await reports.commit(commits.advance(pass, settledMs), utteranceId);
-    if (reports.isFinalDue) reports.final(utteranceId, heardAtMs);
+    reports.finalIfDue(utteranceId, heardAtMs, settledMs);
     await reports.interim(commits.tentative, utteranceId, control.signal);
   }
 
@@ -257,4 +262,9 @@ export class LiveTranscriber {
       })
       .catch(onFailure);
   }
+}
+
+/** A term that is respelled would escape redaction. */
+function userTextsOf({ keywords = [], redactTerms = [], prompt = '' }: LiveOptions): string[] {
+  return [...keywords, ...redactTerms, prompt];
 }

@@ -11,7 +11,7 @@ const voice = (ms, gain = 0.3) =>
   Float32Array.from({ length: ms * 16 }, (_, index) => (index % 3200 < 2400 ? 1 : 0.01) * gain * Math.sin(index / 4));
 
 /** A script holds texts and pauses in ms. The model hears each word whose audio lies wholly in its window. */
-function rig(script, options = {}) {
+function rig(script, options = {}, confidence = 1) {
   const said = [];
   let atMs = 0;
   const parts = script.map((part) => {
@@ -29,7 +29,7 @@ function rig(script, options = {}) {
       .filter(({ startMs, endMs }) => timeMap.windowMsAt(endMs) - timeMap.windowMsAt(startMs) === endMs - startMs)
       .map(({ text, startMs, endMs }) => ({
         text,
-        confidence: 1,
+        confidence,
         language: 'en',
         startMs: timeMap.windowMsAt(startMs),
         endMs: timeMap.windowMsAt(endMs),
@@ -167,5 +167,70 @@ test('whatever the pauses and the step, every word comes once, and utterances ke
       }
     }),
     { seed: 1, numRuns: 25 },
+  );
+});
+
+test.each([
+  [
+    ['Call 555 123 4567.', 700, 'Thanks.'],
+    ['Call 555 123 4567.', 'Thanks.'],
+  ],
+  [['Call 555 123', 700, '4567.'], ['Call 555 123 4567.']],
+  [['Give one hundred and', 700, 'twenty', 700, 'five mg.'], ['Give one hundred and twenty five mg.']],
+])('a held number of several words loses none in %j', async (script, finals) => {
+  expect((await heard([500, ...script, 700])).textsOf('final')).toEqual(finals);
+});
+
+test('wherever numbers and pauses fall, every word comes once', async () => {
+  const phrase = fc.record({
+    areNumbers: fc.array(fc.boolean(), { minLength: 1, maxLength: 25 }),
+    pauseMs: fc.constantFrom(240, 700, 1200, 3000),
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.array(phrase, { minLength: 2, maxLength: 6 }), async (phrases) => {
+      const texts = phrases.map(({ areNumbers }, at) =>
+        areNumbers.map((isNumber, index) => (isNumber ? `${100 * at + index}` : `w${100 * at + index}x`)).join(' '),
+      );
+      const { textsOf } = await heard([500, ...phrases.flatMap(({ pauseMs }, at) => [texts[at], pauseMs])]);
+      expect(textsOf('final').join(' ')).toBe(texts.join(' '));
+    }),
+    { seed: 1, numRuns: 25 },
+  );
+});
+
+test('words get their final though a sound without words follows them and never pauses', async () => {
+  const { transcriber, samples, textsOf } = rig([500, 'Play some music.']);
+  await transcriber.hear(joinSamples([samples, voice(25_000)]));
+  await transcriber.caughtUp();
+  expect(textsOf('final')).toEqual(['Play some music.']);
+});
+
+test('finals keep coming though every pause falls within a number', async () => {
+  const texts = Array.from({ length: 20 }, (_, index) => `${index} ${wordsNamed(3, 3 * index)} ${100 + index}`);
+  const { textsOf } = await heard([500, ...texts.flatMap((text) => [text, 700])]);
+  expect(textsOf('final').length).toBeGreaterThanOrEqual(3);
+  expect(textsOf('final').join(' ')).toBe(texts.join(' '));
+});
+
+test.each([
+  ['no hint', {}, {}, 'Crow'],
+  ['a keyword of an update', {}, { keywords: ['Crowe'] }, 'Crowe'],
+  ['a term to redact', { redactTerms: ['Crowe'] }, {}, 'REDACTED'],
+])('a doubtful spelling of a name that has come before, with %s', async (_, options, changes, name) => {
+  const { transcriber, samples, textsOf } = rig([500, 'Ask Crow now.', 700, 'Ask Crowe too.', 700], options, 0.1);
+  transcriber.update({ language: 'en', ...options, ...changes });
+  await transcriber.hear(samples);
+  await transcriber.flush();
+  expect(textsOf('final')).toEqual(['Ask Crow now.', `Ask ${name} too.`]);
+});
+
+test.each([undefined, 1000])('words that repeat keep their count, with a step of %s ms', async (commitStepMs) => {
+  const texts = fc.array(fc.constantFrom('no', 'no', 'go'), { minLength: 20, maxLength: 45 });
+  await fc.assert(
+    fc.asyncProperty(texts, async (words) => {
+      const { textsOf } = await heard([500, words.join(' '), 700], { commitStepMs });
+      expect(textsOf('final').join(' ')).toBe(words.join(' '));
+    }),
+    { seed: 1, numRuns: 15, endOnFailure: true },
   );
 });
