@@ -1,4 +1,4 @@
-import { describeEngine, openSocket } from './engine-link.js';
+import { openSocket, requireEngine } from './engine-link.js';
 import { openMicrophone, release } from './microphone.js';
 
 /** Relative to the page, so that it holds under a path prefix. */
@@ -32,9 +32,7 @@ export async function dictate(
   listener: DictationListener,
   stop: AbortSignal,
 ): Promise<void> {
-  // A browser does not tell why a handshake failed. This does, and it renews a credential that has run out.
-  const engine = await describeEngine();
-  if (!engine || engine.notReady) throw new Error(engine?.notReady ?? 'The engine does not answer.');
+  await requireEngine();
   const microphone = await openMicrophone();
   try {
     if (!stop.aborted) await stream(new MediaRecorder(microphone), options, listener, stop);

@@ -7,6 +7,12 @@ import { readEvents, type ServerEvent } from './server-events.js';
 
 /** The relay answers at once, so a longer wait means a proxy that holds events back. */
 const RELAY_TIMEOUT_MS = 5000;
+/** Models run in other processes, so even a busy engine describes itself well within this. */
+const ANSWER_TIMEOUT_MS = 15_000;
+const CHECK_INTERVAL_MS = 5000;
+
+const DOWN = 'The engine cannot be reached. Check that it is running, and that you are online.';
+const HUNG = 'The engine has stopped answering. It may be overloaded, or need a restart.';
 
 export interface Reply {
   status: number;
@@ -18,25 +24,72 @@ export interface RelayListener {
   onLost: () => void;
 }
 
-/** Undefined when the engine does not answer. */
-export async function describeEngine(): Promise<EngineDescription | undefined> {
-  try {
-    const response = await withCredential((headers) => fetch('console/engine', { headers }));
-    return response.ok ? ((await response.json()) as EngineDescription) : undefined;
-  } catch {
-    return undefined;
+/** The engine has answered with an error. The message is its own. */
+export class RefusalError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
   }
 }
 
-/** Rejects with the engine's own words. */
+/** `problem` says, in the user's words, why the engine can take no work. `engine` is absent when it does not answer. */
+export async function checkEngine(): Promise<{ engine?: EngineDescription; problem?: string }> {
+  try {
+    const response = await withCredential((headers) =>
+      fetch('console/engine', { headers, signal: AbortSignal.timeout(ANSWER_TIMEOUT_MS) }),
+    );
+    if (!response.ok) return { problem: response.status >= 500 ? DOWN : `The engine answered ${response.status}.` };
+    const engine = (await response.json()) as EngineDescription;
+    return { engine, problem: engine.notReady };
+  } catch (error) {
+    return { problem: (error as Error).name === 'TimeoutError' ? HUNG : DOWN };
+  }
+}
+
+/** Rejects with the cause when the engine is down, loading or hung. It also renews a credential that has run out. */
+export async function requireEngine(): Promise<void> {
+  const { problem } = await checkEngine();
+  if (problem) throw new Error(problem);
+}
+
+/** A browser does not tell why a request or a socket failed, so this asks the engine. `fallback` is for a healthy one. */
+export async function explainFailure(fallback: string): Promise<string> {
+  return (await checkEngine()).problem ?? fallback;
+}
+
+/** Settles as `work` does, or rejects when the engine stops answering: a frozen engine leaves its connections open. */
+export function whileEngineAnswers<Result>(work: Promise<Result>): Promise<Result> {
+  let timer: ReturnType<typeof setInterval>;
+  const silence = new Promise<never>((_, reject) => {
+    const check = async (): Promise<void> => {
+      const { problem } = await checkEngine();
+      if (problem === HUNG || problem === DOWN) reject(new Error(problem));
+    };
+    timer = setInterval(() => void check(), CHECK_INTERVAL_MS);
+  });
+  return Promise.race([work, silence]).finally(() => clearInterval(timer));
+}
+
+export function noAudioIn(fileName: string): string {
+  return `“${fileName}” has no sound that can be read. Choose an audio or video file.`;
+}
+
+/** Rejects with a message for the user. */
 export async function callJson<Result>(method: string, path: string, body?: object): Promise<Result> {
-  // With `keepalive`, a deletion still goes out while the page is closing.
-  const response = await withCredential((headers) =>
-    fetch(path, { method, headers, body: JSON.stringify(body), keepalive: method === 'DELETE' }),
-  );
+  const send = (headers: Record<string, string>): Promise<Response> =>
+    // With `keepalive`, a deletion still goes out while the page is closing.
+    fetch(path, { method, headers, body: JSON.stringify(body), keepalive: method === 'DELETE' }).catch(
+      async (cause: unknown) => {
+        throw new Error(await explainFailure('The connection to the engine was lost.'), { cause });
+      },
+    );
+  const response = await whileEngineAnswers(withCredential(send));
   const reply = (await response.json().catch(() => undefined)) as Result & { detail?: string };
   if (response.ok) return reply;
-  throw new Error(reply?.detail ?? `The engine answered ${response.status}.`);
+  const { status } = response;
+  throw new RefusalError(status, reply?.detail ?? (await explainFailure(`The engine answered ${status}.`)));
 }
 
 /** One of Corti's, which take the credential in their query. */

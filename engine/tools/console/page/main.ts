@@ -2,7 +2,7 @@ import { showSignInFailure, showUser } from './account.js';
 import { ChunkView } from './chunk-view.js';
 import { byId } from './dom.js';
 import { EncounterView } from './encounter-view.js';
-import { describeEngine } from './engine-link.js';
+import { checkEngine } from './engine-link.js';
 import { MicrophoneView } from './microphone-view.js';
 
 /** How often the engine's state is asked for: as the toolkit does while it is not ready, and seldom after. */
@@ -13,14 +13,14 @@ let microphone: MicrophoneView | undefined;
 let encounter: EncounterView | undefined;
 
 async function watchEngine(): Promise<void> {
-  const engine = await describeEngine();
+  const { engine, problem } = await checkEngine();
   if (engine) showUser(engine.user);
   if (engine) view ??= new ChunkView(engine);
   if (engine) microphone ??= new MicrophoneView(engine);
   if (engine) encounter ??= new EncounterView(engine);
 
-  const isReady = engine !== undefined && engine.notReady === undefined;
-  const text = engine ? (engine.notReady ?? `${engine.model} · ready`) : 'The engine does not answer.';
+  const isReady = problem === undefined;
+  const text = problem ?? `${engine?.model} · ready`;
   const status = byId('engine');
   // A screen reader would repeat text that is only set again.
   if (status.textContent !== text) status.textContent = text;
