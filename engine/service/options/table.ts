@@ -55,13 +55,13 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   keywords: listOption(TERM_LIMITS, 'Names and jargon, spelled as they should come out.'),
   script: {
     kind: { type: 'text', isDocument: true },
-    description: 'Plain text, SRT or WebVTT. Its own words are timed, and given in place of those heard.',
+    description: 'Plain text, SRT or WebVTT. The transcript is this text, with each word timed.',
     isSecret: true,
     parse: (value, _context, refuse) => readDocumentText(value, SCRIPT_LIMITS.maxCharacters, refuse),
   },
   track: {
     kind: { type: 'text' },
-    description: 'The audio track to hear, from 1, or `all`. By default the default track, or the first with sound.',
+    description: 'The audio track to use, from 1, or `all`. If unset, the default track or the first with sound.',
     parse(value, _context, refuse): number | 'all' {
       const typed = typeof value === 'string' || typeof value === 'number' ? String(value).trim().toLowerCase() : '';
       if (typed === 'all') return typed;
@@ -71,7 +71,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   },
   channels: choiceOption(
     ['mixed', 'separate'],
-    '`separate` takes each channel for one speaker. `mixed` hears them together, as is the default unless speakers are asked for.',
+    '`separate` treats each channel as one speaker. `mixed` combines them, and is the default unless speakers are asked for.',
   ),
   speakers: listOption(SPEAKER_LIMITS, 'Labels for the speakers, in order, instead of `S1`, `S2` and so on.'),
   diarise: {
@@ -94,7 +94,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   replacements: {
     kind: { type: 'pairs' },
     description:
-      'Words and phrases to write otherwise, as `wrong => right`, one to a line. ' +
+      'Words and phrases to replace, as `wrong => right`, one to a line. ' +
       `Up to ${PAIR_LIMITS.maxPairs}, of ${PAIR_LIMITS.maxFindCharacters} and ${PAIR_LIMITS.maxReplaceCharacters} characters.`,
     isSecret: true,
     parse: (value, _context, refuse) => readReplacements(value, refuse),
@@ -111,7 +111,7 @@ export const TASK_OPTIONS: { [Name in OptionName]: OptionDeclaration<TaskOptions
   sentimentAnalysis: booleanOption('Adds the sentiment of each turn and speaker, in English. Implies `diarise`.'),
   clarityScores: booleanOption('Adds how easy each speaker is to follow, from 0 to 100. Implies `diarise`.'),
   summarise: {
-    ...booleanOption('Adds the most telling sentences with their times, in English.'),
+    ...booleanOption('Adds the most representative sentences with their times, in English.'),
     aliases: ['summarize'],
   },
   summaryLength: countOption(
