@@ -3,7 +3,7 @@ import type { TimeSpan } from './time-map.js';
 import { msToSamples } from './time.js';
 import { SpeechBandMeter } from './voice-activity.js';
 
-/** Shorter than the pauses between phrases, in which the background shows. */
+/** Shorter than the pauses between phrases, so that some steps measure the background alone. */
 export const LEVEL_STEP_MS = 100;
 
 /** A recording's power in the speech band against full scale, one figure for each step. */

@@ -1,7 +1,8 @@
 /** For each value, the highest within the radius. */
 export function highestAround(values: ArrayLike<number>, radius: number): Float64Array {
   const highest = new Float64Array(values.length);
-  // Between `first` and `end`, the places of the values that may yet be the highest, from the highest down.
+  // A monotonic queue: between `first` and `end`, the indices of the values that may yet be the highest, in falling
+  // order.
   const candidates = new Int32Array(values.length);
   let [first, end, next] = [0, 0, 0];
   for (let index = 0; index < values.length; index++) {

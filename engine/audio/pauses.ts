@@ -5,7 +5,7 @@ import { type FrameSpan, middleOf, msToFrames } from './time.js';
 /** A shorter gap may be the closure of a consonant inside a word. */
 const MIN_PAUSE_FRAMES = msToFrames(120);
 
-/** Long enough to tell a language by, and short enough to hold only one. */
+/** A phrase is long enough to detect its language, and short enough to have only one. */
 const PHRASE_FRAMES = { min: msToFrames(2000), max: msToFrames(6000) };
 
 /** The pauses between words, and any quiet at either end. Finer than voice activity, which keeps what is in doubt. */

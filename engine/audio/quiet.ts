@@ -1,9 +1,12 @@
 import { highestAround } from './neighbourhood.js';
 import { msToFrames } from './time.js';
 
-/** Speech dips many times in 3 s, so a level that holds that long is background. */
+/**
+ * The noise floor is the minimum within this radius. Speech dips many times in 3 s, so a level that holds that long is
+ * background.
+ */
 export const FLOOR_RADIUS_FRAMES: number = msToFrames(1500);
-/** Reaches the vowels of the same word. */
+/** The peak level is the maximum within this radius, which reaches the vowels of the same word. */
 const PEAK_RADIUS_FRAMES = msToFrames(500);
 
 export interface QuietMargins {
@@ -12,12 +15,12 @@ export interface QuietMargins {
 }
 
 /**
- * One pair of margins for all does not pay: skipping by those between words took `base` from 27% to 33% errors on
- * meetings.
+ * The margins for each purpose. They must differ: skipping audio by those of `betweenWords` took `base` from 27% to 33%
+ * errors on meetings.
  */
 export const QUIET = {
   /**
-   * What can be left unheard. Speech as loud as its background doubles the power. Beside a vowel, the weakest
+   * Audio that need not be transcribed. Speech as loud as its background adds 3 dB. Beside a vowel, the weakest
    * consonants are about 30 dB down, and what is fainter is breath and echo.
    */
   toSkip: { aboveFloorDb: 3, belowPeakDb: 32 },

@@ -1,7 +1,7 @@
 export interface SincDesign {
   /** An even number of input samples, half of them on each side. */
   taps: number;
-  /** For how many places between two samples the filter is tabulated. */
+  /** The number of fractional positions between two samples for which the filter is tabulated. */
   phases: number;
   /** As a share of the input's highest frequency. */
   cutoff: number;

@@ -13,7 +13,7 @@ const TAPS = Float32Array.from({ length: REACH_SAMPLES }, (_, tap) => {
   return sinc * (0.42 + 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle));
 });
 
-/** A few seconds of audio, taken down to 8 kHz and back. */
+/** Simulates a telephone line by resampling to 8 kHz and back. For a few seconds of audio. */
 export async function overTelephone(samples: Float32Array): Promise<Float32Array> {
   await ownTick();
   const halved = lowPassed(samples).map((sample, index) => (index % 2 === 0 ? 2 * sample : 0));

@@ -37,11 +37,11 @@ export async function* detectByLevel(blocks: AsyncIterable<Float32Array>): Async
   yield judge(held).slice(alreadyYielded);
 }
 
-/** For each frame, its level without flicker, and that of the background. */
+/** For each frame, its smoothed level and the noise floor. */
 export function contoursOf(frames: MeasuredFrame[]): { smoothedDb: Float64Array; floorsDb: Float64Array } {
   const powers = frames.map((frame) => 10 ** (frame.levelDb / 10));
   const smoothedDb = meanAround(powers, SMOOTHING_RADIUS_FRAMES).map((power) => 10 * Math.log10(power));
-  // The highest of the lowest levels follows a step in the background without lagging behind it.
+  // A morphological opening (minimum, then maximum) follows a step in the background without lag.
   const floorsDb = highestAround(lowestAround(smoothedDb, FLOOR_RADIUS_FRAMES), FLOOR_RADIUS_FRAMES);
   return { smoothedDb, floorsDb };
 }

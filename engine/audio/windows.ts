@@ -28,7 +28,7 @@ export interface AudioWindow {
   handOverMs: number;
   isFirst: boolean;
   isLast: boolean;
-  /** It was full, and the next window goes on from the pause at its end. */
+  /** The window was full and was cut at a pause, from which the next one goes on. */
   isCutAtPause?: boolean;
   /** The level of the loud sounds in and around it. */
   foregroundDb: number;
@@ -45,7 +45,7 @@ const MIN_LAST_WINDOW_FRAMES = msToFrames(5000);
 export const MAX_WINDOW_FRAMES: number = USUAL_WINDOW_FRAMES + MIN_LAST_WINDOW_FRAMES;
 /** Quiet kept on either side of a sound: room for a faint consonant, and a pause that still reads as one. */
 const MARGIN_FRAMES = msToFrames(200);
-/** Speakers breathe at least this often. */
+/** How far back from a full window's end a pause is looked for. Speakers breathe at least this often. */
 export const CUT_SEARCH_FRAMES: number = msToFrames(7000);
 /** An early cut wastes room, so a pause must be 25 ms longer to win over one that comes a second later. */
 const EARLY_CUT_PENALTY = 0.025;
@@ -54,9 +54,12 @@ const MIN_PAUSE_FRAMES = msToFrames(140);
 /** Without a pause, each window hears this far past the hand-over, so that one of them has any word whole. */
 const OVERLAP_FRAMES = msToFrames(1200);
 
-/** What follows such a pause gains nothing from what came before, so a few words or more need not wait for it. */
+/** A pause this long ends a window of at least `minWindowFrames` at once, since the context is no use across it. */
 const LONG_PAUSE = { frames: msToFrames(15_000), minWindowFrames: msToFrames(3000) };
-/** Vowels make up well over a twentieth of any speech, and clicks and bangs less. */
+/**
+ * The foreground level is the one that this share of frames exceeds. Vowels fill more of any speech, and clicks and
+ * bangs less.
+ */
 const FOREGROUND_SHARE = 0.05;
 
 export interface KeptFrame extends Frame {

@@ -11,7 +11,7 @@ export function formatTranscript(words: readonly Word[], format: PlainFormat, du
   return WRITERS[format]({ words, durationMs }, {}).contents;
 }
 
-/** The same with one argument after the words, as a writing thread calls it. */
+/** `formatTranscript` with its other arguments in one object, which is how a `ModuleThread` calls it. */
 export function formatAside(words: readonly Word[], rest: { format: PlainFormat; durationMs?: number }): string {
   return formatTranscript(words, rest.format, rest.durationMs);
 }

@@ -5,7 +5,7 @@ import { normalised } from '../text/unicode.js';
 import type { Word } from '../text/word.js';
 import type { Substitutions } from './substitutions.js';
 
-/** Nearer than the same letter without its accent, or than ASCII. Each pair is a character and its stand-in. */
+/** Better substitutes than dropping an accent or falling back to ASCII. Each pair is a character and its substitute. */
 const STAND_INS = new Map(
   [
     "`' ´' ʻ‘ ♫♪ ♬♪ ♩♪ ―— ×x",
@@ -30,7 +30,7 @@ const UNKNOWN = '?';
 export class Repertoire {
   private readonly held: ReadonlySet<string>;
 
-  /** They include ASCII's letters, digits and common marks. */
+  /** `characters` must include ASCII's letters, digits and common marks. */
   constructor(characters: Iterable<string>) {
     this.held = new Set(characters);
   }
@@ -42,7 +42,10 @@ export class Repertoire {
       .join('');
   }
 
-  /** A name or a quotation in another script is spelt in Latin letters, but a whole transcript is of no use so. */
+  /**
+   * Throws if the format lacks the script of most words. A name can be transliterated, but a whole transcript would be
+   * useless.
+   */
   requireScriptOf(words: readonly Word[], formatLabel: string): void {
     const foreignLetterOf = ({ text }: Word): string | undefined =>
       text.match(NON_LATIN_LETTER)?.find((letter) => this.relativeOf(letter) === undefined);

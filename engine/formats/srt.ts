@@ -3,7 +3,10 @@ import { directedLinesOf } from './captions/direction.js';
 import { type Caption, captionTrackOf } from './captions/track.js';
 import type { FormatOptions, TranscriptDocument, Written } from './document.js';
 
-/** SRT has no escapes, yet players obey `<i>`, `{\an8}` and `\N`, and some read entities. These only look alike. */
+/**
+ * SRT has no escapes, yet players obey `<i>`, `{\an8}` and `\N`, and some read entities. So those characters become
+ * look-alikes.
+ */
 const LOOKALIKES: Record<string, string> = { '<': '‹', '>': '›', '{': '❴', '}': '❵', '\\': '∖', '&': '＆' };
 /** The `>>` of a new speaker is no markup, so it stays. */
 const MARKUP = /^([\u200e\u200f]?>> )|[<>{}\\]|&(?=#?\w+;)/g;

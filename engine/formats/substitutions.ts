@@ -30,7 +30,7 @@ export class Substitutions {
     return [`${lead}: ${[...listed, ...others].join('; ')}.`];
   }
 
-  /** Gives back the substitute. */
+  /** Counts a substitution, and returns the substitute. */
   replace(character: string, substitute: string, atMs?: number): string {
     const known = this.byCharacter.get(character) ?? { substitute, count: 0, firstMs: atMs };
     this.byCharacter.set(character, { ...known, count: known.count + 1 });

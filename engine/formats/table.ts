@@ -97,7 +97,7 @@ export function checkFormats(names: readonly FormatName[], options: FormatOption
   for (const name of names) formatOf(name).check?.(options);
 }
 
-/** The same for a transcript that will be in this language, given by the engine's code. */
+/** Like `checkFormats`, refuses a format that lacks the script of this language, given by the engine's code. */
 export function checkLanguage(names: readonly FormatName[], language: string): void {
   // Serbian is written in two scripts, and only the transcript shows which.
   const script = language === 'sr' ? undefined : new Intl.Locale(language).maximize().script;

@@ -18,7 +18,7 @@ export function writeText({ words, analysis = {} }: TranscriptDocument, options:
   return { contents: (words.length === 0 ? '' : `${body}\n`) + findings.join(''), notes: [] };
 }
 
-/** A terminal would obey them. */
+/** Control characters become spaces, since a terminal would obey them. */
 function withoutControls(text: string): string {
   return text.replace(/\p{Cc}/gu, ' ');
 }

@@ -19,7 +19,7 @@ const ROOT_ATTRIBUTES = [
   'ttp:timeBase="media"',
   'ttp:cellResolution="32 15"',
 ];
-/** Teletext's. The colour that TTML calls green is half as bright. */
+/** Teletext's colours, in hexadecimal because TTML's named green is half as bright. */
 const COLOURS: Record<CaptionColour, string> = {
   white: '#FFFFFF',
   yellow: '#FFFF00',

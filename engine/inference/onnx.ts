@@ -42,7 +42,7 @@ export function openSession(
       },
     },
   };
-  // Each kind has an overload of its own.
+  // The branches look the same, but TypeScript needs one for each overload of `create`.
   return typeof graph === 'string'
     ? ort.InferenceSession.create(graph, options)
     : ort.InferenceSession.create(graph, options);

@@ -11,8 +11,8 @@ export interface Platform {
 }
 
 /**
- * Only workers load ONNX Runtime, by when the model has been downloaded. So where it is unlikely to load, it is tried
- * here first, which still lets a user's own build of it pass.
+ * Fails early on a platform that ONNX Runtime has no binary for. Otherwise a worker would find out, after the model's
+ * download. The load is really tried, so that a user's own build of it passes.
  */
 export async function requireSupportedPlatform(
   platform: Platform = ownPlatform(),

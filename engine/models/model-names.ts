@@ -8,14 +8,17 @@ import { isSpeechFamily } from './families.js';
 const MAX_NAME_CHARACTERS = 1024;
 /** All of OpenAI's checkpoints and Distil-Whisper's, whether or not the catalogue has them. */
 const WHISPER_SIZE = /^(?:distil-)?(?:(?:tiny|base|small|medium)(?:\.en)?|large(?:-v[123]|-v3\.5|-v3-turbo)?)$/;
-/** Those who publish the original weights, or plain conversions. Under any other owner, a name may be a fine-tune's. */
+/**
+ * Hub owners who publish the original weights or plain conversions. Under any other owner, the model may be a
+ * fine-tune.
+ */
 const PUBLISHER = /^(?:openai|nvidia|systran|distil-whisper)\//;
 const WHISPER_PREFIX = /^(?:faster-)?(?:(distil-)whisper-|whisper-?)/;
 
 export interface ModelName {
   /** As the operator gave it: a catalogue name, a Hugging Face id or a folder. */
   given: string;
-  /** For replies, logs and metrics. It is the last part alone, since a folder's place is not a caller's business. */
+  /** The name in replies, logs and metrics: only the last part, so that callers never see a folder's path. */
   shown: string;
 }
 

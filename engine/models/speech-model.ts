@@ -13,7 +13,7 @@ export type Quality = (typeof QUALITIES)[number];
 /** One architecture of recogniser. `families.ts` lists them. */
 export interface SpeechFamily<Built extends StoredFolder = StoredFolder> {
   recipe: Recipe<Built>;
-  /** Whatever takes out words that its models wrote. These are the labels of the metric that counts them. */
+  /** The names of the filters that can drop its models' words. They label the metric of dropped words. */
   filters: readonly string[];
   /** Whether a checkpoint or a built folder is of this family. One from the hub may have only its config so far. */
   claims?: (directory: string) => Promise<boolean>;
@@ -79,9 +79,9 @@ export interface Reading {
 
 /** What a stream knows of an utterance. */
 export interface UtteranceContext {
-  /** It starts with the end of the last final. */
+  /** The window's audio starts with the end of the last final, as left context. */
   hasLeftContext?: boolean;
-  /** It will not be settled, so it should be read in the language of the finals so far. */
+  /** The reading is an interim, which is never settled, so it should keep the language of the finals so far. */
   keepsLanguage?: boolean;
 }
 

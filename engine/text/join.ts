@@ -4,7 +4,7 @@ import type { Word } from './word.js';
 /** Full-width marks carry their own white space. */
 const WIDE_MARK = /[、。，！？：；「」『』《》（）]/u;
 export const BREAKS = { line: '\n', paragraph: '\n\n' };
-/** A spoken mark that came too long after its word to cling to it. */
+/** Punctuation that stands as a word of its own, as a spoken mark does after a long pause. */
 export const LONE_STOP = /^[,.;:!?]+$/;
 /** Tibetan's only space follows the shad, which closes a clause. */
 const SHAD = /[།༎]$/u;

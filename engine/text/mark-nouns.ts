@@ -34,7 +34,7 @@ const ADJECTIVE = anyOf(`first second third fourth last next previous prior rece
   small tiny new old good bad worst best hard busy quiet dry mad wild healthy normal final acute severe mild most very
   redundant adjacent subsequent frequent latent certain difficult`);
 const ADJECTIVE_ENDING = /^\w{2,}(?:[^e]ed|eed|al|ic|ive|ous|ful|less|[ai]ble|ular|oid|ory|verse|partum)$/;
-/** These pick out a noun, so a sentence does not consist of one: "Last period two weeks ago". */
+/** Ordinals need a noun, so "Last period two weeks ago" is not the sentence "Last." and more. */
 const ORDINAL = anyOf('first last next previous prior');
 /** The adjectives that head the parts of a clinical note. */
 const HEADING = anyOf(`general constitutional physical medical surgical social \\w*vascular cardiac respiratory
@@ -76,7 +76,10 @@ export interface Mention {
   afterNext?: Word;
 }
 
-/** Whether a mark's name is an ordinary word here. A lost word does more harm than a stray one, so in doubt it is. */
+/**
+ * Whether a mark's name is an ordinary word here. In doubt it is, since losing a word does more harm than keeping a
+ * stray one.
+ */
 export function isOrdinaryWord(mention: Mention): boolean {
   const { name, first, last, next } = mention;
   // The letter of "plan A" and "vitamin A" is no article.
@@ -170,7 +173,7 @@ function endsNounPhrase(phrase: readonly string[], after: string, mention: Menti
   return precedesStopName || (name !== 'dash' && (PREPOSITION.test(after) || AUXILIARY.test(after)));
 }
 
-/** Two marks do not meet, so one of two names is a word. It is the second in "Plan colon colon screening". */
+/** Two marks are never adjacent, so one of two names is a noun. It is the second in "Plan colon colon screening". */
 function precedesNoun(mention: Mention): boolean {
   return mention.next !== undefined && keyOf(mention.next) === 'colon' && nextLeadsIntoMore(mention);
 }
@@ -195,7 +198,7 @@ function determinerOf(
 }
 
 function modifies(name: string, key: string, keyBefore: string = ''): boolean {
-  // Time has no sides, so "on the left period" ends a sentence. So does "no bleeding period".
+  // A period is never "left" or "right", so "on the left period" ends a sentence. So does "no bleeding period".
   if (name === 'period' && /^(?:left|right)$/.test(key)) return false;
   if (name === 'colon' && key.endsWith('ing') && key !== 'following') return true;
   if (MEASURE.test(key)) return NUMBER.test(keyBefore) || /^(?:\d|one|two|three|four|five|six|ten|twelve)/.test(key);

@@ -78,7 +78,7 @@ export class Replacer implements Rewrite {
     return !this.finder.mayContinue(last) && !mayBeRemoved(last) && !mayBeRemoved(next);
   }
 
-  /** As `apply`, for a guess: nothing is counted. */
+  /** Like `apply`, for interim words: nothing is counted. */
   preview(words: readonly Word[]): Word[] {
     const { matchCount, removedCount, addedCharacters } = this;
     const written = this.apply(words);
@@ -195,7 +195,7 @@ function closeUp(written: Word[], opening: string, removed: readonly Word[]): st
   return '';
 }
 
-/** As many words as were heard keep their times. Any other number share the whole span, by their length. */
+/** If the text has as many words as were heard, each keeps its times. Otherwise they share the whole span by length. */
 function timedWords(text: string, heard: readonly Word[]): Word[] {
   // Only a dictation's standard text has line ends or runs of spaces, and it comes out as it was given.
   const texts = /^\S+(?: \S+)*$/.test(text) ? text.split(/ (?![,.;:!?]+$)/) : [text];

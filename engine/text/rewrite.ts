@@ -21,7 +21,7 @@ const USUAL_MAX_PAUSE_MS = 15_000;
 /** How many of everyone's latest words are overheard: room for a question, and for the start of its answer. */
 const OVERHEARD_WORDS = 2 * CONTEXT_WORDS;
 
-/** One rewrite of one speaker's words, with those that it cannot let go yet. */
+/** Applies one rewrite to one speaker's words, and buffers them until the rewrite allows a cut. */
 export class Stage {
   held: Word[] = [];
   private before: Word[] = [];
@@ -83,7 +83,7 @@ export class RewriteStream {
   }
 
   private flushSilentSpeakers(nowMs: number): void {
-    // The longest silent goes first, as it would have if time had been told in smaller stages.
+    // Flush the longest silent speaker first, so that the order does not depend on how the input was batched.
     const silent = [...this.speakers.values()].filter(({ endMs }) => nowMs - endMs > this.maxPauseMs);
     for (const { stages } of silent.sort((first, second) => first.endMs - second.endMs)) {
       this.wait(

@@ -1,7 +1,10 @@
 import { distance } from 'fastest-levenshtein';
 import { normalised } from './unicode.js';
 
-/** Spellings of like sounds in Latin letters, applied in order. Vowels are what is most often misheard. */
+/**
+ * A Soundex-like key for Latin letters, applied in order. It is coarser than `soundsOf`, and merges all vowels, because
+ * it must match a fragment of a word whose vowels were misheard.
+ */
 const PHONETIC_RULES: [RegExp, string][] = [
   [/ph|v/g, 'f'],
   [/(?<=[aeiou])gh|^k(?=n)|^w(?=r)|e$(?<=[aeiouy][^aeiouy]+e)/g, ''],

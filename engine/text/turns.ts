@@ -2,13 +2,13 @@ import { joinWords } from './join.js';
 import { endsSentence } from './punctuation.js';
 import type { Word } from './word.js';
 
-/** Longer than a breath or a search for a word. */
+/** A pause this long ends a sentence for the reading order. It is longer than a breath or a search for a word. */
 const YIELDING_PAUSE_MS = 1500;
 /** After this long in a sentence that has no end, as in text without punctuation, any pause lets another in. */
 const LONG_SENTENCE = { lengthMs: 15_000, pauseMs: 200 };
-/** Over a minute of speech. Typed text may have neither marks nor pauses, and work on a sentence is done in one go. */
+/** Over a minute of speech. It bounds the work on one sentence, since typed text may have neither marks nor pauses. */
 const MAX_SENTENCE_CHARACTERS = 1000;
-/** Speech reaches the time first. Typed text may give every line the same time. */
+/** The limits of an utterance. `maxCharacters` is for typed text, which may give every line the same time. */
 const UTTERANCE = { maxPauseMs: 3000, maxLengthMs: 30_000, maxCharacters: 1500 };
 const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
 

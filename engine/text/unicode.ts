@@ -10,7 +10,7 @@ const DIGIT = /\p{Nd}/u;
 
 /** Normalising sorts a run of marks, in quadratic time. Unicode's stream-safe format parts them after 30. */
 const LONGEST_MARK_RUN = /[\p{M}\uff9e\uff9f]{30}(?=[\p{M}\uff9e\uff9f])/gu;
-/** It is invisible, and no mark is sorted across it. */
+/** The combining grapheme joiner: invisible, and normalisation reorders no mark across it. */
 const GRAPHEME_JOINER = '\u034f';
 
 /** `normalize`, for a text of any length. */

@@ -49,8 +49,8 @@ function overlap(words: Word[]): boolean {
 }
 
 /**
- * The majority says how much was said, since probability alone would favour a reading that skips speech. Among wordings
- * of about that length, each reading votes with the probability of its own.
+ * The index of the winning wording. Those far from the median length are out, since probability alone would favour a
+ * reading that skips speech. Among the rest, each reading votes with the probability of its own wording.
  */
 function winnerOf(wordings: Word[][]): number {
   const lengths = wordings.map((words) => words.map(spellingOf).join('').length);
@@ -67,7 +67,9 @@ function probabilityOf(words: Word[]): number {
   return words.reduce((product, { confidence }) => product * confidence, 1);
 }
 
-/** A reading without the word counts as 0. The winner's own confidence would flatter, since it won by being high. */
+/**
+ * The mean over the readings, with 0 for one that lacks the word. The winner's own confidence would be biased upwards.
+ */
 function meanConfidenceOf(word: Word, readings: readonly Word[][]): number {
   const isSame = (other: Word): boolean =>
     other === word || (overlap([word, other]) && spellingOf(word) === spellingOf(other));

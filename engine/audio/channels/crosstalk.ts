@@ -4,9 +4,9 @@ import { type Leak, LeakTracker } from './leaks.js';
 
 /** A frame is the channel's own when it is this much louder than a leak would make it. */
 const OWN_MARGIN_DB = 6;
-/** The voice detector smooths over two frames, and a lag is rounded to one. */
+/** The tolerance in a leak's timing: the voice detector smooths over two frames, and a lag is rounded to one. */
 const SPREAD_FRAMES = 3;
-/** A leak may have come through a room, where sound fades by 60 dB in about 0.6 s. */
+/** A leak's reverberation: it may have come through a room, where sound fades by 60 dB in about 0.6 s. */
 const RING = { frames: msToFrames(300), fadeDbPerFrame: 2 };
 
 export interface ChannelBlock {
@@ -75,7 +75,10 @@ function leakedDb({ gainDb, lagFrames }: Leak, sourceDb: number[], frame: number
   return highestDb + gainDb;
 }
 
-/** Where two channels leak strongly into each other, the line is drawn halfway, so that one of them keeps each voice. */
+/**
+ * The margin above a leak. Where two channels leak strongly into each other it shrinks, so that one of them keeps each
+ * voice.
+ */
 function marginDb({ source, target, gainDb }: Leak, tracker: LeakTracker): number {
   const returnDb = tracker.between(target, source)?.gainDb ?? -Infinity;
   return Math.min(OWN_MARGIN_DB, -(gainDb + returnDb) / 2);

@@ -14,9 +14,9 @@ const TIE_DB = 2;
 const WAVER_DB = 2;
 /** A room or a codec smears a copy, so that as little as a sixth of its power may match the source's wave. */
 const SMEAR_DB = 8;
-/** With this much shared, the measurement is exact and earlier ones are out of date. */
+/** From this share of common power on, a measurement is exact and replaces the earlier ones. */
 const EXACT_SHARE = 0.9;
-/** Several seconds of the source's speech, which outvote a spell of talking at once. */
+/** A leak is the median of this many measurements: several seconds of speech, which outvote a spell of double-talk. */
 const MAX_MEASUREMENTS = 7;
 /** A leak is forgotten when its source has sounded this many times in a row without it. */
 const MAX_MISSES = 3;
@@ -38,7 +38,9 @@ export interface Leak extends Measurement {
   target: number;
 }
 
-/** Learns which channels leak into which. It goes by their waves, since being quieter does not make a voice a copy. */
+/**
+ * Learns which channels leak into which, by cross-correlation. Levels alone cannot tell a copy from a quieter voice.
+ */
 export class LeakTracker {
   private readonly known = new Map<string, { leak: Leak; measurements: Measurement[]; misses: number }>();
 

@@ -5,9 +5,9 @@ import { msToSamples } from '../time.js';
 const DECIMATION = 4;
 /** Holds an excerpt of two seconds. */
 const FFT_SIZE = 8192;
-/** The round trip of a long-distance or internet call. */
+/** The longest lag that is searched: the round trip of a long-distance or internet call. */
 const MAX_LAG = msToSamples(600) / DECIMATION;
-/** Unrelated voices peak at about 0.05, and a clean copy at 1. */
+/** The least correlation peak for a copy. Unrelated voices peak at about 0.05, and a clean copy at 1. */
 const MIN_PEAK = 0.1;
 
 const fft = new FFT(FFT_SIZE);

@@ -7,7 +7,7 @@ const STEP_MS = 200;
 const SOUND_DB = { aboveFloor: 10, belowPeak: 40 };
 /** A microphone pair or a panned mix puts a voice up to about 6 dB to one side. Crosstalk on a call is fainter. */
 const MIN_ISOLATION_DB = 9;
-/** The rest may be both sides talking at once. */
+/** The share of the sound that must be on one channel alone. The rest may be double-talk. */
 const MIN_ISOLATED_SHARE = 0.6;
 /** Two minutes of stereo, which are held in memory meanwhile. */
 const MAX_LOOK_AHEAD_SAMPLES = 2 * msToSamples(120_000);
@@ -32,7 +32,7 @@ export async function lookForSides(taken: Float32Array[][], rest: AsyncIterator<
   return areApart(levelsDb);
 }
 
-/** Silence counts as apart, since that way of hearing suits any sound that follows. */
+/** Silence counts as apart, since transcribing channels separately suits whatever sound follows. */
 function areApart(levelsDb: number[][]): boolean {
   const sorted = levelsDb.map((levels) => Float32Array.from(levels).sort());
   const floorsDb = sorted.map((levels) => levels[Math.floor(0.05 * levels.length)]);

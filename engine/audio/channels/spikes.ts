@@ -10,12 +10,12 @@ const MAX_CREST = 32;
 const RING_SAMPLES = msToSamples(2.5);
 
 /**
- * Silences samples that tower over the sound around them, beside which speech would pass for silence. A file whose
- * whole scale is large keeps its sound.
+ * Silences samples that are far above the sound around them, since normalising to them would make speech pass for
+ * silence. A file that is loud throughout is left alone.
  */
 export async function* withoutSpikes(blocks: AsyncIterable<Float32Array[]>): AsyncGenerator<Float32Array[]> {
   let previous: Float32Array[] | undefined;
-  /** Waits for the next block, since what towers at its end may be the start of a word. */
+  /** A block with over-scale samples. It waits for the next one, since a peak at its end may be the start of a word. */
   let suspect: Float32Array[] | undefined;
   function clean(block: Float32Array[], next?: Float32Array[]): Float32Array[] {
     for (const [channel, samples] of block.entries()) silenceSpikes(samples, [previous?.[channel], next?.[channel]]);
@@ -45,7 +45,7 @@ function silenceSpikes(samples: Float32Array, neighbours: (Float32Array | undefi
   }
 }
 
-/** As if silence followed, up to `length`. Every fourth sample is enough to tell. */
+/** The level of the samples, padded with silence to `length`. Every fourth sample is enough for that. */
 function levelOf(samples: Float32Array, length: number): number {
   const sizes = new Float32Array(Math.ceil(length / 4));
   for (let index = 0; index < samples.length; index += 4) sizes[index / 4] = Math.abs(samples[index]);

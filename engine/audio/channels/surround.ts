@@ -9,9 +9,9 @@ const HAS_CENTRE =
 
 /** A frame is compared with the loudest and the quietest within this reach. */
 const REACH_FRAMES = msToFrames(1000);
-/** The centre's vowels lie within this of its peak, */
+/** The centre's vowels lie within this of its peak. */
 const VOWEL_RANGE_DB = 15;
-/** and this far above its pauses, which hum and hiss never do. */
+/** Vowels rise this far above the centre's pauses, which hum and hiss never do. */
 const MIN_RISE_DB = 10;
 /** A centre this far below the other channels holds only their leakage. */
 const LEAKAGE_DB = 30;
@@ -19,7 +19,7 @@ const LEAKAGE_DB = 30;
 const HARMLESS_DB = 15;
 /** A pause up to this long belongs to the dialogue, and is not filled with the other channels. */
 const MAX_PAUSE_FRAMES = msToFrames(2000);
-/** For the consonants around the first and the last vowel. */
+/** Muting reaches this far around the first and the last vowel, to cover the consonants. */
 const GUARD_FRAMES = msToFrames(300);
 /** Blocks last a second, and this many cover a pause and the reach beyond it. */
 const CONTEXT_BLOCKS = 3;
@@ -46,7 +46,7 @@ export async function* favourCentre(
 ): AsyncGenerator<Float32Array[]> {
   const meters: SpeechBandMeter[] = [];
   const held: MeasuredBlock[] = [];
-  /** Those held come in two parts: context that has been passed on, then blocks that wait. */
+  /** How many blocks at the start of `held` have been passed on, and stay only as context. */
   let passedCount = 0;
   let frameCount = 0;
   let gain: number | undefined;

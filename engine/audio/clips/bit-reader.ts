@@ -1,4 +1,4 @@
-/** What 32 bits hold, wherever in their first byte the reading starts. */
+/** The most bits that one 32-bit read can give, from any bit offset in its first byte. */
 const MAX_BITS = 25;
 
 /** Reads bits, the highest first. It throws a `RangeError` past the end, and for a number of over 25 bits. */

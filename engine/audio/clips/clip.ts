@@ -2,7 +2,10 @@ import { readFile, stat } from 'node:fs/promises';
 import { BYTES_PER_SAMPLE, FULL_SCALE, msToSamples, SAMPLE_RATE_HZ } from '../time.js';
 import { readFlac } from './flac.js';
 
-/** Starting ffmpeg is a third of a clip's time, and next to nothing of a longer recording's. */
+/**
+ * The longest clip that is read without ffmpeg. Starting it takes a third of a clip's time, and next to none of a
+ * longer recording's.
+ */
 const MAX_CLIP_MS = 30_000;
 const MAX_HEADER_BYTES = 2 ** 16;
 /** A WAV file's `fmt ` chunk: integer PCM, one channel, the rate, bytes a second, bytes a sample, and its bits. */

@@ -6,7 +6,7 @@ import { BitReader } from './bit-reader.js';
 
 const STREAM_INFO = { start: 8, md5Start: 26, end: 42 };
 const SAMPLE_BITS = 16;
-/** With the reserved bit after it. */
+/** The frame sync code, with the reserved bit after it. */
 const FRAME_SYNC = 0x7ffc;
 const FIXED_PREDICTORS = [[], [1], [2, -1], [3, -3, 1], [4, -6, 4, -1]];
 
@@ -26,7 +26,7 @@ export function readFlac(bytes: Buffer, rateHz: number, maxSamples: number): Int
       bits.skip(8 * bits.unsigned(24));
     }
     for (let done = 0; done < sampleCount;) done += readFrame(bits, samples.subarray(done));
-    // More would be sound that the header does not count, as in two files that were joined.
+    // Further frames would be audio that the header does not count, as when two files were joined.
     if (!bits.isAtEnd) return undefined;
   } catch (error) {
     if (error instanceof RangeError) return undefined;

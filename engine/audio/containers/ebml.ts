@@ -28,7 +28,7 @@ export const IDS = {
 
 /** The track number (1 byte), the time within the cluster (2) and flags (1). */
 export const BLOCK_HEADER_BYTES = 4;
-/** Of an id or a size. */
+/** The longest encoding of an element's id or size. */
 const MAX_FIELD_BYTES = 8;
 
 export interface Element {

@@ -5,7 +5,7 @@ export const MAX_SIGNATURE_BYTES = 24;
 
 /** A box, an element or a page. */
 export interface Unit {
-  /** It need not have arrived whole. */
+  /** The unit's whole length, which need not have arrived yet. */
   byteCount: number;
   /** Whether a decoder that starts later in the recording needs it too. */
   isHeader?: boolean;
@@ -37,7 +37,9 @@ export interface Framing {
   readonly isDescribed: boolean;
   /** Reads the unit with which the bytes begin. */
   read(bytes: Buffer, context: ReadingContext): Reading;
-  /** The timed unit just read, as a decoder needs it that resumed earlier and has had `offset` bytes. */
+  /**
+   * Rewrites the file offsets in the timed unit just read, for a resumed decoder that has been given `offset` bytes.
+   */
   relocate?(unit: Buffer, offset: number): Buffer;
   /** What must stand between the header and the unit just read, for decoding to resume there. */
   preamble?(): Buffer;

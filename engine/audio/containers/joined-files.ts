@@ -6,7 +6,7 @@ import { OGG_LATER_PAGE, OGG_START } from './ogg.js';
 import { MAX_BREAKS, WAV_START } from './splitter.js';
 import { WEBM_START } from './webm.js';
 
-/** One read then serves several fragments of a browser's recording. */
+/** Large enough that one read covers several fragments of a browser's recording. */
 const READ_BYTES = 2 ** 16;
 
 export interface ByteRange {

@@ -7,7 +7,7 @@ export const MP4_START = /\0\0\0[\x10-\xff]ftyp/;
 const FRAGMENT_START = /\0[^]{3}moof\0\0\0\x10mfhd/;
 /* eslint-enable no-control-regex */
 const TOP_LEVEL = /^(ftyp|moov|moof|mdat|mfra|free|skip|wide|styp|sidx|ssix|prft|emsg|uuid|meta|pdin|udta)$/;
-/** With a size of 64 bits. */
+/** A box header with a 64-bit size. */
 export const MAX_BOX_HEADER_BYTES = 16;
 const FIELD_BEYOND_BOX: readonly unknown[] = ['ERR_OUT_OF_RANGE', 'ERR_BUFFER_OUT_OF_BOUNDS'];
 const TFHD_FLAGS = { baseOffset: 0x1, description: 0x2, duration: 0x8 };
@@ -51,7 +51,7 @@ export class Mp4Framing implements Framing {
     this.hasBegun = true;
     if (type !== 'moov' && type !== 'moof') return { byteCount, isHeader: type === 'ftyp' };
     if (byteCount > MAX_HELD_BYTES) return 'invalid';
-    // An index with a loss in it can still be read, with a wrong time. Only what follows it shows that.
+    // A `moof` that has lost bytes may still parse, with a wrong time. So it is trusted only if a valid box follows it.
     const next = type === 'moof' ? topLevelBox(bytes.subarray(byteCount)) : undefined;
     if (typeof next === 'string') return next;
     if (byteCount > bytes.length) return 'incomplete';

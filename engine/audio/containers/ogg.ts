@@ -32,7 +32,7 @@ export class OggFraming implements Framing {
   private stage: 'first pages' | 'header' | 'sound' = 'first pages';
   private sequence: number = 0;
   private hasSound: boolean = false;
-  /** Of the last page, unless some are missing since. */
+  /** The end time of the last page. Absent if pages have been lost since. */
   private endMs?: number;
   private isGapUnreported: boolean = false;
 
@@ -68,7 +68,8 @@ export class OggFraming implements Framing {
     // A negative granule says that no packet ends on the page.
     if (isHeader || granule < 0) return { byteCount, isHeader };
     const endMs = (1000 * granule) / this.audio.rateHz;
-    // A page states only its end. Other codecs' packets do not tell their length, so their first after a gap is lost.
+    // A page states only its end time. Only Opus's packets tell their length, so with other codecs the first page after
+    // a gap is lost.
     let startMs = this.endMs;
     if (this.audio.isOpus) startMs ??= endMs - opusMsIn(body, segments, (page[FIELDS.flags] & FLAGS.continued) > 0);
     if (!this.hasSound && !this.isGapUnreported) startMs ??= endMs > LONGEST_FIRST_PAGE_MS ? endMs : 0;

@@ -14,7 +14,10 @@ const FORMATS: readonly { start: RegExp; open: () => Framing }[] = [
   { start: WAV_START, open: () => UNFRAMED },
 ];
 const RECORDING_START = new RegExp(FORMATS.map(({ start }) => start.source).join('|'));
-/** Each may cost a process. Beyond this many, gaps are closed up, and more damage or recordings are refused. */
+/**
+ * Each break may cost an ffmpeg process. Beyond this many, gaps are closed up, and more damage or recordings are
+ * refused.
+ */
 export const MAX_BREAKS = 500;
 
 /** The decoder so far is done. The bytes that follow, if any, are a stream for a new one. */
@@ -78,7 +81,7 @@ export class ContainerSplitter {
     if (this.loss) yield this.loss;
   }
 
-  /** Has decoding resume at the next chance, as after damage. */
+  /** Makes decoding resume at the next unit that allows it, as after damage. */
   abandonDecoder(): void {
     if (!this.loss) this.markDamage();
   }
@@ -90,7 +93,7 @@ export class ContainerSplitter {
     }
   }
 
-  /** These three tell whether they got any further. */
+  /** Like `continueUnit` and `search`, it returns whether it made progress. */
   private *beginUnit(isEnd: boolean): Generator<Buffer | Break, boolean> {
     const unread = this.bytes.subarray(this.position);
     const opening = latin1(unread, 0, MAX_SIGNATURE_BYTES);

@@ -22,14 +22,14 @@ const LONGEST_FIRST_BLOCK_MS = 600;
  * cluster can last half a minute, which is too long to wait, and too much to skip.
  */
 const CLUSTER_WAIT_MS = 3000;
-/** So many blocks in a row are no accident. */
+/** After damage, this many well-formed blocks in a row are taken for real blocks and not a chance match. */
 const MIN_CHAIN_BLOCKS = 3;
 
 /** WebM and Matroska. A segment's or a cluster's unit is its header alone, so that each block is one. */
 export class WebmFraming implements Framing {
   readonly signature: RegExp = CLUSTER_START;
   readonly weakSignature: RegExp = CLUSTER_OR_BLOCK_START;
-  /** As blocks name it. */
+  /** The audio track's number, as it is encoded in a block's header. */
   private audioTrack?: number;
   private readonly tracks: Set<number> = new Set();
   private msPerTick: number = 1;
@@ -101,7 +101,8 @@ export class WebmFraming implements Framing {
     const stepMs = (ticks - (this.lastBlock?.ticks ?? ticks)) * this.msPerTick;
     const followsGap = stepMs >= (this.usualStepMs ?? LONGEST_FIRST_BLOCK_MS) + MIN_GAP_MS;
     if ((followsGap || stepMs < 0) && !isAfterDamage && !isEnd) {
-      // A loss within the block's header gives a wrong time too. Only what follows the block shows that.
+      // Bytes lost within the block's header also give a wrong time. So the gap is trusted only if a valid element
+      // follows.
       const next = elementAt(bytes, element.end);
       if (typeof next === 'string') return element.end > MAX_HELD_BYTES ? 'invalid' : next;
       if (!AFTER_BLOCK.includes(next.id)) return 'invalid';
@@ -111,7 +112,7 @@ export class WebmFraming implements Framing {
     return { byteCount: element.end, startMs: ticks * this.msPerTick, followsGap };
   }
 
-  /** One whose block does not come first is passed on without a time. */
+  /** A block group whose block is not its first child is passed on without a time. */
   private readUnusualGroup(bytes: Buffer, { bodyStart, end }: Element): Reading {
     if (end > MAX_HELD_BYTES) return 'invalid';
     if (end > bytes.length) return 'incomplete';
@@ -145,7 +146,7 @@ export class WebmFraming implements Framing {
       start = element.end;
     }
     if (times.length < MIN_CHAIN_BLOCKS) return 'invalid';
-    // The earliest that it can be. If that is too early, the next cluster shows a gap.
+    // Fall back to the earliest possible cluster time. If that is too early, the next cluster shows a gap.
     const { clusterTicks = 0, ticks = 0 } = this.lastBlock ?? {};
     return clusterTicks + times[0] > ticks ? clusterTicks : Math.max(0, ticks);
   }

@@ -5,9 +5,9 @@ import type { Ffmpeg } from './locate.js';
 import { statedDurationMsIn } from './log.js';
 import { FfmpegRun, INPUT_OPTIONS, type RunControl } from './run.js';
 
-/** Reading a header takes some 100 ms. One that takes this long is not worth more. */
+/** Reading a header takes some 100 ms. After this long, the duration is guessed from the file's size instead. */
 const PROBE_TIMEOUT_MS = 2000;
-/** About the least at which speech is recorded, so that a guess from a file's size errs on the long side. */
+/** About the lowest bit rate of recorded speech, so that a guess from a file's size errs on the long side. */
 const LEAN_KBIT_PER_S = 16;
 /** Uncompressed stereo at 48 kHz, and broadcast video: few files hold less time for their size than these. */
 const RICH_AUDIO_KBIT_PER_S = 1536;

@@ -21,7 +21,7 @@ const BITS_PER_SAMPLE = { g722: 4, mulaw: 8, alaw: 8, u8: 8, s16le: 16, s16be: 1
 type Demuxer = keyof typeof BITS_PER_SAMPLE;
 
 const TELEPHONE_RATE_HZ = 8000;
-/** Whatever a type says: RTP calls it 8000, for historical reasons. */
+/** G.722 is always 16 kHz, although RTP declares it as 8000 for historical reasons. */
 const G722_RATE_HZ = 16_000;
 const RATES_HZ = { least: 4000, most: 384_000 };
 const MAX_CHANNELS = 64;
@@ -95,7 +95,7 @@ function isWithin(value: number, least: number, most: number): boolean {
   return Number.isInteger(value) && value >= least && value <= most;
 }
 
-/** Read in the wrong order, any sound is noise at full scale. */
+/** Guesses the byte order by which gives the smaller samples: in the wrong one, any sound is noise at full scale. */
 async function isLittleEndian(mediaPath: string): Promise<boolean> {
   const file = await open(mediaPath);
   try {

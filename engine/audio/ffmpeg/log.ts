@@ -94,7 +94,7 @@ export class FfmpegLog {
 
   private readError(source: string, message: string): void {
     if (this.isDescribed) this.decodingErrorCount++;
-    // The program's own parts have names such as in#0.
+    // An early error's source is the demuxer. The pattern skips ffmpeg's own components, which have names such as in#0.
     else this.format ??= /^\[([\w,]+) @/.exec(source)?.[1];
     if (this.errors.length < MAX_KEPT_ERRORS && !this.errors.includes(message)) this.errors.push(message);
   }

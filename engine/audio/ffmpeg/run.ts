@@ -72,7 +72,7 @@ export class FfmpegRun {
 
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
   async *output({ signal, stallMs, input, onLog }: RunControl): AsyncGenerator<Buffer> {
-    // Someone is dictating into live input, so it does not wait.
+    // Live input skips the start queue, since someone is waiting for its words.
     const endStart = input ? undefined : await starts.enter(claimantBehind(signal)?.caller);
     if (signal?.aborted) endStart?.();
     signal?.throwIfAborted();

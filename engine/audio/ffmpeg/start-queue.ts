@@ -1,6 +1,6 @@
 import { ownTick } from '../../base/ticks.js';
 
-/** One that has given nothing by now is slow for another reason, and no longer holds up the others. */
+/** An ffmpeg with no output by now is slow for another reason than loading, and gives up its slot. */
 const LONGEST_START_MS = 400;
 
 interface Start {
@@ -8,7 +8,10 @@ interface Start {
   begin: () => void;
 }
 
-/** Loading its libraries keeps ffmpeg busy for 0.1 s, so a whole queue's starts at once would starve the server. */
+/**
+ * Limits how many ffmpeg processes start at once. Each spends 0.1 s of CPU loading libraries, so a burst would starve
+ * the server.
+ */
 export class StartQueue {
   private readonly waiting: Start[] = [];
   private readonly running: Set<Start> = new Set();

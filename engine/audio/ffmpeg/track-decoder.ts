@@ -49,7 +49,10 @@ export interface TrackSource {
   channelCount?: number;
 }
 
-/** One audio track through one ffmpeg process, or one for each recording that the file joins. Whoever opens it must read `blocks` to the end, or close it. */
+/**
+ * Decodes one audio track, with one ffmpeg process for each recording that the file joins. Whoever opens it must read
+ * `blocks` to the end, or close it.
+ */
 export class TrackDecoder {
   readonly log: FfmpegLog = new FfmpegLog();
   /** What kept sound from being decoded, as the end of a sentence. It is known once `blocks` has ended. */
@@ -148,7 +151,8 @@ export class TrackDecoder {
         if (await runsPast(this.ffmpeg, input, track, limits.maxDurationMs, this.runControl)) throw tooLong(limits);
       }
       yield block;
-      // An hour's gap is laid out without any input to wait for, which would hold up ready and the heartbeats.
+      // Yield to the event loop: filling an hour's gap with silence never waits for input, and would block `/ready` and
+      // heartbeats.
       await ownTick(claimantBehind(signal)?.caller);
     }
     // ffmpeg also exits with 0 when it could read the header and none of the sound.

@@ -11,7 +11,7 @@ import { type DecodeControl, TrackDecoder } from './track-decoder.js';
 
 /** Each costs a process. Broadcast files have up to 16, and films with every dubbing about as many. */
 export const MAX_TRACKS = 32;
-/** A short word, and more than a click. */
+/** A track counts as varying with this much possible speech: a short word, and more than a click. */
 const MIN_VARYING_FRAMES = msToFrames(300);
 /** A steady sound below this is the hiss of an unused input. */
 const MIN_STEADY_DB = -60;
@@ -120,7 +120,7 @@ async function openFirstTrack(
   return byLabel;
 }
 
-/** Listens only until it hears something that could be speech. */
+/** Classifies a track's content. It decodes only until it finds something that could be speech. */
 async function survey(decoder: TrackDecoder): Promise<Pick<SurveyedTrack, 'content' | 'channelCount'>> {
   let channelCount = 1;
   async function* blocks(): AsyncGenerator<Float32Array[]> {

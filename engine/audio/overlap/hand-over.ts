@@ -8,9 +8,12 @@ const MAX_SEARCH_MS = 5000;
 const RIGHT_CONTEXT_MS = 1500;
 /** A gap between words shows at the first scale, and a pause between phrases at the second. */
 const SMOOTHING_RADII_FRAMES = [msToFrames(60), msToFrames(200)];
-/** Settles ties, as in digital silence. */
+/** A slight preference for a later hand-over, which settles ties, as in digital silence. */
 const LATENESS_DB_PER_FRAME = 0.5 / msToFrames(1000);
-/** Quiet for so long, and so far under the loudest sound, ends a phrase. A dictated number has longer pauses. */
+/**
+ * A pause this long and this far under the peak ends a phrase. With redaction it must be longer, as a dictated number
+ * has long pauses.
+ */
 const CLOSING_PAUSE = { ms: 500, msAmongSecrets: 1500, underPeakDb: 30 };
 
 /**

@@ -31,7 +31,10 @@ export function sharedTailStartMs(overlap: ChunkOverlap, durationMs: number): nu
   return isFull && !isOverlapAdded ? stepMs : undefined;
 }
 
-/** Whether the chunk lies wholly within the one before, which then was not full and has kept its end. */
+/**
+ * Whether the chunk lies wholly within the one before. That one then took itself for the last, and kept its words to
+ * the end.
+ */
 export function isWithinNeighbour(overlap: ChunkOverlap, durationMs: number): boolean {
   return fallsShort(overlap, durationMs, overlap.overlapMs);
 }

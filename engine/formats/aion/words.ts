@@ -78,7 +78,7 @@ export function sideOf(mark: string): EntryHints['clingsTo'] {
   return CLOSING_MARK.test(mark) ? undefined : 'next';
 }
 
-/** Without a `bestPath`, the likeliest. */
+/** The alternative that is marked `bestPath`, or else the likeliest. */
 function bestOf({ words }: Pick<Entry, 'words'>): Entry['words'][number] | undefined {
   return (
     words.find(({ bestPath }) => bestPath) ??

@@ -7,7 +7,7 @@ import type { TranscriptDocument, Written } from '../document.js';
 import { type AionFindings, type AionSentiment, findingsOf, inRecordingTime, turnSentimentsOf } from './analysis.js';
 import { type EntryHints, isOnlyMarks, sideOf } from './words.js';
 
-/** More would only be noise, in a document that has a figure for every word. */
+/** More decimals would only add noise and size, since every word has a confidence. */
 const CONFIDENCE_DECIMALS = 3;
 
 export interface AionEntry {
@@ -70,7 +70,7 @@ export function entryWriterFor(
   return (piece) => toEntry(piece, startOffsetMs, piece.kind === 'word' ? sentimentOf(piece) : undefined);
 }
 
-/** What becomes an entry each. */
+/** The words and their punctuation marks apart, since each becomes an entry of its own. */
 export function piecesOf(words: readonly Word[]): HintedPiece[] {
   const hasSpeakers = words.some(({ speaker }) => speaker !== undefined);
   const nextStartsMs = new Map<string | undefined, number>();
@@ -95,7 +95,7 @@ export function piecesOf(words: readonly Word[]): HintedPiece[] {
   return backwards.reverse().flat();
 }
 
-/** A mark stands at its word's end, by when another speaker may have begun. */
+/** Sorts by start. A closing mark is timed at its word's end, by when another speaker's word may have begun. */
 export function inOrder(pieces: Piece[]): Piece[] {
   return pieces.sort((first, second) => first.startMs - second.startMs);
 }
@@ -122,7 +122,7 @@ function toEntry(word: HintedPiece, startOffsetMs: number, sentiment?: AionSenti
   };
 }
 
-/** A doubtful word must still be one when it is read back. */
+/** Never rounds up across the threshold of doubt, so that a doubtful word is still one when it is read back. */
 function roundedConfidenceOf(word: Word): number {
   const confidence = Number(word.confidence.toFixed(CONFIDENCE_DECIMALS));
   if (isDoubtful(word) === isDoubtful({ confidence })) return confidence;

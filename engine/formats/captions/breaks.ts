@@ -3,13 +3,13 @@ import { BREAK_COSTS, type Unit } from './units.js';
 
 /** A caption that spanned a longer silence would give away words long before they are said. */
 export const MAX_SILENCE_MS = 1500;
-/** What the timing can usually borrow from a caption's neighbours. */
+/** How much display time a caption can usually borrow from its neighbours in `timing.ts`. */
 const BORROWABLE_MS = 250;
 
 /** On the scale of `BREAK_COSTS`. */
 const COSTS = {
   caption: 8,
-  /** For each caption that one which was read is split into. */
+  /** For each part into which a cue from a caption file is split. */
   split: 200,
   /** A break between captions is felt this many times as much as one between lines. */
   captionBreakFactor: 2,
@@ -20,7 +20,10 @@ const COSTS = {
   extraLine: 10,
   /** For having no time at all on screen, and in proportion for less than the minimum. */
   flash: 40,
-  /** For lacking more time than can be borrowed to meet a required rule, and for each second that is lacking. */
+  /**
+   * `breach` is for lacking more time than can be borrowed to meet a required rule, and `lackingSecond` for each second
+   * of that.
+   */
   breach: 20,
   lackingSecond: 15,
 };

@@ -6,7 +6,9 @@ import type { CaptionRules } from './rules.js';
 import type { SpeakerStyles } from './speakers.js';
 import { unitsOf } from './units.js';
 
-/** No programme is silent for so long at its start. */
+/**
+ * A first cue after a start timecode this large must already include it: no programme opens with 30 minutes of silence.
+ */
 const MIN_INCLUDED_START_MS = 30 * 60_000;
 
 /** How much of the cues' times is the start timecode, as in an SRT whose first cue is at 10:00:02. */

@@ -12,7 +12,7 @@ const OTHER_UNITS = new Set(
 const NUMBER =
   /\p{Nd}$|(?:^|-)(?:one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\p{L}+teen|(?:twen|thir|for|fif|six|seven|eigh|nine)ty|hundred)$/u;
 const CURRENCIES = ['USD', 'EUR', 'GBP', 'JPY', 'CNY', 'INR', 'RUB', 'MXN', 'CHF'];
-/** Between them, these take every plural form of most languages. */
+/** Sample counts that bring out every plural form of most languages. */
 const COUNTS = [1, 2, 5];
 const MAX_NAME_CHARACTERS = 30;
 

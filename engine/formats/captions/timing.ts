@@ -162,7 +162,7 @@ class Timing {
     for (let index = 0, earliest = 0; index < count; earliest += steps[index++]) {
       earliest = Math.max(earliest, due[index] - early);
       const room = bounds[index + 1] - earliest;
-      // Half a cure for the reading speed is not worth losing sync, but any time helps a caption that flashes by.
+      // Shift for the reading speed only if that meets it in full. For the least duration, any extra time helps.
       const step = wanted[index] <= room ? wanted[index] : Math.min(room, stepFor(this.limits.minDurationMs));
       steps[index] = Math.max(steps[index], step);
     }

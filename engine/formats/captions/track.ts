@@ -29,7 +29,7 @@ export interface Caption {
   isRightToLeft?: true;
 }
 
-/** A writer hands these on in its `Written`. */
+/** A writer copies these into its `Written` result. */
 export interface CaptionReport {
   breaches: RuleBreach[];
   notes: string[];
@@ -95,7 +95,10 @@ function needsOneAtATime({ maxCps, minGapFrames, required, speakerChange }: Capt
   );
 }
 
-/** Each on one line and in the format's characters. One that leaves nothing to show hands its break on to the next. */
+/**
+ * The words as shown: without line breaks, and in the format's characters. A word that becomes empty passes its caption
+ * break to the next.
+ */
 function shownWordsOf(words: readonly Word[], { substitute }: CaptionFormat): Word[] {
   let pending: Word['captionBreak'];
   return words.flatMap((word) => {

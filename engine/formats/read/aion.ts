@@ -9,11 +9,17 @@ import { type AionSeries, speakerOf, wordsOfAion } from '../aion/words.js';
 import { shareTime, textsOfLine } from './cue-words.js';
 import { MAX_WORDS, requireWithin } from './limits.js';
 
-/** Each takes memory, however few bytes it has. A word with its speaker and its marks has about five. */
+/**
+ * Bounds the objects and arrays that parsing allocates, however few bytes each has. A word with its speaker and marks
+ * takes about five.
+ */
 const MAX_JSON_CONTAINERS = 8 * MAX_WORDS;
-/** What a caption's clock can show. A time since 1970 is far over it. */
+/** The most that a caption's clock can show. It also rejects Unix timestamps. */
 const MAX_HOURS = 1000;
-/** Engines round to their frames. A forgotten offset is out by far more. */
+/**
+ * How far a first word may lie before its chunk's offset from rounding. Beyond that, its times count from the chunk's
+ * start.
+ */
 const OFFSET_TOLERANCE_MS = 500;
 /** An entry with more is a phrase, even in a script without spaces. */
 const MAX_WORD_CHARACTERS = 40;
@@ -21,7 +27,7 @@ const MAX_WORD_CHARACTERS = 40;
 /** Engines write null for what they leave out. */
 const optional = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema> | undefined> =>
   schema.nullish().transform((value) => value ?? undefined);
-/** What only adds to the words is passed over where it has another engine's shape. */
+/** An optional field that is ignored, not refused, if another engine gives it another shape. */
 const ifUsable = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema> | undefined> =>
   schema.optional().catch(undefined);
 

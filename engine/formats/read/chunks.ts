@@ -7,9 +7,12 @@ import { isSameUtterance, mergedHeadOf } from '../aion/merge.js';
 import type { AionChunk, SpeakerSpan } from './aion.js';
 import type { ReadDocument } from './document.js';
 
-/** Chunks overlap by half at most, and then agree on most words. Two recordings both start near 0, and agree on none. */
+/**
+ * Tells two recordings from two chunks of one. Chunks overlap by half at most, and agree on most words there. Separate
+ * recordings both start near 0, and agree on none.
+ */
 const FOREIGN = { minSharedTime: 0.75, maxRepeatedWords: 0.25 };
-/** Less is rounding, or an encoder's padding. */
+/** A shorter gap between chunks is rounding or an encoder's padding, and gets no note. */
 const MIN_GAP_MS = 1000;
 /** How many neighbours in time are searched for a word's double, or for its speaker's span. */
 const NEIGHBOURS = 8;
@@ -59,7 +62,7 @@ export function joinChunks(chunks: readonly AionChunk[]): ReadDocument {
 function withoutRepeats(chunk: AionChunk, earlier: AionChunk): Word[] {
   const [startMs, earlierEndMs] = [chunk.words[0].startMs, endOf(earlier.words)];
   const speakers = new Set(earlier.words.map(({ speaker }) => speaker));
-  // The sides of a call, transcribed apart.
+  // Files with wholly different speakers are the sides of a call, transcribed apart, and repeat nothing.
   const areOthers = !speakers.has(undefined) && chunk.words.every(({ speaker }) => speaker && !speakers.has(speaker));
   if (startMs > earlierEndMs || areOthers) return chunk.words;
 

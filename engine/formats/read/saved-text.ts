@@ -92,7 +92,7 @@ function lineNumberAt(text: string, index: number): number {
   return number;
 }
 
-/** Without a mark, UTF-16 shows by the zero half of its spaces, digits and line ends, which is always on one side. */
+/** Without a byte-order mark, UTF-16 shows by its zero bytes, which all fall on even or all on odd offsets. */
 function wideEncodingOf(head: string): string | undefined {
   if (head.startsWith('\xFF\xFE\0\0')) return 'utf-32le';
   if (head.startsWith('\0\0\xFE\xFF')) return 'utf-32be';

@@ -13,7 +13,7 @@ type Elements = Float32Array | Int8Array | Uint8Array | Int32Array | BigInt64Arr
 export type Value = string;
 type Attributes = Record<string, number | number[] | string>;
 
-/** As the end of a slice. */
+/** A slice's `end` that reaches the end of any axis. */
 export const TO_THE_END: number = 2 ** 31;
 
 const CONTRIB_DOMAIN = 'com.microsoft';
@@ -112,7 +112,7 @@ export class Graph {
     return this.op('Reshape', [value, this.integers(...shape)]);
   }
 
-  /** A negative place counts from the end. */
+  /** A negative index counts from the end. */
   slice(
     value: Value,
     { axis, start, end, step = 1 }: { axis: number; start: number; end: number; step?: number },

@@ -2,10 +2,10 @@ import type { Graph, Value } from './graph.js';
 import { EIGHT_BIT_LIMIT, quantiseRows, SEVEN_BIT_LIMIT, transposed } from './quantise.js';
 import type { FloatTensor } from './safetensors.js';
 
-/** Where zero lies among unsigned activations. */
+/** The zero point of uint8 activations. */
 export const UNSIGNED_ZERO = 128;
 export const UNSIGNED_LIMIT = 255;
-/** GELU is never below -0.17, so its zero can lie low, and the rest of the range serves what is above. */
+/** The zero point after GELU, which is never below -0.17. A low one leaves more of the range for positive values. */
 const GELU_ZERO = 32;
 const MIN_GELU_PEAK = (0.17 * (UNSIGNED_LIMIT - GELU_ZERO)) / GELU_ZERO;
 
@@ -50,7 +50,7 @@ export class Layers {
     return this.graph.op('LayerNormalization', inputs, epsilon === undefined ? {} : { epsilon });
   }
 
-  /** By way of tanh, which is a third quicker and within 0.0005. */
+  /** The tanh approximation, which is a third quicker and within 0.0005. */
   gelu(input: Value): Value {
     return this.graph.op('com.microsoft.FastGelu', [input]);
   }
@@ -79,7 +79,7 @@ export class Layers {
     return this.windowLinear(input, this.weights(name, options));
   }
 
-  /** The same, for weights that are not the checkpoint's as they stand. */
+  /** Like `linear`, for weights that have been pruned or rearranged. */
   windowLinear(input: Value, weights: Weights): Value {
     const { integers, scales, bias } = this.quantised(weights);
     return this.graph.op('com.microsoft.DynamicQuantizeMatMul', [input, integers, scales, ...(bias ? ['', bias] : [])]);
@@ -91,7 +91,7 @@ export class Layers {
     return this.integerLinear(integers, UNSIGNED_ZERO, peak, 1 / EIGHT_BIT_LIMIT, weights);
   }
 
-  /** GELU, and then the same. Its input is [rows, channels]. */
+  /** GELU, and then a linear layer with a scale for each row. Its input is [rows, channels]. */
   geluAndLinear(input: Value, weights: Weights): Value {
     const { graph } = this;
     const activations = this.gelu(input);

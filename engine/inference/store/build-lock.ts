@@ -11,12 +11,12 @@ export interface BuildLock {
 const STALE_MS = 15_000;
 /** The shortest interval that the library allows. */
 const RENEW_MS = 1000;
-/** Small beside any build, and no load on a network file system. */
+/** The interval between attempts to lock: short beside a build, and no load on a network file system. */
 const POLL_MS = 250;
 
 /** Waits until no other build holds `path`. The lock only saves work: a build is safe without it. */
 export async function acquireBuildLock(path: string, onWait: () => void): Promise<BuildLock> {
-  // The library would throw from a timer. A build learns that it was overtaken from the loss of its files.
+  // By default the library throws from a timer. A build that loses its lock finds out when its files vanish instead.
   const onCompromised = (): void => {};
   for (let waited = false; ; waited = true) {
     try {

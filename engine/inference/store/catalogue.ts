@@ -10,7 +10,9 @@ const entrySchema = z.object({
   /** A commit that has these files, whatever becomes of `main`. */
   revision: z.hash('sha1').optional(),
   files: z.array(pinnedFileSchema),
-  /** For a name newer than the first releases, in which it could only mean a folder. That meaning must hold. */
+  /**
+   * A local folder of this name wins over the entry. Set on names that earlier releases could only take for a folder.
+   */
   yieldsToFolder: z.boolean().optional(),
   /** What to know before choosing it, for `models list`. */
   note: z.string().optional(),

@@ -28,11 +28,14 @@ export interface Download {
   timing?: DownloadTiming;
 }
 
-/** Outlasts a slow mirror's first byte, yet reports a machine with no network in about four seconds. */
+/** Long enough for a slow mirror's first byte. A machine with no network still fails in about four seconds. */
 const DEFAULT_TIMING: DownloadTiming = { stallMs: 30_000, firstPauseMs: 250 };
 /** An attempt that gets further than any before starts the count anew, so a link that keeps dropping still finishes. */
 const MAX_RETRIES = 4;
-/** The hub counts requests over five minutes. A start that is told to wait longer had better fail and say so. */
+/**
+ * The hub's rate limit resets within five minutes. A longer `Retry-After` fails the download instead of stalling the
+ * start.
+ */
 const MAX_RETRY_AFTER_MS = 300_000;
 
 /** The server could not be reached, or would not give the file. */
@@ -49,7 +52,8 @@ export class TransferError extends Error {
 /** Fetches a file to disk, and carries on from where a dropped connection left it. */
 export async function download(request: Download): Promise<void> {
   const { stallMs, firstPauseMs } = request.timing ?? DEFAULT_TIMING;
-  // Not opened to append: writes at stated positions do no harm when two processes make the same ones.
+  // Positioned writes, not appends: if two processes download the same file, they write the same bytes to the same
+  // offsets.
   const file = await open(request.path, constants.O_WRONLY | constants.O_CREAT);
   try {
     for (let isWhole = false; !isWhole;) {

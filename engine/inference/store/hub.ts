@@ -97,7 +97,9 @@ export class HubRepository {
     }
   }
 
-  /** A mirror may hold only `main`. The hash makes one revision as good as another. */
+  /**
+   * Tries each revision in order, since a mirror may hold only `main`. The file's hash is checked whichever serves it.
+   */
   private async fetchFromAny(
     revisions: string[],
     file: PinnedFile,
@@ -125,7 +127,7 @@ export class HubRepository {
     if (heldBytes < file.bytes) await this.fetchRequired(file.name, directory, onProgress, revision);
     if ((await sha256Of(path)) === file.sha256) return;
     await rm(path);
-    // The fault may lie in the part that was kept.
+    // The resumed part may have been corrupt, so try once from the start.
     if (heldBytes > 0) return this.fetchVerified(file, directory, onProgress, revision);
     throw this.failure(file.name, 'it does not match its pinned SHA-256', 'Try again, or check HF_ENDPOINT');
   }
@@ -157,7 +159,7 @@ export class HubRepository {
         const advice = `Check the network and HF_ENDPOINT, or set ${this.recipe.setting.name} to a local folder`;
         throw this.failure(name, error.message, advice, error);
       }
-      // A part that came from another revision is still good.
+      // Remove only the empty file that this attempt made: a partial download from another revision can be resumed.
       if ((await stat(path)).size === 0) await rm(path);
       return false;
     }

@@ -68,7 +68,7 @@ export async function removeModel(
     const lock = await acquireBuildLock(workspace, onWait);
     try {
       await rm(workspace, { recursive: true, force: true });
-      // Half a model under its own name would be taken for a whole one.
+      // Rename before deleting, so that an interrupted removal cannot leave half a model under its real name.
       if (existsSync(join(store, folderName))) await rename(join(store, folderName), workspace);
       await rm(workspace, { recursive: true, force: true });
     } finally {

@@ -1,7 +1,7 @@
-/** Finding that the hub is out of reach takes seconds, which not every chunk should spend. */
+/** How long a failure is cached. An unreachable hub takes seconds to fail, which should not delay every chunk. */
 const RETRY_AFTER_MS = 60_000;
 
-/** Does nothing until it is first called, and then gives every caller the same model. */
+/** Obtains a model on the first call, and gives every later caller the same one. */
 export function onDemand<Model>(obtain: () => Promise<Model>): () => Promise<Model> {
   let model: Promise<Model> | undefined;
   return () =>

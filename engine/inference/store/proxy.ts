@@ -1,7 +1,10 @@
 import type { Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
 
-/** As the variables hold them. Each is judged only when a download needs it, since other programs share them. */
+/**
+ * The raw proxy variables. They are validated only when a download needs them, since they may be set for other
+ * programs.
+ */
 export interface ProxySettings {
   http?: string;
   https?: string;
@@ -14,8 +17,9 @@ export function proxySettingsOf(env: Record<string, string | undefined>): ProxyS
 }
 
 /**
- * Chooses the way for each origin, since the hub redirects to its storage. undici's `EnvHttpProxyAgent` would print a
- * warning on Node 20's line of undici, and takes no `NO_PROXY` entry to cover its subdomains, as curl and pip do.
+ * Picks a proxy or a direct connection for each origin, since the hub redirects to its storage. undici's
+ * `EnvHttpProxyAgent` would print a warning on Node 20's line of undici, and does not let a `NO_PROXY` entry cover
+ * subdomains, as curl and pip do.
  */
 export async function dispatcherFor(settings: ProxySettings = {}): Promise<Dispatcher> {
   const { Agent, Pool, ProxyAgent } = await import('undici');

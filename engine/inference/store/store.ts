@@ -31,7 +31,7 @@ interface Build {
   recipe: Recipe;
   source: CheckpointSource;
   settings: ModelSettings;
-  /** Comes to exist only by the renaming of a finished folder. */
+  /** The built model's folder. It appears atomically, when a finished build is renamed to it. */
   target: string;
   /** Holds everything unfinished. It lies beside the target, since a rename cannot cross file systems. */
   workspace: string;
@@ -124,7 +124,9 @@ async function buildInTurn(build: Build): Promise<boolean> {
   }
 }
 
-/** False if another process took this one for dead, as after a laptop's sleep, and is making the model itself. */
+/**
+ * False if another process took over the lock as stale, as after a laptop's sleep, and is building the model itself.
+ */
 async function buildUnlessOvertaken(build: Build): Promise<boolean> {
   const { target, workspace } = build;
   const scratch = join(workspace, randomUUID());
@@ -136,13 +138,16 @@ async function buildUnlessOvertaken(build: Build): Promise<boolean> {
   } catch (error) {
     if (!existsSync(scratch) || existsSync(target)) return false;
     await rm(scratch, { recursive: true, force: true });
-    // Fails, as it should, when there is a download to resume.
+    // Removes the workspace only if it is empty, which keeps a partial download for the next run.
     await rmdir(workspace).catch(() => undefined);
     throw error;
   }
 }
 
-/** Moves each leftover before deleting it, so that an owner who is only slow cannot publish half of it. */
+/**
+ * Renames each leftover before deleting it, so that a stalled build which wakes up cannot publish a half-deleted
+ * folder.
+ */
 async function discardAbandoned(workspace: string): Promise<void> {
   await mkdir(workspace, { recursive: true });
   for (const name of await readdir(workspace)) {

@@ -6,7 +6,7 @@ import type { WorkerModel } from './model.js';
 
 /** Kept back for the main process and the ffmpeg processes that feed the workers. */
 const RESERVED_BYTES = 256 * BYTES_PER_MB;
-/** More cores than any one machine has, so a larger number is a slip that would use up its memory. */
+/** More than any machine has cores. A larger setting is a typo, and would exhaust the memory. */
 export const MAX_WORKERS = 1024;
 /** Node and ONNX Runtime, before any model. */
 const BARE_WORKER_BYTES = 200e6;
@@ -83,7 +83,7 @@ export function ownBytesOf({ memoryBytes, sharedBytes = 0 }: ModelMemory): numbe
 export function usableResources(fileSystemRoot: string = '/'): Resources {
   const limits = readCgroupLimits(fileSystemRoot);
   return {
-    // Node's own count comes last: some versions ignore a quota, and others round it down.
+    // `availableParallelism` is only the fallback: some versions of Node ignore a CPU quota, and others round it down.
     cores: Math.min(readAllowedCores(fileSystemRoot) ?? availableParallelism(), limits.cores),
     memoryBytes: Math.min(totalmem(), limits.memoryBytes),
   };

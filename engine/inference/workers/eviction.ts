@@ -3,7 +3,7 @@ import { copiesIn, type Footprint, includes, type Layout, loadOf, modelsIn, type
 
 /** How long a loaded model keeps its memory when another wants it. */
 export interface Tenure {
-  /** The last copy of a model in use stays for this long after its load. */
+  /** The minimum residency: the last copy of a model in use is not evicted for this long after its load. */
   stretchMs: number;
   /** A model is in use until it has had no task for this long. */
   idleMs: number;
@@ -12,11 +12,11 @@ export interface Tenure {
 }
 
 /**
- * A switch of models takes a second or a few, so a stretch is many times that. A caller's next request, or a job's next
- * window, comes within the idle time. A dictation's next utterance comes within the stale time.
+ * Switching models takes a few seconds at most, so the minimum residency is many times that. `idleMs` covers the gap
+ * before a caller's next request or a job's next window, and `staleMs` the gap between a dictation's utterances.
  */
 export const USUAL_TENURE: Tenure = { stretchMs: 15_000, idleMs: 1000, staleMs: 30_000 };
-/** From a slow disk, a stretch is this many times the load instead. */
+/** The minimum residency is at least this many times the model's load time, which matters on a slow disk. */
 const STRETCH_PER_LOAD = 4;
 
 /** When a worker was asked to load a model, and when that ended. */
@@ -52,14 +52,14 @@ export class EvictionPolicy {
     private readonly nowMs: () => number = (): number => performance.now(),
   ) {}
 
-  /** `models` have tasks from now on, queued or running. */
+  /** Records which models now have tasks, queued or running. */
   noteUse(models: readonly WorkerModel[]): void {
     const nowMs = this.nowMs();
     for (const { path } of [...this.inUse, ...models]) this.usedAtMsByPath.set(path, nowMs);
     this.inUse = models;
   }
 
-  /** A worker that is being replaced counts as empty. */
+  /** The footprint of every worker slot. A slot whose worker is being replaced counts as empty. */
   layoutOf<Worker extends Occupant>(
     workers: readonly Worker[],
     footprintOf: (worker: Worker) => Footprint = ({ footprint }): Footprint => footprint,
@@ -74,11 +74,12 @@ export class EvictionPolicy {
   ): Eviction<Worker> | 'later' | undefined {
     const layout = this.layoutOf(workers);
     const confined = waiting.filter((model) => this.room.possibleCopies(layout, model) === copiesIn(layout, model));
-    // No later model goes first, or the tenures that those begin could keep this one out for ever.
+    // Only the longest-waiting unloaded model is considered. If later ones could go first, their tenures could starve
+    // it.
     const unloaded = confined.find((model) => copiesIn(layout, model) === 0);
     if (unloaded) return this.evictionFor(unloaded, 1, workers, () => []) ?? 'later';
 
-    // What has been used lately would come back, so its memory is no gain.
+    // A recently used model would soon be loaded again, so evicting it frees nothing.
     const returning = ({ footprint }: Worker): Footprint =>
       footprint.filter(({ model, purpose }) => purpose === 'load' && this.unusedMsOf(model) < this.tenure.staleMs);
     for (const model of confined.filter(({ isAuxiliary }) => !isAuxiliary)) {

@@ -7,7 +7,7 @@ export type ToWorker =
   | { type: 'load'; model?: ModelAddress }
   /** Loads the model first if need be. */
   | { type: 'run'; id: number; model: ModelAddress; request: unknown; threadCount: number; lane: number }
-  /** The workers that lent it their cores have work of their own. */
+  /** Go back to one thread: the workers that lent their cores have work of their own. */
   | { type: 'recall' }
   | { type: 'cancel'; id: number };
 
@@ -20,7 +20,7 @@ export interface WorkDone {
 export type FromWorker =
   | { type: 'loaded' }
   | { type: 'loadFailed'; message: string }
-  /** Of any model, the first included. */
+  /** Sent for every model that the worker loads, including its first. */
   | { type: 'loadEnded'; path: string; isLoaded: boolean }
   | ({ type: 'worked' } & WorkDone)
   | { type: 'batched'; id: number }

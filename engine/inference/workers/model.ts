@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { PACKAGE_ROOT } from '../../base/package-root.js';
 
 /**
- * How many tasks a worker holds at once. More share each reading of a model's weights, and each takes memory. A chunk
- * of five minutes about fills two such workers. With six, the decoder took a seventh longer than with ten.
+ * The batch size of a worker. A larger batch shares each read of the weights among more tasks, and takes more memory. A
+ * chunk of five minutes about fills two such workers. With six, the decoder took a seventh longer than with ten.
  */
 export const TASKS_PER_WORKER = 8;
 
@@ -40,7 +40,10 @@ export interface Core {
 
 /** The tasks of a worker that run side by side. A task that preempts them has a lane of its own, above theirs. */
 export interface Lane {
-  /** Takes every run of a graph. A series of small runs that goes in as one is not spread out by the lane's others. */
+  /**
+   * Every graph run goes through this, one at a time. A series of small runs in one call is not interleaved with the
+   * lane's other tasks.
+   */
   exclusively: <Result>(work: () => Result | Promise<Result>) => Promise<Result>;
   /** Waits while a higher lane has a task. A long series calls it between its runs. */
   giveWay: () => Promise<void>;

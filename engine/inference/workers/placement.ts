@@ -39,12 +39,12 @@ export class Placement {
     this.policy = new EvictionPolicy(this.room, budget.workerCount, tenure);
   }
 
-  /** It is given no new task. */
+  /** A draining worker is about to be recycled, and is given no new task. */
   isDraining(worker: Worker): boolean {
     return this.eviction?.victims.includes(worker) ?? false;
   }
 
-  /** Without a worker, it asks for the next one to start. */
+  /** Whether `worker` may allocate what is `needed`. Without `worker`, whether the next one to start may. */
   admits(needed: Footprint, worker?: Worker): boolean {
     const wanted = needed.filter((allocation) => !includes(worker?.footprint ?? [], allocation));
     if (wanted.length === 0) return true;
@@ -74,7 +74,7 @@ export class Placement {
     }
     if (!this.eviction) this.chooseEviction(workers, waiting);
     if (!this.eviction) return false;
-    // None goes before all can, so that an eviction which is called off has cost nothing.
+    // Recycle the victims only once all are drained, so that an eviction that is called off has unloaded nothing.
     const { victims, model } = this.eviction;
     if (victims.every(({ isReady, tasks }) => isReady && tasks.length === 0))
       for (const victim of victims) this.hooks.recycle(victim, model);

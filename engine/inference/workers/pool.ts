@@ -11,12 +11,12 @@ import { type Allocation, type Footprint, loadOf, modelsIn } from './room.js';
 import { Usage } from './usage.js';
 import { takeEarlyWorkers, Worker, type WorkerHooks, type WorkerSettings } from './worker.js';
 
-/** One death may be chance. After two, a task gets a worker to itself, so that it takes no others with it. */
+/** A task that was in this many crashed workers then runs alone, so that another crash takes no other task with it. */
 const DEATHS_TO_RUN_ALONE = 2;
 const DEATHS_TO_FAIL = 5;
 /** After this many failed loads in a row, with no worker left, waiting tasks fail rather than wait for ever. */
 const FAILED_LOADS_TO_GIVE_UP = 5;
-/** One for a caller's dictation beside its own recordings, and one for another caller beside both. */
+/** The depth of preemption: a caller's live audio can pause its own batch work, and another caller can pause both. */
 const MAX_PREEMPTING_LANES = 2;
 const UNCLAIMED: Claimant = { caller: '', kind: 'request' };
 const RELOAD_BACK_OFF = { retries: Infinity, minTimeout: 200, maxTimeout: 10_000 };
@@ -129,7 +129,7 @@ export class WorkerPool {
     return this.settings.namesByPath?.get(path) ?? basename(path);
   }
 
-  /** Those that may be given a task. */
+  /** The workers that may be given a task. */
   private get openWorkers(): Worker[] {
     return [...this.workers].filter((worker) => worker.isReady && !this.placement.isDraining(worker));
   }
@@ -199,7 +199,8 @@ export class WorkerPool {
         task.reject(new ChunkscribeError('worker_failed', message));
       }
     }
-    // Only once its successor is starting, which is the better place for a model that this one held.
+    // Dispatch after the replacement has been forked, so that a model of the dead worker is reloaded there and not
+    // elsewhere.
     setImmediate(() => this.dispatch());
   }
 
@@ -219,8 +220,8 @@ export class WorkerPool {
   }
 
   /**
-   * A task that has to wait reserves the workers that could run it, so none starves. Others only preempt there. A task
-   * whose model has no room reserves none, and so holds up no other.
+   * Starts the first queued task that can start. A blocked task reserves the workers that could run it, so that it
+   * cannot starve: later tasks may only preempt there. A task whose model has no room reserves none.
    */
   private startNext(): boolean {
     const reserved = new Set<Worker>();
@@ -278,7 +279,7 @@ export class WorkerPool {
     return isLone && [...this.workers].filter(isFree).length >= loneTaskThreads ? loneTaskThreads : 1;
   }
 
-  /** Those that hold the model or have room for it, the least busy first. Among equals, those that need not load it. */
+  /** The workers that hold the model or have room for it, the least busy first, and then those that have it loaded. */
   private workersFor(model: WorkerModel): Worker[] {
     return this.openWorkers
       .filter((worker) => this.placement.admits([loadOf(model)], worker))
@@ -292,7 +293,7 @@ export class WorkerPool {
     task.reject(task.signal.reason);
     this.queue.remove(task);
     for (const worker of this.workers) worker.cancel(task);
-    // Only after the job's other tasks have left the queue too.
+    // Deferred, so that the job's other tasks, which share the signal, leave the queue first.
     queueMicrotask(() => this.dispatch());
   }
 }

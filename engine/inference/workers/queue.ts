@@ -7,9 +7,9 @@ export interface TaskControl {
   signal: AbortSignal;
   /** `batch` by default. */
   priority?: Priority;
-  /** Whose share of the workers it uses. Tasks without one have a share together. */
+  /** Whose fair share it is charged to. Tasks without a claimant share one. */
   claimant?: Claimant;
-  /** Told when the part of its work that has a core to itself is over. */
+  /** Called when the task's unbatched phase, such as encoding, is over. */
   onBatched?: () => void;
 }
 
@@ -34,7 +34,10 @@ const WEIGHTS: Record<Priority, number> = { interactive: 8, batch: 1 };
 const BATCH_PREEMPTION_RATIO = 2;
 /** A caller that has had less than about one window's time is never paused, so a pause cannot go on for ever. */
 const MIN_PREEMPTED_USAGE_MS = 250;
-/** What the steady use of half a worker comes to. A caller above it cannot keep batch work out by being interactive. */
+/**
+ * The decayed usage of a caller that keeps half a worker busy. Above it, interactive tasks can be preempted by batch
+ * work.
+ */
 const HEAVY_USAGE_MS = 1500;
 
 /**

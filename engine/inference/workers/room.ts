@@ -41,11 +41,12 @@ export class Room {
     const grown = layout.with(index, [...layout[index], ...wanted]);
     const isSpeedUp = ({ model, purpose }: Allocation): boolean =>
       purpose === 'large batch' || (purpose === 'load' && model.isAuxiliary === true && copiesIn(layout, model) > 0);
-    // Fairness needs a preempting lane, so what only saves time leaves room for one.
+    // An allocation that only adds speed must leave room for a preempting lane in each worker, which fairness depends
+    // on.
     if (wanted.some(isSpeedUp)) return bytesOf(grown.map(withFirstLanes)) <= this.budget.modelBytes;
     if (bytesOf(grown) <= this.budget.modelBytes) return true;
-    // The least that an engine works with is allowed in any memory: the default model in each worker, and one copy of
-    // each auxiliary model. The estimates are for full batches, so that may well fit.
+    // The minimum is allowed even over budget: the default model in each worker, and one copy of each auxiliary model.
+    // The estimates are for full batches, so it may well fit.
     return grown.flat().every(({ model, purpose }) => purpose === 'load' && !this.isFurther(model));
   }
 
@@ -82,7 +83,10 @@ function bytesOf(layout: Layout): number {
   return [...sharedByPath.values(), ...own].reduce((sum, bytes) => sum + bytes, 0);
 }
 
-/** Of a model's own memory. A preempting lane holds one task. A large batch was measured to double `small`'s. */
+/**
+ * An allocation's size, as a share of the model's unshared memory. A preempting lane holds one task. A large batch was
+ * measured to double `small`'s.
+ */
 function shareOf(purpose: Allocation['purpose']): number {
   return purpose.startsWith('lane') ? 1 / TASKS_PER_WORKER : 1;
 }

@@ -1,6 +1,9 @@
 import type { Claimant } from '../../base/claimant.js';
 
-/** Long enough to span a few windows. It is also about how long a newcomer can have all workers before it shares. */
+/**
+ * The half-life of charged time. It spans a few windows, and is about how long a new caller can have all workers to
+ * itself.
+ */
 const HALF_LIFE_MS = 2000;
 const NEGLIGIBLE_MS = 1;
 
@@ -37,7 +40,7 @@ export class Usage {
       if (ms * kept < NEGLIGIBLE_MS) this.msByKey.delete(key);
       else this.msByKey.set(key, ms * kept);
     }
-    // The elapsed time, with each moment of it decayed since.
+    // The integral of the decay over the elapsed time.
     const workerMs = ((1 - kept) * HALF_LIFE_MS) / Math.LN2;
     for (const flows of this.running) {
       for (const key of flows.flatMap((flow) => [flow.claimant.caller, keyOf(flow)]))

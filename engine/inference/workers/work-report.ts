@@ -1,6 +1,6 @@
 import type { FromWorker } from './messages.js';
 
-/** Often enough for any sensible time-out, and too seldom to cost anything. */
+/** Reports are the worker's heartbeat, so this is well below any sensible time-out. */
 const REPORT_INTERVAL_MS = 250;
 
 /** Tells the parent where a worker's time goes. Reports follow real work, so they are also its signs of life. */
@@ -16,7 +16,7 @@ export class WorkReport {
     if (busyMs() - this.reportedBusyMs >= REPORT_INTERVAL_MS) this.flush();
   }
 
-  /** A model's load is in no stage, so only the time in graphs counts while one is under way. */
+  /** Keeps a model's load out of the report: while one is under way, only the time inside graphs counts. */
   async leaveOut<Result>(load: Promise<Result>): Promise<Result> {
     this.loadCount++;
     try {

@@ -9,7 +9,7 @@ import type { Task } from './queue.js';
 import { type Allocation, type Footprint, includes, loadOf } from './room.js';
 
 const ENTRY_PATH = join(PACKAGE_ROOT, 'dist', 'inference', 'workers', 'worker-main.js');
-/** A large model from a slow disk. */
+/** Long enough to load a large model from a slow disk. */
 const MIN_LOAD_TIMEOUT_MS = 120_000;
 /**
  * Left alone, V8 lets garbage grow for as long as the work lasts, to many times the 8 MB that a worker keeps, and
@@ -20,8 +20,8 @@ const HEAP_FLAGS = ['--max-semi-space-size=2', '--heap-growing-percent=20', '--s
 const COMPILER_FLAGS = ['--max-inlined-bytecode-size-cumulative=100'];
 
 /**
- * A decoder step reads all its weights, and with pages of 4 KB much of that time goes into finding them. So glibc is to
- * ask for huge pages, and to keep allocations together in its heap, where those can hold them.
+ * A decoder step reads all its weights, and with pages of 4 KB much of that time goes into TLB misses. So glibc is told
+ * to ask for huge pages, and to keep large allocations in its heap, which those pages back.
  */
 const MALLOC_TUNABLES = ['hugetlb=1', `mmap_threshold=${2 ** 25}`, `trim_threshold=${2 ** 26}`];
 /**
@@ -47,7 +47,7 @@ export interface WorkerHooks {
  */
 export class Worker {
   readonly tasks: Task[] = [];
-  /** It includes what the worker has been asked to take. */
+  /** The worker's memory, including what it has been asked to load but has not yet. */
   readonly footprint: Allocation[] = [];
   /** By the model's path. */
   readonly loads = new Map<string, LoadTimes>();
@@ -69,7 +69,7 @@ export class Worker {
     private hooks: WorkerHooks,
     firstModel?: WorkerModel,
   ) {
-    // The operator's own come last, and so win.
+    // The operator's own tunables come last, and so override ours.
     const tunables = [
       ...[...MALLOC_TUNABLES, ...UNCACHED_TUNABLES].map((each) => `glibc.malloc.${each}`),
       process.env.GLIBC_TUNABLES ?? [],
@@ -110,13 +110,13 @@ export class Worker {
     return this;
   }
 
-  /** Those of its highest lane. The others are paused. */
+  /** The tasks in its highest lane. The others are paused. */
   get runningTasks(): Task[] {
     const highest = Math.max(...this.tasks.map(({ lane }) => lane));
     return this.tasks.filter(({ lane }) => lane === highest);
   }
 
-  /** Its load may still be under way. */
+  /** True from the start of the model's load. */
   has(model: WorkerModel): boolean {
     return this.loads.has(model.path);
   }
@@ -141,7 +141,7 @@ export class Worker {
     this.hasBorrowedCores = false;
   }
 
-  /** The task keeps its place until the worker has let go of it. */
+  /** The task keeps its slot until the worker reports that it has stopped. */
   cancel(task: Task): void {
     if (this.tasks.includes(task)) this.send({ type: 'cancel', id: task.id });
   }
@@ -190,7 +190,7 @@ export class Worker {
       case 'failed': {
         const task = this.release(message.id);
         const { activity, path } = task.model;
-        // The caller is told this, and a failed load names the model's files.
+        // This message reaches the caller, so the path that a failed load names is cut to its last part.
         const reason = message.message.replaceAll(path, () => basename(path));
         task.reject(new ChunkscribeError('worker_failed', `${activity} failed: ${reason}`));
       }

@@ -2,11 +2,11 @@ import { runnerPathOf, type WorkerModel } from '../../inference/workers/model.js
 import type { Familiarity } from '../../text/redaction/entities.js';
 import type { BuiltBert } from './description.js';
 
-/** BERT's positions. */
+/** The number of BERT's position embeddings. */
 export const MAX_TEXT_TOKENS = 512;
-/** Only a web address or a long number has more. The rest of such a word is not read. */
+/** Only a web address or a long number has more tokens than this. The rest of such a word is not read. */
 export const MAX_WORD_TOKENS = 8;
-/** What always fits, beside the two tokens that open and close a text. */
+/** The number of words that always fits, beside `[CLS]` and `[SEP]`. */
 export const MAX_TEXT_WORDS: number = Math.floor((MAX_TEXT_TOKENS - 2) / MAX_WORD_TOKENS);
 
 /** Texts, each as its words and marks. */

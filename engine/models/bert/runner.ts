@@ -5,7 +5,10 @@ import { BERT_FILES, type BertDescription, readBuiltBert } from './description.j
 import type { BertRequest, TextResult } from './model.js';
 import { type EncodedText, openWordPieces } from './word-pieces.js';
 
-/** With fewer the time goes into reading the weights, and with more into attention between unrelated texts. */
+/**
+ * The tokens packed into one run. With fewer, reading the weights dominates, and with more, masked attention between
+ * texts.
+ */
 const TOKENS_PER_RUN = 160;
 /** Added to a score, it leaves the token no attention at all. */
 const MASKED = -1e9;

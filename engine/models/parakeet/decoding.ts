@@ -11,7 +11,7 @@ export interface WrittenToken {
   logProbability: number;
 }
 
-/** A place in the decoding. It never changes, so a search can come back to it. */
+/** The state of the search at one point. It is immutable, so a branch can return to it. */
 export interface Position {
   frame: number;
   /** The blank before any token. */

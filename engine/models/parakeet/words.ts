@@ -14,7 +14,10 @@ const MAX_HOLD_MS = 4 * ENCODER_FRAME_MS;
 
 interface SpelledWord {
   text: string;
-  /** Without its marks, which the model may write long after the word, and whose doubt is not the word's. */
+  /**
+   * Its tokens less punctuation, which the model may write long after the word and which should not lower its
+   * confidence.
+   */
   tokens: WrittenToken[];
 }
 

@@ -4,7 +4,7 @@ import { CONTEXT_SAMPLES, type Scorer, STEP_SAMPLES } from './model.js';
 
 /** Silero's own defaults: speech starts above the first, and lasts until it falls below the second. */
 const PROBABILITY = { start: 0.5, end: 0.35 };
-/** Silero is late for a soft onset and can miss a short word beside a pause. This holds such a word. */
+/** Padding around speech, since Silero is late on a soft onset and can miss a short word beside a pause. */
 const PADDING_FRAMES = msToFrames(500);
 
 /** Silero was trained on ordinary recordings, whose peaks lie about 6 dB below full scale. */
@@ -38,7 +38,7 @@ export async function* detectBySilero(blocks: AsyncIterable<Float32Array>, score
   yield release(Infinity);
 }
 
-/** Silero's course through one recording. Less than a step may stay unheard at the end, which the padding covers. */
+/** Silero's state over one recording. Less than a step may stay unscored at the end, which the padding covers. */
 class Listener {
   private unheard = new Float32Array(CONTEXT_SAMPLES);
   private state?: Float32Array;
@@ -76,7 +76,7 @@ class Listener {
     return this.speechFrames[0] <= frame + PADDING_FRAMES;
   }
 
-  /** The gain falls at once for a loud sound, and rises slowly after it. Only Silero hears the result. */
+  /** Automatic gain control, with an instant attack and a slow release. Only Silero gets the result. */
   private levelled({ samples }: Frame): Float32Array {
     this.peak = Math.max(MIN_PEAK, this.peak * PEAK_DECAY_PER_FRAME);
     for (const sample of samples) this.peak = Math.max(this.peak, Math.abs(sample));

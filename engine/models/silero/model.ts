@@ -11,7 +11,7 @@ export const CONTEXT_SAMPLES = 64;
 export interface ScoreRequest {
   /** `CONTEXT_SAMPLES`, then a whole number of steps. */
   samples: Float32Array;
-  /** From the recording's previous scores. It travels with the job, so a worker holds nothing that could be lost. */
+  /** The recurrent state from the previous request. The job carries it, so a worker's crash loses nothing. */
   state?: Float32Array;
 }
 

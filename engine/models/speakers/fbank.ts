@@ -38,7 +38,9 @@ export function fbank(samples: Float32Array): Float32Array {
   return features;
 }
 
-/** Takes each bin's mean over time out of the features, and with it the colour of the microphone and the line. */
+/**
+ * Mean normalisation: subtracts each bin's mean over time, which removes the response of the microphone and the line.
+ */
 export function removeMeans(features: Float32Array): Float32Array {
   const means = new Float64Array(FBANK_BINS);
   const frames = features.length / FBANK_BINS;

@@ -11,10 +11,10 @@ import { openSegmentation } from './segmentation.js';
 import { unit } from './voiceprints.js';
 
 const LOCAL_SPEAKERS = 3;
-/** The segmentation's frames follow each other at this step. The first stands for a step around its field's middle. */
+/** The hop between the segmentation's frames. Frame 0 is the hop around the middle of its receptive field. */
 const STEP_SAMPLES = 270;
 const FIRST_SAMPLE = 360;
-/** The embedding needs about this much to give a number at all. */
+/** The shortest input from which the embedding model gives a usable vector. */
 const MIN_PRINT_FRAMES = framesIn(200);
 /** A change of speaker that the segmentation missed is looked for at such a pause, which may leave a single word. */
 const MIN_TURN_PAUSE_FRAMES = framesIn(200);
@@ -25,7 +25,7 @@ const MIN_SENTENCE_FRAMES = framesIn(400);
 const MIN_BESIDE_OVERLAP_FRAMES = framesIn(300);
 /** A turn can also change with no sign at all, so speech of twice this length is cut between two of its words. */
 const MIN_UNMARKED_FRAMES = framesIn(1200);
-/** Of a voice that is only ever heard under another. */
+/** The most speech to embed for a voice that only ever overlaps another. */
 const MAX_OVERLAPPED_PRINT_FRAMES = framesIn(700);
 
 /** Where a local speaker's activity may be cut, if that leaves `minFrames` of speech on either side. */
@@ -181,7 +181,10 @@ function shareOut(wanted: number[], maxEach: number, maxInAll: number): number[]
   return shares;
 }
 
-/** A span that is cut keeps its middle, since its edges are where another voice may have been missed. */
+/**
+ * Up to `count` frames of the spans. A shortened span keeps its middle, since a missed speaker is likeliest at its
+ * edges.
+ */
 function firstFrames(spans: FrameSpan[], count: number): FrameSpan[] {
   const taken: FrameSpan[] = [];
   for (const { start, end } of spans) {

@@ -1,6 +1,6 @@
 import { dot } from '../../base/maths.js';
 
-/** What is known of one voice. It is biometric data: never log it or put it in a reply. */
+/** A speaker embedding. It is biometric data: never log it or put it in a reply. */
 export interface Voiceprint {
   /** Of unit length. */
   print: Float32Array;
@@ -13,7 +13,7 @@ export function similarityOf(first: Float32Array, second: Float32Array): number 
   return dot(first, second);
 }
 
-/** A print of this much speech is half voice and half what happened to be said. */
+/** In a voiceprint of this much speech, half the variance comes from the voice and half from the words. */
 const HALF_STEADY_MS = 1500;
 
 /** The expected cosine of a print with one made from endless speech of the same voice. */

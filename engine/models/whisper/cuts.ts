@@ -17,11 +17,14 @@ const MIN_STUB_SOUND_FRAMES = { opening: msToFrames(300), closing: msToFrames(26
 const MIN_OPENING_PAUSE_FRAMES = msToFrames(160);
 /** How many of the next phrase's words have been seen to land on an opening stub. */
 const MAX_MISPLACED_WORDS = 2;
-/** Enough of the next phrase to read its first words by. */
+/** How much of the next phrase is decoded to find its first words. */
 const NEXT_PHRASE_FRAMES = msToFrames(1500);
 /** A stub is decoded with no context, so its text is trusted only if a word is more likely right than wrong. */
 const MIN_OPENING_CONFIDENCE = 0.5;
-/** Alone, a closing stub is often taken for noise. After a whole sentence, it is left out again. */
+/**
+ * The words of left context for a closing stub. With none it is often taken for noise, and after a whole sentence it is
+ * skipped again.
+ */
 const CONTEXT_WORDS = 2;
 
 /**

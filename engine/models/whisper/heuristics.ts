@@ -1,4 +1,4 @@
-/** Whatever takes words out of one reading. */
+/** The filters that can drop words from one reading. */
 export const FILTERS = [
   'no_speech',
   'repetition',

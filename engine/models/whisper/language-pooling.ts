@@ -44,7 +44,10 @@ export async function* poolLanguage(
   } else if (undecided.length > 0) yield* await settle(likeliestLanguage(undecided));
 }
 
-/** By the words that were made out in each. A language that won on its text may have had a poor first guess. */
+/**
+ * Each window votes with its words' summed confidence. The detected probability would undercount a language that won on
+ * its text.
+ */
 function likeliestLanguage(windows: RecognisedWindow[]): string {
   const weights = new Map<string, number>();
   for (const { detected, words } of windows) {

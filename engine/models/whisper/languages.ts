@@ -6,18 +6,27 @@ import { meanFocusShare } from './timing/focus.js';
 
 /** Noise and accents draw guesses of up to about 0.8, and so does anything shorter than a few words. */
 const CLEAR_LANGUAGE = { probability: 0.85, frames: msToFrames(2000) };
-/** Within this ratio, how well the text reads tells two languages apart better than the first guess does. */
+/**
+ * A runner-up with at least this share of the best probability is decoded too: the texts then tell the languages apart
+ * better.
+ */
 const CLOSE_LANGUAGE_RATIO = 0.15;
 
-/** Guesses this scattered come most often from English in a strong accent, which then need not be among them. */
+/**
+ * A best probability below this most often means English in a strong accent, so English is decoded too, whatever its
+ * rank.
+ */
 const SCATTERED_PROBABILITY = 0.4;
-/** Speech that is clearly in another language leaves English a fiftieth at most. An accent leaves it more. */
+/**
+ * English is decoded too from this probability on. Clear speech in another language gives it 0.02 at most, and accented
+ * English more.
+ */
 const MIN_ENGLISH_PROBABILITY = 0.025;
-/** The first guess counts for about as much as one token in ten. */
+/** The weight of language detection in a hypothesis's score: about that of one token in ten. */
 const FIRST_GUESS_WEIGHT = 0.1;
 /**
- * A stock phrase, a loop or a translation can read as well as a transcript, but its attention is blurred. Any
- * transcript reaches this share, so more earns nothing.
+ * The reward for focused attention. A stock phrase, a loop or a translation can be as likely as a transcript, but its
+ * attention is diffuse. The share is capped where every real transcript reaches it.
  */
 const FOCUS = { weight: 2, maxShare: 0.4 };
 

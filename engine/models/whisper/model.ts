@@ -18,9 +18,9 @@ export interface Keyword {
 /** What a job tells the model beforehand. It comes as tokens, because workers hold no tokenizer. */
 export interface Hints {
   keywords: Keyword[];
-  /** Text that every window is taken to follow. */
+  /** The tokens after `<|startofprev|>`, for every window. */
   prompt: number[];
-  /** Shows the names of marks, to a job that has spoken punctuation and no prompt of its own. */
+  /** A prompt with spoken punctuation in it, for a job that has that option and no prompt of its own. */
   dictationPrompt?: number[];
 }
 
@@ -47,7 +47,7 @@ export interface WindowRequest {
   audio: WindowAudio;
   /** Asks only for the times of this text. */
   forced?: ForcedText;
-  /** Detected when absent. */
+  /** The language, which is detected when absent. */
   language?: string;
   /** Taken in place of a detection, except for parts that are clearly in another. */
   likelyLanguage?: string;
@@ -55,7 +55,7 @@ export interface WindowRequest {
   translate?: true;
   hints?: Hints;
   method?: ReadingMethod;
-  /** It holds a whole recording, so that idle cores can make up for the time that merging would save. */
+  /** The window is a whole recording. It then skips token merging, since idle cores can make up the time. */
   isOnlyWindow?: boolean;
   /** The `tokens` of earlier results for some of the same speech. They save time, and change no result. */
   draft?: number[];
@@ -68,7 +68,7 @@ export interface WindowResult {
   detected: LanguageGuess;
   /** How many parts of the window had to be decoded again. */
   retries: number;
-  /** What its first pass wrote. */
+  /** The tokens of its first pass, for use as a draft. */
   tokens?: number[];
   /** How many words each filter took out, in all passes. */
   dropped?: [DropCause, number][];

@@ -27,7 +27,7 @@ export type GraphName = 'mel' | 'encoder' | 'decoder';
 export interface EncodingOptions {
   /** Merging audio tokens saves nearly half the work, and blurs the audio a little. */
   isMerged?: boolean;
-  /** These three are heeded between stages. */
+  /** This and the next two options are checked between the encoder's stages. */
   giveWay?: () => Promise<void>;
   threadCount?: () => number;
   signal?: AbortSignal;

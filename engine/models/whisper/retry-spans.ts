@@ -19,8 +19,8 @@ export function isUncertainNumber({ text, confidence }: HeardWord): boolean {
 }
 
 /**
- * The stretches of a span in which there is sound but no word: what both a skip and a loop leave behind. A word whose
- * tokens lie on both sides of a skip hides it, and so counts too when it holds more sound than it could take to say.
+ * The parts of a span that have sound but no word, as a skip or a loop leaves them. A word whose tokens lie on both
+ * sides of a skip hides it, so a word also counts if it covers far more sound than it takes to say.
  */
 export function uncoveredSound(words: HeardWord[], span: FrameSpan, isSound: boolean[]): FrameSpan[] {
   const gaps = [...words, undefined].map((word, index) => ({

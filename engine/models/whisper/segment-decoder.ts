@@ -45,11 +45,11 @@ export interface SegmentRequest {
   translate?: true;
 }
 
-/** Its language is the one that it is written in, with the probability that the model gave it beforehand. */
+/** `language` is that of the winning hypothesis, and `probability` what language detection gave it. */
 export interface DecodedSegment extends LanguageGuess {
   /** None when the model took the audio for something other than speech. */
   words: HeardWord[];
-  /** Even if it was dropped as a fragment. */
+  /** The first word that the model wrote, even if it was dropped as a fragment. */
   firstWord?: HeardWord;
   phrases: PhraseGuess[];
 }
@@ -122,14 +122,16 @@ export class SegmentDecoder {
       OPENING_TOKENS + Math.ceil((levelsDb.length * FRAME_MS * MAX_TOKENS_PER_SECOND) / 1000),
     );
     const task = request.translate ? 'translate' : 'transcribe';
-    // Later passes are over parts of the window, which follow other text.
+    // Only the first pass gets the previous window's text. A retry covers a part of the window, which follows other
+    // text.
     const context = this.tokens ? undefined : this.settings.context;
     const hypotheses: { plain: Hypothesis; hinted?: SpelledHypothesis }[] = [];
     for (const language of request.chooseLanguages(whole, whole.runnerUp)) {
       const hypothesisRequest = { after: whole.index, language, task, maxTokens, search, heuristics } as const;
       const plain = await generate(this.drafting(decoder), vocabulary, { ...hypothesisRequest, prompt: context });
       this.tokens ??= plain.tokens.map(({ token }) => token);
-      // Judged without the hints, which could make anything seem likely. What is translated has been judged before.
+      // The no-speech filter judges the plain hypothesis, since hints could make anything likely. Audio to translate
+      // has already passed it.
       const isHeard =
         request.translate ?? request.holdsSpeech ?? (!heuristics.isOn('no_speech') || isSpeech(whole, plain));
       hypotheses.push({

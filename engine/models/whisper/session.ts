@@ -13,12 +13,17 @@ import type { Hints, WindowRequest, WindowResult } from './model.js';
 import { countOutvoted, wordsByVote } from './voting.js';
 import { withMendedJoins } from './window-joins.js';
 
-/** Whisper's half in the main process: it makes the workers' requests, and judges each window by those around it. */
+/**
+ * Whisper's side in the main process: it makes the workers' requests, and checks each window against its neighbours.
+ */
 export class WhisperSession implements SpeechSession<RecognisedWindow> {
   private readonly heuristics: Heuristics;
   /** The last language that a stream's finals were clearly in. */
   private streamLanguage?: string;
-  /** What the model wrote for a stream's last final, and has written since. The next reading will repeat much of both. */
+  /**
+   * A stream's drafts: the tokens of its last final, and of the latest reading since. The next reading will repeat much
+   * of both.
+   */
   private readonly drafts: Record<'final' | 'since', number[]> = { final: [], since: [] };
 
   constructor(

@@ -8,7 +8,9 @@ import { isPieceOf, joinedTexts } from './joins.js';
 
 /** A token less sure than this is more often wrong than a gap in its place would be. */
 const WORTHWHILE_PROBABILITY = 0.25;
-/** Short audio can draw a phrase from the model twice. Then the two are faster than nearly anyone speaks. */
+/**
+ * On short audio the model can write a phrase twice. Such an echo shows as a speaking rate that nearly nobody reaches.
+ */
 const ECHO = { wordCounts: [2, 3], maxMsPerLetter: 45 };
 
 /** Puts a new decoding of a span in the place of its words, if it is better. */

@@ -5,7 +5,10 @@ import type { ReadingMethod, WindowRequest, WindowResult } from './model.js';
 
 /** Whisper reads speech a tenth slower and lower as well as the original, with other mistakes. A tenth faster costs errors. */
 const SECOND_READING: ReadingMethod = { speed: 0.9 };
-/** Just enough to move every frame, so that neither token merging nor rounding repeats the first reading's mistakes. */
+/**
+ * The speed shifts every frame slightly, so that neither token merging nor rounding repeats the first reading's
+ * mistakes.
+ */
 const THIRD_READING: ReadingMethod = { speed: 1.03, search: 'beam' };
 /** About two sentences. Every token of context slows each step of the decoder. */
 const MAX_CONTEXT_TOKENS = 40;
@@ -15,9 +18,9 @@ export type Rereading = Pick<WindowRequest, 'method' | 'likelyLanguage' | 'draft
 
 /**
  * `quality: best`. A window that has been read as at `fast` is read in up to two other ways, and the readings vote on
- * the words. Only the second follows on from the text of the `previous` window, so that an echo of it is outvoted.
- * The first reading decides whether the window
- * holds speech: a later one that the filters have emptied would vote against every word.
+ * the words. Only the second is prompted with the `previous` window's text, so that an echo of that is outvoted. The
+ * first reading alone decides whether there is speech: a later one that the filters emptied would vote against every
+ * word.
  */
 export async function wordsByVote(
   first: WindowResult,
@@ -38,7 +41,7 @@ export async function wordsByVote(
   return third.length === 0 ? first.words : voteOnWords([first.words, second, third]);
 }
 
-/** The first reading's words in whose place the vote left nothing. */
+/** How many of the first reading's words the vote deleted. */
 export function countOutvoted(first: Word[], voted: Word[]): number {
   return align(first.map(lettersOf), voted.map(lettersOf)).filter(({ heard }) => heard === undefined).length;
 }

@@ -2,7 +2,10 @@ import type { Reading } from '../speech-model.js';
 import type { Heuristics } from './heuristics.js';
 import { isPieceOf, joinedTexts } from './joins.js';
 
-/** Mends the words on either side of each cut between windows. A reading waits for the next only if that is on its way. */
+/**
+ * Mends the punctuation, case and split words at each cut between windows. A reading is held back only if it was cut at
+ * a pause, in which case the next is on its way.
+ */
 export async function* withMendedJoins<Own extends Reading>(
   readings: AsyncIterable<Own>,
   heuristics: Heuristics,

@@ -11,8 +11,9 @@ import { isUncertainNumber, retrySpans } from './retry-spans.js';
 import type { SegmentDecoder } from './segment-decoder.js';
 
 /**
- * Merging feeds on pauses and held vowels. Ordinary speech pauses for 4 to 45% of a window. With the pauses edited out,
- * merging blurs consonants instead, and added over a third to the errors of `base`.
+ * Token merging is safe mainly in pauses and long vowels, where neighbouring frames are alike. Ordinary speech pauses
+ * for 4 to 45% of a window. With the pauses edited out, merging blurs consonants, and added over a third to the errors
+ * of `base`.
  */
 const MIN_PAUSE_SHARE_TO_MERGE = 0.04;
 /** In a shorter window most audio tokens are padding, so merging saves next to nothing. */

@@ -11,9 +11,12 @@ import type { Progress, RecognitionOptions, Transcribe, Transcript } from '../re
 import type { PassageAligner } from './passages.js';
 import type { ScriptWord } from './script.js';
 
-/** The report has them all. */
+/** How many stretches a note lists. The report has them all. */
 const MAX_NOTED_STRETCHES = 10;
-/** Poor recognition of the right script still matches more. */
+/**
+ * Below this share of matched words, a note warns of a wrong script. Even poor recognition of the right one matches
+ * more.
+ */
 const MIN_MATCHED_SHARE = 0.25;
 const OWN_LABELS = 'The script names its speakers, so they were not told apart by voice or channel.';
 const NO_SPEAKERS = { diarise: false, channels: 'mixed', speakers: undefined } as const;
@@ -58,7 +61,7 @@ export function withAlignment(transcribe: Transcribe, alignerFor?: PassageAligne
     const { report } = timed;
     const words = await mapInTicks(timed.words, (word, place): PlacedWord => ({ ...word, place }));
     const alignment = hidesWords(options) ? withoutQuotes(report) : report;
-    // A later stage would rewrite the words of one report in a single tick.
+    // Report the words in slices, or a later stage would rewrite them all in one tick of the event loop.
     const { durationMs } = heard;
     await mapSlicesInTicks(words, (slice) => {
       control.onProgress?.({ words: slice, doneMs: slice[slice.length - 1].startMs, encodedMs: durationMs });
@@ -92,7 +95,7 @@ function hidesWords({ redact = [], redactTerms = [], replacements = [], profanit
   return redact.length + redactTerms.length + replacements.length > 0 || profanity === 'masked';
 }
 
-/** They give places and never words, since notes are logged. */
+/** The notes give lines and times but never words, since notes are logged. */
 function notesOn({ wordCount, matchedCount, outside, unspoken, unscripted }: ScriptReport): string[] {
   const notes: string[] = [];
   const unscriptedCount = totalOf(unscripted);

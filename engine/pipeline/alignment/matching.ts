@@ -6,14 +6,20 @@ import { type Link, linksOf, type Side } from './path.js';
 import type { ScriptWord } from './script.js';
 import type { Token, Tokeniser } from './tokens.js';
 
-/** Passages are added and cut as whole sentences or lines, and between pauses. A bracket needs no pause. */
+/**
+ * The cost for script and speech to diverge or rejoin at each kind of boundary. Passages are mostly added or cut as
+ * whole sentences or lines, and between pauses. A bracket needs no pause.
+ */
 const PARTING_COSTS = { aside: -0.75, sentence: 0.75, clause: 2.5, word: 4, withinWord: 6, withoutPause: 1 };
 const MIN_PAUSE_MS = 200;
 /** Fewer words than this, missed or extra, are more often the recogniser's slip than the speaker's. */
 export const MIN_STRETCH_WORDS = 3;
-/** Where script and speech part, they still are one passage, misheard, if it is short or sounds alike. */
+/** A stretch where script and speech diverge still counts as one misheard passage if it is short or sounds alike. */
 const MISHEARD = { maxShortLetters: 20, maxFigureLetters: 60, minLengthRatio: 0.4, minLikeness: 0.42, maxTokens: 100 };
-/** Two unrelated texts of some length share a short phrase, such as "that's it". */
+/**
+ * Up to `maxLinks` matches between long unrelated stretches are chance: any two texts share a phrase such as "that's
+ * it".
+ */
 const CHANCE = { maxLinks: 5, minUnrelatedTokens: 25 };
 
 /** What was heard of one word of the script. */
@@ -22,7 +28,7 @@ export interface Match {
   endMs: number;
   /** The first heard word that it stands for. */
   heard: Word;
-  /** From 0 to 1, which only the same tokens get. */
+  /** From 0 to 1. Only identical tokens get 1. */
   likeness: number;
 }
 
@@ -111,7 +117,7 @@ function* sideOf<Item extends { text: string }>(
   edgeCost: number,
 ): Generator<void, TokenisedSide> {
   const [tokens, owners, partingCosts] = [[] as Token[], [] as number[], [] as number[]];
-  // The least since the last token, since a word that is only marks has no place of its own.
+  // The lowest cost since the last token, since a word that is only punctuation has no token of its own.
   let cost = edgeCost;
   for (const [index, word] of words.entries()) {
     if (index > 0) cost = Math.min(cost, costBetween(words[index - 1], word));

@@ -17,7 +17,10 @@ const SOUND_ALIKE_SHARE = 0.85;
 /** Tokens that sound this alike are taken for one word. */
 const MIN_LINKED_LIKENESS = 0.6;
 
-/** A cell's way back: the move that reached it while following, and three flags for the rest. */
+/**
+ * A cell's back-pointer: two bits for the move that reached it in the following state, and two flags for the apart
+ * state.
+ */
 const [PAIRED, MISSED, EXTRA, REJOINED] = [0, 1, 2, 3];
 const MOVE_MASK = 3;
 const [PASSED_WRITTEN, PASSED_HEARD] = [4, 8];

@@ -7,7 +7,7 @@ import type { TimedScript } from './timing.js';
 /** Neighbours that are aligned too, so that the model knows where the unheard words begin and end. */
 const CONTEXT = { words: 3, maxMs: 2000, marginMs: 100 };
 const PASSAGE = { maxMs: 25_000, maxWords: 80 };
-/** With less room, the words are near their places already, or cannot have been said. */
+/** A gap shorter than this is not aligned again: its words are near their places already, or cannot have been said. */
 const MIN_ROOM = { ms: 300, msPerCharacter: 25 };
 /** How much audio is heard again. A short passage costs as much as `minCostMs`, and the longest runs go first. */
 const BUDGET = { shareOfRecording: 0.15, leastMs: 60_000, minCostMs: 5000 };

@@ -145,7 +145,7 @@ class ScriptTimer {
     while (next && end < gap.end) this.addMark(end++, next.startMs, next);
   }
 
-  /** The pause that they lie in, or else a little of each neighbour. */
+  /** The time span for a few missed words: the pause that they lie in, or else a little of each neighbour. */
   private roomForMissed(missedCount: number, wordCount: number, gap: Gap): [number, number] {
     const { next, start } = gap;
     const last = this.words.at(-1);
@@ -164,7 +164,10 @@ class ScriptTimer {
     ];
   }
 
-  /** The pause, if they could be read in it, as a sound's description or speech that the recogniser missed. Else no time. */
+  /**
+   * The time span for unspoken words, such as a sound's description: the pause if they could be read in it, and else an
+   * empty one.
+   */
   private roomForUnspoken(start: number, end: number, gap: Gap): [number, number] {
     const [fromMs, toMs] = this.pauseIn(gap);
     const characterCount = this.characterCountOf(start, end);

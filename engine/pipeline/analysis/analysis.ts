@@ -17,7 +17,7 @@ import { isEnglish, type TextModels } from './text-models.js';
 
 const SUMMARY = { task: 'You summarise a recorded talk.', sections: ['summary'] };
 
-/** What can be told from words alone. Each rejects with a `ChunkscribeError` when it cannot be. */
+/** The analyses that need only the words. Each rejects with a `ChunkscribeError` when it cannot be made. */
 export class TextAnalyst {
   constructor(
     private readonly models: TextModels,

@@ -7,7 +7,7 @@ import type { Transcript } from '../recognition/types.js';
 const MIN_SPAN_MS = 500;
 /** Sound this far under the voices passes for silence, as a room's own hum does. */
 const SILENCE_UNDER_VOICE_DB = 25;
-/** Stands in where nobody speaks: the level of speech in an ordinary recording. */
+/** The voice level for a recording without words: that of speech in an ordinary recording. */
 const USUAL_VOICE_DB = -30;
 
 /** Speech is where words were heard. The rest is silence or other sound by its level. */

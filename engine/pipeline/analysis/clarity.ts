@@ -13,7 +13,7 @@ const NOT_FILLERS: Partial<Record<string, readonly string[]>> = {
 };
 /** The background is heard in the quietest twentieth of a speaker's sentences and of this much on each side. */
 const BACKGROUND = { marginMs: 1000, share: 0.05 };
-/** Digital silence would make it endless. */
+/** A cap, since digital silence would make the ratio infinite. */
 const MAX_SIGNAL_TO_NOISE_DB = 60;
 
 /** Each part earns its points in a straight line from `none` to `full`. They are a convention, and fitted to nothing. */

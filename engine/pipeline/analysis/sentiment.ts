@@ -7,11 +7,11 @@ import { probabilityOf, readableSentencesOf, type TextModel, textsOf } from './t
 
 /** AFINN rates words from -5 to 5. "Yes" and "no" have 1. */
 const MIN_VALENCE = 2;
-/** Rated, but in talk they mostly fill a gap or keep it going. */
+/** Words that AFINN rates, but that in conversation are mostly fillers or politeness. */
 const ROUTINE_WORDS = new Set(['like', 'kind', 'fine', 'ok', 'okay', 'help', 'sure', 'please', 'care', 'chance']);
 const NEGATION = /^(?:not|never|hardly|no|nothing|nobody|cannot)$|n['’]t$/i;
 const NEGATION_REACH_WORDS = 3;
-/** The model is surer than this of most sentences, with or without a feeling. */
+/** The threshold is high because the model is overconfident, even on sentences with no feeling. */
 const MIN_PROBABILITY = 0.98;
 /** By how much one side's share of the words must lead, so that one remark does not colour a long turn. */
 const MIN_LEAD = 0.2;
@@ -50,7 +50,7 @@ export async function sentimentOf(words: readonly Word[], model: TextModel, sign
   };
 }
 
-/** None for a question. */
+/** The moods that a sentence's AFINN words allow. A question has none. */
 function possibleMoodsOf(sentence: readonly Word[]): Mood[] {
   if (sentence[sentence.length - 1].text.includes('?')) return [];
   const letters = sentence.map(lettersOf);

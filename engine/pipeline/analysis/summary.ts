@@ -10,15 +10,18 @@ import { readableSentencesOf, type TextModel, textsOf } from './text-models.js';
 const MIN_QUOTED_WORDS = 5;
 /** About a day of talk. Of more, an even sample is read, since each sentence's vector takes 1.5 KB. */
 const MAX_READ_SENTENCES = 20_000;
-/** At the greatest length, which five hours of talk reach. Each pick compares every sentence. */
+/**
+ * The most sentences at the greatest summary length, which five hours of speech reach. Each pick compares every
+ * sentence.
+ */
 const MAX_QUOTED_SENTENCES = 100;
 
 /** Gives the summary of a length from 1 to 5. Each holds all the sentences of the shorter ones. */
 export type Summaries = (length: number) => Quotation[];
 
 /**
- * Picks sentences one by one, so that the sum of their vectors points as nearly as it can where the whole text's does.
- * That favours what the talk is about, and then what the summary still lacks.
+ * Extractive summary: greedily picks sentences so that the sum of their embeddings has the highest cosine with the
+ * whole text's. That favours the main topic first, and then what the summary still lacks.
  */
 export async function summariesOf(words: readonly Word[], model: TextModel, signal?: AbortSignal): Promise<Summaries> {
   const all = await readableSentencesOf(words);

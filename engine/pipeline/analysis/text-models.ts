@@ -62,7 +62,7 @@ async function open(name: TextModelName, settings: TextModelSettings, pool: Pool
     { ...settings, model: settings.textModels?.[name] ?? name },
   );
   const { head, labels } = built.description;
-  // Another model would find nothing, and say nothing of it.
+  // A model of another kind would silently find nothing.
   if (head !== wanted.head || !wanted.labels.every((pattern) => labels.some((label) => pattern.test(label)))) {
     throw new ChunkscribeError(
       'bad_model',

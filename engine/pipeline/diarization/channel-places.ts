@@ -2,12 +2,15 @@ import { pooled, type Voiceprint } from '../../models/speakers/voiceprints.js';
 import { kinshipOf, likenessOf, type SidedVoice } from './channel-voices.js';
 import { MAX_SPEAKERS } from './types.js';
 
-/** A chunk may hold only seconds of a side, so the side keeps its label unless the voice is clearly another. */
+/**
+ * A low threshold: a chunk may hold only seconds of a channel's speaker, who keeps the label unless clearly another
+ * person.
+ */
 const SAME_SIDE_SIMILARITY = 0.3;
 
 /**
- * Gives each voice a place among the speakers, as `enrol` does for one channel. The first places are the channels',
- * and a free one goes to the first of `voices` that is on it. `earlier` holds the voices of a task's other chunks.
+ * Gives each voice a speaker index, as `enrol` does for one channel. The first indices belong to the channels, and a
+ * free one goes to the first of `voices` on that channel. `earlier` holds the voices of a task's other chunks.
  */
 export function enrolByChannel(
   voices: readonly SidedVoice[],
@@ -22,9 +25,9 @@ export function enrolByChannel(
   const taken = new Set<number>();
   const result = new Array<number>(voices.length);
   const closenessOf = (voice: SidedVoice): number => Math.max(...places.map((known) => likenessOf(voice, known)));
-  // The closest match first, or a newcomer on a side could take the place of the person who had it.
+  // The closest match first, or a new voice on a channel could take the index of that channel's earlier speaker.
   for (const voice of voices.toSorted((first, second) => closenessOf(second) - closenessOf(first))) {
-    // A place after the channels' belongs to none, so a voice must be as like it as one on another channel.
+    // An index past the channels' belongs to no channel, so the stricter threshold across channels applies.
     const match = [...places.keys()]
       .filter((place) => !taken.has(place))
       .filter(

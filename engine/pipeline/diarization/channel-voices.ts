@@ -30,12 +30,15 @@ interface Candidate extends SidedVoice {
   words: TimeSpan[];
 }
 
-/** A blank print is like no other. */
+/** The cosine of two voiceprints, or 0 if one is blank. */
 export function likenessOf(first: Voiceprint, second: Voiceprint): number {
   return first.print.length === second.print.length ? similarityOf(first.print, second.print) : 0;
 }
 
-/** By how much two voices are more alike than one person needs, given their channels. */
+/**
+ * The similarity less the threshold for one person, which depends on the channels. From 0 up, the two are the same
+ * person.
+ */
 export function kinshipOf(
   first: SidedVoice,
   second: SidedVoice,
@@ -71,7 +74,10 @@ export async function tellChannelVoicesApart(
   };
 }
 
-/** While there are too few, the channel whose voices then differ most gives up one more. */
+/**
+ * Clusters each channel. While there are fewer voices than `bounds.min`, the channel with the clearest split gets one
+ * more.
+ */
 async function voicesOnEach(channels: readonly HeardChannel[], bounds: SpeakerBounds): Promise<Voices[]> {
   const hear = ({ words, pieces }: HeardChannel, min: number): Promise<Voices> =>
     tellVoicesApart(words, pieces, { ...bounds, min });

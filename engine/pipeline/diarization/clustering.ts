@@ -4,7 +4,7 @@ import { bisect, type Cluster, clusterOf, correlationOf, meanSimilarityOf, witho
 
 /** Shorter speech says too little about a voice to be clustered. */
 const MIN_PIECE_MS = 300;
-/** Shorter speech is too unsteady to found a speaker on. */
+/** A cluster with less speech has too noisy a voiceprint to be a speaker of its own. */
 const MIN_VOICE_MS = 800;
 /**
  * The correlation from which two clusters are one voice, by the speech in the smaller. Strangers come to about 0.2, and
@@ -18,7 +18,10 @@ const MAJOR = { ms: 6000, share: 0.04, correlation: 0.67 };
 export const SURELY_ONE_VOICE = 0.45;
 /** When a limit forces a merge, a cluster with less speech goes first, or real speakers would be merged. */
 const EXPENDABLE_MS = 3000;
-/** The longer the recording, the more odd pieces it has. Beside a hundred others, one or two are always absorbed. */
+/**
+ * A cluster with under `maxShare` of the speech, up to `maxMs`, is merged whatever its voice: long recordings gather
+ * outliers.
+ */
 const STRAY = { maxMs: 2500, maxShare: 0.015 };
 /** Agglomeration's time grows with the cube of the pieces, so a long recording is first clustered block by block. */
 const BLOCK_PIECES = 100;
@@ -87,7 +90,7 @@ async function reassign(clusters: readonly Cluster[]): Promise<Cluster[]> {
   return members.map(clusterOf);
 }
 
-/** Merges the closest pair again and again. It leaves the thread to other work between merges. */
+/** Agglomerative clustering. It yields to the event loop between merges. */
 async function agglomerate(
   start: readonly Cluster[],
   { min, max, certainSimilarity, strayMs, majorMs }: MergeRules,

@@ -39,7 +39,7 @@ class ChannelFollower implements HeardChannel {
   private async start(windows: SpeakerWindow[], limit: number): Promise<void> {
     for (const window of windows) {
       const heard = hearWindow(window, this.windowCount++, this.words, this.listener);
-      // Its failure is met in its turn.
+      // Prevents an unhandled rejection. The failure is thrown when the result is awaited.
       heard.catch(() => undefined);
       this.underWay.push(heard);
     }
@@ -64,7 +64,7 @@ export class VoiceFollower implements WindowTap {
     return !this.weighsChannels && this.layout.isSeparate && this.layout.channelCount > 1;
   }
 
-  /** One for a mix of the channels. */
+  /** A single entry if the channels are mixed. */
   get channels(): readonly HeardChannel[] {
     return this.followers;
   }

@@ -1,7 +1,7 @@
 import type { JobControl, RecognitionOptions } from '../recognition/types.js';
 import type { VoiceListener } from './voices.js';
 
-/** What one job is lent of the recogniser. */
+/** The parts of the recogniser that a job's later stages may use. */
 export interface DiarizationJob {
   signal: AbortSignal;
   /** The channels that recognition hears under these options. */

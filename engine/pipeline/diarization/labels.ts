@@ -16,7 +16,7 @@ const TOO_BRIEF = "The speech is too brief for a voiceprint, so its label may be
 /** OpenAI's limit for a reference. */
 const MAX_REFERENCE_MS = 10_000;
 
-/** Those that the request brought, and the engine's own. With neither, it loads nothing. */
+/** The known voices: the request's samples, and those enrolled in the engine. With neither, no model is loaded. */
 export async function knownVoicesOf(
   { knownSpeakers = [], enrolledVoices }: JobControl,
   job: DiarizationJob,
@@ -32,7 +32,7 @@ export async function knownVoicesOf(
     }
     expected.push({ ...sample.voice, name, isExpected: true });
   }
-  // Where both have a name, the request says whose it is.
+  // A name in the request overrides the same enrolled name.
   const enrolled = (await enrolledVoices?.(job.signal)) ?? [];
   return [...expected, ...enrolled.filter(({ name }) => !expected.some((voice) => voice.name === name))];
 }
@@ -65,7 +65,9 @@ export async function labelsOf(
   return { labels, notes: [...notes, ...notesOnCount(prints.length, options, control)] };
 }
 
-/** The same where channels were heard apart. Each channel's main voice has that channel's label. */
+/**
+ * Like `labelsOf`, for channels that were transcribed separately. Each channel's main voice has that channel's label.
+ */
 export async function labelsByChannel(
   voices: readonly SidedVoice[],
   channelCount: number,
@@ -92,7 +94,9 @@ function labelsBeside(known: readonly KnownVoice[], { speakers }: RecognitionOpt
   return labelsFor(MAX_SPEAKERS + Math.min(names.size, MAX_SPEAKERS), speakers).filter((label) => !names.has(label));
 }
 
-/** No places outside a task, or where its voices cannot be reached. */
+/**
+ * Each voice's speaker index within its task. There are none outside a task, or if the task's voices cannot be reached.
+ */
 async function placesInTask(
   enrolment: Enrolment,
   { taskVoices, signal }: Control,

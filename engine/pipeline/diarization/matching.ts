@@ -3,7 +3,9 @@ import { nearestOf } from './clustering.js';
 
 /** The likeness from which a chunk's voice is one that the task knows. Strangers on one line come to about 0.5. */
 const SAME_PERSON = 0.55;
-/** So alike that two of a chunk's voices are both this person, whom clustering had split. */
+/**
+ * Two of a chunk's voices may match one person only if they are this alike, as when clustering has split that person.
+ */
 const SURELY_SAME_PERSON = 0.65;
 /** Briefer prints are judged as if they had this length, since they would be like anyone. */
 const MIN_JUDGED_MS = 500;

@@ -2,8 +2,8 @@ import { endsSentence } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 
 /**
- * What a change of speaker must gain, as time in which the new voice is active and the old is not. Turns seldom change
- * within a running phrase, so an edge that is a word out moves to the pause or the sentence's end beside it.
+ * The Viterbi penalty for a change of speaker, in milliseconds of voice activity. Turns seldom change within a running
+ * phrase, so a boundary that is a word off moves to the pause or the sentence's end beside it.
  */
 const CHANGE_COST_MS = { atBreak: 40, inPhrase: 350 };
 const MIN_PAUSE_MS = 250;

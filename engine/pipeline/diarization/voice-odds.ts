@@ -63,7 +63,10 @@ function sumOf(pieces: readonly Piece[], shareOf: (index: number) => number): Vo
   return { sum, squaredLength: dot(sum, sum), weightMs };
 }
 
-/** That the piece is this voice and not a stranger. The piece's own `share` is left out of the voice, or it would vouch for itself. */
+/**
+ * The log odds that the piece is this voice and not a stranger. The piece's own `share` is left out of the voice, or it
+ * would match itself.
+ */
 function logOddsOf(piece: Piece, { sum, squaredLength, weightMs }: VoiceSum, share: number): number {
   const ownMs = share * weightMsOf(piece);
   if (weightMs - ownMs < MIN_WEIGHT_MS / 2) return 0;
@@ -73,7 +76,10 @@ function logOddsOf(piece: Piece, { sum, squaredLength, weightMs }: VoiceSum, sha
   return (expected * (cosine - expected / 2)) / COSINE.variance;
 }
 
-/** Each other local speaker repels a piece, as a whole. Its own does not attract it, since that is often two people. */
+/**
+ * The log odds that `other` adds for sharing its voice with `index`: negative if the segmentation took them for
+ * different speakers. One local speaker gives no bonus, since that is often two people.
+ */
 function tieBetween(pieces: readonly Piece[], index: number, other: number, window: readonly number[]): number {
   const { localSpeaker } = pieces[other];
   if (localSpeaker === pieces[index].localSpeaker) return 0;

@@ -10,8 +10,8 @@ import { voiceProbabilities } from './voice-odds.js';
 import { type SpeakerWindow, windowsOver } from './windows.js';
 
 /**
- * The embedding's time follows the speech that it is given. Finding the voices takes steady prints, and giving a
- * stretch to one of them does not. So only the first windows, which may be all there is, get the full budget.
+ * How much speech is embedded in a window, which sets the cost. Clustering needs long, stable voiceprints, but
+ * assigning a stretch to a cluster does not. So only the first windows, which may be all there is, get the full budget.
  */
 const BUDGET_MS = { full: { eachVoice: 2500, allVoices: 6000 }, lean: { eachVoice: 1200, allVoices: 3200 } };
 const FULL_BUDGET_WINDOWS = 4;
@@ -62,7 +62,6 @@ export async function hearWindow(
   return voices.map((voice) => ({ ...voice, firstWord }));
 }
 
-/** Says who said each word. */
 export async function tellVoicesApart(
   words: readonly Word[],
   pieces: readonly Piece[],

@@ -13,14 +13,14 @@ export interface SpeakerWindow {
   samples: Float32Array;
 }
 
-/** Covers the words, each once, with as few windows as can. Audio without words is never heard. */
+/** Covers each word once, with as few windows as possible. Audio without words is left out. */
 export async function* windowsOver(
   words: readonly TimeSpan[],
   blocks: AsyncIterable<Float32Array> | Iterable<Float32Array>,
 ): AsyncGenerator<SpeakerWindow> {
   const plans = planWindows(words);
   let position = 0;
-  /** Those that the blocks have reached. Two may be open where their margins meet. */
+  /** The windows that are being filled. Two may be open where their margins meet. */
   const open: (SpeakerWindow & { startSample: number })[] = [];
   let next = 0;
   for await (const block of blocks) {

@@ -5,7 +5,10 @@ import { mayGoOnAt } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import { englishCountOf, isMostlyEnglish } from '../analysis/text-models.js';
 
-/** Channels report an utterance when it ends, so words come out of order, but seldom by this much. */
+/**
+ * Words stay open to reordering for this long. Channels report an utterance only when it ends, but are seldom this
+ * late.
+ */
 const UNSETTLED_MS = 120_000;
 
 export interface Speaker {
@@ -24,7 +27,7 @@ interface Settled {
   /** No sentence of these words can take a word that starts at or after this. */
   untilMs: number;
   counts: SpeakerCounts;
-  /** It has read them with the roles of `cast`. */
+  /** Has read `words`, with the speakers' roles as in `cast`. */
   reader: ExchangeReader;
   cast: Cast;
 }

@@ -9,7 +9,10 @@ import { hearPieces, type Piece, type VoiceListener } from '../diarization/voice
 import { LiveTranscriber } from '../live/transcriber.js';
 import type { LiveOptions, LiveRecogniser } from '../live/types.js';
 
-/** Sound is kept until its words are known: up to `most`, and after a wait for them, still the longest utterance. */
+/**
+ * Samples are kept for voiceprints until their words are final. At `most`, input waits for the transcriber, and they
+ * are trimmed to `least`, which still holds the longest utterance.
+ */
 const KEPT_SAMPLES = { most: msToSamples(90_000), least: msToSamples(45_000) };
 const VOICE_MARGIN_MS = 250;
 
@@ -117,7 +120,7 @@ export class ChannelListener {
     const words = shifted(heard, fromMs);
     const pieces = voices && this.piecesOf(words, voices);
     const segment = Promise.resolve(pieces).then((found) => ({ channel, words, pieces: found }));
-    // Its failure is met when it is taken.
+    // Prevents an unhandled rejection. The failure is thrown by `take`.
     segment.catch(() => undefined);
     this.finished.push(segment);
   }

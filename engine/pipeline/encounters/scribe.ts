@@ -18,7 +18,7 @@ import type { CitedWriter, Commission } from '../analysis/cited-writing.js';
 import { isEnglish, type TextModels } from '../analysis/text-models.js';
 import type { GrowingTalk, Speakers } from './growing-talk.js';
 
-/** Of a long prompt, the end is what gets answered. */
+/** Only the end of a long question is embedded, since that is what gets answered. */
 const MAX_PROMPT_WORDS = 30;
 const ENGLISH_ONLY = 'Facts are picked and sorted in English only.';
 
@@ -34,12 +34,12 @@ const NOTE: Commission<Section> = {
 const knownGistOf = memoised(gistOf);
 const knownStatementOf = memoised(statementOf);
 
-/** Keeps a talk's exchanges from being read again as it grows. */
+/** Each exchange's likeness to the topics, by its text, so that a growing transcript is not embedded again. */
 export type ReadingCache = Map<string, Likeness>;
 
 interface Quoting {
   isShort: boolean;
-  /** Those so far. More are added. */
+  /** The note's remarks so far. `quote` adds its own. */
   remarks: string[];
   signal?: AbortSignal;
   cache?: ReadingCache;
@@ -60,13 +60,16 @@ export class Scribe {
     private readonly writer?: CitedWriter,
   ) {}
 
-  /** All that was said once and is no small talk, as quotations. Rejects with a `ChunkscribeError` when it cannot. */
+  /**
+   * The consultation's statements as quotations, without small talk or repeats. Rejects with a `ChunkscribeError` if
+   * the speech is not English or the model fails.
+   */
   async factsOf(words: readonly Word[], signal?: AbortSignal): Promise<Statement[]> {
     requireEnglish(isEnglish(words));
     return this.factsAmong(await exchangesOf(words), signal);
   }
 
-  /** The same for a talk that is asked again as it grows. A statement that has not changed stays the same object. */
+  /** Like `factsOf`, for a transcript that is still growing. A statement that has not changed stays the same object. */
   async factsSoFar(
     talk: GrowingTalk,
     speakers: Speakers,
@@ -77,7 +80,7 @@ export class Scribe {
     return this.factsAmong(await talk.exchanges(speakers), signal, cache);
   }
 
-  /** There is always a note: where the talk cannot be sorted, it holds all of it. */
+  /** Always gives a note: if the statements cannot be sorted into sections, it holds the whole transcript. */
   async noteOf(words: readonly Word[], signal?: AbortSignal, cache?: ReadingCache): Promise<Note> {
     const remarks: string[] = [];
     if (this.writer && words.length > 0 && isEnglish(words)) {

@@ -2,7 +2,7 @@ import { type KnownVoice, namesOf } from '../diarization/known/names.js';
 import { tellVoicesApart } from '../diarization/voices.js';
 import type { Segment } from './listener.js';
 
-/** A doctor, a patient, and those who came with either. */
+/** Up to five speakers: a doctor, a patient, and those who came with either. */
 const BOUNDS = { min: 1, max: 5, certainSimilarity: Infinity };
 
 /**

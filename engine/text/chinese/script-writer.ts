@@ -10,9 +10,9 @@ const PHRASE_PAUSE_MS = 1000;
 
 /** Writes Chinese in one script, and keywords as they were given. */
 export class ScriptWriter implements Rewrite {
-  /** Of the characters met so far. A thousand long terms would otherwise take a tenth of a second. */
+  /** A cache of each character's key. A thousand long terms would otherwise take a tenth of a second. */
   private readonly keys: Map<string, string> = new Map();
-  /** Each keyword's characters under its key, shortest first, so that a longer one has the last word. */
+  /** Each keyword's characters under its key, shortest first, so that a longer keyword overwrites a shorter one. */
   private readonly spellings: (readonly [key: string, characters: string[]])[];
 
   private constructor(

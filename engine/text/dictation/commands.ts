@@ -54,7 +54,9 @@ export class CommandFinder {
 
   constructor(private readonly commands: readonly Command[]) {}
 
-  /** Reads the phrases over several ticks, which `find` would otherwise do in one. The most take seconds. */
+  /**
+   * Compiles the phrases over several ticks, which `find` would otherwise do in one. The largest lists take seconds.
+   */
   prepare(language: string = 'en'): Promise<void> {
     return runInTicks(this.read(language));
   }

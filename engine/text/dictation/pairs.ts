@@ -4,7 +4,7 @@ import type { Passage } from './passage.js';
 import { unambiguousNumeralOf } from './quantities.js';
 import type { FormattingStyle, Replacement } from './rule.js';
 
-/** How far back a word may colour a pair of numbers: "blood pressure today in clinic was". */
+/** How far back a cue for a pair of numbers is looked for: "blood pressure today in clinic was". */
 const CUE_WORDS = 6;
 const PRESSURE_CUE = /\b(?:pressures?|bp)\b/;
 /** Wider than any living patient's. */
@@ -90,7 +90,7 @@ function pairAt(
   return { numerals, link: passage.at(first.end).key, last };
 }
 
-/** Here alone, "one twenty" can only be 120. */
+/** Only in a blood pressure is "one twenty" read as 120. */
 function pressureOf(parts: readonly string[]): number {
   const hundreds = ['one', 'two'].indexOf(parts[0]) + 1;
   return valueOfWhole(parts) ?? (hundreds > 0 ? hundreds * 100 + (valueOfDigitPair(parts.slice(1)) ?? NaN) : NaN);

@@ -68,7 +68,7 @@ export function unitOfSymbol(text: string): Unit | undefined {
   const divisors = others.flatMap((other) => DIVISORS.get(other) ?? []);
   if (!unit || divisors.length < others.length || (others.length > 0 && !unit.symbol)) return undefined;
   if (AMBIGUOUS_SYMBOL.test(text)) return { symbol: text, singular: text, plural: text };
-  // A name may begin a longer one.
+  // A spelled-out name is left to `namedAt`, since it may begin a longer one, as in "millimeters of mercury".
   return first === text && /^[a-z]{4,}$/.test(text) && text !== unit.symbol
     ? undefined
     : divisors.reduce(divided, unit);

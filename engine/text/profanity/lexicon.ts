@@ -45,7 +45,7 @@ export class Lexicon {
   has(letters: string): boolean {
     const word = letters.normalize('NFC').toLowerCase();
     if (this.names.has(word) && /^\p{Lu}\p{Ll}/u.test(letters)) return false;
-    // Every language has borrowed this one.
+    // "Fuck" counts in every language, since all have borrowed it.
     return this.words.has(word) || word.includes('fuck') || Boolean(this.stems?.test(word));
   }
 }

@@ -93,7 +93,7 @@ function textOf(atoms: readonly Atom[]): string {
   return atoms.map(({ text }, index) => (isApart(index) ? ` ${text}` : text)).join('');
 }
 
-/** No punctuation rule takes an asterisk off a word. A word of one letter has none to spare. */
+/** Asterisks, since no later punctuation rule strips them. A word of one letter is masked whole. */
 function maskOf(letters: string): string {
   const [first, ...rest] = letters.match(/\P{M}\p{M}*/gu) ?? [];
   return rest.length === 0 ? '*' : first + '*'.repeat(rest.length);

@@ -16,7 +16,7 @@ export interface Cuts {
 
 /** What ends this near to a cut may go on beyond it. It is a long pause between two groups of digits. */
 const NEAR_CUT_MS = 1500;
-/** Those of a card's security code, the shortest secret. */
+/** The digits of a card's security code, the shortest secret. */
 const MIN_DIGITS = 3;
 /** A single word is too often the start or the end of some term by chance. */
 const MIN_TERM_WORDS = 2;

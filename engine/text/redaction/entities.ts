@@ -5,9 +5,15 @@ import type { EntityKind } from './kinds.js';
 import { tokensOf } from './matching.js';
 import { findSpelledNames } from './spelled-names.js';
 
-/** The model is nearly always sure, so even this much means real doubt, in which a word is redacted. */
+/**
+ * A low threshold: the model's outputs are mostly near 0 or 1, so this much is real doubt, and a doubtful word is
+ * redacted.
+ */
 const MIN_PROBABILITY = 0.1;
-/** Of being an organisation or a place. Under this, an unknown word is more often a drug or a product. */
+/**
+ * An unknown word that is this likely an organisation or a place is also taken for a name. Below, it is more often a
+ * drug or a product.
+ */
 const MIN_STRANGE_PROBABILITY = 0.5;
 /** An everyday word such as "Will" must be this surely a name once, to be taken for one where it opens a sentence. */
 const SURE_PROBABILITY = 0.9;
@@ -82,7 +88,10 @@ function markLikelyNames(words: readonly TaggedWord[], keys: readonly string[], 
   for (let index = words.length - 1; index > 0; index--) spread(index, index - 1);
 }
 
-/** A whole mention recurs in any case. So does each of its words, but for an everyday one, which needs its capital. */
+/**
+ * Also marks each found mention wherever it recurs, in any case, and each of its words alone. An everyday word needs
+ * its capital for that.
+ */
 function withRecurrences(
   words: readonly TaggedWord[],
   keys: readonly string[],

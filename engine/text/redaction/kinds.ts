@@ -5,7 +5,7 @@ export const PATTERN_KINDS = ['card', 'ssn', 'phone', 'email', 'number'] as cons
 /** These are found by a model. */
 export const ENTITY_KINDS = ['name', 'organization', 'location'] as const;
 export const REDACTION_KINDS = [...PATTERN_KINDS, ...ENTITY_KINDS] as const;
-/** These can be told from their first word on, so that live words need not all wait. */
+/** The kinds that can be recognised from their first word on, so that live words need not all be held back. */
 export const LIVE_KINDS = ['card', 'ssn', 'phone', 'number'] as const;
 
 export type LiveKind = (typeof LIVE_KINDS)[number];

@@ -25,7 +25,7 @@ const ASIDE = new RegExp(
 );
 const ASIDE_WORDS = new Set(ASIDE.source.match(/[a-z]+/g));
 const RELATION = /^(?:by|x|or|of|in|at|to|per|over|plus|minus|times)$/;
-/** Written as nothing but a telephone, social security or card number is, with no group missing. */
+/** A whole telephone, social security or card number in its usual written form, with no group missing. */
 const COMPLETE = /^(?:(?:1-)?\d{3}-\d{2,3}-\d{4}|\d{4}(?:-\d{4}){3})$/;
 
 /** Whether the words to come may still belong to a number in `words`, or explain it. */
@@ -42,8 +42,8 @@ export interface OpenNumber {
 }
 
 /**
- * For words that end at a pause. It holds less than `mayContinueNumber`: where a sentence has gone on from a number, as
- * in "take 1250 mg daily", the number is finished.
+ * The numbers that may go on after words that end at a pause. Stricter than `mayContinueNumber`: where the sentence has
+ * moved on, as in "take 1250 mg daily", the number is finished.
  */
 export function openNumbersOf(words: readonly Word[]): OpenNumber[] {
   const runs = findRuns(words);

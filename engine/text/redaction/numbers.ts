@@ -8,7 +8,7 @@ import { digitCountOf, findRuns, isEveryday, spanOf, type Group } from './number
 import { BEFORE_YEAR, hasUnit, isDayOfMonth, isOrdinary, isQuantity, isYear } from './quantities.js';
 
 interface Identifier {
-  /** There is no most, since a longer run may hold it. */
+  /** There is no maximum, since a longer run of digits may hold the identifier. */
   minDigits: number;
   /** Of digits that were surely dictated, fewer will do, since the model drops some and hears others as words. */
   minDictatedDigits: number;
@@ -65,7 +65,7 @@ interface Candidate {
   words: readonly Word[];
   /** The keys of the words that lead up to it. */
   lead: string;
-  /** Those of another speaker's words, who may have asked for it. */
+  /** The keys of the latest words of another speaker, who may have asked for the number. */
   question: string;
   /** How many digits another speaker has just dictated, which it may go on with or read back. */
   overheardDigits: number;
@@ -136,7 +136,7 @@ function isYearAndCount({ groups, lead }: Candidate): boolean {
   return BEFORE_YEAR.test(lead) && isYear(groups[0]) && !isDictated(groups.slice(1));
 }
 
-/** So has "$4.25 and $12.75". */
+/** "$4.25 and $12.75" also has the seven digits of a telephone number. */
 function isTwoQuantities({ groups, words }: Candidate): boolean {
   if (groups.length !== 2 || !groups.every(isQuantity)) return false;
   const between = words.slice(groups[0].last + 1, groups[1].first).map(keyOf);

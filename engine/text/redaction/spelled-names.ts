@@ -9,7 +9,7 @@ const MIN_LETTERS = 3;
 const MAX_WRONG_SHARE = 0.4;
 /** Far longer than a full name. It bounds the cost of a comparison. */
 const MAX_COMPARED_LETTERS = 64;
-/** Reaches from "surname" over "could you spell that for me, please? Yes, it is". */
+/** How far back a cue is looked for: from "surname" across "could you spell that for me, please? Yes, it is". */
 const CUE_WORDS = 12;
 
 const CODE_WORDS = new Set(

@@ -8,8 +8,8 @@ import { int8Graph } from './int8-graph.js';
 import { readResNet } from './resnet.js';
 
 /**
- * Between the loudest and the faintest frame, in the natural log of energy: 100 dB. Only digital silence lies
- * further below speech, and it drives the activations beyond their calibrated ranges.
+ * The widest calibrated range between the loudest and the faintest frame, in the natural log of energy: 100 dB. Only
+ * digital silence lies further below speech, and it drives the activations out of their int8 ranges.
  */
 const MAX_CALIBRATED_SPAN = 23;
 

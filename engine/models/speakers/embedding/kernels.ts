@@ -41,8 +41,8 @@ function peakOfPairs(row: Float32Array, taps: number): number {
 }
 
 /**
- * Rounds the closest calls the other way until a kernel's rounding errors cancel. Its taps see nearly equal inputs, so
- * the error of their sum is what reaches the output. This halves the distance from the published prints.
+ * Rounds the weights nearest to a tie the other way, until a kernel's rounding errors cancel. Its taps see nearly equal
+ * inputs, so only the summed error reaches the output. This halves the distance from the float model's embeddings.
  */
 function keepSum(integers: Int8Array, start: number, errors: Float64Array): void {
   let total = 0;

@@ -34,7 +34,7 @@ const ENGLISH_ONLY_VOCABULARY_SIZE = 51_864;
 
 const count = z.int().positive();
 const index = z.int().nonnegative();
-/** Pairs of a position and the token that must stand there. In a shape that is not known, they are passed over. */
+/** `forced_decoder_ids`: pairs of a position and its token. A value of any other shape is ignored. */
 const forcedTokens = z
   .array(z.tuple([index, index.nullable()]))
   .optional()

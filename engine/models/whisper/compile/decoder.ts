@@ -76,7 +76,7 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
 
     const scores = [past.keys, keys].map((part) => graph.op('com.microsoft.FusedMatMul', [query, part], { transB: 1 }));
     const masked = graph.op('Add', [graph.op('Concat', scores, { axis: 3 }), textMask]);
-    // In double precision, so that the order of its sum is lost in the rounding.
+    // Softmax runs in double precision, so that the order of its sum cannot change the float result.
     const shares = graph.toFloat(graph.op('Softmax', [graph.toDouble(masked)]));
     const offset = graph.scalar(roundingOffset(WEIGHT_STEP));
     const weights = graph.op('Sub', [graph.op('Add', [shares, offset]), offset]);
@@ -156,7 +156,10 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
     return graph.toFloat(graph.op('MatMulInteger', [unsigned, signed]));
   }
 
-  /** Only attention needs the windows apart, and pays for their padding. */
+  /**
+   * Rows to [windows, heads, tokens, channels]. Only attention uses this padded layout: the linear layers run on packed
+   * rows.
+   */
   function splitHeads(value: Value, count: number): Value {
     return graph.transpose(graph.reshape(graph.op('Gather', [value, rows]), 0, 0, count, width / heads), 0, 2, 1, 3);
   }

@@ -5,7 +5,7 @@ import { outputSpreads } from './exact-sums.js';
 
 /** Live neurons have over half the influence of their layer's upper quartile, and dormant ones about a tenth. */
 const MAX_DORMANT_INFLUENCE = 0.25;
-/** How far below zero a dormant neuron's input rests, in its own spreads. */
+/** How far below zero a dormant neuron's mean input lies, in standard deviations. */
 const MIN_DORMANT_DEPTH = 2;
 /** ONNX Runtime's integer kernels work on this many columns at once, so a part of a block saves nothing. */
 const BLOCK_NEURONS = 16;

@@ -3,8 +3,8 @@ import type { Layers } from '../../../inference/compile/layers.js';
 import type { Checkpoint } from './checkpoint.js';
 
 /**
- * The decoder's last norm and its scores for the vocabulary. Quantised as they stand, they cause nearly half of all that
- * int8 costs, and rearranged as here about a quarter of that.
+ * The decoder's last layer norm and its logits. Quantised as they stand, these cause nearly half of int8's error.
+ * Rearranged as here, they cause about a quarter as much.
  */
 export function projectOntoVocabulary(graph: Graph, layers: Layers, checkpoint: Checkpoint, hidden: Value): Value {
   const [gains, bias] = ['weight', 'bias'].map((part) => checkpoint.read(`decoder.layer_norm.${part}`).data);
@@ -12,7 +12,8 @@ export function projectOntoVocabulary(graph: Graph, layers: Layers, checkpoint: 
   const { data, outputs } = weights;
   const width = gains.length;
 
-  // A few channels have several times the usual gain, and would take the whole range. The weights take that over.
+  // A few channels have several times the usual gain, and would use up the activations' range. The excess moves into
+  // the weights.
   const usualGain = gains.map(Math.abs).sort()[width >> 1] || 1;
   const excess = gains.map((gain) => Math.max(1, Math.abs(gain) / usualGain));
   // Softmax ignores what all tokens share, which is the larger part of these weights.

@@ -5,9 +5,9 @@ import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { WindowDecoder } from './batch.js';
 import { generate, type HypothesisRequest, spell } from './hypothesis.js';
 
-/** Shows capitals and marks, and belongs to no language. Each piece is one token. */
+/** A prompt that has capitals and punctuation, but no language. Each piece is one token. */
 const STYLE_PROMPT = [' A', ',', ' B', '.', ' C', '.'];
-/** Fewer may rightly be the middle of a sentence, as a retry span is. */
+/** A shorter text may rightly have no capital or mark, as a retry span in the middle of a sentence does. */
 const MIN_WORDS = 5;
 
 /**

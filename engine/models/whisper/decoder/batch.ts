@@ -20,7 +20,10 @@ const MAX_SHARED_STEP_TOKENS = 8;
 export interface Prediction {
   /** Counts the tokens fed to this window, from 0. */
   index: number;
-  /** Freed when the next step begins, since the garbage collector would take more time over them than their use. */
+  /**
+   * Valid only until the next step begins, which frees it: garbage collection of these arrays would cost more than
+   * their use.
+   */
   logProbabilities: Float32Array;
   /** The alignment heads' mean weight on each frame. */
   attention: Float32Array;

@@ -2,12 +2,12 @@ import type { Prediction, WindowDecoder } from './batch.js';
 
 /** A further token costs a tenth of a step, and is wasted once the text has left the draft. */
 const TOKENS_PER_STEP = 8;
-/** Drafted tokens never take the last of a window's room, so that they cannot cut its text short. */
+/** Drafting stops when a window has less room than this for tokens, so that wasted drafts cannot cut its text short. */
 const MIN_ROOM = 768;
 
 /**
- * The same decoder, which feeds each token together with those that follow it in an earlier text of the same speech, and
- * has their predictions ready. A wrong draft costs a little time, and changes no result.
+ * Speculative decoding: wraps a decoder to feed each token together with those that follow it in an earlier text of the
+ * same speech, and keeps their predictions ready. A wrong draft costs a little time, and changes no result.
  */
 export function withDraft(decoder: WindowDecoder, draft: readonly number[]): WindowDecoder {
   let ready: { token: number; after: number; prediction: Prediction }[] = [];

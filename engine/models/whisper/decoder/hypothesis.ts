@@ -11,15 +11,15 @@ import type { TokenInput } from './step-tensors.js';
 export interface Hypothesis {
   language: string;
   tokens: WrittenToken[];
-  /** The tokens after those, which began to repeat. */
+  /** The tokens that were cut off because they began to repeat. */
   loop: WrittenToken[];
-  /** Where it listened after the last token. */
+  /** The cross-attention after the last token. */
   finalAttention: Float32Array;
-  /** How much the model would rather have described a sound than written a first word. */
+  /** The probability that the first token opens a sound tag, such as "[Music]", and not a word. */
   soundTagProbability: number;
-  /** What its first token follows. */
+  /** The last of the task tokens, which the first text token follows. */
   lastTaskToken: TokenInput;
-  /** How long it could have become. */
+  /** The token limit that it was generated under. */
   maxTokens: number;
 }
 

@@ -5,9 +5,8 @@ import type { CacheTensor } from '../compile/kv-cache-layout.js';
 type Elements = Float32Array | Int8Array;
 
 /**
- * One tensor of the key and value cache for several windows, a row each, padded to a common length in time. The
- * decoder reads its buffer in place. That grows and shrinks in address space of its own, since each larger copy in the
- * allocator's heap would leave a hole there.
+ * One tensor of the key and value cache for several windows, a row each, padded to a common length in time. The decoder
+ * reads it in place. It lives in a resizable `ArrayBuffer`, outside malloc's heap, which reallocating would fragment.
  */
 export class KvCache {
   private readonly buffer: ArrayBuffer;

@@ -3,9 +3,9 @@ import type { LanguageGuess } from '../model.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import type { Prediction, WindowDecoder } from './batch.js';
 
-/** What the model makes of the audio before it has written anything. */
+/** The predictions after the start token: the language, and whether there is speech. */
 export interface FirstStep extends LanguageGuess {
-  /** Of the start token, from which a transcript goes on. */
+  /** The start token's index in the decoder, from which a transcript goes on. */
   index: number;
   noSpeechProbability: number;
   runnerUp?: LanguageGuess;
@@ -14,7 +14,10 @@ export interface FirstStep extends LanguageGuess {
 
 export type PhraseGuess = FrameSpan & LanguageGuess;
 
-/** One decoder step, in which a start token hears the whole, and one more for each phrase hears only that. */
+/**
+ * Detects all languages in one decoder step: one start token attends to the whole audio, and one more to each phrase
+ * alone.
+ */
 export async function detectLanguages(
   decoder: WindowDecoder,
   vocabulary: Vocabulary,

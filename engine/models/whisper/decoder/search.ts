@@ -12,16 +12,16 @@ export interface WrittenToken {
   /** The index of the token that it follows in the decoder. */
   after: number;
   logProbability: number;
-  /** Where the decoder listened as it chose this token. */
+  /** The cross-attention with which the decoder chose this token. */
   attention: Float32Array;
 }
 
 /** What may come after one token. */
 interface Choice {
-  /** Of that token. */
+  /** That token's index in the decoder. */
   index: number;
   best: WrittenToken;
-  /** Only one that is nearly as likely. */
+  /** The runner-up, if it is nearly as likely. */
   rival?: WrittenToken;
 }
 
@@ -94,7 +94,10 @@ export function likeliestTokens(
     .map((token) => ({ token, after: index, logProbability: logProbabilities[token], attention }));
 }
 
-/** A value above `unrivalled` ends the search. Common tokens come first, so most searches end within a few hundred. */
+/**
+ * The indices of the `count` highest values. One above `unrivalled` ends the search. Common tokens have low ids, so
+ * most searches end within a few hundred.
+ */
 function placesOfHighest(values: Float32Array, count: number, unrivalled: number): number[] {
   const places: number[] = [];
   let floor = -Infinity;
@@ -109,7 +112,7 @@ function placesOfHighest(values: Float32Array, count: number, unrivalled: number
   return places;
 }
 
-/** With the best token that could follow, which is known at no cost. */
+/** A path's log-probability, including the best token that could follow, which is already known. */
 function logProbabilityOf(path: Step[]): number {
   return path.reduce((sum, { written }) => sum + written.logProbability, path.at(-1)?.next?.best.logProbability ?? 0);
 }

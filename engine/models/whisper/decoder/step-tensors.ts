@@ -51,7 +51,8 @@ export function stepTensors(
         textMask[place * (past + count) + (seen < firstNew ? seen : past + seen - firstNew)] = 0;
         positions[place]++;
       }
-      // A text of the greatest length can outgrow them when it is fed again with a prompt or added marks.
+      // A text of the greatest length can run past the position embeddings when it is fed again with a prompt or added
+      // marks.
       positions[place] = Math.min(positions[place], textPositions - 1);
       const mask = audioMask.subarray(place * audioTokens, (place + 1) * audioTokens);
       mask.set(logSizes);

@@ -13,8 +13,9 @@ const OPENINGS = {
 };
 
 /**
- * Whisper writes "mg" for a spoken "micrograms" too, which is a thousand times the dose. Its odds on the two words
- * spelled out still follow the sound, so they choose the unit, and their share scales its confidence.
+ * Whisper also writes "mg" for a spoken "micrograms", which is a thousand times the dose. Its probabilities for the two
+ * prefixes spelled out still follow the audio, so they choose the unit, and the winner's share scales the word's
+ * confidence.
  */
 export async function withCheckedUnits(
   words: SpelledWord[],

@@ -24,7 +24,10 @@ const PADDING_REACH_FRAMES = 4;
  * After an abrupt change, `tiny` wrote a lone word twice.
  */
 const DENSE_PADDING = { frames: 10, shareOfDistance: 1 / 6 };
-/** Padding differs only by position. Sampled this sparsely, it moves the decoder a sixth as much as int8 does. */
+/**
+ * Padding frames differ only by position. Keeping one in this many changes the decoder's output a sixth as much as int8
+ * does.
+ */
 const PADDING_FRAMES_PER_TOKEN = 12;
 
 /**

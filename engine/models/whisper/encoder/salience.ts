@@ -2,16 +2,16 @@ import { FRAME_SAMPLES } from '../../../audio/time.js';
 
 /** Lifts consonants, whose power lies high, against vowels and hum. */
 const PRE_EMPHASIS = 0.7;
-/** After pre-emphasis, that of a stressed vowel at ordinary loudness. Anything louder matters no more. */
+/** The power of a stressed vowel at ordinary loudness, after pre-emphasis. Salience is capped there. */
 const FULL_POWER = 5e-4;
-/** 30 dB down. Anything fainter matters no less. */
+/** The floor of salience, 30 dB below `FULL_POWER`. */
 const FLOOR_SHARE = 1e-3;
 /** Exponents from 0.2 to 0.4 all keep the decoder a tenth to a sixth nearer to the float model than 0 does. */
 const EXPONENT = 0.25;
 
 /**
- * How much it matters to keep each frame apart from its neighbours, from 0.18 to 1. The states of a pause differ too, by
- * noise and position, but the decoder has no use for that. Takes samples at ordinary loudness.
+ * Each frame's weight in token merging, from 0.18 to 1, by its loudness. The encoder's states in a pause differ too, by
+ * noise and position, but the decoder does not need that. Takes samples at ordinary loudness.
  */
 export function salienceOfFrames(samples: Float32Array): Float32Array {
   const powers = Float32Array.from({ length: samples.length / FRAME_SAMPLES }, (_, frame) => powerOf(samples, frame));

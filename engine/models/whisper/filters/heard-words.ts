@@ -17,8 +17,8 @@ export interface HeardWord extends FrameSpan {
 /** Attention runs a little ahead of a word, and spills over its edges. */
 const SUPPORT_MARGIN_FRAMES = msToFrames(160);
 /**
- * A word that was heard has most of its attention on its own frames, and one that was made up next to none. How much
- * is usual depends on the model, so a word is measured against the hypothesis's best.
+ * A word's support is the share of its attention that falls on its own frames: most for a spoken word, and next to none
+ * for a hallucinated one. The usual level depends on the model, so it is compared with the hypothesis's best word.
  */
 const MIN_SHARE_OF_BEST_SUPPORT = 0.12;
 

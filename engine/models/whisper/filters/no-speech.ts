@@ -2,7 +2,7 @@ import { type Hypothesis, meanLogProbability } from '../decoder/hypothesis.js';
 import { type FirstStep, probabilityOf } from '../decoder/language-detection.js';
 import { meanFocusShare } from '../timing/focus.js';
 
-/** Each word less likely than one in seven: no speech, however poorly heard, reads that badly. */
+/** A mean token probability below one in seven, which even poorly heard speech stays above. */
 const GIBBERISH_LOG_PROBABILITY = -2;
 /** Clear speech stays below this. It is not enough by itself, because read-out lists and figures pass it too. */
 const SUSPECT_NON_SPEECH_PROBABILITY = 0.25;
@@ -14,15 +14,16 @@ const CONVINCING_LOG_PROBABILITY = { mean: -0.6, allowance: -0.8 };
 /** A heard token has a third or more of its attention on one syllable, and a made-up one about a tenth. */
 const MIN_FOCUS_SHARE = 0.25;
 /**
- * A second or two that starts inside a word is suspect, and has no context to read well by. But no noise that we tried
- * had both a clear language and attention this sharp.
+ * Exempts a second or two of speech that starts inside a word, which scores badly for lack of context. No noise in our
+ * tests had both a clear language and attention this focused.
  */
 const CUT_SPEECH = { minLanguageProbability: 0.85, minFocusShare: 0.35, maxSoundTagProbability: 0.1 };
 /** `large-v3-turbo` has unlearnt the no-speech token, and gives it about 1e-10 on any audio. Other models stay far above this. */
 const MAX_UNLEARNT_PROBABILITY = 1e-7;
 /**
- * On noise, such a model is sure of every token of "Thank you." but the first. So its text needs a likely opening, or
- * sharp attention: its focus is about a half on speech, and a third at most on noise.
+ * The test for a model without that token. On noise it writes "Thank you.", and is sure of every token but the first.
+ * So a text needs a likely first token, or focused attention: the focus share is about a half on speech, and a third at
+ * most on noise.
  */
 const WITHOUT_NO_SPEECH_TOKEN = { minOpeningProbability: 0.5, minFocusShare: 0.35 };
 

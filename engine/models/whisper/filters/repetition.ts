@@ -1,14 +1,14 @@
 import { cosine } from '../../../base/maths.js';
 import type { WrittenToken } from '../decoder/search.js';
 
-/** Enough tokens that two readings of the same audio are no coincidence. */
+/** A loop is this many tokens repeated, which is too many for chance. */
 const REPEAT_TOKENS = 4;
 /** The cosine of two tokens' attention, above which they listened to the same audio. */
 const SAME_AUDIO_SIMILARITY = 0.8;
 
 /**
- * Where the newest tokens began to repeat earlier ones while listening to the same audio again. What is really said
- * twice is heard in two places, and so is no loop.
+ * The index at which the newest tokens began to repeat earlier ones with the same attention. Speech that really repeats
+ * moves the attention on, and so is no loop.
  */
 export function loopStart(tokens: WrittenToken[]): number | undefined {
   const start = tokens.length - REPEAT_TOKENS;

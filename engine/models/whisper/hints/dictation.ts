@@ -5,8 +5,9 @@ import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import { promptedHypothesis } from './prompt.js';
 
 /**
- * Whisper does not expect the names of marks, so it drops them or writes "calmer" and "call and". This shows them as
- * marks and as nouns. It has no commas, or the model would put them around the nouns too, and make marks of them.
+ * Whisper does not expect spoken punctuation, so it drops it or writes "calmer" for "comma". This prompt uses the
+ * marks' names both as commands and as nouns. It has no written commas, or the model would put some around the nouns,
+ * which would then be taken for commands.
  */
 export const DICTATION_PROMPT =
   'Dear Sir comma thank you period. Summary colon the colon is clear comma and the rest period went well dash so far ' +

@@ -15,15 +15,20 @@ const MAX_PROMPT_TOKENS = 128;
 /** Far more text than those tokens hold, so that a huge prompt is never encoded whole. */
 const MAX_PROMPT_CHARACTERS = 16 * MAX_PROMPT_TOKENS;
 
-/** The chunks of a task, which share their keywords, come more often than this. */
+/**
+ * The tokenizer's thread ends after this long without use. The chunks of one task, which share keywords, come more
+ * often.
+ */
 const THREAD_IDLE_MS = 10 * 60_000;
 
-/** In the thread, which serves one model. */
+/** The tokenizer, cached inside the thread. A thread serves only one model. */
 let loaded: Encode | undefined;
 
 /** Turns a job's keywords and prompt into tokens. The tokenizer is large, so it is loaded when a job first has any. */
 export class HintEncoder {
-  /** Loading takes a fifth of a second, and so does a long list of keywords. */
+  /**
+   * Off the main thread, since loading the tokenizer takes a fifth of a second, and so does a long list of keywords.
+   */
   private readonly thread: ModuleThread = new ModuleThread('models/whisper/hints/hint-encoder.js', THREAD_IDLE_MS);
 
   constructor(private readonly modelDirectory: string) {}
@@ -42,7 +47,7 @@ export class HintEncoder {
   }
 }
 
-/** A script in capitals is written as the model would write it. */
+/** A script that is all in capitals is encoded in lower case, as the model would write it. */
 export async function encodeWords(texts: string[], modelDirectory: string): Promise<number[][]> {
   const encode = (loaded ??= await loadTokenizer(modelDirectory));
   const isInCapitals = !texts.some((text) => /\p{Ll}/u.test(text));

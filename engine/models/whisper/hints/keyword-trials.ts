@@ -11,9 +11,9 @@ const MAX_TRIAL_TOKENS = 64;
 export const TRIAL_LIKENESS = { whenSure: 0.8, whenLost: 0.4 };
 
 /**
- * How unlikely a rare keyword may be, in nats. Whisper underrates each piece of a word that it does not know, so every
- * token has some cost for free. The margin for the rest is rounded from a logistic regression on the benchmark's
- * tuning names and on real speech.
+ * The terms of a rare keyword's margin, in nats. Whisper underrates each token of a word that it does not know, so the
+ * first `freePerToken` nats of each do not count. The other terms are rounded from a logistic regression on the
+ * benchmark's tuning names and on real speech.
  */
 const RARE = { freePerToken: 3, base: -3.5, perLikeness: 7, perSound: 1.3, maxSounds: 9, perConfidence: -10 };
 /** The fit is for lists of this length. In a longer one each keyword is less likely to be said, and more fit by chance. */

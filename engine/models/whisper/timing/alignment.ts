@@ -77,7 +77,8 @@ function likelihoodsByFrame(tokens: TokenToAlign[]): Float64Array[] {
 /** [frames, states]: how likely the paths are that reach each state, scaled within each frame. */
 function sweep(likelihoods: Float64Array[], tokenOfState: Int32Array): Float64Array {
   const states = tokenOfState.length;
-  // Every whole path moves on equally often, so these odds change no result. They keep the likely states in range.
+  // The odds of moving to the next state. Every whole path moves equally often, so they change no result, but prevent
+  // underflow.
   const odds = states / (likelihoods.length - states + 1);
   const paths = new Float64Array(likelihoods.length * states);
   paths[0] = likelihoods[0][tokenOfState[0]];

@@ -6,7 +6,7 @@ import type { ForcedText } from '../model.js';
 import type { Vocabulary } from '../tokenizer/vocabulary.js';
 import { timeWords } from './word-times.js';
 
-/** Each token's prediction is as large as the vocabulary. */
+/** Bounds a step's memory, since each token's prediction is as large as the vocabulary. */
 const TOKENS_PER_STEP = 32;
 
 /** Feeds the decoder a given text, and times it by the attention. A word's confidence is its tokens' geometric mean. */

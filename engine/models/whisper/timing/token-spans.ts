@@ -12,7 +12,7 @@ const IGNORED_STRETCH = { minFrames: msToFrames(600), tailFrames: msToFrames(240
  * very start of the audio, which would pull it there when music or noise comes first.
  */
 const REACH_FRAMES = msToFrames(300);
-/** Beside music or noise, no pause marks a word's edge, and attention spreads past it. It lies this near the peak. */
+/** How far a token may reach from its attention peak beside music or noise, where no pause marks the word's edge. */
 const MAX_EDGE_FRAMES = { beforePeak: msToFrames(100), afterPeak: msToFrames(460) };
 
 /**
@@ -22,7 +22,7 @@ const MAX_EDGE_FRAMES = { beforePeak: msToFrames(100), afterPeak: msToFrames(460
 export function tokenSpans(tokens: TokenToAlign[]): (FrameSpan & { peak: number })[] {
   const isHeard = heardFrames(tokens.map(({ weights }) => weights));
   const frames = [...isHeard.keys()].filter((frame) => isHeard[frame]);
-  // Every frame counts alike, however little attention it drew.
+  // Normalise each frame over the tokens, so that all frames count alike, however little attention they drew.
   const scales = Float32Array.from(frames, (frame) => {
     let squares = 0;
     for (const { weights } of tokens) squares += weights[frame] * weights[frame];

@@ -16,7 +16,7 @@ const SOFT_EDGE_FRAMES = msToFrames(20);
 type AttendedText = Pick<Hypothesis, 'tokens' | 'finalAttention'>;
 
 interface AttendedSpan extends FrameSpan {
-  /** Where its first and last tokens listened most, which is surely inside the word. */
+  /** The attention peaks of its first and last tokens, which are surely inside the word. */
   firstPeak: number;
   lastPeak: number;
 }

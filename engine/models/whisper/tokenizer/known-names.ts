@@ -10,7 +10,7 @@ import { MODEL_FILES } from '../description.js';
  * lower case of up to three or four times that of their capital form, and names ("John") well over this many times.
  */
 const MIN_NAME_RARITY = 6;
-/** These so seldom stand within a sentence that they would pass for names. */
+/** Sentence openers that are so rare in lower case that they would pass for names. */
 const OPENERS = new Set(['Furthermore', 'Moreover']);
 /** The tokenizer writes the space before a word as Ġ. */
 const CAPITALISED_TOKEN = /^Ġ[A-Z][a-z]+$/;

@@ -22,7 +22,7 @@ const BROKEN_CHARACTER = '\uFFFD';
 const MAX_CHARACTER_BYTES = 4;
 /** Whisper writes the sign as soon as it hears "percent", and then finishes the word: `4.5%age`, `95%ile`. */
 const SIGN_IN_WORD = /%(?=(?:age|ile)s?(?!\p{L}))/u;
-/** A name that Whisper does not know is tied to the number after it, as "COVID-19" rightly is. */
+/** Whisper hyphenates an unknown drug name to the number after it, on the pattern of "COVID-19". */
 const NAME_AND_NUMBER = /^(?!covid)\p{L}{5,}-(?=\d)/iu;
 const DOSE = /^[\d.,]+[ -]?(?:(?:milli|micro)?(?:gram|lit(?:er|re))s?|units?|mcg|[mµμ]?g|ml|iu)(?!\p{L})/iu;
 /** Room for a number and the longest unit. */

@@ -6,7 +6,7 @@ export class TokenBytes {
   private readonly bytes: Buffer;
   private readonly starts: Int32Array;
 
-  /** Takes a byte-level tokenizer's `tokenNamesOf`. */
+  /** Takes the result of `tokenNamesOf` for a byte-level tokenizer. */
   constructor(names: readonly string[]) {
     const standIns = unprintableBytes();
     const latin1 = names
@@ -17,7 +17,7 @@ export class TokenBytes {
     for (let id = 0; id < names.length; id++) this.starts[id + 1] = this.starts[id] + names[id].length;
   }
 
-  /** The token that is just this text, if there is one. It searches, so it is for a word now and then. */
+  /** The token that is exactly this text, if there is one. It is a linear search, so keep it out of hot loops. */
   tokenOf(text: string): number | undefined {
     const wanted = Buffer.from(text);
     for (let token = 0; token < this.starts.length - 1; token++) {

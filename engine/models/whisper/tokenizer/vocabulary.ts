@@ -22,7 +22,7 @@ export class Vocabulary {
 
   static async open({ directory, description }: BuiltModel): Promise<Vocabulary> {
     const read = (file: string): Promise<string> => readFile(join(directory, file), 'utf8');
-    // Parsing the tokenizer takes several times as long.
+    // Format 3 stores the names as a list, since parsing the whole tokenizer takes several times as long.
     const names =
       description.formatVersion >= 3
         ? (JSON.parse(await read(MODEL_FILES.tokenNames)) as string[])

@@ -9,7 +9,7 @@ import type { SampleResult } from './sample.js';
 export interface CacheEntry {
   path: string;
   stamp: string;
-  /** Of the file's bytes, and with its extension, by which audio without a header is read. */
+  /** The hash of the file's bytes, plus its extension, which decides how headerless audio is read. */
   digest: string;
   result: SampleResult;
 }

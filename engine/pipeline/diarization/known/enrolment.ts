@@ -16,13 +16,13 @@ const PRINT_VERSION = 2;
 const CACHE_NAME = '.voiceprints';
 /** Enough to find half a minute of speech in one side of a call. */
 const MAX_SAMPLE_MS = 120_000;
-/** A print from less names nobody with certainty. */
+/** A sample with less speech gives too noisy a voiceprint to name anyone. */
 const MIN_SPEECH_MS = 1500;
 /** A wideband sample's two prints are 0.6 to 0.8 alike. Those of one from a telephone are nearly the same. */
 const UNCHANGED_BY_TELEPHONE = 0.83;
 /** Each name is compared with this many before it: all in most folders, and in a huge one those spelt most alike. */
 const DUPLICATES = { minSimilarity: 0.8, nameReach: 200 };
-/** A start that is cut short then loses little. */
+/** The cache is saved after this many samples, so that an interrupted start loses little. */
 const SAMPLES_PER_SAVE = 25;
 
 export interface EnrolmentParts {
@@ -57,7 +57,10 @@ export async function enrolFolder(folder: string, parts: EnrolmentParts): Promis
   return voices;
 }
 
-/** One person under two names, as in `Ada 1.wav` and `Ada 2.wav`, is never clearly closer to either. */
+/**
+ * Warns of one person under two names, as in `Ada 1.wav` and `Ada 2.wav`: neither name would lead by the required
+ * margin.
+ */
 async function warnOfDuplicates(voices: readonly KnownVoice[], warn: EnrolmentParts['warn']): Promise<void> {
   const firstOfEach = voices.filter(({ name }, index) => name !== voices[index - 1]?.name);
   await forEachInTicks(firstOfEach, ({ name, print }, index) => {
@@ -71,7 +74,10 @@ async function warnOfDuplicates(voices: readonly KnownVoice[], warn: EnrolmentPa
   });
 }
 
-/** A recording from a sample's own microphone is most like that sample, and any other is most like their mean. */
+/**
+ * Each sample's voiceprint, and their mean. A recording from the same microphone best matches that sample, and any
+ * other the mean.
+ */
 function voicesOf(name: string, samples: readonly SamplePrints[]): KnownVoice[] {
   const isWideband = ({ voice, telephoneVoice = voice }: SamplePrints): boolean =>
     similarityOf(voice.print, telephoneVoice.print) < UNCHANGED_BY_TELEPHONE;

@@ -21,7 +21,7 @@ interface Match {
   isNarrowband?: boolean;
 }
 
-/** What a voice must show to get a name. */
+/** The thresholds that a voice must pass to get a name. */
 interface Bar {
   similarityFor: (match: Match, nameCount: number) => number;
   /** Its lead over the next person. */
@@ -39,9 +39,9 @@ const EXPECTED: Bar = {
 };
 
 /**
- * Of twenty people, the one most like a stranger came to 0.58 at most, to 0.66 at 8 kHz, and to 0.05 more in brief
- * speech. A person's own print came to 0.75 or more. The nearest stranger is nearer in a longer list, but a short
- * one may hold that very person, so it has the bar of ten names.
+ * The thresholds for enrolled voices. Among twenty people, a stranger's best match was 0.58 at most, 0.66 at 8 kHz, and
+ * 0.05 more in brief speech. A person's own voiceprint scored 0.75 or more. The threshold rises with the number of
+ * names, but is never below that for ten, since even a short list may hold a stranger's nearest match.
  */
 const STRICT = { similarity: 0.63, ifNarrowband: 0.07, ifBrief: 0.04, perTenfoldNames: 0.03, minMs: 1000 };
 const ENROLLED: Bar = {

@@ -16,8 +16,9 @@ const MIN_CLUSTER_SIMILARITY = 0.55;
 /** Speech this unlike the main voice is another person's, unless it is as brief in all as a cough or a laugh. */
 const UNLIKE = { maxSimilarity: 0.35, secondVoiceMs: 2000 };
 /**
- * A cluster between the two may be the same person in another tone. A brief one has an unsteady print, and is taken
- * for theirs. One of a single whole piece is only left out, as that happens in spontaneous speech.
+ * A cluster that is only somewhat like the main voice may be the same person in another tone. A brief one is kept,
+ * since its voiceprint is noisy. From `leftOutMs` it is left out, as is common in spontaneous speech, and from
+ * `secondVoiceMs` it counts as a second person.
  */
 const DOUBTFUL = { maxSimilarity: 0.5, leftOutMs: 2000, secondVoiceMs: 3000 };
 const BUDGET_MS = { eachVoice: SPEAKER_WINDOW_MS, allVoices: SPEAKER_WINDOW_MS };
