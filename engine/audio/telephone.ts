@@ -1,4 +1,5 @@
 import { ownTick } from '../base/ticks.js';
+import { blackman } from './sinc-filters.js';
 import { SAMPLE_RATE_HZ } from './time.js';
 
 /** The cutoff and the length of ffmpeg's resampler at 8 kHz, through which every real call comes. */
@@ -9,8 +10,7 @@ const REACH_SAMPLES = 33;
 const TAPS = Float32Array.from({ length: REACH_SAMPLES }, (_, tap) => {
   const share = (2 * CUTOFF_HZ) / SAMPLE_RATE_HZ;
   const sinc = tap === 0 ? share : Math.sin(Math.PI * share * tap) / (Math.PI * tap);
-  const angle = (Math.PI * tap) / REACH_SAMPLES;
-  return sinc * (0.42 + 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle));
+  return sinc * blackman((Math.PI * tap) / REACH_SAMPLES);
 });
 
 /** Simulates a telephone line by resampling to 8 kHz and back. For a few seconds of audio. */

@@ -70,6 +70,14 @@ async function* measure(blocks: AsyncIterable<Float32Array>): AsyncGenerator<Mea
 export class SpeechBandMeter {
   private readonly state = { rumble: 0, remainingRumble: 0, band: 0 };
 
+  /** The level of each step of the samples. The last step may be shorter. */
+  levelsDbOf(samples: Float32Array, stepSamples: number = FRAME_SAMPLES): number[] {
+    const levelsDb: number[] = [];
+    for (let start = 0; start < samples.length; start += stepSamples)
+      levelsDb.push(this.measure(samples.subarray(start, start + stepSamples)).levelDb);
+    return levelsDb;
+  }
+
   measure(samples: Float32Array): MeasuredFrame {
     const rateOf = (hz: number): number => 1 - Math.exp((-2 * Math.PI * hz) / SAMPLE_RATE_HZ);
     const lowRate = rateOf(SPEECH_BAND_HZ.low);

@@ -12,3 +12,14 @@ export function cosine(first: Float32Array, second: Float32Array): number {
 export function quantile(values: readonly number[], share: number): number {
   return new Float64Array(values).sort()[Math.floor(share * (values.length - 1))];
 }
+
+/** Binary search: how many items come before the first that fails `isBefore`. None after that one may pass it. */
+export function partitionPoint<Item>(sorted: readonly Item[], isBefore: (item: Item) => boolean): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (isBefore(sorted[middle])) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

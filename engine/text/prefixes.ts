@@ -1,3 +1,5 @@
+import { partitionPoint } from '../base/maths.js';
+
 /** Tells whether a text is the start of a longer one in a list. It searches the sorted list, and stores no prefix. */
 export class Prefixes {
   private readonly sorted: string[];
@@ -7,12 +9,7 @@ export class Prefixes {
   }
 
   has(start: string): boolean {
-    let [low, high] = [0, this.sorted.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.sorted[middle] <= start) low = middle + 1;
-      else high = middle;
-    }
-    return this.sorted.at(low)?.startsWith(start) ?? false;
+    const next = partitionPoint(this.sorted, (text) => text <= start);
+    return this.sorted.at(next)?.startsWith(start) ?? false;
   }
 }

@@ -1,4 +1,4 @@
-import { FRAME_SAMPLES, msToFrames } from '../time.js';
+import { msToFrames } from '../time.js';
 import { SpeechBandMeter } from '../voice-activity.js';
 import { type Leak, LeakTracker } from './leaks.js';
 
@@ -50,19 +50,14 @@ export async function* markCrosstalk(blocks: AsyncIterable<Float32Array[]>): Asy
   }
 
   for await (const channels of blocks) {
-    const next = channels.map((samples, channel) => measure(samples, (meters[channel] ??= new SpeechBandMeter())));
+    const next = channels.map((samples, channel) => ({
+      samples,
+      levelsDb: (meters[channel] ??= new SpeechBandMeter()).levelsDbOf(samples),
+    }));
     if (current) yield judge(current, next);
     [previous, current] = [current, next];
   }
   if (current) yield judge(current);
-}
-
-function measure(samples: Float32Array, meter: SpeechBandMeter): MeasuredBlock {
-  const levelsDb = Array.from(
-    { length: Math.ceil(samples.length / FRAME_SAMPLES) },
-    (_, frame) => meter.measure(samples.subarray(frame * FRAME_SAMPLES, (frame + 1) * FRAME_SAMPLES)).levelDb,
-  );
-  return { samples, levelsDb };
 }
 
 /** The most that a leak could put into one of its target's frames. */

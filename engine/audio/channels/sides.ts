@@ -22,8 +22,7 @@ export async function lookForSides(taken: Float32Array[][], rest: AsyncIterator<
   const stepSamples = msToSamples(STEP_MS);
   for (let [index, sampleCount] = [0, 0]; index < taken.length; index++) {
     for (const [channel, samples] of taken[index].entries()) {
-      for (let start = 0; start < samples.length; start += stepSamples)
-        levelsDb[channel].push(meters[channel].measure(samples.subarray(start, start + stepSamples)).levelDb);
+      levelsDb[channel].push(...meters[channel].levelsDbOf(samples, stepSamples));
       sampleCount += samples.length;
     }
     const next = sampleCount < MAX_LOOK_AHEAD_SAMPLES ? await rest.next() : undefined;

@@ -78,11 +78,7 @@ export async function* favourCentre(
 }
 
 function measure(channels: Float32Array[], centre: number, meters: SpeechBandMeter[]): MeasuredBlock {
-  const levelsDb = channels.map((samples, channel) => {
-    const meter = (meters[channel] ??= new SpeechBandMeter());
-    const length = Math.ceil(samples.length / FRAME_SAMPLES);
-    return Array.from({ length }, (_, frame) => meter.measure(frameOf(samples, frame)).levelDb);
-  });
+  const levelsDb = channels.map((samples, channel) => (meters[channel] ??= new SpeechBandMeter()).levelsDbOf(samples));
   const [centreDb] = levelsDb.splice(centre, 1);
   const powerAt = (frame: number): number => levelsDb.reduce((sum, each) => sum + 10 ** (each[frame] / 10), 0);
   return { channels, centreDb, othersDb: centreDb.map((_, frame) => 10 * Math.log10(powerAt(frame))) };

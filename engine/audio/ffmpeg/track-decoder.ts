@@ -190,7 +190,7 @@ export class TrackDecoder {
   }
 }
 
-function tooLong({ maxDurationMs }: DecodeLimits): ChunkscribeError {
+export function tooLong({ maxDurationMs }: Pick<DecodeLimits, 'maxDurationMs'>): ChunkscribeError {
   const limit = `${maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS)`;
   return new ChunkscribeError('too_long', `The audio is over the limit of ${limit}.`);
 }

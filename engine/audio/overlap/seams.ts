@@ -1,5 +1,5 @@
 import type { TimeSpan } from '../time-map.js';
-import { FRAME_SAMPLES, msToFrames, msToSamples, samplesToMs } from '../time.js';
+import { msToFrames, msToSamples, samplesToMs } from '../time.js';
 import { SpeechBandMeter } from '../voice-activity.js';
 import { handOverMsIn } from './hand-over.js';
 import {
@@ -65,14 +65,11 @@ export class Seams {
   }
 
   private measure(channels: Float32Array[]): void {
-    for (let start = 0; start < channels[0].length; start += FRAME_SAMPLES) {
-      let power = 0;
-      for (const [index, samples] of channels.entries()) {
-        this.meters[index] ??= new SpeechBandMeter();
-        power += 10 ** (this.meters[index].measure(samples.subarray(start, start + FRAME_SAMPLES)).levelDb / 10);
-      }
-      this.powers.push(power);
-    }
+    const levelsDb = channels.map((samples, index) =>
+      (this.meters[index] ??= new SpeechBandMeter()).levelsDbOf(samples),
+    );
+    for (const frame of levelsDb[0].keys())
+      this.powers.push(levelsDb.reduce((sum, levels) => sum + 10 ** (levels[frame] / 10), 0));
   }
 
   private handOverMsFrom(sharedStartMs: number): number {

@@ -1,4 +1,5 @@
 // The console loads this module and its imports in the browser, so they use nothing from Node or npm.
+import { UNDETERMINED_LANGUAGE } from '../../text/languages.js';
 import { APOSTROPHE, CLOSING_MARK, OPENING_MARK } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 
@@ -114,7 +115,7 @@ function piecesOf({ series, language: mainLanguage }: AionSeries): EntryPiece[] 
   /** How many more slots the last word spans. A lattice lists such a word again in each. */
   let spannedCount = 0;
   for (const [place, entry] of series.entries()) {
-    const { startTimeMs, stopTimeMs, language = mainLanguage ?? 'und', vendor, words } = entry;
+    const { startTimeMs, stopTimeMs, language = mainLanguage ?? UNDETERMINED_LANGUAGE, vendor, words } = entry;
     const best = bestOf(entry);
     const text = best?.word.trim();
     const last = pieces.at(-1)?.word;

@@ -1,4 +1,5 @@
 import { isSpaced } from '../../text/join.js';
+import { UNDETERMINED_LANGUAGE } from '../../text/languages.js';
 import { endsSentence, splitPunctuation } from '../../text/punctuation.js';
 import type { Word } from '../../text/word.js';
 import { continuesQuantity } from './quantities.js';
@@ -101,7 +102,7 @@ function breakCostAfter(words: readonly Word[], index: number, keepsNames: boole
 
   // SRT names no language. The English lists are then the best guess, and match little in other languages.
   const isIn = (table: typeof LINKS, { language, text }: Word): boolean =>
-    table.get(language === 'und' ? 'en' : language.split('-')[0])?.has(text.toLowerCase().replace(/^\p{P}+/u, '')) ??
+    table.get(language === UNDETERMINED_LANGUAGE ? 'en' : language.split('-')[0])?.has(text.toLowerCase().replace(/^\p{P}+/u, '')) ??
     false;
   if (isIn(ARTICLES, word)) return BREAK_COSTS.bound;
   // `in` and `a` are also the symbols of units.

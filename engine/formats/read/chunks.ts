@@ -1,4 +1,5 @@
 import { ChunkscribeError } from '../../base/errors.js';
+import { partitionPoint } from '../../base/maths.js';
 import { clockTimeOf } from '../../text/clock.js';
 import { languageCodeOf } from '../../text/languages.js';
 import type { Word } from '../../text/word.js';
@@ -106,13 +107,8 @@ function notesOnGaps(heard: readonly Span[]): string[] {
 }
 
 function neighboursOf<Item extends Span>(ms: number, sorted: readonly Item[]): Item[] {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle].startMs < ms) low = middle + 1;
-    else high = middle;
-  }
-  return sorted.slice(Math.max(0, low - NEIGHBOURS), low + NEIGHBOURS);
+  const next = partitionPoint(sorted, ({ startMs }) => startMs < ms);
+  return sorted.slice(Math.max(0, next - NEIGHBOURS), next + NEIGHBOURS);
 }
 
 function endOf(spans: readonly Span[]): number {

@@ -1,4 +1,5 @@
 import { isSpaced } from '../../text/join.js';
+import { characterCountOf } from '../../text/turns.js';
 import { wordTextsOf } from '../../text/typed.js';
 import { UNSPACED_SCRIPT } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
@@ -31,7 +32,7 @@ export function wordsOfCues(cues: readonly Cue[], language: string): Word[] {
 
 /** Times the words in place, each by its length. */
 export function shareTime(words: readonly Word[], startMs: number, endMs: number): void {
-  const total = words.reduce((sum, { text }) => sum + text.length + 1, 0);
+  const total = characterCountOf(words);
   let passed = 0;
   const nowMs = (): number => Math.round(startMs + ((endMs - startMs) * passed) / total);
   for (const word of words) {

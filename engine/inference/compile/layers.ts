@@ -45,6 +45,17 @@ export class Layers {
     return this.graph.constant(data, shape);
   }
 
+  /** Looks up the tokens' rows in an embedding table, which is stored in int8 with a scale for each row. */
+  embedding(tokens: Value, name: string): Value {
+    const { graph } = this;
+    const { data, shape } = this.checkpoint.read(`${name}.weight`);
+    const { integers, scales } = quantiseRows({ data, rows: shape[0] }, EIGHT_BIT_LIMIT);
+    return graph.op('Mul', [
+      graph.toFloat(graph.op('Gather', [graph.constant(integers, shape), tokens])),
+      graph.op('Gather', [graph.constant(scales, [shape[0], 1]), tokens]),
+    ]);
+  }
+
   norm(input: Value, name: string, epsilon?: number): Value {
     const inputs = [input, this.floats(`${name}.weight`), this.floats(`${name}.bias`)];
     return this.graph.op('LayerNormalization', inputs, epsilon === undefined ? {} : { epsilon });

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { ownTick } from '../../base/ticks.js';
 import { Graph, type Value } from '../../inference/compile/graph.js';
 import { Layers, type NamedTensors } from '../../inference/compile/layers.js';
-import { EIGHT_BIT_LIMIT, quantiseRows } from '../../inference/compile/quantise.js';
 import { type BuildRequest, DESCRIPTION_FILE } from '../../inference/store/recipe.js';
 import { type BertConfig, openWeights, readConfig, readTokenizer } from './checkpoint.js';
 import { BERT_FILES, type BertDescription } from './description.js';
@@ -69,18 +68,13 @@ class BertGraph {
     const { graph, layers, weights } = this;
     const tokens = graph.input('tokens', 'int32', ['tokens']);
     const positions = graph.input('positions', 'int32', ['tokens']);
-    const { data, shape } = weights.read('embeddings.word_embeddings.weight');
-    const [rows, width] = shape;
-    const { integers, scales } = quantiseRows({ data, rows }, EIGHT_BIT_LIMIT);
-    const pieces = graph.op('Mul', [
-      graph.toFloat(graph.op('Gather', [graph.constant(integers, shape), tokens])),
-      graph.op('Gather', [graph.constant(scales, [rows, 1]), tokens]),
-    ]);
+    const pieces = layers.embedding(tokens, 'embeddings.word_embeddings');
     const places = graph.op('Gather', [layers.floats('embeddings.position_embeddings.weight'), positions]);
     let sum = graph.op('Add', [pieces, places]);
     // Every token belongs to the first of BERT's two segments.
     if (weights.has(TOKEN_TYPES)) {
-      sum = graph.op('Add', [sum, graph.constant(weights.read(TOKEN_TYPES).data.slice(0, width), [width])]);
+      const { data, shape } = weights.read(TOKEN_TYPES);
+      sum = graph.op('Add', [sum, graph.constant(data.slice(0, shape[1]), [shape[1]])]);
     }
     return layers.norm(sum, 'embeddings.LayerNorm', NORM_EPSILON);
   }

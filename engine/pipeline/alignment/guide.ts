@@ -1,4 +1,5 @@
 // A rough path through script and speech, in near-linear time: the longest chain of the trigrams that they share.
+import { partitionPoint } from '../../base/maths.js';
 import type { Token } from './tokens.js';
 
 /** Of a trigram that recurs more often, only this many places are tried: those nearest to it in rank. */
@@ -28,7 +29,7 @@ export function* guideOf(written: readonly Token[], heard: readonly Token[]): Ge
     const first = Math.max(0, Math.min(likeliest - MAX_CANDIDATES / 2, places.length - MAX_CANDIDATES));
     // Latest first, so that no chain takes two places for one heard trigram.
     for (const place of places.slice(first, first + MAX_CANDIDATES).reverse()) {
-      const length = countEndingBefore(chains, place);
+      const length = partitionPoint(chains, (chain) => chain.written < place);
       if (chains.at(length)?.written !== place)
         chains[length] = { written: place, heard: index, previous: chains[length - 1] };
     }
@@ -60,14 +61,4 @@ function* trigramPlacesOf(tokens: readonly Token[]): Generator<void, Map<string,
 
 function trigramAt(tokens: readonly Token[], index: number): string {
   return `${tokens[index].id} ${tokens[index + 1].id} ${tokens[index + 2].id}`;
-}
-
-function countEndingBefore(chains: readonly Anchor[], place: number): number {
-  let [low, high] = [0, chains.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (chains[middle].written < place) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -1,6 +1,7 @@
 // Forced alignment of a script's words for which recognition left room, but wrote nothing like them.
 import { forEachInTicks } from '../../base/ticks.js';
 import { endsSentence } from '../../text/punctuation.js';
+import { characterCountOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { TimedScript } from './timing.js';
 
@@ -93,7 +94,7 @@ async function doubtsIn(all: readonly Word[], durationMs: number): Promise<Doubt
     if (!isUnheard(word) || isAlike(all[end + 1]) || end - index >= PASSAGE.maxWords) return;
     const words = all.slice(index, end + 1);
     const room = roomOf(all, index, end + 1, durationMs);
-    const characterCount = words.reduce((sum, { text }) => sum + text.length + 1, 0);
+    const characterCount = characterCountOf(words);
     if (room[1] - room[0] < Math.max(MIN_ROOM.ms, characterCount * MIN_ROOM.msPerCharacter)) return;
 
     const isContext = (other: Word): boolean =>

@@ -2,6 +2,7 @@
 import { runInTicks } from '../../base/ticks.js';
 import { converterTo } from '../../text/chinese/opencc.js';
 import { joinWords } from '../../text/join.js';
+import { UNDETERMINED_LANGUAGE } from '../../text/languages.js';
 import type { ScriptReport } from '../../text/script-report.js';
 import { UNSPACED_SCRIPT } from '../../text/unicode.js';
 import type { Word } from '../../text/word.js';
@@ -39,7 +40,7 @@ export async function timeScript(
   speech: HeardSpeech,
   { excerpt, signal }: { excerpt?: Excerpt; signal?: AbortSignal } = {},
 ): Promise<TimedScript> {
-  const { language = 'und' } = speech;
+  const { language = UNDETERMINED_LANGUAGE } = speech;
   const simplify = ['zh', 'yue'].includes(language) ? await converterTo('simplified') : undefined;
   const timer = new ScriptTimer(script, speech, excerpt);
   function* work(): Generator<void> {
@@ -229,7 +230,7 @@ class ScriptTimer {
       startMs,
       endMs: Math.max(startMs, toMs),
       ...own,
-      language: heard?.language ?? this.speech.language ?? 'und',
+      language: heard?.language ?? this.speech.language ?? UNDETERMINED_LANGUAGE,
       ...(speaker !== undefined && { speaker }),
       ...(breakBefore && { breakBefore }),
       ...(captionBreak && { captionBreak }),

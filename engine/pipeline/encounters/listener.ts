@@ -1,9 +1,8 @@
 import { Readable } from 'node:stream';
+import { tooLong } from '../../audio/ffmpeg/track-decoder.js';
 import type { LiveInput } from '../../audio/live/input.js';
 import { openInput } from '../../audio/live/open-input.js';
 import { msToSamples, samplesToMs } from '../../audio/time.js';
-import { ChunkscribeError } from '../../base/errors.js';
-import { MS_PER_HOUR } from '../../base/units.js';
 import { type Word, shifted } from '../../text/word.js';
 import { hearPieces, type Piece, type VoiceListener } from '../diarization/voices.js';
 import { LiveTranscriber } from '../live/transcriber.js';
@@ -102,10 +101,7 @@ export class ChannelListener {
   private async hear(block: Float32Array): Promise<void> {
     const samples = block.subarray(Math.max(0, msToSamples(this.plan.fromMs) - this.sampleCount));
     this.sampleCount += block.length;
-    if (this.durationMs > this.plan.maxDurationMs) {
-      const limit = `${this.plan.maxDurationMs / MS_PER_HOUR} hours (ENGINE_MAX_AUDIO_HOURS)`;
-      throw new ChunkscribeError('too_long', `The audio is over the limit of ${limit}.`);
-    }
+    if (this.durationMs > this.plan.maxDurationMs) throw tooLong(this.plan);
     if (samples.length === 0) return;
     if (this.plan.voices) this.kept.push(samples);
     await this.transcriber.hear(samples);

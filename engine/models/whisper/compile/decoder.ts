@@ -1,6 +1,5 @@
 import type { Graph, Value } from '../../../inference/compile/graph.js';
 import { Layers, UNSIGNED_LIMIT, type Weights } from '../../../inference/compile/layers.js';
-import { EIGHT_BIT_LIMIT, quantiseRows } from '../../../inference/compile/quantise.js';
 import type { Checkpoint } from './checkpoint.js';
 import { outputSpreads, projectionSteps, roundingOffset, WEIGHT_STEP } from './exact-sums.js';
 import { crossAttentionCache, type CacheTensor, NEW_KEYS_AND_VALUES, selfAttentionCache } from './kv-cache-layout.js';
@@ -53,12 +52,7 @@ export async function defineDecoder(graph: Graph, checkpoint: Checkpoint, onLaye
     const [tokens, positions] = ['tokens', 'positions'].map((name) =>
       graph.input(name, 'int32', ['windows', 'tokens']),
     );
-    const { data, shape } = checkpoint.read('decoder.embed_tokens.weight');
-    const { integers, scales } = quantiseRows({ data, rows: shape[0] }, EIGHT_BIT_LIMIT);
-    const embedding = graph.op('Mul', [
-      graph.toFloat(graph.op('Gather', [graph.constant(integers, shape), tokens])),
-      graph.op('Gather', [graph.constant(scales, [shape[0], 1]), tokens]),
-    ]);
+    const embedding = layers.embedding(tokens, 'decoder.embed_tokens');
     const position = graph.op('Gather', [layers.floats('decoder.embed_positions.weight'), positions]);
     return graph.op('Add', [embedding, position]);
   }
