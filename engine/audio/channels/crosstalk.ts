@@ -30,7 +30,7 @@ export async function* markCrosstalk(blocks: AsyncIterable<Float32Array[]>): Asy
   function judge(judged: MeasuredBlock[], next?: MeasuredBlock[]): ChannelBlock[] {
     const joinedDb = (channel: number, ...parts: (MeasuredBlock[] | undefined)[]): number[] =>
       parts.flatMap((part) => part?.[channel].levelsDb ?? []);
-    tracker.hear(
+    tracker.observe(
       judged.map(({ samples }, channel) => ({
         blocks: next ? [samples, next[channel].samples] : [samples],
         levelsDb: joinedDb(channel, judged, next),

@@ -53,7 +53,7 @@ export class LeakTracker {
   }
 
   /** Takes the next two seconds of every channel. */
-  hear(sounds: Sound[]): void {
+  observe(sounds: Sound[]): void {
     const excerpts: Excerpt[] = [];
     const excerptAt = (channel: number): Excerpt => (excerpts[channel] ??= excerptOf(sounds[channel].blocks));
     const peaksDb = sounds.map(({ levelsDb }) => Math.max(...levelsDb));

@@ -16,9 +16,9 @@ export interface Unit {
 }
 
 /** `incomplete` asks for more bytes. */
-export type Reading = Unit | 'incomplete' | 'invalid';
+export type ParsedUnit = Unit | 'incomplete' | 'invalid';
 
-export interface ReadingContext {
+export interface ParseContext {
   /** Whether the bytes were found by their signature, after damage. */
   isAfterDamage: boolean;
   /** Whether no more bytes will come. */
@@ -36,7 +36,7 @@ export interface Framing {
   /** Whether the header has told enough for decoding to resume after damage. */
   readonly isDescribed: boolean;
   /** Reads the unit with which the bytes begin. */
-  read(bytes: Buffer, context: ReadingContext): Reading;
+  read(bytes: Buffer, context: ParseContext): ParsedUnit;
   /**
    * Rewrites the file offsets in the timed unit just read, for a resumed decoder that has been given `offset` bytes.
    */

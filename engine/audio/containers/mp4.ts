@@ -1,6 +1,6 @@
 // Boxes and their fields are those of ISO/IEC 14496-12.
 import { MIN_GAP_MS } from '../ffmpeg/timeline.js';
-import { type Framing, latin1, MAX_HELD_BYTES, type Reading } from './framing.js';
+import { type Framing, latin1, MAX_HELD_BYTES, type ParsedUnit } from './framing.js';
 
 /* eslint-disable no-control-regex -- these are bytes */
 export const MP4_START = /\0\0\0[\x10-\xff]ftyp/;
@@ -43,7 +43,7 @@ export class Mp4Framing implements Framing {
     return this.track !== undefined;
   }
 
-  read(bytes: Buffer): Reading {
+  read(bytes: Buffer): ParsedUnit {
     const box = topLevelBox(bytes);
     if (typeof box === 'string') return box;
     const { type, byteCount, headerBytes } = box;

@@ -1,5 +1,5 @@
 // Pages are those of RFC 3533. Opus's packets and clock are those of RFC 6716 and RFC 7845.
-import { type Framing, latin1, type Reading } from './framing.js';
+import { type Framing, latin1, type ParsedUnit } from './framing.js';
 
 /* eslint-disable no-control-regex -- these are bytes */
 export const OGG_START = /OggS\0\x02\0{8}/;
@@ -40,7 +40,7 @@ export class OggFraming implements Framing {
     return this.audio !== undefined && this.sequence > 0;
   }
 
-  read(bytes: Buffer): Reading {
+  read(bytes: Buffer): ParsedUnit {
     if (bytes.length < FIELDS.segments) return 'incomplete';
     if (!PAGE_START.test(latin1(bytes, 0, 6))) return 'invalid';
     const bodyStart = FIELDS.segments + bytes[FIELDS.segmentCount];

@@ -1,6 +1,6 @@
 import { MIN_GAP_MS } from '../ffmpeg/timeline.js';
 import { BLOCK_HEADER_BYTES, type Element, elementAt, IDS, unsigned } from './ebml.js';
-import { type Framing, MAX_HELD_BYTES, type Reading, type ReadingContext } from './framing.js';
+import { type Framing, MAX_HELD_BYTES, type ParsedUnit, type ParseContext } from './framing.js';
 
 /* eslint-disable no-control-regex -- these are bytes */
 const SIZE = /(?:[\x80-\xff]|[\x40-\x7f][^]|[\x20-\x3f][^]{2}|[\x10-\x1f][^]{3}|\x01[^]{7})/.source;
@@ -42,7 +42,7 @@ export class WebmFraming implements Framing {
     return this.audioTrack !== undefined && this.clusterTicks !== undefined;
   }
 
-  read(bytes: Buffer, context: ReadingContext): Reading {
+  read(bytes: Buffer, context: ParseContext): ParsedUnit {
     const element = elementAt(bytes);
     if (typeof element === 'string') return element;
     const { id, bodyStart, end } = element;
@@ -82,7 +82,7 @@ export class WebmFraming implements Framing {
     }
   }
 
-  private readBlock(bytes: Buffer, element: Element, { isAfterDamage, isEnd }: ReadingContext): Reading {
+  private readBlock(bytes: Buffer, element: Element, { isAfterDamage, isEnd }: ParseContext): ParsedUnit {
     const block = element.id === IDS.blockGroup ? elementAt(bytes, element.bodyStart) : element;
     if (typeof block === 'string') return block;
     if (block.id !== IDS.block && block !== element) return this.readUnusualGroup(bytes, element);
@@ -113,7 +113,7 @@ export class WebmFraming implements Framing {
   }
 
   /** A block group whose block is not its first child is passed on without a time. */
-  private readUnusualGroup(bytes: Buffer, { bodyStart, end }: Element): Reading {
+  private readUnusualGroup(bytes: Buffer, { bodyStart, end }: Element): ParsedUnit {
     if (end > MAX_HELD_BYTES) return 'invalid';
     if (end > bytes.length) return 'incomplete';
     const [block] = children(bytes.subarray(bodyStart, end), IDS.block);

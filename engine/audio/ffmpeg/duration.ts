@@ -3,7 +3,7 @@ import path from 'node:path';
 import { headerlessFormatOf, kbitPerSecondOf, type MediaLabel } from './headerless.js';
 import type { Ffmpeg } from './locate.js';
 import { statedDurationMsIn } from './log.js';
-import { FfmpegRun, INPUT_OPTIONS, type RunControl } from './run.js';
+import { FfmpegRun, INPUT_OPTIONS, type FfmpegControl } from './run.js';
 
 /** Reading a header takes some 100 ms. After this long, the duration is guessed from the file's size instead. */
 const PROBE_TIMEOUT_MS = 2000;
@@ -54,7 +54,7 @@ function lengthMs(bytes: number, kbitPerS: number): number {
 }
 
 /** What ffmpeg prints about its input before it fails for want of an output. */
-export async function describeMedia(ffmpeg: Ffmpeg, mediaPath: string, control: RunControl): Promise<string> {
+export async function describeMedia(ffmpeg: Ffmpeg, mediaPath: string, control: FfmpegControl): Promise<string> {
   const input = ['-i', `file:${path.resolve(mediaPath)}`];
   const run = new FfmpegRun(ffmpeg, [...INPUT_OPTIONS, '-hide_banner', '-loglevel', 'info', ...input]);
   await run.finish(control);

@@ -1,5 +1,5 @@
 import type { Ffmpeg } from './locate.js';
-import { FfmpegRun, type Input, inputOptionsFor, type RunControl, urlOf } from './run.js';
+import { FfmpegRun, type Input, inputOptionsFor, type FfmpegControl, urlOf } from './run.js';
 import { MAX_GAP_SECONDS } from './timeline.js';
 
 /**
@@ -18,7 +18,7 @@ export function runsPast(
   input: Input,
   track: number,
   limitMs: number,
-  control: RunControl,
+  control: FfmpegControl,
 ): Promise<boolean> {
   const listing = ['-map', `0:a:${track}`, '-codec', 'copy', '-f', 'framecrc', '-flush_packets', '0', 'pipe:1'];
   const run = new FfmpegRun(ffmpeg, [...inputOptionsFor(input), '-i', urlOf(input), ...listing]);

@@ -44,7 +44,7 @@ export function inputOptionsFor({ headerless, range }: Input): string[] {
   return [...INPUT_OPTIONS, '-format_whitelist', demuxer, '-f', demuxer, ...shape];
 }
 
-export interface RunControl {
+export interface FfmpegControl {
   signal?: AbortSignal;
   /** How long ffmpeg may give nothing while it is being waited for. */
   stallMs?: number;
@@ -66,12 +66,12 @@ export class FfmpegRun {
   ) {}
 
   /** For a run that writes nothing to its standard output. */
-  async finish(control: RunControl): Promise<void> {
+  async finish(control: FfmpegControl): Promise<void> {
     await buffer(this.output(control));
   }
 
   /** ffmpeg waits while the consumer does, and is gone by the time the generator ends, however it ends. */
-  async *output({ signal, stallMs, input, onLog }: RunControl): AsyncGenerator<Buffer> {
+  async *output({ signal, stallMs, input, onLog }: FfmpegControl): AsyncGenerator<Buffer> {
     // Live input skips the start queue, since someone is waiting for its words.
     const endStart = input ? undefined : await starts.enter(claimantBehind(signal)?.caller);
     if (signal?.aborted) endStart?.();

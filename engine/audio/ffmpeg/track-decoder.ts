@@ -14,7 +14,7 @@ import { FfmpegLog, LOG_OPTIONS } from './log.js';
 import { type Packet, readPackets } from './matroska.js';
 import { runsPast } from './packet-times.js';
 import { mendTimes } from './rate-changes.js';
-import { FfmpegRun, type Input, inputOptionsFor, type RunControl, urlOf } from './run.js';
+import { FfmpegRun, type Input, inputOptionsFor, type FfmpegControl, urlOf } from './run.js';
 import { layOut, MIN_GAP_MS } from './timeline.js';
 
 /** The whole length is looked up only after this much, so that the usual chunk does not pay for a second process. */
@@ -59,7 +59,7 @@ export class TrackDecoder {
   damage?: string;
 
   private readonly run: FfmpegRun;
-  private readonly runControl: RunControl;
+  private readonly runControl: FfmpegControl;
   private readonly output: AsyncGenerator<Buffer>;
   private opened?: Promise<IteratorResult<Buffer>>;
 

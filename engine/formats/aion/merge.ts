@@ -54,9 +54,9 @@ function notesOnScriptGaps(reports: readonly Partial<ScriptReport>[]): string[] 
 export function isSameUtterance(first: Word, second: Word): boolean {
   const sharedMs = Math.min(first.endMs, second.endMs) - Math.max(first.startMs, second.startMs);
   const shorterMs = Math.min(first.endMs - first.startMs, second.endMs - second.startMs);
-  return sharedMs > shorterMs / 2 && lettersOf(first) === lettersOf(second);
+  return sharedMs > shorterMs / 2 && alphanumericsOf(first) === alphanumericsOf(second);
 }
 
-function lettersOf({ text }: Word): string {
+function alphanumericsOf({ text }: Word): string {
   return text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }

@@ -1,7 +1,7 @@
 import type { Word } from '../../text/word.js';
 import type { TranscriptDocument } from '../document.js';
 import { shareTime } from '../read/cue-words.js';
-import { columnsOfLines, type Draft, draftOf, draftRun, type Line, runsOf } from './layout.js';
+import { columnsOfLines, type Draft, draftOf, draftRun, type Line, speakerRunsOf } from './layout.js';
 import type { CaptionRules } from './rules.js';
 import type { SpeakerStyles } from './speakers.js';
 import { unitsOf } from './units.js';
@@ -33,7 +33,7 @@ export function draftKeptCues(
 ): Draft[] {
   const { required } = rules;
   const drafts = cuesOf(words).flatMap((cue, index, cues) => {
-    const runs = runsOf(cue);
+    const runs = speakerRunsOf(cue);
     const before = keepsLabels && !cue[0].isUnlabelled ? undefined : cues[index - 1];
     const previousOf = (place: number): string | undefined => (place > 0 ? runs[place - 1] : before)?.at(-1)?.speaker;
     const lines = runs.flatMap((run, place) => linesOf(run, styles.labelOf(run[0].speaker, previousOf(place))));
@@ -61,7 +61,7 @@ export function draftKeptCues(
     // A cue's words were all timed before the next cue, to keep their order. Its parts need the whole of its time.
     const spread = cue.map((word) => ({ ...word }));
     if (kept.endMs > (cues.at(index + 1)?.[0].startMs ?? Infinity)) shareTime(spread, kept.startMs, kept.endMs);
-    return runsOf(spread).flatMap((run, place) => {
+    return speakerRunsOf(spread).flatMap((run, place) => {
       const untilMs = run[run.length - 1].endMs;
       return draftRun({ words: run, previous: previousOf(place), untilMs, wasOneCaption: true }, own, styles);
     });

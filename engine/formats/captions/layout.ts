@@ -50,7 +50,7 @@ export function draftSpeech(
   const isInOrder = byStart.every((draft, index) => draft === byTurn[index]);
   const wordsOf = ({ lines }: Draft): Word[] =>
     lines.flatMap(({ units }) => units.flatMap(({ starts }) => starts ?? []));
-  return shareCaptions(isInOrder ? byTurn : draftRuns(runsOf(byStart.flatMap(wordsOf))), rules, styles);
+  return shareCaptions(isInOrder ? byTurn : draftRuns(speakerRunsOf(byStart.flatMap(wordsOf))), rules, styles);
 }
 
 export function draftRun(run: Run, rules: CaptionRules, styles: SpeakerStyles): Draft[] {
@@ -105,7 +105,7 @@ function shareCaptions(drafts: Draft[], rules: CaptionRules, { sharedMark: label
 }
 
 /** The words as they come, in runs of one speaker. */
-export function runsOf(words: readonly Word[]): Word[][] {
+export function speakerRunsOf(words: readonly Word[]): Word[][] {
   const runs: Word[][] = [];
   for (const [index, word] of words.entries()) {
     if (index === 0 || word.speaker !== words[index - 1].speaker) runs.push([]);

@@ -1,7 +1,7 @@
 import { labelOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 import type { CaptionFormat, CaptionRules } from './rules.js';
-import { columnsOf, partsOf } from './units.js';
+import { columnsOf, splitToFit } from './units.js';
 
 /** Teletext's legible colours, in the order in which the BBC gives them out. */
 const COLOURS = ['white', 'yellow', 'cyan', 'green'] as const;
@@ -60,7 +60,7 @@ export class SpeakerStyles {
     const label = labelOf({ speaker: this.format.substitute?.(speaker, startMs) ?? speaker });
     const maxColumns = Math.floor(lineCapacity * (maxLines > 1 ? 1 : LABEL_SHARE));
     if (columnsOf(label) <= maxColumns) return label;
-    const shortened = labelOf({ speaker: partsOf(label, maxColumns - ': '.length)[0] });
+    const shortened = labelOf({ speaker: splitToFit(label, maxColumns - ': '.length)[0] });
     this.notes.push(
       `A speaker's name is too long for a line of ${this.format.label}, and is cut to "${shortened.slice(0, -2)}".`,
     );

@@ -61,7 +61,7 @@ const LINKS = new Map(
 /** Each word's text is on one line, and not blank. */
 export function unitsOf(words: readonly Word[], maxColumns: number, keepsNames: boolean = false): Unit[] {
   return words.flatMap((word, index) => {
-    const parts = partsOf(word.text, maxColumns);
+    const parts = splitToFit(word.text, maxColumns);
     const timeAt = (part: number): number =>
       Math.round(word.startMs + ((word.endMs - word.startMs) * part) / parts.length);
     return parts.map((text, part): Unit => ({
@@ -80,7 +80,7 @@ export function columnsOf(text: string): number {
   return [...text].reduce((sum, character) => sum + (WIDE.test(character) ? 2 : 1), 0);
 }
 
-export function partsOf(text: string, maxColumns: number): string[] {
+export function splitToFit(text: string, maxColumns: number): string[] {
   if (columnsOf(text) <= maxColumns) return [text];
   const parts = [''];
   for (const [character] of text.matchAll(CHARACTER)) {
@@ -102,8 +102,9 @@ function breakCostAfter(words: readonly Word[], index: number, keepsNames: boole
 
   // SRT names no language. The English lists are then the best guess, and match little in other languages.
   const isIn = (table: typeof LINKS, { language, text }: Word): boolean =>
-    table.get(language === UNDETERMINED_LANGUAGE ? 'en' : language.split('-')[0])?.has(text.toLowerCase().replace(/^\p{P}+/u, '')) ??
-    false;
+    table
+      .get(language === UNDETERMINED_LANGUAGE ? 'en' : language.split('-')[0])
+      ?.has(text.toLowerCase().replace(/^\p{P}+/u, '')) ?? false;
   if (isIn(ARTICLES, word)) return BREAK_COSTS.bound;
   // `in` and `a` are also the symbols of units.
   if (!isIn(LINKS, next) && !isIn(ARTICLES, next) && continuesQuantity(words, index)) return BREAK_COSTS.bound;

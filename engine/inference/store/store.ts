@@ -75,7 +75,7 @@ export async function ensureModel<Built extends StoredFolder>(
   try {
     while (!existsSync(target)) {
       await mkdir(store, { recursive: true });
-      isOwnBuild = await buildInTurn({ recipe, source, settings, target, workspace, onProgress });
+      isOwnBuild = await buildUnderLock({ recipe, source, settings, target, workspace, onProgress });
     }
   } catch (cause) {
     if (!(isNativeError(cause) && 'syscall' in cause)) throw cause;
@@ -109,7 +109,7 @@ function folderOf(source: ModelSource, { model, modelDirectory }: ModelSettings)
 }
 
 /** Tells whether this process made the model, rather than one that it waited for. */
-async function buildInTurn(build: Build): Promise<boolean> {
+async function buildUnderLock(build: Build): Promise<boolean> {
   const { target, workspace, onProgress } = build;
   const lock = await acquireBuildLock(workspace, () => onProgress({ stage: 'wait', done: 0, total: 0 }));
   try {

@@ -4,7 +4,7 @@ import { copiesIn, type Footprint, includes, type Layout, loadOf, modelsIn, type
 /** How long a loaded model keeps its memory when another wants it. */
 export interface Tenure {
   /** The minimum residency: the last copy of a model in use is not evicted for this long after its load. */
-  stretchMs: number;
+  minResidencyMs: number;
   /** A model is in use until it has had no task for this long. */
   idleMs: number;
   /** After this long without a task, it also gives way to more copies of a busy recogniser. */
@@ -15,9 +15,9 @@ export interface Tenure {
  * Switching models takes a few seconds at most, so the minimum residency is many times that. `idleMs` covers the gap
  * before a caller's next request or a job's next window, and `staleMs` the gap between a dictation's utterances.
  */
-export const USUAL_TENURE: Tenure = { stretchMs: 15_000, idleMs: 1000, staleMs: 30_000 };
+export const USUAL_TENURE: Tenure = { minResidencyMs: 15_000, idleMs: 1000, staleMs: 30_000 };
 /** The minimum residency is at least this many times the model's load time, which matters on a slow disk. */
-const STRETCH_PER_LOAD = 4;
+const RESIDENCY_PER_LOAD = 4;
 
 /** When a worker was asked to load a model, and when that ended. */
 export interface LoadTimes {
@@ -136,14 +136,16 @@ export class EvictionPolicy {
       .some((model) => {
         const holders = workers.filter(({ footprint }) => includes(footprint, loadOf(model)));
         const isFreed = holders.every((holder) => victims.includes(holder));
-        const isInStretch = holders.every(({ loads }) => this.isInStretch(loads.get(model.path)));
-        return isFreed && isInStretch && this.unusedMsOf(model) < this.tenure.idleMs;
+        const isNewlyLoaded = holders.every(({ loads }) => this.isNewlyLoaded(loads.get(model.path)));
+        return isFreed && isNewlyLoaded && this.unusedMsOf(model) < this.tenure.idleMs;
       });
   }
 
-  private isInStretch(load?: LoadTimes): boolean {
+  private isNewlyLoaded(load?: LoadTimes): boolean {
     if (load?.endMs === undefined) return true;
-    return this.nowMs() - load.endMs < Math.max(this.tenure.stretchMs, STRETCH_PER_LOAD * (load.endMs - load.startMs));
+    return (
+      this.nowMs() - load.endMs < Math.max(this.tenure.minResidencyMs, RESIDENCY_PER_LOAD * (load.endMs - load.startMs))
+    );
   }
 
   private unusedMsOf({ path }: WorkerModel): number {

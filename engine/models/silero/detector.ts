@@ -20,53 +20,56 @@ const MIN_PEAK = 1e-5;
  * pauses at which windows are cut, which Silero runs over.
  */
 export async function* detectBySilero(blocks: AsyncIterable<Float32Array>, score: Scorer): AsyncGenerator<Frame[]> {
-  const listener = new Listener(score);
+  const tracker = new SpeechTracker(score);
   const held: Frame[] = [];
   let firstHeld = 0;
   function release(untilFrame: number): Frame[] {
     return held.splice(0, Math.max(0, untilFrame - firstHeld)).map((frame) => {
-      const isNearSpeech = listener.isNearSpeech(firstHeld++);
+      const isNearSpeech = tracker.isNearSpeech(firstHeld++);
       return { ...frame, mayBeSpeech: frame.mayBeSpeech && isNearSpeech };
     });
   }
 
   for await (const frames of detectByLevel(blocks)) {
     held.push(...frames);
-    await listener.hear(frames);
-    yield release(listener.heardFrames - PADDING_FRAMES);
+    await tracker.feed(frames);
+    yield release(tracker.scoredFrames - PADDING_FRAMES);
   }
   yield release(Infinity);
 }
 
 /** Silero's state over one recording. Less than a step may stay unscored at the end, which the padding covers. */
-class Listener {
-  private unheard = new Float32Array(CONTEXT_SAMPLES);
+class SpeechTracker {
+  private unscored = new Float32Array(CONTEXT_SAMPLES);
   private state?: Float32Array;
   private peak = MIN_PEAK;
-  private heardSteps = 0;
+  private scoredSteps = 0;
   private isSpeaking = false;
   /** The frame of each step of speech that may still be asked about, in order. */
   private readonly speechFrames: number[] = [];
 
   constructor(private readonly score: Scorer) {}
 
-  get heardFrames(): number {
-    return Math.floor((this.heardSteps * STEP_SAMPLES) / FRAME_SAMPLES);
+  get scoredFrames(): number {
+    return Math.floor((this.scoredSteps * STEP_SAMPLES) / FRAME_SAMPLES);
   }
 
-  async hear(frames: Frame[]): Promise<void> {
-    const samples = new Float32Array(this.unheard.length + frames.length * FRAME_SAMPLES);
-    samples.set(this.unheard);
-    frames.forEach((frame, index) => samples.set(this.levelled(frame), this.unheard.length + index * FRAME_SAMPLES));
-    const heardLength = Math.floor((samples.length - CONTEXT_SAMPLES) / STEP_SAMPLES) * STEP_SAMPLES;
-    this.unheard = samples.slice(heardLength);
+  async feed(frames: Frame[]): Promise<void> {
+    const samples = new Float32Array(this.unscored.length + frames.length * FRAME_SAMPLES);
+    samples.set(this.unscored);
+    frames.forEach((frame, index) => samples.set(this.levelled(frame), this.unscored.length + index * FRAME_SAMPLES));
+    const scoredLength = Math.floor((samples.length - CONTEXT_SAMPLES) / STEP_SAMPLES) * STEP_SAMPLES;
+    this.unscored = samples.slice(scoredLength);
 
-    const scores = await this.score({ samples: samples.subarray(0, CONTEXT_SAMPLES + heardLength), state: this.state });
+    const scores = await this.score({
+      samples: samples.subarray(0, CONTEXT_SAMPLES + scoredLength),
+      state: this.state,
+    });
     this.state = scores.state;
     for (const probability of scores.probabilities) {
       this.isSpeaking = probability >= (this.isSpeaking ? PROBABILITY.end : PROBABILITY.start);
-      if (this.isSpeaking) this.speechFrames.push(this.heardFrames);
-      this.heardSteps++;
+      if (this.isSpeaking) this.speechFrames.push(this.scoredFrames);
+      this.scoredSteps++;
     }
   }
 

@@ -32,7 +32,7 @@ export interface ScriptWord extends Pick<Word, 'text' | 'speaker' | 'breakBefore
 }
 
 /** One line's words, and what its first word takes. */
-type Passage = Omit<ScriptWord, 'isAside'>;
+type ScriptLine = Omit<ScriptWord, 'isAside'>;
 
 /** Its errors name a line, and never quote one. */
 export async function readScript(text: string): Promise<ScriptWord[]> {
@@ -40,16 +40,16 @@ export async function readScript(text: string): Promise<ScriptWord[]> {
   if (other)
     throw new FieldError('script', 'bad_option', `The script is ${other}. Give it as plain text, SRT or WebVTT.`);
   const format = cueFormatOf(text);
-  const passages = format ? await captionPassagesOf(text, format) : await plainPassagesOf(text);
+  const scriptLines = format ? await captionLinesOf(text, format) : await plainLinesOf(text);
   const words: ScriptWord[] = [];
   let hasLetters = false as boolean;
 
   function* read(): Generator<void> {
     let asideStart: number | undefined;
-    for (const { text: passage, breakBefore, captionBreak, ...common } of passages) {
+    for (const { text: lineText, breakBefore, captionBreak, ...common } of scriptLines) {
       let breaks = words.length === 0 ? { captionBreak } : { breakBefore, captionBreak };
       if (breakBefore === 'paragraph' || captionBreak === 'cue') asideStart = undefined;
-      for (const typed of withSpacedStops(writtenWordsOf(passage))) {
+      for (const typed of withSpacedStops(writtenWordsOf(lineText))) {
         const given = Object.entries({ ...common, ...breaks }).filter(([, value]) => value !== undefined);
         breaks = { captionBreak: undefined };
         if (/^[[(（【]/.test(typed)) asideStart = words.length;
@@ -86,7 +86,7 @@ function* withSpacedStops(texts: Iterable<string>): Generator<string> {
   if (held !== undefined) yield held;
 }
 
-async function captionPassagesOf(text: string, format: CueFormat): Promise<Iterable<Passage>> {
+async function captionLinesOf(text: string, format: CueFormat): Promise<Iterable<ScriptLine>> {
   const cues =
     text.length <= MAX_INLINE_CAPTION_CHARACTERS
       ? untimedCuesOf([text], format)
@@ -95,7 +95,7 @@ async function captionPassagesOf(text: string, format: CueFormat): Promise<Itera
     const message = `The script starts as ${format === 'srt' ? 'SRT' : 'WebVTT'}, but cannot be read. ${cues}`;
     throw new FieldError('script', 'bad_option', message);
   }
-  return (function* (): Generator<Passage> {
+  return (function* (): Generator<ScriptLine> {
     for (const { lineNumber, lines } of cues) {
       for (const [row, line] of lines.entries())
         yield { ...line, line: lineNumber, captionBreak: row ? 'line' : 'cue' };
@@ -113,8 +113,8 @@ export function untimedCuesOf([text]: string[], format: CueFormat): Cue[] | stri
   }
 }
 
-async function plainPassagesOf(text: string): Promise<Passage[]> {
-  const lines: (Passage & { label?: Label })[] = [];
+async function plainLinesOf(text: string): Promise<ScriptLine[]> {
+  const lines: (ScriptLine & { label?: Label })[] = [];
   const labelCounts = new Map<string, number>();
   await forEachInTicks(linesOf(text), (typed, index) => {
     if (typed === '') return;
@@ -140,9 +140,9 @@ async function plainPassagesOf(text: string): Promise<Passage[]> {
   });
   const usesLabels = namedCount > 1 || lines.at(0)?.label !== undefined;
 
-  const passages: Passage[] = [];
+  const scriptLines: ScriptLine[] = [];
   let speaker: string | undefined;
-  let labelBreak: Passage['breakBefore'];
+  let labelBreak: ScriptLine['breakBefore'];
   await forEachInTicks(lines, ({ label, ...line }, index) => {
     // A label may have a line to itself, but one with no words after it would be lost.
     const hasWords = label?.rest !== '' || (index + 1 < lines.length && !lines[index + 1].label);
@@ -150,10 +150,10 @@ async function plainPassagesOf(text: string): Promise<Passage[]> {
     if (isLabelled) speaker = label.name;
     const own = isLabelled ? label.rest : line.text;
     const breakBefore = labelBreak ?? line.breakBefore ?? (isLabelled ? 'line' : undefined);
-    if (own !== '') passages.push({ ...line, text: own, speaker, breakBefore });
+    if (own !== '') scriptLines.push({ ...line, text: own, speaker, breakBefore });
     labelBreak = own === '' ? breakBefore : undefined;
   });
-  return passages;
+  return scriptLines;
 }
 
 interface Label {

@@ -86,7 +86,7 @@ export class Scribe {
     if (this.writer && words.length > 0 && isEnglish(words)) {
       const written = await this.writer
         .write(words, NOTE, signal)
-        .catch(remarking(remarks, 'This note quotes the talk instead.', signal));
+        .catch(asRemark(remarks, 'This note quotes the talk instead.', signal));
       const statements = written?.statements.map(({ section, text, turns }) => ({
         section,
         text: withDoubtsOf(text, turns.flat()),
@@ -123,7 +123,7 @@ export class Scribe {
         );
       return mapInTicks(await inNoteOrder(kept), (each) => statementOf(each, rarityOf));
     };
-    const quoted = await select().catch(remarking(remarks, 'This note holds the whole talk, unsorted.', signal));
+    const quoted = await select().catch(asRemark(remarks, 'This note holds the whole talk, unsorted.', signal));
     const statements = quoted ?? (await wholeTalkOf(words));
     return { writer: 'quotation', statements, remarks: [...remarks, ...doubtRemarksOf(statements)] };
   }
@@ -163,7 +163,7 @@ function gistOf({ prompt, reply }: Exchange): string {
 }
 
 /** Turns an error that the user can act on into a remark. */
-function remarking(remarks: string[], outcome: string, signal?: AbortSignal): (error: unknown) => undefined {
+function asRemark(remarks: string[], outcome: string, signal?: AbortSignal): (error: unknown) => undefined {
   return (error) => {
     signal?.throwIfAborted();
     if (!(error instanceof ChunkscribeError)) throw error;

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTick } from 'node:timers/promises';
 import type { DictGroup } from 'opencc-js/core';
 import type { ChineseScript } from '../unicode.js';
 
@@ -6,7 +6,7 @@ import type { ChineseScript } from '../unicode.js';
 export type Convert = (text: string) => string;
 
 /** A few milliseconds' work. The largest dictionary in one go would keep `/ready` waiting. */
-const ENTRIES_PER_TURN = 2000;
+const ENTRIES_PER_TICK = 2000;
 
 const converters: Map<ChineseScript, Promise<Convert>> = new Map();
 let simplifiedToStandard: Promise<Convert> | undefined;
@@ -54,9 +54,9 @@ async function compile(dictionaries: DictGroup): Promise<Convert> {
   const { Trie } = await import('opencc-js/core');
   const trie = new Trie();
   const entries = dictionaries.toReversed().flatMap(entriesOf);
-  for (let start = 0; start < entries.length; start += ENTRIES_PER_TURN) {
-    await nextTurn();
-    trie.loadDict(entries.slice(start, start + ENTRIES_PER_TURN).join('|'));
+  for (let start = 0; start < entries.length; start += ENTRIES_PER_TICK) {
+    await nextTick();
+    trie.loadDict(entries.slice(start, start + ENTRIES_PER_TICK).join('|'));
   }
   return (text) => trie.convert(text);
 }

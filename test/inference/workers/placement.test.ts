@@ -7,8 +7,8 @@ import { folderWith } from '../../support/folders.js';
 import { isRunning, workerPidsOf } from '../../support/processes.js';
 import { loadCountOf, scaler } from '../scaler/model.js';
 
-const NO_TENURE = { stretchMs: 0, idleMs: 0, staleMs: Infinity };
-const FULL_TENURE = { stretchMs: Infinity, idleMs: Infinity, staleMs: Infinity };
+const NO_TENURE = { minResidencyMs: 0, idleMs: 0, staleMs: Infinity };
+const FULL_TENURE = { minResidencyMs: Infinity, idleMs: Infinity, staleMs: Infinity };
 
 /** Each takes 80 bytes. The first is the default. */
 let twice, thrice, fivefold;
@@ -170,16 +170,16 @@ describe('tenure', () => {
     expect(seen).toMatchObject({ restarts: 0, recycles: 1 });
   });
 
-  test('a model that falls idle gives way before its stretch is over', async () => {
+  test('a model that falls idle gives way before its minimum residency is over', async () => {
     await open(1, 80, { ...FULL_TENURE, idleMs: 200 });
     await run(twice);
     expect(await run(thrice)).toEqual([3]);
   });
 
-  test('three models that are always asked for take turns, each for a stretch', async () => {
-    const stretchMs = 300;
+  test('three models that are always asked for alternate, each for its minimum residency', async () => {
+    const minResidencyMs = 300;
     const recycledAtMs = [];
-    await open(1, 80, { ...FULL_TENURE, stretchMs }, { onRecycle: () => recycledAtMs.push(performance.now()) });
+    await open(1, 80, { ...FULL_TENURE, minResidencyMs }, { onRecycle: () => recycledAtMs.push(performance.now()) });
     const turns = [];
     const caller = async (model) => {
       while (turns.length < 4) {
@@ -189,7 +189,7 @@ describe('tenure', () => {
     };
     await Promise.all([twice, thrice, fivefold].map(caller));
     expect(turns.slice(0, 4)).toEqual([2, 3, 5, 2]);
-    for (const index of [1, 2]) expect(recycledAtMs[index] - recycledAtMs[index - 1]).toBeGreaterThan(stretchMs);
+    for (const index of [1, 2]) expect(recycledAtMs[index] - recycledAtMs[index - 1]).toBeGreaterThan(minResidencyMs);
   });
 
   test.each([
@@ -281,7 +281,7 @@ describe('the bad moment', () => {
   });
 
   test('what failed loads leak counts against the budget, and a mended model loads', async () => {
-    await open(1, 240, { ...FULL_TENURE, stretchMs: 0 });
+    await open(1, 240, { ...FULL_TENURE, minResidencyMs: 0 });
     flag(thrice, 'fail');
     for (const recycles of [0, 0, 1]) {
       await expect(run(thrice)).rejects.toThrow('its weights are damaged');

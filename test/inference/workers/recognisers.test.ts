@@ -42,7 +42,7 @@ test('Whisper models that share a worker give the same results as alone', async 
 
 test('a live stream goes on, with the same words, when its model is freed in mid-utterance', async () => {
   let recycles = 0;
-  const tenure = { stretchMs: 0, idleMs: 0, staleMs: Infinity };
+  const tenure = { minResidencyMs: 0, idleMs: 0, staleMs: Infinity };
   await open(Math.max(tiny.worker.memoryBytes, noise.worker.memoryBytes), { tenure, onRecycle: () => recycles++ });
   const [samples, word] = [await readSamples(FIXTURES.sentence.path), await windowOf(FIXTURES.word)];
   async function dictate(interruption) {

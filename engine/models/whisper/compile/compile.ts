@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTick } from 'node:timers/promises';
 import { Graph } from '../../../inference/compile/graph.js';
 import { MODEL_FILES, MODEL_FORMAT_VERSION, type ModelDescription } from '../description.js';
 import { tokenNamesOf } from '../tokenizer/token-bytes.js';
@@ -21,7 +21,7 @@ export async function compileCheckpoint(
   let layersDone = 0;
   const onLayer = async (): Promise<void> => {
     onProgress?.(++layersDone, dimensions.encoderLayers + dimensions.decoderLayers);
-    await nextTurn(); // The same thread answers `/ready`.
+    await nextTick(); // The same thread answers `/ready`.
   };
 
   const tokenizerJson = await checkpoint.tokenizerJson();

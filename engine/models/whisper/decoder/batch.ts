@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTick } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { dataOf, releaseTensors, type Tensors } from '../../../inference/onnx.js';
 import type { Lane } from '../../../inference/workers/model.js';
@@ -142,7 +142,7 @@ export class DecoderBatch {
     if (this.stepIsScheduled) return;
     this.stepIsScheduled = true;
     void this.exclusively(async () => {
-      await nextTurn(); // Lets every window ask for its next step.
+      await nextTick(); // Lets every window ask for its next step.
       this.stepIsScheduled = false;
       await this.step();
     });

@@ -10,7 +10,7 @@ export interface SpelledWord {
   certainty?: number;
 }
 
-interface Segment {
+interface TextSlice {
   segment: string;
   index: number;
 }
@@ -69,7 +69,7 @@ function spell(tokens: number[], decode: (tokens: number[]) => string): { text: 
   return { text, tokenAt: [...tokenAt, tokens.length] };
 }
 
-function* segmentsOf(text: string): Generator<Segment> {
+function* segmentsOf(text: string): Generator<TextSlice> {
   for (const { 0: run, index } of text.matchAll(/\S+/gu)) {
     if (!UNSPACED_SCRIPT.test(run)) yield* partsOfRun({ segment: run, index }, text);
     else for (const part of segmenter.segment(run)) yield { segment: part.segment, index: index + part.index };
@@ -77,9 +77,12 @@ function* segmentsOf(text: string): Generator<Segment> {
 }
 
 /** Separates the two words that the model has written as one. */
-function partsOfRun(run: Segment, text: string): Segment[] {
+function partsOfRun(run: TextSlice, text: string): TextSlice[] {
   const { segment, index } = run;
-  const part = (start: number, end?: number): Segment => ({ segment: segment.slice(start, end), index: index + start });
+  const part = (start: number, end?: number): TextSlice => ({
+    segment: segment.slice(start, end),
+    index: index + start,
+  });
   const sign = segment.search(SIGN_IN_WORD);
   if (sign > 0) return [part(0, sign), part(sign)];
   const number = NAME_AND_NUMBER.exec(segment)?.[0].length;
