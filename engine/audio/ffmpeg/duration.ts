@@ -28,11 +28,21 @@ export async function estimateDurationMs(
   signal?: AbortSignal,
   label: MediaLabel = {},
 ): Promise<number> {
+  return (await readDurationMs(ffmpeg, mediaPath, signal, label)) ?? guessDurationMs(mediaPath);
+}
+
+/** As `estimateDurationMs`, but undefined when the header is not read in time, or states neither length nor bit rate. */
+export async function readDurationMs(
+  ffmpeg: Ffmpeg,
+  mediaPath: string,
+  signal?: AbortSignal,
+  label: MediaLabel = {},
+): Promise<number | undefined> {
   const { size } = await stat(mediaPath);
   const lengthAtMs = (kbitPerS: number): number => lengthMs(size, kbitPerS);
 
   const report = await describeMedia(ffmpeg, mediaPath, { signal, stallMs: PROBE_TIMEOUT_MS }).catch(() => undefined);
-  if (report === undefined) return lengthAtMs(LEAN_KBIT_PER_S);
+  if (report === undefined) return undefined;
   const format = /^Input #0, (\S+), from /m.exec(report)?.[1];
   const isFormatDoubtful = report.includes('detected only with low score');
   const headerless = await headerlessFormatOf(mediaPath, label, { format, isFormatDoubtful }).catch(() => undefined);
@@ -42,7 +52,7 @@ export async function estimateDurationMs(
 
   const statedKbitPerS = Number(/, ([1-9]\d*) kb\/s/.exec(audio)?.[1]) || undefined;
   const headerMs = statedDurationMsIn(report) ?? 0;
-  if (headerMs === 0) return lengthAtMs(statedKbitPerS ?? LEAN_KBIT_PER_S);
+  if (headerMs === 0) return statedKbitPerS && lengthAtMs(statedKbitPerS);
 
   // A header may tell of less than the file holds, as when recordings were joined end to end.
   const hasVideo = /^ {2,4}Stream #\S+: Video: /m.test(report);

@@ -69,7 +69,7 @@ export async function waitForMeasure({ transcript, measured }: ChunkWork): Promi
 
 /** Media that is still being fetched has no length yet, and may take any time to come. */
 export function isLongWork(job: Job, queue: JobQueue): boolean {
-  return job.audioMs === undefined || queue.expectedMs(job) > LONGEST_SYNC_WORK_MS;
+  return job.guessedAudioMs === undefined || queue.expectedMs(job) > LONGEST_SYNC_WORK_MS;
 }
 
 function expired(maxTtlMs: number): ChunkscribeError {

@@ -1,4 +1,4 @@
-import { estimateDurationMs, guessDurationMs } from '../../audio/ffmpeg/duration.js';
+import { guessDurationMs, readDurationMs } from '../../audio/ffmpeg/duration.js';
 import type { MediaLabel } from '../../audio/ffmpeg/headerless.js';
 import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
 import { type Claimant, claimed } from '../../base/claimant.js';
@@ -9,6 +9,11 @@ import type { TimeShare } from './time-share.js';
 
 /** What media is taken to hold until it has been measured: the usual length of a chunk. */
 const ASSUMED_AUDIO_MS = 300_000;
+/**
+ * A guess from a file's size is a hundred times too long for WAV or video. Few chunks are longer than this, and the
+ * promised time has room for one that is several times longer.
+ */
+const MAX_GUESSED_AUDIO_MS = 1_800_000;
 
 /** What jobs are done with, once the model has loaded. */
 export interface Runtime {
@@ -20,8 +25,10 @@ export interface Runtime {
 
 /** One transcription that has a queue slot, from before its media arrives. */
 export class Job {
-  /** Absent until measured. A header can be wrong, so `doneMs` may pass it. */
+  /** Absent until a header has told it. A header can be wrong, so `doneMs` may pass it. */
   audioMs?: number;
+  /** From the file's size, once the file is here. It serves planning alone, and is never reported as the length. */
+  guessedAudioMs?: number;
   doneMs: number = 0;
   encodedMs: number = 0;
   wordCount: number = 0;
@@ -42,13 +49,14 @@ export class Job {
 
   /** The time that it still needs if it has the workers to itself. */
   get workLeftMs(): number {
-    return this.runtime.speedOf(this.model).workMsFor((this.audioMs ?? ASSUMED_AUDIO_MS) - this.doneMs);
+    const audioMs = this.audioMs ?? this.guessedAudioMs ?? ASSUMED_AUDIO_MS;
+    return this.runtime.speedOf(this.model).workMsFor(audioMs - this.doneMs);
   }
 
   /** Costs a run of ffmpeg, so it is for callers who need an estimate. */
   async measure(mediaPath: string, signal: AbortSignal, label?: MediaLabel): Promise<void> {
-    this.audioMs = await guessDurationMs(mediaPath);
-    const audioMs = await estimateDurationMs(this.runtime.ffmpeg, mediaPath, claimed(signal, this.claimant), label);
+    this.guessedAudioMs = Math.min(await guessDurationMs(mediaPath), MAX_GUESSED_AUDIO_MS);
+    const audioMs = await readDurationMs(this.runtime.ffmpeg, mediaPath, claimed(signal, this.claimant), label);
     if (!signal.aborted) this.audioMs = audioMs;
   }
 
