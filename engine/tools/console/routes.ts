@@ -9,6 +9,7 @@ import { callerOf } from '../../server/access/caller.js';
 import { nothingServed } from '../../server/http/app.js';
 import type { Operation, Route } from '../../server/http/route.js';
 import type { JobQueue } from '../../service/jobs/queue.js';
+import type { OptionKind } from '../../service/options/declaration.js';
 import { FORMAT_OPTIONS } from '../../service/options/format-table.js';
 import { OPTION_LAYOUT, TASK_OPTIONS, type OptionName } from '../../service/options/table.js';
 import type { EngineDescription, OptionDescription } from './messages.js';
@@ -18,6 +19,9 @@ import type { Relay } from './relay.js';
 const PUBLIC_FOLDER = join(PACKAGE_ROOT, 'dist/public');
 const PAGE_FILE = 'tools/console/page/index.html';
 const ASSET_TYPES = ['.js', '.css', '.svg'];
+
+/** Their default is not their first choice: it depends on other options, so the form must be able to send each choice. */
+const CHOICES_WITH_VARYING_DEFAULT = ['channels', 'speakerChange'];
 
 const PAGE_HEADERS = {
   'Content-Security-Policy': [
@@ -123,7 +127,8 @@ function describeOptions(modelNames: readonly string[]): OptionDescription[] {
   const describeAll = (names: OptionName[], group?: string): OptionDescription[] =>
     names.flatMap((name) => {
       const { kind, description } = name === 'model' ? modelChoiceOf(modelNames) : TASK_OPTIONS[name];
-      return name === 'model' && modelNames.length === 1 ? [] : [{ name, kind, description, group }];
+      if (name === 'model' && modelNames.length === 1) return [];
+      return [{ name, kind: formKindOf(name, kind), description, group }];
     });
   return [
     ...describeAll(common),
@@ -136,14 +141,19 @@ function describeFormatOptions(): OptionDescription[] {
     const isForCaptions = formats.every((format) => formatOf(format).isCaptions);
     // The default of these depends on the format, so the form must be able to send every value.
     const isTwoWay = kind.type === 'boolean' && !isForCaptions && formats.length > 1;
-    const choices = isTwoWay ? ['on', 'off'] : name === 'speakerChange' && kind.type === 'choice' && kind.choices;
     return {
       name,
-      kind: choices ? { type: 'choice', choices: ['default', ...choices] } : kind,
+      kind: isTwoWay ? { type: 'choice', choices: ['default', 'on', 'off'] } : formKindOf(name, kind),
       description,
       group: isForCaptions ? 'Caption rules' : 'Document layout',
     };
   });
+}
+
+/** The form sends nothing for the first choice. */
+function formKindOf(name: string, kind: OptionKind): OptionKind {
+  const needsDefault = kind.type === 'choice' && CHOICES_WITH_VARYING_DEFAULT.includes(name);
+  return needsDefault ? { ...kind, choices: ['default', ...kind.choices] } : kind;
 }
 
 function modelChoiceOf(choices: readonly string[]): Pick<OptionDescription, 'kind' | 'description'> {

@@ -232,7 +232,8 @@ describeInBrowser('the console', () => {
       'failed',
     );
     const { reason } = await waitFor(() => engine.logs('chunk').find(({ status }) => status === 415));
-    expect(await page.innerText('#failure')).toContain(reason);
+    expect(await page.innerText('#failure')).toContain('“a.wav” has no sound that can be read.');
+    expect(await page.textContent('#events')).toContain(reason);
   });
 
   test('keeps an awkward name of a dropped file as text, and its curl command runs', async () => {

@@ -1,17 +1,16 @@
 import { messageOf } from '../../../base/errors.js';
 import type { EngineDescription } from '../messages.js';
+import { copyText } from './clipboard.js';
 import { currentCredential } from './credential.js';
 import { curlOf } from './curl.js';
-import { byId, element } from './dom.js';
+import { byId } from './dom.js';
 import { Downloads } from './downloads.js';
 import { exchange, type Chunk } from './exchange.js';
 import { MediaChooser } from './media-chooser.js';
 import { OptionsForm } from './options-form.js';
+import { endWithoutResult, enter, showFailure } from './outcome.js';
 import { ProgressView } from './progress-view.js';
 import { ResultView } from './result-view.js';
-
-/** What a screen reader is told on entering each state. A failure is an alert of its own. */
-const ANNOUNCEMENTS = { empty: '', working: 'Transcribing.', done: 'The transcript is ready.', failed: '' };
 
 /** The view that sends one chunk at a time and shows what became of it. */
 export class ChunkView {
@@ -31,7 +30,11 @@ export class ChunkView {
       event.preventDefault();
       void this.submit();
     });
-    byId('cancel').addEventListener('click', () => this.running?.abort());
+    byId('cancel').addEventListener('click', ({ detail: clickCount }) => {
+      // Cancel appears under the pointer, so the second half of a double click on Transcribe would land on it.
+      if (clickCount < 2) this.running?.abort();
+    });
+    byId('curl-copy').addEventListener('click', () => void copyCurl());
     byId<HTMLButtonElement>('send').disabled = false;
   }
 
@@ -53,35 +56,20 @@ export class ChunkView {
     this.result.pause();
     const needsCredential = currentCredential() !== undefined;
     byId('curl').textContent = curlOf({ ...chunk, url: chunk.url.href, fileName: chunk.file.name, needsCredential });
+    byId('curl-status').textContent = '';
     const progress = new ProgressView();
     enter('working');
     try {
-      await this.result.show(chunk, await exchange(chunk, progress, cancel), progress.audioMs);
+      await this.result.show(chunk, await exchange(chunk, progress, cancel));
       enter('done');
     } catch (error) {
-      enter(cancel.aborted ? 'empty' : 'failed');
-      if (!cancel.aborted) showFailure('No transcript', messageOf(error));
+      if (cancel.aborted) endWithoutResult('empty', 'Cancelled', `“${chunk.file.name}” was not transcribed.`);
+      else endWithoutResult('failed', 'No transcript', messageOf(error));
     }
   }
 }
 
-function enter(state: keyof typeof ANNOUNCEMENTS): void {
-  const isWorking = state === 'working';
-  const [send, cancel] = [byId<HTMLButtonElement>('send'), byId('cancel')];
-  const hadFocus = document.activeElement === send || document.activeElement === cancel;
-  send.disabled = isWorking;
-  cancel.hidden = !isWorking;
-  if (hadFocus) (isWorking ? cancel : send).focus({ preventScroll: true });
-
-  byId('outcome').dataset.state = state;
-  byId('announcement').textContent = ANNOUNCEMENTS[state];
-  byId('failure').replaceChildren();
-  byId<HTMLDetailsElement>('exchange').open = isWorking;
-  // On a phone the outcome lies below the form.
-  if (state !== 'empty') byId('outcome').scrollIntoView({ block: 'nearest' });
-}
-
-function showFailure(title: string, message: string): void {
-  byId('failure').replaceChildren(element('h2', {}, title), element('p', {}, message));
-  byId('failure').scrollIntoView({ block: 'nearest' });
+async function copyCurl(): Promise<void> {
+  const command = byId('curl');
+  byId('curl-status').textContent = await copyText(command.textContent ?? '', command);
 }

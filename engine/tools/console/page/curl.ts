@@ -6,6 +6,9 @@ export interface CurlRequest {
   needsCredential?: boolean;
 }
 
+/** A shell has nowhere to receive webhooks, so the command is asynchronous only once the user has named a receiver. */
+const MODE_BY_SHELL = '"$([ "$RESULT_URL" ] && echo async || echo sync)"';
+
 /** For a POSIX shell, run in the file's folder. Webhooks and the credential come from variables. */
 export function curlOf({ url, fileName, payload, startOffsetMs, needsCredential }: CurlRequest): string {
   // Within -F, curl gives `;` and `,` a meaning unless the name is in quotes, and reads `-` as standard input.
@@ -16,9 +19,13 @@ export function curlOf({ url, fileName, payload, startOffsetMs, needsCredential 
     `-F ${shellWord(`chunk=@${path}`)}`,
   ];
   const field = (word: string): number => lines.push(`--form-string ${word}`);
-  if (Object.keys(payload).length > 0) field(shellWord(`payload=${JSON.stringify(payload)}`));
+  const { mode, ...others } = payload;
+  if (mode === 'async') {
+    const upToMode = JSON.stringify({ ...others, mode: '' }).slice(0, -'"}'.length);
+    field(shellWord(`payload=${upToMode}`) + MODE_BY_SHELL + shellWord('"}'));
+  } else if (Object.keys(payload).length > 0) field(shellWord(`payload=${JSON.stringify(payload)}`));
   if (startOffsetMs > 0) field(`startOffsetMS=${startOffsetMs}`);
-  if (payload.mode === 'async') ['"heartbeatWebhook=$HEARTBEAT_URL"', '"resultWebhook=$RESULT_URL"'].forEach(field);
+  if (mode === 'async') ['"heartbeatWebhook=$HEARTBEAT_URL"', '"resultWebhook=$RESULT_URL"'].forEach(field);
   return lines.join(' \\\n  ');
 }
 

@@ -1,6 +1,10 @@
+import { messageOf } from '../../../base/errors.js';
 import type { AionTranscript } from '../../../formats/aion/write.js';
 import type { RelayAddresses } from '../messages.js';
-import { openRelay, postForm, type Reply } from './engine-link.js';
+import { explainFailure, noAudioIn, openRelay, postForm, whileEngineAnswers, type Reply } from './engine-link.js';
+
+/** How the engine introduces ffmpeg's own words, in a reply or in a heartbeat. */
+const UNDECODABLE = 'The media could not be decoded';
 
 export interface Chunk {
   url: URL;
@@ -32,25 +36,39 @@ export interface Answer {
 export async function exchange(chunk: Chunk, watcher: ExchangeWatcher, cancel: AbortSignal): Promise<Answer> {
   const over = new AbortController();
   cancel.addEventListener('abort', () => over.abort());
+  const explain = async (cause: unknown): Promise<never> => {
+    if (over.signal.aborted) throw cause;
+    const message = messageOf(cause);
+    throw new Error(message.startsWith(UNDECODABLE) ? noAudioIn(chunk.file.name) : await explainFailure(message), {
+      cause,
+    });
+  };
   try {
-    const { addresses, result } = await listen(watcher, over.signal);
-    if (!addresses) {
-      if (chunk.payload.mode === 'async')
-        throw new Error('The relay for webhooks did not open. Choose the mode “sync”.');
-      watcher.note('relay', 'It did not open, so no heartbeats will show.');
-    }
-    const startedAtMs = performance.now();
-    watcher.note('POST', chunk.url.pathname);
-    const reply = await postForm(chunk.url, formOf(chunk, addresses), (share) => watcher.uploaded(share), over.signal);
-    if (reply.status !== 200) watcher.note(String(reply.status), 'no transcript');
-    const body = bodyOf(reply);
-    const isFinal = 'series' in body;
-    watcher.note('200', isFinal ? 'the transcript' : reply.text);
-    const aion = isFinal ? body : await result;
-    return { aion, mode: isFinal ? 'sync' : 'async', tookMs: performance.now() - startedAtMs };
+    return await whileEngineAnswers(send(chunk, watcher, over.signal).catch(explain));
   } finally {
     over.abort();
   }
+}
+
+async function send(chunk: Chunk, watcher: ExchangeWatcher, signal: AbortSignal): Promise<Answer> {
+  const { addresses, result } = await listen(watcher, signal);
+  signal.throwIfAborted();
+  if (!addresses) {
+    if (chunk.payload.mode === 'async') throw new Error('The relay for webhooks did not open. Choose the mode “sync”.');
+    watcher.note('relay', 'It did not open, so no heartbeats will show.');
+  }
+  const startedAtMs = performance.now();
+  watcher.note('POST', chunk.url.pathname);
+  const reply = await postForm(chunk.url, formOf(chunk, addresses), (share) => watcher.uploaded(share), signal);
+  if (reply.status !== 200) watcher.note(String(reply.status), engineTextOf(reply) ?? 'no transcript');
+  if (reply.status === 204) throw new Error(noAudioIn(chunk.file.name));
+  const body = bodyOf(reply);
+  const isFinal = 'series' in body;
+  watcher.note('200', isFinal ? 'the transcript' : reply.text);
+  const aion = isFinal ? body : await result;
+  // A webhook has no 204. Media without audio gets an empty series, which unlike that of silence has no length.
+  if (!isFinal && aion.series.length === 0 && !aion.vendor?.media) throw new Error(noAudioIn(chunk.file.name));
+  return { aion, mode: isFinal ? 'sync' : 'async', tookMs: performance.now() - startedAtMs };
 }
 
 /** `result` waits for the closing heartbeat, as the toolkit does. */
@@ -81,7 +99,7 @@ async function listen(
   return { addresses: await opening, result };
 }
 
-/** As the toolkit sends it: unset fields empty, and the media last, under a name and type that say nothing of it. */
+/** As the toolkit sends it, with unset fields empty and the media last. The name stays: it tells a headerless format. */
 function formOf({ file, payload, startOffsetMs }: Chunk, addresses?: RelayAddresses): FormData {
   const fields = {
     chunkMimeType: file.type,
@@ -95,15 +113,17 @@ function formOf({ file, payload, startOffsetMs }: Chunk, addresses?: RelayAddres
   };
   const form = new FormData();
   for (const [name, value] of Object.entries(fields)) form.append(name, value);
-  form.append('chunk', file.slice(0, file.size, 'application/octet-stream'), 'chunk.data');
+  form.append('chunk', file.slice(0, file.size, 'application/octet-stream'), file.name);
   return form;
 }
 
-function bodyOf({ status, text }: Reply): AionTranscript | { estimatedProcessingTimeInSeconds: number } {
-  if (status === 204) throw new Error('The file has no audio, so the engine ignored it (HTTP 204).');
-  // The engine explains itself in plain text. Markup is a proxy's error page.
-  const isMarkup = text.trimStart().startsWith('<');
-  if (status === 200 && !isMarkup) return JSON.parse(text) as AionTranscript;
-  const reason = isMarkup || !text ? 'Something between this page and the engine refused the chunk.' : text.trim();
-  throw new Error(`${reason} (HTTP ${status})`);
+function bodyOf(reply: Reply): AionTranscript | { estimatedProcessingTimeInSeconds: number } {
+  const text = engineTextOf(reply);
+  if (reply.status === 200 && text) return JSON.parse(text) as AionTranscript;
+  throw new Error(`${text ?? 'Something between this page and the engine refused the chunk.'} (HTTP ${reply.status})`);
+}
+
+/** The engine never answers with markup, so that is a proxy's error page. */
+function engineTextOf({ text }: Reply): string | undefined {
+  return /^\s*(<|$)/.test(text) ? undefined : text.trim();
 }

@@ -1,57 +1,78 @@
 import type { Word } from '../../../text/word.js';
+import { Captions } from './captions.js';
 import { byId } from './dom.js';
+import type { Downloads } from './downloads.js';
+import { MediaElement } from './media-element.js';
 import { outlineOfSound, outlineOfWords, type Outline } from './peaks.js';
 import { clockOf } from './units.js';
 import { Waveform } from './waveform.js';
 
-/** A local file's header is read in far less. */
+/** A local file's header is read in far less, but a background tab opens no media until it is shown. */
 const HEADER_TIMEOUT_MS = 3000;
-const KEY_STEPS_MS: Partial<Record<string, number>> = { ArrowLeft: -5000, ArrowRight: 5000 };
+const KEY_STEP_MS = 5000;
+/** A browser's decoder closes up gaps and a late start. Past this, its waveform would not line up with the words. */
+const MAX_OUTLINE_ERROR_MS = 1000;
 
-/** Plays the file that was sent. Its times count from the start of that file. */
+/** What the engine told of the recording that it heard. */
+export interface HeardMedia {
+  measuredMs?: number;
+  /** The option `track`, as it was sent. */
+  track?: unknown;
+  notes?: readonly string[];
+}
+
+/** Plays the file that was sent, with its picture if it has one. Its times count from the start of that file. */
 export class Player {
-  private readonly audio: HTMLAudioElement = new Audio();
+  private readonly video: HTMLVideoElement = byId('video');
+  private readonly media: MediaElement = new MediaElement(this.video);
+  private readonly screen: HTMLElement = byId('screen');
   private readonly button: HTMLButtonElement = byId('play');
   private readonly slider: HTMLInputElement = byId('position');
   private readonly waveform: Waveform = new Waveform(byId('waveform'));
+  private captions?: Captions;
   private outline: Outline = outlineOfWords([], 1);
   private frame: number = 0;
+  private loadCount: number = 0;
 
   constructor(private readonly onTime: (ms: number) => void) {
-    for (const type of ['play', 'pause', 'seeked']) this.audio.addEventListener(type, () => this.follow());
-    this.button.addEventListener('click', () => this.toggle());
+    for (const type of ['play', 'pause', 'seeked']) this.video.addEventListener(type, () => this.follow());
+    for (const part of [this.button, this.screen]) part.addEventListener('click', () => this.toggle());
+    byId('full-screen').addEventListener('click', () => this.toggleFullScreen());
+    byId('full-screen').hidden = !document.fullscreenEnabled;
     this.slider.addEventListener('input', () => this.seek(this.slider.valueAsNumber));
-    this.slider.addEventListener('keydown', (event) => {
-      const stepMs = KEY_STEPS_MS[event.key];
-      if (stepMs) this.seek(this.slider.valueAsNumber + stepMs);
-      else if (event.key === ' ') this.toggle();
-      else return;
-      event.preventDefault();
-    });
+    for (const part of [this.slider, this.screen]) {
+      part.addEventListener('keydown', (event) => {
+        if (!event.altKey && !event.ctrlKey && !event.metaKey && this.obey(event.key)) event.preventDefault();
+      });
+    }
   }
 
-  /** Resolves with the media's length, if the engine or the browser knows it. */
-  async load(file: File, words: readonly Word[], measuredMs?: number): Promise<number | undefined> {
-    const { audio } = this;
-    URL.revokeObjectURL(audio.src);
-    audio.src = URL.createObjectURL(file);
-    await new Promise((resolve) => {
-      audio.onloadedmetadata = audio.onerror = resolve;
-      setTimeout(resolve, HEADER_TIMEOUT_MS);
-    });
-    const spokenMs = words.at(-1)?.endMs ?? 0;
-    const statedMs = measuredMs ?? (Number.isFinite(audio.duration) ? audio.duration * 1000 : undefined);
-    // A header can understate the length, and the words cannot.
-    const leastMs = Math.max(statedMs ?? 0, spokenMs, 1);
-    const sound = await outlineOfSound(file, statedMs === undefined ? undefined : leastMs);
-    this.outline = sound ?? outlineOfWords(words, leastMs);
+  showCaptionsFrom(downloads: Downloads): void {
+    this.captions = new Captions(downloads);
+  }
 
-    this.button.disabled = this.slider.disabled = audio.error !== null;
-    const trouble = audio.error ? 'This browser cannot play the file' : 'The file is too long or unusual to draw here';
-    byId('player-note').textContent =
-      sound && !audio.error ? '' : `${trouble}${sound ? '.' : ', so the bars show where the words are.'}`;
+  /** Resolves with the media's length, if the engine or the browser knows it. Without a file, it only draws the words. */
+  async load(file: File | undefined, words: readonly Word[], heard: HeardMedia = {}): Promise<number | undefined> {
+    const loadNumber = ++this.loadCount;
+    this.showPicture(false);
+    byId('player-note').textContent = '';
+    const opened = this.media.open(file);
+    await Promise.race([opened, new Promise((resolve) => setTimeout(resolve, HEADER_TIMEOUT_MS))]);
+    const statedMs = heard.measuredMs ?? this.media.durationMs;
+    // A header can understate the length, and the words cannot.
+    const leastMs = Math.max(statedMs ?? 0, words.at(-1)?.endMs ?? 0, 1);
+    const decoded = file && (await outlineOfSound(file, statedMs === undefined ? undefined : leastMs));
+    if (loadNumber !== this.loadCount) return statedMs;
+
+    const isSilent = words.length > 0 && decoded?.peaks.every((peak) => peak === 0);
+    const trackProblem = isSilent ? 'The audio track that this browser plays is silent' : otherTrackIn(heard);
+    const errorMs = Math.abs((heard.measuredMs ?? NaN) - (decoded?.durationMs ?? NaN));
+    const sound = trackProblem || errorMs > MAX_OUTLINE_ERROR_MS ? undefined : decoded;
+    this.outline = sound ?? outlineOfWords(words, leastMs);
     this.slider.max = String(this.outline.durationMs);
+    this.button.disabled = this.slider.disabled = !file;
     this.follow();
+    if (file) void opened.then(() => this.describe(trackProblem, sound !== undefined));
     return sound?.durationMs ?? statedMs;
   }
 
@@ -66,35 +87,86 @@ export class Player {
   }
 
   seek(ms: number): void {
-    this.audio.currentTime = Math.max(0, ms) / 1000;
+    this.media.seek(ms);
     this.follow();
   }
 
   toggle(): void {
-    if (this.audio.paused) this.play();
+    if (this.video.paused) this.play();
     else this.pause();
   }
 
   pause(): void {
-    this.audio.pause();
+    this.video.pause();
   }
 
   private play(): void {
-    // It rejects when paused before it began, and for a file that `load` has already reported.
-    this.audio.play().catch(() => undefined);
+    // It rejects when paused before it began, and for a file that `describe` has already reported.
+    if (!this.button.disabled) this.video.play().catch(() => undefined);
+  }
+
+  /** Shows what the browser made of the file, and says where that is not what the engine heard. */
+  private describe(trackProblem: string | undefined, isDrawn: boolean): void {
+    const { error, videoWidth } = this.video;
+    this.button.disabled = this.slider.disabled = error !== null;
+    this.showPicture(!error && videoWidth > 0);
+    let problem = trackProblem;
+    if (error) problem = 'This browser cannot play the file';
+    else if (!this.media.hasSound()) problem = 'This browser cannot play the file’s sound, only its picture';
+    else if (!isDrawn) problem ??= 'The file is too long or unusual to draw here';
+    const bars = isDrawn ? '' : ' The bars show where the words are.';
+    byId('player-note').textContent = problem ? `${problem}.${bars}` : '';
+  }
+
+  private showPicture(hasPicture: boolean): void {
+    byId('picture').hidden = !hasPicture;
+    this.captions?.reset(hasPicture);
+  }
+
+  private obey(key: string): boolean {
+    const { nowMs } = this.media;
+    const targetsMs: Partial<Record<string, number>> = {
+      ArrowLeft: nowMs - KEY_STEP_MS,
+      ArrowRight: nowMs + KEY_STEP_MS,
+      Home: 0,
+      End: this.durationMs,
+    };
+    const letter = byId('picture').hidden ? undefined : key.toLowerCase();
+    if (targetsMs[key] !== undefined) this.seek(targetsMs[key]);
+    else if (key === ' ') this.toggle();
+    else if (letter === 'c') this.captions?.toggle();
+    else if (letter === 'f') this.toggleFullScreen();
+    else return false;
+    return true;
+  }
+
+  private toggleFullScreen(): void {
+    if (document.fullscreenElement) return void document.exitFullscreen();
+    if (!document.fullscreenEnabled) return;
+    this.screen.focus();
+    this.screen.requestFullscreen().catch(() => undefined);
   }
 
   /** `timeupdate` comes four times a second, which would skip short words. */
   private follow(): void {
-    const { paused, currentTime } = this.audio;
+    const { paused } = this.video;
     const { peaks, durationMs } = this.outline;
-    const ms = Math.round(currentTime * 1000);
+    const ms = this.media.nowMs;
     this.waveform.show(peaks, ms / durationMs);
     this.button.ariaLabel = paused ? 'Play' : 'Pause';
     this.slider.valueAsNumber = ms;
     this.slider.ariaValueText = byId('clock').textContent = clockOf(ms);
+    this.captions?.follow(ms);
     this.onTime(ms);
     cancelAnimationFrame(this.frame);
     if (!paused) this.frame = requestAnimationFrame(() => this.follow());
   }
+}
+
+/** Chromium and Firefox give a page no way to choose an audio track. The engine names its own choice in a note. */
+function otherTrackIn({ track, notes = [] }: HeardMedia): string | undefined {
+  const heard = typeof track === 'string' ? track.toLowerCase() : /only track (\d+) was/.exec(notes.join())?.[1];
+  if (heard === undefined || heard === '1') return undefined;
+  const subject = heard === 'all' ? 'Every audio track' : `Audio track ${heard}`;
+  return `${subject} was transcribed, but this browser cannot choose a track, so you may hear other words`;
 }

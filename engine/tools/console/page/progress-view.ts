@@ -7,8 +7,6 @@ const MAX_EVENTS = 300;
 
 /** Shows one exchange as it happens. */
 export class ProgressView implements ExchangeWatcher {
-  /** The media's length, if a heartbeat has told it. */
-  audioMs?: number;
   private beatCount: number = 0;
   private readonly startedAtMs: number = performance.now();
   private readonly events: HTMLElement = byId('events');
@@ -28,13 +26,14 @@ export class ProgressView implements ExchangeWatcher {
     byId('beat-count').textContent = countOf(++this.beatCount, 'heartbeat');
     const facts = Object.entries(infoMsg).map(([name, value]) => `${name}=${value}`);
     this.note('heartbeat', [status, failureMsg ?? facts.join(' ')].join('  '));
-    if (!Number(infoMsg.audioMs)) return;
+    if (infoMsg.words === undefined) return;
 
-    this.audioMs = Number(infoMsg.audioMs);
-    const doneMs = Number(infoMsg.transcribedMs);
-    const detail = `${clockOf(doneMs)} of ${clockOf(this.audioMs)} · ${countOf(Number(infoMsg.words), 'word')}`;
+    const [audioMs, doneMs] = [Number(infoMsg.audioMs), Number(infoMsg.transcribedMs)];
+    const words = countOf(Number(infoMsg.words), 'word');
+    if (!audioMs) return this.show('Transcribing', `${clockOf(doneMs)} so far · ${words}`);
+    const detail = `${clockOf(doneMs)} of ${clockOf(audioMs)} · ${words}`;
     // Encoding runs well ahead of the words, so the mean of the two moves more evenly than either.
-    this.show('Transcribing', detail, (Number(infoMsg.encodedMs) + doneMs) / 2 / this.audioMs);
+    this.show('Transcribing', detail, (Number(infoMsg.encodedMs) + doneMs) / 2 / audioMs);
   }
 
   note(kind: string, detail: string): void {

@@ -22,9 +22,11 @@ export class ResultView {
   private readonly lanes: SpeakerLanes = new SpeakerLanes(this.player);
   private readonly transcript: TranscriptView = new TranscriptView(this.player);
 
-  constructor(private readonly downloads: Downloads) {}
+  constructor(private readonly downloads: Downloads) {
+    this.player.showCaptionsFrom(downloads);
+  }
 
-  async show({ file, startOffsetMs }: Chunk, { aion, mode, tookMs }: Answer, measuredMs?: number): Promise<void> {
+  async show({ file, payload, startOffsetMs }: Chunk, { aion, mode, tookMs }: Answer): Promise<void> {
     const words = wordsOfAion(aion);
     const wordsInFile = words.map((word) => ({
       ...word,
@@ -33,7 +35,11 @@ export class ResultView {
     }));
     const colours = new SpeakerColours(words);
     this.transcript.show(wordsInFile, colours, startOffsetMs);
-    const durationMs = await this.player.load(file, wordsInFile, measuredMs);
+    this.downloads.offer(aion, file.name, startOffsetMs);
+    byId('result-name').textContent = file.name;
+    const { media, notes } = aion.vendor ?? {};
+    const heard = { measuredMs: media && media.endMs - media.startMs, track: payload.track, notes };
+    const durationMs = await this.player.load(file, wordsInFile, heard);
     this.lanes.show(wordsInFile, colours, this.player.durationMs);
     showFigures({
       Audio: durationMs && clockOf(durationMs),
@@ -53,7 +59,6 @@ export class ResultView {
       ]),
     );
     showJson(aion);
-    this.downloads.offer(aion, file.name, startOffsetMs);
   }
 
   pause(): void {
