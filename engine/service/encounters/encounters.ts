@@ -22,6 +22,8 @@ import { type EncounterHandler, EncounterWork } from './work.js';
 
 /** Someone may be watching for words, so a dead engine's encounter moves sooner than a job. */
 const MAX_LEASE_MS = 10_000;
+/** How long a temporary encounter outlives its last change. It outlasts an engine's restart. */
+const MAX_TEMPORARY_LIFE_MS = 300_000;
 const ENCOUNTERS_PER_SWEEP = 10_000;
 
 export interface EncounterSettings {
@@ -155,10 +157,30 @@ export class Encounters {
       }),
       sweep(parts, sweepIntervalMs, [
         (): Promise<void> => this.applyRetention(),
+        (): Promise<void> => this.removeAbandoned(),
         (): Promise<void> => this.closeIdle(),
         (): Promise<void> => sweepRecordings(this.store),
       ]),
     ]);
+  }
+
+  /** Erases temporary encounters whose client has gone, even those that are open or in work. */
+  private async removeAbandoned(): Promise<void> {
+    const keptFromMs = Math.round(Date.now() - Math.min(this.settings.idleMs, MAX_TEMPORARY_LIFE_MS));
+    for (const { kind, temporaryStatus } of this.handlers) {
+      if (temporaryStatus === undefined) continue;
+      const abandoned = await this.store.read((db) =>
+        db
+          .selectFrom('encounters')
+          .select('id')
+          .where('kind', '=', kind)
+          .where('status', '=', temporaryStatus)
+          .where('updatedAtMs', '<', keptFromMs)
+          .limit(ENCOUNTERS_PER_SWEEP)
+          .execute(),
+      );
+      for (const { id } of abandoned) await this.remove(id, keptFromMs);
+    }
   }
 
   private async closeIdle(): Promise<void> {

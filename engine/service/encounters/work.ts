@@ -34,6 +34,8 @@ import { readTalk, type Talk } from './talk.js';
 /** A protocol's part of its encounters. */
 export interface EncounterHandler {
   kind: string;
+  /** An encounter in this status is erased when its client has stopped changing it. */
+  temporaryStatus?: string;
   /** The group of a fact. */
   groupOf?: (statement: Statement) => string;
   /** Called when all its audio is transcribed. It may be cut short and called again. */

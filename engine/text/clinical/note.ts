@@ -34,6 +34,11 @@ export const DRAFT_WARNING =
 /** Follows a word that may have been misheard, in a statement's text. */
 export const DOUBT_MARK = '(?)';
 
+/** The mark goes before the word's closing punctuation. */
+export function withDoubtMark<Marked extends { text: string }>(word: Marked): Marked {
+  return { ...word, text: word.text.replace(/(?<!\p{P})(?=\p{P}*$)/u, DOUBT_MARK) };
+}
+
 /** Words exactly as they were heard. The role is absent where voices were not told apart. */
 export interface Evidence {
   role?: Role;
@@ -59,7 +64,7 @@ export interface Note {
   isUntimed?: boolean;
 }
 
-function titleOfRole(role: Role): string {
+export function titleOfRole(role: Role): string {
   return role[0].toUpperCase() + role.slice(1);
 }
 

@@ -2,7 +2,7 @@ import { joinWords } from '../join.js';
 import { isDoubtful, type Word } from '../word.js';
 import { isAmount, isEmptyWord, isRare, type Rarity } from './content.js';
 import { evidenceOf } from './exchanges.js';
-import { DOUBT_MARK, quotationOf, type Statement } from './note.js';
+import { DOUBT_MARK, quotationOf, type Statement, withDoubtMark } from './note.js';
 import { isAmbiguousYes, type Passage } from './passages.js';
 import { hasNegation, opensWithYes } from './speech-acts.js';
 import { sentencesToQuote, tidied } from './tidying.js';
@@ -45,5 +45,5 @@ function withMark(word: Word, rarityOf: Rarity): Word {
   if (word.confidence >= MIN_CRITICAL_CONFIDENCE) return word;
   const isCritical = isYesOrNo(word) || isAmount(word) || (!isEmptyWord(word) && isRare(word, rarityOf));
   const isMarked = isCritical || word.confidence === 0 || (isDoubtful(word) && !isEmptyWord(word));
-  return isMarked ? { ...word, text: word.text.replace(/(?<!\p{P})(?=\p{P}*$)/u, DOUBT_MARK) } : word;
+  return isMarked ? withDoubtMark(word) : word;
 }

@@ -4,7 +4,7 @@ import type { Fact } from '../../../service/encounters/facts.js';
 import type { RecordedEvidence } from '../../../service/encounters/talk.js';
 import type { EncounterHandler } from '../../../service/encounters/work.js';
 import { ROLES, type Section, type Statement } from '../../../text/clinical/note.js';
-import { INTERACTION_KIND } from './interaction.js';
+import { INTERACTION_KIND, TEMPORARY_STATUS } from './interaction.js';
 
 export const GROUP_KEYS: readonly string[] = (
   'chief-complaint history-of-present-illness past-medical-history family-history social-history functional-status ' +
@@ -62,7 +62,11 @@ export function groupOf({ section, text }: Statement): string {
   return section === 'results' && IMAGING.test(text) ? 'imaging-results' : GROUPS[section];
 }
 
-export const interactionHandler: EncounterHandler = { kind: INTERACTION_KIND, groupOf };
+export const interactionHandler: EncounterHandler = {
+  kind: INTERACTION_KIND,
+  temporaryStatus: TEMPORARY_STATUS,
+  groupOf,
+};
 
 /** A UUID that is the same on every engine. */
 export function groupIdOf(key: string): string {

@@ -8,7 +8,7 @@ import type { Route } from '../../../server/http/route.js';
 import { changeEncounter } from '../../../service/encounters/lifecycle.js';
 import { listEncounters } from '../../../service/encounters/listing.js';
 import type { Encounter } from '../../../service/encounters/records.js';
-import { INTERACTION, type InteractionContext, interactionOf, scopeOf } from './interaction.js';
+import { INTERACTION, type InteractionContext, interactionOf, scopeOf, TEMPORARY_STATUS } from './interaction.js';
 
 const MAX_PAGE_SIZE = 1000;
 const SORT_FIELDS = {
@@ -25,7 +25,15 @@ const optionalText = z.string().max(255).nullish();
 /** The format allows any number of decimals. */
 const time = z.iso.datetime({ offset: true }).max(64);
 const tenantSchema = z.string().max(255);
-const statusSchema = z.enum(['planned', 'in-progress', 'on-hold', 'completed', 'cancelled', 'deleted']);
+const statusSchema = z.enum([
+  'planned',
+  'in-progress',
+  'on-hold',
+  'completed',
+  'cancelled',
+  'deleted',
+  TEMPORARY_STATUS,
+]);
 const encounterSchema = z.object({
   identifier: label,
   status: statusSchema,

@@ -15,6 +15,8 @@ import type { StreamRegistry } from '../../../service/streams.js';
 import type { TermReplacement } from '../../../text/replacements.js';
 
 export const INTERACTION_KIND = 'corti';
+/** Not one of Corti's statuses. An interaction that has it is erased soon after its last change. */
+export const TEMPORARY_STATUS = 'temporary';
 export const INTERACTION = 'interactions/:id';
 /** Each is decoded by a process of its own. */
 export const MAX_CHANNELS = 8;
@@ -61,6 +63,8 @@ export interface ShownOfTranscript {
   isUncased?: boolean;
   /** Whether the stored words have spoken marks alone, and get their sentence capitals when they are shown. */
   addsCapitals?: boolean;
+  /** Whether doubtful words are followed by the note's mark. */
+  marksDoubts?: boolean;
   /** What was asked for, and is not done. */
   notes?: string[];
 }

@@ -30,6 +30,7 @@ export const STREAM_CONFIGURATION = z.strictObject({
     diarize: flag,
     isDiarization: flag,
     isMultichannel: flag,
+    markDoubts: flag,
     participants: participantsSchema.nullish(),
   }),
   mode: z.strictObject({
@@ -96,7 +97,12 @@ export function parseStreamConfiguration(sent: unknown, offer: OptionContext): S
     factIntervalMs: hasFacts ? FACT_INTERVALS_MS[mode.factGenerationInterval ?? 'fixed'] : undefined,
     dropsAudio: !isRetained,
   };
-  const shown: ShownOfTranscript = { participants, diarize, replacements: replacements ?? undefined };
+  const shown: ShownOfTranscript = {
+    participants,
+    diarize,
+    replacements: replacements ?? undefined,
+    marksDoubts: transcription.markDoubts ?? undefined,
+  };
   return {
     transcript: { live, roles, shown },
     writeTurns: turnWriterOf(shown),

@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import type { NamedWord } from '../../../pipeline/encounters/listener.js';
 import type { StoredSegment } from '../../../service/encounters/records.js';
+import { withDoubtMark } from '../../../text/clinical/note.js';
 import { joinWords } from '../../../text/join.js';
 import { Replacer } from '../../../text/replacements.js';
 import { withSentenceCapitals } from '../../../text/sentence-case.js';
 import { spanOf, turnsOf } from '../../../text/turns.js';
+import { isDoubtful } from '../../../text/word.js';
 import type { ShownOfTranscript } from './interaction.js';
 
 export const turnSchema = z.object({
@@ -21,7 +23,13 @@ export const turnSchema = z.object({
 export type TurnWriter = (segments: readonly StoredSegment[]) => z.infer<typeof turnSchema>[];
 
 /** Without `diarize` a speaker is -1, even where the engine knows more. The store keeps the words as they were heard. */
-export function turnWriterOf({ diarize, replacements = [], isUncased, addsCapitals }: ShownOfTranscript): TurnWriter {
+export function turnWriterOf({
+  diarize,
+  replacements = [],
+  isUncased,
+  addsCapitals,
+  marksDoubts,
+}: ShownOfTranscript): TurnWriter {
   const replacer = new Replacer(replacements, { startsSentences: !isUncased });
   const lastWords = new Map<number, NamedWord>();
   /** A sentence may run on from the channel's last segment. */
@@ -35,12 +43,13 @@ export function turnWriterOf({ diarize, replacements = [], isUncased, addsCapita
       .flatMap(({ channel, words }) =>
         (diarize ? turnsOf(words) : [words]).map((turn: NamedWord[]) => {
           const { startMs, endMs, speaker = 0 } = spanOf(turn);
+          const written = replacer.apply(addsCapitals ? capitalised(turn, channel) : turn);
           return {
             channel,
             participant: channel,
             speakerId: diarize ? Number(speaker) : -1,
             speakerName: diarize ? turn[0].speakerName : undefined,
-            text: joinWords(replacer.apply(addsCapitals ? capitalised(turn, channel) : turn)),
+            text: joinWords(written.map((word) => (marksDoubts && isDoubtful(word) ? withDoubtMark(word) : word))),
             start: startMs,
             end: endMs,
           };
