@@ -60,3 +60,12 @@ export async function chooseMode(page: Page, mode: string) {
   if (!(await choice.isVisible())) await page.locator('summary', { hasText: 'More' }).click();
   await choice.click();
 }
+
+/** Presses a button of the dialog that guards unsaved work, and gives the dialog's text. */
+export async function answerLoss(page: Page, button: string) {
+  const dialog = page.getByRole('alertdialog');
+  const text = await dialog.textContent();
+  await dialog.getByRole('button', { name: button }).click();
+  await page.locator('#loss').waitFor({ state: 'detached' });
+  return text;
+}

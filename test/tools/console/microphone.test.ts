@@ -1,45 +1,27 @@
-import { createServer, request } from 'node:http';
-import { connect } from 'node:net';
-import { once } from 'node:events';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream';
 import { startEngine, type Engine } from '../../support/engine.js';
 import { deriveMedia, FIXTURES, scratchFolder } from '../../support/media.js';
-import { describeInBrowser, useBrowser } from './browser.js';
-
-const PREFIX = '/stt';
+import { answerLoss, describeInBrowser, useBrowser } from './browser.js';
+import { startProxy } from './proxy.js';
 
 describeInBrowser('the microphone tab', () => {
   const speech = join(scratchFolder(), 'speech.wav');
   beforeAll(() => deriveMedia(speech, ['-i', FIXTURES.sentence.path, '-af', 'apad=pad_len=96000']));
   const open = useBrowser([`--use-file-for-fake-audio-capture=${speech}`]);
   let engine: Engine;
-  const tunnels = [];
-  const proxy = createServer(({ url, headers }, response) => {
-    if (!url.startsWith(PREFIX)) return response.writeHead(404).end();
-    request(new URL(url.slice(PREFIX.length), engine.processUrl), { headers }, (reply) =>
-      reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
-    ).end();
-  }).on('upgrade', ({ url, headers }, socket) => {
-    if (!url.startsWith(PREFIX)) return socket.destroy();
-    const upstream = connect(Number(new URL(engine.processUrl).port), '127.0.0.1');
-    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
-    upstream.write(`GET ${url.slice(PREFIX.length)} HTTP/1.1\r\n${lines.join('')}\r\n`);
-    pipeline(socket, upstream, socket, () => upstream.destroy());
-    tunnels.push(socket);
-  });
+  let proxy: Awaited<ReturnType<typeof startProxy>>;
   beforeAll(async () => {
     engine = await startEngine();
-    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    proxy = await startProxy(engine);
   });
   afterAll(async () => {
-    proxy.close().closeAllConnections();
+    proxy.close();
     await engine.stop();
   });
+  const permissions = ['microphone', 'clipboard-read', 'clipboard-write'];
 
   test('dictates by keyboard behind a prefix, and keeps the text through failures', async () => {
-    const permissions = ['microphone', 'clipboard-read', 'clipboard-write'];
-    const page = await open(`http://127.0.0.1:${proxy.address().port}${PREFIX}/`, { permissions });
+    const page = await open(proxy.url, { permissions });
     const failure = page.locator('#dictation-failure p');
     await page.getByRole('link', { name: 'Microphone' }).press('Enter');
     await page.locator('#dictation-language').fill('<b>xx');
@@ -62,8 +44,62 @@ describeInBrowser('the microphone tab', () => {
 
     await page.press('#dictate', 'Space');
     await page.locator('[data-stage=listening]').waitFor();
-    tunnels.at(-1).destroy();
+    proxy.cutSocket();
     expect(await failure.textContent()).toMatch(/connection to the engine was lost/);
     expect(await page.textContent('#final')).toContain(text);
+  });
+
+  test('Copy just after Stop waits for the last sentence, and Clear asks only for text that was not copied', async () => {
+    const page = await open(proxy.url, { permissions });
+    async function dictateAndStop(beforeEnd: () => Promise<void>) {
+      await page.click('#dictate');
+      await page.locator('#interim:not(:empty)').waitFor();
+      const deliver = proxy.holdReplies();
+      await page.click('#dictate');
+      await page.locator('[data-stage=finishing]').waitFor();
+      await beforeEnd();
+      deliver();
+      await page.locator('[data-stage=idle]').waitFor();
+    }
+    await page.getByRole('link', { name: 'Microphone' }).click();
+    await dictateAndStop(() => page.click('#dictation-copy'));
+    await page.getByText('Copied.').waitFor();
+    const copied = await page.evaluate(() => navigator.clipboard.readText());
+    expect([copied, copied.length > 0]).toEqual([await page.textContent('#final'), true]);
+    await page.click('#dictation-clear');
+    expect(await page.textContent('#final')).toBe('');
+
+    await dictateAndStop(async () => undefined);
+    await page.click('#dictation-clear');
+    expect(await answerLoss(page, 'Keep it')).toContain('the dictated text');
+    expect(await page.textContent('#final')).not.toBe('');
+    await page.click('#dictation-clear');
+    await answerLoss(page, 'Clear');
+    await page.locator('#final:empty').waitFor({ state: 'attached' });
+  });
+
+  test('names the cause when the engine is down, loading or frozen, or a proxy blocks sockets', async () => {
+    const page = await open(proxy.url, { permissions });
+    const failure = page.locator('#dictation-failure p');
+    async function causeOfFailure() {
+      await page.click('#dictate');
+      return failure.textContent();
+    }
+    await page.getByRole('link', { name: 'Microphone' }).click();
+    proxy.state.isDown = true;
+    expect(await causeOfFailure()).toMatch(/^The engine cannot be reached/);
+    Object.assign(proxy.state, { isDown: false, blocksSockets: true });
+    expect(await causeOfFailure()).toContain('proxy may block WebSockets');
+    proxy.state.blocksSockets = false;
+    await page.route('**/console/engine', (route) => route.fulfill({ json: { notReady: 'Still loading.' } }));
+    expect(await causeOfFailure()).toBe('Still loading.');
+    await page.unrouteAll();
+
+    await page.click('#dictate');
+    await page.locator('[data-stage=listening]').waitFor();
+    engine.signal('SIGSTOP');
+    const cause = await failure.textContent().finally(() => engine.signal('SIGCONT'));
+    expect(cause).toMatch(/stopped answering.*said last may be missing/);
+    expect(await page.isVisible('#recording-sign')).toBe(false);
   });
 });

@@ -1,4 +1,4 @@
-import { type Engine, startEngine } from '../../support/engine.js';
+import { type Engine, startEngine, waitFor } from '../../support/engine.js';
 import { freeOrigin } from '../../support/loopback.js';
 import { FIXTURES } from '../../support/media.js';
 import {
@@ -9,7 +9,7 @@ import {
   startOpenIdProvider,
   startVeritone,
 } from '../../support/sign-in.js';
-import { describeInBrowser, transcribe, useBrowser } from './browser.js';
+import { answerLoss, describeInBrowser, transcribe, useBrowser } from './browser.js';
 
 const school = makePartner('school', { uses: ['sso'], addresses: ['127.0.0.1'] });
 const port = new URL(await freeOrigin()).port;
@@ -79,8 +79,39 @@ describeInBrowser('signing in to the console', () => {
     await page.setInputFiles('#encounter-file', FIXTURES.sentence.path);
     expect(await page.textContent('#encounter-turns li')).toContain('children');
     await page.locator('#note').waitFor();
+    page.once('dialog', (dialog) => dialog.accept());
     await page.goto(link);
     expect(await failureOf(page)).toContain('has been used');
+  });
+
+  test('signing out during a visit asks first, erases the audio, and clears the other tabs', async () => {
+    const signIn = async () => open(await client.linkFor(await school.sign()), { permissions: ['microphone'] });
+    const page = await signIn();
+    const other = await Promise.all([
+      page.waitForEvent('popup'),
+      page.evaluate('void window.open(location.href)'),
+    ]).then(([popup]) => popup);
+    const otherBrowser = await signIn();
+    const countRecordings = (path: string) =>
+      otherBrowser.evaluate(
+        async (path) => (await (await fetch(`${path}/recordings`)).json()).recordings?.length,
+        path,
+      );
+    const paths = [];
+    for (const tab of [page, other]) {
+      await tab.getByRole('link', { name: 'Encounter' }).click();
+      const [socket] = await Promise.all([tab.waitForEvent('websocket'), tab.click('#encounter-record')]);
+      paths.push(/v2\/interactions\/[\w-]+/.exec(socket.url())[0]);
+      await waitFor(() => countRecordings(paths.at(-1)));
+    }
+    await page.click('#sign-out');
+    expect(await page.getByRole('alertdialog').textContent()).toContain('the consultation');
+    await answerLoss(page, 'Sign out');
+    for (const tab of [page, other]) {
+      await tab.locator('#credential').waitFor();
+      expect(await tab.isVisible('#recording-sign')).toBe(false);
+    }
+    expect(await Promise.all(paths.map(countRecordings))).toEqual([undefined, undefined]);
   });
 
   test('by Veritone, after a provider that is away and a refusal', async () => {

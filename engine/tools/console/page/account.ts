@@ -1,5 +1,6 @@
-import type { LoginDescription, SignInFailure } from '../messages.js';
-import { byId, element } from './dom.js';
+import type { SignInFailure } from '../messages.js';
+import { byId } from './dom.js';
+import { eraseAllInteractions } from './interaction.js';
 import { confirmLosingAll, discardAllWork } from './unsaved-work.js';
 
 const FAILURES: Record<SignInFailure, string> = {
@@ -23,13 +24,6 @@ export function showSignInFailure(): void {
   history.replaceState(null, '', location.pathname + location.hash);
 }
 
-/** None on an engine without logins. */
-export async function loginLinks(): Promise<HTMLElement[]> {
-  const response = await fetch('auth/logins').catch(() => undefined);
-  const logins = response?.ok ? ((await response.json()) as LoginDescription[]) : [];
-  return logins.map(({ name, url }) => element('a', { href: url }, `Sign in with ${name}`));
-}
-
 export function showUser(name?: string): void {
   byId('account').hidden = name === undefined;
   byId('user').textContent = name ?? '';
@@ -38,6 +32,7 @@ export function showUser(name?: string): void {
 
 async function signOut(): Promise<void> {
   if (!(await confirmLosingAll('Sign out'))) return;
+  await eraseAllInteractions();
   const response = await fetch('auth/sign-out', { method: 'POST' }).catch(() => undefined);
   if (!response?.ok && response?.status !== 401)
     return complain('The engine could not sign you out. Try again shortly.');

@@ -1,4 +1,4 @@
-import { loginLinks } from './account.js';
+import type { LoginDescription } from '../messages.js';
 import { currentCredential, setCredential } from './credential.js';
 import { byId, element } from './dom.js';
 
@@ -52,4 +52,11 @@ function ask(wasRefused: boolean): Promise<void> {
       resolve();
     });
   });
+}
+
+/** None on an engine without logins. */
+async function loginLinks(): Promise<HTMLElement[]> {
+  const response = await fetch('auth/logins').catch(() => undefined);
+  const logins = response?.ok ? ((await response.json()) as LoginDescription[]) : [];
+  return logins.map(({ name, url }) => element('a', { href: url }, `Sign in with ${name}`));
 }

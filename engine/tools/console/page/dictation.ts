@@ -1,4 +1,4 @@
-import { openSocket, requireEngine } from './engine-link.js';
+import { explainSocketFailure, openSocket, requireEngine, whileEngineAnswers } from './engine-link.js';
 import { openMicrophone, release } from './microphone.js';
 
 /** Relative to the page, so that it holds under a path prefix. */
@@ -57,12 +57,12 @@ function stream(
     listener.onFinishing();
   };
 
-  return new Promise<void>((resolve, reject) => {
-    let loss = 'The engine could not be reached for dictation. A proxy before it must pass WebSockets on.';
+  const ended = new Promise<void>((resolve, reject) => {
+    let wasOpen = false;
     stop.addEventListener('abort', () => (recorder.state === 'inactive' ? resolve() : recorder.stop()));
-    socket.onclose = (): void => reject(new Error(loss));
+    socket.onclose = (): void => void explainSocketFailure(wasOpen).then((cause) => reject(new Error(cause)));
     socket.onopen = (): void => {
-      loss = 'The connection to the engine was lost. What you said last may be missing.';
+      wasOpen = true;
       const configuration = {
         primaryLanguage: language,
         model,
@@ -89,8 +89,9 @@ function stream(
           return resolve();
       }
     };
-  }).finally(() => {
-    recorder.onstop = null;
+  });
+  return whileEngineAnswers(ended).finally(() => {
+    recorder.onstop = socket.onclose = socket.onmessage = null;
     socket.close();
   });
 }

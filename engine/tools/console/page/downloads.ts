@@ -90,7 +90,7 @@ export class Downloads {
 }
 
 /** Gives the line that reports it. */
-function save(contents: BlobPart, fileName: string): string {
+export function save(contents: BlobPart, fileName: string): string {
   const href = URL.createObjectURL(new Blob([contents], { type: 'application/octet-stream' }));
   element('a', { href, download: fileName }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_URL_LIFE_MS);

@@ -1,3 +1,4 @@
+import { noAudioIn } from './engine-link.js';
 import { openMicrophone, release } from './microphone.js';
 
 const SAMPLE_RATE_HZ = 16_000;
@@ -9,7 +10,7 @@ export interface AudioSource {
   /** As Corti's configuration names it. */
   audioFormat?: string;
   /** Resolves when all has been sent, with what can be played. */
-  sendAll(send: (audio: Blob | ArrayBuffer) => void): Promise<Blob>;
+  sendAll(send: (slice: Blob) => void): Promise<Blob>;
   close(): void;
 }
 
@@ -17,7 +18,9 @@ export interface AudioSource {
 export async function fileSource(file: File): Promise<AudioSource> {
   const decoding = new OfflineAudioContext(1, 1, SAMPLE_RATE_HZ).decodeAudioData(await file.arrayBuffer());
   const audio = await decoding.catch((cause: unknown) => {
-    throw new Error('This browser cannot play that file. "chunkscribe note" reads more formats.', { cause });
+    const isMedia = /^(?:audio|video)\//.test(file.type);
+    const hint = isMedia ? ' If it plays elsewhere, "chunkscribe note" reads more formats than this browser.' : '';
+    throw new Error(noAudioIn(file.name) + hint, { cause });
   });
   const channels = Array.from({ length: audio.numberOfChannels }, (_, channel) => audio.getChannelData(channel));
   const sliceLength = (SAMPLE_RATE_HZ * SLICE_MS) / 1000;
@@ -25,13 +28,11 @@ export async function fileSource(file: File): Promise<AudioSource> {
     audioFormat: `audio/pcm; rate=${SAMPLE_RATE_HZ}`,
     sendAll(send): Promise<Blob> {
       for (let start = 0; start < audio.length; start += sliceLength) {
-        const mixed = (_: number, index: number): number =>
-          channels.reduce((sum, samples) => sum + samples[start + index], 0) / channels.length;
-        send(
-          new Int16Array(Math.min(sliceLength, audio.length - start)).map(
-            (_, index) => 32_767 * Math.max(-1, Math.min(1, mixed(_, index))),
-          ).buffer,
-        );
+        const pcm = new Int16Array(Math.min(sliceLength, audio.length - start)).map((_, index) => {
+          const mixed = channels.reduce((sum, samples) => sum + samples[start + index], 0) / channels.length;
+          return 32_767 * Math.max(-1, Math.min(1, mixed));
+        });
+        send(new Blob([pcm]));
       }
       return Promise.resolve(file);
     },

@@ -12,6 +12,9 @@ const ANSWER_TIMEOUT_MS = 15_000;
 const CHECK_INTERVAL_MS = 5000;
 
 const DOWN = 'The engine cannot be reached. Check that it is running, and that you are online.';
+const LOST = 'The connection to the engine was lost.';
+const SOCKET_REFUSED =
+  'The engine answers, but live audio does not reach it. It may have too many streams, or a proxy may block WebSockets.';
 const HUNG = 'The engine has stopped answering. It may be overloaded, or need a restart.';
 
 export interface Reply {
@@ -59,6 +62,10 @@ export async function explainFailure(fallback: string): Promise<string> {
   return (await checkEngine()).problem ?? fallback;
 }
 
+export function explainSocketFailure(wasOpen: boolean): Promise<string> {
+  return explainFailure(wasOpen ? LOST : SOCKET_REFUSED);
+}
+
 /** Settles as `work` does, or rejects when the engine stops answering: a frozen engine leaves its connections open. */
 export function whileEngineAnswers<Result>(work: Promise<Result>): Promise<Result> {
   let timer: ReturnType<typeof setInterval>;
@@ -79,17 +86,22 @@ export function noAudioIn(fileName: string): string {
 /** Rejects with a message for the user. */
 export async function callJson<Result>(method: string, path: string, body?: object): Promise<Result> {
   const send = (headers: Record<string, string>): Promise<Response> =>
-    // With `keepalive`, a deletion still goes out while the page is closing.
-    fetch(path, { method, headers, body: JSON.stringify(body), keepalive: method === 'DELETE' }).catch(
-      async (cause: unknown) => {
-        throw new Error(await explainFailure('The connection to the engine was lost.'), { cause });
-      },
-    );
+    fetch(path, { method, headers, body: JSON.stringify(body) }).catch(async (cause: unknown) => {
+      throw new Error(await explainFailure(LOST), { cause });
+    });
   const response = await whileEngineAnswers(withCredential(send));
   const reply = (await response.json().catch(() => undefined)) as Result & { detail?: string };
   if (response.ok) return reply;
   const { status } = response;
   throw new RefusalError(status, reply?.detail ?? (await explainFailure(`The engine answered ${status}.`)));
+}
+
+/** One try that asks for no credential, and still goes out while the page is closing. Undefined without a reply. */
+export function sendFarewell(method: string, path: string): Promise<Response | undefined> {
+  const credential = currentCredential();
+  const headers = credential === undefined ? undefined : { Authorization: `Bearer ${credential}` };
+  const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
+  return fetch(path, { method, headers, signal, keepalive: true }).catch(() => undefined);
 }
 
 /** One of Corti's, which take the credential in their query. */

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../base/errors.js';
 import { byId } from './dom.js';
-import { openMicrophone } from './microphone.js';
+import { openMicrophone, release } from './microphone.js';
 import { clockOf, sizeOf } from './units.js';
 
 /** The file to send: chosen, dropped anywhere on the page, or recorded. */
@@ -70,7 +70,7 @@ export class MediaChooser {
     });
     recorder.addEventListener('stop', () => {
       clearInterval(ticking);
-      for (const track of stream.getTracks()) track.stop();
+      release(stream);
       this.recorder = undefined;
       this.button.classList.remove('recording');
       this.button.textContent = 'Record';

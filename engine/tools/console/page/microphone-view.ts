@@ -1,12 +1,14 @@
 import { messageOf } from '../../../base/errors.js';
 import { isSpaced } from '../../../text/join.js';
 import type { EngineDescription } from '../messages.js';
+import { COPIED, copyText } from './clipboard.js';
 import { dictate, type DictationListener } from './dictation.js';
 import { byId, element } from './dom.js';
 import { addModelChoice } from './options-form.js';
+import { type ConfirmLoss, guardWork } from './unsaved-work.js';
 
 const STAGES = {
-  idle: { action: 'Start dictating', status: 'The microphone is off.' },
+  idle: { action: 'Start dictating', status: 'Not dictating.' },
   starting: { action: 'Cancel', status: 'Starting…' },
   listening: { action: 'Stop', status: 'Listening.' },
   finishing: { action: 'Stop', status: 'Finishing…' },
@@ -19,17 +21,21 @@ export class MicrophoneView {
   private readonly final: HTMLElement = byId('final');
   private readonly interim: HTMLElement = byId('interim');
   private readonly chosenModel: () => string | undefined;
+  private readonly confirmLoss: ConfirmLoss = guardWork(() => this.describeLoss());
   private running?: AbortController;
+  /** Resolves when the latest dictation has its last words. */
+  private finished: Promise<void> = Promise.resolve();
+  private copiedText: string = '';
 
   constructor({ options }: EngineDescription) {
     this.chosenModel = addModelChoice(byId('dictation-language'), options);
     byId('dictation-form').addEventListener('submit', (event) => {
       event.preventDefault();
       if (this.running) this.stop();
-      else void this.start();
+      else this.finished = this.start();
     });
     byId('dictation-copy').addEventListener('click', () => void this.copy());
-    byId('dictation-clear').addEventListener('click', () => this.final.replaceChildren());
+    byId('dictation-clear').addEventListener('click', () => void this.clear());
     byId<HTMLButtonElement>('dictate').disabled = false;
     enter('idle');
   }
@@ -38,14 +44,31 @@ export class MicrophoneView {
     this.running?.abort();
   }
 
+  private get text(): string {
+    return this.final.textContent ?? '';
+  }
+
+  private describeLoss(): string | undefined {
+    const isUnsaved = (this.text !== '' && this.text !== this.copiedText) || this.interim.textContent !== '';
+    return isUnsaved ? 'the dictated text' : undefined;
+  }
+
+  private async clear(): Promise<void> {
+    if (await this.confirmLoss('Clear')) this.final.replaceChildren();
+  }
+
   private async start(): Promise<void> {
     const options = {
       language: byId<HTMLInputElement>('dictation-language').value.trim(),
       model: this.chosenModel(),
       spokenPunctuation: byId<HTMLInputElement>('dictation-marks').checked,
     };
+    let hasListened = false;
     const listener: DictationListener = {
-      onListening: () => enter('listening'),
+      onListening: () => {
+        hasListened = true;
+        enter('listening');
+      },
       onFinishing: () => enter('finishing'),
       onText: (text, isFinal) => this.write(text, isFinal),
     };
@@ -57,7 +80,9 @@ export class MicrophoneView {
     try {
       await dictate(options, listener, this.running.signal);
     } catch (error) {
-      byId('dictation-failure').append(element('h2', {}, 'Dictation stopped'), element('p', {}, messageOf(error)));
+      const cause = `${messageOf(error)}${hasListened ? ' What you said last may be missing.' : ''}`;
+      const title = hasListened ? 'Dictation stopped' : 'Dictation did not start';
+      byId('dictation-failure').append(element('h2', {}, title), element('p', {}, cause));
     }
     this.running = undefined;
     this.interim.replaceChildren();
@@ -75,15 +100,12 @@ export class MicrophoneView {
     if (isAtEnd) sheet.scrollTop = sheet.scrollHeight;
   }
 
+  /** After Stop, it waits for the last sentence. */
   private async copy(): Promise<void> {
-    const status = byId('dictation-status');
-    try {
-      await navigator.clipboard.writeText(this.final.textContent ?? '');
-      status.textContent = 'Copied.';
-    } catch {
-      getSelection()?.selectAllChildren(this.final);
-      status.textContent = 'The browser would not copy. The text is selected for you to copy.';
-    }
+    const text = this.running?.signal.aborted ? this.finished.then(() => this.text) : this.text;
+    const report = await copyText(text, this.final);
+    if (report === COPIED) this.copiedText = await text;
+    byId('dictation-status').textContent = report;
   }
 }
 
