@@ -40,10 +40,13 @@ describeInBrowser('the player', () => {
     expect(await page.textContent('#player-note')).toBe('');
   });
 
-  test('says when it cannot play the sound that was transcribed', async () => {
+  test('says when it cannot play the picture, or the sound that was transcribed', async () => {
     const page = await open(home);
     await transcribe(page, await derive('ac3.mp4', ...PICTURE, ...SENTENCE, '-c:a', 'ac3'));
     await noteSays(page, 'cannot play the file’s sound');
+
+    await transcribe(page, await derive('old.mp4', ...PICTURE, ...SENTENCE, '-c:v', 'mpeg2video'));
+    await noteSays(page, 'finds no picture to show');
 
     const both = ['-map', '0', '-map', '1'];
     await transcribe(

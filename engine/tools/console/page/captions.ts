@@ -1,6 +1,7 @@
 import { messageOf } from '../../../base/errors.js';
 import { rulesOf } from '../../../formats/captions/rules.js';
 import type { FrameRateName } from '../../../formats/captions/timecode.js';
+import { columnsOf } from '../../../formats/captions/units.js';
 import { cueBlocksOf } from '../../../formats/read/cue-blocks.js';
 import { byId, element } from './dom.js';
 import type { Downloads } from './downloads.js';
@@ -56,10 +57,10 @@ export class Captions {
     if (due.length === this.shown.length && due.every((cue, index) => cue === this.shown[index])) return;
     this.shown = due;
     const textOf = ({ lines }: Cue): Node => new VTTCue(0, 1, lines.join('\n')).getCueAsHTML();
-    this.root.replaceChildren(...due.map((cue) => element('p', { dir: 'auto' }, element('span', {}, textOf(cue)))));
+    this.root.replaceChildren(...due.map((cue) => element('p', { dir: 'auto' }, textOf(cue))));
     // The type shrinks to fit the longest line, because wrapping would show breaks that the file does not have.
-    const lengths = this.root.textContent?.split('\n').map(({ length }) => length) ?? [];
-    this.root.style.setProperty('--columns', String(Math.max(1, ...lengths)));
+    const lines = [...this.root.children].flatMap(({ textContent }) => textContent?.split('\n') ?? []);
+    this.root.style.setProperty('--columns', String(Math.max(1, ...lines.map(columnsOf))));
   }
 
   private invalidate(): void {

@@ -54,6 +54,7 @@ export class Player {
   /** Resolves with the media's length, if the engine or the browser knows it. Without a file, it only draws the words. */
   async load(file: File | undefined, words: readonly Word[], heard: HeardMedia = {}): Promise<number | undefined> {
     const loadNumber = ++this.loadCount;
+    this.video.onerror = null;
     this.showPicture(false);
     byId('player-note').textContent = '';
     const opened = this.media.open(file);
@@ -72,7 +73,7 @@ export class Player {
     this.slider.max = String(this.outline.durationMs);
     this.button.disabled = this.slider.disabled = !file;
     this.follow();
-    if (file) void opened.then(() => this.describe(trackProblem, sound !== undefined));
+    if (file) void opened.then(() => this.describe(file, trackProblem, sound !== undefined));
     return sound?.durationMs ?? statedMs;
   }
 
@@ -106,14 +107,17 @@ export class Player {
   }
 
   /** Shows what the browser made of the file, and says where that is not what the engine heard. */
-  private describe(trackProblem: string | undefined, isDrawn: boolean): void {
+  private describe(file: File, trackProblem: string | undefined, isDrawn: boolean): void {
     const { error, videoWidth } = this.video;
     this.button.disabled = this.slider.disabled = error !== null;
     this.showPicture(!error && videoWidth > 0);
     let problem = trackProblem;
     if (error) problem = 'This browser cannot play the file';
     else if (!this.media.hasSound()) problem = 'This browser cannot play the file’s sound, only its picture';
+    else if (videoWidth === 0 && file.type.startsWith('video/')) problem ??= 'This browser finds no picture to show';
     else if (!isDrawn) problem ??= 'The file is too long or unusual to draw here';
+    // Damage further into the file, or the loss of the sound device, shows only while it plays.
+    this.video.onerror = (): void => this.describe(file, trackProblem, isDrawn);
     const bars = isDrawn ? '' : ' The bars show where the words are.';
     byId('player-note').textContent = problem ? `${problem}.${bars}` : '';
   }
