@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { isRedacted } from '#engine/text/redaction/redact.js';
+import { isRedacted } from '#engine/text/redaction/placeholder.js';
 import { lettersOf, type Word } from '#engine/text/word.js';
 import { align } from '#engine/text/align.js';
 

@@ -1,6 +1,6 @@
 import { type Atom, type Fold, PhraseFinder, type PhraseMatch } from './phrases.js';
 import { CAPTION_MARK, endsSentence, partsOf } from './punctuation.js';
-import { isRedacted } from './redaction/redact.js';
+import { isRedacted } from './redaction/placeholder.js';
 import type { Rewrite } from './rewrite.js';
 import { startsSentence, withSentenceCapital } from './sentence-case.js';
 import type { Word } from './word.js';
@@ -16,6 +16,8 @@ interface ReplacerSettings {
   fold?: Fold;
   /** How much longer the text may grow. Past that, nothing more is replaced. */
   maxAddedCharacters?: number;
+  /** Words that no match may take in. By default, the redacted ones. */
+  isExempt?: (word: Word) => boolean;
 }
 
 /** A run of whole words that matches touch, from `first` to `last`, and the text that stands for it. */
@@ -48,13 +50,15 @@ export class Replacer implements Rewrite {
   /** The tokens of the terms that are replaced by nothing, whose marks go to the words beside them. */
   private readonly removable: Set<string>;
   private readonly startsSentences: boolean;
+  private readonly isExempt: (word: Word) => boolean;
 
   constructor(
     private readonly replacements: readonly TermReplacement[],
-    { startsSentences = true, fold, maxAddedCharacters = Infinity }: ReplacerSettings = {},
+    { startsSentences = true, fold, maxAddedCharacters = Infinity, isExempt = isRedacted }: ReplacerSettings = {},
   ) {
     this.maxAddedCharacters = maxAddedCharacters;
     this.startsSentences = startsSentences;
+    this.isExempt = isExempt;
     this.finder = new PhraseFinder(
       replacements.map(({ find, replace }) => [find, replace]),
       fold,
@@ -89,7 +93,7 @@ export class Replacer implements Rewrite {
   apply(words: readonly Word[], before: readonly Word[] = []): Word[] {
     if (this.replacements.length === 0) return [...words];
     const atoms = this.finder.atomsOf(words);
-    const matches = this.finder.find(words, atoms, isRedacted);
+    const matches = this.finder.find(words, atoms, this.isExempt);
     for (const { start, end, value } of matches) {
       const foundLength = atoms.slice(start, end).reduce((sum, { text }) => sum + text.length, 0);
       this.addedCharacters += Math.max(0, value.length - foundLength);

@@ -2,7 +2,7 @@ import { type ChunkOverlap, hasEarlierNeighbour, isTooLong } from '../../audio/o
 import { type SeamRules, Seams } from '../../audio/overlap/seams.js';
 import type { TimeSpan } from '../../audio/time-map.js';
 import { cutSecretRedaction } from '../../text/redaction/cut-secrets.js';
-import { isRedacted } from '../../text/redaction/redact.js';
+import { isRedacted } from '../../text/redaction/placeholder.js';
 import { RewriteStream } from '../../text/rewrite.js';
 import type { Word } from '../../text/word.js';
 import { noting } from './notes.js';

@@ -1,6 +1,6 @@
 import type { Ffmpeg } from '../../audio/ffmpeg/locate.js';
 import { writeSilenced } from '../../audio/ffmpeg/silencing.js';
-import { isRedacted } from '../../text/redaction/redact.js';
+import { isRedacted } from '../../text/redaction/placeholder.js';
 import type { Word } from '../../text/word.js';
 import { withImpliedSpeakers } from '../analysis/analysis.js';
 import { asksWhoSpoke } from '../diarization/diarization.js';

@@ -1,7 +1,8 @@
 // Redaction of what stands beside a transcript's words: speakers' labels and titles.
 import { wordTextsOf } from '../typed.js';
 import { ENTITY_KINDS, PATTERN_KINDS, type RedactionKind } from './kinds.js';
-import { isRedacted, redaction } from './redact.js';
+import { isRedacted } from './placeholder.js';
+import { redaction } from './redact.js';
 
 /** Labels that name nobody. */
 const ANONYMOUS_LABEL = /^(?:(?:s|spk|speaker|channel)[ _-]?)?(?:\d{1,3}|[a-z])$/i;

@@ -6,10 +6,10 @@ import type { PatternKind } from './kinds.js';
 import type { Match } from './matching.js';
 import { mayContinueNumber } from './number-chains.js';
 import { findNumbers } from './numbers.js';
+import { REDACTED } from './placeholder.js';
 import { continuesSpelling } from './spelled-names.js';
 import { TermFinder } from './terms.js';
 
-const REDACTED = 'REDACTED';
 /** Time enough to go and fetch a card in the middle of its number. */
 const MAX_PAUSE_MS = 60_000;
 /** Words that are further apart are replaced one by one, which leaves the sound between them. */
@@ -52,10 +52,6 @@ export function redaction(
         ...findEntities(passage),
       ]),
   };
-}
-
-export function isRedacted({ text }: Word): boolean {
-  return text.includes(REDACTED);
 }
 
 export function replaceMatches(words: readonly Word[], matches: Match[]): Word[] {
