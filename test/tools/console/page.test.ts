@@ -119,7 +119,7 @@ describeInBrowser('the console', () => {
       return document.querySelector('#position').valueAsNumber;
     });
     expect(reachedMs).toBe(64 * 600);
-    await page.keyboard.press('Tab');
+    for (const key of ['Tab', 'Tab']) await page.keyboard.press(key);
     expect(await page.textContent(':focus')).toBe('Yes.');
 
     expect(await submit(page)).toBe('done');
@@ -292,7 +292,7 @@ describeInBrowser('the console', () => {
     expect(await transcribe(page)).toBe('done');
     expect(await page.locator('#transcript .doubtful').allTextContents()).toEqual(['w1<i>x']);
 
-    await page.focus('#position');
+    await page.focus('#edit-tools button');
     const visited = [];
     for (const key of ['Tab', 'End', 'ArrowLeft', 'Home', 'ArrowDown', 'ArrowUp', 'ArrowRight', 'Enter', 'Tab']) {
       await page.keyboard.press(key);

@@ -10,11 +10,16 @@ import { MediaChooser } from './media-chooser.js';
 import { OptionsForm } from './options-form.js';
 import { endWithoutResult, enter, showFailure } from './outcome.js';
 import { ProgressView } from './progress-view.js';
-import { ResultView } from './result-view.js';
+import { ResultView, showRequestPanels } from './result-view.js';
+import { TranscriptOpener } from './transcript-opener.js';
 
 /** The view that sends one chunk at a time and shows what became of it. */
 export class ChunkView {
-  private readonly media: MediaChooser = new MediaChooser((message) => showFailure('Cannot record', message));
+  private readonly media: MediaChooser = new MediaChooser(
+    (message) => showFailure('Cannot record', message),
+    (files) => this.opener.take(files),
+  );
+  private readonly opener: TranscriptOpener;
   private readonly result: ResultView;
   private readonly options: OptionsForm;
   private readonly url: URL;
@@ -25,6 +30,7 @@ export class ChunkView {
     this.result = new ResultView(new Downloads(engine));
     const form = byId<HTMLFormElement>('request');
     this.options = new OptionsForm(form, byId('options'), options);
+    this.opener = new TranscriptOpener(this.result, () => this.media.file);
     this.url = new URL(processUrl, document.baseURI);
     form.addEventListener('submit', (event) => {
       event.preventDefault();
@@ -46,6 +52,7 @@ export class ChunkView {
       byId('file').focus();
       return showFailure('Nothing to send', file ? 'The file is empty.' : 'Choose, drop or record a file first.');
     }
+    if (!(await this.result.confirmLoss('Transcribe')) || this.running) return;
     const startOffsetMs = byId<HTMLInputElement>('offset').valueAsNumber || 0;
     this.running = new AbortController();
     await this.send({ url: this.url, file, payload: this.options.payload, startOffsetMs }, this.running.signal);
@@ -58,6 +65,7 @@ export class ChunkView {
     byId('curl').textContent = curlOf({ ...chunk, url: chunk.url.href, fileName: chunk.file.name, needsCredential });
     byId('curl-status').textContent = '';
     const progress = new ProgressView();
+    showRequestPanels(true);
     enter('working');
     try {
       await this.result.show(chunk, await exchange(chunk, progress, cancel));

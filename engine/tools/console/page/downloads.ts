@@ -13,6 +13,13 @@ export interface WrittenFile {
   notes: string[];
 }
 
+/** The transcript at one moment of its correction. */
+export interface Offer {
+  /** Called only when a file is wanted, since hours of words take longer to write than to edit. */
+  aion(): object;
+  onSaved(): void;
+}
+
 /** A button for each of the engine's formats, their options, and the report on the last file. */
 export class Downloads {
   /** Where the chunk starts in its recording. The times in every file include it. */
@@ -20,6 +27,8 @@ export class Downloads {
   private readonly listeners: (() => void)[] = [];
   private readonly form: HTMLFormElement = byId('format-form');
   private readonly options: OptionsForm;
+  private offered?: Offer;
+  private fileName: string = '';
   private transcript?: File;
   private running?: AbortController;
 
@@ -41,25 +50,28 @@ export class Downloads {
 
   /** The transcript as it stands, in a format. `overrides` win over the chosen options, and `undefined` unsets one. */
   async write(format: string, signal: AbortSignal, overrides: Record<string, unknown> = {}): Promise<WrittenFile> {
-    if (!this.transcript) throw new Error('There is no transcript yet.');
-    const form = new FormData();
-    for (const [field, value] of Object.entries({ ...this.formatOptions, ...overrides, format, wrap: true })) {
-      if (value !== undefined) form.append(field, String(value));
-    }
-    form.append('file', this.transcript);
-    const { status, text } = await postForm(new URL('convert', document.baseURI), form, () => undefined, signal);
-    if (status !== 200) throw new Error(text.trim() || `The engine answered ${status}.`);
-
-    const { fileName, notes, base64 } = JSON.parse(text) as { fileName: string; notes: string[]; base64: string };
-    return { bytes: Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)), fileName, notes };
+    return convert(this.transcriptFile(), { ...this.formatOptions, ...overrides, format }, signal);
   }
 
-  offer(aion: object, mediaName: string, offsetMs: number): void {
-    this.offsetMs = offsetMs;
+  /** For a new transcript. Its files are named after `sourceName`. */
+  offer(offered: Offer, sourceName: string, offsetMs: number): void {
     this.running?.abort();
-    this.transcript = new File([JSON.stringify(aion)], `${mediaName.replace(/(?<=.)\.[^.]*$/, '')}.json`);
+    this.offsetMs = offsetMs;
+    this.fileName = `${sourceName.replace(/(?<=.)\.[^.]*$/, '')}.json`;
     report([]);
+    this.revise(offered);
+  }
+
+  /** For the same transcript after an edit. */
+  revise(offered: Offer): void {
+    this.offered = offered;
+    this.transcript = undefined;
     this.announceChange();
+  }
+
+  private transcriptFile(): File {
+    if (!this.offered) throw new Error('There is no transcript yet.');
+    return (this.transcript ??= new File([JSON.stringify(this.offered.aion())], this.fileName));
   }
 
   private announceChange(): void {
@@ -69,11 +81,11 @@ export class Downloads {
   private buttonOf(format: FormatDescription): HTMLElement {
     const button = element('button', { type: 'button', 'aria-label': `Download ${format.label}` }, format.label);
     button.addEventListener('click', () => {
-      if (!this.transcript || !this.form.reportValidity()) return;
+      if (!this.offered || !this.form.reportValidity()) return;
       if (!this.running || this.running.signal.aborted) this.running = new AbortController();
       const { signal } = this.running;
       report([`Writing ${format.label}…`]);
-      this.download(this.transcript, format, signal).then(report, (error: unknown) => {
+      this.download(this.offered, format, signal).then(report, (error: unknown) => {
         if (!signal.aborted) report([`No ${format.label} file. ${messageOf(error)}`]);
       });
     });
@@ -81,12 +93,34 @@ export class Downloads {
   }
 
   /** Resolves with the lines of its report. */
-  private async download(transcript: File, { name }: FormatDescription, signal: AbortSignal): Promise<string[]> {
-    // The engine's own reply, with its chunk's place in the recording.
-    if (name === 'json') return [save(transcript, transcript.name)];
-    const { bytes, fileName, notes } = await this.write(name, signal);
-    return [save(bytes, fileName), ...notes];
+  private async download(offered: Offer, { name }: FormatDescription, signal: AbortSignal): Promise<string[]> {
+    // JSON needs no engine, so corrections can be saved while it is down. It also keeps its chunk's place in the recording.
+    const { bytes, fileName, notes } =
+      name === 'json'
+        ? { bytes: this.transcriptFile(), fileName: this.fileName, notes: [] }
+        : await this.write(name, signal);
+    const line = save(bytes, fileName);
+    offered.onSaved();
+    return [line, ...notes];
   }
+}
+
+/** Calls `POST /convert`. A field that is undefined is not sent. */
+export async function convert(file: File, fields: Record<string, unknown>, signal: AbortSignal): Promise<WrittenFile> {
+  const form = new FormData();
+  for (const [field, value] of Object.entries<unknown>({ ...fields, wrap: true })) {
+    if (value !== undefined) form.append(field, typeof value === 'string' ? value : JSON.stringify(value));
+  }
+  form.append('file', file);
+  const { status, text } = await postForm(new URL('convert', document.baseURI), form, () => undefined, signal);
+  if (status !== 200) throw new Error(text.trim() || `The engine answered ${status}.`);
+
+  const { fileName, notes, base64 } = JSON.parse(text) as { fileName: string; notes: string[]; base64: string };
+  // `Uint8Array.from` would call a function for each of several million bytes.
+  const binary = atob(base64);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+  return { bytes, fileName, notes };
 }
 
 /** Gives the line that reports it. */

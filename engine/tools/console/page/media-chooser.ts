@@ -10,10 +10,14 @@ export class MediaChooser {
   private isAsking: boolean = false;
   private readonly button: HTMLButtonElement = byId('record');
 
-  constructor(private readonly onFailure: (message: string) => void) {
+  /** `recordingAmong` may take a saved transcript for itself. */
+  constructor(
+    private readonly onFailure: (message: string) => void,
+    recordingAmong: (files: File[]) => File | undefined,
+  ) {
     const input = byId<HTMLInputElement>('file');
     input.addEventListener('change', () => {
-      this.choose(input.files?.[0]);
+      this.choose(recordingAmong([...(input.files ?? [])]));
       // Else picking the same file again, after a drop or an edit, would not count as a change.
       input.value = '';
     });
@@ -22,7 +26,7 @@ export class MediaChooser {
         if (!event.dataTransfer?.types.includes('Files')) return;
         event.preventDefault();
         document.body.classList.toggle('dragging', type === 'dragover');
-        if (type === 'drop') this.choose(event.dataTransfer.files[0]);
+        if (type === 'drop') this.choose(recordingAmong([...event.dataTransfer.files]));
       });
     }
     this.button.addEventListener('click', () => void (this.recorder ? this.finishRecording() : this.record()));
