@@ -4,9 +4,9 @@ import { quote } from '../base/quote.js';
 import type { TranscriptDocument } from '../formats/document.js';
 import { readDocument, type ReadDocument } from '../formats/read/document.js';
 import { MAX_TRANSCRIPT_BYTES } from '../formats/read/limits.js';
-import { checkFormats, FORMAT_NAMES, formatOf, writeDocument } from '../formats/table.js';
+import { checkFormats, FORMAT_NAMES, formatOf } from '../formats/table.js';
+import { convertDocument } from '../pipeline/conversion/convert.js';
 import { withEntityModel } from '../pipeline/conversion/entity-model.js';
-import { reviseDocument } from '../pipeline/conversion/revise.js';
 import { withMediaTimecode } from '../pipeline/media-timecode.js';
 import { CONVERSION_OPTIONS } from '../service/options/conversion-table.js';
 import { FORMAT_OPTIONS } from '../service/options/format-table.js';
@@ -59,18 +59,17 @@ export async function convert<Format extends FormatName>(
     checkFormats([format], options);
 
     const given = isDocument(input) ? checked(input) : await unlessAborted(read(sources), signal);
-    const { readingNotes, ...document } = await withEntityModel(modelSettingsOf(asked), (parts) =>
-      reviseDocument(given, revisions, parts, signal),
+    const { contents, notes, breaches } = await withEntityModel(modelSettingsOf(asked), (parts) =>
+      convertDocument(given, { format, formatOptions: options, options: revisions }, parts, signal),
     );
-    const { contents, notes, breaches = [] } = await writeDocument(document, format, options);
     const { extension, mediaType } = formatOf(format);
     const unknown = notesOnUnknownOptions({ ...asked }, { names: OPTION_NAMES, isOnly: true });
     return {
       contents: contents as Converted<Format>['contents'],
       extension,
       mediaType,
-      notes: [...unknown, ...readingNotes, ...(document.notes ?? []), ...notes],
-      breaches,
+      notes: [...unknown, ...notes],
+      breaches: breaches ?? [],
     };
   } finally {
     sources.forEach(release);

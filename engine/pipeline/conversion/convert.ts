@@ -1,40 +1,26 @@
-import type { FormatOptions, TranscriptDocument, Written } from '../../formats/document.js';
-import { readDocument, type TranscriptSource } from '../../formats/read/document.js';
-import { MAX_WORDS, requireWithin } from '../../formats/read/limits.js';
-import { checkFormats, type FormatName, writeDocument } from '../../formats/table.js';
+import type { FormatOptions, Written } from '../../formats/document.js';
+import type { ReadDocument } from '../../formats/read/document.js';
+import { type FormatName, writeDocument } from '../../formats/table.js';
 import type { FinishingParts } from '../recognition/finishing.js';
 import { type ConversionOptions, reviseDocument } from './revise.js';
 
 export interface ConversionRequest {
-  formats: readonly FormatName[];
+  format: FormatName;
   formatOptions?: FormatOptions;
-  options?: ConversionOptions;
-  /** The default title. */
-  name?: string;
-  /** Fewer than the reader's own limit, where memory is short. */
-  maxWords?: number;
+  options: ConversionOptions;
 }
 
-export interface Conversion {
-  /** One for each format. */
-  files: Written[];
-  /** Of the transcript, its reading and every file, each once. */
-  notes: string[];
-  document: TranscriptDocument;
-}
-
-/** Several sources are one task's chunks. Only the redaction of names, organisations and places needs `parts`. */
-export async function convertTranscript(
-  sources: readonly TranscriptSource[],
-  { formats, formatOptions = {}, options = {}, name, maxWords = MAX_WORDS }: ConversionRequest,
+/**
+ * Revises a transcript and writes it in one format. The notes are those of the reading, the transcript and the file.
+ * Only the redaction of names, organisations and places needs `parts`.
+ */
+export async function convertDocument(
+  read: ReadDocument,
+  { format, formatOptions = {}, options }: ConversionRequest,
   parts?: FinishingParts,
   signal?: AbortSignal,
-): Promise<Conversion> {
-  checkFormats(formats, formatOptions);
-  const read = { ...readDocument(sources), name };
-  requireWithin(read.words.length, maxWords, 'words');
+): Promise<Written> {
   const { readingNotes, ...document } = await reviseDocument(read, options, parts, signal);
-  const files = await Promise.all(formats.map((format) => writeDocument(document, format, formatOptions)));
-  const notes = new Set([...readingNotes, ...(document.notes ?? []), ...files.flatMap((file) => file.notes)]);
-  return { files, notes: [...notes], document };
+  const written = await writeDocument(document, format, formatOptions);
+  return { ...written, notes: [...readingNotes, ...(document.notes ?? []), ...written.notes] };
 }

@@ -1,9 +1,11 @@
 // Runs in a thread, so that the server neither loads the readers and writers nor waits for them.
 import { ChunkscribeError, type ErrorCode } from '../../base/errors.js';
+import { readDocument } from '../../formats/read/document.js';
+import { requireWithin } from '../../formats/read/limits.js';
 import { readTextFile } from '../../formats/read/saved-text.js';
-import { formatOf } from '../../formats/table.js';
+import { checkFormats, formatOf } from '../../formats/table.js';
 import { type EntityFinder, entityTestOf } from '../../pipeline/analysis/entities.js';
-import { convertTranscript } from '../../pipeline/conversion/convert.js';
+import { convertDocument } from '../../pipeline/conversion/convert.js';
 import { WITHOUT_MODELS } from '../../pipeline/conversion/revise.js';
 import type { ConversionForm } from './form.js';
 
@@ -30,7 +32,7 @@ class Question extends Error {
 }
 
 export async function convertUpload(_items: never[], task: ConversionTask): Promise<ConversionResult> {
-  const { path, maxBytes, format, fileName, isWrapped, entityPlaces, ...request } = task;
+  const { path, maxBytes, format, formatOptions, name, fileName, isWrapped, entityPlaces } = task;
   const find: EntityFinder['find'] = (words) => {
     const places = entityPlaces.shift();
     if (places) return Promise.resolve(entityTestOf(places.map((place) => words[place])));
@@ -39,21 +41,20 @@ export async function convertUpload(_items: never[], task: ConversionTask): Prom
     throw new Question(Array.from({ length: Math.ceil(words.length / WORDS_PER_SLICE) }, sliceAt));
   };
   try {
-    const sources = [{ contents: await readTextFile(path, maxBytes, 'It') }];
+    const contents = await readTextFile(path, maxBytes, 'It');
+    checkFormats([format], formatOptions);
+    const read = { ...readDocument([{ contents }]), name };
+    requireWithin(read.words.length, MAX_WORDS, 'words');
     const parts = { ...WITHOUT_MODELS, openEntityFinder: (): Promise<EntityFinder> => Promise.resolve({ find }) };
-    const { files, notes } = await convertTranscript(
-      sources,
-      { ...request, formats: [format], maxWords: MAX_WORDS },
-      parts,
-    );
-    const [{ contents, breaches }] = files;
-    const bytes = Buffer.from(contents);
+    const written = await convertDocument(read, task, parts);
+    const notes = [...new Set(written.notes)];
+    const bytes = Buffer.from(written.contents);
     if (!isWrapped) return { kind: 'converted', body: bytes, notes };
     const reply = {
       fileName,
       mediaType: formatOf(format).mediaType,
       notes,
-      breaches,
+      breaches: written.breaches,
       base64: bytes.toString('base64'),
     };
     return { kind: 'converted', body: Buffer.from(JSON.stringify(reply)), notes: [] };

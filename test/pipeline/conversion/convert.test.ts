@@ -1,5 +1,6 @@
 import { writeAion } from '../../../engine/formats/aion/write.js';
-import { convertTranscript } from '../../../engine/pipeline/conversion/convert.js';
+import { readDocument } from '../../../engine/formats/read/document.js';
+import { convertDocument } from '../../../engine/pipeline/conversion/convert.js';
 import { reviseDocument } from '../../../engine/pipeline/conversion/revise.js';
 import { parseConversionOptions } from '../../../engine/service/options/parse.js';
 import { spoken } from '../../support/words.js';
@@ -21,9 +22,10 @@ const CALL = writeAion({
 }).contents;
 
 async function convert(contents, given, format = 'text' as const, name = undefined) {
-  const request = { formats: [format], options: parseConversionOptions(given), name };
-  const { files, ...rest } = await convertTranscript([{ contents }], request);
-  return { text: files[0].contents as string, ...rest };
+  const read = { ...readDocument([{ contents }]), name };
+  const options = parseConversionOptions(given);
+  const { contents: text, notes } = await convertDocument(read, { format, options });
+  return { text: text as string, notes, document: await reviseDocument(read, options) };
 }
 
 test.each([
