@@ -5,6 +5,7 @@ import { ownTick } from '../../base/ticks.js';
 import { BYTES_PER_KB, BYTES_PER_MB } from '../../base/units.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
 import { requesterOf } from '../access/caller.js';
+import { stallTimerOf } from './stall.js';
 
 /** The most that the form's parser accepts as the headers of one part. */
 const PART_HEADER_BYTES = 16 * BYTES_PER_KB;
@@ -59,7 +60,7 @@ export class FormBody extends Transform {
     super();
     this.headers = request.headers;
     this.caller = requesterOf(request).caller;
-    this.stallTimer = setTimeout(() => this.checkForStall(), settings.stallMs);
+    this.stallTimer = stallTimerOf(request, this, settings.stallMs);
     finished(request, (error) => error && this.destroy(error));
     request.pipe(this);
   }
@@ -117,24 +118,10 @@ export class FormBody extends Transform {
     this.audioType ??= AUDIO_TYPE_HEADER.exec(text)?.[1];
     this.overlap = text.slice(-OVERLAP_CHARACTERS);
   }
-
-  private checkForStall(): void {
-    if (this.request.complete) return;
-    // The wait is for the disk, not for the sender.
-    if (this.writableNeedDrain) return void this.stallTimer.refresh();
-    this.destroy(stalled('The upload', this.settings.stallMs));
-  }
 }
 
 export function longestTextBytesOf({ maxFieldBytes, mediaField }: UploadSettings): number {
   return Math.max(maxFieldBytes, mediaField?.maxBytes ?? 0);
-}
-
-export function stalled(subject: string, stallMs: number): ChunkscribeError {
-  return new ChunkscribeError(
-    'upload_stalled',
-    `${subject} sent nothing for ${stallMs / 1000} s (ENGINE_STALL_SECONDS).`,
-  );
 }
 
 export function textTooLarge(name: string | undefined, settings: UploadSettings): ChunkscribeError {

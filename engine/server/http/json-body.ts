@@ -11,7 +11,7 @@ import {
   MAX_JSON_VALUES,
 } from '../../base/json-size.js';
 import { BYTES_PER_KB } from '../../base/units.js';
-import { stalled } from './form-body.js';
+import { stallOf } from './stall.js';
 
 /** zod otherwise describes every faulty item of a list. It does not promise this option, and only speed rests on it. */
 const FIRST_FAULT_ONLY: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
@@ -26,15 +26,6 @@ export async function readTextBody(request: Request, response: Response, maxByte
   });
   await Promise.race([body, stallOf(request)]);
   return (request.body as string | undefined) ?? '';
-}
-
-/** Rejects when the connection's idle timer, which the app has set, fires before the body is complete. */
-function stallOf(request: Request): Promise<never> {
-  const stallMs = request.socket.timeout ?? 0;
-  return new Promise((_resolve, reject) => {
-    // Set again, in case it fired while the caller was being checked.
-    request.setTimeout(stallMs, () => reject(stalled('The request', stallMs)));
-  });
 }
 
 export function requireJsonWithinLimits(text: string, subject: string, allowance?: JsonAllowance): void {

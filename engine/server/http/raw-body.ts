@@ -2,7 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { finished, PassThrough } from 'node:stream';
 import { ChunkscribeError } from '../../base/errors.js';
 import { mediaTooLarge } from '../../service/scratch/scratch.js';
-import { stalled, type UploadSettings } from './form-body.js';
+import type { UploadSettings } from './form-body.js';
+import { stallTimerOf } from './stall.js';
 
 /** The pieces of a body that is one recording. A fault ends them, and leaves the connection open for the refusal. */
 export async function* rawBodyOf(
@@ -16,11 +17,7 @@ export async function* rawBodyOf(
 
   const pieces = new PassThrough();
   const fail = (error: unknown): void => void pieces.destroy(error as Error);
-  const stallTimer = setTimeout(() => {
-    // A full buffer means that the reader is slow, not the sender.
-    if (request.complete || pieces.writableNeedDrain) return void stallTimer.refresh();
-    fail(stalled('The upload', stallMs));
-  }, stallMs);
+  const stallTimer = stallTimerOf(request, pieces, stallMs);
   const onData = (): unknown => stallTimer.refresh();
   const onAbort = (): unknown => request.complete || fail(signal.reason);
   signal.addEventListener('abort', onAbort);
