@@ -1,5 +1,6 @@
 import type { Dispatcher } from 'undici';
 import { ChunkscribeError } from '../../base/errors.js';
+import { withoutBrackets } from '../../base/host.js';
 
 /**
  * The raw proxy variables. They are validated only when a download needs them, since they may be set for other
@@ -44,6 +45,6 @@ export function proxyFor(url: URL, { http, https, noProxy = '' }: ProxySettings)
 function covers(entry: string, { hostname, port, protocol }: URL): boolean {
   const host = entry.toLowerCase().replace(/^\*?\./, '');
   const withPort = `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`;
-  const spellings = [hostname, withPort, hostname.replace(/^\[|\]$/g, '')];
+  const spellings = [hostname, withPort, withoutBrackets(hostname)];
   return entry === '*' || (host !== '' && spellings.some((own) => own === host || own.endsWith(`.${host}`)));
 }

@@ -32,6 +32,7 @@ import { type FinishingParts, withFinishing } from './finishing.js';
 import { type MediaParts, mediaTranscriber } from './media.js';
 import { warnIfCheckFails } from './model-check.js';
 import { chosenOf, type ModelOffer, notesOnChoice } from './model-choice.js';
+import { notingFirst } from './notes.js';
 import { withOverlap } from './overlap.js';
 import { RunningJobs } from './running-jobs.js';
 import type { Recogniser, RecognitionMeter, Stage, Transcribe, Transcript } from './types.js';
@@ -219,7 +220,7 @@ function withChoiceAmong(offer: OpenRecogniser): Transcribe {
     const notes = [...notesOnChoice(offer, options.model), ...chosen.model.check(options)];
     const transcript = { ...(await chosen.transcribe(mediaPath, options, control)), model: chosen.modelName.shown };
     offer.meter?.answered(transcript.model, transcript.durationMs);
-    return notes.length === 0 ? transcript : { ...transcript, notes: [...notes, ...(transcript.notes ?? [])] };
+    return notingFirst(transcript, notes);
   };
 }
 

@@ -5,6 +5,7 @@ import { jsonInTicks, MappedList, mapSlicesInTicks } from '../../base/ticks.js';
 import { entryWriterFor, inOrder, piecesOf, toAion } from '../../formats/aion/write.js';
 import { mayTellVoicesApart } from '../../pipeline/diarization/diarization.js';
 import type { TaskVoices } from '../../pipeline/diarization/types.js';
+import { notingFirst } from '../../pipeline/recognition/notes.js';
 import type { Transcript } from '../../pipeline/recognition/types.js';
 import { callerOf } from '../../server/access/caller.js';
 import { ChunkLog } from '../../server/http/chunk-log.js';
@@ -93,7 +94,7 @@ export class Exchange {
         this.response.json({ estimatedProcessingTimeInSeconds: estimateSeconds(queue.promisedMs(job), expiresAtMs) });
       }
     }
-    const transcript = withNotes(await work.transcript, chunk.notes);
+    const transcript = notingFirst(await work.transcript, chunk.notes);
     return { kind: 'transcribed', transcript, startOffsetMs: chunk.startOffsetMs };
   }
 
@@ -163,10 +164,6 @@ export class Exchange {
 /** Never more than is left of `maxTTL`, at which the work is cancelled. The contract allows no 0. */
 function estimateSeconds(promisedMs: number, expiresAtMs: number = Infinity): number {
   return Math.max(1, Math.min(Math.ceil(promisedMs / 1000), Math.floor((expiresAtMs - performance.now()) / 1000)));
-}
-
-function withNotes(transcript: Transcript, notes: readonly string[]): Transcript {
-  return notes.length === 0 ? transcript : { ...transcript, notes: [...notes, ...(transcript.notes ?? [])] };
 }
 
 function outcomeOf(error: unknown): Outcome {

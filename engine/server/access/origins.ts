@@ -1,4 +1,5 @@
 import ipaddr from 'ipaddr.js';
+import { withoutBrackets } from '../../base/host.js';
 
 /** As a browser spells it in `Origin`. Undefined when the text has more or less than a scheme, a host and a port. */
 export function originOf(text: string): string | undefined {
@@ -9,7 +10,7 @@ export function originOf(text: string): string | undefined {
 
 /** Takes an address or a URL's `hostname`. Browsers keep every name under `localhost` on the machine. */
 export function isLoopback(host: string): boolean {
-  const address = host.replace(/^\[|\]$/g, '');
+  const address = withoutBrackets(host);
   return ipaddr.isValid(address) ? ipaddr.process(address).range() === 'loopback' : /(?:^|\.)localhost$/.test(host);
 }
 

@@ -1,9 +1,9 @@
-import { lookup } from 'node:dns/promises';
 import { once, type EventEmitter } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { addressOf } from '../../base/host.js';
 import { routeUpgrades, WebSocketOnlyRequest } from '../sockets/upgrades.js';
 import { createApp, type AppParts } from './app.js';
 import type { Endpoint } from './route.js';
@@ -67,9 +67,7 @@ export async function listen(routes: readonly Endpoint[], parts: AppParts, advic
 }
 
 async function bindingOf(route: Endpoint): Promise<Binding> {
-  const addresses = await lookup(route.url.hostname.replace(/^\[|\]$/g, ''), { all: true });
-  // `localhost` often gives ::1 first, which a container may not have.
-  const { address } = addresses.find(({ family }) => family === 4) ?? addresses[0];
+  const { address } = await addressOf(route.url);
   return { address, port: Number(route.url.port || HTTP_PORT), route };
 }
 

@@ -1,6 +1,7 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
+import { withoutBrackets } from '../../base/host.js';
 
 /** IPv6 ranges whose last four bytes are an IPv4 address: mapped, compatible, translated and NAT64. */
 const IPV4_CARRIERS = ['::ffff:0:0/96', '::/96', '::ffff:0:0:0/96', '64:ff9b::/96', '64:ff9b:1::/48'].map((range) =>
@@ -12,7 +13,7 @@ export const LINK_LOCAL_CODE = 'ELINKLOCAL';
 
 /** Clouds serve a machine's credentials on such an address. False for a host name. */
 export function isLinkLocal(host: string): boolean {
-  const text = host.replace(/^\[|\]$/g, '');
+  const text = withoutBrackets(host);
   if (!ipaddr.isValid(text)) return false;
   const address = ipaddr.parse(text);
   const carriesIpv4 = address instanceof ipaddr.IPv6 && IPV4_CARRIERS.some((range) => address.match(range));

@@ -1,3 +1,4 @@
+import { strictBase64Of } from '../../base/base64.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { dot } from '../../base/maths.js';
 import type { Voiceprint } from '../../models/speakers/voiceprints.js';
@@ -43,8 +44,8 @@ export function textsOfRecord({ voices, pooled }: TaskRecord): RecordTexts {
 
 export function recordOfTexts(texts: RecordTexts): TaskRecord {
   const [voices, pooled] = texts.map((text) => {
-    const bytes = Buffer.from(text, 'base64');
-    if (bytes.toString('base64') !== text) throw damagedRecord();
+    const bytes = strictBase64Of(text);
+    if (!bytes) throw damagedRecord();
     return bytes;
   });
   return { voices, pooled };

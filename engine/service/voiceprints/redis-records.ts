@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient, ErrorReply } from '@redis/client';
+import { withoutBrackets } from '../../base/host.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
 import { lookUpOutsideLinkLocal } from '../outgoing/destinations.js';
 import { explain, RequestError } from '../outgoing/request-error.js';
@@ -96,7 +97,7 @@ async function compareAndSet<Result>(
 
 /** The signal closes the socket, however far it has got, which fails whatever waits on it. */
 function clientFor({ hostname, port, isTls, database, username, password }: RedisAddress, signal: AbortSignal): Client {
-  const host = hostname.replace(/^\[|\]$/g, '');
+  const host = withoutBrackets(hostname);
   const socket = {
     host,
     port,

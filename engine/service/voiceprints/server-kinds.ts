@@ -1,5 +1,6 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
+import { withoutBrackets } from '../../base/host.js';
 import { IdleTimeout } from '../../base/idle-timeout.js';
 import { lookUpOutsideLinkLocal } from '../outgoing/destinations.js';
 import { explain, RequestError } from '../outgoing/request-error.js';
@@ -53,7 +54,7 @@ export class ServerKinds {
 /** The signal closes the socket. */
 function socketTo({ protocol, hostname, port }: URL, signal: AbortSignal): Socket {
   const isTls = protocol === 'https:';
-  const host = hostname.replace(/^\[|\]$/g, '');
+  const host = withoutBrackets(hostname);
   const options = { host, port: Number(port || (isTls ? 443 : 80)), signal, lookup: lookUpOutsideLinkLocal() };
   return isTls ? connectTls({ ...options, servername: isIP(host) ? undefined : host }) : connect(options);
 }

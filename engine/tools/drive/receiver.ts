@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { createSocket } from 'node:dgram';
-import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -8,6 +7,7 @@ import { networkInterfaces } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ChunkscribeError, messageOf } from '../../base/errors.js';
+import { addressOf } from '../../base/host.js';
 import { keyStoreHandler, type InternalIds, type KeyStoreHandler } from './key-store.js';
 import { MAX_MESSAGE_BYTES, readBody } from './request-body.js';
 
@@ -108,9 +108,4 @@ async function ownAddressOf(url: URL): Promise<string | undefined> {
   return found?.address.startsWith('127.')
     ? found.address
     : own.find(({ address }) => address === found?.address)?.address;
-}
-
-async function addressOf({ hostname }: URL): Promise<{ address: string; family: number }> {
-  const addresses = await lookup(hostname.replace(/^\[|\]$/g, ''), { all: true });
-  return addresses.find(({ family }) => family === 4) ?? addresses[0];
 }

@@ -1,17 +1,15 @@
-import type { Request } from 'express';
 import { z } from 'zod';
 import { claimed } from '../../../base/claimant.js';
-import { callerOf, requesterOf } from '../../../server/access/caller.js';
+import { requesterOf } from '../../../server/access/caller.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
-import type { Encounter } from '../../../service/encounters/records.js';
 import { replaceNote, roleChangesSchema, setRoles } from '../../../service/encounters/roles.js';
 import type { Talk } from '../../../service/encounters/talk.js';
 import { getTalk } from '../../../service/encounters/transcripts.js';
 import type { JobQueue } from '../../../service/jobs/queue.js';
 import { ROLES } from '../../../text/clinical/note.js';
-import { findSession, withRemarksOf } from './session.js';
+import { sessionOf, withRemarksOf } from './session.js';
 
 const PATH = 'session/:ambient_session_id/roles';
 
@@ -27,8 +25,6 @@ const rolesSchema = z.object({
 });
 
 export function roleRoutes(route: RouteMaker, encounters: Encounters, queue: JobQueue): Route[] {
-  const sessionOf = (request: Request): Promise<Encounter> =>
-    findSession(encounters, callerOf(request), String(request.params.ambient_session_id));
   return [
     route({
       method: 'GET',
@@ -36,7 +32,7 @@ export function roleRoutes(route: RouteMaker, encounters: Encounters, queue: Job
       id: 'listAmbientRoles',
       summary: "List a session's voices and their roles. This route is chunkscribe's own",
       reply: rolesSchema,
-      answer: async ({ request }) => shownRolesOf(await getTalk(encounters, (await sessionOf(request)).id)),
+      answer: async ({ request }) => shownRolesOf(await getTalk(encounters, (await sessionOf(encounters, request)).id)),
     }),
     route({
       method: 'PATCH',
@@ -46,11 +42,11 @@ export function roleRoutes(route: RouteMaker, encounters: Encounters, queue: Job
       body: roleChangesSchema,
       reply: rolesSchema,
       async answer({ request, body }) {
-        const { id } = await sessionOf(request);
+        const { id } = await sessionOf(encounters, request);
         return queue.admit(requesterOf(request), async ({ claimant }) => {
           const { scribe } = queue.requireOpen().recogniser;
           const talk = await setRoles(encounters, id, body);
-          if (!(await sessionOf(request)).note) return shownRolesOf(talk);
+          if (!(await sessionOf(encounters, request)).note) return shownRolesOf(talk);
           // The roles are stored by now, so the note must follow even if the caller hangs up.
           const note = await scribe.noteOf(talk.words, claimed(new AbortController().signal, claimant));
           await replaceNote(encounters, id, talk, withRemarksOf(talk, note));

@@ -25,10 +25,10 @@ import {
   contextSchema,
   detailsOf,
   diagnosesSchema,
-  findSession,
   requireOpen,
   scopeOf,
   type SessionDetails,
+  sessionOf,
   storedIdOf,
 } from './session.js';
 import { type AmbientContext, streamRoute } from './stream.js';
@@ -78,10 +78,6 @@ export function ambientRoutes(
     ...roleRoutes(route, context.encounters, context.queue),
     streamRoute(context, settings, home),
   ];
-}
-
-function sessionOf(encounters: Encounters, request: Request): Promise<Encounter> {
-  return findSession(encounters, callerOf(request), String(request.params.ambient_session_id));
 }
 
 function sessionRoutes(route: RouteMaker, { encounters, live }: AmbientContext): Route[] {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DRAFT_WARNING, type Note, ROLES, type Section, timeOf } from '../../../text/clinical/note.js';
 
-export const LOINC_SECTIONS: Record<string, string> = {
+const LOINC_SECTIONS: Record<string, string> = {
   '10154-3': 'Chief Complaint',
   '10164-2': 'History of Present Illness',
   '11348-0': 'Past Medical History',

@@ -1,9 +1,10 @@
 import { createHmac } from 'node:crypto';
+import type { Request } from 'express';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../../base/errors.js';
 import { ownTick } from '../../../base/ticks.js';
 import type { LiveOptions } from '../../../pipeline/live/types.js';
-import type { Caller } from '../../../server/access/caller.js';
+import { type Caller, callerOf } from '../../../server/access/caller.js';
 import { labelSchema, textSchema } from '../../../server/http/json-route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
 import { type Delivery, privateIdOf, type Scope, type Signers } from '../../../service/encounters/lifecycle.js';
@@ -14,7 +15,7 @@ import type { Closing, EncounterHandler } from '../../../service/encounters/work
 import type { Note } from '../../../text/clinical/note.js';
 import { sectionSchema } from './sections.js';
 
-export const AMBIENT_KIND = 'suki';
+const AMBIENT_KIND = 'suki';
 export const AMBIENT_PATH = '/api/v1/ambient';
 /** Suki's own rule. */
 const MIN_AUDIO_MS = 60_000;
@@ -77,6 +78,11 @@ export async function findSession(encounters: Encounters, caller: Caller, sessio
   const session = await encounters.find(scopeOf(caller), storedIdOf(caller, sessionId));
   if (session) return session;
   throw new ChunkscribeError('not_found', 'No session has this ambient_session_id.');
+}
+
+/** The session that a REST call's path names. */
+export function sessionOf(encounters: Encounters, request: Request): Promise<Encounter> {
+  return findSession(encounters, callerOf(request), String(request.params.ambient_session_id));
 }
 
 export function requireOpen(session: Encounter): void {
