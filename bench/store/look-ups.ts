@@ -3,7 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Store, type StorePlace } from '#engine/service/store/store.js';
+import { Store, type StoreLocation } from '#engine/service/store/store.js';
 import { newId } from '#engine/service/store/tables.js';
 import { WARM_UP_PATH } from '../compare/ours.js';
 import { figure, printTable, progress } from '../compare/report.js';
@@ -31,14 +31,14 @@ export async function measureLookUps(postgres: Postgres, jobCount: number): Prom
 }
 
 async function measure(
-  place: StorePlace,
+  location: StoreLocation,
   variables: Record<string, string>,
   jobCount: number,
 ): Promise<Map<string, string>> {
   const engine = await startEngine({ ENGINE_MODEL: 'tiny', ENGINE_WORKERS: '1', ...variables });
   await transcribeOne(engine);
   progress(`Storing ${jobCount} jobs`);
-  const ids = await multiply(place, jobCount);
+  const ids = await multiply(location, jobCount);
   // As its own upkeep would have done while so many jobs came.
   if (variables.ENGINE_DATABASE_URL) await query(variables.ENGINE_DATABASE_URL, 'vacuum analyze');
   const lastPage = Math.ceil(jobCount / PAGE_SIZE);
@@ -87,8 +87,8 @@ async function transcribeOne(engine: Engine): Promise<void> {
 }
 
 /** Copies the one job that the store holds, and its transcript, back in time. */
-async function multiply(place: StorePlace, jobCount: number): Promise<{ job: string; transcript: string }[]> {
-  const store = new Store(place);
+async function multiply(location: StoreLocation, jobCount: number): Promise<{ job: string; transcript: string }[]> {
+  const store = new Store(location);
   const job = await store.read((db) => db.selectFrom('jobs').selectAll().executeTakeFirstOrThrow());
   const document = await store.read((db) => db.selectFrom('documents').selectAll().executeTakeFirstOrThrow());
   const copies = Array.from({ length: jobCount - 1 }, (_, index) => ({

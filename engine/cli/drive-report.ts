@@ -1,5 +1,5 @@
 import type { AionSeries } from '../formats/aion/words.js';
-import type { Outcome } from '../tools/drive/attempt.js';
+import type { AttemptOutcome } from '../tools/drive/attempt.js';
 import type { Span } from '../tools/drive/cutting.js';
 import { repeatBreach } from '../tools/drive/repeats.js';
 import type { DriveObserver } from '../tools/drive/toolkit.js';
@@ -57,7 +57,7 @@ export class DriveReport implements DriveObserver {
     this.count('heartbeat');
   }
 
-  ended(chunk: Span, outcome: Outcome): void {
+  ended(chunk: Span, outcome: AttemptOutcome): void {
     this.mediaEndMs = Math.max(this.mediaEndMs, chunk.endMs);
     this.audioMs += chunk.endMs - chunk.startMs - (chunk.index > 0 ? this.overlapMs : 0);
     if (outcome.kind === 'ignored') return this.count('ignored');

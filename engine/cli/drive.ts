@@ -153,8 +153,8 @@ async function deliver(
   const document = { name, words: wordsOfAion(aion), durationMs, language: aion.language, model, notes };
   await deliverPlanned(document, formatPlan, async (written) => {
     // The engine's own entries are what is being tried, so they are not written anew.
-    const ownFiles = written.files.map((file, place) =>
-      formatPlan.formats[place] === 'json' ? `${JSON.stringify(aion)}\n` : file,
+    const ownFiles = written.files.map((file, formatIndex) =>
+      formatPlan.formats[formatIndex] === 'json' ? `${JSON.stringify(aion)}\n` : file,
     );
     status.clear();
     await output(0, ownFiles);

@@ -103,8 +103,8 @@ async function fromRecording({ input, path, flags, settings, signal }: Source, d
 }
 
 async function fromTranscript({ path, flags, settings, signal }: Source, draft: Drafter): Promise<void> {
-  const idle = OPTIONS.find((name) => name in flags && !(name in CONVERSION_OPTIONS));
-  if (idle) throw new UsageError(`--${flagNameOf(idle)} is for a recording, and this is a transcript.`);
+  const inapplicable = OPTIONS.find((name) => name in flags && !(name in CONVERSION_OPTIONS));
+  if (inapplicable) throw new UsageError(`--${flagNameOf(inapplicable)} is for a recording, and this is a transcript.`);
   const options = parseConversionOptions({ ...flags });
   const { isUntimed, ...read } = await readNoteTranscript(path);
   await withEntityModel(settings, async (parts, models) => {

@@ -2,7 +2,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import type { Ffmpeg } from '../audio/ffmpeg/locate.js';
 import { messageOf } from '../base/errors.js';
-import { type Heard, writeRedactedAudio } from '../pipeline/recognition/redacted-audio.js';
+import { type Transcribed, writeRedactedAudio } from '../pipeline/recognition/redacted-audio.js';
 import { isUnset } from '../service/options/parse.js';
 import { alreadyThere } from './batch/output-folder.js';
 import { UsageError } from './exit.js';
@@ -21,7 +21,7 @@ export interface RedactedAudioFlags {
   resume?: boolean;
 }
 
-type AudioWriter = (ffmpeg: Ffmpeg, heard: Heard, signal: AbortSignal) => Promise<void>;
+type AudioWriter = (ffmpeg: Ffmpeg, transcribed: Transcribed, signal: AbortSignal) => Promise<void>;
 
 /** Refuses now what would otherwise fail after the work, or give a file that only seems to be redacted. */
 export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudioFlags): AudioWriter | undefined {
@@ -46,9 +46,9 @@ export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudi
   }
   refuseUnwritable(path, inputs[0], flags.overwrite ?? false);
 
-  return async (ffmpeg, heard, signal): Promise<void> => {
+  return async (ffmpeg, transcribed, signal): Promise<void> => {
     await clearPartialFiles(dirname(path));
-    await writeWhole(path, (partialPath) => writeRedactedAudio(ffmpeg, heard, partialPath, signal), extension);
+    await writeWhole(path, (partialPath) => writeRedactedAudio(ffmpeg, transcribed, partialPath, signal), extension);
   };
 }
 

@@ -1,8 +1,8 @@
 import { pino, type Logger } from 'pino';
 import { namesOfOffer } from '../models/model-names.js';
 import { openRecogniser, type RecogniserSettings } from '../pipeline/recognition/recogniser.js';
-import type { Service } from '../protocols/aiware/exchange.js';
 import { Outbox } from '../protocols/aiware/outbox.js';
+import type { AiwareContext } from '../protocols/aiware/process-call.js';
 import { processWebhook, readyWebhook } from '../protocols/aiware/webhooks.js';
 import { conversionRoute } from '../protocols/conversion/route.js';
 import { interactionHandler } from '../protocols/corti/interactions/facts.js';
@@ -47,7 +47,7 @@ import type { Settings } from './settings.js';
 import { shutDownOnSignal } from './shutdown.js';
 
 /** All that the front doors share. */
-interface WholeService extends Service {
+interface WholeService extends AiwareContext {
   live: StreamRegistry;
   store: Store;
   storedJobs: StoredJobs;
@@ -167,7 +167,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
   };
 }
 
-async function openRuntime(settings: RecogniserSettings, { logger, metrics }: Service): Promise<Runtime> {
+async function openRuntime(settings: RecogniserSettings, { logger, metrics }: AiwareContext): Promise<Runtime> {
   const onModelProgress = showEachModelsProgress(process.stderr);
   const recogniser = await openRecogniser(settings, { logger, meter: metrics.recognition, onModelProgress });
   // Beside the first requests, of which only those that ask who spoke wait for it.

@@ -16,7 +16,7 @@ import type { EncounterSettings } from '../service/encounters/encounters.js';
 import type { StoredJobSettings } from '../service/jobs/stored-jobs.js';
 import { hostPatternOf } from '../service/outgoing/destinations.js';
 import type { OutgoingSettings } from '../service/outgoing/outgoing.js';
-import { defaultDataDirectory, type StorePlace } from '../service/store/store.js';
+import { defaultDataDirectory, type StoreLocation } from '../service/store/store.js';
 import type { LiveSettings } from '../service/streams.js';
 import type { VoiceprintSettings } from '../service/voiceprints/store.js';
 import { accessSettingsOf, accessVariablesSchema, entriesOf } from './access-settings.js';
@@ -113,7 +113,7 @@ export interface Settings {
   live: LiveSettings;
   suki: DictationSettings & AmbientSettings;
   encounters: EncounterSettings;
-  store: StorePlace;
+  store: StoreLocation;
   storedJobs: StoredJobSettings;
   audioLinkLifeMs: number;
   servesWordcabPythonClient: boolean;

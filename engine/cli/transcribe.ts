@@ -78,8 +78,8 @@ export async function transcribeAll(inputs: string[], flags: TranscribeFlags, si
       const onProgress = file.showProgress(lengthMs);
       const transcript = await recogniser.transcribe(path, { ...options, label }, { signal, onProgress });
       await deliverPlanned({ ...transcript, name: stem }, ownPlan, file.deliver);
-      const heard = { mediaPath: path, options: { ...options, label }, words: transcript.words };
-      await writeAudio?.(recogniser.ffmpeg, heard, signal);
+      const transcribed = { mediaPath: path, options: { ...options, label }, words: transcript.words };
+      await writeAudio?.(recogniser.ffmpeg, transcribed, signal);
     }
     const concurrency = FILES_PER_WORKER * recogniser.workerCount;
     await batch.run(transcribeFile, { concurrency, maxBytes: settings.upload.maxFileBytes });

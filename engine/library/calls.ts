@@ -1,5 +1,5 @@
 import { ChunkscribeError } from '../base/errors.js';
-import { release, type Source } from './sources.js';
+import { closeSource, type Source } from './sources.js';
 
 /** One use of a recogniser. `end` must follow, however it turns out. */
 export interface Call {
@@ -27,7 +27,7 @@ export class Calls {
       end: (): void => {
         callerSignal?.removeEventListener('abort', onAbort);
         this.underWay.delete(controller);
-        sources.forEach(release);
+        sources.forEach(closeSource);
       },
     };
   }

@@ -16,7 +16,7 @@ import { UNDETERMINED_LANGUAGE } from '../text/languages.js';
 import { joinTurns } from '../text/turns.js';
 import type { Word } from '../text/word.js';
 import { modelSettingsOf } from './settings.js';
-import { release, type Source, sourceOf, stemOf, textOf } from './sources.js';
+import { closeSource, type Source, sourceOf, stemOf, textOf } from './sources.js';
 import type { Converted, ConvertOptions, FileInput, FormatName, SavedTranscript, TranscriptInput } from './types.js';
 
 const OPTION_NAMES = [
@@ -72,7 +72,7 @@ export async function convert<Format extends FormatName>(
       breaches: breaches ?? [],
     };
   } finally {
-    sources.forEach(release);
+    sources.forEach(closeSource);
   }
 }
 
@@ -93,7 +93,7 @@ async function read(sources: readonly Source[]): Promise<ReadDocument> {
     const name = sources.length === 1 ? stemOf(sources[0]) : undefined;
     return { ...(name && { name }), ...readDocument(texts) };
   } finally {
-    sources.forEach(release);
+    sources.forEach(closeSource);
   }
 }
 

@@ -35,7 +35,7 @@ export function sourceOf(given: unknown, subject: string): Source {
 }
 
 /** Closes a stream that was not read to its end, so that its file or socket does not stay open. */
-export function release(source: Source): void {
+export function closeSource(source: Source): void {
   if ('bytes' in source) source.bytes.destroy();
 }
 

@@ -34,7 +34,7 @@ export async function transcribe(
 
   const transcript = await withFile(source, { subject: 'media', signal }, async (path) => {
     const lengthMs = onProgress ? await estimateDurationMs(recogniser.ffmpeg, path, signal, label) : 0;
-    const reporter = new Reporter(asked, lengthMs);
+    const reporter = new ProgressReporter(asked, lengthMs);
     function report(progress: Progress): void {
       try {
         if (!signal.aborted) reporter.report(progress);
@@ -42,10 +42,10 @@ export async function transcribe(
         abort(error);
       }
     }
-    const heard = await recogniser.transcribe(path, options, { signal, onProgress: report });
+    const result = await recogniser.transcribe(path, options, { signal, onProgress: report });
     signal.throwIfAborted();
-    reporter.finish(heard);
-    return heard;
+    reporter.finish(result);
+    return result;
   });
   const notes = [...notesOnUnknownOptions(given, { names: OWN_OPTION_NAMES }), ...(transcript.notes ?? [])];
   return { text: joinTurns(transcript.words), ...transcript, ...(notes.length > 0 && { notes }) };
@@ -71,7 +71,7 @@ export async function scriptOf(source: Source, signal: AbortSignal): Promise<str
 }
 
 /** Tells the caller's callbacks of each word once, and of a share that never falls. */
-class Reporter {
+class ProgressReporter {
   private wordCount: number = 0;
   private share: number = 0;
 

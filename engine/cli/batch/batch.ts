@@ -173,11 +173,11 @@ export class Batch {
     const { status } = this.settings;
     const { path: input } = this.found.inputs[index];
     const duePaths = this.outputs.folder?.duePathsOf(index) ?? [];
-    let heardMs: number | undefined;
+    let audioMs: number | undefined;
     const deliver: BatchFile['deliver'] = async ({ files, notes, durationMs }) => {
       status.clear();
       await this.outputs.output(index, files);
-      heardMs = durationMs;
+      audioMs = durationMs;
       for (const note of notes) status.tell(`${nameOf(input)}: note: ${note}`);
     };
     const showProgress: BatchFile['showProgress'] = (lengthMs) => progress.start(index, lengthMs);
@@ -185,7 +185,7 @@ export class Batch {
     await withMediaFile(input, limits, (path) =>
       work({ input, path, stem: stemOf(input), signal: limits.signal, wantsLength, showProgress, deliver }),
     );
-    this.log.done(input, this.nextPosition(), duePaths, heardMs);
+    this.log.done(input, this.nextPosition(), duePaths, audioMs);
   }
 
   private nextPosition(): string {

@@ -86,7 +86,7 @@ function branchOf(folder: string, folders: readonly string[]): string {
   return branch();
 }
 
-interface Place {
+interface WalkedPath {
   path: string;
   treePath: string;
   /** The real paths of the folders by which the walk came here. */
@@ -96,7 +96,7 @@ interface Place {
 /** Reads each folder once. Links to folders come last, so that a folder is mirrored under its real name if it has one. */
 class Walk {
   private readonly realPathsSeen: Set<string> = new Set();
-  private readonly links: Place[] = [];
+  private readonly links: WalkedPath[] = [];
 
   constructor(
     private readonly found: Found,
@@ -104,7 +104,7 @@ class Walk {
     private readonly signal: AbortSignal,
   ) {}
 
-  async enter({ path: folder, treePath, above }: Place): Promise<void> {
+  async enter({ path: folder, treePath, above }: WalkedPath): Promise<void> {
     this.signal.throwIfAborted();
     let realPath: string;
     let entries: Dirent[];
@@ -133,16 +133,16 @@ class Walk {
     for (const link of this.links) await this.enter(link);
   }
 
-  private async visit(entry: Dirent, place: Place): Promise<void> {
-    if (entry.isDirectory()) return this.enter(place);
-    const { path, treePath } = place;
+  private async visit(entry: Dirent, walked: WalkedPath): Promise<void> {
+    if (entry.isDirectory()) return this.enter(walked);
+    const { path, treePath } = walked;
     const extension = extensionOf(path);
     if (!entry.isFile()) {
       const target = await stat(bytesOf(path)).catch((error: unknown) => systemReasonOf(error));
       if (typeof target === 'string') {
         // Without an extension it is likely to be a folder, on a drive that is not mounted.
         if (extension === '') return void this.found.unreadable.push({ path, reason: `It cannot be read: ${target}.` });
-      } else if (target.isDirectory()) return void this.links.push(place);
+      } else if (target.isDirectory()) return void this.links.push(walked);
       // Reading a named pipe or a device could wait for ever.
       else if (!target.isFile()) return countSkipped(this.found, 'special file');
     }

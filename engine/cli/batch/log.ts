@@ -10,7 +10,7 @@ export class BatchLog {
   private readonly startedAtMs: number = performance.now();
   private readonly failures: string[] = [];
   private doneCount: number = 0;
-  private heardMs: number = 0;
+  private audioMs: number = 0;
 
   constructor(
     private readonly status: StatusLine,
@@ -20,7 +20,7 @@ export class BatchLog {
   /** `position` is as in `3/120`. */
   done(path: string, position: string, outputs: readonly string[], durationMs?: number): void {
     this.doneCount++;
-    this.heardMs += durationMs ?? 0;
+    this.audioMs += durationMs ?? 0;
     const length = durationMs === undefined ? '' : ` (${clockOf(durationMs)})`;
     const written = outputs.length > 0 ? ` -> ${outputs.map(nameOf).join(', ')}` : '';
     if (this.isArchive) this.status.tell(`[${position}] ${nameOf(path)}${length}${written}`);
@@ -40,7 +40,7 @@ export class BatchLog {
     const named = kinds.slice(0, MAX_SKIPPED_KINDS).map(([kind, count]) => `${count} ${nameOf(kind)}`);
     const skippedCount = kinds.reduce((sum, [, count]) => sum + count, 0);
     const parts = [
-      `${this.doneCount} done${this.heardMs > 0 ? ` (${clockOf(this.heardMs)} of audio)` : ''}`,
+      `${this.doneCount} done${this.audioMs > 0 ? ` (${clockOf(this.audioMs)} of audio)` : ''}`,
       ...(keptCount > 0 ? [`${keptCount} already done`] : []),
       `${this.failures.length} failed`,
       ...(leftCount > 0 ? [`${leftCount} left for --resume`] : []),

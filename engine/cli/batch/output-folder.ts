@@ -70,8 +70,8 @@ export class OutputFolder {
   async write(index: number, files: OutputFiles): Promise<void> {
     const { existing } = this.settings;
     const [paths, duePaths] = [this.pathsOf(index), this.duePathsOf(index)];
-    for (const [place, contents] of files.entries()) {
-      const path = paths[place];
+    for (const [formatIndex, contents] of files.entries()) {
+      const path = paths[formatIndex];
       if (contents === undefined || !duePaths.includes(path)) continue;
       if (existing === 'refuse' && entryAt(path)) throw new Error(alreadyThere(path));
       await this.writeFile(path, contents).catch((cause: unknown) => {

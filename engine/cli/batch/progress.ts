@@ -7,7 +7,7 @@ export class BatchProgress {
   private readonly startedAtMs: number = performance.now();
   private readonly inWork: Map<number, number> = new Map();
   private finishedCount: number = 0;
-  private heardMs: number = 0;
+  private audioMs: number = 0;
 
   constructor(
     private readonly fileCount: number,
@@ -20,7 +20,7 @@ export class BatchProgress {
     this.draw();
     return (progress) => {
       const nowMs = workedMsOf(progress);
-      this.heardMs += nowMs - reachedMs;
+      this.audioMs += nowMs - reachedMs;
       reachedMs = nowMs;
       this.inWork.set(file, Math.min(1, nowMs / Math.max(1, lengthMs)));
       this.draw();
@@ -36,11 +36,11 @@ export class BatchProgress {
   private draw(): void {
     const doneFiles = [...this.inWork.values()].reduce((sum, share) => sum + share, this.finishedCount);
     const percent = Math.floor((100 * doneFiles) / this.fileCount);
-    const speed = this.heardMs / (performance.now() - this.startedAtMs);
+    const speed = this.audioMs / (performance.now() - this.startedAtMs);
     const parts = [
       `${bar(percent)} ${percent}%`,
       ...(this.fileCount > 1 ? [`${this.finishedCount} of ${this.fileCount} files`] : []),
-      ...(this.heardMs > 0 ? [`${clockOf(this.heardMs)} at ${speed.toFixed(1)}× real time`] : []),
+      ...(this.audioMs > 0 ? [`${clockOf(this.audioMs)} at ${speed.toFixed(1)}× real time`] : []),
     ];
     this.status.show(parts.join(', '));
   }

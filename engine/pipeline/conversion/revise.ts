@@ -97,9 +97,9 @@ function requireEnglish(words: readonly Word[]): void {
 function unspaced(word: Word, spacedParts: Map<Word, Word>): Word[] {
   if (!/\s/.test(word.text)) return [word];
   const later = { ...word, breakBefore: undefined, captionBreak: undefined };
-  const parts = [...wordTextsOf(word.text)].map((text, place) => ({ ...(place === 0 ? word : later), text }));
+  const parts = [...wordTextsOf(word.text)].map((text, index) => ({ ...(index === 0 ? word : later), text }));
   shareTime(parts, word.startMs, word.endMs);
-  for (const [place, part] of parts.slice(1).entries()) spacedParts.set(part, parts[place]);
+  for (const [index, part] of parts.slice(1).entries()) spacedParts.set(part, parts[index]);
   return parts;
 }
 

@@ -1,10 +1,10 @@
 import type { ModelName } from '../../models/model-names.js';
 
 /** Something that works with the default model, and has a twin for each further one. */
-export interface ModelOffer<Twin> {
+export interface ModelOffer<PerModel> {
   readonly modelName: ModelName;
   /** Empty in the twins themselves. Files go through the default's `transcribe`, which hands them on. */
-  readonly further: readonly Twin[];
+  readonly further: readonly PerModel[];
 }
 
 /** The twin for the option `model`, or else the default. */

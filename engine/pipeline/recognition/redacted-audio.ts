@@ -8,7 +8,7 @@ import { trackRequestOf } from './channels/layout.js';
 import type { RecognitionOptions } from './types.js';
 
 /** A transcription that has been done. */
-export interface Heard {
+export interface Transcribed {
   mediaPath: string;
   options: RecognitionOptions;
   words: readonly Word[];
@@ -17,7 +17,7 @@ export interface Heard {
 /** Copies the recording with silence where words were redacted. The extension of `outputPath` chooses the format. */
 export function writeRedactedAudio(
   ffmpeg: Ffmpeg,
-  { mediaPath, options, words }: Heard,
+  { mediaPath, options, words }: Transcribed,
   outputPath: string,
   signal?: AbortSignal,
 ): Promise<void> {

@@ -13,14 +13,14 @@ const MAX_SLIP_MS = 200;
 export function stitch(window: AudioWindow, words: Word[], previous: Word | undefined, limitMs: number): Word[] {
   const middleMs = ({ startMs, endMs }: Word): number => (startMs + endMs) / 2;
   const heard = words.map((word) => ({ ...word, ...window.timeMap.span(word) }));
-  const isTwin = (word?: Word): boolean => !!word && !!previous && lettersOf(word) === lettersOf(previous);
+  const repeatsPrevious = (word?: Word): boolean => !!word && !!previous && lettersOf(word) === lettersOf(previous);
   const firstLater = heard.findIndex((word) => middleMs(word) >= (previous?.endMs ?? 0));
   function isAlreadyThere(word: Word, index: number): boolean {
     if (!previous) return false;
     // Only the very next word can be the previous one, timed late, and only if this window does not have that already.
-    const maySlip = window.timeMap.at(0) <= previous.startMs && index === firstLater && !isTwin(heard[index - 1]);
+    const maySlip = window.timeMap.at(0) <= previous.startMs && index === firstLater && !repeatsPrevious(heard[index - 1]);
     return (
-      middleMs(word) < previous.endMs || (isTwin(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))
+      middleMs(word) < previous.endMs || (repeatsPrevious(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))
     );
   }
   const own = heard.filter((word, index) => !isAlreadyThere(word, index) && middleMs(word) <= window.handOverMs);

@@ -11,8 +11,8 @@ const TOKEN_KEYS = ['token', 'controllerToken'];
 export function logIdsOf({ fields }: Upload): Record<string, string> {
   const sources = readableSourcesOf(fields.payload);
   const tokens = [fields, ...sources].flatMap((source) => TOKEN_KEYS.flatMap((key) => textsOf(source[key])));
-  const entryOf = (name: string, places: readonly OptionSource[]): [string, string][] => {
-    const id = places.flatMap((place) => textsOf(place[name])).at(0) ?? '';
+  const entryOf = (name: string, holders: readonly OptionSource[]): [string, string][] => {
+    const id = holders.flatMap((holder) => textsOf(holder[name])).at(0) ?? '';
     return PLAIN_ID.test(id) && !tokens.some((token) => id.includes(token)) ? [[name, id]] : [];
   };
   return Object.fromEntries([

@@ -1,7 +1,7 @@
 import { ChunkscribeError } from '../../base/errors.js';
 
 /** A finished chunk holds only its transcript, so many more can wait for their receiver than for a worker. */
-const HELD_PER_QUEUE_PLACE = 8;
+const HELD_PER_QUEUE_SLOT = 8;
 
 /** Counts the asynchronous chunks whose work is over and whose receiver has yet to take the outcome. */
 export class Outbox {
@@ -9,7 +9,7 @@ export class Outbox {
   private readonly capacity: number;
 
   constructor(maxQueueDepth: number) {
-    this.capacity = HELD_PER_QUEUE_PLACE * maxQueueDepth;
+    this.capacity = HELD_PER_QUEUE_SLOT * maxQueueDepth;
   }
 
   get isFull(): boolean {
@@ -18,7 +18,7 @@ export class Outbox {
 
   requireRoom(): void {
     if (!this.isFull) return;
-    const limit = `${this.capacity} chunks (${HELD_PER_QUEUE_PLACE} times ENGINE_MAX_QUEUE)`;
+    const limit = `${this.capacity} chunks (${HELD_PER_QUEUE_SLOT} times ENGINE_MAX_QUEUE)`;
     throw new ChunkscribeError(
       'busy',
       `The limit of ${limit} waiting for their webhooks is reached. Try again shortly.`,

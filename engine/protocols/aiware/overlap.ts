@@ -17,7 +17,7 @@ export interface OverlapReading {
 /** Reads the cutting task's two values from the first of `sources` that has each, where that task would have it. */
 export function readOverlap(
   sources: readonly OptionSource[],
-  place: Pick<ChunkOverlap, 'startMs' | 'endMs'>,
+  span: Pick<ChunkOverlap, 'startMs' | 'endMs'>,
 ): OverlapReading {
   const holders = [
     ...sources,
@@ -37,7 +37,7 @@ export function readOverlap(
   if (sizeMs === undefined || sizeMs <= overlapMs) {
     return unused(`chunkSizeInSeconds must be more seconds than chunkOverlap, not ${quote(givenSize)}`);
   }
-  return { overlap: { ...place, sizeMs, overlapMs } };
+  return { overlap: { ...span, sizeMs, overlapMs } };
 }
 
 function millisecondsOf(seconds: unknown): number | undefined {

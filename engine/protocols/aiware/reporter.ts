@@ -20,7 +20,7 @@ export interface Callbacks {
 }
 
 /** Speaks to one chunk's webhooks. It sends a `running` heartbeat each second from its making until it is ended. */
-export class Reporter {
+export class WebhookReporter {
   private readonly heartbeats: Destination;
   private readonly timer: HeartbeatTimer;
 

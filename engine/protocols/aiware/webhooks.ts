@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import type { Route } from '../../server/http/route.js';
-import { Exchange, type Service } from './exchange.js';
+import { ProcessCall, type AiwareContext } from './process-call.js';
 import { acceptanceSchema, aionSchema, chunkFormSchema } from './schemas.js';
 
 /** Answers 503 or 200 and never 500, which would make the toolkit shut down. */
-export function readyWebhook({ queue }: Service, url: URL): Route {
+export function readyWebhook({ queue }: AiwareContext, url: URL): Route {
   return {
     method: 'GET',
     url,
@@ -23,7 +23,7 @@ export function readyWebhook({ queue }: Service, url: URL): Route {
   };
 }
 
-export function processWebhook(service: Service, url: URL): Route {
+export function processWebhook(service: AiwareContext, url: URL): Route {
   return {
     method: 'POST',
     url,
@@ -40,6 +40,6 @@ export function processWebhook(service: Service, url: URL): Route {
       },
     },
     handler: (request, response, next) =>
-      service.drain.track((shutdown) => new Exchange(service, request, response, shutdown).run(next)),
+      service.drain.track((shutdown) => new ProcessCall(service, request, response, shutdown).run(next)),
   };
 }

@@ -103,7 +103,7 @@ async function convertAside(
   { recogniser, claimant }: Job,
   signal: AbortSignal,
 ): Promise<{ body: Uint8Array; notes: string[] }> {
-  const task: ConversionTask = { ...form, entityPlaces: [] };
+  const task: ConversionTask = { ...form, entityIndices: [] };
   for (;;) {
     const result = await thread.callByName<ConversionResult>('convertUpload', [], task, signal);
     if (result.kind === 'converted') return result;
@@ -114,6 +114,6 @@ async function convertAside(
       ENTITY_KINDS.filter((kind) => form.options.redact?.includes(kind)),
     );
     const isEntity = await finder.find(words, claimed(signal, claimant));
-    task.entityPlaces.push(await filterInTicks(words.keys(), (place) => isEntity(words[place])));
+    task.entityIndices.push(await filterInTicks(words.keys(), (index) => isEntity(words[index])));
   }
 }

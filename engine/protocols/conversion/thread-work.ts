@@ -16,7 +16,7 @@ const WORDS_PER_SLICE = 1000;
 
 export interface ConversionTask extends ConversionForm {
   /** The answer to each question so far: the places of the words that are names. */
-  entityPlaces: number[][];
+  entityIndices: number[][];
 }
 
 export type ConversionResult =
@@ -32,10 +32,10 @@ class Question extends Error {
 }
 
 export async function convertUpload(_items: never[], task: ConversionTask): Promise<ConversionResult> {
-  const { path, maxBytes, format, formatOptions, name, fileName, isWrapped, entityPlaces } = task;
+  const { path, maxBytes, format, formatOptions, name, fileName, isWrapped, entityIndices } = task;
   const find: EntityFinder['find'] = (words) => {
-    const places = entityPlaces.shift();
-    if (places) return Promise.resolve(entityTestOf(places.map((place) => words[place])));
+    const indices = entityIndices.shift();
+    if (indices) return Promise.resolve(entityTestOf(indices.map((index) => words[index])));
     const sliceAt = (_: unknown, index: number): string =>
       JSON.stringify(words.slice(index * WORDS_PER_SLICE, (index + 1) * WORDS_PER_SLICE));
     throw new Question(Array.from({ length: Math.ceil(words.length / WORDS_PER_SLICE) }, sliceAt));

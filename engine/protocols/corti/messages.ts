@@ -44,7 +44,7 @@ export class ConfigRefusal extends ChunkscribeError {
 }
 
 /** What was heard, and when, in seconds from the start of the audio. */
-export interface Segment {
+export interface RawSpan {
   rawTranscriptText: string;
   start: number;
   end: number;
@@ -53,8 +53,8 @@ export interface Segment {
 export type ServerMessage =
   | ({ type: 'CONFIG_ACCEPTED'; sessionId: string; configuration: unknown } & Announcement)
   | { type: Refusal | 'CONFIG_ALREADY_RECEIVED'; sessionId: string; reason: string }
-  | { type: 'transcript'; data: Segment & { text: string; isFinal: boolean } }
-  | { type: 'command'; data: Segment & { id: string; variables: Record<string, string> } }
+  | { type: 'transcript'; data: RawSpan & { text: string; isFinal: boolean } }
+  | { type: 'command'; data: RawSpan & { id: string; variables: Record<string, string> } }
   | { type: 'usage' | 'delta_usage'; credits: number }
   | { type: 'flushed' | 'ended' }
   | { type: 'error'; error: { id: Failure['code']; title: string; status: number; details: string; doc: string } };

@@ -1,7 +1,7 @@
 import { type Command, CommandFinder } from '../../text/dictation/commands.js';
 import { joinWords } from '../../text/join.js';
 import type { Word } from '../../text/word.js';
-import type { Segment, ServerMessage } from './messages.js';
+import type { RawSpan, ServerMessage } from './messages.js';
 import type { Typesetter } from './typesetter.js';
 
 const MS_PER_SECOND = 1000;
@@ -22,7 +22,7 @@ export class Results {
     const dictated = this.commands.find(words).flatMap((part) => ('command' in part ? [] : part.words));
     return {
       type: 'transcript',
-      data: { ...segmentOf(words), text: this.typesetter.preview(dictated), isFinal: false },
+      data: { ...rawSpanOf(words), text: this.typesetter.preview(dictated), isFinal: false },
     };
   }
 
@@ -31,7 +31,7 @@ export class Results {
     const parts = this.commands.find(words);
     let rawFrom = 0;
     return parts.flatMap((part, index): ServerMessage[] => {
-      if ('command' in part) return [{ type: 'command', data: { ...segmentOf(part.words), ...part.command } }];
+      if ('command' in part) return [{ type: 'command', data: { ...rawSpanOf(part.words), ...part.command } }];
 
       // Raw text keeps the phrases of commands, so it runs on to the next dictated words.
       const nextDictated = parts.findIndex((other, at) => at > index && !('command' in other));
@@ -41,14 +41,14 @@ export class Results {
       return [
         {
           type: 'transcript',
-          data: { ...segmentOf(part.words), rawTranscriptText: joinWords(raw), text, isFinal: true },
+          data: { ...rawSpanOf(part.words), rawTranscriptText: joinWords(raw), text, isFinal: true },
         },
       ];
     });
   }
 }
 
-function segmentOf(words: readonly Word[]): Segment {
+function rawSpanOf(words: readonly Word[]): RawSpan {
   return {
     rawTranscriptText: joinWords(words),
     start: words[0].startMs / MS_PER_SECOND,

@@ -4,10 +4,10 @@ import { bearerTokenOf } from '../../server/access/credentials.js';
 import { queryOf } from '../../server/http/query.js';
 import type { SocketRoute, Acceptance } from '../../server/http/route.js';
 import { type SocketContext, SocketLoop } from '../../server/sockets/loop.js';
-import { Session, type SessionContext } from './session.js';
+import { DictationSocket, type DictationContext } from './session.js';
 
 /** Corti's dictation socket, on the host and port of `base`. */
-export function cortiRoute(context: SessionContext & SocketContext, base: URL): SocketRoute {
+export function cortiRoute(context: DictationContext & SocketContext, base: URL): SocketRoute {
   return {
     url: new URL('/audio-bridge/v2/transcribe', base),
     scope: 'transcribe',
@@ -18,7 +18,7 @@ export function cortiRoute(context: SessionContext & SocketContext, base: URL): 
       return {
         onOpen(socket): void {
           const loop = new SocketLoop(socket, context);
-          void loop.run(new Session(loop, context, requesterOf(request, 'stream')));
+          void loop.run(new DictationSocket(loop, context, requesterOf(request, 'stream')));
         },
       };
     },

@@ -25,19 +25,19 @@ import {
 import { Results } from './results.js';
 import { Typesetter } from './typesetter.js';
 
-export interface SessionContext {
+export interface DictationContext {
   live: StreamRegistry;
   queue: Pick<JobQueue, 'requireOpen'>;
 }
 
 /** One dictation socket, from its configuration to `ended`. */
-export class Session implements SocketHandler {
+export class DictationSocket implements SocketHandler {
   private readonly sessionId: string = randomUUID();
   private stream?: LiveStream;
 
   constructor(
     private readonly loop: SocketLoop,
-    private readonly context: SessionContext,
+    private readonly context: DictationContext,
     private readonly claimant: Claimant,
   ) {}
 

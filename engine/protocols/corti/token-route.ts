@@ -14,7 +14,7 @@ import { type Member, type SignIn, viaOf } from '../../server/sign-in/sign-in.js
 const TOKEN_LIFE_SECONDS = 300;
 const MAX_FORM_BYTES = 8 * BYTES_PER_KB;
 /** Clients send these as a matter of course, and they change nothing. */
-const IDLE_SCOPES = ['', 'openid', 'profile', 'email'];
+const IGNORED_SCOPES = ['', 'openid', 'profile', 'email'];
 const ERRORS_BY_FIELD: Partial<Record<string, string>> = {
   grant_type: 'unsupported_grant_type',
   scope: 'invalid_scope',
@@ -107,7 +107,7 @@ function basicCredentialsOf({ headers }: Request): string[] | undefined {
 /** An unknown scope is refused, or a typing error would give a token that opens everything. */
 function grantedScopesOf(scope: string, limit?: SocketScope[]): SocketScope[] {
   const allowed = limit ?? SCOPES;
-  if (!scope.split(' ').every((name) => [...IDLE_SCOPES, ...allowed].includes(name))) {
+  if (!scope.split(' ').every((name) => [...IGNORED_SCOPES, ...allowed].includes(name))) {
     throw new FieldError('scope', 'bad_request', `This client's scopes are openid, ${allowed.join(', ')}.`);
   }
   const asked = scopesOf(scope);

@@ -25,7 +25,7 @@ export type Diarized = z.infer<typeof diarizedSchema>;
 export function letteredLabels(given: readonly string[], knownNames: readonly string[]): string[] {
   const labels = Array.from(
     { length: MAX_SPEAKERS + knownNames.length },
-    (_, place) => given[place] ?? lettersAt(place),
+    (_, index) => given[index] ?? lettersAt(index),
   );
   return labels.filter((label) => !knownNames.includes(label));
 }

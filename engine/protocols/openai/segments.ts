@@ -9,14 +9,14 @@ const MAX_SEGMENT_MS = 30_000;
 const SEGMENT_PAUSE_MS = 1500;
 
 /** One speaker's sentence, or a part of a long one. */
-export interface Segment {
+export interface ReplySegment {
   words: Word[];
   /** Clients put segments end to end, and count on each to bring its own space. Empty in a script without spaces. */
   leadingSpace: string;
 }
 
 /** In the order in which they start. */
-export function segmentsOf(words: readonly Word[]): Segment[] {
+export function segmentsOf(words: readonly Word[]): ReplySegment[] {
   const sentences: Word[][] = [];
   for (const word of turnsOf(words).flat()) {
     const sentence = sentences.at(-1);

@@ -6,7 +6,7 @@ import { englishNameOf } from '../../text/languages.js';
 import { splitPunctuation } from '../../text/punctuation.js';
 import type { AudioRequest } from './form.js';
 import { logprobOf } from './logprobs.js';
-import { segmentsOf, type Segment } from './segments.js';
+import { segmentsOf, type ReplySegment } from './segments.js';
 import { textOf } from './text.js';
 
 /** Whisper counts `seek` in frames of its spectrogram. */
@@ -64,7 +64,7 @@ export function toVerbose(
   };
 }
 
-function toSegment({ words, leadingSpace }: Segment, id: number): z.infer<typeof segmentSchema> {
+function toSegment({ words, leadingSpace }: ReplySegment, id: number): z.infer<typeof segmentSchema> {
   const [{ startMs, speaker }] = words;
   const text = joinWords(words);
   const logSum = words.reduce((sum, word) => sum + logprobOf(word), 0);

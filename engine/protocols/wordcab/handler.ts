@@ -28,7 +28,7 @@ import {
 type Reports = Partial<Record<keyof Stages, object>>;
 
 /** What the source gave. */
-interface Heard {
+interface SourceResults {
   original: TranscriptBody;
   /** The translation where one was asked for, else the original. */
   forReading: TranscriptBody;
@@ -37,7 +37,7 @@ interface Heard {
 }
 
 /** What some of the stages made. */
-interface Made {
+interface StageResults {
   /** By their documents' ids. */
   bodies: Map<string, object>;
   failures: Map<string, string>;
@@ -49,11 +49,11 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
     kind: JOB_KIND,
     async run(job, attempt): Promise<JobOutcome> {
       const plan = await planOf(job);
-      const heard = await hear(plan, attempt, storedJobs);
-      const analyses = await runAnalyses(job, plan, heard, attempt);
+      const sourceResults = await sourceResultsOf(plan, attempt, storedJobs);
+      const analyses = await runAnalyses(job, plan, sourceResults, attempt);
       // Only now: a summary may take longer than a link lasts, or than the store keeps a file that no job has claimed.
-      const { original, files } = await linkAudio(plan, heard, storedJobs, audioLinkLifeMs, attempt.signal);
-      const transcripts = await reportTranscripts(job, plan, { ...heard, original });
+      const { original, files } = await linkAudio(plan, sourceResults, storedJobs, audioLinkLifeMs, attempt.signal);
+      const transcripts = await reportTranscripts(job, plan, { ...sourceResults, original });
       const reports = { ...transcripts.reports, ...analyses.reports };
       const { failures } = analyses;
       const bodies = [...transcripts.bodies, ...analyses.bodies];
@@ -76,39 +76,43 @@ async function planOf({ input }: StartedJob): Promise<Plan> {
   return readPlan(await parseJsonInTicks(String(input)));
 }
 
-async function hear({ source, stages }: Plan, attempt: JobAttempt, storedJobs: StoredJobs): Promise<Heard> {
+async function sourceResultsOf(
+  { source, stages }: Plan,
+  attempt: JobAttempt,
+  storedJobs: StoredJobs,
+): Promise<SourceResults> {
   if (!('media' in source)) {
     const body = 'words' in source ? source : await readSourceDocument<TranscriptBody>(storedJobs, source.transcriptId);
     if (!body) throw new ChunkscribeError('not_found', 'The transcript was deleted before it could be summarised.');
     return { original: body, forReading: body };
   }
-  const { place, runtime, folder, signal } = attempt;
+  const { slot, runtime, folder, signal } = attempt;
   const { options } = source;
-  place.model = options.model;
+  slot.model = options.model;
   const mediaPath = await attempt.obtain(source.media);
   const tasks = stages.classify?.tasks ?? [];
   const measures = { classifyAudio: tasks.includes('classify_audio'), clarityScores: tasks.includes('clarity_scores') };
   const transcribe = async (more: RecognitionOptions): Promise<LetteredTranscript> =>
     lettered(
-      await place.transcribe(mediaPath, { ...options, ...more }, { signal }),
+      await slot.transcribe(mediaPath, { ...options, ...more }, { signal }),
       runtime.recogniser.enrolledVoices,
       signal,
     );
   const transcript = await transcribe(measures);
   const needsTranslation = stages.translate && transcript.words.some(({ language }) => language !== 'en');
   const forReading = bodyOf(needsTranslation ? await transcribe({ translate: true }) : transcript);
-  const heard = { original: bodyOf(transcript), forReading, analysis: transcript.analysis };
-  if (!stages.transcribe?.audioLinkUrl) return heard;
+  const sourceResults = { original: bodyOf(transcript), forReading, analysis: transcript.analysis };
+  if (!stages.transcribe?.audioLinkUrl) return sourceResults;
 
   const redactedPath = join(folder, 'redacted.flac');
   await writeRedactedAudio(runtime.ffmpeg, { mediaPath, options, words: transcript.words }, redactedPath, signal);
-  return { ...heard, redactedPath };
+  return { ...sourceResults, redactedPath };
 }
 
 /** Stores the redacted audio, if there is any, and gives the transcript its link. */
 async function linkAudio(
   { stages }: Plan,
-  { original, redactedPath }: Heard,
+  { original, redactedPath }: SourceResults,
   storedJobs: StoredJobs,
   audioLinkLifeMs: number,
   signal: AbortSignal,
@@ -131,8 +135,8 @@ function bodyOf({ model, words, language, notes, names, durationMs }: LetteredTr
 async function reportTranscripts(
   job: StartedJob,
   { stages }: Plan,
-  { original, forReading }: Heard,
-): Promise<Omit<Made, 'failures'>> {
+  { original, forReading }: SourceResults,
+): Promise<Omit<StageResults, 'failures'>> {
   const bodies = new Map<string, object>();
   const reports: Reports = {};
   for (const [name, status, body] of [
@@ -151,9 +155,9 @@ async function reportTranscripts(
 async function runAnalyses(
   job: StartedJob,
   { stages, pipelineId }: Plan,
-  { original, forReading, analysis = {} }: Heard,
+  { original, forReading, analysis = {} }: SourceResults,
   { runtime, signal }: JobAttempt,
-): Promise<Made> {
+): Promise<StageResults> {
   const { analyst } = runtime.recogniser;
   const { classify, summarize } = stages;
   const [bodies, failures] = [new Map<string, object>(), new Map<string, string>()];

@@ -23,14 +23,14 @@ import {
   jobsOf,
   type Labels,
   optionsOf,
-  requireWayBack,
+  requireWebhookIfEphemeral,
   submit,
   summarizeStageOf,
   transcribeStageOf,
   webhooksOf,
   type WordcabContext,
 } from './request.js';
-import { type Exchange, isRawMedia, withFile } from './uploads.js';
+import { type WordcabCall, isRawMedia, withUpload } from './uploads.js';
 
 /** What a route has read from its query. The body is read only once that has been found sound. */
 interface Start {
@@ -56,7 +56,7 @@ const startedSchema = z.object({
 export function jobStartRoutes(context: WordcabContext, home: URL): Route[] {
   const routeOf = (
     name: string,
-    start: (exchange: Exchange) => Start,
+    start: (call: WordcabCall) => Start,
     operation: Omit<Operation, 'replies'>,
   ): Route => ({
     method: 'POST',
@@ -91,93 +91,92 @@ export function jobStartRoutes(context: WordcabContext, home: URL): Route[] {
   ];
 }
 
-async function startJob({ stages, given, labels, readSource, reply }: Start, exchange: Exchange): Promise<void> {
-  const { request, response, context } = exchange;
+async function startJob({ stages, given, labels, readSource, reply }: Start, call: WordcabCall): Promise<void> {
+  const { request, response, context } = call;
   const delivery = {
     webhooks: webhooksOf(request, given.webhook, context, labels.activity),
     isEphemeral: given.ephemeral_data ?? false,
   };
-  requireWayBack(delivery);
+  requireWebhookIfEphemeral(delivery);
   await jobsOf(request, context).requireRoom();
   const plan: Plan = { source: await readSource(), stages, ...delivery };
   const jobName = await submit(request, plan, { ...given, ...labels }, context);
   response.status(201).json({ job_name: jobName, ...reply });
 }
 
-function startTranscription(exchange: Exchange): Start {
-  const given = readParameters(TRANSCRIBE_ALONE, exchange.request.query);
-  const options = optionsOf(given, exchange.context);
+function startTranscription(call: WordcabCall): Start {
+  const given = readParameters(TRANSCRIBE_ALONE, call.request.query);
+  const options = optionsOf(given, call.context);
   const source = given.url ? 'audio_url' : 'audio';
-  const transcribe = transcribeStageOf(exchange.request, given, `${source}_transcript`);
+  const transcribe = transcribeStageOf(call.request, given, `${source}_transcript`);
   return {
     stages: { transcribe },
     given,
     labels: { activity: 'transcribe', source },
-    readSource: () => readAudio(exchange, options, given.url, { url: 'url', file: 'file' }),
+    readSource: () => readAudio(call, options, given.url, { url: 'url', file: 'file' }),
     reply: { transcript_id: transcribe.id },
   };
 }
 
-function startClassification(exchange: Exchange): Start {
-  const given = readParameters(CLASSIFY_ALONE, exchange.request.query);
+function startClassification(call: WordcabCall): Start {
+  const given = readParameters(CLASSIFY_ALONE, call.request.query);
   if (!given.tasks) throw refusal('The parameter tasks is needed.');
-  const options = optionsOf(given, exchange.context);
+  const options = optionsOf(given, call.context);
   const classify = { id: newId('classification'), tasks: given.tasks };
   return {
     stages: { classify },
     given,
     labels: { activity: 'classify', source: given.url ? 'audio_url' : 'audio' },
-    readSource: () => readAudio(exchange, options, given.url, { url: 'url', file: 'file' }),
+    readSource: () => readAudio(call, options, given.url, { url: 'url', file: 'file' }),
     reply: { classification_id: classify.id },
   };
 }
 
-function startSummary(exchange: Exchange): Start {
-  const given = readParameters(SUMMARIZE_ALONE, exchange.request.query);
+function startSummary(call: WordcabCall): Start {
+  const given = readParameters(SUMMARIZE_ALONE, call.request.query);
   const { source = 'generic', transcript_id: storedId, signed_url: url } = given;
   if ((source === 'wordcab_transcript') !== (storedId !== undefined)) {
     throw refusal('The source wordcab_transcript and the parameter transcript_id go together.');
   }
   if ((source === 'signed_url') !== (url !== undefined))
     throw refusal('The source signed_url and the parameter signed_url go together.');
-  const options = optionsOf(given, exchange.context);
+  const options = optionsOf(given, call.context);
   const summarize = summarizeStageOf(given, storedId ?? newId(`${source}_transcript`));
   return {
     stages: { transcribe: storedId ? undefined : { id: summarize.transcriptId }, summarize },
     given,
     labels: { activity: 'summarize', source },
-    readSource: () => readSummarySource(exchange, given, options),
+    readSource: () => readSummarySource(call, given, options),
     reply: { summary_id: summarize.id },
   };
 }
 
 async function readSummarySource(
-  exchange: Exchange,
+  call: WordcabCall,
   given: Given<typeof SUMMARIZE_ALONE>,
   options: RecognitionOptions,
 ): Promise<Source> {
   const { source = 'generic', transcript_id: storedId } = given;
-  if (storedId)
-    return { transcriptId: (await findFinished(exchange.request, exchange.context, 'transcript', storedId)).id };
+  if (storedId) return { transcriptId: (await findFinished(call.request, call.context, 'transcript', storedId)).id };
   if (source === 'audio' || source === 'signed_url') {
     // A summary can only be made of English. A model that knows no other language refuses to translate even that.
     const inEnglish = { ...options, translate: given.target_lang === 'en' && options.language !== 'en' };
-    return readAudio(exchange, inEnglish, given.signed_url, { url: 'signed_url', file: 'audio_file' });
+    return readAudio(call, inEnglish, given.signed_url, { url: 'signed_url', file: 'audio_file' });
   }
   const language = given.source_lang ? (options.language ?? 'en') : 'en';
   if (language !== 'en') throw refusal('A transcript given as text is summarised in English only.');
   return source === 'vtt'
-    ? readVtt(await readText(exchange, 'vtt_file'), language)
-    : readGeneric(await readText(exchange, 'transcript'), language);
+    ? readVtt(await readText(call, 'vtt_file'), language)
+    : readGeneric(await readText(call, 'transcript'), language);
 }
 
 async function readAudio(
-  exchange: Exchange,
+  call: WordcabCall,
   options: RecognitionOptions,
   url: URL | undefined,
   names: { url: string; file: string },
 ): Promise<Source> {
-  const { request, context } = exchange;
+  const { request, context } = call;
   const hasBody = Boolean(request.headers['transfer-encoding'] ?? Number(request.headers['content-length'] ?? 0));
   if (url && hasBody) throw refusal(`With ${names.url} the request takes no body. Parameters go in the query.`);
   if (url) return { media: { url: checkedUrl(url, names.url, context) }, options };
@@ -186,18 +185,18 @@ async function readAudio(
       `Give the audio as the parameter ${names.url}, as the file "${names.file}" of a form, or as the body with an audio Content-Type.`,
     );
   }
-  return withFile(exchange, names.file, async ({ path, label }, signal) => ({
+  return withUpload(call, names.file, async ({ path, label }, signal) => ({
     media: { fileId: await jobsOf(request, context).storeSource(path, signal) },
     options: { ...options, label },
   }));
 }
 
 /** From the body itself, or from a file of a form. */
-async function readText(exchange: Exchange, field: string): Promise<string> {
-  const { request, response, context } = exchange;
+async function readText(call: WordcabCall, field: string): Promise<string> {
+  const { request, response, context } = call;
   const { maxFieldBytes } = context.upload;
   if (!request.is('multipart/form-data')) return readTextBody(request, response, maxFieldBytes);
-  return withFile(exchange, field, async ({ path }) => {
+  return withUpload(call, field, async ({ path }) => {
     if ((await stat(path)).size <= maxFieldBytes) return new TextDecoder().decode(await readFile(path));
     throw new ChunkscribeError(
       'too_large',

@@ -18,7 +18,7 @@ export async function lettered(
   const labels = [...new Set(words.flatMap(({ speaker }) => speaker ?? []))];
   if (labels.length === 0) return transcript;
   const known = new Set((await enrolledVoices(signal)).map(({ name }) => name));
-  const names = labels.flatMap((label, place) => (known.has(label) ? [[lettersAt(place), label] as const] : []));
+  const names = labels.flatMap((label, index) => (known.has(label) ? [[lettersAt(index), label] as const] : []));
   if (names.length === 0) return transcript;
   const withLetter = <Item extends { speaker?: string }>(item: Item): Item =>
     item.speaker === undefined ? item : { ...item, speaker: lettersAt(labels.indexOf(item.speaker)) };

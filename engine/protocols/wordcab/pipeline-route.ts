@@ -11,7 +11,7 @@ import {
   checkedUrl,
   jobsOf,
   optionsOf,
-  requireWayBack,
+  requireWebhookIfEphemeral,
   submit,
   summarizeStageOf,
   transcribeStageOf,
@@ -135,7 +135,7 @@ function planOf(request: Request, asked: Asked, stages: Stages, context: Wordcab
   };
   // A stage's own webhook would not carry the other stages' results.
   const hasOneStage = all.filter(Boolean).length === 1;
-  requireWayBack({ ...plan, webhooks: plan.webhooks.filter(({ stage }) => hasOneStage || !stage) });
+  requireWebhookIfEphemeral({ ...plan, webhooks: plan.webhooks.filter(({ stage }) => hasOneStage || !stage) });
   return plan;
 }
 

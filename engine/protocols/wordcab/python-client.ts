@@ -8,7 +8,7 @@ import type { SummaryReply, TranscriptReply } from './results.js';
 // keys differ from those of Wordcab's OpenAPI file, so each function here lists what it keeps.
 
 type Utterance = TranscriptReply['transcript'][number];
-type Place = Omit<Utterance, 'text' | 'speaker'>;
+type Position = Omit<Utterance, 'text' | 'speaker'>;
 
 export type Remarks = Pick<TranscriptReply, 'model' | 'notes'>;
 
@@ -63,7 +63,7 @@ export function pythonSummaryOf({ speaker_map, summary }: SummaryReply): object 
     {
       structured_summary: items.map((item) => ({
         summary: item.summary,
-        ...placeOf(item),
+        ...positionOf(item),
         transcript_segment: item.transcript_segment.map(utteranceOf),
       })),
     },
@@ -77,16 +77,16 @@ function sourceOf({ source }: { source: string }): string {
 }
 
 function utteranceOf(utterance: Utterance): object {
-  return { ...pick(utterance, 'text', 'speaker'), ...placeOf(utterance) };
+  return { ...pick(utterance, 'text', 'speaker'), ...positionOf(utterance) };
 }
 
-function placeOf(place: Place): object {
+function positionOf(position: Position): object {
   return {
-    start: place.start_time,
-    end: place.end_time,
-    timestamp_start: place.start_timestamp,
-    timestamp_end: place.end_timestamp,
-    ...pick(place, 'start_index', 'end_index'),
+    start: position.start_time,
+    end: position.end_time,
+    timestamp_start: position.start_timestamp,
+    timestamp_end: position.end_timestamp,
+    ...pick(position, 'start_index', 'end_index'),
   };
 }
 

@@ -33,7 +33,7 @@ export const AUDIO_LINK_PATH = `${BASE_PATH}/redacted-audio`;
 const RESERVED_HEADER =
   /^(?:|host|connection|keep_alive|upgrade|expect|te|trailer|transfer_encoding|content_\w+|proxy_\w+|webhook_\w+)$/;
 const USUAL_REDACTION = REDACTION_KINDS.filter((kind) => kind !== 'number');
-const SPEAKER_LETTERS = Array.from({ length: MAX_SPEAKERS }, (_, place) => lettersAt(place));
+const SPEAKER_LETTERS = Array.from({ length: MAX_SPEAKERS }, (_, index) => lettersAt(index));
 
 export interface WordcabContext extends Intake {
   storedJobs: StoredJobs;
@@ -117,7 +117,7 @@ export function webhooksOf(
   return url ? [{ url: checkedUrl(url, 'webhook', context), headers, stage }] : [];
 }
 
-export function requireWayBack({ isEphemeral, webhooks }: Pick<Plan, 'isEphemeral' | 'webhooks'>): void {
+export function requireWebhookIfEphemeral({ isEphemeral, webhooks }: Pick<Plan, 'isEphemeral' | 'webhooks'>): void {
   if (isEphemeral && webhooks.length === 0)
     throw refusal('The parameter ephemeral_data needs a webhook, since no result is kept.');
 }

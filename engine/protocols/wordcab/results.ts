@@ -165,9 +165,9 @@ export async function summaryBodyOf(
 
 export function toSummary({ names, items, notes }: SummaryBody, type: string, edits?: SpeakerMap): SummaryReply {
   const speakers = { ...names, ...edits };
-  const itemOf = ({ text, speaker, sources, ...place }: SummaryItem): z.infer<typeof summaryItemSchema> => ({
+  const itemOf = ({ text, speaker, sources, ...position }: SummaryItem): z.infer<typeof summaryItemSchema> => ({
     summary: speaker === undefined || type === 'no_speaker' ? text : `${speakers[speaker]}: ${text}`,
-    ...place,
+    ...position,
     transcript_segment: sources,
   });
   const summary = Object.entries(items).map(

@@ -10,7 +10,7 @@ import { withScratchFolder, writeScratchFile } from '../../service/scratch/scrat
 import { refusal } from './errors.js';
 import type { WordcabContext } from './request.js';
 
-export interface Exchange {
+export interface WordcabCall {
   request: Request;
   response: Response;
   context: WordcabContext;
@@ -22,16 +22,16 @@ interface ReceivedFile {
 }
 
 /** An upload has a place in the queue while it arrives, which bounds the room that uploads take on disk. */
-export async function withFile<Result>(
-  exchange: Exchange,
+export async function withUpload<Result>(
+  call: WordcabCall,
   field: string,
   use: (file: ReceivedFile, signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
-  const { request, context } = exchange;
+  const { request, context } = call;
   const receive = async (folder: string, signal: AbortSignal): Promise<Result> => {
     const receiving = isRawMedia(request)
-      ? receiveBody(exchange, folder, signal)
-      : receiveForm(exchange, field, folder, signal);
+      ? receiveBody(call, folder, signal)
+      : receiveForm(call, field, folder, signal);
     return use(await receiving, signal);
   };
   return context.drain.track(({ work }) =>
@@ -44,7 +44,11 @@ export function isRawMedia(request: Request): boolean {
   return /^(?:audio\/|video\/|application\/(?:octet-stream|ogg)\b)/i.test(request.get('Content-Type') ?? '');
 }
 
-async function receiveBody({ request, context }: Exchange, folder: string, signal: AbortSignal): Promise<ReceivedFile> {
+async function receiveBody(
+  { request, context }: WordcabCall,
+  folder: string,
+  signal: AbortSignal,
+): Promise<ReceivedFile> {
   const path = join(folder, 'upload');
   await writeScratchFile(path, rawBodyOf(request, context.upload, signal));
   if ((await stat(path)).size === 0) throw refusal('The recording is empty.');
@@ -52,7 +56,7 @@ async function receiveBody({ request, context }: Exchange, folder: string, signa
 }
 
 async function receiveForm(
-  { request, response, context }: Exchange,
+  { request, response, context }: WordcabCall,
   field: string,
   folder: string,
   signal: AbortSignal,

@@ -123,7 +123,7 @@ export class Gate {
     }
     const { apiKey } = this.settings;
     // Digests are of one length, so the time tells nothing of the key's length either.
-    if (apiKey !== undefined && timingSafeEqual(digestOf(credential), digestOf(apiKey))) return KEY_HOLDER;
+    if (apiKey !== undefined && timingSafeEqual(hashOf(credential), hashOf(apiKey))) return KEY_HOLDER;
     const holder = await this.signedIn?.holderOf(credential, asOf);
     if (holder) return holder;
     if (this.tokens) return this.tokens.verify(credential, asOf);
@@ -136,7 +136,7 @@ function requireScope({ scopes = [] }: Caller, needed?: SocketScope): void {
   throw new ChunkscribeError('forbidden', `The token's scope confines it to these sockets: ${scopes.join(', ')}.`);
 }
 
-function digestOf(text: string): Buffer {
+function hashOf(text: string): Buffer {
   return createHash('sha256').update(text).digest();
 }
 

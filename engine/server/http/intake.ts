@@ -29,8 +29,8 @@ export async function admitUpload<Result>(
   const { socket } = request;
   // The connection's count of bytes at the last two looks.
   let [earlierBytes, laterBytes] = [-Infinity, socket.bytesRead];
-  const look = (): unknown => ([earlierBytes, laterBytes] = [laterBytes, socket.bytesRead]);
-  const timer = setInterval(look, upload.stallMs * TRICKLE.shareOfStall);
+  const sample = (): unknown => ([earlierBytes, laterBytes] = [laterBytes, socket.bytesRead]);
+  const timer = setInterval(sample, upload.stallMs * TRICKLE.shareOfStall);
   // With bytes unread, the wait is for the engine and not for the sender.
   const isTrickling = (): boolean =>
     !request.complete && request.readableLength === 0 && socket.bytesRead - earlierBytes < TRICKLE.bytes;

@@ -3,7 +3,7 @@ import { GrowingTalk } from '../../pipeline/encounters/growing-talk.js';
 import type { ReadingCache } from '../../pipeline/encounters/scribe.js';
 import type { Statement } from '../../text/clinical/note.js';
 import { reviseFacts } from './facts.js';
-import type { Attempt } from './following.js';
+import type { EncounterAttempt } from './following.js';
 import { lockEncounter } from './records.js';
 import { readTalkSince, type TalkCursor } from './talk.js';
 
@@ -31,7 +31,7 @@ export class FactReviser {
     recogniser,
     signal,
     write,
-  }: Omit<Attempt, 'reviseFacts' | 'maxDurationMs'>): Promise<string | undefined> {
+  }: Omit<EncounterAttempt, 'reviseFacts' | 'maxDurationMs'>): Promise<string | undefined> {
     const id = this.encounterId;
     const news = await store.read((db) => readTalkSince(db, id, this.cursor));
     if (news.isWhole) [this.talk, this.saved] = [new GrowingTalk(), undefined];

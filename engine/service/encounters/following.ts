@@ -37,7 +37,7 @@ const RECENT_SEGMENTS = 60;
 const MAX_LIVE_UNREAD_PIECES = 5;
 
 /** What the engine that holds an encounter's lease lends to the work on it. */
-export interface Attempt {
+export interface EncounterAttempt {
   store: Store;
   recogniser: OpenRecogniser;
   signal: AbortSignal;
@@ -63,7 +63,7 @@ export class Follower {
   constructor(
     private readonly transcript: TranscriptRecord,
     private readonly plan: LivePlan,
-    private readonly attempt: Attempt,
+    private readonly attempt: EncounterAttempt,
   ) {
     const earlier = remarksOf(transcript).filter((remark) => !isNoteOnEnd(remark));
     this.recogniser = chosenOf(attempt.recogniser, plan.model);
@@ -150,7 +150,7 @@ export class Follower {
     this.storedPieceCount = recording.pieceCount;
     const isFlushAsked = asked.flushAtBytes > asked.flushedBytes && read.bytes >= asked.flushAtBytes;
     if (read.pieces < recording.pieceCount && !isFlushAsked) {
-      await this.hear(await readPiece(store, recordingId, read.pieces));
+      await this.transcribePiece(await readPiece(store, recordingId, read.pieces));
       return true;
     }
 
@@ -173,7 +173,7 @@ export class Follower {
     return false;
   }
 
-  private async hear(piece: Uint8Array): Promise<void> {
+  private async transcribePiece(piece: Uint8Array): Promise<void> {
     const { read, attempt } = this;
     await Promise.all(this.listeners.map((listener) => listener.write(piece)));
     Object.assign(read, {

@@ -5,7 +5,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 import { type Note, ROLES } from '../../text/clinical/note.js';
 import type { Encounters } from './encounters.js';
 import { FactReviser } from './fact-revision.js';
-import type { Attempt } from './following.js';
+import type { EncounterAttempt } from './following.js';
 import { lockEncounter, optionsOf, storedJsonOf, transcriptsOf, updateEncounter, updateTranscript } from './records.js';
 import { readTalk, type Talk } from './talk.js';
 import type { EncounterHandler } from './work.js';
@@ -72,10 +72,10 @@ export async function reviseFactsOf(
   { store }: Encounters,
   encounterId: string,
   { parts }: Talk,
-  { groupOf, ...work }: Pick<Attempt, 'recogniser' | 'signal'> & Required<Pick<EncounterHandler, 'groupOf'>>,
+  { groupOf, ...work }: Pick<EncounterAttempt, 'recogniser' | 'signal'> & Required<Pick<EncounterHandler, 'groupOf'>>,
 ): Promise<void> {
   const plans = parts.map(({ transcript }) => optionsOf(transcript));
   if (!plans.some((plan) => 'live' in plan && plan.live.factIntervalMs !== undefined)) return;
-  const write: Attempt['write'] = async (change) => void (await store.write(change));
+  const write: EncounterAttempt['write'] = async (change) => void (await store.write(change));
   await new FactReviser(encounterId, groupOf).revise({ ...work, store, write });
 }

@@ -20,7 +20,7 @@ import {
 
 /** Transcribes a whole recording. Its queue item is its own, so it neither waits for a stream nor holds one up. */
 export function uploadWork(
-  { lease, logger, signal, lastCall }: LeasedAttempt,
+  { lease, logger, signal, commitSignal }: LeasedAttempt,
   { store, queue }: { store: Store; queue: JobQueue },
 ): Work {
   const { subjectId: id, owner } = lease.item;
@@ -30,10 +30,10 @@ export function uploadWork(
     if (!recording)
       throw new ChunkscribeError('not_found', 'The recording was deleted before it had been transcribed.');
     const { whole: options } = optionsOf(transcript) as { whole: RecognitionOptions };
-    const { model, words, durationMs, notes } = await queue.admit({ caller: owner, kind: 'encounter' }, (place) =>
+    const { model, words, durationMs, notes } = await queue.admit({ caller: owner, kind: 'encounter' }, (slot) =>
       withScratchFolder(async (folder) => {
         await writeScratchFile(join(folder, 'media'), piecesOf(store, recording), signal);
-        return place.transcribe(join(folder, 'media'), options, { signal });
+        return slot.transcribe(join(folder, 'media'), options, { signal });
       }),
     );
     const segments = segmentsOfWords(id, words, options);
@@ -41,11 +41,11 @@ export function uploadWork(
       await recordModel(db, id, model);
       await updateTranscript(db, id, { state: 'done', durationMs, remarks: JSON.stringify(notes ?? []) });
       await saveSegments(db, segments);
-    }, lastCall);
+    }, commitSignal);
     if (isDone) logger.info({ model, durationMs }, 'transcript');
   }
   async function giveUp(failure: string): Promise<void> {
-    if (await lease.finish((db) => updateTranscript(db, id, { state: 'failed', failure }), lastCall))
+    if (await lease.finish((db) => updateTranscript(db, id, { state: 'failed', failure }), commitSignal))
       logger.warn({ reason: failure }, 'transcript failed');
   }
   return { run, giveUp };

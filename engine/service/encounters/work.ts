@@ -11,7 +11,7 @@ import type { Enqueue, Lease } from '../store/queue.js';
 import type { Database } from '../store/tables.js';
 import { logUnexpected } from '../unexpected.js';
 import { FactReviser } from './fact-revision.js';
-import { type Attempt, Follower, segmentsOfScope } from './following.js';
+import { type EncounterAttempt, Follower, segmentsOfScope } from './following.js';
 import {
   discardRecordings,
   type Encounter,
@@ -51,7 +51,7 @@ export interface Closing {
   erasesAudio: boolean;
 }
 
-export interface WorkParts extends Pick<Attempt, 'store' | 'maxDurationMs'> {
+export interface WorkParts extends Pick<EncounterAttempt, 'store' | 'maxDurationMs'> {
   queue: JobQueue;
   leaseMs: number;
 }
@@ -60,7 +60,7 @@ export interface WorkParts extends Pick<Attempt, 'store' | 'maxDurationMs'> {
 export class EncounterWork implements Work {
   private readonly lease: Lease;
   private readonly id: string;
-  private readonly attempt: Attempt;
+  private readonly attempt: EncounterAttempt;
   private readonly facts: FactReviser;
   private handler?: EncounterHandler;
   /** The stream that is being followed, or null once all are done. Undefined until `run` has looked. */
@@ -135,14 +135,14 @@ export class EncounterWork implements Work {
       await change?.(db, enqueue, latest);
       const hasWork = isDue(await lockEncounter(db, this.id)) || (await unfinishedOf(db, this.id));
       return hasWork ? 'requeue' : undefined;
-    }, this.leased.lastCall);
+    }, this.leased.commitSignal);
   }
 
   private async follow(transcript: TranscriptRecord): Promise<void> {
     const { lease, attempt } = this;
     const { live } = optionsOf(transcript) as { live: LivePlan };
     const segmentCount = await attempt.store.read((db) => segmentCountOf(db, transcript.id));
-    const write: Attempt['write'] = (change) =>
+    const write: EncounterAttempt['write'] = (change) =>
       attempt.write(async (db) => {
         await lockEncounter(db, this.id);
         await change(db);

@@ -41,7 +41,7 @@ export type StoredMedia = { url: string } | { fileId: string };
 
 /** What one attempt at a job is lent. */
 export interface JobAttempt {
-  place: Job;
+  slot: Job;
   runtime: Runtime;
   folder: string;
   signal: AbortSignal;
@@ -95,7 +95,7 @@ export class StoredJobs {
     ]);
   }
 
-  private workOn({ lease, logger, signal, lastCall }: LeasedAttempt, handlers: readonly JobHandler[]): Work {
+  private workOn({ lease, logger, signal, commitSignal }: LeasedAttempt, handlers: readonly JobHandler[]): Work {
     const { store, queue, metrics } = this.parts;
     const startMs = performance.now();
     let admitted: Job | undefined;
@@ -108,7 +108,7 @@ export class StoredJobs {
       let sourceIds: string[] = [];
       const isEnded = await lease.finish(async (db, enqueue) => {
         sourceIds = await endJob(db, enqueue, job, outcome, Date.now());
-      }, lastCall);
+      }, commitSignal);
       if (!isEnded) return undefined;
       const fields = { outcome: outcome.failure ? 'failed' : 'done', reason: outcome.failure } as const;
       const tookMs = Math.round(performance.now() - startMs);
@@ -117,11 +117,11 @@ export class StoredJobs {
       return eraseBlobs(store, sourceIds);
     };
     const run = (job: Tables['jobs'], handler: JobHandler, runtime = queue.requireOpen()): Promise<JobOutcome> =>
-      queue.admit({ caller: job.owner, kind: 'job' }, (place) =>
+      queue.admit({ caller: job.owner, kind: 'job' }, (slot) =>
         withScratchFolder((folder) => {
-          admitted = place;
+          admitted = slot;
           const obtain = (media: StoredMedia): Promise<string> => this.obtain(media, join(folder, 'media'), signal);
-          return handler.run(job, { place, runtime, folder, signal: claimed(signal, place.claimant), obtain });
+          return handler.run(job, { slot, runtime, folder, signal: claimed(signal, slot.claimant), obtain });
         }),
       );
     return { run: () => endWith(run), giveUp: (failure) => endWith((job, handler) => handler.failed(job, failure)) };

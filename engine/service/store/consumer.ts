@@ -49,7 +49,7 @@ export interface LeasedAttempt {
   /** Aborts when the lease is lost, or a shutdown's grace period is over. */
   signal: AbortSignal;
   /** Aborts a little after that period, until when a finished result may still be stored. */
-  lastCall: AbortSignal;
+  commitSignal: AbortSignal;
 }
 
 /** Each method finishes or postpones the lease, or deletes its subject. */
@@ -157,7 +157,7 @@ class Consumer {
       if (drain.isStopping) return void (await lease.postpone(0, { counts: false }));
       await drain.track(({ work, reporting }) => {
         const signal = AbortSignal.any([lease.signal, work]);
-        return this.attempt({ lease, logger, signal, lastCall: reporting });
+        return this.attempt({ lease, logger, signal, commitSignal: reporting });
       });
     } catch (error) {
       if (error !== lease.signal.reason) logUnexpected(logger, error, 'stored work failed');

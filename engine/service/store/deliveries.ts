@@ -48,10 +48,10 @@ export function deliver(parts: DeliveryParts, leaseMs: number): Promise<void> {
 }
 
 function deliveryWork({ store, webhookSender, signers, logger }: DeliveryParts, attempt: LeasedAttempt): Work {
-  const { lease, signal, lastCall } = attempt;
+  const { lease, signal, commitSignal } = attempt;
   const id = lease.item.subjectId;
   let jobId: string | undefined;
-  const remove = (): Promise<void> => outwaitOutage(() => store.erase((db) => removeDelivery(db, id)), lastCall);
+  const remove = (): Promise<void> => outwaitOutage(() => store.erase((db) => removeDelivery(db, id)), commitSignal);
   function giveUp(reason: string): Promise<void> {
     logger.error({ job: jobId, attempts: lease.attempt, reason }, 'webhook given up');
     return remove();

@@ -79,7 +79,7 @@ async function erase<Result>(db: Database, reserve: DiskReserve, work: Erasure<R
 class ThreadDriver implements Driver, DatabaseConnection {
   private readonly thread: Thread;
   private readonly ended: AbortController = new AbortController();
-  private readonly inTurn: LimitFunction = pLimit(1);
+  private readonly serially: LimitFunction = pLimit(1);
   private release?: () => void;
 
   constructor(path: string) {
@@ -93,7 +93,7 @@ class ThreadDriver implements Driver, DatabaseConnection {
 
   acquireConnection(): Promise<DatabaseConnection> {
     return new Promise((lend) => {
-      void this.inTurn(() => {
+      void this.serially(() => {
         lend(this);
         return new Promise<void>((release) => (this.release = release));
       });

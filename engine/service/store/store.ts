@@ -11,7 +11,7 @@ import type { Backend, Database, Erasure } from './tables.js';
 
 const FILE_NAME = 'store.sqlite';
 
-export type StorePlace = { dataDirectory: string } | { databaseUrl: string } | 'memory';
+export type StoreLocation = { dataDirectory: string } | { databaseUrl: string } | 'memory';
 
 export class NoDataFolderError extends ChunkscribeError {
   constructor(systemCode: string | undefined) {
@@ -37,14 +37,14 @@ export class Store {
   private readonly onOpened: (() => void)[] = [];
 
   constructor(
-    private readonly place: StorePlace,
+    private readonly location: StoreLocation,
     private readonly logger?: Logger,
   ) {}
 
   /** False for a file that has yet to be made. */
   get exists(): boolean {
-    const { place } = this;
-    return place !== 'memory' && ('databaseUrl' in place || existsSync(join(place.dataDirectory, FILE_NAME)));
+    const { location } = this;
+    return location !== 'memory' && ('databaseUrl' in location || existsSync(join(location.dataDirectory, FILE_NAME)));
   }
 
   /** Resolves at once when an earlier run may have left work, and else when the store is first used. */
@@ -104,7 +104,7 @@ export class Store {
 
   private async open(): Promise<Backend> {
     try {
-      const backend = await openBackend(this.place);
+      const backend = await openBackend(this.location);
       for (const resolve of this.onOpened.splice(0)) resolve();
       return backend;
     } catch (error) {
@@ -114,10 +114,10 @@ export class Store {
   }
 }
 
-async function openBackend(place: StorePlace): Promise<Backend> {
-  if (place !== 'memory' && 'databaseUrl' in place)
-    return (await import('./postgres.js')).openPostgres(place.databaseUrl);
-  const path = place === 'memory' ? ':memory:' : await createPrivately(join(place.dataDirectory, FILE_NAME));
+async function openBackend(location: StoreLocation): Promise<Backend> {
+  if (location !== 'memory' && 'databaseUrl' in location)
+    return (await import('./postgres.js')).openPostgres(location.databaseUrl);
+  const path = location === 'memory' ? ':memory:' : await createPrivately(join(location.dataDirectory, FILE_NAME));
   return (await import('./sqlite.js')).openSqlite(path);
 }
 

@@ -64,37 +64,37 @@ export class VoiceprintStore {
     signal: AbortSignal,
   ): Promise<Result> {
     signal.throwIfAborted();
-    const owner = createHash('sha256')
+    const taskKey = createHash('sha256')
       .update(JSON.stringify([subject, id]))
       .digest('hex');
     const change = poolingOnce(voicesChange);
-    if (!shared) return this.memory.update(subject, owner, change);
+    if (!shared) return this.memory.update(subject, taskKey, change);
 
     // Memory is no fallback: its labels would pass for the task's, and differ from every other engine's.
     const url = keyStoreUrlOf(shared.url);
-    if (!url) return this.updateInRedis(shared, owner, change, signal);
+    if (!url) return this.updateInRedis(shared, taskKey, change, signal);
     this.outgoing.check(url, shared.name);
     try {
       return (await this.serverKinds.kindAt(url, shared.name, signal)) === 'redis'
-        ? await this.updateInRedis(shared, owner, change, signal)
-        : await updateInKeyStore(this.keyStoreUpdateOf(url, shared, owner), this.outgoing, change, signal);
+        ? await this.updateInRedis(shared, taskKey, change, signal)
+        : await updateInKeyStore(this.keyStoreUpdateOf(url, shared, taskKey), this.outgoing, change, signal);
     } catch (error) {
       this.serverKinds.forget(url);
       throw error;
     }
   }
 
-  private keyStoreUpdateOf(url: URL, { name, scope }: SharedStore, owner: string): KeyStoreUpdate {
+  private keyStoreUpdateOf(url: URL, { name, scope }: SharedStore, taskKey: string): KeyStoreUpdate {
     if (scope.id === undefined) {
       throw new ChunkscribeError('bad_request', `The key store at ${name} needs the field ${scope.name}.`);
     }
     const { expiryMs, redisTimeoutMs: timeoutMs } = this.settings;
-    return { url, name, scopeId: scope.id, keyPrefix: `${KEY_STORE_PREFIX}${owner}-`, expiryMs, timeoutMs };
+    return { url, name, scopeId: scope.id, keyPrefix: `${KEY_STORE_PREFIX}${taskKey}-`, expiryMs, timeoutMs };
   }
 
   private async updateInRedis<Result>(
     { url, name }: SharedStore,
-    owner: string,
+    taskKey: string,
     change: RecordChange<Result>,
     signal: AbortSignal,
   ): Promise<Result> {
@@ -102,7 +102,7 @@ export class VoiceprintStore {
     this.outgoing.checkHost(address, name);
     const { updateInRedis } = await import('./redis-records.js');
     const { expiryMs, redisTimeoutMs: timeoutMs } = this.settings;
-    const key = REDIS_PREFIX + owner;
+    const key = REDIS_PREFIX + taskKey;
     // The braces put both keys in one hash slot, without which a cluster of one shard would refuse the script.
     const keys: [string, string] = [key, `${REDIS_PREFIX}pooled:{${key}}`];
     return updateInRedis({ address, name, keys, expiryMs, timeoutMs }, change, signal);

@@ -4,7 +4,7 @@ import { characterCountOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
 /** More than five minutes of fast speech. Their captions hold up the server for some 40 ms. */
-const MAX_IN_PLACE = { words: 1200, characters: 10_000 };
+const MAX_ON_MAIN_THREAD = { words: 1200, characters: 10_000 };
 /** Each thread has a heap of its own. */
 const oneAtATime = pLimit(1);
 
@@ -19,7 +19,7 @@ export interface Writer<Rest> {
  * they cannot be made a slice at a time, and those of three hours take a second.
  */
 export async function writeAside<Rest>({ write, module }: Writer<Rest>, words: Word[], rest: Rest): Promise<string> {
-  const isShort = words.length <= MAX_IN_PLACE.words && characterCountOf(words) <= MAX_IN_PLACE.characters;
+  const isShort = words.length <= MAX_ON_MAIN_THREAD.words && characterCountOf(words) <= MAX_ON_MAIN_THREAD.characters;
   if (isShort) return write(words, rest);
   return oneAtATime(() => new ModuleThread(module).call(write, words, rest));
 }

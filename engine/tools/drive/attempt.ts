@@ -12,7 +12,7 @@ const MAX_HEARTBEAT_GAP_MS = 5000;
 
 type TimerName = 'silence' | 'ttl' | 'heartbeat' | 'estimate';
 
-export type Outcome =
+export type AttemptOutcome =
   | { kind: 'transcribed'; output: AionSeries; by: 'reply' | 'webhook' }
   | { kind: 'ignored' }
   /** Only a `refused` chunk is sent again. */
@@ -23,12 +23,12 @@ export type Outcome =
  * apart, so a quick engine's result may well come before its acceptance.
  */
 export class Attempt implements Mailbox {
-  readonly outcome: Promise<Outcome>;
-  private resolve!: (outcome: Outcome) => void;
-  private finalOutcome?: Outcome;
+  readonly outcome: Promise<AttemptOutcome>;
+  private resolve!: (outcome: AttemptOutcome) => void;
+  private finalOutcome?: AttemptOutcome;
   private readonly timers: Map<TimerName, NodeJS.Timeout> = new Map();
   private isAccepted: boolean = false;
-  private delivered?: Outcome;
+  private delivered?: AttemptOutcome;
   private closing?: { failure?: string };
 
   constructor(
@@ -80,7 +80,7 @@ export class Attempt implements Mailbox {
   }
 
   /** The first outcome stands. */
-  end(outcome: Outcome): void {
+  end(outcome: AttemptOutcome): void {
     this.finalOutcome ??= outcome;
     this.media = undefined;
     for (const timer of this.timers.values()) clearTimeout(timer);
@@ -140,7 +140,7 @@ export class Attempt implements Mailbox {
     }
   }
 
-  private outcomeOf(aion: unknown, by: 'reply' | 'webhook'): Outcome {
+  private outcomeOf(aion: unknown, by: 'reply' | 'webhook'): AttemptOutcome {
     const output = aion === undefined && by === 'reply' ? undefined : readOutput(aion, this.chunk, this.breach);
     return output ? { kind: 'transcribed', output, by } : { kind: 'failed', cause: 'its output is no transcript' };
   }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Attempt, type Outcome } from './attempt.js';
+import { Attempt, type AttemptOutcome } from './attempt.js';
 import type { Chunk, Span } from './cutting.js';
 import { causeOf, type EngineClient } from './engine-client.js';
 import type { Receiver } from './receiver.js';
@@ -14,7 +14,7 @@ export interface DriveObserver {
   breach(chunk: Span, breach: string): void;
   retry(chunk: Span, cause: string): void;
   heartbeat(): void;
-  ended(chunk: Span, outcome: Outcome): void;
+  ended(chunk: Span, outcome: AttemptOutcome): void;
 }
 
 /** Plays the Engine Toolkit's part for one recording. Its chunks go to the engines in rotation. */
@@ -41,7 +41,7 @@ export class Toolkit {
     const span = { index: chunk.index, startMs: chunk.startMs, endMs: chunk.endMs };
     const listeners = listenersFor(span, this.observer);
     // A retry goes to the next engine, in case the fault is this one's.
-    const attempt = (retryCount: number): Promise<Outcome> =>
+    const attempt = (retryCount: number): Promise<AttemptOutcome> =>
       this.attempt(this.engines[(chunk.index + retryCount) % this.engines.length], chunk, span, listeners, signal);
     let outcome = await attempt(0);
     for (const [index, pauseMs] of RETRY_PAUSES_MS.entries()) {
@@ -59,7 +59,7 @@ export class Toolkit {
     span: Span,
     listeners: Listeners,
     signal: AbortSignal,
-  ): Promise<Outcome> {
+  ): Promise<AttemptOutcome> {
     signal.throwIfAborted();
     const context = `${this.task.internalTaskId}_${chunk.index}.in`;
     const attempt = new Attempt({ ...span, context }, chunk.wav, this.task, listeners.breach, listeners.heartbeat);

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { WebSocket, WebSocketServer } from 'ws';
-import { Session } from '../../../engine/protocols/corti/session.js';
+import { DictationSocket } from '../../../engine/protocols/corti/session.js';
 import { SocketLoop } from '../../../engine/server/sockets/loop.js';
 import { Drain } from '../../../engine/service/jobs/drain.js';
 import { waitFor } from '../../support/engine.js';
@@ -23,7 +23,7 @@ test('nothing is read while a write is pending, and all of it follows in order',
   const client = new WebSocket(`ws://127.0.0.1:${server.address().port}`);
   const [[socket]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
   const loop = new SocketLoop(socket, { drain: new Drain() });
-  void loop.run(new Session(loop, { live, queue }));
+  void loop.run(new DictationSocket(loop, { live, queue }));
 
   client.send('{"type":"config","configuration":{"primaryLanguage":"en"}}');
   for (const message of [Buffer.of(1), Buffer.of(2), '{"type":"flush"}', Buffer.of(3), '{"type":"end"}'])

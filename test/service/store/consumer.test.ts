@@ -39,11 +39,11 @@ function open(place) {
     items: () => store.read((db) => db.selectFrom('queueItems').selectAll().execute()),
     start({ run = hold, ...plan } = {}) {
       function begin(attempt) {
-        const { lease, lastCall } = attempt;
+        const { lease, commitSignal } = attempt;
         started.push(lease.item.subjectId);
         return {
-          run: () => run(attempt).then(() => lease.finish(async () => undefined, lastCall)),
-          giveUp: (failure) => lease.finish(async () => failures.push([lease.item.subjectId, failure]), lastCall),
+          run: () => run(attempt).then(() => lease.finish(async () => undefined, commitSignal)),
+          giveUp: (failure) => lease.finish(async () => failures.push([lease.item.subjectId, failure]), commitSignal),
         };
       }
       const parts = { store, drain, logger: pino({ level: 'silent' }) };

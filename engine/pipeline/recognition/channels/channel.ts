@@ -13,13 +13,13 @@ const DAMPING_DB = 12;
 const GUARD_FRAMES = msToFrames(120);
 
 /** One channel on its way through recognition: what it has heard, and how far its words are known. */
-export class Channel {
+export class ChannelTracker {
   /** Final, but not yet merged with the other channels' words. */
   readonly words: Word[] = [];
   private readonly isCrosstalk: boolean[] = [];
   /** The sounds that are not yet transcribed. */
   private sounds: TimeSpan[] = [];
-  private heardMs = 0;
+  private framedMs = 0;
   private progress = { doneMs: 0, encodedMs: 0 };
 
   constructor(private readonly speaker: string) {}
@@ -44,7 +44,7 @@ export class Channel {
   withoutCrosstalk(frames: Frame[]): Frame[] {
     const isCrosstalk = this.isCrosstalk.splice(0, frames.length);
     const isOwn = frames.map((frame, index) => frame.mayBeSpeech && !isCrosstalk[index]);
-    for (const isSound of isOwn) this.hear(isSound);
+    for (const isSound of isOwn) this.addFrame(isSound);
     return frames.map((frame, index) => {
       const [start, end] = [index - GUARD_FRAMES, index + GUARD_FRAMES + 1];
       const mayBeNearOwn = start < 0 || end > frames.length || isOwn.slice(start, end).includes(true);
@@ -60,14 +60,14 @@ export class Channel {
     this.sounds = this.sounds.filter(({ endMs }) => endMs > doneMs);
   }
 
-  private hear(isSound: boolean): void {
-    const [last, startMs] = [this.sounds.at(-1), this.heardMs];
-    this.heardMs += FRAME_MS;
-    if (isSound && last?.endMs === startMs) last.endMs = this.heardMs;
-    else if (isSound) this.sounds.push({ startMs, endMs: this.heardMs });
+  private addFrame(isSound: boolean): void {
+    const [last, startMs] = [this.sounds.at(-1), this.framedMs];
+    this.framedMs += FRAME_MS;
+    if (isSound && last?.endMs === startMs) last.endMs = this.framedMs;
+    else if (isSound) this.sounds.push({ startMs, endMs: this.framedMs });
   }
 
   private nextSoundMs(afterMs: number): number {
-    return Math.max(afterMs, this.sounds.find(({ endMs }) => endMs > afterMs)?.startMs ?? this.heardMs);
+    return Math.max(afterMs, this.sounds.find(({ endMs }) => endMs > afterMs)?.startMs ?? this.framedMs);
   }
 }

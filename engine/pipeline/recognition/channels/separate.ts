@@ -5,7 +5,7 @@ import { inLockstep } from '../../../base/lockstep.js';
 import { commonestLanguage, type Word } from '../../../text/word.js';
 import { timed, transcribeSamples, type WindowRecogniser } from '../transcription.js';
 import type { Progress, RecognitionOptions, Transcript } from '../types.js';
-import { Channel } from './channel.js';
+import { ChannelTracker } from './channel.js';
 
 /** A window that waited longer to be filled would hold back the other channels' words. A turn is seldom this long. */
 const MAX_PAUSE_MS = 60_000;
@@ -18,7 +18,7 @@ export async function transcribeSeparately(
   options: RecognitionOptions,
   onProgress?: (progress: Progress) => void,
 ): Promise<Transcript> {
-  const channels = labels.map((label) => new Channel(label));
+  const channels = labels.map((label) => new ChannelTracker(label));
   const words: Word[] = [];
   const reached = { doneMs: 0, encodedMs: 0 };
   let sampleCount = 0;

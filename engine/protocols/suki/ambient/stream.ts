@@ -137,7 +137,7 @@ class AmbientStream implements SocketHandler {
         ),
         check: (latest): unknown => latest.state === 'closing' || requireOpen(latest),
       },
-      { onSaved: (latest): void => this.look(latest), onFailure: (error): void => loop.stop(error) },
+      { onSaved: (latest): void => this.checkAfterSave(latest), onFailure: (error): void => loop.stop(error) },
     );
   }
 
@@ -153,7 +153,7 @@ class AmbientStream implements SocketHandler {
     if (isBinary)
       throw new ChunkscribeError('bad_request', 'A frame must be JSON text, with its audio as base64 in data.');
     const frame = parseJson(data.toString(), frameSchema, 'A frame');
-    if (frame.type === 'EVENT') return this.obey(frame.event ?? frame.data);
+    if (frame.type === 'EVENT') return this.handleEvent(frame.event ?? frame.data);
     if (frame.type === 'START_TIME')
       return this.recorder.show({ startedAtMs: timeOf(frame.data) } satisfies ShownOfSocket);
     if (frame.data.equals(END_OF_AUDIO)) return this.loop.end();
@@ -177,7 +177,7 @@ class AmbientStream implements SocketHandler {
   }
 
   /** After each write, for what the end call or the transcription has changed, perhaps on another replica. */
-  private look(session: Encounter): void {
+  private checkAfterSave(session: Encounter): void {
     if (session.state === 'closing') return this.loop.wrapUp(MAX_WRAP_UP_MS);
     const transcriptId = this.recorder.stored?.transcriptId;
     if (transcriptId === undefined || this.isCancelled) return;
@@ -190,7 +190,7 @@ class AmbientStream implements SocketHandler {
     );
   }
 
-  private obey(event?: (typeof EVENTS)[number]): void {
+  private handleEvent(event?: (typeof EVENTS)[number]): void {
     this.isCancelled = event === 'CANCEL';
     if (event === 'CANCEL' || event === 'ABORT' || event === 'EOF') return this.loop.end();
     if (event !== 'KEEP_ALIVE') this.isPaused = event === 'PAUSE';

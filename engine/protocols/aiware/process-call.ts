@@ -22,20 +22,20 @@ import { CHUNK_FIELD, readChunkRequest, readTask, type ChunkRequest } from './fo
 import { failedHeartbeat } from './heartbeat-messages.js';
 import { logIdsOf } from './log-ids.js';
 import type { Outbox } from './outbox.js';
-import { Reporter } from './reporter.js';
+import { WebhookReporter } from './reporter.js';
 
 const NO_TRANSCRIPT: Transcript = { durationMs: 0, words: [] };
 /** How long a reply waits for its closing heartbeat to be taken. The toolkit is a neighbour, and answers far sooner. */
 const CLOSING_HEAD_START_MS = 1000;
 
-export interface Service extends Intake {
+export interface AiwareContext extends Intake {
   outgoing: Outgoing;
   webhookSender: WebhookSender;
   outbox: Outbox;
   voiceprints: VoiceprintStore;
 }
 
-type Outcome =
+type ChunkOutcome =
   | { kind: 'transcribed'; transcript: Transcript; startOffsetMs: number }
   | { kind: 'ignored' }
   | { kind: 'failed'; error: unknown };
@@ -44,18 +44,18 @@ type Outcome =
 interface AsyncDelivery {
   chunk: ChunkRequest;
   resultUrl: URL;
-  reporter: Reporter;
+  reporter: WebhookReporter;
 }
 
 /** One call of the process webhook, from its admission until its outcome has been told, by reply or by webhook. */
-export class Exchange {
+export class ProcessCall {
   private readonly log: ChunkLog;
   private readonly hangUp: AbortSignal;
-  private reporter?: Reporter;
+  private reporter?: WebhookReporter;
   private delivery?: AsyncDelivery;
 
   constructor(
-    private readonly service: Service,
+    private readonly service: AiwareContext,
     private readonly request: Request,
     private readonly response: Response,
     private readonly shutdown: ShutdownSignals,
@@ -74,7 +74,7 @@ export class Exchange {
     await (delivery ? outbox.hold(() => this.deliver(outcome, delivery)) : this.reply(outcome, refuse));
   }
 
-  private async work(job: Job, folder: string): Promise<Outcome> {
+  private async work(job: Job, folder: string): Promise<ChunkOutcome> {
     const { queue, outbox, outgoing, webhookSender } = this.service;
     const chunk = await this.readForm(job, folder);
     const { heartbeatUrl, resultUrl, maxTtlMs } = chunk;
@@ -82,7 +82,8 @@ export class Exchange {
     if (mode === 'async') outbox.requireRoom();
 
     const expiresAtMs = maxTtlMs && performance.now() + maxTtlMs;
-    const reporter = heartbeatUrl && new Reporter(webhookSender, { heartbeatUrl, expiresAtMs }, job, this.shutdown);
+    const reporter =
+      heartbeatUrl && new WebhookReporter(webhookSender, { heartbeatUrl, expiresAtMs }, job, this.shutdown);
     this.reporter = reporter;
     const work = startChunk(chunk, job, outgoing, folder, AbortSignal.any([this.hangUp, this.shutdown.work]));
 
@@ -121,7 +122,7 @@ export class Exchange {
     }
   }
 
-  private async reply(outcome: Outcome, refuse: NextFunction): Promise<void> {
+  private async reply(outcome: ChunkOutcome, refuse: NextFunction): Promise<void> {
     const { reporter, hangUp } = this;
     const closing = outcome.kind === 'failed' ? failedHeartbeat(outcome.error) : reporter?.completion;
     const closed = reporter?.closeSynchronous(hangUp.aborted ? undefined : closing);
@@ -140,7 +141,7 @@ export class Exchange {
     return closed;
   }
 
-  private async deliver(workOutcome: Outcome, { chunk, resultUrl, reporter }: AsyncDelivery): Promise<void> {
+  private async deliver(workOutcome: ChunkOutcome, { chunk, resultUrl, reporter }: AsyncDelivery): Promise<void> {
     let outcome = workOutcome;
     if (outcome.kind !== 'failed') {
       // The webhooks have no way to say "ignored", so media without audio gets an empty series.
@@ -154,7 +155,7 @@ export class Exchange {
     this.record(outcome);
   }
 
-  private record(outcome: Outcome): void {
+  private record(outcome: ChunkOutcome): void {
     if (outcome.kind === 'failed') this.log.failed(outcome.error);
     else if (outcome.kind === 'ignored') this.log.ignored();
     else this.log.transcribed(outcome.transcript, outcome.startOffsetMs);
@@ -166,7 +167,7 @@ function estimateSeconds(promisedMs: number, expiresAtMs: number = Infinity): nu
   return Math.max(1, Math.min(Math.ceil(promisedMs / 1000), Math.floor((expiresAtMs - performance.now()) / 1000)));
 }
 
-function outcomeOf(error: unknown): Outcome {
+function outcomeOf(error: unknown): ChunkOutcome {
   return error instanceof ChunkscribeError && error.code === 'no_audio'
     ? { kind: 'ignored' }
     : { kind: 'failed', error };
