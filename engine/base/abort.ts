@@ -1,4 +1,4 @@
-/** For work that cannot be cancelled, and that the end of the process cuts short without harm. */
+/** Stops waiting when the signal aborts. The work itself runs on, so it must be safe to abandon. */
 export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
   return new Promise((resolve, reject) => {
     const onAbort = (): void => reject(signal.reason as Error);

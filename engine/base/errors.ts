@@ -1,4 +1,4 @@
-/** Stable names for what can go wrong. Each front door maps them to its own statuses. */
+/** Stable error codes. Each protocol maps them to its own statuses. */
 export type ErrorCode =
   | 'bad_setting'
   | 'missing_dependency'
@@ -49,7 +49,7 @@ export class ChunkscribeError extends Error {
   }
 }
 
-/** A failure that one field of a request is to blame for. */
+/** A failure caused by one field of a request. */
 export class FieldError extends ChunkscribeError {
   constructor(
     readonly field: string,
@@ -60,7 +60,7 @@ export class FieldError extends ChunkscribeError {
   }
 }
 
-/** For any other error, whose own message may hold a path or a secret. */
+/** What a caller is told of an error that is no `ChunkscribeError`, whose own message may hold a path or a secret. */
 export function unexpectedFailureMessage(systemCode?: string): string {
   return `The engine failed unexpectedly${systemCode ? ` (${systemCode})` : ''}. Its log has the details.`;
 }

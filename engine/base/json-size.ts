@@ -1,6 +1,9 @@
-/** A schema checks every item of a list before the list's length, and half a million faulty items take seconds. */
+/**
+ * Limits a document before validation: zod checks every item of a list before its length, and half a million faulty
+ * items take seconds.
+ */
 export const MAX_JSON_VALUES = 30_000;
-/** Of one object. An object's key costs several times what a list's item does, to parse and to check. */
+/** Per object. A key costs several times what a list item does, to parse and to validate. */
 export const MAX_JSON_KEYS = 4000;
 /** Far beyond any real request, and far below what overflows the stack of code that walks a value. */
 export const MAX_JSON_DEPTH = 64;
@@ -15,7 +18,10 @@ interface Container {
   keyCount: number;
 }
 
-/** Which limit a text breaks. It reads the text, since parsing is what takes the time, and takes faulty JSON too. */
+/**
+ * The limit that a JSON text exceeds, if any. It scans without parsing, which is the slow step, and accepts malformed
+ * JSON.
+ */
 export function jsonExcessOf(
   text: string,
   { hasLongTextLists }: JsonAllowance = {},

@@ -1,6 +1,6 @@
 /**
- * Gives every item to each of `count` readers. The next is fetched when all have asked for it, so nothing piles up
- * for a slow one. A reader must therefore never wait for another. One that leaves holds nobody up.
+ * Tees an async iterable to `count` readers without buffering: the next item is fetched only when all have asked for
+ * it. A reader must therefore never wait for another. One that stops early no longer counts.
  */
 export function inLockstep<Item>(items: AsyncIterable<Item>, count: number): AsyncGenerator<Item>[] {
   const iterator = items[Symbol.asyncIterator]();

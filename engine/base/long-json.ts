@@ -13,7 +13,7 @@ export async function parseJsonInTicks<Value>(text: string): Promise<Value> {
   return (isLong ? (await containerAt(text, 0)).value : JSON.parse(text)) as Value;
 }
 
-/** The list or object that opens at `start`, and the place after it. */
+/** Parses the list or object that opens at `start`. `end` is the index after it. */
 async function containerAt(text: string, start: number): Promise<{ value: unknown; end: number }> {
   const isList = text.charCodeAt(start) === OPEN_LIST;
   const members: unknown[] = [];

@@ -8,7 +8,7 @@ export function cosine(first: Float32Array, second: Float32Array): number {
   return dot(first, second) / Math.sqrt(dot(first, first) * dot(second, second));
 }
 
-/** The value that this share of the others lies under. There must be at least one. */
+/** The quantile without interpolation. `share` is from 0 to 1, and `values` must not be empty. */
 export function quantile(values: readonly number[], share: number): number {
   return new Float64Array(values).sort()[Math.floor(share * (values.length - 1))];
 }

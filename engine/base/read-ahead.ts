@@ -30,7 +30,7 @@ export async function* readAhead<Item, Result>(
   }
 }
 
-/** A failure surfaces when its turn comes, and must not count as unhandled before then. */
+/** Prevents an `unhandledRejection`. The failure is still thrown when the promise is awaited. */
 function observed<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => undefined);
   return promise;

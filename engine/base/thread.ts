@@ -11,7 +11,7 @@ const BUILD_PATH = join(PACKAGE_ROOT, 'dist');
 
 export type ThreadMessage = unknown[] | { name: string; rest: unknown };
 
-/** A call that passes one ends the thread, and fails with `too_large`. */
+/** A call that exceeds a limit ends the thread, and fails with `too_large`. */
 export interface ThreadLimits {
   heapMb?: number;
   callMs?: number;

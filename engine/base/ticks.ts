@@ -1,17 +1,18 @@
-/** Of words or entries: a few milliseconds of work. */
+/** About a few milliseconds of work on words or entries. */
 const ITEMS_PER_TICK = 250;
 
-/** How long `forEachInTicks` works before it lets others in. */
+/** How long `forEachInTicks` runs before it yields to the event loop. */
 const SLICE_MS = 5;
 
-/** By caller. The one that has waited longest for a tick comes first. */
+/** Tasks that wait for a tick, by caller. The caller that has waited longest comes first. */
 const waiting = new Map<string | undefined, (() => void)[]>();
 /** When sliced work began in this tick. All loops share it, or ten short ones in a row would make one long stall. */
 let sliceStartMs: number | undefined;
 
 /**
- * Resolves in a tick of the event loop that no other caller shares. With `setImmediate` alone, a tick would hold a
- * piece of every job's work, and a request would wait for them all. Those that name their `caller` go round robin by it.
+ * Yields to the event loop, and resumes in a tick that no other task shares. With `setImmediate` alone, one tick would
+ * run a slice of every job, and a new request would wait for them all. Tasks that give a `caller` are served round
+ * robin by it.
  */
 export function ownTick(caller?: string): Promise<void> {
   return new Promise((resolve) => {
@@ -35,7 +36,7 @@ function isSliceSpent(): boolean {
   return nowMs - (sliceStartMs ??= nowMs) > SLICE_MS;
 }
 
-/** A loop that lets other work in every few milliseconds. With a generator for `items`, its work is sliced too. */
+/** A loop that yields to the event loop every few milliseconds. If `items` is a generator, its work is sliced too. */
 export async function forEachInTicks<Item>(
   items: Iterable<Item>,
   work: (item: Item, index: number) => void,
@@ -71,7 +72,7 @@ export function listInTicks<Item>(items: Iterable<Item>): Promise<Item[]> {
   return mapInTicks(items, (item) => item);
 }
 
-/** For work that is cheaper in batches. Gives a long list to `work` a slice at a time, and lets other work in between. Joins the results. */
+/** For work that is cheaper in batches: passes `work` one slice per tick, and joins the results. */
 export async function mapSlicesInTicks<Item, Result>(
   items: readonly Item[],
   work: (slice: Item[]) => Result[],

@@ -1,7 +1,7 @@
 import { ChunkscribeError } from '../base/errors.js';
 import { closeSource, type Source } from './sources.js';
 
-/** One use of a recogniser. `end` must follow, however it turns out. */
+/** One call of a recogniser's method. `end` must be called on success and on failure. */
 export interface Call {
   signal: AbortSignal;
   abort: (reason: unknown) => void;

@@ -21,7 +21,7 @@ const OPTION_NAMES = [
 /** Pauses are looked for every 100 ms, and no speech stands much further above its background. */
 const ENDPOINTING_RANGES = { pauseMs: { min: 100, max: 5000 }, thresholdDb: { min: 1, max: 40 } };
 
-/** Finals that came before a failure are still given, and the failure is thrown after them. */
+/** Yields a stream's results. After a failure, the finals so far are yielded before the error is thrown. */
 export async function* listen(
   recogniser: OpenRecogniser,
   source: Source,

@@ -2,7 +2,7 @@ import { ChunkscribeError } from '../base/errors.js';
 import { quote } from '../base/quote.js';
 import { isUnset } from '../service/options/parse.js';
 
-/** For callers that no type checker watches over. An ignored `redact` would give away what it was to hide. */
+/** Checks for JavaScript callers. A misspelt `redact` that was ignored would leave secrets in the transcript. */
 export function requireKnownOptions(options: object, names: readonly string[], functionName: string): void {
   const unknown = Object.entries(options).find(([key, value]) => !names.includes(key) && !isUnset(value));
   if (!unknown) return;

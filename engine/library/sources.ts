@@ -61,7 +61,7 @@ export function textOf(source: Source, maxBytes: number, subject: string): Promi
   return readTextStream(piecesOf(source.bytes, 'text'), maxBytes, subject);
 }
 
-/** Lends `work` the source as a file. Bytes are first saved, because ffmpeg has to seek in formats such as MP4. */
+/** Runs `work` on the source as a file. Bytes are first saved, because ffmpeg has to seek in formats such as MP4. */
 export async function withFile<Result>(
   source: Source,
   { subject, signal }: { subject: string; signal: AbortSignal },
@@ -97,7 +97,7 @@ function pathOf(given: string | URL, subject: string): string {
 }
 
 function readableOf(pieces: Iterable<unknown> | AsyncIterable<unknown>): Readable {
-  // Whoever reads it gets the error then.
+  // An `error` event without a listener would end the process. The reader still gets the error.
   return (pieces instanceof Readable ? pieces : Readable.from(pieces)).on('error', () => undefined);
 }
 

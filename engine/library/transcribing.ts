@@ -70,7 +70,7 @@ export async function scriptOf(source: Source, signal: AbortSignal): Promise<str
   return text;
 }
 
-/** Tells the caller's callbacks of each word once, and of a share that never falls. */
+/** Calls `onWords` once for each word, and `onProgress` with a share that never falls. */
 class ProgressReporter {
   private wordCount: number = 0;
   private share: number = 0;

@@ -1,4 +1,4 @@
-// What the package promises. These are apart from the engine's inner types, so that those stay free to change.
+// The package's public types. They are kept apart from the engine's inner types, so that those stay free to change.
 import type { FormatOptions, RuleBreach } from '../formats/document.js';
 import type { FormatName } from '../formats/table.js';
 import type { Analysis } from '../text/analysis.js';
@@ -43,11 +43,11 @@ export interface TranscribeOptions {
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */
   keywords?: readonly string[];
-  /** Text that the speech is taken to follow, which steers style and script. */
+  /** Text that is treated as if it came just before the speech. It steers style and script. */
   prompt?: string;
   /** Plain text, SRT or WebVTT. Its own words are timed, and given in place of those heard. */
   script?: string;
-  /** The audio track to hear, from 1, or `all`. By default the default track, or the first with sound. */
+  /** The audio track to transcribe, from 1, or `all`. By default the default track, or the first with sound. */
   track?: number | 'all';
   /** For audio with no header, as in `audio/L16; rate=8000`. A format that the bytes name comes first. */
   mediaType?: string;
@@ -122,7 +122,7 @@ export interface ListenOptions extends Pick<
   redact?: readonly ('card' | 'ssn' | 'phone' | 'number')[];
   /** For signed 16-bit little-endian samples with no header. Without it, the stream is a format such as WebM or WAV. */
   pcm?: { sampleRateHz: number; channels?: number };
-  /** `false` gives only finals, and saves the work of guessing. */
+  /** `false` gives only finals, and saves the CPU time of interim results. */
   interims?: boolean;
   endpointing?: {
     /** The pause that ends an utterance, from 100 to 5000. By default it depends on what was said, and for how long. */
@@ -143,11 +143,11 @@ export interface LiveResult {
   text: string;
   /** At least one, timed from the start of the stream. */
   words: Word[];
-  /** On the stream so far. Absent when there is none. */
+  /** Notes on the stream so far. Absent when there are none. */
   notes?: string[];
 }
 
-/** Programs implement this, as their tests' stand-ins do, so it gains no members. */
+/** Users implement this interface, as in their tests' mocks, so it must gain no members. */
 export interface Recogniser {
   transcribe(path: string, options?: TranscribeOptions): Promise<Transcript>;
   /** Ends the workers, which otherwise keep the program running. Unfinished work rejects. */
@@ -156,18 +156,18 @@ export interface Recogniser {
 
 /** What `openRecogniser` gives. It may gain members, so do not implement it. */
 export interface FullRecogniser extends Recogniser {
-  /** Hears audio or video. Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */
+  /** Transcribes audio or video. Rejects with the signal's reason when cancelled, else with a `ChunkscribeError`. */
   transcribe(media: FileInput, options?: TranscribeOptions): Promise<Transcript>;
   /** Times the words of plain text, SRT or WebVTT. A string is the script itself, and not a path. */
   align(media: FileInput, script: FileInput, options?: Omit<TranscribeOptions, 'script'>): Promise<Transcript>;
-  /** Hears one speaker's audio as it arrives. Leaving the loop ends the work and closes the stream. */
+  /** Transcribes one speaker's audio as it arrives. Leaving the loop ends the work and closes the stream. */
   listen(audio: ByteStream, options?: ListenOptions): AsyncIterable<LiveResult>;
 }
 
 /** A transcript that was read from a file. Captions do not say how long their media is. */
 export interface SavedTranscript extends Omit<Transcript, 'durationMs'> {
   durationMs?: number;
-  /** The file's, without its extension. It is a document's default title. */
+  /** The file's name without its extension. It is a document's default title. */
   name?: string;
 }
 

@@ -8,7 +8,7 @@ const JOB_OUTCOMES = ['done', 'failed'] as const;
 const STAGES: readonly Stage[] = ['audio', 'mel', 'encoder', 'decoder', 'words'];
 /** From a refusal to hours of audio. aiWARE requeues a silent chunk at 90 s. */
 const LATENCY_BUCKETS_SECONDS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 45, 90, 300, 900, 3600];
-/** From unnoticed to unusable, for someone who dictates. */
+/** From a delay that someone who dictates does not notice, to one that is unusable. */
 const FINAL_DELAY_BUCKETS_SECONDS = [0.25, 0.5, 1, 1.5, 2.5, 5, 10, 30];
 
 export interface EndedChunk {
@@ -18,12 +18,12 @@ export interface EndedChunk {
   tookMs: number;
 }
 
-/** What Prometheus reads. Nothing is sampled on a timer, so an idle engine stays idle. */
+/** The Prometheus metrics. Nothing is sampled on a timer, so an idle engine stays idle. */
 export class Metrics {
   private readonly registry: Registry = new Registry();
   private readonly chunks: Counter = this.counter('chunks', 'Chunks that have ended.', 'outcome');
   private readonly audio: Counter = this.counter('audio_seconds', 'Audio transcribed.');
-  // Series of their own, since a new label on the two above would change the results of existing queries.
+  // Separate series, since a new label on the two above would change the results of existing queries.
   private readonly modelTranscripts: Counter = this.counter('model_transcripts', 'Recordings and streams.', 'model');
   private readonly modelAudio: Counter = this.counter('model_audio_seconds', 'Audio that each model heard.', 'model');
   private readonly stages: Counter = this.counter('stage_seconds', 'Time spent, summed over processes.', 'stage');

@@ -1,17 +1,16 @@
 import type { Claimant } from '../base/claimant.js';
 
-/** With fewer, the three kinds of one caller's work could take all of the headroom. */
+/** With less headroom, one caller's different kinds of work could take all of it. */
 const MIN_HEADROOM = 3;
 
 /** Gives a slot back. A second call does nothing. */
 export type Release = () => void;
 
 /**
- * A limited number of slots that cannot be taken back, such as queue slots or sockets, shared between claimants.
- *
- * Below the limit anyone gets one, so a lone claimant can have them all. At the limit, only a claimant under its equal
- * share does, from a headroom of half as many again. The others are refused until the total is below the limit, so
- * holdings even out as slots come back.
+ * Fair admission to a resource that cannot be pre-empted, such as queue slots or sockets. Below the limit, anyone gets
+ * a slot, so a lone claimant can use them all. At the limit, only a claimant under its equal share gets one, from a
+ * headroom of half the limit. The others are refused until the total is below the limit again, so the shares even out
+ * as slots are released.
  */
 export class Slots {
   private readonly heldByCaller: Map<string, Claimant[]> = new Map();
@@ -40,7 +39,7 @@ export class Slots {
     return this.hasRoomFor(claimant) ? this.takeOwed(claimant) : undefined;
   }
 
-  /** Never refuses. It is for what was promised while there was room, and so is bounded elsewhere. */
+  /** Takes a slot even beyond the limit, for work that was already admitted and is bounded elsewhere. */
   takeOwed(claimant: Claimant): Release {
     const slot = { ...claimant };
     const held = this.heldByCaller.get(slot.caller) ?? [];

@@ -10,7 +10,7 @@ import type { Drain } from './jobs/drain.js';
 import type { OptionContext } from './options/declaration.js';
 import { type Release, Slots } from './slots.js';
 
-/** From the telephone to the studio. */
+/** From telephone to studio audio. */
 const PCM = { minRateHz: 8000, maxRateHz: 192_000, maxChannels: 8 };
 
 export interface LiveSettings {
@@ -25,14 +25,14 @@ export interface LiveMeter {
 }
 
 export interface LiveSurroundings {
-  /** Says whether the engine is ready, and holds the recogniser. Streams take no place in it. */
+  /** Says whether the engine is ready, and holds the recogniser. Streams take no slot in this queue. */
   queue: { requireOpen(): { recogniser: OpenRecogniser } };
   drain: Drain;
   meter?: LiveMeter;
   logger?: Logger;
 }
 
-/** Shares out the slots of dictations' streams and of encounters' sockets, and accounts for the former. */
+/** Admits live streams and encounter sockets, each against its own limit. It also logs and meters the live streams. */
 export class StreamRegistry {
   private readonly slots: Record<'live' | 'encounter', Slots>;
 
@@ -92,7 +92,8 @@ export class StreamRegistry {
       },
     });
     meter?.streamOpened();
-    // Its socket ends it when a shutdown begins, once it has read what the client had sent.
+    // At a shutdown, the socket ends the stream once it has read what the client sent. This fails the stream if the
+    // grace period ends first.
     void drain.track(({ work }) => {
       work.addEventListener('abort', () => stream.fail(work.reason));
       return new Promise<void>((resolve) => (release = resolve));

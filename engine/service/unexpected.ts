@@ -3,12 +3,15 @@ import { ChunkscribeError } from '../base/errors.js';
 
 const logged = new WeakSet<object>();
 
-/** For a route that gives the error a line of its own. */
+/** Stops `logUnexpected` from logging an error that a route has logged itself. */
 export function markLogged(error: unknown): void {
   if (error instanceof Object) logged.add(error);
 }
 
-/** Logs an error that no code foresaw, once. Its message and fields may quote a request, so only its origin is given. */
+/**
+ * Logs an error that is no `ChunkscribeError`, once. Its message may quote a request, so only its type, code and stack
+ * are logged.
+ */
 export function logUnexpected(logger: Logger, error: unknown, event: string): void {
   if (error instanceof ChunkscribeError || logged.has(error as object)) return;
   markLogged(error);

@@ -9,7 +9,7 @@ import { WITHOUT_MODELS } from './revise.js';
 /** A task is half a second's work. */
 const DEFAULT_WORKER_TIMEOUT_MS = 120_000;
 
-/** Lends `work` the model that finds names, and the other text models, with no speech model. Each is fetched on first use. */
+/** Runs `work` with the entity model and the other text models, but no speech model. Each is fetched on first use. */
 export async function withEntityModel<Result>(
   settings: TextModelSettings & { workerTimeoutMs?: number },
   work: (parts: FinishingParts, models: TextModels) => Promise<Result>,

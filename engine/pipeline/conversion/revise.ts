@@ -16,7 +16,7 @@ export interface ConversionOptions extends Pick<
   RecognitionOptions,
   'redact' | 'redactTerms' | 'replacements' | 'profanity'
 > {
-  /** Of all its words, whatever the transcript says. */
+  /** Overrides the language of every word. */
   language?: string;
   speakers?: SpeakerNames;
 }
@@ -28,7 +28,10 @@ export const WITHOUT_MODELS: FinishingParts = {
     Promise.reject(new ChunkscribeError('bad_model', 'Names cannot be redacted without their model.')),
 };
 
-/** The words go through the same finishing as a transcription's. What else has to be told is added to `readingNotes`. */
+/**
+ * Applies redaction, replacements, masking and speakers' names, as a transcription would. Its own notes are added to
+ * `readingNotes`.
+ */
 export async function reviseDocument(
   read: ReadDocument,
   options: ConversionOptions,
@@ -44,7 +47,7 @@ export async function reviseDocument(
   if (isRedacting) words = words.flatMap((word) => unspaced(word, spacedParts));
   if (asksForEntities(options)) requireEnglish(words);
 
-  // Notes may quote words, and a part of a secret is found by no rule.
+  // Notes may quote a fragment of a secret, which no redaction rule would match, so they are dropped.
   const keepsNotes = !isRedacting && ownNotes;
   if (ownNotes && !keepsNotes)
     readingNotes.push(`Its notes may quote what is redacted, and are left out: ${ownNotes.length}.`);
@@ -93,7 +96,10 @@ function requireEnglish(words: readonly Word[]): void {
   );
 }
 
-/** The rules for numbers and addresses take a word to have no space in it. `spacedParts` gains each part's forerunner. */
+/**
+ * Splits a word that holds spaces, which the redaction rules do not expect. `spacedParts` maps each part to the one
+ * before it, for `respaced`.
+ */
 function unspaced(word: Word, spacedParts: Map<Word, Word>): Word[] {
   if (!/\s/.test(word.text)) return [word];
   const later = { ...word, breakBefore: undefined, captionBreak: undefined };
@@ -103,7 +109,7 @@ function unspaced(word: Word, spacedParts: Map<Word, Word>): Word[] {
   return parts;
 }
 
-/** Gives back the space of `Oui !` or between Chinese phrases, where the parts on both sides of it are unchanged. */
+/** Undoes `unspaced` where the parts on both sides are unchanged, as in `Oui !` or between Chinese phrases. */
 function respaced(words: readonly Word[], spacedParts: ReadonlyMap<Word, Word>): Word[] {
   const joined: Word[] = [];
   for (const [index, word] of words.entries()) {
@@ -113,7 +119,10 @@ function respaced(words: readonly Word[], spacedParts: ReadonlyMap<Word, Word>):
   return joined;
 }
 
-/** A match that runs into the next cue takes that cue's first word with it. The rest of that cue is still a cue. */
+/**
+ * Restores cue breaks. A redaction or replacement that spans two cues removes the word that carried the second cue's
+ * break.
+ */
 function withCuesOf(before: readonly Word[], after: readonly Word[]): Word[] {
   const startsMs = before.filter(({ captionBreak }) => captionBreak === 'cue').map(({ startMs }) => startMs);
   let next = 0;

@@ -24,7 +24,9 @@ export interface FinishingParts {
   openEntityFinder: (kinds: readonly EntityKind[]) => Promise<EntityFinder>;
 }
 
-/** One transcript's rewrites, in rounds, since a model or a chunk's cuts may need all the words between them. */
+/**
+ * One transcript's rewrites, in phases. Between two phases, the entity model or `redactCuts` may need all the words.
+ */
 interface Finishing {
   beforeReplacements(isEntity?: EntityTest): Rewrite[];
   replacing: Rewrite[];
@@ -35,8 +37,8 @@ interface Finishing {
 }
 
 /**
- * Adds the Chinese script, redaction, replacements, masks and punctuation. Progress reports hold finished words, which add up
- * to the transcript.
+ * Wraps a transcriber with the text stages: Chinese script, redaction, replacements, profanity masks and punctuation.
+ * Progress reports hold finished words, which add up to the transcript.
  */
 export function withFinishing(transcribe: Transcribe, parts: FinishingParts): Transcribe {
   return async (mediaPath, asked = {}, control = {}): Promise<Transcript> => {
@@ -48,7 +50,7 @@ export function withFinishing(transcribe: Transcribe, parts: FinishingParts): Tr
     const mayDisguise = Boolean(options.replacements?.length) || options.profanity === 'masked';
     const redactCuts = mayDisguise ? control.redactCuts : undefined;
     if (entityFinder || redactCuts) {
-      // No word is final before the last has been heard, which may show an earlier one to be a secret.
+      // Words are withheld until the end, since a later word may show an earlier one to be a secret.
       const onProgress = (progress: Progress): void => control.onProgress?.({ ...progress, words: [] });
       const plain = await transcribe(mediaPath, options, { ...control, onProgress });
       const atCuts = redactCuts && ((words: Word[]): Word[] => redactCuts({ ...plain, words }));

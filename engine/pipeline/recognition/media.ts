@@ -13,7 +13,7 @@ import type { RunningJobs } from './running-jobs.js';
 import type { WindowRecogniser } from './transcription.js';
 import type { RecognitionMeter, Transcribe, Transcript } from './types.js';
 
-/** What a job on a file needs, whichever model hears it. */
+/** What a job on a file needs, apart from its speech model. */
 export interface MediaParts extends SpeechHost {
   jobs: RunningJobs;
   ffmpeg: Ffmpeg;
@@ -22,7 +22,7 @@ export interface MediaParts extends SpeechHost {
   meter?: RecognitionMeter;
 }
 
-/** The way from a media file to words as the model wrote them. Every other stage wraps this one. */
+/** The innermost stage: decodes a media file and gives the model's raw words. Every other stage wraps this one. */
 export function mediaTranscriber(model: SpeechModel, parts: MediaParts): Transcribe {
   const { jobs, pool, ffmpeg, decodeLimits, silero, meter } = parts;
   return async (mediaPath, options = {}, control = {}): Promise<Transcript> => {

@@ -13,7 +13,7 @@ type Opener<Settings> = (settings: Settings) => Promise<Recogniser>;
 
 const RECORDING_PATH = join(PACKAGE_ROOT, 'recordings', 'model-check.opus');
 const REFERENCE_PATH = join(PACKAGE_ROOT, 'recordings', 'model-check.json');
-/** Of the recording's 22. A sound model may write "Mister", or split the surname in two. */
+/** Out of the recording's 22 words. A working model may write "Mister", or split the surname in two. */
 const MAX_WRONG_WORDS = 3;
 /** The catalogue's models are within 240 ms, and the reference's own times come from a machine. */
 const TIME_TOLERANCE_MS = 400;
@@ -42,7 +42,10 @@ export async function checkModel<Settings extends { model: string }>(
   throw new ChunkscribeError('bad_model', `${settings.model} failed its check on this machine. ${fault}`);
 }
 
-/** For a start that has just built its model. It goes on either way, as every later start would. */
+/**
+ * Checks a model that was just built at start-up. A failure only warns, since later starts skip the check and would run
+ * anyway.
+ */
 export async function warnIfCheckFails<Settings extends { model: string }>(
   open: Opener<Settings>,
   settings: Settings,
@@ -58,7 +61,9 @@ export async function warnIfCheckFails<Settings extends { model: string }>(
   }
 }
 
-/** Says what is wrong with a transcript, if more is than a sound model gets wrong. Case and punctuation do not count. */
+/**
+ * Describes the fault, if the transcript has more errors than a working model makes. Case and punctuation do not count.
+ */
 export function findFault(said: readonly TimedText[], transcript: readonly TimedText[]): string | undefined {
   const spellingOf = ({ text }: TimedText): string => bareLetters(text);
   const heard = transcript.filter((word) => spellingOf(word) !== '');

@@ -1,18 +1,18 @@
 import type { ModelName } from '../../models/model-names.js';
 
-/** Something that works with the default model, and has a twin for each further one. */
+/** An object for the default model, such as a recogniser, with a like object for each further model. */
 export interface ModelOffer<PerModel> {
   readonly modelName: ModelName;
-  /** Empty in the twins themselves. Files go through the default's `transcribe`, which hands them on. */
+  /** Empty except on the default. Files go through the default's `transcribe`, which dispatches them. */
   readonly further: readonly PerModel[];
 }
 
-/** The twin for the option `model`, or else the default. */
+/** The object for the model that the option `model` names, or else the default. */
 export function chosenOf<Offer extends Partial<ModelOffer<Offer>>>(offer: Offer, model: string | undefined): Offer {
   return offer.further?.find(({ modelName }) => modelName?.shown === model) ?? offer;
 }
 
-/** The default's first. */
+/** The offered models' names, starting with the default. */
 export function namesOf<Offer extends Partial<ModelOffer<Offer>>>(offer: Offer): ModelName[] {
   return [offer, ...(offer.further ?? [])].flatMap(({ modelName }) => modelName ?? []);
 }

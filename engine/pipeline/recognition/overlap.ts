@@ -8,7 +8,7 @@ import type { Word } from '../../text/word.js';
 import { noting } from './notes.js';
 import type { Progress, RecognitionOptions, Transcript, Transcribe } from './types.js';
 
-/** About a sentence. More changes few words, and has to be paid for twice. */
+/** About a sentence. More context changes few words, and both chunks have to transcribe it. */
 const LEFT_CONTEXT_MS = 5000;
 /** From the start of a word of ordinary length to its middle. */
 const HALF_WORD_MS = 150;
@@ -45,8 +45,8 @@ export function withOverlap(transcribe: Transcribe, onHandedOver?: (wordCount: n
 }
 
 /**
- * A secret is known by words that may lie far from it, so redaction hears everything. A translation's words do not
- * follow the audio in order and cannot be divided by time, so it hears no context.
+ * Redaction gets all of the overlap as context, since the words that mark a secret may lie far from it. Translation
+ * gets none: its words do not follow the audio in order, so they cannot be divided by time.
  */
 function seamRulesFor({ redact = [], redactTerms = [], translate }: RecognitionOptions): SeamRules {
   const mayHoldSecrets = redact.length + redactTerms.length > 0;

@@ -65,7 +65,10 @@ export interface RecogniserObserver {
   logger?: Logger;
   meter?: RecognitionMeter;
   onModelProgress?: (progress: ModelProgress, model: string) => void;
-  /** Told of known voices that cannot be used. By default the logger is, else the process. */
+  /**
+   * Receives warnings about known voices that cannot be used. By default they go to the logger, else to
+   * `process.emitWarning`.
+   */
   onWarning?: (message: string) => void;
 }
 
@@ -213,7 +216,7 @@ async function ensureOffer(settings: RecogniserSettings, observer: RecogniserObs
   return offered;
 }
 
-/** The outermost stage: it picks the model, has it judge the options, and says which one answered. */
+/** The outermost stage: it picks the model, checks the options against it, and records its name in the transcript. */
 function withChoiceAmong(offer: OpenRecogniser): Transcribe {
   return async (mediaPath, options = {}, control): Promise<Transcript> => {
     const chosen = chosenOf(offer, options.model);

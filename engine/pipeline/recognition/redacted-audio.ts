@@ -7,7 +7,6 @@ import { asksWhoSpoke } from '../diarization/diarization.js';
 import { trackRequestOf } from './channels/layout.js';
 import type { RecognitionOptions } from './types.js';
 
-/** A transcription that has been done. */
 export interface Transcribed {
   mediaPath: string;
   options: RecognitionOptions;
@@ -21,7 +20,7 @@ export function writeRedactedAudio(
   outputPath: string,
   signal?: AbortSignal,
 ): Promise<void> {
-  // Voices may have been told apart in one track alone, and a track that went unheard must not be copied.
+  // Diarization may have used one track only. A track that was not transcribed is not redacted, and must not be copied.
   const channels = options.channels ?? (asksWhoSpoke(withImpliedSpeakers(options)) ? 'mixed' : undefined);
   const tracks = trackRequestOf({ ...options, channels });
   return writeSilenced(ffmpeg, { mediaPath, outputPath, ...tracks }, words.filter(isRedacted), signal);

@@ -23,7 +23,10 @@ export class RunningJobs {
     }
   }
 
-  /** Callers divide the pool, and a caller's jobs its part, so that memory hardly grows with their number. */
+  /**
+   * How many windows a job may have in flight. The pool is split between callers, then between a caller's jobs, so
+   * memory hardly grows with their number.
+   */
   shareOf(claimant: Claimant | undefined): number {
     const callers = [...this.jobs.values()].map((each) => each?.caller);
     const ownJobCount = callers.filter((caller) => caller === claimant?.caller).length;

@@ -7,8 +7,8 @@ const MIN_WORD_MS = 10;
 const MAX_SLIP_MS = 200;
 
 /**
- * A window's words in the recording's time, to follow the word before them. Where windows overlap, a word belongs to
- * the one that holds its middle.
+ * Maps a window's words to the recording's time, and drops those that an overlapping window supplies. A word belongs to
+ * the window that holds its middle.
  */
 export function stitch(window: AudioWindow, words: Word[], previous: Word | undefined, limitMs: number): Word[] {
   const middleMs = ({ startMs, endMs }: Word): number => (startMs + endMs) / 2;
@@ -17,7 +17,8 @@ export function stitch(window: AudioWindow, words: Word[], previous: Word | unde
   const firstLater = heard.findIndex((word) => middleMs(word) >= (previous?.endMs ?? 0));
   function isAlreadyThere(word: Word, index: number): boolean {
     if (!previous) return false;
-    // Only the very next word can be the previous one, timed late, and only if this window does not have that already.
+    // A repeat of the previous word counts as the same word, timed late, only if it comes next and this window has no
+    // earlier copy of it.
     const maySlip = window.timeMap.at(0) <= previous.startMs && index === firstLater && !repeatsPrevious(heard[index - 1]);
     return (
       middleMs(word) < previous.endMs || (repeatsPrevious(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))

@@ -23,14 +23,14 @@ export interface WindowRecogniser {
   detectVoice?: (blocks: AsyncIterable<Float32Array>) => AsyncIterable<Frame[]>;
   /** A longer pause ends a window. No limit by default. */
   maxPauseMs?: number;
-  /** Told how long each window took to decode and pack. */
+  /** Receives the time that each window took to decode and pack. */
   onAudioWork?: (ms: number) => void;
   tap?: WindowTap;
-  /** Which one the samples are, where channels are heard apart. */
+  /** The channel's index, when channels are transcribed apart. */
   channel?: number;
 }
 
-/** The way from mono samples to a transcript. */
+/** Transcribes mono samples: detects voice, packs windows, decodes them in parallel and stitches their words. */
 export async function transcribeSamples(
   blocks: AsyncIterable<Float32Array>,
   recogniser: WindowRecogniser,
@@ -73,7 +73,7 @@ export async function transcribeSamples(
   return { language: commonestLanguage(words) ?? options.language, durationMs: samplesToMs(sampleCount), words };
 }
 
-/** The job ends with its last window, so someone waits for that very task. */
+/** The last window is on the job's critical path, so it goes ahead of batch work. */
 function priorityOf({ isLast }: AudioWindow): Priority {
   return isLast ? 'interactive' : 'batch';
 }

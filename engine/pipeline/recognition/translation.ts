@@ -11,16 +11,16 @@ const MARGIN_FRAMES = msToFrames(200);
 
 export interface TranscribedWindow {
   window: AudioWindow;
-  /** All that was heard in it, in its own time. */
+  /** All the window's words, in the window's time. */
   heard: Word[];
-  /** Those that belong to it, in the recording's time. */
+  /** The words that are kept after stitching, in the recording's time. */
   words: Word[];
 }
 
 /**
- * A window's words in English. A translation does not follow the audio in order, so nothing in it shows what was
- * skipped or said twice. The transcript settles that first; then each of its passages is translated once, from the
- * audio.
+ * Translates a window into English. A translation does not follow the audio in order, so skipped or repeated speech
+ * cannot be detected in it. The audio is therefore transcribed first, and each passage of that transcript is then
+ * translated once from its own audio.
  */
 export async function translateWords(
   transcribed: TranscribedWindow,

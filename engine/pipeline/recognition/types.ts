@@ -33,11 +33,11 @@ export interface RecognitionOptions {
   translate?: boolean;
   /** Names and jargon, spelled as they should come out. */
   keywords?: readonly string[];
-  /** Text that the speech is taken to follow. Not a task option. */
+  /** Context that is treated as if it came just before the speech. Not a task option. */
   prompt?: string;
   /** Plain text, SRT or WebVTT whose words are timed, and given in place of those heard. */
   script?: string;
-  /** What the sender says of the file. Not a task option. */
+  /** The media type and file name that the sender gave. Not a task option. */
   label?: MediaLabel;
   /** The audio track, from 1. When absent, the default one, or the first with sound. */
   track?: number | 'all';
@@ -45,9 +45,9 @@ export interface RecognitionOptions {
   channels?: 'mixed' | 'separate';
   /** Labels for the speakers: channels in their order, or voices in the order in which they first speak. */
   speakers?: readonly string[];
-  /** Asks who spoke. */
+  /** Asks for diarization. */
   diarise?: boolean;
-  /** Bounds on how many voices there are. Any of these three asks who spoke, too. */
+  /** Bounds on the number of voices. Each of these three implies `diarise`. */
   minSpeakers?: number;
   maxSpeakers?: number;
   speakerCount?: number;
@@ -59,12 +59,12 @@ export interface RecognitionOptions {
   /** True when absent. */
   automaticPunctuation?: boolean;
   spokenPunctuation?: boolean;
-  /** Each of these three asks who spoke, too. */
+  /** Each of these three implies `diarise`. */
   classifyAudio?: boolean;
   sentimentAnalysis?: boolean;
   clarityScores?: boolean;
   summarise?: boolean;
-  /** From 1 to 5. It asks for a summary, too. */
+  /** From 1 to 5. Implies `summarise`. */
   summaryLength?: number;
 }
 
@@ -82,9 +82,9 @@ export function workedMsOf({ doneMs, encodedMs }: Progress): number {
   return (doneMs + Math.max(doneMs, encodedMs)) / 2;
 }
 
-/** Hears a recording beside the recogniser, from the same samples. Recognition waits for each call. */
+/** A second consumer of the recogniser's windows, as for diarization. Recognition waits for each call. */
 export interface WindowTap {
-  /** Whether the sound, and not the options, decides if the channels are heard apart. */
+  /** Whether the audio, and not the options, decides if the channels are transcribed apart. */
   weighsChannels: boolean;
   /** The signal lasts until `finish` has ended. */
   open(layout: ChannelLayout, signal: AbortSignal): Promise<void>;
@@ -98,7 +98,7 @@ export interface JobControl {
   /** Whose share of the workers the job uses. */
   claimant?: Claimant;
   onProgress?: (progress: Progress) => void;
-  /** Keeps a voice's label the same in every chunk that is given the same one. */
+  /** The task's voiceprints. Chunks that share them give a voice the same label. */
   taskVoices?: TaskVoices;
   knownSpeakers?: readonly KnownSpeaker[];
   /** By default those of the recogniser's own folder. */
@@ -137,7 +137,7 @@ export interface Transcript {
 /** `audio` is the main process's share; the others are summed over the workers. */
 export type Stage = 'audio' | 'vad' | 'mel' | 'encoder' | 'decoder' | 'words' | 'speakers' | 'text';
 
-/** What a recogniser counts. */
+/** Receives a recogniser's metrics. */
 export interface RecognitionMeter extends SpeechMeter {
   stageTook(stage: Stage, ms: number): void;
   /** Words in audio that a chunk shares with a neighbour, and leaves to it. */

@@ -23,7 +23,7 @@ import {
   updateDictation,
 } from './records.js';
 
-/** How often an end call looks whether another replica has stored the last of its speech. */
+/** How often `end` polls for another replica to store the dictation's last words. */
 const END_POLL_MS = 200;
 const MEMORY_SWEEP_MS = 60_000;
 
@@ -41,7 +41,10 @@ export interface EndedDictation {
 
 type Occupant = Pick<Dictation, 'id' | 'owner' | 'endedAtMs'>;
 
-/** Stored transcripts that grow over several sockets. Each subject has ids of its own, so that no reply tells of another's. */
+/**
+ * Dictation sessions: stored transcripts that grow over several sockets. Ids are namespaced by subject, so that no
+ * reply reveals another caller's.
+ */
 export class Dictations {
   private readonly held: Map<string, HeldDictation> = new Map();
   private usableStore?: Promise<Store>;
@@ -75,7 +78,7 @@ export class Dictations {
     });
   }
 
-  /** Within `shakeHands`, `heldBy` gives the dictation. */
+  /** Takes the dictation's lease for a WebSocket handshake. Inside `shakeHands`, `heldBy` returns the dictation. */
   async holdFor(subject: string, givenId: string, shakeHands: () => void): Promise<void> {
     const store = await this.openStore();
     const id = digestOf(subject, givenId);
@@ -93,7 +96,9 @@ export class Dictations {
     throw this.refusals.unknown();
   }
 
-  /** Every call has the same outcome, so a caller who missed the reply can ask again. */
+  /**
+   * Ends the dictation and returns its transcript. It is idempotent, so a caller who missed the reply can ask again.
+   */
   async end(subject: string, givenId: string): Promise<EndedDictation> {
     const store = await this.openStore();
     const id = digestOf(subject, givenId);
@@ -104,7 +109,7 @@ export class Dictations {
     }
   }
 
-  /** Undefined while some engine still has speech of it in work. */
+  /** Marks the dictation as ended. Returns undefined while an engine is still transcribing its audio. */
   private async conclude(db: Database, id: string): Promise<EndedDictation | undefined> {
     const stored = await lockDictation(db, id);
     if (!stored) throw this.refusals.unknown();
@@ -115,7 +120,7 @@ export class Dictations {
     // This engine's own lease may have lapsed only because the database was away.
     if (lease === 'held' || (lease === 'lapsed' && this.held.has(id))) return undefined;
     if (lease === 'lapsed') {
-      // Its engine died, or is frozen and must add nothing when it wakes.
+      // The holder died or is frozen. Revoking the lease stops it from adding text if it wakes.
       await updateDictation(db, id, { hasLoss: 1 });
       await revokeLease(db, 'dictations', id);
     }
@@ -139,7 +144,10 @@ export class Dictations {
       }));
   }
 
-  /** Only open sessions hold a slot. The caller's own ended ones go first, since another may yet ask again for a transcript. */
+  /**
+   * Throws if the open sessions are at their limit, and else evicts one ended session. It prefers the caller's own,
+   * since another caller may still ask for a transcript again.
+   */
   private async makeRoom(db: Database, all: readonly Occupant[], owner: string): Promise<void> {
     const leases = await leaseStatesOf(db, 'dictations');
     const ended: Occupant[] = [];

@@ -10,14 +10,14 @@ import type { Store } from '../store/store.js';
 import { withoutNul } from '../store/tables.js';
 import { lockDictation, saveDictation, updateDictation } from './records.js';
 
-/** How soon an end call that came to another replica is seen. */
+/** Each save also notices an end call that went to another replica. */
 const SAVE_INTERVAL_MS = 1000;
-/** How long a dead engine's dictation refuses a new socket. */
+/** After an engine dies, its dictation refuses new sockets for this long. */
 const LEASE_MS = 10_000;
 
 export type DictationOptions = LiveOptions & { format: Extract<LiveAudioFormat, { type: 'pcm' }> };
 
-/** `chineseScript` is stored under its first name, which other releases read. */
+/** `chineseScript` is stored as `script`, the name that earlier releases read. */
 export function jsonOfOptions({ chineseScript, ...options }: DictationOptions): string {
   return JSON.stringify({ ...options, script: chineseScript });
 }
@@ -34,22 +34,22 @@ export interface DictationLimits {
   maxAudioMs: number;
 }
 
-/** What a dictation needs of one socket's audio. */
+/** One socket's audio, as its dictation sees it. */
 export interface Speech {
   readonly isConnected: boolean;
   /** Asks it to finish with what its client has sent so far. */
   wrapUp(): void;
 }
 
-/** A protocol's own words for what a dictation's state rules out. */
+/** The errors for calls that a dictation's state rules out, worded by the protocol. */
 export interface DictationRefusals {
   unknown(): ChunkscribeError;
   taken(): ChunkscribeError;
-  /** It has ended, or else has a socket. */
+  /** The dictation has ended, or already has a socket. */
   notAccepting(isEnded: boolean): ChunkscribeError;
 }
 
-/** A stored dictation for as long as this engine has its lease: the speech of any number of sockets, one after the other. */
+/** A dictation whose lease this engine holds. It collects the text of successive sockets, and saves it. */
 export class HeldDictation {
   options!: DictationOptions;
   private lease?: Lease;
@@ -60,7 +60,7 @@ export class HeldDictation {
   private readonly unsaved: { position: number; text: string }[] = [];
   private textCount: number = 0;
   private handshakeCount: number = 0;
-  /** The latest, for as long as any is unfinished. */
+  /** The latest socket's speech. Undefined when all are finished. */
   private speech?: Speech;
   private allSpeech: Promise<void> = Promise.resolve();
   private readonly serially: LimitFunction = pLimit(1);
@@ -85,7 +85,7 @@ export class HeldDictation {
     return this.speech !== undefined;
   }
 
-  /** Holds the dictation during a handshake, and releases it again if no speech comes of it. */
+  /** Takes the lease for a handshake, and releases it if no socket opens. */
   async holdFor(shakeHands: () => void): Promise<void> {
     this.handshakeCount++;
     try {
@@ -97,7 +97,10 @@ export class HeldDictation {
     }
   }
 
-  /** Throws when it has ended or has a socket. A dropped socket's audio may still be in work, which the next waits for. */
+  /**
+   * Throws if the dictation has ended or has an open socket. A dropped socket's audio may still be in work, and the
+   * next socket then waits for it.
+   */
   requireAccepting(): void {
     if (this.isEnded || this.speech?.isConnected) throw this.refusals.notAccepting(this.isEnded);
     this.requireRoom();
@@ -109,7 +112,7 @@ export class HeldDictation {
     this.allSpeech = run(this.allSpeech);
   }
 
-  /** Resolves when all is stored, after which the client may turn to any replica. */
+  /** Resolves when the text is stored, after which the client may connect to any replica. */
   leave(speech: Speech): Promise<void> {
     if (this.speech === speech) this.speech = undefined;
     return this.save();
@@ -126,7 +129,6 @@ export class HeldDictation {
   }
 
   addWords(words: readonly Word[]): void {
-    // PostgreSQL's text cannot hold NUL.
     this.unsaved.push({ position: this.textCount++, text: withoutNul(joinWords(words)) });
   }
 
@@ -141,7 +143,7 @@ export class HeldDictation {
     await this.save();
   }
 
-  /** Stores what is new, and releases the lease when nothing is in work. After a failure, the next save takes it along. */
+  /** Saves new text, and releases the lease when idle. Text that fails to save is retried by the next call. */
   save(): Promise<void> {
     return this.serially(async () => {
       const isIdle = (): boolean => !this.hasSpeech && this.handshakeCount === 0;
@@ -158,7 +160,7 @@ export class HeldDictation {
     const expiresAtMs = Date.now() + this.limits.expiryMs + (isLast ? 0 : LEASE_MS);
     const changes = { id: this.ids.id, epoch, durationMs, hasLoss, texts, expiresAtMs };
     const stored = await this.store.write((db) => saveDictation(db, changes));
-    // Its client must not be sent finals that the transcript lacks.
+    // The end call has been answered without this text, so the client must not get it as finals either.
     if (stored === 'concluded' && texts.length > 0 && !isLast) throw this.refusals.notAccepting(true);
     this.unsaved.splice(0, texts.length);
     if (isLast) {

@@ -4,7 +4,6 @@ import type { Database, Tables } from '../store/tables.js';
 
 export type Dictation = Tables['dictations'];
 
-/** What one engine has to add under one lease. */
 export interface DictationChanges extends Pick<Dictation, 'id' | 'epoch' | 'durationMs' | 'expiresAtMs'> {
   hasLoss: boolean;
   texts: { position: number; text: string }[];
@@ -26,8 +25,8 @@ export async function updateDictation(db: Database, id: string, changes: Partial
 }
 
 /**
- * May be repeated with the same changes, and gives the state before. Words are worth keeping even after their lease is lost,
- * but not once an end call has been answered without them, since that answer is final.
+ * Saves a lease holder's changes idempotently, and returns the row as it was. Text is saved even after the lease is
+ * lost, but not once an end call has been answered without it, since that answer is final.
  */
 export async function saveDictation(
   db: Database,

@@ -20,14 +20,14 @@ import {
 import { uploadWork } from './upload-work.js';
 import { type EncounterHandler, EncounterWork } from './work.js';
 
-/** Someone may be watching for words, so a dead engine's encounter moves sooner than a job. */
+/** Shorter than a job's lease: a client may be waiting for words when the engine dies. */
 const MAX_LEASE_MS = 10_000;
 /** How long a temporary encounter outlives its last change. It outlasts an engine's restart. */
 const MAX_TEMPORARY_LIFE_MS = 300_000;
 const ENCOUNTERS_PER_SWEEP = 10_000;
 
 export interface EncounterSettings {
-  /** For sockets, and for encounters in work. */
+  /** Limits both the open sockets and the encounters in work. */
   maxStreams: number;
   maxDurationMs: number;
   /** How long an encounter stays open without a stream. */
@@ -45,8 +45,8 @@ export type NewEncounter = Pick<Encounter, 'id' | 'status'> &
   Partial<Pick<Encounter, 'groupId' | 'assignee' | 'closesAtMs'>> & { details: object };
 
 /**
- * Consultations, whichever API they come through. A socket only writes audio to the store and reads results from it.
- * The work in between belongs to whichever engine holds the encounter's lease.
+ * Clinical consultations, for every protocol. A socket only writes audio to the store and reads results from it.
+ * Transcription is done by whichever engine holds the encounter's lease.
  */
 export class Encounters {
   private handlers: readonly EncounterHandler[] = [];
@@ -61,7 +61,7 @@ export class Encounters {
     return this.parts.store;
   }
 
-  /** Its twin for streams of which nothing may reach a disk. */
+  /** A second instance on an in-memory store, for streams of which nothing may reach a disk. */
   get unretained(): Encounters {
     if (!this.inMemory) {
       this.inMemory = new Encounters(this.settings, { ...this.parts, store: new Store('memory') });
@@ -70,7 +70,7 @@ export class Encounters {
     return this.inMemory;
   }
 
-  /** False when its id is taken. */
+  /** Returns false if the id is taken. */
   async add({ subject, kind }: Scope, { details, ...given }: NewEncounter, group?: GroupLimit): Promise<boolean> {
     const times = { createdAtMs: Date.now(), updatedAtMs: Date.now() };
     const state: Encounter['state'] = given.closesAtMs ? 'open' : 'closed';
@@ -106,7 +106,7 @@ export class Encounters {
     return new Recorder(this.store, { ...plan, idleMs: this.settings.idleMs, isStopping }, listener);
   }
 
-  /** Has it closed as soon as all its streams are transcribed, if it is open. */
+  /** Asks for an open encounter to be closed once all its streams are transcribed. */
   async close(id: string): Promise<void> {
     await this.store.write(async (db, enqueue) => {
       const encounter = await lockEncounter(db, id);
@@ -117,8 +117,8 @@ export class Encounters {
   }
 
   /**
-   * With all its parts, unless it has changed since `sparedFromMs`. The audio goes first, which on a full disk makes room
-   * to delete the rest.
+   * Deletes an encounter with all its parts, unless it has changed since `sparedFromMs`. The audio goes first, which on
+   * a full disk makes room to delete the rest.
    */
   async remove(id: string, sparedFromMs: number = Infinity): Promise<void> {
     for (const deletesRest of [false, true]) {
@@ -134,7 +134,7 @@ export class Encounters {
     }
   }
 
-  /** Works until a shutdown, from when the store is in use. Call it once the queue is open. */
+  /** Runs the consumers and sweeps, from the store's first use until a shutdown. Call it once the queue is open. */
   async run(handlers: readonly EncounterHandler[]): Promise<void> {
     this.handlers = handlers;
     const { parts } = this;
@@ -188,7 +188,10 @@ export class Encounters {
       await this.store.write(async (db, enqueue) => requestWork(enqueue, await lockEncounter(db, id)));
   }
 
-  /** An open one is closed first, so that its owner hears of its end. It is then kept for the whole period again. */
+  /**
+   * Deletes expired encounters. An open one is closed instead, so that its owner is notified, and its retention period
+   * starts again.
+   */
   private async applyRetention(): Promise<void> {
     const { retentionMs } = this.settings;
     if (retentionMs === undefined) return;
@@ -199,7 +202,7 @@ export class Encounters {
     for (const { id, state } of expired) if (state !== 'closed') await this.close(id);
   }
 
-  /** Those that have no work waiting, and in which a time is earlier than `timeMs`. */
+  /** The encounters that have no queued work, and whose `column` is earlier than `timeMs`. */
   private unqueuedBefore(
     column: 'closesAtMs' | 'updatedAtMs',
     timeMs: number,

@@ -5,18 +5,18 @@ import { type Fact, factsOf } from './facts.js';
 import { lockEncounter } from './records.js';
 
 const MAX_FACTS = 5000;
-/** Each call reads all the facts. This is 400 for each of the most that there can be. */
+/** Bounds the cost of a call, which reads all the facts. It allows 400 characters for each of `MAX_FACTS`. */
 const MAX_CHARACTERS = 2_000_000;
 
 export type NewFact = Pick<Fact, 'text' | 'groupKey' | 'source'>;
 export type FactEdit = Partial<NewFact> & { id: string; isDiscarded?: boolean };
 
-/** In the order in which they came. */
+/** Oldest first. */
 export function listFacts({ store }: Encounters, encounterId: string): Promise<Fact[]> {
   return store.read((db) => factsOf(db, encounterId));
 }
 
-/** A caller's own facts: all of them, or none. */
+/** Adds a caller's own facts, in one transaction. */
 export function addFacts(encounters: Encounters, encounterId: string, added: readonly NewFact[]): Promise<Fact[]> {
   return save(encounters, encounterId, (known) => {
     if (known.length + added.length > MAX_FACTS)
@@ -27,7 +27,7 @@ export function addFacts(encounters: Encounters, encounterId: string, added: rea
   });
 }
 
-/** All of them, or none. The engine then leaves those facts alone. */
+/** Applies the edits in one transaction. The engine no longer revises an edited fact. */
 export function editFacts(encounters: Encounters, encounterId: string, edits: readonly FactEdit[]): Promise<Fact[]> {
   return save(encounters, encounterId, (known) => {
     const latest = new Map(known.map((fact) => [fact.id, fact]));
@@ -54,7 +54,7 @@ function save({ store }: Encounters, encounterId: string, change: (known: Fact[]
     await lockEncounter(db, encounterId);
     const known = await factsOf(db, encounterId);
     const facts = change(known);
-    // One that is over the limit already may still shrink.
+    // An encounter that is over the limit already may still shrink.
     if (charactersOf([...known, ...facts]) > Math.max(MAX_CHARACTERS, charactersOf(known)))
       throw new ChunkscribeError('too_large', `An interaction's facts hold up to ${MAX_CHARACTERS} characters in all.`);
     for (const fact of facts)

@@ -7,12 +7,15 @@ import type { EncounterAttempt } from './following.js';
 import { lockEncounter } from './records.js';
 import { readTalkSince, type TalkCursor } from './talk.js';
 
-/** Keeps an encounter's facts up to date. Each revision reads the new segments, and the facts from the first change on. */
+/**
+ * Updates an encounter's facts incrementally. Each revision reads only the new segments, and rewrites the facts from
+ * the first changed statement on.
+ */
 export class FactReviser {
   readonly cache: ReadingCache = new Map();
   private talk: GrowingTalk = new GrowingTalk();
   private cursor?: TalkCursor;
-  /** What the store is known to hold. */
+  /** The statements of the last revision that was committed. */
   private saved?: readonly Statement[];
 
   constructor(
@@ -20,12 +23,12 @@ export class FactReviser {
     private readonly groupOf: (statement: Statement) => string | undefined,
   ) {}
 
-  /** Has the next revision read everything, as it must when stored segments have changed. */
+  /** Makes the next revision read all segments, as it must when stored ones have changed. */
   startAnew(): void {
     this.cursor = undefined;
   }
 
-  /** Gives a remark when there can be no facts. */
+  /** Returns a remark for the user if facts cannot be extracted. */
   async revise({
     store,
     recogniser,

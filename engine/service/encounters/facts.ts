@@ -6,7 +6,7 @@ import { inRecording, type RecordedEvidence, type Layout } from './talk.js';
 
 export type Fact = Tables['facts'];
 
-/** In the order in which they came. */
+/** Oldest first. */
 export function factsOf(db: Database, encounterId: string): Promise<Fact[]> {
   return db
     .selectFrom('facts')
@@ -19,8 +19,8 @@ export function factsOf(db: Database, encounterId: string): Promise<Fact[]> {
 }
 
 /**
- * Brings the engine's own facts in line with what the talk now gives. One keeps its id for as long as it begins at the
- * same word, and one that no longer holds is discarded. The statements are all those from `fromMs` on.
+ * Reconciles the extracted facts from `fromMs` on with `statements`. A fact is matched by its anchor, so it keeps its
+ * id while it starts at the same word. One with no statement left is marked as discarded.
  */
 export async function reviseFacts(
   db: Database,
@@ -42,7 +42,7 @@ export async function reviseFacts(
     const evidence = heard.map((each) => inRecording(talk, each));
     // A transcript may have been deleted since the talk was read.
     if (!evidence.every(({ recordingId }) => transcribed.has(recordingId))) continue;
-    // Two channels may begin together.
+    // The first word's length tells apart statements that start at the same time on two channels.
     const anchor = `${sortable(heard[0].startMs)} ${heard[0].text.split(' ')[0].length}`;
     const contents = {
       groupKey,
@@ -81,13 +81,14 @@ export async function eraseEvidence(db: Database, encounterId: string): Promise<
     const cited = JSON.parse(evidence) as RecordedEvidence[];
     const kept = cited.filter(({ recordingId }) => transcribed.has(recordingId));
     if (kept.length === cited.length) continue;
-    // Later talk moves up into the gap. The anchor still sorts the fact, but must match none of that talk's.
+    // Later recordings shift into the deleted one's time, so the anchor is made unique: it still sorts the fact, but
+    // can match no new statement.
     const detached = { anchor: `${anchor} ${id}`, isEdited: 1 };
     await updateFact(db, id, { ...detached, evidence: JSON.stringify(kept), updatedAtMs: Date.now() });
   }
 }
 
-/** As text it sorts by time. */
+/** Zero-padded, so that text order is time order. */
 function sortable(timeMs: number): string {
   return String(timeMs).padStart(9, '0');
 }

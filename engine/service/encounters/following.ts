@@ -29,22 +29,25 @@ import {
 } from './records.js';
 
 const POLL_MS = 200;
-/** After two writes without audio, its sender has paused, and the last words need not wait for more. */
+/** After two save intervals without audio, the sender has paused, and the last words are flushed. */
 const PAUSE_MS = 2500;
-/** A few minutes of talk, in which every voice is likely to have been heard. */
+/** The voiceprints that label a new segment: a few minutes, in which every voice is likely to have spoken. */
 const RECENT_SEGMENTS = 60;
-/** A live sender's audio is stored as a piece a second. With more than this unread, nobody is waiting for each word. */
+/**
+ * Live audio is stored as one piece a second. With more unread pieces than this, the follower is catching up, and
+ * latency does not matter.
+ */
 const MAX_LIVE_UNREAD_PIECES = 5;
 
-/** What the engine that holds an encounter's lease lends to the work on it. */
+/** What the work on an encounter may use while this engine holds its lease. */
 export interface EncounterAttempt {
   store: Store;
   recogniser: OpenRecogniser;
   signal: AbortSignal;
   maxDurationMs: number;
-  /** Only while the lease is held. */
+  /** A fenced write: it rejects once the lease is lost. */
   write: (change: (db: Database) => Promise<unknown>) => Promise<void>;
-  /** Gives a remark when there can be none. */
+  /** Returns a remark for the user if facts cannot be extracted. */
   reviseFacts: () => Promise<string | undefined>;
 }
 
@@ -67,12 +70,13 @@ export class Follower {
   ) {
     const earlier = remarksOf(transcript).filter((remark) => !isNoteOnEnd(remark));
     this.recogniser = chosenOf(attempt.recogniser, plan.model);
-    // A caveat on a named language is left out: Corti's sockets always name one, and report each note as an error.
+    // The model's caveats are added only when the language is detected. Corti's sockets always name one, and report
+    // each remark as an error.
     const caveats = plan.language === undefined ? this.recogniser.model.check({}) : [];
     this.remarks = new Set([...earlier, ...notesOnChoice(attempt.recogniser, plan.model), ...caveats]);
   }
 
-  /** Tells which model heard how much in this attempt. */
+  /** Returns the model and the length of audio that it transcribed in this attempt. */
   async run(): Promise<{ model: string; durationMs: number }> {
     const ended = new AbortController();
     const signal = AbortSignal.any([this.attempt.signal, ended.signal]);
@@ -131,7 +135,7 @@ export class Follower {
     });
   }
 
-  /** Tells whether there may be more to do. */
+  /** Transcribes one piece, flushes or waits. Returns false when the recording is finished or deleted. */
   private async step(): Promise<boolean> {
     const { store, signal, write } = this.attempt;
     const { id, recordingId, encounterId } = this.transcript;
@@ -167,7 +171,7 @@ export class Follower {
     await write(async (db) => {
       await lockEncounter(db, encounterId);
       const latest = await findRecording(db, recordingId);
-      // Else a socket has just gone on with it, and another follower will.
+      // If the recording has grown, a socket has just resumed it, and the next follower continues.
       if (latest?.bytes === read.bytes && !isBeingWritten(latest)) await updateTranscript(db, id, { state: 'done' });
     });
     return false;
@@ -231,7 +235,7 @@ export class Follower {
   }
 }
 
-/** With their voiceprints. */
+/** The segments, with voiceprints, of all transcripts that share a voice scope. */
 export async function segmentsOfScope(
   db: Database,
   encounterId: string,

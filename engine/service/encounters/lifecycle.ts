@@ -11,10 +11,10 @@ import { endEncounter } from './work.js';
 export type { Delivery, Signers } from '../store/deliveries.js';
 export type { Scope };
 
-/** The fields to which its protocol gives a meaning. */
+/** The fields whose meaning is up to the protocol. */
 export type EncounterChanges = Partial<Pick<Encounter, 'status' | 'groupId' | 'assignee'>> & { details: object };
 
-/** Keeps apart the ids that callers choose, so that no reply tells of another's encounters. */
+/** Namespaces an id that a caller chose, so that no reply reveals another caller's encounters. */
 export function privateIdOf(subject: string, chosenId: string): string {
   return digestOf(subject, chosenId);
 }
@@ -44,7 +44,7 @@ export function changeEncounter(
   });
 }
 
-/** Closes it at once, and erases its audio and words. One that is closed already keeps its status. */
+/** Closes an encounter at once, and erases its audio and words. One that is closed already keeps its status. */
 export async function cancelEncounter(
   encounters: Encounters,
   id: string,

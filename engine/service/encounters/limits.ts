@@ -3,7 +3,10 @@ import { BYTES_PER_MB } from '../../base/units.js';
 import { countOf, lockCounts } from '../store/paging.js';
 import type { Database } from '../store/tables.js';
 
-/** Of recordings, and of transcripts. An hour that is sent in pieces of 5 s has 720 of each. */
+/**
+ * The most recordings, and the most transcripts, in an encounter. An hour that is sent in pieces of 5 s has 720 of
+ * each.
+ */
 const MAX_PARTS = 1000;
 /** The work on an encounter reads the options of all its transcripts, which hold their keywords and replacements. */
 const MAX_OPTIONS_MB = 16;

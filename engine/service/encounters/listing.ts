@@ -36,7 +36,7 @@ export function listGroup(encounters: Encounters, { subject, kind }: Scope, grou
   return listGroupOf(encounters, { owner: digestOf(subject), kind, groupId });
 }
 
-/** The same for the group of an encounter, which is one of them. */
+/** The encounters in the same group as this one, including itself. */
 export function listGroupOf(
   { store }: Encounters,
   { owner, kind, groupId }: Pick<Encounter, 'owner' | 'kind' | 'groupId'>,

@@ -31,12 +31,12 @@ import {
   updateTranscript,
 } from './records.js';
 
-/** With the time that a write takes, this is what a crash can lose. */
+/** A crash loses at most this much audio, plus the write in progress. */
 const SAVE_INTERVAL_MS = 1000;
-/** Where audio is kept only until it is read, this much may wait. */
+/** The most unretained audio that may wait in memory for its transcription. */
 const MAX_UNREAD_BYTES = 4 * BYTES_PER_MB;
 const UNREAD_POLL_MS = 100;
-/** How long a dead engine's recording passes for one that is still growing. */
+/** A recorder renews its hold with each write. If its engine dies, the recording counts as finished after this long. */
 const HOLD_MS = 10_000;
 /** Outlasts the restart of a database. */
 const STREAM_OUTAGE_MS = 30_000;
@@ -48,9 +48,15 @@ const CONTAINER_START = /^(?:\x1aE\xdf\xa3|OggS\x00\x02|RIFF|fLaC|ID3|[^]{4}ftyp
 
 export interface RecorderPlan {
   encounterId: string;
-  /** Has the audio transcribed as it comes, and ends any earlier stream of the encounter. Absent for an upload. */
+  /**
+   * Options to transcribe the audio as it arrives, which ends any earlier stream of the encounter. Absent for an
+   * upload.
+   */
   transcript?: TranscriptOptions;
-  /** The encounter's, when the socket opened. Once a later socket has resumed it, nothing more is stored. */
+  /**
+   * A fencing token: the encounter's epoch when the socket opened. Once a later socket has raised it, this one can
+   * store nothing.
+   */
   streamEpoch?: number;
   /** How long the encounter then stays open without a stream. */
   idleMs: number;
@@ -65,7 +71,7 @@ export interface RecorderPlan {
 
 export interface RecorderListener {
   onSaved?: (encounter: Encounter) => void;
-  /** Of a write that nobody was waiting for. */
+  /** Receives the failure of a periodic save, which nobody awaits. */
   onFailure?: (error: unknown) => void;
 }
 
@@ -82,7 +88,7 @@ interface Extras {
 
 /** Writes arriving audio into the store, and does nothing else, so that no transcription can hold it up. */
 export class Recorder {
-  /** Known once the first write is through. */
+  /** Set when the first write has committed. */
   stored?: Ids;
   /** How many of the bytes given to `add` are committed. */
   storedBytes: number = 0;
@@ -93,13 +99,13 @@ export class Recorder {
   private readonly saving: NodeJS.Timeout;
   private unsaved: Buffer[] = [];
   private unsavedBytes: number = 0;
-  /** Since it last looked whether the sender is too far ahead. A flush or the timer may have saved them meanwhile. */
+  /** Bytes added since the last check for back-pressure. A flush or the timer may have saved them meanwhile. */
   private uncheckedBytes: number = 0;
-  /** What its recording held before, when it goes on with another socket's. */
+  /** The recording's length when this recorder resumed it from another socket. */
   private earlierBytes: number = 0;
   private roomBytes: number;
   private streamEpoch?: number;
-  /** Its client has been told where the last recording broke off, and goes on from there. */
+  /** The client was told where the last recording broke off, and continues from that byte. */
   private isResuming: boolean = false;
 
   constructor(
@@ -114,14 +120,14 @@ export class Recorder {
     this.saving = setInterval(save, SAVE_INTERVAL_MS);
   }
 
-  /** `storedBytes` without a broken last sample, on which a new recording could not start. */
+  /** `storedBytes` rounded down to whole PCM frames, since a new recording cannot start inside one. */
   get wholeStoredBytes(): number {
     return wholeFramesOf(this.storedBytes, formatOf(this.plan.transcript));
   }
 
   /**
-   * Call it first, for a client that sends again what was not stored. It stops the encounter's earlier sockets from adding
-   * audio, and gives how many bytes they all stored. With `joins`, its own go into the recording that broke off.
+   * Call it first, for a client that resends what was not stored. It fences off the encounter's earlier sockets, and
+   * returns how many bytes they stored in all. With `joins`, new audio is appended to the recording that broke off.
    */
   async resume({ joins }: { joins: boolean }): Promise<number> {
     const { encounterId, transcript: options } = this.plan;
@@ -167,7 +173,7 @@ export class Recorder {
     while (await this.isTooFarAhead()) await sleep(UNREAD_POLL_MS);
   }
 
-  /** Replaces what its transcript keeps for the protocol. */
+  /** Replaces the transcript's `shown`, which is the protocol's own data. */
   async show(shown: object): Promise<void> {
     await this.store.write(async (db) => {
       // The follower writes its model into the same JSON, and starts at about this moment.
@@ -180,13 +186,13 @@ export class Recorder {
     });
   }
 
-  /** Asks for the words of all the audio so far, and gives the place in the recording that they must reach. */
+  /** Asks for all audio so far to be transcribed now. Returns the byte offset that `flushedBytes` will then reach. */
   async flush(): Promise<number> {
     await this.save({ flushes: true });
     return this.earlierBytes + this.storedBytes;
   }
 
-  /** Stores the rest. A recording that is not whole may go on in another socket. */
+  /** Saves the remaining audio. A recording that is not whole may be resumed by another socket. */
   close(ending: NonNullable<Extras['ending']>): Promise<void> {
     clearInterval(this.saving);
     return this.save({ ending });
@@ -278,7 +284,10 @@ export class Recorder {
     }
   }
 
-  /** Makes it with the first write, which may have to be repeated. */
+  /**
+   * Finds this recorder's recording, or creates it in the first write. That write may be retried, so this is
+   * idempotent.
+   */
   private async ownRecording(db: Database, encounter: Encounter, firstBytes: Buffer): Promise<Recording> {
     const own = this.ids && (await findRecording(db, this.ids.recordingId));
     if (own && (this.stored || own.writer === this.id)) return own;
@@ -326,7 +335,7 @@ async function releaseRecordings(db: Database, streamed: readonly TranscriptReco
   if (ids.length > 0) await db.updateTable('recordings').set({ heldUntilMs: null }).where('id', 'in', ids).execute();
 }
 
-/** The last stream's recording, if its client did not end it and audio with these options could go on in it. */
+/** The last stream's recording, if it can be resumed: its client did not end it, and the audio format is the same. */
 function brokenRecordingOf(
   recordings: readonly Recording[],
   last?: TranscriptRecord,

@@ -4,7 +4,7 @@ import { piecesOf } from '../store/blobs.js';
 import type { Encounters } from './encounters.js';
 import { eraseRecording, type Recording, recordingsOf, transcriptsOf } from './records.js';
 
-/** Keeps all of it or nothing, and gives the recording's id. */
+/** Stores an upload whole or not at all, and returns the recording's id. */
 export async function storeUpload(
   encounters: Encounters,
   encounterId: string,
@@ -24,7 +24,7 @@ export async function storeUpload(
   throw new ChunkscribeError('bad_request', 'The recording is empty.');
 }
 
-/** Those of streams, and uploads that came whole. The earliest first. */
+/** The recordings of streams and of complete uploads, oldest first. */
 export function listRecordings({ store }: Encounters, encounterId: string): Promise<Recording[]> {
   return store.read(async (db) => {
     const transcribed = new Set((await transcriptsOf(db, encounterId)).map(({ recordingId }) => recordingId));
@@ -36,7 +36,7 @@ export function readRecording({ store }: Encounters, recording: Recording): Asyn
   return piecesOf(store, recording);
 }
 
-/** Its transcripts stay. */
+/** The recording's transcripts are kept. */
 export function deleteRecording({ store }: Encounters, recording: Recording): Promise<void> {
   return eraseRecording(store, recording);
 }

@@ -19,26 +19,26 @@ export type Encounter = Tables['encounters'];
 export type Recording = Tables['recordings'] & StoredBlob;
 export type TranscriptRecord = Tables['transcripts'];
 
-/** How a recording is transcribed. It is stored. */
+/** How a recording is transcribed. This is a stored format, so later releases must keep reading it. */
 export type TranscriptOptions = {
-  /** By channel. Those without one are found by what is said. */
+  /** Roles by channel. A speaker without one gets a role guessed from the words. */
   roles: Partial<Record<number, Role>>;
-  /** Set afterwards, by the label of a voice in the talk. They outrank a channel's. */
+  /** Roles that a caller set afterwards, by the voice's label. They override a channel's role. */
   voiceRoles?: Partial<Record<string, Role>>;
-  /** Transcripts with the same one number their voices alike. */
+  /** Transcripts with the same scope give a voice the same number. */
   voiceScope?: string;
-  /** Whatever its protocol wants to show again. */
+  /** The protocol's own data, which it needs for its replies. */
   shown?: object;
-  /** The model that heard it, or the latest of a stream's. Set by the engine that does the work. */
+  /** The model that transcribed it, or for a stream the latest such model. Set by the engine that does the work. */
   answeredBy?: string;
 } & ({ live: LivePlan } | { whole: RecognitionOptions });
 
 export interface LivePlan extends Omit<LiveOptions, 'redact' | 'redactTerms'> {
-  /** Those to hear one by one. Without any, all are heard together. */
+  /** The channels to transcribe separately. If empty, all are mixed. */
   channels: number[];
-  /** On which channels voices are told apart. */
+  /** The channels to diarise. */
   diarised: number[];
-  /** How much audio lies between two searches for facts. There are none without it. */
+  /** The length of audio between two extractions of facts. Absent when no facts are wanted. */
   factIntervalMs?: number;
   /** Each piece is erased as soon as it has been read. */
   dropsAudio?: boolean;
@@ -90,7 +90,7 @@ export function isBeingWritten({ heldUntilMs }: Pick<Recording, 'heldUntilMs'>):
   return heldUntilMs !== null && heldUntilMs > Date.now();
 }
 
-/** Every change to an encounter's parts starts with this, so that they come one after the other. */
+/** Locks the encounter's row. Every change to its parts starts with this, which serialises them. */
 export async function lockEncounter(db: Database, id: string): Promise<Encounter> {
   await updateEncounter(db, id, { updatedAtMs: Date.now() });
   const encounter = await findEncounter(db, id);
@@ -112,7 +112,7 @@ export async function recordModel(db: Database, id: string, answeredBy: string |
   if (transcript) await updateTranscript(db, id, { options: storedJsonOf({ ...optionsOf(transcript), answeredBy }) });
 }
 
-/** Has some engine follow a locked encounter's streams, and close it when that is due. */
+/** Queues a locked encounter, so that some engine transcribes its streams and closes it when that is due. */
 export function requestWork(enqueue: Enqueue, { id, owner }: Encounter): Promise<void> {
   return enqueue({ queue: 'encounters', subjectId: id, owner });
 }
@@ -174,7 +174,7 @@ function selectRecordings(db: Database, column: 'id' | 'encounterId', value: str
     .execute();
 }
 
-/** Of a locked encounter. Gives the blobs to erase after the commit. */
+/** The encounter must be locked. Returns the blobs to erase after the commit. */
 export async function discardRecordings(db: Database, recordings: readonly { id: string }[]): Promise<string[]> {
   for (const { id } of recordings) await db.deleteFrom('recordings').where('id', '=', id).execute();
   return discardBlobs(db, recordings);
@@ -189,7 +189,7 @@ export async function eraseRecording(store: Store, recording: Pick<Recording, 'i
   await eraseBlobs(store, blobIds);
 }
 
-/** Erases what no caller can see and nobody writes: an upload cut by a crash, or a cut stream without a transcript. */
+/** Erases orphaned recordings: an upload that a crash cut off, or an unfinished stream that has no transcript. */
 export async function sweepRecordings(store: Store): Promise<void> {
   const strays = await store.read((db) =>
     db
@@ -232,7 +232,7 @@ export async function segmentsOf(
   }));
 }
 
-/** Adds them, or replaces those at their positions. */
+/** Upserts segments by position. */
 export async function saveSegments(db: Database, segments: readonly StoredSegment[]): Promise<void> {
   const replace = (_name: string, value: unknown): unknown =>
     value instanceof Float32Array

@@ -1,4 +1,4 @@
-// Setting who is who, once an encounter's voices have been told apart.
+// Lets a caller set the speakers' roles, once an encounter has been diarised.
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { ChunkscribeError } from '../../base/errors.js';
@@ -23,7 +23,7 @@ export const roleChangesSchema = z.object({
     .max(MAX_VOICES),
 });
 
-/** By the voices' numbers, from 1 in the order in which they first speak. Gives the talk with its new roles. */
+/** Sets roles by voice number, counted from 1 in order of first speech. Returns the talk with its new roles. */
 export async function setRoles(
   { store }: Encounters,
   encounterId: string,

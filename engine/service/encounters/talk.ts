@@ -9,7 +9,7 @@ import { type Word, shifted } from '../../text/word.js';
 import type { Database } from '../store/tables.js';
 import { optionsOf, remarksOf, segmentsOf, type TranscriptRecord, transcriptsOf } from './records.js';
 
-/** Enough to know a voice by. */
+/** How many of a voice's first words are shown, for a user to tell who it is. */
 const FIRST_WORD_COUNT = 12;
 
 export interface Voice extends Casting {
@@ -17,22 +17,22 @@ export interface Voice extends Casting {
   firstWords: string;
 }
 
-/** Its speaker is a role, or absent. */
+/** A word whose `speaker` is a role, or absent. */
 export interface TalkWord extends NamedWord {
-  /** Its speaker's place among the talk's voices, from 1. */
+  /** The speaker's number among the talk's voices, from 1. */
   voice: number;
 }
 
-/** With its times counted from the start of its recording. */
+/** Evidence whose times count from the start of its recording. */
 export interface RecordedEvidence extends Evidence {
   recordingId: string;
   /** Absent without a role, and in facts stored by a release that did not record it. */
   isRoleGuessed?: boolean;
 }
 
-/** All that was said in an encounter: its recordings end to end, without the breaks between them. */
+/** An encounter's whole conversation: the transcripts of its recordings end to end, without the breaks between them. */
 export interface Talk {
-  /** Their speakers are roles. */
+  /** Each word's `speaker` is a role. */
   words: Word[];
   parts: { transcript: TranscriptRecord; startMs: number; words: TalkWord[] }[];
   /** In the order in which they first speak. */
@@ -48,7 +48,10 @@ export interface Layout {
 }
 
 export interface TalkNews extends Layout {
-  /** Whether `words` are all that there are: at first, and when earlier words have moved or gone. */
+  /**
+   * True if `words` is the whole talk and not an increment: on the first read, and when earlier words have moved or
+   * gone.
+   */
   isWhole: boolean;
   /** In no order, with the labels of the cursor's speakers. */
   words: Word[];
@@ -71,8 +74,8 @@ export interface TalkCursor {
 }
 
 /**
- * Reads the segments that are new since `cursor`. It does not see one change, as they do when their voices are settled.
- * Of a recording that was transcribed more than once, the latest transcript counts.
+ * Reads the segments added since `cursor`. It does not notice changes to earlier segments, as when their voices are
+ * settled. If a recording was transcribed more than once, the latest transcript counts.
  */
 export async function readTalkSince(db: Database, encounterId: string, cursor?: TalkCursor): Promise<TalkNews> {
   const all = await transcriptsOf(db, encounterId);

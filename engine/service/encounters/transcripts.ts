@@ -16,7 +16,7 @@ import { readTalk, type Talk } from './talk.js';
 
 const POLL_MS = 200;
 
-/** Has a stored recording transcribed by whichever engine is free, and gives the transcript's id. */
+/** Queues a stored recording for any engine to transcribe, and returns the transcript's id. */
 export function requestTranscript(
   { store }: Encounters,
   encounterId: string,
@@ -71,7 +71,7 @@ export function getTalk({ store }: Encounters, encounterId: string): Promise<Tal
   return store.read((db) => readTalk(db, encounterId));
 }
 
-/** With a recording's last transcript goes the evidence that facts have from it. */
+/** Deleting a recording's last transcript also erases the evidence that facts quote from it. */
 export function deleteTranscript({ store }: Encounters, { id, encounterId }: TranscriptRecord): Promise<void> {
   return store.erase(async (db) => {
     await lockEncounter(db, encounterId);

@@ -7,7 +7,10 @@ import { isStreamed, remarksOf, segmentsOf, type StoredSegment, type TranscriptR
 
 export interface TranscriptProgress {
   transcript: TranscriptRecord;
-  /** Its encounter has closed, or it is over and a later stream keeps that open. Nothing more is worth waiting for. */
+  /**
+   * No more results will come: the encounter has closed, or this transcript is finished and a later stream keeps the
+   * encounter open.
+   */
   isSettled: boolean;
 }
 
@@ -28,7 +31,7 @@ export class TranscriptWatch {
 
   constructor(private readonly encounters: Encounters) {}
 
-  /** Undefined while the store is away. Rejects with `not_found` once the transcript is deleted. */
+  /** Undefined while the store is unavailable. Rejects with `not_found` once the transcript is deleted. */
   progress(transcriptId: string): Promise<TranscriptProgress | undefined> {
     return this.read((db) => progressOf(db, transcriptId));
   }

@@ -31,16 +31,16 @@ import {
 } from './records.js';
 import { readTalk, type Talk } from './talk.js';
 
-/** A protocol's part of its encounters. */
+/** A protocol's hooks for its own encounters. */
 export interface EncounterHandler {
   kind: string;
   /** An encounter in this status is erased when its client has stopped changing it. */
   temporaryStatus?: string;
-  /** The group of a fact. */
+  /** Chooses a fact's group. */
   groupOf?: (statement: Statement) => string;
   /** Called when all its audio is transcribed. It may be cut short and called again. */
   close?: (encounter: Encounter, talk: Talk, writeNote: () => Promise<Note>) => Promise<Closing>;
-  /** How it ends when every attempt at `close` has failed. */
+  /** The outcome when every attempt at `close` has failed. */
   failed?: (encounter: Encounter, failure: string) => Closing;
 }
 
@@ -89,14 +89,15 @@ export class EncounterWork implements Work {
     const { store } = this.attempt;
     const { owner } = await this.readEncounter();
     claimed(this.attempt.signal, { caller: owner, kind: 'encounter' });
-    // While replicas are being upgraded, a newer one may have added it.
+    // No handler for this kind: during a rolling upgrade, a newer replica may have added the encounter.
     if (!this.handler) return this.lease.postpone(this.parts.leaseMs, { counts: false });
     while ((this.current = await store.read((db) => unfinishedOf(db, this.id)))) await this.follow(this.current);
     this.current = null;
     const encounter = await this.readEncounter();
     if (!isDue(encounter)) return this.finish();
     const closing = await this.closingOf(encounter).catch((error: unknown) => {
-      // No error of closing is the audio's fault, so each is worth another attempt.
+      // `worker_failed` makes the consumer retry. An error while closing is never the audio's fault, so a retry may
+      // succeed.
       if (!(error instanceof ChunkscribeError) || isPostponable(error)) throw error;
       throw new ChunkscribeError('worker_failed', error.message);
     });
@@ -128,7 +129,7 @@ export class EncounterWork implements Work {
     return encounter;
   }
 
-  /** The encounter stays queued if more has been asked of it meanwhile. */
+  /** Ends the lease. The encounter is queued again if more work was requested meanwhile. */
   private finish(change?: (db: Database, enqueue: Enqueue, latest: Encounter) => Promise<void>): Promise<boolean> {
     return this.lease.finish(async (db, enqueue) => {
       const latest = await lockEncounter(db, this.id);
@@ -146,7 +147,7 @@ export class EncounterWork implements Work {
       attempt.write(async (db) => {
         await lockEncounter(db, this.id);
         await change(db);
-        // New words show that earlier faults have passed, and a long visit must outlive any number of those.
+        // Progress resets the count of attempts, so that a long visit survives any number of passing faults.
         if (lease.attempt > 1 && (await segmentCountOf(db, transcript.id)) > segmentCount) lease.attempt = 1;
       });
     try {
@@ -178,14 +179,14 @@ export class EncounterWork implements Work {
   private async close(encounter: Encounter, closing: Closing | undefined): Promise<void> {
     let blobIds: string[] = [];
     const isFinished = await this.finish(async (db, enqueue, latest) => {
-      // Its owner may have cancelled it, or gone on with it.
+      // The owner may have cancelled or resumed the encounter meanwhile.
       const isStillDue = isDue(latest) && latest.status === encounter.status && !(await unfinishedOf(db, this.id));
       blobIds = isStillDue ? await endEncounter(db, enqueue, latest, closing) : [];
     });
     if (isFinished) await eraseBlobs(this.attempt.store, blobIds);
   }
 
-  /** With all of the talk to go by, the first words get their right voices. The voiceprints are then erased. */
+  /** Clusters the voiceprints again over the whole talk, which corrects early labels, and then erases them. */
   private async settleVoices(transcripts: readonly TranscriptRecord[]): Promise<void> {
     const { store, recogniser, signal, write } = this.attempt;
     for (const scope of new Set(transcripts.flatMap((transcript) => optionsOf(transcript).voiceScope ?? []))) {

@@ -5,7 +5,7 @@ import type { Page, PageRequest } from '../store/paging.js';
 import type { Tables } from '../store/tables.js';
 import type { StoredJobs } from './stored-jobs.js';
 
-// What a protocol may know of stored jobs.
+// Protocols import these from here, and not from the store.
 export type { Delivery } from '../store/deliveries.js';
 export type { JobOutcome } from '../store/job-records.js';
 export { readOptions, type StoredOptions, storedOptionsOf } from '../store/stored-options.js';
@@ -32,7 +32,7 @@ export class CallerJobs<DocumentKind extends string> {
     return storeFile(this.jobs.store, path, signal);
   }
 
-  /** From then on the job survives whatever becomes of this engine. If it is not stored, its recording is erased. */
+  /** Stores the job, which then survives a crash of this engine. If that fails, its recording is erased. */
   async add(job: NewJob): Promise<void> {
     try {
       await this.jobs.records.add(this.scope, job);
@@ -69,7 +69,7 @@ export class CallerJobs<DocumentKind extends string> {
     return this.jobs.documents.bodyOf<Body>(id);
   }
 
-  /** Adds to its edits, and gives them all. */
+  /** Merges `changes` into the document's edits, and returns them all. */
   editDocument<Edits extends object>({ id }: DocumentRecord, changes: Edits): Promise<Edits> {
     return this.jobs.documents.edit(id, changes);
   }
@@ -85,12 +85,15 @@ export async function findResultFile(
   return { bytes: file.bytes, pieces: piecesOf(jobs.store, file) };
 }
 
-/** For a handler, to list in its outcome. The file soon expires otherwise, so store it as the last step of the work. */
+/**
+ * Stores a file for a handler to list in its outcome. Until then it soon expires, so store it as the last step of the
+ * work.
+ */
 export function storeResultFile(jobs: StoredJobs, path: string, signal: AbortSignal): Promise<string> {
   return storeFile(jobs.store, path, signal);
 }
 
-/** For a handler, of a document whose owner was checked when the job was added. Undefined once it is deleted. */
+/** Reads a handler's source document, whose owner was checked when the job was added. Undefined once it is deleted. */
 export function readSourceDocument<Body>(jobs: StoredJobs, id: string): Promise<Body | undefined> {
   return jobs.documents.bodyOf<Body>(id);
 }

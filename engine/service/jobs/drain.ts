@@ -23,8 +23,9 @@ export class Drain {
   isStopping: boolean = false;
 
   /**
-   * Each task has its own signals, since Node 20 never frees what `AbortSignal.any` derives from a lasting one.
-   * One that would not end by itself gives `onStopping`, to learn that a shutdown has begun.
+   * Runs a task that a shutdown waits for. One that would not end by itself passes `onStopping`, to learn that a
+   * shutdown has begun. Each task has its own signals, since Node 20 never frees what `AbortSignal.any` derives from a
+   * lasting one.
    */
   track<Result>(task: (signals: ShutdownSignals) => Promise<Result>, onStopping?: () => void): Promise<Result> {
     const [work, reporting] = [new AbortController(), new AbortController()];

@@ -7,7 +7,7 @@ import type { JobControl, Progress, RecognitionOptions, Transcript } from '../..
 import type { Speed } from './speed.js';
 import type { TimeShare } from './time-share.js';
 
-/** What media is taken to hold until it has been measured: the usual length of a chunk. */
+/** The assumed length of media that has not been measured: that of a usual chunk. */
 const ASSUMED_AUDIO_MS = 300_000;
 /**
  * A guess from a file's size is a hundred times too long for WAV or video. Few chunks are longer than this, and the
@@ -15,11 +15,11 @@ const ASSUMED_AUDIO_MS = 300_000;
  */
 const MAX_GUESSED_AUDIO_MS = 1_800_000;
 
-/** What jobs are done with, once the model has loaded. */
+/** What jobs run on. It exists once the model has loaded. */
 export interface Runtime {
   recogniser: OpenRecogniser;
   ffmpeg: Ffmpeg;
-  /** That of the model which answers for a value of the option `model`. */
+  /** The measured speed of the model that the option `model` selects. */
   speedOf: (model: string | undefined) => Speed;
 }
 

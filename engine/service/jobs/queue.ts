@@ -4,20 +4,26 @@ import { type Release, Slots } from '../slots.js';
 import { Job, type Runtime } from './job.js';
 import { TimeShare } from './time-share.js';
 
-/** Even with nothing else queued, dense speech or a busy machine can take several times the usual. */
+/**
+ * The least safety factor on a promised time. Even on an idle queue, dense speech or a busy machine can take several
+ * times the usual.
+ */
 const MIN_SLOWDOWN = 4;
-/** For what does not grow with the audio: a download, a worker's restart, a delivery's first retries. */
+/** Covers fixed costs: a download, a worker's restart, a delivery's first retries. */
 const SLACK_MS = 30_000;
 
-/** A job's media while it arrives. */
+/** A job's upload, while it is still arriving. */
 export interface Arrival {
-  /** Whether next to nothing has come lately. */
+  /** Whether almost no bytes have come lately. */
   isTrickling: () => boolean;
   /** Fails the upload, and so ends its job. */
   evict: () => void;
 }
 
-/** Admits the jobs of every front door. Admitted jobs all run at once, and the recogniser shares its workers fairly. */
+/**
+ * Admission control for every protocol. Admitted jobs all run at once, and the recogniser shares its workers fairly
+ * between them.
+ */
 export class JobQueue {
   private readonly jobs: Set<Job> = new Set();
   private readonly arrivals: Map<Job, Arrival> = new Map();
@@ -50,7 +56,7 @@ export class JobQueue {
     return this.runtime;
   }
 
-  /** Lends `work` a slot until it ends, or refuses at once. Ask before reading an upload. */
+  /** Runs `work` in a queue slot, or refuses at once. Call it before reading an upload. */
   async admit<Result>(claimant: Claimant, work: (job: Job) => Promise<Result>, arrival?: Arrival): Promise<Result> {
     const job = new Job(this.requireOpen(), this.timeShare, claimant);
     const release = this.slots.take(claimant) ?? this.takeFromTrickle(claimant);
@@ -70,8 +76,8 @@ export class JobQueue {
   }
 
   /**
-   * When the job should end if no more come. With fair shares, no job of its caller delays it by more than its own
-   * length, and no other caller by more than all of that.
+   * The job's expected time if no more jobs arrive. Under fair sharing, another job of the same caller delays it by at
+   * most its own length, and another caller by at most this caller's total.
    */
   expectedMs(job: Job): number {
     let ownMs = 0;
@@ -83,14 +89,15 @@ export class JobQueue {
     return [...msByOtherCaller.values()].reduce((sumMs, otherMs) => sumMs + Math.min(otherMs, ownMs), ownMs);
   }
 
-  /**
-   * A time that can be promised. Later jobs take their share too, so it allows for a queue that fills and stays full.
-   */
+  /** An upper estimate, for a promise to the caller. It assumes that the queue fills and stays full. */
   promisedMs(job: Job): number {
     return SLACK_MS + job.workLeftMs * Math.max(this.maxDepth, MIN_SLOWDOWN);
   }
 
-  /** Shares cannot help clients that look like one caller, so a request may have the slot of an upload that idles. */
+  /**
+   * Evicts a nearly idle upload to admit a request. Fair shares cannot protect clients that look like one caller, as
+   * behind a proxy.
+   */
   private takeFromTrickle(claimant: Claimant): Release | undefined {
     if (claimant.kind !== 'request') return undefined;
     for (const [job, arrival] of this.arrivals) {

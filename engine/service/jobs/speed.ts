@@ -1,10 +1,13 @@
 import type { OpenRecogniser } from '../../pipeline/recognition/recogniser.js';
 
-/** A shorter clip costs nearly as much, because it has no other window to share the work with. */
+/** A shorter clip takes nearly as long, because its one window cannot be batched or spread over workers. */
 const MIN_BILLED_AUDIO_MS = 10_000;
 /** Less than a window of speech mostly measures overhead. */
 const MIN_SAMPLE_SPEECH_MS = 20_000;
-/** A sample of this much speech counts as much as all before it, so one chunk of five minutes nearly sets the speed. */
+/**
+ * The moving average's weight: a job with this much speech counts as much as all earlier ones, so one chunk of five
+ * minutes nearly sets the speed.
+ */
 const MEMORY_SPEECH_MS = 60_000;
 /** 150 words a minute. */
 const SPEECH_MS_PER_WORD = 400;
@@ -16,7 +19,7 @@ export interface FinishedWork {
   workMs: number;
 }
 
-/** How fast all workers together get through speech: a cautious guess at first, then what finished jobs showed. */
+/** The pool's throughput on speech, as a moving average over finished jobs that starts from a cautious guess. */
 export class Speed {
   private workMsPerAudioMs: number;
 
@@ -38,7 +41,7 @@ export class Speed {
   }
 }
 
-/** Each model learns its own speed, so that a quick one's jobs promise nothing for a slow one's. */
+/** One `Speed` for each model, so that a fast model's jobs do not skew the estimates for a slow one. */
 export function speedsOf(recogniser: OpenRecogniser): (model: string | undefined) => Speed {
   const speedOf = ({ model, workerCount }: OpenRecogniser): Speed => new Speed(model.workMsPerAudioMs, workerCount);
   const usual = speedOf(recogniser);

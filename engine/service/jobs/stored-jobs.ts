@@ -17,7 +17,7 @@ import type { Tables } from '../store/tables.js';
 import type { Job, Runtime } from './job.js';
 import type { JobQueue } from './queue.js';
 
-/** One is being fetched or stored while another is heard. */
+/** One job can be fetched or stored while another is transcribed. */
 const JOBS_PER_WORKER = 2;
 const PASSING_FETCH_FAULTS: readonly ErrorCode[] = ['url_timeout', 'url_connection_refused', 'fetch_failed'];
 const FETCH_BACK_OFF = { retries: 2, minTimeout: 1000, factor: 4 };
@@ -25,7 +25,7 @@ const FETCH_BACK_OFF = { retries: 2, minTimeout: 1000, factor: 4 };
 export interface StoredJobSettings {
   leaseMs: number;
   maxWaiting: number;
-  /** From a job's end. For ever when absent. */
+  /** Counted from a job's end. Jobs are kept for ever when it is absent. */
   retentionMs?: number;
   /** How often what has expired is erased. */
   sweepIntervalMs: number;
@@ -39,7 +39,7 @@ export interface StoredJobParts extends DeliveryParts {
 
 export type StoredMedia = { url: string } | { fileId: string };
 
-/** What one attempt at a job is lent. */
+/** What a handler may use during one attempt at a job. */
 export interface JobAttempt {
   slot: Job;
   runtime: Runtime;
@@ -49,15 +49,20 @@ export interface JobAttempt {
   obtain: (media: StoredMedia) => Promise<string>;
 }
 
-/** A protocol's part of its stored jobs. `input` is the JSON that it gave when it added the job. */
+/**
+ * A protocol's hooks for its own stored jobs. A job's `input` is the JSON that the protocol gave when it added the job.
+ */
 export interface JobHandler {
   kind: string;
-  /** May be cut short at any point and run again, so it changes nothing but through its outcome. */
+  /** May be interrupted and retried, so it must have no side effects but its outcome. */
   run(job: Tables['jobs'], attempt: JobAttempt): Promise<JobOutcome>;
   failed(job: Tables['jobs'], failure: string): Promise<JobOutcome>;
 }
 
-/** How many stored recordings one caller alone has in work. Half of the queue's slots stay free for those who wait. */
+/**
+ * How many stored recordings a lone caller may have in work. Half of the queue's slots stay free for clients that wait
+ * for a reply.
+ */
 export function storedConcurrencyOf(queue: JobQueue): number {
   return Math.min(JOBS_PER_WORKER * queue.requireOpen().recogniser.workerCount, Math.ceil(queue.maxDepth / 2));
 }
@@ -77,7 +82,7 @@ export class StoredJobs {
     this.documents = new Documents(parts.store);
   }
 
-  /** Works until a shutdown, from when the store is in use. Call it once the queue is open. */
+  /** Runs the consumers and sweeps, from the store's first use until a shutdown. Call it once the queue is open. */
   async run(handlers: readonly JobHandler[]): Promise<void> {
     const { parts, store, records } = this;
     const { leaseMs, retentionMs, sweepIntervalMs } = this.settings;
@@ -102,7 +107,7 @@ export class StoredJobs {
     const endWith = async (make: (job: Tables['jobs'], by: JobHandler) => Promise<JobOutcome>): Promise<unknown> => {
       const job = await this.records.start(lease.item.subjectId);
       const handler = handlers.find(({ kind }) => kind === job.kind);
-      // While replicas are being upgraded, a newer one may have added it.
+      // No handler for this kind: during a rolling upgrade, a newer replica may have added the job.
       if (!handler) return lease.postpone(this.settings.leaseMs, { counts: false });
       const outcome = await make(job, handler);
       let sourceIds: string[] = [];

@@ -1,4 +1,4 @@
-/** Times tasks that run side by side, giving each an equal part of every moment in which it ran. */
+/** Times concurrent tasks as under processor sharing: each is charged an equal part of every moment in which it ran. */
 export class TimeShare {
   private runningCount: number = 0;
   private shareMs: number = 0;

@@ -5,13 +5,13 @@ import { readBoolean, readChoice, readCount, readList, type ListLimits, type Ref
 export interface OptionContext extends Partial<ModelOffer<OptionContext>> {
   /** The codes of the languages that the model knows. */
   languages: readonly string[];
-  /** Stands in for a `language` that is not given. */
+  /** Used when `language` is not given. */
   defaultLanguage?: string;
-  /** What `defaultLanguage` would be if the operator had set none. */
+  /** The model's own default language, as a fine-tune has, regardless of the operator's setting. */
   tunedLanguage?: string;
 }
 
-/** The shape of an option's value, from which a flag or a form's control is made. `parse` alone judges a value. */
+/** The shape of an option's value, from which a flag or a form's control is made. Only `parse` validates a value. */
 export type OptionKind =
   /** A document has many lines, and the command line takes it from a file. */
   | { type: 'text'; isDocument?: boolean }

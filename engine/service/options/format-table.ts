@@ -7,7 +7,7 @@ import { booleanOption, choiceOption, type OptionDeclaration, rangeOption } from
 import { readChoice, readText } from './values.js';
 
 const MAX_TITLE_CHARACTERS = 200;
-/** Editing programs round this one. */
+/** Video editors show 23.976 as 23.98. */
 const RATE_SPELLINGS = new Map<unknown, string>([
   ['23.98', '23.976'],
   [23.98, '23.976'],
@@ -15,7 +15,7 @@ const RATE_SPELLINGS = new Map<unknown, string>([
 const CAPTION_FORMATS = FORMAT_NAMES.filter((name) => formatOf(name).isCaptions);
 
 export interface FormatOptionDeclaration<Value> extends OptionDeclaration<Value> {
-  /** Those that it changes. */
+  /** The formats that the option affects. */
   formats: readonly FormatName[];
 }
 

@@ -4,7 +4,7 @@ import type { RecognitionOptions } from '../../pipeline/recognition/types.js';
 const MAX_CHARACTERS = 100;
 const DETECTION_WORDS = new Set(['auto', 'automatic', 'autodetect', 'detect', 'und']);
 
-/** Codes and names in use that Unicode's locale data does not lead to the engine's code, as `fold` writes them. */
+/** Aliases that Unicode's locale data does not map to the engine's code, spelt as `fold` writes them. */
 const OTHER_NAMES = new Map(
   Object.entries({
     bn: ['bengali'],
@@ -33,7 +33,7 @@ const QUALIFIER = /\([^()]*\)$|\.utf-?8$/i;
 /** `Brazilian Portuguese`, `US English`. */
 const VARIETY = /^(?:american|australian|brazilian|british|canadian|european|mexican|simplified|traditional|uk|us) /i;
 
-/** By the engine's code. The locale data takes tens of milliseconds to give them all. */
+/** Caches, by the engine's code. Looking up every language in the locale data takes tens of milliseconds. */
 const primaryLanguages = new Map<string, string | undefined>();
 const languageNames = new Map<string, string[]>();
 
@@ -72,7 +72,7 @@ export function scriptOptionOf(typed: string, language: string | undefined): Pic
 function primaryLanguageOf(tag: string): string | undefined {
   if (!/^[a-z]{2,3}(?:-[a-z]{4})?(?:-[a-z]{2}|-\d{3})?$/i.test(tag)) return undefined;
   const { language, script } = new Intl.Locale(tag);
-  // Any four letters have a script's shape, which would make Norwegian of "no-idea".
+  // Any four letters parse as a script subtag, so "no-idea" would otherwise pass for Norwegian.
   const scripts = new Intl.DisplayNames('en', { type: 'script', fallback: 'none' });
   return script === undefined || scripts.of(script) !== undefined ? language : undefined;
 }

@@ -17,11 +17,11 @@ export type Announcement = z.infer<typeof announcementSchema>;
 export interface ModelChoice {
   /** The value of the option `model`. */
   model?: string;
-  /** That of the model which will answer, for the request's other options. */
+  /** The chosen model's languages, against which the request's other options are checked. */
   context: OptionContext;
 }
 
-/** Takes any value. A further model that lacks the operator's default language falls back on its own. */
+/** Never refuses a value. If the chosen model lacks the operator's default language, its own default is used. */
 export function chooseModel(typed: unknown, offer: OptionContext): ModelChoice {
   const model = modelMeantBy(typed, namesOf(offer));
   const chosen = chosenOf(offer, model);
@@ -34,7 +34,7 @@ export function chooseModel(typed: unknown, offer: OptionContext): ModelChoice {
   return { model, context: keepsDefault ? chosen : { languages, defaultLanguage: chosen.tunedLanguage } };
 }
 
-/** For the reply that opens a stream or a session, which comes before any transcript. */
+/** The model and any note on it, for the reply that opens a stream or a session. */
 export function announce(offer: OptionContext, model: string | undefined): Announcement {
   const notes = notesOnChoice(offer, model);
   return { model: chosenOf(offer, model).modelName?.shown, notes: notes.length > 0 ? notes : undefined };

@@ -16,7 +16,7 @@ const MAX_KEY_CHARACTERS = 200;
 
 export type OptionSource = Readonly<Record<string, unknown>>;
 type Setting = [key: string, value: unknown];
-/** The first key that sets each plain name, with its value. */
+/** By normalised name (`plainNameOf`), the first key that sets it, with its value. */
 type Settings = Map<string, Setting>;
 
 /** Takes each option from the first source that sets it, else from the context's defaults. Other keys are ignored. */
@@ -83,7 +83,7 @@ function refusalOf(key: string, fault: string, takes: string): ChunkscribeError 
   return new ChunkscribeError('bad_option', `The option ${quote(key)} ${fault}. It takes ${takes}.`);
 }
 
-/** The model that `parseTaskOptions` would judge the other options by. */
+/** The model against which `parseTaskOptions` would check the other options. */
 export function modelChoiceOf(sources: readonly OptionSource[], offer: OptionContext): ModelChoice {
   return choiceAmong(sources.map(settingsOf), offer);
 }
@@ -97,12 +97,12 @@ function settingsOf(source: OptionSource): Settings {
   return new Map(entries.reverse().map((entry) => [plainNameOf(entry[0]), entry]));
 }
 
-/** So that a wrong default ends the start, and not every task. */
+/** Call it at start-up, so that a wrong ENGINE_LANGUAGE stops the engine and does not fail every task. */
 export function requireUsableDefaults(context: OptionContext): void {
   parseTaskOptions([], context);
 }
 
-/** For callers that no type checker watches over. */
+/** Checks the type for JavaScript callers. */
 export function parsePrompt(value: unknown): string | undefined {
   if (isUnset(value)) return undefined;
   if (typeof value === 'string') return value;
@@ -118,7 +118,7 @@ function isEmptyList(value: unknown): boolean {
   return Array.isArray(value) && value.length === 0;
 }
 
-/** `Language` and `language_code` would otherwise be ignored without a word. */
+/** Ignores case, spaces, dashes and underscores, so that `Language` and `language_code` are not silently skipped. */
 export function isSameName(key: string, name: string): boolean {
   return plainNameOf(key) === name.toLowerCase();
 }

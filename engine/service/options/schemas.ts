@@ -4,7 +4,10 @@ import { TASK_OPTIONS } from './table.js';
 
 export const TASK_OPTIONS_SCHEMA = z.object(shapeOf(TASK_OPTIONS));
 
-/** Describes the plainest way to write each option. The table's own `parse` takes more, and alone judges a value. */
+/**
+ * Schemas for the OpenAPI document, with the plainest form of each option. Only the table's `parse` validates, and it
+ * accepts more.
+ */
 export function shapeOf(table: Record<string, OptionDeclaration<unknown>>): Record<string, z.ZodType> {
   return Object.fromEntries(
     Object.entries(table).map(([name, { kind, description }]) => [

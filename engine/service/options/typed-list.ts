@@ -8,7 +8,7 @@ const QUOTED = String.raw`["“]([^"“”\r\n]*)["”]|['‘]([^'‘’\r\n]*)[
 const ITEM = new RegExp(String.raw` *(?! )(?:(?:${QUOTED}) *|([^${MARKS}\r\n]*))(?:${SEPARATOR})`, 'guy');
 const BULLET = /^(?:[-*•]|\d+[.)]) +/;
 
-/** Blank ones included: a spreadsheet's column may end in thousands. */
+/** The limit counts blank entries, of which a spreadsheet's column may end in thousands. */
 export const MAX_LIST_ENTRIES = 20_000;
 
 /** The items of a list that was typed or pasted into one text field, blank ones included. It stops one past the limit. */
@@ -34,7 +34,7 @@ function itemsIn(text: string): string[] {
   return items;
 }
 
-/** Only where each of several items has one, since a name may start so too: "1. FC Köln". */
+/** Strips bullets only if each of several items has one, since a name may look like one: "1. FC Köln". */
 export function withoutBullets(items: string[]): string[] {
   const filled = items.filter((item) => item !== '');
   const isBulleted = filled.length > 1 && filled.every((item) => BULLET.test(item));

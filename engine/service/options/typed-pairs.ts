@@ -9,7 +9,7 @@ const MAX_TEXT_CHARACTERS = 500_000;
 const MAX_LINE_CHARACTERS = 20_000;
 const TAKES = 'lines such as "wrong => right", two columns, an object, or an array of {"find", "replace"}';
 
-/** In falling order of how surely each parts a pair, where a line holds several. */
+/** Separators within a pair. Where a line holds several, the earliest in this list wins. */
 const ARROWS = ['=>', '-->', '->', '→', '⇒', '='];
 const SEPARATORS = ['\t', ...ARROWS, ';', ',', '，'];
 const QUOTED_CELL = /^[^\S\t]*(?:"((?:[^"]|""){0,1000})"|[“„]([^„“”]*)[”“]|'([^']*)'|‘([^‘’]*)’) */;
@@ -18,7 +18,7 @@ const REPLACE_HEADING = /^(?:replace(?:ment| with)?|to|right|correct(?:ed|ion)?|
 /** How far down a table's header may stand, under a title. */
 const MAX_HEADER_ROW = 5;
 
-/** A pair as it came, and where. A place stands for the text in messages, since that may be secret. */
+/** An unchecked pair. Messages name its `place`, such as "line 3", and not its text, which may be secret. */
 interface GivenPair {
   cells: readonly unknown[];
   place: string;
@@ -109,7 +109,7 @@ function typedPairsIn(text: string, placeOf: (line: number) => string, refuse: R
   const rows: GivenPair[] = [];
   let isTable = true;
   for (const [index, line] of lines.entries()) {
-    // The rest would be read only to be refused.
+    // The list is over the limit already.
     if (rows.length > PAIR_LIMITS.maxPairs + MAX_HEADER_ROW) break;
     if (!isFilled(line)) continue;
     const place = placeOf(index + 1);
@@ -157,7 +157,7 @@ function underHeader(rows: GivenPair[]): GivenPair[] {
   return rows;
 }
 
-/** A field of one line holds several as `a => b, c => d`. */
+/** Splits a line that holds several pairs, as a one-line field does: `a => b, c => d`. */
 function pairsOnLine(line: string, separator: string): string[] {
   if (!ARROWS.includes(separator) || cellsOf(line, separator).length <= 2) return [line];
   const splits = [/[;；]/, /[,，、]/].map((mark) => line.split(mark).filter((pair) => pair.trim() !== ''));

@@ -25,10 +25,13 @@ const OTHER_NAMES: Partial<Record<OptionName, readonly string[]>> = {
 };
 
 export interface KnownKeys {
-  /** What the caller takes beside the task options, or in their place with `isOnly`. */
+  /** Further keys that are valid. With `isOnly` they replace the task options. */
   names?: readonly string[];
   isOnly?: boolean;
-  /** For a source that others write to as well: only a key that resembles an option gets a note. */
+  /**
+   * For a source that holds others' keys too, such as aiWARE's payload: only a key that resembles an option gets a
+   * note.
+   */
   isShared?: boolean;
 }
 

@@ -7,7 +7,7 @@ export type Refuse = (takes: string, fault?: string) => never;
 export interface ListLimits {
   maxItems: number;
   maxCharacters: number;
-  /** An item's place gives its meaning, so a blank may not shift those after it. */
+  /** An item's position gives its meaning, so a blank one is refused and not skipped. */
   isPositional?: boolean;
 }
 
@@ -27,19 +27,19 @@ export function readCount(value: unknown, max: number, refuse: Refuse, min: numb
   return count >= min && count <= max ? count : refuse(`a whole number from ${min} to ${max}`);
 }
 
-/** On one line. */
+/** Reads text, and collapses it to one line. */
 export function readText(value: unknown, maxCharacters: number, refuse: Refuse): string {
   const takes = `text of up to ${maxCharacters} characters`;
   const text = (typeof value === 'boolean' ? undefined : textOf(value)) ?? refuse(takes);
   return text.length <= maxCharacters ? text : refuse(takes, `has ${text.length} characters`);
 }
 
-/** With its lines. A byte-order mark is left where a file was read as UTF-8. */
+/** Reads text of many lines, and strips the byte-order mark that a UTF-8 file may start with. */
 export function readDocumentText(value: unknown, maxCharacters: number, refuse: Refuse): string {
   const takes = `text of up to ${maxCharacters} characters`;
   if (typeof value !== 'string') return refuse(takes, 'is not text');
   if (value.length > maxCharacters) refuse(takes, `has ${value.length} characters`);
-  // What a file in another encoding turns into.
+  // NUL and U+FFFD show that a file in another encoding was read as UTF-8.
   if (/[\0\uFFFD]/.test(value)) refuse('text in UTF-8', 'has a broken character');
   return value.replace(/^\uFEFF/, '');
 }
@@ -72,7 +72,7 @@ export function readList(
   const typed = itemsOf(value, 'a list of texts', refuse);
   const items = typed.filter((item) => item !== '');
   if (items.length > maxItems) refuse(`a list of up to ${maxItems} texts`, `has ${items.length} items`);
-  // An item is named by its place, since it may be secret.
+  // Messages name an item by its position, since its text may be secret.
   for (const [index, item] of typed.entries()) {
     const place = `item ${index + 1}`;
     if (item === '') {
@@ -90,7 +90,7 @@ export function readList(
 }
 
 export function characterFaultOf(text: string): { takes: string; found: string } | undefined {
-  // What another encoding's accents turn into. A term that held one would never match.
+  // U+FFFD shows that another encoding was read as UTF-8. A term that held it would never match.
   if (/[\uFFFD\p{Cs}]/u.test(text)) return { takes: 'text in UTF-8', found: 'a broken character' };
   return /\p{Cc}/u.test(text) ? { takes: 'printable text', found: 'a control character' } : undefined;
 }

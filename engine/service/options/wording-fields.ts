@@ -6,7 +6,7 @@ import { LIVE_KINDS, type LiveKind, type RedactionKind } from '../../text/redact
 import { parseTaskOptions } from './parse.js';
 import { TASK_OPTIONS } from './table.js';
 
-/** Task options as fields of a vendor's JSON. `wordingOf` alone judges their values. */
+/** Task options as fields of a vendor's JSON. Only `wordingOf` validates their values. */
 export const PROFANITY_FIELD = z.unknown().optional().describe(TASK_OPTIONS.profanity.description);
 export const REPLACEMENTS_FIELD = z.unknown().optional().describe(TASK_OPTIONS.replacements.description);
 export const REDACT_FIELD = z
@@ -15,7 +15,10 @@ export const REDACT_FIELD = z
   .describe(`What to replace with \`REDACTED\`: any of ${LIVE_KINDS.join(', ')}.`);
 export const REDACT_TERMS_FIELD = z.unknown().optional().describe(TASK_OPTIONS.redactTerms.description);
 
-/** A socket has no place for a note before its first words, so masks for a `language` without a list are refused. */
+/**
+ * Parses the options that rewrite live text. Masking is refused for a `language` without a word list, since a socket
+ * cannot send a note before its first words.
+ */
 export function wordingOf(
   given: { replacements?: unknown; profanity?: unknown; redact?: unknown; redactTerms?: unknown },
   language?: string,

@@ -1,8 +1,14 @@
 import { z } from 'zod';
 
-/** No server's context is smaller. A lower count is that of a server which leaves out what it had cached. */
+/**
+ * No server has a smaller context. A lower `prompt_tokens` comes from a server that leaves cached tokens out of the
+ * count.
+ */
 const MIN_CUT_PROMPT_TOKENS = 250;
-/** Contexts are multiples of this, and a prompt that was cut to fit one, or half of one, ends within a few tokens of it. */
+/**
+ * Context sizes are multiples of 1024 tokens. A prompt that was truncated to a context, or to half of one, lands within
+ * a few tokens of such a multiple.
+ */
 const CONTEXT_SIZES = { unitTokens: 1024, slackTokens: 5 };
 /** Tokenizers join no word or number to its neighbours, so each of these is at least one token. */
 const TOKEN_AT_LEAST = /[\p{L}\p{M}]+(?:'\p{L}+)?|\p{N}+|[^\s\p{L}\p{M}\p{N}]{2,}|[,.?!]/gu;

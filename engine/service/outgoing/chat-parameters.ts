@@ -14,7 +14,7 @@ export interface ChatParameters {
   takesSchema: boolean;
 }
 
-/** Ollama reads only `max_tokens`, and passes over its successor in silence. So the older name goes first. */
+/** Ollama reads only `max_tokens`, and silently ignores `max_completion_tokens`, so the older name is tried first. */
 export const USUAL_PARAMETERS: ChatParameters = { temperature: 0, max_tokens: MAX_REPLY_TOKENS, takesSchema: true };
 
 export function saysTooLong({ status, body = '' }: Reply): boolean {

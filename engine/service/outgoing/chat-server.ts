@@ -6,7 +6,7 @@ import { answerOf, readCompletion, wasPromptCut } from './chat-completion.js';
 import { type ChatParameters, mendedParameters, saysTooLong, USUAL_PARAMETERS } from './chat-parameters.js';
 import type { Reply } from './outgoing.js';
 
-/** After a 429 that names no wait. Rate limits are counted by the minute. */
+/** The back-off after a 429 without `Retry-After`. It adds up to a minute, the usual window of a rate limit. */
 const BUSY_PAUSES_MS = [1000, 4000, 15_000, 40_000];
 
 export interface ChatSettings {

@@ -20,7 +20,10 @@ export function isLinkLocal(host: string): boolean {
   return (carriesIpv4 ? ipaddr.fromByteArray(address.toByteArray().slice(-4)) : address).range() === 'linkLocal';
 }
 
-/** Judges the very addresses that the socket will use, so a name cannot change its answer after the check. */
+/**
+ * A DNS lookup that refuses link-local addresses. It checks the addresses that the socket will use, which defeats DNS
+ * rebinding.
+ */
 export function lookUpOutsideLinkLocal(resolve: LookupFunction = lookup): LookupFunction {
   return (hostname, options, done): void => {
     resolve(hostname, options, (error, found, family) => {

@@ -35,7 +35,7 @@ export interface CallOptions extends DownloadOptions {
   headers?: Record<string, string>;
   /** For the whole exchange, redirects included. */
   timeoutMs: number;
-  /** Has the reply's body read, up to this size. */
+  /** If set, the reply's body is read, up to this size. */
   maxReplyBytes?: number;
 }
 
@@ -151,11 +151,11 @@ export class Outgoing {
   }
 
   private async follow(firstUrl: URL, call: Call): Promise<Dispatcher.ResponseData> {
-    // Most engines make no request, and start sooner without it.
+    // Loaded on demand: most engines make no request, and start sooner without it.
     const undici = await import('undici');
     let url = firstUrl;
     let client: Client | undefined;
-    // Not a request's own `signal`, after which its client would connect once more.
+    // Destroys the client. With undici's own `signal` option, the client would reconnect after an abort.
     call.signal.addEventListener('abort', () => void client?.destroy());
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       client = clientFor(undici, url, call.signal);
@@ -212,7 +212,7 @@ function skippingContinue(socket: Socket): Socket {
 async function send(client: Client, url: URL, { method, headers, body }: Call): Promise<Dispatcher.ResponseData> {
   const path = url.pathname + url.search;
   const response = await client.request({ method, path, headers: { ...basicAuthOf(url), ...headers }, body });
-  // A body that is dropped unread reports that as an error, which would end the process if unheard.
+  // A body that is dropped unread emits an error, which would end the process without a listener.
   response.body.on('error', () => undefined);
   return response;
 }

@@ -8,7 +8,7 @@ import type { Outgoing } from './outgoing.js';
 const FIRST_PAUSE_MS = 250;
 /** Short enough to find a receiver that came back well within aiWARE's 90 s. */
 const LONGEST_PAUSE_MS = 15_000;
-/** By this status a receiver asks for no more messages, in the Standard Webhooks scheme. */
+/** In the Standard Webhooks scheme, a receiver asks for no more messages with this status. */
 const GONE_STATUS = 410;
 
 /** Where one kind of message goes. */
@@ -71,7 +71,8 @@ export class WebhookSender {
       retryAtMs = performance.now() + (refusal.retryAfterMs ?? 0);
       throw new ChunkscribeError('delivery_failed', `Gave up on the delivery. ${refusal.cause}`);
     };
-    // So that the messages held during an outage do not all come back at once. `randomize` stops at the longest pause.
+    // Jitter spreads the retries after an outage. p-retry's `randomize` has no effect once the longest pause is
+    // reached.
     const jitter = 1 - Math.random() / 4;
     await pRetry(attempt, {
       retries: Infinity,

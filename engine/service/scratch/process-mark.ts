@@ -7,7 +7,7 @@ const START_TIME_FIELD = 19;
 /** Stands for the start time on a system that has no /proc. */
 const UNKNOWN_START = '0';
 
-/** Tells which process ids mean the same thing: those of one container, during one boot of one machine. */
+/** Identifies the PID namespace and the boot. Process ids are comparable only within one realm. */
 const REALM = createHash('sha256').update(describeRealm()).digest('hex').slice(0, 12);
 
 /** Names this process in a file name. The id alone would not do, since every container counts from 1. */

@@ -6,12 +6,12 @@ import { BYTES_PER_MB } from '../../base/units.js';
 import { OWN_MARK, processStateOf } from './process-mark.js';
 
 const FOLDER_NAME = /^chunkscribe-(?<mark>[\da-f]+-\d+-\d+)-\w{6}$/;
-/** A folder in use is touched this often, which is all that an engine in another container can see of its owner. */
+/** A folder's mtime is its heartbeat, since an engine in another container cannot see the owning process. */
 const TOUCH_INTERVAL_MS = 15_000;
 /** Twenty missed touches: more than a paused container or a clock's drift explains. */
 const ABANDONED_AFTER_MS = 300_000;
 
-/** Lends `work` a private folder for one request's files, and removes it however the work ends. */
+/** Runs `work` with a private temporary folder, which is removed however the work ends. */
 export async function withScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
   const folder = await mkdtemp(join(tmpdir(), `chunkscribe-${OWN_MARK}-`)).catch((error: unknown) => {
     throw diskFailure(error);
@@ -36,14 +36,16 @@ export async function writeScratchFile(
   });
 }
 
-/** Removes the folders that killed engines left. Those that cannot be judged yet get one more look, later. */
+/**
+ * Removes the folders that killed engines left. Those whose owner may be alive elsewhere are checked once more, later.
+ */
 export async function clearStaleScratch(parent: string = tmpdir()): Promise<void> {
   const undecided = await removeStale(parent, await readdir(parent).catch(() => []));
   if (undecided.length === 0) return;
   setTimeout(() => void removeStale(parent, undecided), ABANDONED_AFTER_MS + TOUCH_INTERVAL_MS).unref();
 }
 
-/** Whether the process that `mark` names has left a file behind. One that cannot be seen is judged by the file's age. */
+/** Whether a file's owner, which `mark` names, is gone. An owner in another container is judged by the file's age. */
 export function isAbandoned(mark: string, touchedAtMs: number): boolean {
   const state = processStateOf(mark);
   return state === 'ended' || (state === 'unknown' && Date.now() - touchedAtMs > ABANDONED_AFTER_MS);

@@ -58,7 +58,7 @@ export async function storeFile(store: Store, path: string, signal?: AbortSignal
   return blob.id;
 }
 
-/** Makes a blob part of a job. Without an expiry, it is the job's source. */
+/** Attaches a blob to a job. A blob without an expiry is the job's source audio. */
 export async function keepBlob(
   db: Database,
   id: string,
@@ -92,12 +92,12 @@ export async function* piecesOf(store: Store, { id, pieceCount }: StoredBlob): A
   for (let position = 0; position < pieceCount; position++) yield await readPiece(store, id, position);
 }
 
-/** For a reader that keeps nothing. */
+/** Deletes the pieces before a position, for unretained audio that has been read. */
 export async function erasePieces(db: Database, blobId: string, before: number): Promise<void> {
   await db.deleteFrom('blobPieces').where('blobId', '=', blobId).where('position', '<', before).execute();
 }
 
-/** From then on nothing finds them. Give the result to `eraseBlobs` after the commit, or leave them to the sweep. */
+/** Marks blobs as deleted. Pass the result to `eraseBlobs` after the commit, or leave them to the sweep. */
 export async function discardBlobs(db: Database, blobs: readonly { id: string }[]): Promise<string[]> {
   const ids = blobs.map(({ id }) => id);
   for (const id of ids) await db.updateTable('blobs').set({ state: 'discarded' }).where('id', '=', id).execute();
@@ -115,7 +115,7 @@ export async function discardUnclaimed(store: Store, id: string): Promise<void> 
     .catch(() => undefined);
 }
 
-/** From the end, since SQLite then has the fewest pages to move as its file shrinks. */
+/** Erases the last pieces first, since SQLite then has the fewest pages to move as its file shrinks. */
 export async function eraseBlobs(store: Store, ids: readonly string[]): Promise<void> {
   for (const id of ids) {
     for (let hasPieces = true; hasPieces;) hasPieces = await eraseLastPieces(store, id);
@@ -135,7 +135,9 @@ export async function sweepBlobs(store: Store): Promise<void> {
   for (const { id } of blobs) await eraseBlobs(store, [id]);
 }
 
-/** False when it has none left. On a full disk it takes less at a time, so that the journal fits the reserve. */
+/**
+ * Returns false when no piece is left. On a full disk it deletes less at a time, so that the journal fits the reserve.
+ */
 function eraseLastPieces(store: Store, blobId: string): Promise<boolean> {
   return store.erase(async (db, { isDiskFull }) => {
     const pieces = await db

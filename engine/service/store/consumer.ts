@@ -11,13 +11,15 @@ import { Lease, type QueueName } from './queue.js';
 import type { Store } from './store.js';
 import { withoutNul } from './tables.js';
 
-/** How soon an engine finds work that another has left, or that has fallen due. Its own wakes it at once. */
+/**
+ * The poll finds work that another engine queued, or that has fallen due. Work queued here wakes the consumer at once.
+ */
 const POLL_MS = 1000;
 const MAX_ATTEMPTS = 5;
-/** One crash may be chance. After two, an item is suspected of causing them. */
+/** After two attempts an item may be a poison message: it is suspected of crashing the engine. */
 const MAX_UNSUSPECTED_ATTEMPTS = 2;
 const RETRY_PAUSE_MS = { first: 1000, longest: MS_PER_HOUR / 4 };
-/** Faults of the moment, after which an item waits this long. They do not count as an attempt. */
+/** Transient faults, and how long an item waits after each. They do not count as an attempt. */
 const POSTPONEMENTS_MS: Partial<Record<ErrorCode, number>> = {
   stopping: 0,
   busy: 2000,
@@ -33,9 +35,9 @@ export interface ConsumerParts {
 
 export interface ConsumerPlan {
   queue: QueueName;
-  /** How long an item stays with an engine that gives no sign of life. */
+  /** How long an item stays leased to an engine that has stopped renewing. */
   leaseMs: number;
-  /** What one owner alone can have in work. Others then get their share from the headroom of `Slots`. */
+  /** How many items a lone owner may have in work. Other owners then get their share from the headroom of `Slots`. */
   concurrency: number;
   maxAttempts?: number;
   /** Works on one suspected item at a time, so that one that crashes the engine uses up no other's attempts. */
@@ -48,25 +50,28 @@ export interface LeasedAttempt {
   logger: Logger;
   /** Aborts when the lease is lost, or a shutdown's grace period is over. */
   signal: AbortSignal;
-  /** Aborts a little after that period, until when a finished result may still be stored. */
+  /** For the final commit. It aborts a little after the grace period, so that a finished result can still be stored. */
   commitSignal: AbortSignal;
 }
 
 /** Each method finishes or postpones the lease, or deletes its subject. */
 export interface Work {
-  /** A `ChunkscribeError` is postponed or final, but for `worker_failed`. That, and any other error, is tried again. */
+  /** A `ChunkscribeError` is final, unless it is transient or `worker_failed`. Any other error is retried. */
   run(): Promise<unknown>;
   /** Called after a final error, or the last attempt. `failure` is a sentence for the owner. */
   giveUp(failure: string): Promise<unknown>;
 }
 
-/** Works through one queue, from when the store is in use until a shutdown begins. */
+/** Consumes one queue, from the store's first use until a shutdown begins. */
 export async function consume(parts: ConsumerParts, plan: ConsumerPlan): Promise<void> {
   await parts.store.inUse();
   await new Consumer(parts, plan).run();
 }
 
-/** Runs each task at intervals, over the same time. One that fails holds up no other. */
+/**
+ * Runs the tasks at intervals, from the store's first use until a shutdown begins. A failed task does not stop the
+ * others.
+ */
 export async function sweep(
   { store, drain, logger }: ConsumerParts,
   intervalMs: number,
@@ -78,7 +83,7 @@ export async function sweep(
   }
 }
 
-/** Doubles with each attempt. It is spread, so that what failed during an outage does not all come back at once. */
+/** Exponential back-off with jitter, so that items that failed in one outage do not all return at once. */
 export function retryPauseMs({ attempt }: Lease, atLeastMs: number = 0): number {
   const pauseMs = RETRY_PAUSE_MS.first * 2 ** (attempt - 1) * (1 - Math.random() / 4);
   return Math.min(Math.max(pauseMs, atLeastMs), RETRY_PAUSE_MS.longest);
@@ -131,7 +136,10 @@ class Consumer {
     return Lease.take(this.parts.store, wanted, leaseMs);
   }
 
-  /** The one with the least in work. Equals go round, so that an old backlog keeps no newcomer waiting. */
+  /**
+   * Picks the owner with the fewest items in work, and round robin among equals, so that an old backlog does not starve
+   * a newcomer.
+   */
   private chooseOwner(owners: string[]): string | undefined {
     const [waiting, served] = [new Set(owners), new Set(this.servedOwners)];
     this.servedOwners = this.servedOwners.filter((owner) => waiting.has(owner));
@@ -189,7 +197,7 @@ class Consumer {
       const cause: unknown = signal.reason ?? error;
       const delayMs = postponementMsOf(cause);
       const terms = { counts: delayMs === undefined, signal: signal.aborted ? undefined : signal };
-      // Without the lease, the error came of the subject's deletion.
+      // A lost lease means that the subject was deleted, which also explains the error.
       if (!(await lease.postpone(delayMs ?? retryPauseMs(lease), terms))) return undefined;
       logUnexpected(logger, cause, 'stored work failed');
       if (!isStoreFault(cause)) logger.warn({ reason: reasonOf(cause) }, 'work postponed');
@@ -215,7 +223,7 @@ function claimantOfOwner(owner: string): Claimant {
   return { caller: owner, kind: 'job' };
 }
 
-/** In words that the work's owner may see. */
+/** A message that is safe to show to the work's owner. */
 export function reasonOf(error: unknown): string {
   return error instanceof ChunkscribeError ? error.message : unexpectedFailureMessage();
 }

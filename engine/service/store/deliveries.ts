@@ -8,7 +8,7 @@ import type { Database } from './tables.js';
 const ATTEMPT_TIMEOUT_MS = 30_000;
 /** Outlasts a weekend. */
 const GIVE_UP_AFTER_MS = 3 * MS_PER_DAY;
-/** They cost no CPU, and a few receivers that hang must not hold up the others. */
+/** Deliveries cost no CPU, and a few receivers that hang must not hold up the others. */
 const CONCURRENCY = 16;
 
 export interface Delivery {
@@ -20,7 +20,7 @@ export interface Delivery {
   signer?: string;
 }
 
-/** By name, each gives the headers that sign a body. They are made anew for each attempt. */
+/** Functions that give a body's signature headers, by name. They are called again for each attempt. */
 export type Signers = Partial<Record<string, (body: string) => Record<string, string>>>;
 
 export interface DeliveryParts extends ConsumerParts {
@@ -73,7 +73,10 @@ function deliveryWork({ store, webhookSender, signers, logger }: DeliveryParts, 
   return { run, giveUp };
 }
 
-/** An erased job's files stay until they expire, since the call may have held links to them. */
+/**
+ * Deletes a delivery, and an ephemeral job with its last one. The job's files stay until they expire, since the call
+ * may have held links to them.
+ */
 async function removeDelivery(db: Database, id: string): Promise<void> {
   const { jobId = null, erasesJob } =
     (await db.selectFrom('deliveries').select(['jobId', 'erasesJob']).where('id', '=', id).executeTakeFirst()) ?? {};

@@ -7,7 +7,7 @@ import { type Database, mayBeId, type Tables } from './tables.js';
 
 export interface DocumentRecord extends Pick<Tables['documents'], 'id' | 'sourceId' | 'failure' | 'edits'> {
   job: JobRecord;
-  /** Those that were made from it. */
+  /** The documents that were made from this one, such as its summaries. */
   derived: { id: string; jobId: string; kind: string }[];
 }
 
@@ -21,7 +21,7 @@ export class Documents {
     return found?.owner === digestOf(subject) && found.kind === kind ? found : undefined;
   }
 
-  /** Of a document whose owner has been checked. Undefined while it has none, and once it is deleted. */
+  /** The caller must have checked the document's owner. Undefined until it has a body, and once it is deleted. */
   async bodyOf<Body>(id: string): Promise<Body | undefined> {
     const row = await this.store.read((db) =>
       db.selectFrom('documents').select('body').where('id', '=', id).executeTakeFirst(),
@@ -39,7 +39,7 @@ export class Documents {
     });
   }
 
-  /** Adds to the edits of a document whose owner has been checked, and gives them all. */
+  /** Merges `changes` into a document's edits, and returns them all. The caller must have checked its owner. */
   edit<Edits extends object>(id: string, changes: Edits): Promise<Edits> {
     return this.store.write(async (db) => {
       const update = db.updateTable('documents').where('id', '=', id);

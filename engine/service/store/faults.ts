@@ -3,7 +3,7 @@ import { ChunkscribeError } from '../../base/errors.js';
 const UNREACHABLE = 'the database cannot be reached';
 const DISK_FULL = 'its disk is full, or cannot be written';
 
-/** The faults that are no statement's own, by the codes of SQLite, PostgreSQL and the system. */
+/** Faults of the database and not of a statement, by the codes of SQLite, PostgreSQL and the system. */
 const OUTAGES: [code: RegExp, reason: string][] = [
   [/^(?:SQLITE_(?:FULL|IOERR|CANTOPEN|READONLY)|ENOSPC|53100|58030)/, DISK_FULL],
   [/^SQLITE_(?:NOTADB|CORRUPT)/, 'its file is damaged, or is no SQLite database'],

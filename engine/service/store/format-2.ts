@@ -49,7 +49,7 @@ const ENCOUNTER_STATES = `
   alter table encounters drop column is_queued;
   alter table encounters add column stream_epoch integer not null default 0`;
 
-/** A lease takes the place of the hold. An engine that stopped with a hold may not have transcribed all that it had read. */
+/** A lease replaces `held_until_ms`. A dictation that was still held may have audio that was never transcribed. */
 const DICTATIONS = `
   update dictations set has_loss = 1 where held_until_ms is not null;
   alter table dictations drop column held_until_ms;
@@ -109,7 +109,7 @@ export async function migrateToFormat2(db: Database, kind: DatabaseKind): Promis
   await run(db, 'create table socket_passes (id text not null primary key, expires_at_ms bigint not null)');
 }
 
-/** Puts its messages, in any state, into a table like SQLite's. */
+/** Copies pg-boss's jobs, in any state, into a table like SQLite's `messages`. */
 async function takeOverFromPgBoss(db: Database): Promise<void> {
   await run(db, 'create table messages (queue text, subject_id text, due_at_ms bigint, attempts integer)');
   const { rows } = await sql<{ isOwn: boolean }>`

@@ -51,7 +51,10 @@ export class JobRecords {
     private readonly maxWaiting: number,
   ) {}
 
-  /** For refusing before an upload is read. Requests that come together may pass the limit by a few. */
+  /**
+   * Throws if the caller has too many unfinished jobs. It takes no lock, so concurrent requests may exceed the limit by
+   * a few.
+   */
   async requireRoom({ subject, kind }: Scope): Promise<void> {
     const waiting = await this.store.read((db) =>
       countOf(
@@ -117,7 +120,7 @@ export class JobRecords {
     });
   }
 
-  /** With its documents, files and deliveries. Work on it stops when its lease is next renewed. */
+  /** Deletes a job with its documents, files and deliveries. Work on it stops when its lease is next renewed. */
   async remove(scope: Scope, id: string): Promise<boolean> {
     if (!(await this.find(scope, id))) return false;
     await this.erase([id]);
@@ -134,7 +137,7 @@ export class JobRecords {
     }
   }
 
-  /** For the engine that has its lease. */
+  /** Records the start, and returns the job. Only the lease's holder calls it. */
   start(id: string): Promise<Tables['jobs']> {
     return this.store.write(async (db) => {
       await db.updateTable('jobs').set({ startedAtMs: Date.now() }).where('id', '=', id).execute();
@@ -142,7 +145,7 @@ export class JobRecords {
     });
   }
 
-  /** On a full disk they go one at a time, so that the journal fits the reserve. */
+  /** On a full disk, jobs are deleted one at a time, so that the journal fits the reserve. */
   private async erase(ids: string[]): Promise<void> {
     for (let left = ids; left.length > 0;) {
       const { count, blobIds } = await this.store.erase(async (db, { isDiskFull }) => {

@@ -11,7 +11,7 @@ const MIGRATIONS: ((db: Database, kind: DatabaseKind) => Promise<void>)[] = [
 
 export const STORE_FORMAT_VERSION: number = MIGRATIONS.length;
 
-/** No later attempt can mend it. */
+/** The store was written by a newer release, so opening it is not retried. */
 export class NewerFormatError extends ChunkscribeError {
   constructor(version: number) {
     const fault = `The store is in format ${version}, and this release reads up to format ${STORE_FORMAT_VERSION}.`;
@@ -19,7 +19,7 @@ export class NewerFormatError extends ChunkscribeError {
   }
 }
 
-/** Takes a transaction that keeps other engines waiting, so that a store is never seen between two formats. */
+/** `db` must be a transaction that locks out other engines, so that none sees a half-migrated store. */
 export async function migrate(db: Database, kind: DatabaseKind): Promise<void> {
   await db.schema
     .createTable('format')

@@ -19,7 +19,10 @@ export async function countOf<Table extends keyof Tables>(
   return row.count;
 }
 
-/** Starts a transaction that counts rows against a limit and adds one, where they have no parent to lock. */
+/**
+ * Takes a store-wide lock, for a transaction that checks a count against a limit and then inserts, where the rows have
+ * no parent to lock.
+ */
 export async function lockCounts(db: Database): Promise<void> {
   await db
     .updateTable('format')

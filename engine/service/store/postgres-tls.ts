@@ -23,7 +23,7 @@ export async function openPool(url: string, poolFor: (url: string) => pg.Pool): 
       return pool;
     } catch (error) {
       await pool.end();
-      // Any other answer says more than that a second try found no TLS.
+      // Keep the first failure if the second try merely found no TLS, which says less.
       if (!failure || !isTlsFailure(error)) failure = error;
       if (!isTlsFailure(error) && codeOf(error) !== NOT_ADMITTED) break;
     }

@@ -5,7 +5,7 @@ import { migrate } from './migrations.js';
 import { openPool } from './postgres-tls.js';
 import type { Backend, Tables } from './tables.js';
 
-/** Of our own, so that the database may hold other things. */
+/** The engine's tables have a schema of their own, so that the database can be shared. */
 const SCHEMA = 'chunkscribe';
 /** Any number that nothing else locks. These are the bytes of "chunks". */
 const MIGRATION_LOCK = 0x6368756e6b73;
@@ -55,7 +55,7 @@ function poolFor(url: string): pg.Pool {
   // Times and counts all fit a number.
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const pool = new pg.Pool({ ...POOL, connectionString: url, types });
-  // A lost connection also fails its query. Unheard, it would end the process.
+  // A lost connection also fails its query. Without these listeners, it would end the process.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
   pool.on('connect', (client) => void client.query(TIME_OUTS).catch(() => undefined));
   return pool;

@@ -24,12 +24,12 @@ const SUBJECT_KEYS = {
 
 export type QueueName = keyof typeof SUBJECT_KEYS;
 
-/** Says that a subject has work waiting. It holds nothing of a user's. */
+/** Marks a job, encounter or other subject as having work to do. It holds no user data. */
 export interface QueueItem extends Pick<Tables['queueItems'], 'subjectId' | 'owner'> {
   queue: QueueName;
 }
 
-/** Part of a transaction. It does nothing for a subject that is queued already. */
+/** Queues an item inside a transaction. It does nothing for a subject that is queued already. */
 export type Enqueue = (item: QueueItem) => Promise<void>;
 
 type Change<Result = unknown> = (db: Database, enqueue: Enqueue) => Promise<Result>;
@@ -44,7 +44,10 @@ interface Store {
 /** Which due items a consumer can take. */
 export interface Wanted {
   queue: QueueName;
-  /** Those that it has in work. Their leases lapse while the database is away. */
+  /**
+   * The subjects that this consumer has in work. Their leases lapse during a database outage, and must not be taken
+   * twice.
+   */
   exceptIds?: readonly string[];
   maxEarlierAttempts?: number;
   /** Picks one of the owners that have such items, who are given in the order of their oldest. */
@@ -59,7 +62,7 @@ export function outwaitOutage<Result>(call: () => Promise<Result>, signal: Abort
   return pRetry(call, { ...OUTAGE_BACK_OFF, signal });
 }
 
-/** The same for a client that waits, and so with shorter pauses. After `limitMs` it rejects with the outage. */
+/** Like `outwaitOutage`, with shorter pauses for a client that waits. After `limitMs` it rejects with the outage. */
 export function outwaitOutageFor<Result>(call: () => Promise<Result>, limitMs: number): Promise<Result> {
   return pRetry(call, { ...OUTAGE_BACK_OFF, maxTimeout: 2000, maxRetryTime: limitMs });
 }
@@ -74,7 +77,7 @@ export async function insertItem(db: Database, item: QueueItem, changes: ItemCha
   return Boolean(numInsertedOrUpdatedRows);
 }
 
-/** By subject, for those with a lease. One that has lapsed was its holder's last sign of life. */
+/** The state of each leased item, by subject. `lapsed` means that its holder stopped renewing. */
 export async function leaseStatesOf(db: Database, queue: QueueName): Promise<Map<string, 'held' | 'lapsed'>> {
   const leased = db.selectFrom('queueItems').where('queue', '=', queue).where('leaseId', 'is not', null);
   const rows = await leased.select(['subjectId', 'dueAtMs']).execute();
@@ -90,9 +93,9 @@ export async function revokeLease(db: Database, queue: QueueName, subjectId: str
 }
 
 /**
- * The sole right to one queue item. It is a visibility timeout: taking an item puts off its due time, and the holder
- * keeps doing so. If the holder dies, the item falls due again. Each of the holder's transactions commits only if the
- * item still has this lease's id, so work ends exactly once.
+ * The exclusive right to one queue item, as a visibility timeout: taking an item moves its due time ahead, and the
+ * holder keeps renewing that. If the holder dies, the item falls due again. The lease's id is a fencing token: a
+ * holder's transaction commits only if the item still has that id, so work ends exactly once.
  */
 export class Lease {
   private readonly ended: AbortController = new AbortController();
@@ -104,7 +107,7 @@ export class Lease {
     readonly item: QueueItem,
     private readonly id: string,
     private readonly leaseMs: number,
-    /** From 1. Set it back after progress, so that long work is not given up for faults that lie far apart. */
+    /** Counted from 1. Reset it after progress, so that long work is not given up for faults that lie far apart. */
     public attempt: number,
   ) {
     const renew = (): unknown => this.serially.activeCount > 0 || this.renew().catch(() => undefined);
@@ -130,8 +133,8 @@ export class Lease {
   }
 
   /**
-   * For work that a client brings, and that no consumer takes: its item exists only while it is leased. It takes the place
-   * of any earlier lease, so `admit` must lock the subject, and throw if that one is still held.
+   * Leases work that a client brings and no consumer takes, such as a dictation: its item exists only while it is
+   * leased. This replaces any earlier lease, so `admit` must lock the subject, and throw if that lease is still held.
    */
   static async claim(store: Store, item: QueueItem, leaseMs: number, admit: Change): Promise<Lease> {
     const { queue, subjectId } = item;
@@ -149,15 +152,17 @@ export class Lease {
     return this.ended.signal;
   }
 
-  /** Makes `change`, and rejects once the lease is lost. It outwaits a lost database until `signal` aborts. */
+  /**
+   * Commits `change`, or rejects once the lease is lost. It retries through a database outage until `signal` aborts.
+   */
   async write(change: Change, signal: AbortSignal): Promise<void> {
     await outwaitOutage(() => this.renew(change), signal);
     this.signal.throwIfAborted();
   }
 
   /**
-   * Ends the work with `change`, and tells whether it was still this holder's to end. If `change` gives `'requeue'`,
-   * the item is due again, as a new one. It outwaits a lost database, since the result would have to be made again.
+   * Commits `change` and removes the item, or returns false if the lease was lost. If `change` returns `'requeue'`, the
+   * item is due again as a new one. It retries through a database outage, which is cheaper than redoing the work.
    */
   async finish(change: Change, signal: AbortSignal): Promise<boolean> {
     const end: Change<ItemChanges | 'delete'> = async (db, enqueue) =>
@@ -174,8 +179,8 @@ export class Lease {
   }
 
   /**
-   * Gives the item back for later. An attempt that does not count was no fault of the work's. With `signal` it outwaits
-   * a lost database, since a lease that lapses instead always counts.
+   * Releases the item until `delayMs` has passed. Pass `counts: false` when the work was not at fault. With `signal` it
+   * retries through a database outage, since a lease that lapses always counts as an attempt.
    */
   postpone(delayMs: number, { counts, signal }: { counts: boolean; signal?: AbortSignal }): Promise<boolean> {
     const later = { leaseId: null, attempts: this.attempt - (counts ? 0 : 1), dueAtMs: timeIn(delayMs) };
@@ -199,7 +204,7 @@ export class Lease {
     if (!isHeld) this.abandon();
   }
 
-  /** The item is locked last, as it is by those who queue or delete its subject, or they would deadlock. */
+  /** Locks the item last, in the same order as transactions that queue or delete its subject, to avoid a deadlock. */
   private commitIfHeld(change: Change<ItemChanges | 'delete'>): Promise<boolean> {
     const own = { queue: this.item.queue, subjectId: this.item.subjectId, leaseId: this.id };
     const commit: Change<boolean> = async (db, enqueue) => {

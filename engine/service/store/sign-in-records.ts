@@ -61,7 +61,7 @@ export interface TokenId {
   exp?: number;
 }
 
-/** True for exactly one call with a token, on whichever replica. */
+/** Marks a single-use token as spent. Returns true for exactly one call, across all replicas. */
 export function spend(store: Store, { iss = '', jti = '', exp = 0 }: TokenId): Promise<boolean> {
   return store.write(async (db) => {
     await db

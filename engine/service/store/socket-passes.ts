@@ -1,7 +1,7 @@
 import { digestOf } from '../../base/digest.js';
 import type { Store } from './store.js';
 
-/** Says that a token has had the socket at a path open. Only a digest of the two is stored. */
+/** Records that a token had the socket at a path open. Only a digest of the two is stored. */
 export interface SocketPass {
   token: string;
   path: string;

@@ -9,7 +9,10 @@ export interface Statement {
 
 export type Answer = { rows: unknown[]; changes?: number } | { errorCode: string | undefined };
 
-/** The driver frees a statement only when V8 collects it, so they are used again. Lists of ids make many kinds. */
+/**
+ * The size of the cache of prepared statements, which the driver frees only at garbage collection. Each length of an
+ * `in` list is a statement of its own.
+ */
 const MAX_PREPARED = 500;
 
 const connection = new Connection(workerData as string);

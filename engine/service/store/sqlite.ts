@@ -75,7 +75,7 @@ async function erase<Result>(db: Database, reserve: DiskReserve, work: Erasure<R
   }
 }
 
-/** One connection, which its users have in turn. */
+/** A Kysely driver for the one connection in the thread. Its users queue for it. */
 class ThreadDriver implements Driver, DatabaseConnection {
   private readonly thread: Thread;
   private readonly ended: AbortController = new AbortController();
@@ -104,7 +104,10 @@ class ThreadDriver implements Driver, DatabaseConnection {
     return Promise.resolve(this.release?.());
   }
 
-  /** Takes the lock at once. A reader that later wants to write could only fail, where this one waits. */
+  /**
+   * Takes the write lock at once, and waits for it. A deferred transaction would fail with SQLITE_BUSY when it came to
+   * write.
+   */
   async beginTransaction(): Promise<void> {
     await this.executeQuery(CompiledQuery.raw('begin immediate'));
   }

@@ -29,7 +29,7 @@ export function defaultDataDirectory(env: Record<string, string | undefined>): s
   return join(ofUser, 'chunkscribe');
 }
 
-/** Everything that lasts. It is opened, and its drivers are loaded, on first use. */
+/** The engine's database, SQLite or PostgreSQL. It is opened, and its driver loaded, on first use. */
 export class Store {
   private backend?: Promise<Backend>;
   private fault?: string;
@@ -57,7 +57,7 @@ export class Store {
     return this.use(({ db }) => work(db));
   }
 
-  /** The same in a transaction. `work` must use the store through `db` alone, or SQLite would wait for itself. */
+  /** Like `read`, in a transaction. `work` must use the store through `db` alone, or SQLite would deadlock. */
   async write<Result>(work: (db: Database, enqueue: Enqueue) => Promise<Result>): Promise<Result> {
     const queues = new Set<QueueName>();
     const result = await this.use(({ db }) =>
@@ -79,7 +79,7 @@ export class Store {
     );
   }
 
-  /** For a queue's consumer, to hear of each commit that adds to it. */
+  /** Registers a queue's consumer, which is woken after each commit that adds to the queue. */
   onEnqueued(queue: QueueName, wake: () => void): void {
     this.wakers.set(queue, wake);
   }

@@ -40,7 +40,7 @@ const STORED_NAMES: Record<keyof RecognitionOptions, string> = {
 };
 const NAMES = Object.entries(STORED_NAMES) as [keyof RecognitionOptions, string][];
 
-/** Those of format 1 have no version, and are otherwise of version 1. */
+/** Options from store format 1 have no `version`, and are read as version 1. */
 export interface StoredOptions {
   version?: number;
   [storedName: string]: unknown;
@@ -51,7 +51,10 @@ export function storedOptionsOf(options: RecognitionOptions): StoredOptions {
   return { version: VERSION, ...Object.fromEntries(given.map(([field, name]) => [name, options[field]])) };
 }
 
-/** Refuses a newer release's as a passing fault, so that the work waits for a replica that will not ignore a redaction. */
+/**
+ * A newer release's options fail as a transient fault, so that the work waits for an upgraded replica. This one might
+ * ignore a redaction.
+ */
 export function readOptions(stored: StoredOptions): RecognitionOptions {
   if ((stored.version ?? 1) > VERSION)
     throw new ChunkscribeError('store_unavailable', 'A newer release stored these options. Upgrade chunkscribe.');

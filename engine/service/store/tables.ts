@@ -56,7 +56,7 @@ export interface Tables {
   /** Webhook calls that have yet to be accepted. */
   deliveries: {
     id: string;
-    /** It goes with one of these two. */
+    /** A delivery belongs to a job or to an encounter, and is deleted with it. */
     jobId: string | null;
     encounterId: string | null;
     createdAtMs: number;
@@ -78,11 +78,11 @@ export interface Tables {
     durationMs: number;
     /** 1 when some audio is missing from its texts. */
     hasLoss: number;
-    /** Counts its leases, which puts their texts in order. */
+    /** Incremented with each lease. It orders the texts of successive holders. */
     epoch: number;
   };
   dictationTexts: { dictationId: string; epoch: number; position: number; text: string };
-  /** A consultation, for any front door. */
+  /** A consultation, from any protocol. */
   encounters: {
     id: string;
     owner: string;
@@ -97,20 +97,23 @@ export interface Tables {
     state: 'open' | 'closing' | 'closed';
     /** When an open one is closed unless more audio comes. Null in the other states. */
     closesAtMs: number | null;
-    /** Counts the sockets that have resumed it. One that opened before the latest may add no audio. */
+    /**
+     * A fencing token, incremented by each socket that resumes the encounter. A socket with an older epoch may add no
+     * audio.
+     */
     streamEpoch: number;
     endedAtMs: number | null;
     details: Json;
     note: Json | null;
   };
   recordings: {
-    /** Its blob has the same one. */
+    /** Also the id of its blob. */
     id: string;
     encounterId: string;
     createdAtMs: number;
     /** The id of the only recorder that may add to it. */
     writer: string;
-    /** Null once its writer has let go. A time in the past means that it died. */
+    /** Null once the writer has released it. A time in the past means that the writer died. */
     heldUntilMs: number | null;
     /** 1 when its client ended it. */
     isWhole: number;
@@ -118,15 +121,15 @@ export interface Tables {
   transcripts: {
     id: string;
     encounterId: string;
-    /** It outlasts its recording. */
+    /** No foreign key, since a transcript is kept when its recording is deleted. */
     recordingId: string;
     createdAtMs: number;
     state: 'working' | 'done' | 'failed';
     durationMs: number;
-    /** Places in the recording: up to where its client wants all words now, and up to where it has them. */
+    /** Byte offsets in the recording: up to where the client has asked for a flush, and up to where that is done. */
     flushAtBytes: number;
     flushedBytes: number;
-    /** Counts the times that it has changed the facts. */
+    /** Incremented at each revision of the encounter's facts, so that a watcher knows when to read them. */
     factRound: number;
     failure: string | null;
     remarks: Json;
@@ -137,7 +140,7 @@ export interface Tables {
   facts: {
     id: string;
     encounterId: string;
-    /** Where in the talk one that the engine found begins. Null for a caller's own. */
+    /** For an extracted fact, a sortable key of where it starts in the talk. Null for a fact that a caller added. */
     anchor: string | null;
     createdAtMs: number;
     updatedAtMs: number;
@@ -149,7 +152,7 @@ export interface Tables {
     text: string;
     evidence: Json;
   };
-  /** The highest generation signs. */
+  /** The key with the highest generation signs new tokens. */
   signingKeys: { generation: number; expiresAtMs: number | null; privateJwk: Json };
   /** Digests of the ids of tokens that have been used up or signed out. */
   spentTokens: { id: string; expiresAtMs: number };

@@ -9,7 +9,7 @@ import { appendVersion, type Registers } from './version-chain.js';
 const MAX_CALLS = 1000;
 /** With the default limit for a call that is 30 s, well within the 90 s after which aiWARE requeues a chunk. */
 const CALL_LIMITS_PER_UPDATE = 6;
-/** A round's winner has up to this many calls left when its rival loses. */
+/** The most calls that a consensus round's winner still has to make when a rival loses. It scales the back-off. */
 const WINNER_CALLS = 4;
 const MAX_BACKOFF_MS = 1000;
 /** Allows for a version's id and separators. */
@@ -85,7 +85,7 @@ class KeyStoreRegisters implements Registers {
     if (status < 200 || status > 299) throw refusal(status);
   }
 
-  /** In units of this store's own calls, which may take a millisecond or a hundred. */
+  /** The pause is scaled by this store's measured time per call, which may be a millisecond or a hundred. */
   backOff(round: number): Promise<void> {
     const pauseMs = (this.callsMs / this.callCount) * WINNER_CALLS * (1 + Math.random() * round);
     return sleep(Math.min(pauseMs, MAX_BACKOFF_MS * (1 + Math.random())), undefined, { signal: this.signal });

@@ -9,7 +9,10 @@ interface Holding {
   entries: Map<string, { record: TaskRecord; expiry: NodeJS.Timeout }>;
 }
 
-/** Tasks' records in this process. Room is made at the cost of whichever caller holds the most. */
+/**
+ * Tasks' records in this process. When it is full, it evicts the least recently used record of the caller who holds the
+ * most.
+ */
 export class MemoryRecords {
   private readonly bySubject: Map<string, Holding> = new Map();
   private bytes: number = 0;

@@ -5,8 +5,9 @@ import { decodeVoices, DIGEST_BYTES, encodeVoices, MAX_POOLED_BYTES, type Record
 export type VoicesChange<Result> = (known: Voiceprint[]) => { voices: Voiceprint[]; result: Result };
 
 /**
- * Makes a change of voices into one of records. A chunk that is tried again is matched anew, but its speech does not
- * weigh twice in the prints. It is known by its own voices, which are what its change makes of an empty task.
+ * Makes a chunk's update of the voiceprints idempotent. A retried chunk is matched again, but its speech is not
+ * averaged into the prints twice. A chunk is identified by a digest of its own voices, which are what its change makes
+ * of an empty task.
  */
 export function poolingOnce<Result>(change: VoicesChange<Result>): RecordChange<Result> {
   const digest = createHash('sha256')

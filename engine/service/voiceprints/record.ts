@@ -20,7 +20,7 @@ const MAX_PRINTED_MS = 1e12;
 export const DIGEST_BYTES = 8;
 /** A chunk that is tried again after more than 256 others of its task is pooled twice. */
 export const MAX_POOLED_BYTES = 256 * DIGEST_BYTES;
-/** Of a record's two texts together. */
+/** The limit for a record's two base64 texts together. */
 export const MAX_RECORD_CHARACTERS = 4 * (Math.ceil(MAX_VOICES_BYTES / 3) + Math.ceil(MAX_POOLED_BYTES / 3));
 
 /** What is kept of a task between its chunks. */
@@ -64,7 +64,7 @@ export function encodeVoices(voices: readonly Voiceprint[]): Buffer {
   return record;
 }
 
-/** Anyone who can reach the store may have written the record. */
+/** Validates every field, since anyone who can reach the store may have written the record. */
 export function decodeVoices(record: Buffer): Voiceprint[] {
   if (record.length === 0) return [];
   const printLength = record.length > NUMBER_BYTES ? record.readUInt32LE() : 0;

@@ -6,7 +6,7 @@ const SCHEME = /^(?:redis|http)(s?):\/\//i;
 const BARE_HOST_AND_PORT = /^[^/]+:\d+(?:\/\d*)?$/;
 
 export interface RedisAddress {
-  /** Spelt as in an http URL, which is what the rules for outgoing requests judge. */
+  /** Normalised as in an http URL, the form that the rules for outgoing requests check. */
   hostname: string;
   port: number;
   isTls: boolean;
@@ -45,7 +45,7 @@ export function keyStoreUrlOf(text: string): URL | undefined {
   return /^https?:\/\//i.test(text) && asRedisUrl(text)?.port && URL.canParse(text) ? new URL(text) : undefined;
 }
 
-/** Under this scheme a URL keeps the ports 80 and 443. */
+/** Parses with the scheme `redis:`, under which `URL` does not drop the ports 80 and 443. */
 function asRedisUrl(text: string): URL | undefined {
   const spelt = `redis://${text.replace(SCHEME, '')}`;
   const url = URL.canParse(spelt) ? new URL(spelt) : undefined;

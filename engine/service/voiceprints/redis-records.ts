@@ -10,7 +10,7 @@ import type { RedisAddress } from './redis-address.js';
 
 /** Each lost attempt is another chunk's update, so this many chunks of a task may end at the very same moment. */
 const MAX_ATTEMPTS = 32;
-/** Chunks that collided wait a random part of this for each attempt so far, and so part company. */
+/** The unit of the randomised back-off after a collision, which grows with each attempt. */
 const BACKOFF_MS = 10;
 /** A whole record for each attempt, and one more to allow for all the short replies. */
 const MAX_RECEIVED_BYTES = (MAX_ATTEMPTS + 1) * MAX_RECORD_CHARACTERS;
@@ -113,11 +113,11 @@ function clientFor({ hostname, port, isTls, database, username, password }: Redi
     password,
     disableOfflineQueue: true,
     disableClientInfo: true,
-    // With these a server could send the client on to an address that was never judged.
+    // Maintenance notifications could redirect the client to an address that was never checked.
     maintNotifications: 'disabled',
   });
   boundReplies(client);
-  // The commands reject as well, and an unheard event would end the process.
+  // The commands reject as well, and an `error` event without a listener would end the process.
   return client.on('error', () => undefined);
 }
 

@@ -22,7 +22,7 @@ export class ServerKinds {
 
   constructor(private readonly timeoutMs: number) {}
 
-  /** The URL's host must have been judged. `name` is what messages call the URL. */
+  /** The caller must have checked the URL's host. `name` is what messages call the URL. */
   async kindAt(url: URL, name: string, signal: AbortSignal): Promise<ServerKind> {
     const kind = this.byOrigin.get(url.origin) ?? (await this.probe(url, name, signal));
     this.byOrigin.set(url.origin, kind);

@@ -52,7 +52,7 @@ export class VoiceprintStore {
     this.serverKinds = new ServerKinds(settings.redisTimeoutMs);
   }
 
-  /** `subject` stands for the caller. Nothing is judged, loaded or connected to before the first update. */
+  /** `subject` identifies the caller. Nothing is checked, loaded or connected to before the first update. */
   voicesOf(subject: string, task: TaskReference): TaskVoices {
     return { update: (change, signal) => this.update(subject, task, change, signal) };
   }
@@ -70,7 +70,7 @@ export class VoiceprintStore {
     const change = poolingOnce(voicesChange);
     if (!shared) return this.memory.update(subject, taskKey, change);
 
-    // Memory is no fallback: its labels would pass for the task's, and differ from every other engine's.
+    // A failing shared store must not fall back on memory, whose labels would differ from every other engine's.
     const url = keyStoreUrlOf(shared.url);
     if (!url) return this.updateInRedis(shared, taskKey, change, signal);
     this.outgoing.check(url, shared.name);

@@ -3,9 +3,9 @@ import { ModuleThread } from '../../base/thread.js';
 import { characterCountOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
-/** More than five minutes of fast speech. Their captions hold up the server for some 40 ms. */
+/** Over five minutes of fast speech, whose captions block the event loop for some 40 ms. */
 const MAX_ON_MAIN_THREAD = { words: 1200, characters: 10_000 };
-/** Each thread has a heap of its own. */
+/** One thread at a time, since each has a heap of its own. */
 const oneAtATime = pLimit(1);
 
 export interface Writer<Rest> {

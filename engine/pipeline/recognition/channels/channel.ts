@@ -5,14 +5,17 @@ import type { Frame } from '../../../audio/voice-activity.js';
 import type { Word } from '../../../text/word.js';
 import type { Progress } from '../types.js';
 
-/** A window reaches back before the hand-over, or before its first sound, by less than this. */
+/** The most by which a window may start before the previous one's hand-over, or before its own first sound. */
 const REACH_BACK_MS = 1500;
-/** A window keeps the edges of a pause, and Whisper would read words into the crosstalk there. */
+/**
+ * Crosstalk is attenuated by this much. A window keeps the edges of each pause, where Whisper would otherwise
+ * transcribe the other speaker.
+ */
 const DAMPING_DB = 12;
-/** This near to the channel's own voice, a faint consonant may lie under the crosstalk. */
+/** Crosstalk this close to the channel's own speech is left as it is, since a faint consonant may lie under it. */
 const GUARD_FRAMES = msToFrames(120);
 
-/** One channel on its way through recognition: what it has heard, and how far its words are known. */
+/** Tracks one channel of a separated recording: where it has sound, and how far its words are final. */
 export class ChannelTracker {
   /** Final, but not yet merged with the other channels' words. */
   readonly words: Word[] = [];
@@ -24,7 +27,9 @@ export class ChannelTracker {
 
   constructor(private readonly speaker: string) {}
 
-  /** No word that is still to come starts before this. It moves on through silence, where no window reports. */
+  /**
+   * A watermark: no later word starts before it. It also advances through silence, where no window reports progress.
+   */
   get doneMs(): number {
     return this.nextSoundMs(this.progress.doneMs) - REACH_BACK_MS;
   }

@@ -3,7 +3,7 @@ import type { DecodeRequest } from '../../../audio/ffmpeg/decode.js';
 import type { TrackRequest } from '../../../audio/ffmpeg/tracks.js';
 import type { RecognitionOptions } from '../types.js';
 
-/** Stereo, which is decoded alike whether its channels are heard together or apart. */
+/** Up to stereo, ffmpeg's output is the same whether the channels are then mixed or kept apart. */
 const MAX_PLAIN_CHANNELS = 2;
 
 /** How a recording's channels are recognised. */
@@ -18,7 +18,10 @@ export interface OpenedChannels extends ChannelLayout {
 
 type Decode = (request: DecodeRequest) => AsyncGenerator<Float32Array[]>;
 
-/** Starts decoding. With `bySound`, channels are heard apart only if the recording opens with a side on each. */
+/**
+ * Starts decoding. With `bySound`, channels are kept apart only if the start of the recording has a different speaker
+ * on each.
+ */
 export async function openChannels(
   decode: Decode,
   options: RecognitionOptions,
@@ -47,12 +50,14 @@ export async function openChannels(
   return { channelCount, isSeparate, blocks: blocks() };
 }
 
-/** The sound that recognition hears under these options. */
+/** The tracks and channels that are decoded under these options. */
 export function trackRequestOf(options: RecognitionOptions): TrackRequest {
   return { track: options.track, label: options.label, isSeparate: areSeparate(options, Infinity) };
 }
 
-/** Whoever names the speakers of a recording with several channels, or asks who spoke, means those channels. */
+/**
+ * Unless `channels` is set, `speakers` or `diarise` on a recording with several channels means one speaker per channel.
+ */
 function areSeparate({ channels, speakers, diarise }: RecognitionOptions, channelCount: number): boolean {
   if (channels) return channels === 'separate' && channelCount > 0;
   return channelCount > 1 && (diarise === true || speakers !== undefined);

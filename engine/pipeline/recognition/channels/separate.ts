@@ -7,7 +7,10 @@ import { timed, transcribeSamples, type WindowRecogniser } from '../transcriptio
 import type { Progress, RecognitionOptions, Transcript } from '../types.js';
 import { ChannelTracker } from './channel.js';
 
-/** A window that waited longer to be filled would hold back the other channels' words. A turn is seldom this long. */
+/**
+ * A pause this long ends a window. Waiting longer to fill it would delay the other channels' words, and a turn is
+ * seldom this long.
+ */
 const MAX_PAUSE_MS = 60_000;
 
 /** Recognises each channel as one speaker, and merges the words in the order of their starts. */

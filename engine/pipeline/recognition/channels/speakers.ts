@@ -4,7 +4,7 @@ import type { Progress, RecognitionOptions, Transcript } from '../types.js';
 import type { OpenedChannels } from './layout.js';
 import { transcribeSeparately } from './separate.js';
 
-/** Hears the channels together or apart. */
+/** Transcribes the channels as one mix, or each as its own speaker. */
 export function transcribeChannels(
   { blocks, channelCount, isSeparate }: OpenedChannels,
   recogniser: WindowRecogniser,
