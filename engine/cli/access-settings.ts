@@ -48,7 +48,10 @@ export function accessSettingsOf(variables: Variables): AccessSettings {
   };
 }
 
-/** Half of them would leave the engine open, or open to tokens that were issued for something else. */
+/**
+ * The token settings must be complete. A partial set would leave the engine open, or accept tokens that were issued for
+ * another service.
+ */
 function tokenSettingsOf(variables: Variables): TokenSettings | undefined {
   const { ENGINE_JWKS_URL: url, ENGINE_JWT_PUBLIC_KEY: key } = variables;
   const { ENGINE_JWT_ISSUER: issuer, ENGINE_JWT_AUDIENCE: audience } = variables;
@@ -75,7 +78,7 @@ function originsOf(list: string): string[] | undefined {
 }
 
 function proxyTrustOf(text: string): AccessSettings['isTrustedProxy'] | undefined {
-  // One hop alone, since the earlier entries of `X-Forwarded-For` are the client's to write.
+  // Trusts one hop only, since the client can forge the earlier entries of `X-Forwarded-For`.
   if (/^(?:true|1)$/i.test(text)) return (_address, hop) => hop === 0;
   if (/^(?:false|0)$/i.test(text)) return () => false;
   // The library would read a count of hops as an address.

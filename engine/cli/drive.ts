@@ -128,7 +128,7 @@ async function drive(input: string, flags: DriveFlags, signal: AbortSignal): Pro
       const blocks = decodeChannels(ffmpeg, path, signal, undefined, { ...wanted, onNote });
       return toolkit.send(cutChunks(blocks, plan.cut), flags.concurrency ?? engines.length, signal);
     }).catch(async (error: unknown) => {
-      // A recording that breaks off still has a beginning.
+      // If decoding fails midway, the chunks that were transcribed are still written.
       if (!signal.aborted && report.outputs.length > 0) await deliver(report, delivery, status);
       blameInput(error);
     });
@@ -152,7 +152,7 @@ async function deliver(
   const { model, notes } = aion.vendor;
   const document = { name, words: wordsOfAion(aion), durationMs, language: aion.language, model, notes };
   await deliverPlanned(document, formatPlan, async (written) => {
-    // The engine's own entries are what is being tried, so they are not written anew.
+    // The JSON output keeps the engine's own AION entries, since those are what is being tested.
     const ownFiles = written.files.map((file, formatIndex) =>
       formatPlan.formats[formatIndex] === 'json' ? `${JSON.stringify(aion)}\n` : file,
     );
@@ -188,7 +188,7 @@ function urlOf(text: string, flag: string): URL {
   throw new UsageError(`${flag} takes a whole URL, such as http://127.0.0.1:8080.`);
 }
 
-/** The track is chosen here, since a chunk has only one. What else the flags hold is for the engine to judge. */
+/** The track is chosen here, since a chunk has only one. The other task options are left for the engine to validate. */
 function soundOf(input: string, flags: DriveFlags): TrackRequest {
   const { track, channels, speakers, diarise } = taskFlagsOf(flags);
   const isSeparate = typeof channels === 'string' && channels.trim().toLowerCase() === 'separate';
@@ -225,7 +225,8 @@ function cutOf({ chunkSeconds, chunkOverlap }: DriveFlags): Cut {
 }
 
 function keyStoreOf({ keyStore, url = [] }: DriveFlags, payload: OptionSource): TaskPlan['keyStore'] {
-  // A task that the user names may go on in a later run. A lone engine remembers it, and our store would not.
+  // A task that the user names may continue in a later run. A single engine remembers its voiceprints between runs,
+  // while our key store does not.
   if (keyStore === undefined) return hasKey(payload, 'taskId') && url.length < 2 ? 'none' : 'own';
   if (keyStore === 'own' || keyStore === 'none') return keyStore;
   if (/^(?:redis|http)s?:\/\/./i.test(keyStore)) return { url: keyStore };

@@ -9,8 +9,8 @@ export class UsageError extends Error {}
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /**
- * Runs a command that tidies up when its signal aborts. The process then dies of the signal that it got, which is
- * what tells a shell to leave a loop. A second signal does not wait. A reader that closes the output ends it quietly.
+ * Runs a command that cleans up when its signal aborts. The process then re-raises the signal that it got, so that a
+ * shell leaves its loop. A second signal kills it at once. A closed standard output (EPIPE) ends it quietly.
  */
 export async function runInterruptibly(work: (signal: AbortSignal) => Promise<void>): Promise<void> {
   const stop = new AbortController();
@@ -37,7 +37,7 @@ export async function runInterruptibly(work: (signal: AbortSignal) => Promise<vo
   }
   if (received) {
     process.kill(process.pid, received);
-    // A container's first process is deaf to a signal that it does not handle.
+    // PID 1 in a container ignores a signal for which it has no handler.
     setTimeout(() => process.exit(128 + constants.signals[received ?? 'SIGINT']), 100);
   } else if (outputError && outputError.code !== 'EPIPE') {
     throw new Error(`Cannot write to standard output (${outputError.message}).`);

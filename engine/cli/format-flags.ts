@@ -26,7 +26,7 @@ export function addFormatFlags(command: Command): Command {
   return addOptionFlags(command.option('-f, --format <formats>', help, withFormats), Object.entries(FORMAT_OPTIONS));
 }
 
-/** Refuses an option that none of the formats would heed. */
+/** Refuses an option that affects none of the chosen formats. */
 export function formatPlanOf(flags: FormatFlags): FormatPlan {
   const formats = flags.format ?? ['text'];
   const options = parseFormatOptions({ ...flags });

@@ -9,8 +9,8 @@ import { UsageError } from './exit.js';
 const MAX_FILE_BYTES = BYTES_PER_MB;
 
 /**
- * A flag for a list or for pairs, which may be repeated, and for free texts a second one that names a file. A flag
- * of its own leaves every typed value its meaning, where `@file` would take `@handle` for a path.
+ * Adds a repeatable flag for a list or for pairs. For free text it also adds `--NAME-file`. The usual `@file` syntax
+ * would mistake a value such as `@handle` for a path.
  */
 export function addListFlags(
   command: Command,

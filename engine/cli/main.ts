@@ -11,8 +11,8 @@ import { CLEAR_LINE } from './model-progress.js';
 import { readSettings, VARIABLE_NAMES } from './settings.js';
 import { printable } from './status-line.js';
 
-// Left alone, V8 lets more garbage pile up the longer a recording lasts. The heap's limits can be set only on Node's
-// own command line, but its growth can be set here. A fifth, as in the workers, would add half to this process's time.
+// By default V8 lets more garbage pile up the longer a recording lasts. The heap's limits can be set only on Node's own
+// command line, but its growth can be set here. The workers' 20% would add half to this process's CPU time.
 setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=100');
 
 const packageText = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
@@ -31,7 +31,7 @@ program
     // Loaded only now, since the server's libraries would double the start of every other command.
     await (await import('./serve.js')).serve(settings);
   });
-// Their modules would in turn hold up the start of the server's workers, and a conversion needs none of them.
+// The other commands' modules would delay the start of the server's workers, and `convert` needs none of them.
 if (process.argv[2] === 'convert') program.addCommand((await import('./convert.js')).convertCommand());
 else if (process.argv[2] !== 'serve') {
   program

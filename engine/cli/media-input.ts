@@ -31,7 +31,7 @@ export async function inspectInput(input: string): Promise<{ isStream: boolean; 
     file = await stat(bytesOf(input));
     await access(bytesOf(input), constants.R_OK);
   } catch (error) {
-    // Node replaces such bytes in its arguments.
+    // Node turns the bytes of an argument that is not UTF-8 into U+FFFD.
     const advice = input.includes('\ufffd') ? ' If its name is not UTF-8, name a folder above it.' : '';
     throw badInput(`It cannot be read: ${systemReasonOf(error)}.${advice}`);
   }
@@ -40,7 +40,7 @@ export async function inspectInput(input: string): Promise<{ isStream: boolean; 
   return { isStream: !file.isFile(), bytes: file.isFile() ? file.size : Infinity };
 }
 
-/** Lends `work` the input as a file. A stream is first saved, because ffmpeg has to seek in formats such as MP4. */
+/** Runs `work` on the input as a file. A stream is first saved, because ffmpeg has to seek in formats such as MP4. */
 export async function withMediaFile<Result>(
   input: string,
   { maxBytes, signal }: { maxBytes: number; signal: AbortSignal },
@@ -75,7 +75,7 @@ export async function withMediaFile<Result>(
   });
 }
 
-/** Node can pass ffmpeg no argument that is not UTF-8. */
+/** Gives the file a symbolic link, since Node cannot pass ffmpeg an argument that is not UTF-8. */
 function withLink<Result>(input: string, work: (path: string) => Promise<Result>): Promise<Result> {
   return withScratchFolder(async (folder) => {
     const path = join(folder, `linked${/\.\w+$/.exec(input)?.[0] ?? ''}`);

@@ -96,7 +96,7 @@ function settingsFor(named: string | undefined): RecogniserSettings {
 async function recipeFor(model: string): Promise<Recipe> {
   const entry = Object.entries(readCatalogue()).find(([name]) => name === model)?.[1];
   const recipe = entry && (await recipeOf(entry.family));
-  // A recogniser's name may yield to a folder of another family.
+  // A local folder of another family may shadow a recogniser's name, so `speechRecipe` decides the family.
   return recipe && !isRecogniser(recipe) ? recipe : speechRecipe;
 }
 

@@ -14,7 +14,7 @@ export function rolesFlag(): Option {
   return new Option('--roles <list>', help).argParser(parseRoles);
 }
 
-/** Gives each word its speaker's role as its speaker. `--roles` outranks a label that names one, and that a guess. */
+/** Replaces each word's speaker with a role: from `--roles`, else from a label that names one, else a guess. */
 export async function castWords(
   spoken: readonly Word[],
   set?: SpeakerNames,
@@ -25,7 +25,7 @@ export async function castWords(
   const { names, notes } = namesFor(labels, set);
   if (set && 'byLabel' in set && notes.length > 0 && labels.length > 0)
     throw new UsageError(`--roles: ${notes.join(' ')} The labels are ${labels.join(', ')}.`);
-  // Two roles for one voice mean that two people were heard as one. Either would be wrong for half of the talk.
+  // Two roles for one voice mean that diarization merged two people. Either role would be wrong for half of the words.
   const isUsable = notes.length === 0 || labels.length > 1;
   const given = (label: string): Role | undefined =>
     // A name that is given twice comes back numbered, as "other 2".

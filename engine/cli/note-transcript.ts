@@ -11,7 +11,7 @@ import { readsAsEnglish } from '../text/clinical/roles.js';
 import { wordsOfTurns } from '../text/clinical/script.js';
 import { UNDETERMINED_LANGUAGE } from '../text/languages.js';
 
-/** With those that cannot be read, so that the refusal names their format. */
+/** Includes formats that cannot be read, so that the error names the format. */
 const DOCUMENT_NAME = /\.(?:txt|text|md|json|aion|srt|vtt|ttml|docx?|odt|rtf|pdf)$/i;
 const SNIFFED_BYTES = 4096;
 /** Quiet audio without a header may pass for letters, but has no spaces between them. */
@@ -23,7 +23,7 @@ export interface NoteTranscript extends ReadDocument {
   isUntimed: boolean;
 }
 
-/** By its name, or else by its start. */
+/** Tells a transcript from a recording, by its file name or else by its first bytes. */
 export async function isTranscript(path: string, name: string): Promise<boolean> {
   if (DOCUMENT_NAME.test(name)) return true;
   const head = await buffer(createReadStream(path, { end: SNIFFED_BYTES - 1 }));

@@ -31,7 +31,7 @@ export function planOutput(paths: readonly string[], formats: readonly FormatNam
   return planOutputsOf({ inputs: paths.map(namedInput), hasFolders: false }, formats, flags).output;
 }
 
-/** Refuses now whatever would otherwise lose a transcript after the work was done. */
+/** Checks up front for anything that would lose a transcript after the work was done. */
 export function planOutputsOf(
   { inputs, hasFolders }: Pick<Found, 'inputs' | 'hasFolders'>,
   formats: readonly FormatName[],

@@ -8,7 +8,7 @@ import { alreadyThere } from './batch/output-folder.js';
 import { UsageError } from './exit.js';
 import { clearPartialFiles, writeWhole } from './whole-files.js';
 
-/** Opus is missing because it has rates of its own. */
+/** Opus is left out because it supports only a few sample rates. */
 const EXTENSIONS = ['.wav', '.flac', '.mp3', '.m4a', '.ogg'];
 
 export interface RedactedAudioFlags {
@@ -23,7 +23,7 @@ export interface RedactedAudioFlags {
 
 type AudioWriter = (ffmpeg: Ffmpeg, transcribed: Transcribed, signal: AbortSignal) => Promise<void>;
 
-/** Refuses now what would otherwise fail after the work, or give a file that only seems to be redacted. */
+/** Checks up front for anything that would fail after the work, or give a file that only seems to be redacted. */
 export function planRedactedAudio(inputs: readonly string[], flags: RedactedAudioFlags): AudioWriter | undefined {
   const { redactedAudio: path } = flags;
   if (path === undefined) return undefined;

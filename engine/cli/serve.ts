@@ -46,14 +46,14 @@ import { showEachModelsProgress } from './model-progress.js';
 import type { Settings } from './settings.js';
 import { shutDownOnSignal } from './shutdown.js';
 
-/** All that the front doors share. */
+/** The services that all protocols share. */
 interface WholeService extends AiwareContext {
   live: StreamRegistry;
   store: Store;
   storedJobs: StoredJobs;
   encounters: Encounters;
   dictations: Dictations;
-  /** As callers see them, the default's first. */
+  /** The offered models' names as callers see them, starting with the default. */
   modelNames: string[];
 }
 
@@ -170,7 +170,7 @@ function assemble(settings: Settings, relay: Relay): WholeService {
 async function openRuntime(settings: RecogniserSettings, { logger, metrics }: AiwareContext): Promise<Runtime> {
   const onModelProgress = showEachModelsProgress(process.stderr);
   const recogniser = await openRecogniser(settings, { logger, meter: metrics.recognition, onModelProgress });
-  // Beside the first requests, of which only those that ask who spoke wait for it.
+  // Enrols known voices in the background. Only requests for diarization wait for it.
   void recogniser.enrolledVoices();
   return { recogniser, ffmpeg: recogniser.ffmpeg, speedOf: speedsOf(recogniser) };
 }

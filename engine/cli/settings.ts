@@ -207,7 +207,7 @@ export function readSettings(environment: NodeJS.ProcessEnv): Settings {
   };
 }
 
-/** Only commas part them, since a folder's name may have spaces. */
+/** Splits at commas only, since a folder's name may have spaces. */
 function modelsOf(list: string): string[] {
   return list.split(',').flatMap((name) => name.trim() || []);
 }

@@ -28,6 +28,7 @@ export function shutDownOnSignal({ queue, drain, graceMs, logger, close }: Shutd
   }
 
   for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => void stop(signal));
-  // A write past a limit on file size should just fail, as Node has it. The lock library would end the process.
+  // Ignores SIGXFSZ as Node does by default, so that a write past a file size limit just fails. The lock library's own
+  // handler would end the process.
   process.on('SIGXFSZ', () => undefined);
 }

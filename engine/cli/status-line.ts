@@ -26,7 +26,10 @@ export class StatusLine {
   }
 }
 
-/** On one line, and without the control characters by which a file's name or an engine's reply could work a terminal. */
+/**
+ * Collapses to one line and strips control characters, so that a file's name or an engine's reply cannot send escape
+ * sequences to the terminal.
+ */
 export function printable(text: string): string {
   return text.replace(/[\s\p{Cc}]+/gu, (gap) => (/\p{Cc}/u.test(gap) ? ' ' : gap)).trim();
 }

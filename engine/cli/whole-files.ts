@@ -1,4 +1,4 @@
-// Output files that are whole or absent, whatever ends the process or the machine.
+// Atomic writes: an output file is either whole or absent, even after a crash or a power cut.
 import { randomBytes } from 'node:crypto';
 import { lstat, open, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -8,7 +8,7 @@ import { bytesOf } from './raw-names.js';
 
 const PARTIAL_NAME = /^\.chunkscribe-(?<mark>[\da-f]+-\d+-\d+)-[\da-f]{8}\.partial(?:\.\w+)?$/;
 
-/** Has `write` fill a hidden file beside `path`, and renames that. `suffix` ends the hidden file's name. */
+/** `write` fills a hidden file beside `path`, which is then renamed. `suffix` ends the hidden file's name. */
 export async function writeWhole(
   path: string,
   write: (partialPath: string) => Promise<void>,

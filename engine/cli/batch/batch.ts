@@ -14,14 +14,14 @@ import { dropOwnOutputs } from './own-outputs.js';
 import { BatchProgress } from './progress.js';
 
 /**
- * About one window of speech. Such a file spends much of its time in ffmpeg's start and on the disk, and holds little
- * memory, so two share a slot. With one to a slot, workers had nothing to do for 15 to 35% of the time.
+ * A file under this size is about one window of speech. It spends much of its time in ffmpeg's start and on the disk,
+ * and holds little memory, so two share a slot. With one to a slot, workers were idle for 15 to 35% of the time.
  */
 const SMALL_FILE_BYTES = BYTES_PER_MB;
 const SMALL_FILE_SLOTS = 0.5;
 
 interface PendingFile {
-  /** Among the inputs. */
+  /** The file's index among the inputs. */
   index: number;
   slots: number;
 }
@@ -93,7 +93,7 @@ export class Batch {
     return this.pending.length > 0;
   }
 
-  /** Has `work` deliver each file, in `concurrency` slots, and then summarises. `maxBytes` limits a pipe. */
+  /** Runs `work` on each file, in `concurrency` slots, and then prints the summary. `maxBytes` limits piped input. */
   async run(
     work: (file: BatchFile) => Promise<void>,
     { concurrency, maxBytes }: { concurrency: number; maxBytes: number },

@@ -15,7 +15,7 @@ export interface InputKind {
 export interface Input {
   /** May hold raw bytes: see `raw-names.ts`. */
   path: string;
-  /** Its place in the mirrored tree, with its own extension. */
+  /** Its path in the mirrored output tree, still with its own extension. */
   treePath: string;
   /** Whether the command line names it, or only a folder above it. */
   isNamed: boolean;

@@ -5,7 +5,10 @@ import { clockOf, type StatusLine } from '../status-line.js';
 /** Kinds of skipped file that the summary names. */
 const MAX_SKIPPED_KINDS = 12;
 
-/** What became of each file. Only an archive's log has more than the failures and notes, as they come. */
+/**
+ * Reports each file's outcome. Failures are always shown. Successes and the summary are shown only for folders and
+ * `--resume` (`isArchive`).
+ */
 export class BatchLog {
   private readonly startedAtMs: number = performance.now();
   private readonly failures: string[] = [];

@@ -15,14 +15,14 @@ import { outputStemsOf, withExtension } from './output-names.js';
 /** In the order of the formats, with a gap for one that could not hold the transcript. */
 export type OutputFiles = readonly (Written['contents'] | undefined)[];
 
-/** A write that failed as every further one would. */
+/** A write failed on a full or read-only disk, so further writes would fail too. */
 export class OutputDiskError extends Error {}
 
 export interface OutputFolderSettings {
   formats: readonly FormatName[];
   /** What becomes of an output file that is already there. */
   existing: 'refuse' | 'replace' | 'keep';
-  /** Whether a later run may have to tell a rightly empty file from one that a crash emptied. */
+  /** Whether to mark empty outputs, so that `--resume` can tell them from files that a crash left empty. */
   marksEmptyFiles: boolean;
   /** Files besides the inputs that no output may replace. */
   alsoRead: readonly string[];
@@ -32,7 +32,7 @@ export interface OutputFolderSettings {
 export class OutputFolder {
   private readonly stems: string[];
 
-  /** Refuses now whatever would otherwise lose a transcript, or an input, after the work was done. */
+  /** Checks up front for anything that would lose a transcript, or overwrite an input, after the work was done. */
   constructor(
     private readonly root: string,
     inputs: readonly Input[],
@@ -58,7 +58,7 @@ export class OutputFolder {
     return this.settings.formats.map((format) => join(this.root, withExtension(stem, formatOf(format).extension)));
   }
 
-  /** The files that are still to be written. One that is kept may have been corrected by hand. */
+  /** The files that are still to be written. `--resume` keeps existing ones, which may have been corrected by hand. */
   duePathsOf(index: number): string[] {
     return this.pathsOf(index).filter((path) => this.settings.existing !== 'keep' || !isFinished(path));
   }
@@ -110,7 +110,10 @@ function refuseReplacingInputs(outputs: readonly string[], inputs: readonly stri
   }
 }
 
-/** A power cut can leave a file empty. So can a silent recording, whose SRT has no cue, and which leaves a mark. */
+/**
+ * An empty file counts as finished only if it is marked. A power cut can leave a file empty, but so can a silent
+ * recording, whose SRT has no cue.
+ */
 function isFinished(path: string): boolean {
   const entry = entryAt(path);
   return entry?.isFile() === true && (entry.size > 0 || entryAt(emptyMarkOf(path)) !== undefined);

@@ -9,9 +9,9 @@ const MAX_NAME_BYTES = 255;
 const TAG_DIGITS = 8;
 
 /**
- * Each input's place in the output folder, less the format's extension: `a` for `a.wav`, `a.wav` beside `a.mp3`, and
- * `a.wav~1f0c93d2` beside `A.wav`. Every party to a clash gives way, so that no name depends on the order of the
- * inputs, and a file that is added later never inherits another's transcript.
+ * Each input's path in the output folder, without the format's extension: `a` for `a.wav`, `a.wav` beside `a.mp3`, and
+ * `a.wav~1f0c93d2` beside `A.wav`. All files in a clash get the longer name, so that no name depends on the order of
+ * the inputs, and a file that is added later never inherits another's transcript.
  */
 export function outputStemsOf(inputs: readonly Input[]): string[] {
   refuseInseparable(inputs);
@@ -19,7 +19,7 @@ export function outputStemsOf(inputs: readonly Input[]): string[] {
   const nameCounts = countsOf(inputs.map(({ treePath }) => treePath));
   return inputs.map(({ treePath, isNamed }) => {
     const stem = withoutExtension(treePath);
-    // As `a.wav` is for `a.wav.flac`.
+    // The stem of `a.wav.flac` would clash with a file named `a.wav`.
     const isAnothersName = !isNamed && stem !== treePath && nameCounts.has(folded(stem));
     if (stemCounts.get(folded(stem)) === 1 && !isAnothersName) return stem;
     const key = folded(treePath);
@@ -37,7 +37,10 @@ export function withExtension(stem: string, extension: string): string {
   return join(dirname(stem), characters.join('') + ending);
 }
 
-/** Files that are named one by one have no tree to keep them apart. Nor have folders that are mirrored into each other. */
+/**
+ * Refuses inputs whose outputs cannot be given different names: files named on the command line with the same stem, and
+ * files of different folders with the same mirrored path.
+ */
 function refuseInseparable(inputs: readonly Input[]): void {
   const owners = new Map<string, string>();
   for (const { path, treePath, isNamed } of inputs) {

@@ -5,8 +5,9 @@ import { identityOf } from './output-folder.js';
 import { outputStemsOf, withExtension } from './output-names.js';
 
 /**
- * Drops what earlier runs wrote, for a command that reads the formats that it writes. In an output folder inside an
- * input folder, that is every transcript. Where the two are one, it is the files that other inputs would be written to.
+ * Drops earlier runs' outputs from the inputs, for a command that reads the formats that it writes. If the output
+ * folder is inside an input folder, that is every transcript in it. If they are the same folder, it is the files to
+ * which other inputs would be written.
  */
 export function dropOwnOutputs(found: Found, outputDir: string, formats: readonly FormatName[]): void {
   const root = identityOf(outputDir);

@@ -19,9 +19,11 @@ export function stitch(window: AudioWindow, words: Word[], previous: Word | unde
     if (!previous) return false;
     // A repeat of the previous word counts as the same word, timed late, only if it comes next and this window has no
     // earlier copy of it.
-    const maySlip = window.timeMap.at(0) <= previous.startMs && index === firstLater && !repeatsPrevious(heard[index - 1]);
+    const maySlip =
+      window.timeMap.at(0) <= previous.startMs && index === firstLater && !repeatsPrevious(heard[index - 1]);
     return (
-      middleMs(word) < previous.endMs || (repeatsPrevious(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))
+      middleMs(word) < previous.endMs ||
+      (repeatsPrevious(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))
     );
   }
   const own = heard.filter((word, index) => !isAlreadyThere(word, index) && middleMs(word) <= window.handOverMs);

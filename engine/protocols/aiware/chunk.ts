@@ -8,7 +8,10 @@ import type { JobQueue } from '../../service/jobs/queue.js';
 import type { Outgoing } from '../../service/outgoing/outgoing.js';
 import type { ChunkRequest } from './form.js';
 
-/** Well within aiWARE's 90 s, even when the estimate is wrong by a factor of four. */
+/**
+ * In `auto` mode, longer work is answered asynchronously. This stays within aiWARE's 90 s even if the estimate is wrong
+ * by a factor of four.
+ */
 const LONGEST_SYNC_WORK_MS = 20_000;
 /** How long a reply waits for the media's length, so that an asynchronous one comes within a second under load. */
 const MEASURING_MS = 400;
@@ -25,7 +28,7 @@ export interface ChunkWork {
   hasEnded: () => boolean;
 }
 
-/** Starts the work that a request asks for, apart from how it is answered. Fetched media goes into `folder`. */
+/** Starts fetching and transcribing a chunk, whichever way it will be answered. Fetched media goes into `folder`. */
 export function startChunk(
   { media, label, options, heartbeatUrl, maxTtlMs, taskVoices, overlap, startOffsetMs, endOffsetMs = 0 }: Chunk,
   job: Job,

@@ -18,7 +18,7 @@ const WHOLE_NUMBER = /^\d{1,15}(?:\.0+)?$/;
 /** A timer that is given longer, some 24 days, fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** What the toolkit's form asks for. It holds no token, but a URL's query may be secret. */
+/** The toolkit's form, parsed. It holds no token, but a URL's query may be secret. */
 export interface ChunkRequest extends Payload {
   media: { path: string } | { url: URL };
   label: MediaLabel;
@@ -99,7 +99,9 @@ function mediaOf(upload: Upload): ChunkRequest['media'] {
   throw badForm('The request has no media: send a file that is not empty as "chunk", or its URL as "cacheURI".');
 }
 
-/** The toolkit names the type in a field, and calls every file `chunk.data`. A field that is odd names no type. */
+/**
+ * The toolkit sends the type in a field, and calls every file `chunk.data`. A value that is no audio type is ignored.
+ */
 function labelOf(upload: Upload): MediaLabel {
   const { chunkMimeType } = upload.fields;
   const label = upload.label ?? { fileName: urlField(upload, 'cacheURI')?.pathname };

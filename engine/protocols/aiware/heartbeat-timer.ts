@@ -1,6 +1,9 @@
 const HEARTBEAT_INTERVAL_MS = 1000;
 
-/** Calls `send` each second, but never while the last call is still out, so that a slow receiver gets no pile. */
+/**
+ * Calls `send` each second, but skips a beat while the last call is pending, so that calls to a slow receiver do not
+ * pile up.
+ */
 export class HeartbeatTimer {
   hasFired: boolean = false;
   private readonly timer: NodeJS.Timeout = setInterval(() => this.fire(), HEARTBEAT_INTERVAL_MS);

@@ -7,7 +7,7 @@ import { sourcesOf } from './payload.js';
 const PLAIN_ID = /^[\w-]{1,64}$/;
 const TOKEN_KEYS = ['token', 'controllerToken'];
 
-/** The ids by which an operator finds a chunk's line in the log. One that is odd, or holds a token, is left out. */
+/** The ids by which an operator finds a chunk in the log. One that is malformed, or contains a token, is left out. */
 export function logIdsOf({ fields }: Upload): Record<string, string> {
   const sources = readableSourcesOf(fields.payload);
   const tokens = [fields, ...sources].flatMap((source) => TOKEN_KEYS.flatMap((key) => textsOf(source[key])));

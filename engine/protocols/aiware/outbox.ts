@@ -25,7 +25,7 @@ export class Outbox {
     );
   }
 
-  /** Never refuses: a chunk that was accepted while there was room is owed its delivery. */
+  /** Never refuses, since a chunk that was accepted must be delivered. */
   async hold(delivery: () => Promise<void>): Promise<void> {
     this.heldCount++;
     try {

@@ -14,7 +14,10 @@ export interface OverlapReading {
   note?: string;
 }
 
-/** Reads the cutting task's two values from the first of `sources` that has each, where that task would have it. */
+/**
+ * Reads `chunkOverlap` and `chunkSizeInSeconds`, as given to the task that cuts the chunks: at the top level of
+ * `sources`, or under `customFFMPEGProperties`.
+ */
 export function readOverlap(
   sources: readonly OptionSource[],
   span: Pick<ChunkOverlap, 'startMs' | 'endMs'>,

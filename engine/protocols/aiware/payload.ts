@@ -14,7 +14,7 @@ const PLATFORM_KEYS = ['taskPayload', 'chunkOverlap', 'chunkSizeInSeconds'];
 
 export interface Payload {
   options: TaskOptions;
-  /** What the transcript has to say about the payload. */
+  /** Notes on the payload, for the transcript. */
   notes: string[];
 }
 
@@ -32,7 +32,7 @@ export function sourcesOf(text: string | undefined): OptionSource[] {
   return [payload, payloadObjectOf(payload.taskPayload, 'taskPayload')];
 }
 
-/** From the same two places, as it was given. Undefined when it is unset in both. */
+/** The raw `taskId`, from the top level or from `taskPayload`. Undefined when both are unset. */
 export function taskIdOf(payload: OptionSource): unknown {
   const isId = (id: unknown): boolean => !isUnset(id) && id !== PLACEHOLDER_TASK_ID;
   const id = isId(payload.taskId) ? payload.taskId : payloadObjectOf(payload.taskPayload, 'taskPayload').taskId;

@@ -25,7 +25,10 @@ import type { Outbox } from './outbox.js';
 import { WebhookReporter } from './reporter.js';
 
 const NO_TRANSCRIPT: Transcript = { durationMs: 0, words: [] };
-/** How long a reply waits for its closing heartbeat to be taken. The toolkit is a neighbour, and answers far sooner. */
+/**
+ * How long a reply waits for its closing heartbeat to be accepted. The toolkit runs on the same host, and answers far
+ * sooner.
+ */
 const CLOSING_HEAD_START_MS = 1000;
 
 export interface AiwareContext extends Intake {
@@ -40,14 +43,14 @@ type ChunkOutcome =
   | { kind: 'ignored' }
   | { kind: 'failed'; error: unknown };
 
-/** What an asynchronous reply commits the engine to. */
+/** What is still to be delivered after an asynchronous reply. */
 interface AsyncDelivery {
   chunk: ChunkRequest;
   resultUrl: URL;
   reporter: WebhookReporter;
 }
 
-/** One call of the process webhook, from its admission until its outcome has been told, by reply or by webhook. */
+/** One call of the process webhook, from its admission until its outcome is reported, by reply or by webhook. */
 export class ProcessCall {
   private readonly log: ChunkLog;
   private readonly hangUp: AbortSignal;
@@ -64,7 +67,7 @@ export class ProcessCall {
     this.hangUp = hangUpSignal(response);
   }
 
-  /** The chunk's files and its queue slot are given up before its outcome is told, which can take long. */
+  /** The chunk's files and queue slot are released before its outcome is delivered, which can take long. */
   async run(refuse: NextFunction): Promise<void> {
     const { outbox } = this.service;
     const outcome = await admitUpload(this.service, this.request, (job) =>

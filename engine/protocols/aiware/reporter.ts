@@ -19,7 +19,7 @@ export interface Callbacks {
   expiresAtMs?: number;
 }
 
-/** Speaks to one chunk's webhooks. It sends a `running` heartbeat each second from its making until it is ended. */
+/** Calls one chunk's webhooks. It sends a `running` heartbeat each second, from its construction until it is closed. */
 export class WebhookReporter {
   private readonly heartbeats: Destination;
   private readonly timer: HeartbeatTimer;
@@ -46,7 +46,7 @@ export class WebhookReporter {
     return this.webhookSender.deliver(to, result, this.deadlineMs(), this.shutdown.work);
   }
 
-  /** Ends an asynchronous chunk, and tells whether the receiver took the news. */
+  /** Sends an asynchronous chunk's closing heartbeat, and returns whether the receiver accepted it. */
   async close(heartbeat: Heartbeat): Promise<boolean> {
     await this.timer.stop();
     const deadlineMs = Math.max(this.deadlineMs(), performance.now() + MIN_CLOSING_MS);
@@ -56,7 +56,10 @@ export class WebhookReporter {
     );
   }
 
-  /** Ends a chunk whose reply tells its outcome. A retry could land in the toolkit's next attempt, so there is none. */
+  /**
+   * Closes a synchronous chunk. The heartbeat is not retried, since a late one could be taken for the toolkit's next
+   * attempt.
+   */
   async closeSynchronous(heartbeat?: Heartbeat): Promise<void> {
     await this.timer.stop();
     if (heartbeat && this.timer.hasFired)

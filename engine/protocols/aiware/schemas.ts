@@ -15,7 +15,7 @@ const alignmentSchema = z.object({
   unscripted: z.array(stretchSchema.extend({ text: z.string().optional() })),
 });
 
-/** The fields of the toolkit's form that are read. form.ts can name no other. */
+/** The fields of the toolkit's form that the engine reads. `ChunkField` holds form.ts to these names. */
 export const chunkFormSchema = z
   .object({
     chunk: z.file().describe('Audio or video. Either this or `cacheURI` is needed.'),

@@ -31,7 +31,7 @@ export interface ConversionForm {
   format: FormatName;
   formatOptions: FormatOptions;
   options: ConversionOptions;
-  /** The upload's, without its extension. */
+  /** The upload's file name, without its extension. */
   name: string;
   /** For the reply's file. */
   fileName: string;
@@ -70,7 +70,7 @@ export function readForm({ fields, filePath, label, ignoredFiles }: Upload, maxB
   };
 }
 
-/** With no folder, control, direction mark or character that a file system reserves. */
+/** The upload's name without folders, control or bidi characters, or characters that a file system reserves. */
 function safeStemOf(sent: string): string {
   // Browsers and curl send UTF-8, which the form's parser reads as Latin-1.
   const reread = Buffer.from(sent, 'latin1').toString();

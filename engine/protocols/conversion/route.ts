@@ -21,7 +21,7 @@ import type { ConversionResult, ConversionTask } from './thread-work.js';
 const MAX_UPLOAD_BYTES = 16 * BYTES_PER_MB;
 /** People download one format after another, and the thread takes longer to start than to write one. */
 const THREAD_IDLE_MS = 10_000;
-/** Every caller's conversion waits for this thread, and shares the server's memory. */
+/** All callers' conversions queue for one thread, which shares the server's memory, so each is bounded. */
 const THREAD_LIMITS = { heapMb: 512, callMs: 120_000 };
 
 const wrappedSchema = z.object({

@@ -15,13 +15,16 @@ const MAX_WORDS = 100_000;
 const WORDS_PER_SLICE = 1000;
 
 export interface ConversionTask extends ConversionForm {
-  /** The answer to each question so far: the places of the words that are names. */
+  /** For each `question` so far, the indices of the words that are names. */
   entityIndices: number[][];
 }
 
 export type ConversionResult =
   | { kind: 'converted'; body: Uint8Array; notes: string[] }
-  /** Only the main thread can reach the model. It answers, and runs the task again. Each slice is a list of words in JSON. */
+  /**
+   * Only the main thread can reach the entity model. It finds the names in these words, and runs the task again with
+   * the answer. Each slice is a JSON list of words.
+   */
   | { kind: 'question'; wordSlices: string[] }
   | { kind: 'refused'; code: ErrorCode; message: string };
 

@@ -3,7 +3,7 @@ import type { LiveAudioFormat } from '../../audio/live/input.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { quote } from '../../base/quote.js';
 
-/** These describe themselves, so their parameters ask nothing of us. */
+/** Containers describe their own audio, so their media type's parameters are ignored. */
 const CONTAINERS = ['webm', 'ogg', 'opus', 'vorbis', 'mpeg', 'mp3', 'mp4', 'm4a', 'flac', 'wav'];
 /** The one kind of sample that a live stream takes. */
 const SAMPLE_KIND = new Map(Object.entries({ bits: '16', endian: 'little', encoding: 'sint' }));
@@ -36,7 +36,7 @@ function mediaTypeOf(text: string): MIMEType {
   }
 }
 
-/** The live stream judges its size. */
+/** The range is checked when the stream opens. */
 function wholeNumber(name: string, text: string | null): number {
   return /^\d+$/.test(text ?? '') ? Number(text) : deny(`needs ${name}= with a whole number`);
 }

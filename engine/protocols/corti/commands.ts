@@ -4,7 +4,7 @@ import { variableNamesOf, type Command } from '../../text/dictation/commands.js'
 
 /** Far more than anyone says in one breath. */
 const MAX_CHARACTERS = 200;
-/** Every phrase, and every value in it, is tried at every word of every result, in the process that serves everyone. */
+/** Bounds the matching cost: every phrase and value is tried at every word of every result, on the main thread. */
 const MAX_ALTERNATIVES = 5000;
 
 /** A wildcard may end at any word, which is about the work of this many values. */

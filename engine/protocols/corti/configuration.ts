@@ -17,9 +17,9 @@ const MAX_TERMS = 1000;
 const MAX_KEYTERM_CHARACTERS = 50;
 /** Room for a paragraph of standard text. */
 const MAX_REPLACEMENT_CHARACTERS = 2000;
-/** In a stored transcript, every read replaces every word anew, so a replacement is a term and no paragraph. */
+/** Shorter for a stored transcript, whose replacements are applied again at every read. */
 const MAX_STORED_REPLACEMENT_CHARACTERS = 200;
-/** Several times the longest that is taken. Node's parser takes quadratic time on a run of spaces. */
+/** Several times the longest valid type. Node's MIME parser takes quadratic time on a run of spaces. */
 const MAX_MEDIA_TYPE_CHARACTERS = 256;
 
 const KEYTERM = z.strictObject({ term: SAYABLE.max(MAX_KEYTERM_CHARACTERS) });

@@ -6,7 +6,7 @@ import { type Failure, failureOf } from '../../server/http/failure.js';
 import type { SocketLoop } from '../../server/sockets/loop.js';
 import type { Announcement } from '../../service/options/model.js';
 
-/** Set by the protocol. */
+/** Corti's own limit. */
 const CONFIG_TIMEOUT_SECONDS = 10;
 /** Nothing is billed, so a credit is simply a minute of audio. */
 export const MS_PER_CREDIT = 60_000;
@@ -43,7 +43,7 @@ export class ConfigRefusal extends ChunkscribeError {
   }
 }
 
-/** What was heard, and when, in seconds from the start of the audio. */
+/** Unformatted text and its times, in seconds from the start of the audio. */
 export interface RawSpan {
   rawTranscriptText: string;
   start: number;

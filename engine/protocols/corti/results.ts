@@ -17,7 +17,10 @@ export class Results {
     this.commands = new CommandFinder(commands);
   }
 
-  /** A command's phrase is left out of the text, but not reported: a guess must not set anything off. */
+  /**
+   * A command's phrase is left out of the text. The command is not reported, since an interim result must not trigger
+   * an action.
+   */
   interim(words: Word[]): ServerMessage {
     const dictated = this.commands.find(words).flatMap((part) => ('command' in part ? [] : part.words));
     return {

@@ -74,7 +74,10 @@ export class DictationSocket implements SocketHandler {
     await this.stream?.end({ isCutOff: this.loop.error !== undefined });
   }
 
-  /** Always a normal close. After any other, Corti's client reconnects and resumes in the middle of its container. */
+  /**
+   * Always closes with 1000. After any other code, Corti's client reconnects and resumes in the middle of its
+   * container.
+   */
   farewell(error?: unknown): Farewell {
     const ending: ServerMessage[] = [{ type: 'usage', credits: this.credits }, { type: 'ended' }];
     const messages: ServerMessage[] =

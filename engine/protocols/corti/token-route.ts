@@ -10,10 +10,10 @@ import type { ErrorStyle, Route } from '../../server/http/route.js';
 import { hashOfSecret } from '../../server/sign-in/access-file.js';
 import { type Member, type SignIn, viaOf } from '../../server/sign-in/sign-in.js';
 
-/** Corti's own. Its client renews a token two minutes early. */
+/** As at Corti, whose client renews a token two minutes early. */
 const TOKEN_LIFE_SECONDS = 300;
 const MAX_FORM_BYTES = 8 * BYTES_PER_KB;
-/** Clients send these as a matter of course, and they change nothing. */
+/** Standard OpenID scopes, which clients send by default. */
 const IGNORED_SCOPES = ['', 'openid', 'profile', 'email'];
 const ERRORS_BY_FIELD: Partial<Record<string, string>> = {
   grant_type: 'unsupported_grant_type',

@@ -13,7 +13,7 @@ import type { Word } from '../../text/word.js';
 const DATE = /^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]* \d\d?, \d{4}/;
 
 export interface TextStyle {
-  /** Whose marks are written: the speaker's, the model's or nobody's. */
+  /** Where punctuation comes from: dictated marks, the model's own, or nowhere. */
   punctuation: 'spoken' | 'automatic' | 'none';
   /** With spoken marks, whether sentences start in lower case. */
   isUncased?: boolean;
@@ -22,7 +22,7 @@ export interface TextStyle {
   formatting?: FormattingStyle;
 }
 
-/** Writes a dictation passage by passage, holding nothing back, since the speaker is waiting to see it. */
+/** Formats a dictation one passage at a time. It holds no word back, since the speaker is waiting to see it. */
 export class Typesetter {
   /** The last words, whose spoken marks may bear on the next passage. */
   private before: readonly Word[] = [];
@@ -38,7 +38,7 @@ export class Typesetter {
     }),
   ) {}
 
-  /** The text that `write` would give, without moving on. */
+  /** The text that `write` would give, without changing any state. */
   preview(words: readonly Word[]): string {
     return Object.assign(new Typesetter(this.style, this.isName, this.replacer), this).write(words);
   }
@@ -80,7 +80,8 @@ export class Typesetter {
     const last = words[words.length - 1];
     const closed = { ...last, text: last.text.replace(/(?<!\p{P})\p{P}*$/u, '.') };
     this.before = [...this.before, ...words.slice(0, -1), closed].slice(-CONTEXT_WORDS);
-    // A break belongs to the word after it. That is yet to be said, so a stand-in shows what it would get.
+    // A line break is stored on the word after it, which has not been said yet. A dummy word shows which break it would
+    // get.
     const [next] = withSpokenPunctuation([{ ...words[0], text: 'word' }], casing, this.before);
 
     const unwrittenBreak = breakBefore(typed.at(0) ?? next).slice(this.writtenBreak.length);

@@ -22,7 +22,7 @@ export function refusal(field: string, fault: string): FieldError {
   return new FieldError(field, 'bad_request', `The field ${field} ${fault}.`);
 }
 
-/** Lays a refusal from `work` on `field`, for the error's `param`. */
+/** Attributes a refusal from `work` to `field`, which becomes the error's `param`. */
 export function blaming<Result>(field: string, work: () => Result): Result {
   try {
     return work();

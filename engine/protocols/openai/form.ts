@@ -85,7 +85,7 @@ export async function readAudioRequest(
   if (filePath === undefined) {
     throw refusal(FILE_FIELD, 'must be a file that is not empty, as from curl -F file=@speech.wav');
   }
-  // Passing over one could leave a recording unredacted.
+  // An ignored `redact` part would leave the recording unredacted.
   if (ignoredFiles.length > 0) throw refusal(ignoredFiles[0].replace(/\[\]$/, ''), 'came as a file. Send it as text');
   for (const [field, value] of Object.entries(given)) requireShortList(field, value);
 
@@ -119,7 +119,10 @@ export function languageAmong(languages?: readonly string[] | null): string | un
   return languages && languages.length > 1 ? 'auto' : languages?.at(0);
 }
 
-/** An option tidies all its items before it measures them, which takes long over megabytes. */
+/**
+ * Bounds a list's size early. An option's parser normalises all items before it checks their length, which is slow on
+ * megabytes.
+ */
 export function requireShortList(field: string, value: unknown): void {
   if (!Array.isArray(value) || field === REFERENCES.name) return;
   const characters = value.reduce((sum: number, item) => sum + (typeof item === 'string' ? item.length : 0), 0);

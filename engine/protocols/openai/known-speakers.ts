@@ -7,13 +7,13 @@ import { writeScratchFile } from '../../service/scratch/scratch.js';
 import { refusal } from './errors.js';
 
 const NAMES_FIELD = 'known_speaker_names';
-/** OpenAI's count. The size holds its ten seconds as base64, even of 48 kHz stereo in 32 bits. */
+/** OpenAI allows four references of ten seconds. The size holds that as base64, even at 48 kHz in 32-bit stereo. */
 export const REFERENCES: MediaField = { name: 'known_speaker_references', maxCount: 4, maxBytes: 5 * BYTES_PER_MB };
 
 /** A browser's recording may have a comma in its type, as in `video/webm;codecs=vp8,opus`. */
 const DATA_URL_HEAD = /^\s*data:.{0,200}?;base64,/i;
 
-/** Pairs names with references, whose audio it writes into `folder`. No message repeats either: they are logged. */
+/** Pairs names with references, and writes their audio into `folder`. Errors quote neither, since they are logged. */
 export async function storeKnownSpeakers(
   givenNames: readonly string[],
   references: readonly string[],

@@ -127,7 +127,7 @@ export class TranscriptStream {
     this.deltasSent.catch(() => undefined);
   };
 
-  /** Once this resolves, it is settled whether the status has gone out. */
+  /** Waits for pending deltas, after which `headersSent` is reliable. */
   async flush(): Promise<void> {
     await this.deltasSent.catch(() => undefined);
   }
@@ -153,7 +153,7 @@ export class TranscriptStream {
     this.response.end();
   }
 
-  /** For when the status has gone out. OpenAI's clients raise an event that has an `error`. */
+  /** Reports a failure after the status has been sent. OpenAI's clients throw on an event that has an `error`. */
   fail(error: unknown): void {
     this.send({ type: 'error', ...errorBodyOf(failureOf(error)) });
     this.response.end();

@@ -8,7 +8,7 @@ export interface SlowReplyTiming {
   headersMs: number;
 }
 
-/** A tenth short of the limits: Node's `fetch` bears 300 s of silence, and OpenAI's client 600 s without headers. */
+/** 90% of the clients' timeouts: Node's `fetch` allows 300 s of silence, and OpenAI's client 600 s without headers. */
 const DEFAULT_TIMING: SlowReplyTiming = { silenceMs: 270_000, headersMs: 540_000 };
 
 /** RFC 1952: the magic number, deflate, no flags, no time, and an unknown system. zlib's own is as long. */
@@ -19,13 +19,14 @@ const EMPTY_BLOCK = Buffer.of(0, 0, 0, 0xff, 0xff);
 const INVALID_BLOCK = Buffer.of(0b111);
 
 /**
- * A whole reply that may be minutes away. Shortly before a client would give up, it starts a gzip stream whose blocks
- * hold nothing, so that the body stays exact in every format: white space would spoil WebVTT.
+ * Keeps a client waiting for a reply that takes minutes. Shortly before the client would time out, it starts a gzip
+ * stream of empty blocks. Unlike padding with white space, which would spoil WebVTT, this leaves the body exact in
+ * every format.
  */
 export class SlowReply {
   private timer?: NodeJS.Timeout;
 
-  /** Make it when the request starts. */
+  /** Construct it when the request starts. */
   constructor(
     private readonly request: Request,
     private readonly response: Response,
@@ -59,7 +60,10 @@ export class SlowReply {
     else this.response.type(mediaType).send(body);
   }
 
-  /** For when 200 has gone out. Both the encoding and the connection are broken, so that no client sees a success. */
+  /**
+   * Fails a reply whose 200 has been sent. It breaks both the gzip stream and the connection, so that no client sees a
+   * success.
+   */
   fail(): void {
     clearTimeout(this.timer);
     this.response.write(INVALID_BLOCK, () => this.response.destroy());

@@ -26,7 +26,7 @@ export class GrowingText {
     return this.inReadingOrder(words).map((word) => this.write(word));
   }
 
-  /** The same, letting other work in between: with speakers, a whole recording's words come at once. */
+  /** Like `add`, but yields to the event loop: with diarization, a whole recording's words come at once. */
   addInTicks(words: readonly Word[]): Promise<WrittenWord[]> {
     return mapSlicesInTicks(this.inReadingOrder(words), (slice) => slice.map((word) => this.write(word)));
   }

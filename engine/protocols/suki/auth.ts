@@ -7,7 +7,7 @@ import type { Partner } from '../../server/sign-in/access-file.js';
 import { type Member, type SignIn, statedClaimsOf, viaOf } from '../../server/sign-in/sign-in.js';
 import { SUKI_ERRORS } from './errors.js';
 
-/** Suki's own. */
+/** As at Suki. */
 const TOKEN_LIFE_SECONDS = 3600;
 /** Twice what a header can carry, for a token that lists many groups. */
 const MAX_TOKEN_CHARACTERS = 32_768;
@@ -90,7 +90,7 @@ export function sukiAuthRoutes(signIn: SignIn, home: URL): Route[] {
   ].map((each) => ({ ...each, isOpen: true }));
 }
 
-/** Each refusal opens with Suki's own words, and has its status. */
+/** Verifies a partner's token. Each refusal starts with Suki's own wording, and has Suki's status. */
 async function subjectOf(
   signIn: SignIn,
   partner: Partner,

@@ -28,7 +28,10 @@ function errorBodyOf({ status, message }: Failure): z.infer<typeof errorSchema> 
   return { code: status, message };
 }
 
-/** How either socket ends after a failure. A client that should try again is told how much of this socket's audio counts. */
+/**
+ * How both Suki sockets close after a failure. A client that should reconnect is told how many of this socket's bytes
+ * were stored.
+ */
 export function farewellAfter(error: unknown, storedBytes: number): Farewell {
   const failure = failureOf(error);
   const [frame, reason] = [{ error: errorBodyOf(failure) }, failure.code];

@@ -23,7 +23,7 @@ export interface SpeechContext extends SocketContext {
   live: StreamRegistry;
 }
 
-/** One socket's audio. However the socket ends, what it brought is transcribed into the session. */
+/** One dictation socket. However it ends, the audio that was read from it is transcribed into the session. */
 export class SocketSpeech implements Speech, SocketHandler {
   private loop!: SocketLoop;
   private earlierSpeech?: Promise<void>;
@@ -37,7 +37,10 @@ export class SocketSpeech implements Speech, SocketHandler {
   private hasStreamFailed: boolean = false;
   private hasAudioEnded: boolean = false;
 
-  /** Throws when the engine has no room. A dropped socket's stream may hold the last slot, so that is waited for. */
+  /**
+   * Throws if the engine has no stream slot. If an earlier socket is still being transcribed, it may hold the last
+   * slot, so the stream is opened only after it.
+   */
   constructor(
     private readonly session: HeldDictation,
     private readonly context: SpeechContext,
@@ -117,7 +120,7 @@ export class SocketSpeech implements Speech, SocketHandler {
       );
     };
     const onError = (error: unknown): void => {
-      // A stream that has been idle too long has finished all its audio.
+      // An idle timeout loses nothing, since all the audio has been transcribed.
       this.hasStreamFailed = failureOf(error).code !== 'expired';
       if (this.hasStreamFailed) this.session.markLoss();
       this.loop.stop(error);

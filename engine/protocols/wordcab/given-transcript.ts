@@ -9,9 +9,12 @@ import { refusal } from './errors.js';
 
 /** 150 words a minute. */
 const ASSUMED_WORD_MS = 400;
-/** Any word before a colon counts as one, so a text may have far more than a talk. */
+/** Any word before a colon counts as a speaker, so a text may have far more than a real conversation. */
 const MAX_SPEAKERS = 10_000;
-/** More than a megabyte of real talk has. Each word is an object, and twice as many make the garbage collector stall ready. */
+/**
+ * More than a megabyte of real speech has. With twice as many word objects, garbage collection would delay the ready
+ * webhook.
+ */
 const MAX_WORDS = 250_000;
 const TIMES_ASSUMED = 'Some lines had no times. Theirs are made up, at 150 words a minute.';
 
@@ -24,7 +27,7 @@ export const genericSchema = z.object(
 );
 
 interface Line {
-  /** For messages. */
+  /** Names the line in error messages. */
   place: string;
   timesMs?: number[];
   name?: string;

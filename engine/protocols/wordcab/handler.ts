@@ -27,7 +27,7 @@ import {
 /** Each stage's part of a webhook's body. */
 type Reports = Partial<Record<keyof Stages, object>>;
 
-/** What the source gave. */
+/** The transcripts of a job's source, and what else came of its audio. */
 interface SourceResults {
   original: TranscriptBody;
   /** The translation where one was asked for, else the original. */
@@ -36,7 +36,6 @@ interface SourceResults {
   redactedPath?: string;
 }
 
-/** What some of the stages made. */
 interface StageResults {
   /** By their documents' ids. */
   bodies: Map<string, object>;
@@ -51,7 +50,8 @@ export function wordcabHandler(storedJobs: StoredJobs, audioLinkLifeMs: number):
       const plan = await planOf(job);
       const sourceResults = await sourceResultsOf(plan, attempt, storedJobs);
       const analyses = await runAnalyses(job, plan, sourceResults, attempt);
-      // Only now: a summary may take longer than a link lasts, or than the store keeps a file that no job has claimed.
+      // Stored last, since a summary may take longer than the link lasts, or than the store keeps a file that no job
+      // has claimed.
       const { original, files } = await linkAudio(plan, sourceResults, storedJobs, audioLinkLifeMs, attempt.signal);
       const transcripts = await reportTranscripts(job, plan, { ...sourceResults, original });
       const reports = { ...transcripts.reports, ...analyses.reports };

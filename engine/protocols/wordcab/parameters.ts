@@ -101,7 +101,7 @@ export const SUMMARIZE = {
   summary_lens: parameter(readLengths, 'Lengths from 1, the shortest, to 5, with commas between. 3 by default.'),
 };
 
-/** For the routes, which have no pipeline around them. */
+/** The parameters of the single-stage routes, outside a pipeline. */
 export const CLASSIFY_ALONE = { ...CLASSIFY, ...DELIVERY, ...TAGS };
 export const TRANSCRIBE_ALONE = { ...TRANSCRIBE, ...TAGS };
 export const SUMMARIZE_ALONE = {
@@ -124,7 +124,7 @@ export const SUMMARIZE_ALONE = {
   pipeline: parameter((value, refuse) => readChoices(value, ['transcribe', 'summarize'], refuse), 'Has no effect.'),
 };
 
-/** A parameter that is not in the table is refused, since passing over one could leave a recording unredacted. */
+/** A parameter that is not in the table is refused, since an ignored one could have asked for redaction. */
 export function readParameters<Parameters extends Table>(
   table: Parameters,
   values: unknown,

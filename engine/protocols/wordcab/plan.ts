@@ -15,7 +15,7 @@ export type DocumentKind = 'transcript' | 'summary' | 'classification';
 export interface Webhook {
   url: string;
   headers: Record<string, string>;
-  /** It gets the result of this stage alone, and not the pipeline's. */
+  /** If set, the webhook gets this stage's result and not the whole pipeline's. */
   stage?: keyof Stages;
 }
 
@@ -52,7 +52,7 @@ export function readPlan(stored: object): Plan {
   return { ...plan, source: { ...source, options: readOptions(source.options as StoredOptions) } };
 }
 
-/** What stays of a request once its job has ended. */
+/** What is kept of a request after its job has ended. */
 export interface JobDetails {
   /** Chooses the names of its statuses. */
   activity: 'transcribe' | 'classify' | 'summarize';

@@ -95,7 +95,7 @@ async function findDocument(
   throw refusal(`No ${kind} has this id. It may have been deleted.`);
 }
 
-/** Refuses one that has no contents, with the reason. */
+/** Throws, with the reason, for a document that has no contents. */
 export async function findFinished(
   request: Request,
   context: WordcabContext,

@@ -29,7 +29,10 @@ import {
 
 export const AUDIO_LINK_PATH = `${BASE_PATH}/redacted-audio`;
 
-/** These steer the request itself, also under a server that takes an underscore for a dash. */
+/**
+ * Headers that control HTTP itself, and so cannot be forwarded. They are spelt with underscores, which some servers
+ * read as dashes.
+ */
 const RESERVED_HEADER =
   /^(?:|host|connection|keep_alive|upgrade|expect|te|trailer|transfer_encoding|content_\w+|proxy_\w+|webhook_\w+)$/;
 const USUAL_REDACTION = REDACTION_KINDS.filter((kind) => kind !== 'number');
@@ -59,7 +62,7 @@ export function jobsOf(request: Request, { storedJobs }: WordcabContext): Caller
 export function optionsOf(given: Transcription, { queue }: WordcabContext): RecognitionOptions {
   const { model, context } = chooseModel(given.model, queue.requireOpen().recogniser);
   const { source_lang, vocab, diarization = true, dual_channel, sensitive_data_types: kinds } = given;
-  // For its message alone, which names Wordcab's parameter.
+  // Parsed here only so that an error names Wordcab's parameter.
   if (source_lang) TASK_OPTIONS.language.parse(source_lang, context, refuserOf('source_lang', source_lang));
   const { language, chineseScript } = parseTaskOptions([{ language: source_lang }], context);
   const redacts = given.redact_text || given.redact_audio;
@@ -184,7 +187,7 @@ function detailsOf(
   };
 }
 
-/** Under the rest of their names, with underscores for dashes. */
+/** The headers that start with `prefix`, named without it and with underscores for dashes. */
 function headersAfter({ headers }: Request, prefix: string): Record<string, string> {
   const own = Object.entries(headers).filter(([name]) => name.startsWith(prefix));
   return Object.fromEntries(

@@ -7,7 +7,7 @@ import { joinWords } from '../../text/join.js';
 import { eachUtteranceOf, growingSentencesOf, spanOf } from '../../text/turns.js';
 import type { Word } from '../../text/word.js';
 
-/** Everyone, where speakers were not told apart. */
+/** The label of every word when speakers were not told apart. */
 export const ONLY_SPEAKER = 'A';
 
 // The three bodies are stored. A later release must read every shape that they have had.

@@ -58,7 +58,7 @@ function audioLinkRoute({ storedJobs }: WordcabContext, home: URL): Route {
       const file = typeof token === 'string' ? await findResultFile(storedJobs, token) : undefined;
       if (!file) throw new ChunkscribeError('not_found', 'This link has expired, or its job was deleted.');
       response.type('audio/flac').set({ 'Content-Length': String(file.bytes), 'Cache-Control': 'no-store' });
-      // The stated length tells a caller of a reply that was cut short.
+      // If the stream fails, the caller can tell from `Content-Length` that the reply was cut short.
       await pipeline(file.pieces, response).catch(() => undefined);
     },
   };

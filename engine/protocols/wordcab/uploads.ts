@@ -21,7 +21,10 @@ interface ReceivedFile {
   label?: MediaLabel;
 }
 
-/** An upload has a place in the queue while it arrives, which bounds the room that uploads take on disk. */
+/**
+ * Runs `use` on an uploaded file. The upload holds a queue slot meanwhile, which bounds the disk space that uploads
+ * take.
+ */
 export async function withUpload<Result>(
   call: WordcabCall,
   field: string,
@@ -71,7 +74,7 @@ async function receiveForm(
   );
   if (!filePath) throw refusal(`The form needs a file named "${field}" that is not empty.`);
   const [other] = [...Object.keys(fields), ...ignoredFiles];
-  // Passing over one could leave a recording unredacted.
+  // An ignored part could have asked for redaction.
   if (other !== undefined) throw refusal(`The form has a part named ${quote(other)}. Parameters go in the query.`);
   return { path: filePath, label };
 }

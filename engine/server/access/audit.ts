@@ -8,14 +8,14 @@ const ACTIONS = { GET: 'read', POST: 'use', PATCH: 'change', DELETE: 'delete' } 
 /** What nginx logs for a client that left before its reply. */
 const HUNG_UP = 499;
 
-/** For routes to stored data. Each call that passes the gate then logs who did what to which thing. */
+/** Wraps routes to stored data, so that each admitted call logs who did what to which id. */
 export function withAudit(routes: readonly Endpoint[], logger: Logger): Endpoint[] {
   return routes.map((route): Endpoint => {
     const path = [route.url.pathname, route.pattern].filter(Boolean).join('/');
     const lineFor = (request: Request, action: string): ((status: number, isDone: boolean) => void) => {
       // Taken now, since a closed connection has no address.
       const [ids, facts] = [request.params, { action, path, who: callerOf(request).subject, client: request.ip }];
-      // Where nothing was found, an id is only what the caller typed.
+      // Ids are logged only on success. Otherwise they are unchecked input, and could hold anything.
       return (status, isDone) => logger.info({ ...facts, status, ids: isDone ? ids : undefined }, 'audit');
     };
     if ('accept' in route) {

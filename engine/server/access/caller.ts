@@ -3,18 +3,18 @@ import type { IncomingMessage } from 'node:http';
 import ipaddr from 'ipaddr.js';
 import { type Claimant, claimantOf, type WorkKind } from '../../base/claimant.js';
 
-/** Each names a socket, through its route's `scope`. */
+/** The OAuth scopes. Each opens the socket whose route has that `scope`. */
 export const SCOPES = ['transcribe', 'streams'] as const;
 export type SocketScope = (typeof SCOPES)[number];
 
 export interface Caller {
   /** Equal for two requests exactly when they come from the same party. */
   subject: string;
-  /** With any of these, it may open those sockets and nothing else. */
+  /** If there are any, the caller may open those sockets and nothing else. */
   scopes?: SocketScope[];
-  /** Of a person who is signed in to the console. */
+  /** The display name of a person who is signed in to the console. */
   name?: string;
-  /** The entry of the access file that let it in. What it is issued ends with that entry. */
+  /** The entry of the access file that admitted the caller. Removing the entry invalidates the caller's tokens. */
   via?: string;
 }
 
@@ -24,13 +24,13 @@ export const KEY_HOLDER: Caller = { subject: 'api-key' };
 
 const callers = new WeakMap<IncomingMessage, Caller>();
 
-/** The prefixes keep every `sub` apart from the fixed subjects. A token that names nobody is a party of its own. */
+/** The prefixes keep a token's `sub` apart from the fixed subjects. A token without `sub` is identified by its hash. */
 export function tokenHolder(token: string, sub: unknown): Caller {
   if (typeof sub === 'string' && sub !== '') return { subject: `sub:${sub}` };
   return { subject: `token:${createHash('sha256').update(token).digest('hex')}` };
 }
 
-/** Reads OAuth's list, in which spaces part the names. */
+/** Parses OAuth's space-separated `scope`, and drops unknown names. */
 export function scopesOf(scope: unknown): SocketScope[] {
   const names = [scope].flat().join(' ').split(' ');
   return SCOPES.filter((known) => names.includes(known));
@@ -44,7 +44,9 @@ export function callerOf(request: IncomingMessage): Caller {
   return callers.get(request) ?? ANYONE;
 }
 
-/** Many parties share the API key, or need no credential, so their addresses tell them apart. */
+/**
+ * The claimant for fair sharing. Callers who share the API key, or need no credential, are told apart by their network.
+ */
 export function requesterOf(request: IncomingMessage & { ip?: string }, kind?: WorkKind): Claimant {
   const { subject } = callerOf(request);
   const isShared = subject === ANYONE.subject || subject === KEY_HOLDER.subject;

@@ -7,7 +7,10 @@ export function isPreflight({ method, headers }: Request): boolean {
   return method === 'OPTIONS' && headers.origin !== undefined && 'access-control-request-method' in headers;
 }
 
-/** Lets a page of `origin` read the reply, a refusal too. The console's cookie is not for other sites, so none is invited. */
+/**
+ * Sets the CORS headers for `origin`, on refusals too. Credentials are not allowed, since the console's cookie is not
+ * for other sites.
+ */
 export function shareWith(origin: string, request: Request, response: Response): void {
   response.set({ 'Access-Control-Allow-Origin': origin, 'Access-Control-Expose-Headers': '*' });
   if (!isPreflight(request)) return;

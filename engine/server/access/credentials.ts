@@ -10,7 +10,10 @@ export interface CredentialHeader {
   description: string;
 }
 
-/** The first one found is the only one judged. A protocol's own place goes first, since a proxy may add `Authorization`. */
+/**
+ * The first credential found, which is the only one checked. A protocol's own header or parameter comes first, since a
+ * proxy may add `Authorization`.
+ */
 export function credentialOf(
   request: Request,
   ownHeaders: readonly CredentialHeader[],

@@ -14,7 +14,10 @@ export function warnIfExposed(settings: AccessSettings, addresses: readonly stri
   logger.warn({ addresses: exposed, advice }, 'open to the network');
 }
 
-/** The environment cannot tell: the webhook variables are also how anyone else chooses an address. */
+/**
+ * Walks up the process tree. The environment cannot tell, since anyone may set the webhook variables to choose an
+ * address.
+ */
 function descendsFromToolkit(pid: number): boolean {
   try {
     if (readFileSync(`/proc/${pid}/cmdline`, 'utf8').startsWith(`${TOOLKIT_PATH}\0`)) return true;

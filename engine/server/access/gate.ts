@@ -12,7 +12,7 @@ import { isLoopback, isSameOrigin, originOf } from './origins.js';
 import type { Reopening } from './reopening.js';
 import { ENTRY_REMOVED, EXPIRED, NOT_VALID, TokenVerifier, type TokenSettings } from './tokens.js';
 
-/** Many clients read a reply only once they have sent everything, but a refused one may not send for ever. */
+/** How long a refused upload is read and dropped. Many clients read a reply only once they have sent everything. */
 const REFUSED_UPLOAD_MS = 30_000;
 
 export interface AccessSettings {
@@ -28,7 +28,7 @@ export interface AccessSettings {
   isTrustedProxy: (address: string, hop: number) => boolean;
 }
 
-/** Knows the callers who came through the access file. Each method gives undefined for what is not its own. */
+/** Authenticates callers from the access file. `holderOf` and `userOf` return undefined for any other credential. */
 export interface SignedInCallers {
   holderOf(token: string, asOf?: Date): Promise<Caller | undefined>;
   userOf(request: Request): Promise<Caller | undefined>;
@@ -39,7 +39,7 @@ export function needsCredential({ apiKey, tokens, accessFile }: AccessSettings):
   return (apiKey ?? tokens ?? accessFile) !== undefined;
 }
 
-/** Judges each request and handshake by its headers, before a route sees it. */
+/** Checks the origin and credential of each request and WebSocket handshake, before a route sees it. */
 export class Gate {
   private readonly tokens?: TokenVerifier;
 
@@ -103,7 +103,10 @@ export class Gate {
     );
   }
 
-  /** A socket's own credential may have been made before the engine was closed, or before its maker's entry was removed. */
+  /**
+   * Rechecks a socket's own token, which may have been issued before the engine required credentials, or by an entry of
+   * the access file that is now removed.
+   */
   private stillAdmitted(holder: Caller): Caller {
     if (holder.subject === ANYONE.subject && needsCredential(this.settings))
       throw new ChunkscribeError('unauthorized', NOT_VALID);
@@ -122,7 +125,7 @@ export class Gate {
       );
     }
     const { apiKey } = this.settings;
-    // Digests are of one length, so the time tells nothing of the key's length either.
+    // Comparing hashes takes the same time for any length, so timing does not reveal the key's length either.
     if (apiKey !== undefined && timingSafeEqual(hashOf(credential), hashOf(apiKey))) return KEY_HOLDER;
     const holder = await this.signedIn?.holderOf(credential, asOf);
     if (holder) return holder;

@@ -17,7 +17,10 @@ export interface KeyServerTimes {
   refreshMs: number;
 }
 
-/** Twelve fetches a minute trouble no key server, and a new key is refused for no longer than a client's retry. */
+/**
+ * At most twelve fetches a minute, which any key server can bear. A new key is refused for no longer than a client's
+ * retry.
+ */
 const TIMES: KeyServerTimes = { cooldownMs: 5000, refreshMs: 300_000 };
 
 /** jose's `Headers` are Node's own, which undici takes as any list of pairs. */
@@ -25,8 +28,9 @@ const fetchKeys: FetchImplementation = async (url, { headers, ...options }) =>
   (await import('undici')).fetch(url, { ...options, headers: [...headers] });
 
 /**
- * The keys at a JWKS URL. jose's own schedule is turned off: it stops using known keys once they are old, and counts
- * only successful fetches towards its cooldown, so an outage would lock everyone out and have each request fetch.
+ * The keys at a JWKS URL. jose's own refresh is turned off: it drops cached keys once they are old, and counts only
+ * successful fetches towards its cooldown. An outage would therefore lock everyone out, and cause a fetch for each
+ * request.
  */
 export class KeyServer {
   private readonly keys: RemoteJWKSet;

@@ -15,8 +15,8 @@ export function isLoopback(host: string): boolean {
 }
 
 /**
- * Compares with the host that the browser asked for, since port mappings and proxies hide the engine's own address.
- * An `https` page may be calling through a proxy that ends TLS, so only a known downgrade is told apart by its scheme.
+ * Compares with the host that the browser asked for, since port mappings and proxies hide the engine's own address. A
+ * plain HTTP request may come from an `https` page through a proxy that ends TLS, so either scheme matches it.
  */
 export function isSameOrigin(origin: string, asked: { host?: string; protocol: string }): boolean {
   const schemes = asked.protocol === 'https' ? ['https'] : ['http', 'https'];

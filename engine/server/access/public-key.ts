@@ -10,7 +10,8 @@ export interface PublicKey {
 
 /** Undefined unless it is a public key fit for RS256 or ES256. A line break may be written `\n`, as env files need. */
 export function publicKeyOf(pem: string): PublicKey | undefined {
-  // Node would take the public half of a private key, which has no business on this machine.
+  // Node would derive a public key from a private one. Refuse it, since the signing key does not belong on this
+  // machine.
   if (pem.includes('PRIVATE KEY')) return undefined;
   try {
     const key = createPublicKey(pem.replaceAll('\\n', '\n'));

@@ -34,7 +34,7 @@ export class Reopening {
     renew();
   }
 
-  /** For an expired token that may reopen this socket, the last moment of its life, at which to judge all else about it. */
+  /** If this expired token may reopen the socket, returns a time just before its expiry, as of which to verify it. */
   async lastValidTimeOf(token: string, { path }: Request): Promise<Date | undefined> {
     const expiredAtMs = Number(decodeJwt(token).exp) * 1000;
     const mayReopen = Date.now() < expiredAtMs + MAX_OVERDUE_MS && (await hasPass(this.store, { token, path }));

@@ -13,7 +13,7 @@ export const NOT_VALID = 'The credential is not valid.';
 export const ENTRY_REMOVED = 'The token came from a partner, client or login that has been removed.';
 
 export interface TokenSettings {
-  /** A JWKS URL, or the one key. */
+  /** A JWKS URL, or a single public key. */
   keys: URL | PublicKey;
   issuer: string;
   audience: string;

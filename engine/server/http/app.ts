@@ -21,17 +21,19 @@ export interface AppParts {
   logger: Logger;
 }
 
-/** What routing has learnt of a request so far. */
 interface Routing {
-  /** The route that serves it. */
+  /** The route that serves the request. */
   route?: Endpoint;
-  /** Those that have its path, but another method. */
+  /** Routes with the same path but another method, for a 405. */
   otherRoutes: Endpoint[];
 }
 
 type RoutedResponse = Response<unknown, Routing>;
 
-/** Serves each route at its URL's path, and answers everything else, failures too, in the style of that path. */
+/**
+ * Serves each route at its URL's path. Failures and unknown paths are answered in the error style of the protocol that
+ * owns the path.
+ */
 export function createApp(routes: readonly Endpoint[], parts: AppParts): Express {
   return (
     express()
@@ -67,7 +69,10 @@ export function nothingServed(): ChunkscribeError {
   return new ChunkscribeError('not_found', 'Nothing is served at this path.');
 }
 
-/** The connection's idle timer also fires while the engine is at work, when no bytes are waiting to be sent. */
+/**
+ * Drops a client that stops reading its reply. The idle timer also fires while the engine is at work, so it counts only
+ * when bytes are waiting to be sent.
+ */
 function closeIfUnread(response: Response, stallMs: number): void {
   response.setTimeout(stallMs, () => {
     if (response.writableLength > 0) response.destroy();

@@ -7,7 +7,10 @@ import { failureOf } from './failure.js';
 
 type Fields = Record<string, unknown> & { outcome: EndedChunk['outcome']; durationMs?: number };
 
-/** Writes the one line that a chunk gets, and counts it. The line has no text of the caller's and no word of the transcript. */
+/**
+ * Writes a chunk's one log line, and counts it in the metrics. The line holds no text from the caller or the
+ * transcript.
+ */
 export class ChunkLog {
   private readonly startedAtMs: number = performance.now();
   private ids?: Record<string, string>;
@@ -18,12 +21,12 @@ export class ChunkLog {
     private readonly metrics: Metrics,
   ) {}
 
-  /** Adds the ids of the chunk's task and job to the line to come. */
+  /** Adds the ids of the chunk's task and job to its log line. */
   identify(ids: Record<string, string>): void {
     this.ids = ids;
   }
 
-  /** Adds to the line to come. `closed` tells whether the receiver took the closing heartbeat. */
+  /** Marks the chunk as asynchronous. `closed` tells whether the receiver accepted the closing heartbeat. */
   answeredAsynchronously(closed: boolean): void {
     this.delivery = { mode: 'async', closed };
   }

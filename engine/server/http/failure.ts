@@ -36,7 +36,7 @@ export interface Failure {
   status: number;
   code: ErrorCode | 'internal_error';
   message: string;
-  /** The request's field that is to blame. */
+  /** The request's field that caused it. */
   field?: string;
 }
 

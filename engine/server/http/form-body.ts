@@ -7,14 +7,14 @@ import { mediaTooLarge } from '../../service/scratch/scratch.js';
 import { requesterOf } from '../access/caller.js';
 import { stallTimerOf } from './stall.js';
 
-/** The most that the form's parser accepts as the headers of one part. */
+/** busboy's limit for the headers of one part. */
 const PART_HEADER_BYTES = 16 * BYTES_PER_KB;
 
 /** All texts of a form together may be this many times the limit of one. They are held in memory, and read at one go. */
 const MAX_FULL_TEXTS = 4;
 
 const AUDIO_TYPE_HEADER = /\r\ncontent-type:[ \t]*(audio\/[ -~]{1,200})\r\n/i;
-/** Longer than that header, so that one which two pieces share is still found. */
+/** Longer than that header, so that one split between two pieces is still found. */
 const OVERLAP_CHARACTERS = 256;
 
 /** A list of texts that hold media, as data URLs do, and so may be longer than other texts. */
@@ -36,8 +36,9 @@ export interface UploadSettings {
 }
 
 /**
- * What multer reads in place of the request. multer reports a fault only once its input is over, which for a huge or
- * stalled upload is too late. This stream can end at once, and leave the connection open for the refusal.
+ * A stream between the request and multer, which enforces the limits. multer reports a fault only once its input has
+ * ended, which is too late for a huge or stalled upload. This stream can fail at once, and leave the connection open
+ * for the refusal.
  */
 export class FormBody extends Transform {
   readonly headers: IncomingHttpHeaders;
@@ -65,7 +66,7 @@ export class FormBody extends Transform {
     request.pipe(this);
   }
 
-  /** multer pipes to its parser, which would skip over the rest of a file that is too large. */
+  /** Listens to multer's parser, which by itself would read on to the end of a file that is too large. */
   override pipe<Parser extends NodeJS.WritableStream>(parser: Parser): Parser {
     parser.on('file', (_name: string, file: Readable) => {
       this.isBeforeFile = false;
@@ -75,7 +76,7 @@ export class FormBody extends Transform {
     return super.pipe(parser);
   }
 
-  /** multer unpipes when it has its verdict. */
+  /** multer unpipes when it has finished or failed. */
   override unpipe(parser?: NodeJS.WritableStream): this {
     return super.unpipe(parser).destroy();
   }
@@ -84,8 +85,8 @@ export class FormBody extends Transform {
     this.stallTimer.refresh();
     this.receivedBytes += piece.length;
     if (this.isBeforeFile) this.lookForAudioType(piece);
-    // A write wakes a thread of Node's pool, which takes this one's core when all are busy. With a piece of each of 31
-    // uploads in one tick, ready waited for that 31 times.
+    // One piece per tick, over all uploads. Each disk write wakes a libuv thread, which pre-empts the main thread when
+    // all cores are busy, so a tick with many writes would delay the ready webhook.
     void ownTick(this.caller).then(() => done(excessOf(this.receivedBytes, this.settings), piece));
   }
 
@@ -96,7 +97,10 @@ export class FormBody extends Transform {
     done(error);
   }
 
-  /** The parser has one limit for all texts, which a media field raises. This keeps the others to their own. */
+  /**
+   * The parser has one size limit for all text fields, which a media field raises. This holds the other fields to the
+   * usual limit.
+   */
   private checkText(name: string | undefined, value: string): void {
     const { mediaField, maxFieldBytes } = this.settings;
     if (!mediaField || !isItemOf(mediaField, name)) {

@@ -20,23 +20,26 @@ export interface Intake {
   logger: Logger;
 }
 
-/** Runs `work`, which reads the request's media, in a queue slot. A full queue takes the slot back if that trickles. */
+/**
+ * Runs `work`, which reads the request's media, in a queue slot. When the queue is full, an upload that trickles is
+ * evicted.
+ */
 export async function admitUpload<Result>(
   { queue, upload }: Pick<Intake, 'queue' | 'upload'>,
   request: IncomingMessage,
   work: (job: Job) => Promise<Result>,
 ): Promise<Result> {
   const { socket } = request;
-  // The connection's count of bytes at the last two looks.
+  // The connection's byte count at the last two samples.
   let [earlierBytes, laterBytes] = [-Infinity, socket.bytesRead];
   const sample = (): unknown => ([earlierBytes, laterBytes] = [laterBytes, socket.bytesRead]);
   const timer = setInterval(sample, upload.stallMs * TRICKLE.shareOfStall);
-  // With bytes unread, the wait is for the engine and not for the sender.
+  // Unread bytes mean that the engine is the slow side, not the sender.
   const isTrickling = (): boolean =>
     !request.complete && request.readableLength === 0 && socket.bytesRead - earlierBytes < TRICKLE.bytes;
   function evict(): void {
     const message = 'The upload had nearly stopped, and the queue was full (ENGINE_MAX_QUEUE). Send it again.';
-    // `destroy` would close the connection, on which the refusal has yet to go.
+    // `destroy` would close the connection before the refusal has been sent.
     request.once('error', () => undefined).emit('error', new ChunkscribeError('upload_stalled', message));
   }
   return queue.admit(requesterOf(request), work, { isTrickling, evict }).finally(() => clearInterval(timer));

@@ -16,7 +16,7 @@ import { stallOf } from './stall.js';
 /** zod otherwise describes every faulty item of a list. It does not promise this option, and only speed rests on it. */
 const FIRST_FAULT_ONLY: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
 
-/** Of any media type, since a browser's `fetch` and curl both label JSON as something else unless told. */
+/** Reads a body of any media type, since a browser's `fetch` and curl both label JSON as something else by default. */
 export async function readTextBody(request: Request, response: Response, maxBytes: number): Promise<string> {
   const read = promisify(express.text({ type: () => true, limit: maxBytes, inflate: false }));
   const body = read(request, response).catch((error: { type?: string }) => {
@@ -38,7 +38,9 @@ export function requireJsonWithinLimits(text: string, subject: string, allowance
     throw new ChunkscribeError('bad_request', `${subject} is nested over ${MAX_JSON_DEPTH} levels deep.`);
 }
 
-/** A refusal starts with the field at fault, or else with `subject`, and goes on in the schema's words. */
+/**
+ * Parses and validates. An error's message is the faulty field, or else `subject`, followed by the schema's message.
+ */
 export function parseJson<Value>(
   text: string,
   schema: z.ZodType<Value>,
@@ -65,7 +67,9 @@ export function parseValue<Value>(value: unknown, schema: z.ZodType<Value>, subj
   throw new ChunkscribeError('bad_request', faultAt(path.join('.') || subject, message));
 }
 
-/** zod's own messages are sentences, and ours go on from the field's name. */
+/**
+ * Joins a field and its message. zod's own messages are capitalised sentences, while ours continue the field's name.
+ */
 export function faultAt(field: string, message: string): string {
   return `${field}${/^\p{Lu}/u.test(message) ? ': ' : ' '}${message}.`;
 }

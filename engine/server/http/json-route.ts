@@ -5,7 +5,7 @@ import { BYTES_PER_MB } from '../../base/units.js';
 import { parseJson, parseValue, readTextBody } from './json-body.js';
 import type { ErrorStyle, Route } from './route.js';
 
-/** Hours of talk as text. */
+/** Enough for hours of transcript. */
 const MAX_BODY_BYTES = BYTES_PER_MB;
 
 export interface JsonRoute<Body, Query extends z.ZodObject, Reply extends z.ZodType> {
@@ -32,7 +32,7 @@ export type RouteMaker = <Body, Query extends z.ZodObject, Reply extends z.ZodTy
   route: JsonRoute<Body, Query, Reply>,
 ) => Route;
 
-/** Makes routes that take and give JSON about stored things, each checked against the schemas that describe it. */
+/** A factory for JSON routes. The same schemas validate the request and describe it in the OpenAPI document. */
 export function jsonRoutes(home: URL, errorStyle: ErrorStyle): RouteMaker {
   return ({ method, path, id, summary, query, body, reply, status = reply ? 200 : 204, answer }) => {
     const [, literal, pattern] = /^(.*?)(?:\/(:.*))?$/.exec(path) ?? [];

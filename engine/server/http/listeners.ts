@@ -12,7 +12,7 @@ import type { Endpoint } from './route.js';
 const KEEP_ALIVE_MS = 95_000;
 /** Node's own default, which it drops along with `requestTimeout`. */
 const HEADERS_TIMEOUT_MS = 60_000;
-/** A caller that reads at all takes a reply in this time. */
+/** How long a shutdown waits for clients to read their replies. */
 const FLUSH_MS = 2000;
 const HTTP_PORT = 80;
 /** The widest first: `::` also takes IPv4. */
@@ -90,7 +90,7 @@ async function openSocket(group: readonly Binding[], parts: AppParts, replies: S
   const app = createApp(routes, parts);
   const server = createServer({ ...timeouts, IncomingMessage: WebSocketOnlyRequest }, app);
   routeUpgrades(server, app);
-  // Node would invite the body at once. The app does so only when it has admitted the caller.
+  // Node would send `100 Continue` at once. The app sends it only when it has admitted the caller.
   server.on('checkContinue', (request, reply) => server.emit('request', request, reply));
   const track = (reply: EventEmitter): void => void replies.add(reply.once('close', () => replies.delete(reply)));
   server.on('request', (_request, reply) => track(reply)).on('upgrade', (_request, connection) => track(connection));

@@ -1,7 +1,9 @@
 /** By default nginx refuses a reply whose headers together are over 4 KB. */
 const MAX_HEADER_CHARACTERS = 3000;
 
-/** For a reply whose body has no place for notes: JSON, in ASCII. Those that do not fit are counted in a last one. */
+/**
+ * Notes as a header of ASCII JSON, for a reply whose body cannot hold them. A last note counts those that did not fit.
+ */
 export function notesHeaderOf(notes: readonly string[]): Record<string, string> {
   if (notes.length === 0) return {};
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { ChunkscribeError } from '../../base/errors.js';
 
-/** As the caller reached the engine, through whatever proxy is trusted. */
+/** A URL with the scheme and host by which the caller reached the engine, through any trusted proxy. */
 export function publicUrlOf(request: Request, path: string): URL {
   const origin = `${request.protocol}://${request.host}`;
   if (!URL.canParse(origin)) throw new ChunkscribeError('bad_request', 'The request needs a valid Host header.');

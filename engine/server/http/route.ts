@@ -26,7 +26,7 @@ export interface Operation {
   replies: Record<number, Reply>;
 }
 
-/** How a protocol words its failures. */
+/** The format of a protocol's error replies. */
 export interface ErrorStyle {
   /** It also answers for the unknown paths under this one. */
   basePath: string;
@@ -38,8 +38,8 @@ export interface Route {
   method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   url: URL;
   /**
-   * The paths under its URL's that the route serves instead, such as `:id/end`. `:name` takes one segment and `*name`
-   * takes one or more. Either is found in `request.params` as one decoded string.
+   * If set, the route serves this pattern under its URL's path, such as `:id/end`. `:name` takes one segment, and
+   * `*name` one or more. Either is found in `request.params` as one decoded string.
    */
   pattern?: string;
   /** It needs no credential, even where every other route does. */
@@ -52,21 +52,27 @@ export interface Route {
 
 export interface SocketRoute {
   url: URL;
-  /** As a route's. */
+  /** See `Route.pattern`. */
   pattern?: string;
-  /** The scope that opens it to a confined token. */
+  /** The scope that a scoped token needs to open this socket. */
   scope?: SocketScope;
   /** Finds the credential where this route's clients put it, which counts before any header. */
   credentialOf?(request: Request): string | undefined;
-  /** Knows the credentials that open this socket alone, and gives undefined for any other. Even an open engine asks it. */
+  /**
+   * Authenticates tokens that are valid for this socket alone, and returns undefined for any other. It is called even
+   * when the engine needs no credential.
+   */
   holderOf?(credential: string): Promise<Caller | undefined>;
   /** The size of message that its protocol promises to take, however low the engine's own limit is. */
   minMessageLimitBytes?: number;
   /** A token that had it open a moment ago can open it again, even if it has expired meanwhile. This uses the store. */
   isReopenable?: boolean;
-  /** Of a refused handshake. Plain text when absent. */
+  /** For a refused handshake. Plain text when absent. */
   errorStyle?: ErrorStyle;
-  /** Readies what `accept` needs, calls `shakeHands`, and then lets go of what was not used. It may refuse too. */
+  /**
+   * Asynchronous work around the handshake: acquires what `accept` needs, calls `shakeHands`, then releases what was
+   * not used. It may throw to refuse.
+   */
   prepare?(request: Request, caller: Caller, shakeHands: () => void): Promise<void>;
   /** Throws a `ChunkscribeError` to refuse the handshake. When it returns, `onOpen` follows in the same tick. */
   accept(request: Request, caller: Caller): Acceptance;

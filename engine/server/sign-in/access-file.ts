@@ -132,7 +132,7 @@ export function parseAccessFile(contents: string): AccessFile {
   }
   const { data, error } = fileSchema.safeParse(json);
   if (data) return data;
-  // A misspelt name is also a missing one, and says more.
+  // A misspelt key is reported both as unknown and as missing. The first is the more useful.
   const { path, message } = error.issues.find(({ code }) => code === 'unrecognized_keys') ?? error.issues[0];
   throw new ChunkscribeError(
     'bad_setting',

@@ -7,7 +7,10 @@ import { failureOf } from '../http/failure.js';
 
 const FAILURES = { points: 20, duration: 60 };
 
-/** Leaves an audit line for each sign-in, and limits guesses. `via` is the entry of the access file that one names. */
+/**
+ * Logs an audit line for each sign-in, and rate-limits guesses. `via` is the entry of the access file that the attempt
+ * names.
+ */
 export class Attempts {
   private readonly failures: RateLimiterMemory = new RateLimiterMemory(FAILURES);
 
@@ -31,8 +34,8 @@ export class Attempts {
   }
 
   /**
-   * For a secret or a code. A signed token cannot be guessed, so a limit there would only let one user's failures lock
-   * out the next. Failures count by entry and address, so that a stranger cannot lock a client out.
+   * Rate-limits failed checks of a secret or a code. Signed tokens need no limit, since they cannot be guessed.
+   * Failures are counted by entry and network, so that a stranger cannot lock a client out.
    */
   async limitGuesses<Result>(
     request: Request,

@@ -7,7 +7,7 @@ export class Cookie {
 
   constructor(name: string, home: URL, sameSite: 'strict' | 'lax') {
     const secure = home.protocol === 'https:';
-    // With this prefix, a browser lets no other host of the same site plant one.
+    // The `__Host-` prefix stops another host of the same site from setting this cookie.
     this.name = secure && home.pathname === '/' ? `__Host-${name}` : name;
     this.options = { httpOnly: true, sameSite, secure, path: home.pathname };
   }

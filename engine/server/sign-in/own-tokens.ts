@@ -15,7 +15,7 @@ import type { Store } from '../../service/store/store.js';
 import { EXPIRED, NOT_VALID } from '../access/tokens.js';
 
 export const OWN_ISSUER = 'urn:chunkscribe';
-/** The console's session. No token of the engine's lives longer. */
+/** The life of a console session, which is the longest of any token that the engine issues. */
 export const LONGEST_LIFE_SECONDS = 8 * 3600;
 /** How long a key that was withdrawn may go on working. */
 const REFRESH_MS = 10_000;
@@ -64,7 +64,7 @@ export class OwnTokens {
     return this.known;
   }
 
-  /** While the store is away, the keys that are known go on working. */
+  /** During a store outage, cached keys go on working. */
   private async keyFor(kid?: string): Promise<CryptoKey> {
     const find = (): JWK | undefined => this.known.find((key) => key.kid === kid);
     if (!find()) await this.publicKeys();

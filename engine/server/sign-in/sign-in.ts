@@ -18,7 +18,7 @@ const MAX_IDENTITY_CHARACTERS = 255;
 
 /** Someone whom an entry of the access file has let in. */
 export interface Member extends Caller {
-  /** That entry, as `viaOf` names it. */
+  /** The entry, as `viaOf` names it. */
   via: string;
 }
 
@@ -28,7 +28,7 @@ export function viaOf(kind: 'partner' | 'client' | 'login', { id }: { id: string
   return `${kind}:${id}`;
 }
 
-/** Unchecked, and so only good for finding out who should check them. */
+/** A token's claims, unverified. Use them only to choose its verifier. */
 export function statedClaimsOf(token: string): JWTPayload | undefined {
   try {
     return decodeJwt(token);
@@ -41,7 +41,7 @@ export function isFor({ iss, aud }: JWTPayload, { issuer, audience }: Pick<Partn
   return iss === issuer && [aud].flat().includes(audience);
 }
 
-/** What all ways of signing in share. Each of them ends in one of the engine's own tokens. */
+/** The part that all ways of signing in share. Each ends by issuing one of the engine's own tokens. */
 export class SignIn implements SignedInCallers {
   readonly tokens: OwnTokens;
   readonly attempts: Attempts;
@@ -53,7 +53,7 @@ export class SignIn implements SignedInCallers {
     readonly file: AccessFile,
     readonly store: Store,
     private readonly logger: Logger,
-    /** Those of the ENGINE_JWT settings. */
+    /** The issuer and keys from the ENGINE_JWT settings. */
     private readonly plainTokens?: TokenSettings,
   ) {
     const { partners, clients, logins, publicUrl } = file;
@@ -100,7 +100,7 @@ export class SignIn implements SignedInCallers {
     return (this.verifiers.get(partner) as TokenVerifier).claimsOf(token, asOf);
   }
 
-  /** The owner of what a user stores. `provider` tells apart those who share one token. */
+  /** The subject that owns a user's stored data. `provider` tells apart clinicians who share one token. */
   subjectOf(issuer: string, claim: string, claims: Record<string, unknown>, provider?: string): string {
     const value = Number.isSafeInteger(claims[claim]) ? String(claims[claim]) : claims[claim];
     if (typeof value !== 'string' || value === '' || value.length > MAX_IDENTITY_CHARACTERS) {
@@ -151,7 +151,7 @@ export class SignIn implements SignedInCallers {
     this.cookie?.write(response, await this.issue('session', member, LONGEST_LIFE_SECONDS), LONGEST_LIFE_SECONDS);
   }
 
-  /** On every replica, and for every copy of its cookie. */
+  /** Revokes the session in the store, and so on every replica and for every copy of its cookie. */
   async endSession(request: Request, response: Response): Promise<void> {
     const session = await this.sessionOf(request);
     if (!session) return;
@@ -172,7 +172,7 @@ export class SignIn implements SignedInCallers {
     return claims;
   }
 
-  /** SameSite alone would let in another port of the host, and another host of the domain. */
+  /** A CSRF check. SameSite alone would admit another port of the host, and another host of the domain. */
   private isFromConsole({ headers }: Request): boolean {
     const { origin, 'sec-fetch-site': site = 'none' } = headers;
     return ['same-origin', 'none'].includes(site) && (origin === undefined || origin === this.file.publicUrl?.origin);

@@ -10,11 +10,14 @@ import { logUnexpected } from '../../service/unexpected.js';
 
 export const CLOSE_CODES = { normal: 1000, policyViolation: 1008, internalError: 1011, tryAgainLater: 1013 };
 
-/** Many round trips. It keeps a dead or far-ahead sender from using up a shutdown's grace period. */
+/**
+ * How long a socket is still read in a shutdown. It covers many round trips, but keeps a dead or far-ahead sender from
+ * using up the grace period.
+ */
 const SHUTDOWN_READING_MS = 3000;
-/** Hours of transcripts. A peer that leaves this much unread is not read either, so replies cannot pile up. */
+/** Back-pressure: with this much unsent, which is hours of transcripts, the socket is no longer read. */
 const MAX_BACKLOG_BYTES = 4 * BYTES_PER_MB;
-/** Tells the answer to `wrapUp`'s ping from the answers to those that look for dead peers. */
+/** The payload of `wrapUp`'s ping, which tells its pong from those of the liveness pings. */
 const LAST_PING = Buffer.from('end');
 
 export interface SocketContext {
@@ -31,7 +34,7 @@ export interface Farewell {
 
 /** A protocol's side of one socket. A method that throws fails the socket, and `finish` and `farewell` still follow. */
 export interface SocketHandler {
-  /** Messages wait for it. */
+  /** Runs before the first message is handled. */
   start?(): Promise<void> | void;
   /** Gets one message at a time. After it throws, it gets no other, so audio is never taken after a gap. */
   receive(data: Buffer, isBinary: boolean): Promise<void> | void;
@@ -39,9 +42,9 @@ export interface SocketHandler {
   receiveLate?(data: Buffer, isBinary: boolean): void;
   /** The connection has closed, perhaps while `receive` is pending. */
   onClose?(): void;
-  /** Follows the last message, however the socket ends. The signal aborts when a shutdown's grace period is over. */
+  /** Runs after the last message, however the socket ends. The signal aborts when a shutdown's grace period is over. */
   finish(shutdown: AbortSignal): Promise<void>;
-  /** Gets the first failure, if there was any. */
+  /** Chooses the closing messages and code. `error` is the first failure, if any. */
   farewell(error?: unknown): Farewell;
 }
 
@@ -101,7 +104,10 @@ export class SocketLoop {
     this.reading.abort();
   }
 
-  /** Stops after all that the peer has sent by now, which a ping's answer comes behind, or else after `limitMs`. */
+  /**
+   * Stops once everything that the peer has sent so far is handled, or after `limitMs`. A ping marks that point, since
+   * its pong comes behind those messages.
+   */
   wrapUp(limitMs: number, error?: unknown): void {
     if (this.reading.signal.aborted || this.isWrappingUp) return;
     this.isWrappingUp = true;
@@ -110,7 +116,10 @@ export class SocketLoop {
     this.socket.on('pong', (data) => data.equals(LAST_PING) && void this.enqueue(stop)).ping(LAST_PING);
   }
 
-  /** Stops with `error` unless this is called again in time. A sender that is being held back is not silent. */
+  /**
+   * An idle timeout: stops with `error` unless this is called again in time. Time spent handling a message does not
+   * count.
+   */
   expectWithin(limitMs: number, error?: unknown): void {
     clearTimeout(this.silence);
     if (this.reading.signal.aborted || !Number.isFinite(limitMs)) return;
@@ -132,7 +141,7 @@ export class SocketLoop {
       .then(() => this.enqueue(() => undefined))
       .then(() => handler.finish(work))
       .catch((error: unknown) => this.stop(error));
-    // A store that is away must not keep the client from being told before the process exits.
+    // A store outage must not keep the client from getting its close before the process exits.
     await Promise.race([finished, once(reporting, 'abort').then(() => this.stop(reporting.reason))]);
     const { messages, code, reason } = handler.farewell(this.error);
     for (const message of messages) this.send(message);

@@ -50,7 +50,7 @@ function shakeHands(
     maxPayload: Math.max(parts.sockets.maxMessageBytes, route.minMessageLimitBytes ?? 0),
     // One frame a tick, so that a burst of small ones does not hold the main thread.
     allowSynchronousEvents: false,
-    // Called only for a sound handshake, so a route never reserves anything for one that then fails.
+    // Called only for a valid handshake, so a route never reserves anything for one that then fails.
     verifyClient(): boolean {
       acceptance = route.accept(request, callerOf(request));
       response.detachSocket(connection);
@@ -63,7 +63,8 @@ function shakeHands(
     throw new ChunkscribeError('bad_request', `The WebSocket handshake is faulty: ${message}.`);
   });
   server.handleUpgrade(request, connection, earlyBytes, (socket) => {
-    // The library has closed the socket with the fitting code, and an unheard error would end the process.
+    // The library has already closed the socket with the right code. Without a listener, the error would end the
+    // process.
     socket.on('error', () => undefined);
     watchPeer(socket, connection);
     parts.gate.onSocketOpen(socket, request, route);

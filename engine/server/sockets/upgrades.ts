@@ -3,8 +3,8 @@ import { IncomingMessage, ServerResponse, type RequestListener, type Server } fr
 const earlyBytes = new WeakMap<IncomingMessage, Buffer>();
 
 /**
- * Once a server takes upgrades, Node 20 hands it every request that offers one, without the body. Java's client and
- * `curl --http2` offer HTTP/2 with each upload, so this request admits to no upgrade but a WebSocket.
+ * A request that reports an upgrade only for a WebSocket. Once a server listens for upgrades, Node 20 hands it every
+ * request that offers one, without the body, and Java's client and `curl --http2` offer HTTP/2 with each upload.
  */
 export class WebSocketOnlyRequest extends IncomingMessage {
   declare private offersUpgrade: boolean;

@@ -76,8 +76,8 @@ export class JobQueue {
   }
 
   /**
-   * The job's expected time if no more jobs arrive. Under fair sharing, another job of the same caller delays it by at
-   * most its own length, and another caller by at most this caller's total.
+   * The job's expected time if no more jobs arrive. Under fair sharing, each other job of its caller adds at most this
+   * job's own time, and each other caller adds at most this caller's total.
    */
   expectedMs(job: Job): number {
     let ownMs = 0;

@@ -19,8 +19,8 @@ export type AttemptOutcome =
   | { kind: 'refused' | 'failed'; cause: string };
 
 /**
- * Follows one posting of a chunk to its outcome, and judges what the engine says. The reply and the webhooks travel
- * apart, so a quick engine's result may well come before its acceptance.
+ * One attempt at a chunk: it checks the engine's reply and webhook calls against the contract. Those use separate
+ * connections, so a fast engine's result may arrive before its acceptance.
  */
 export class Attempt implements Mailbox {
   readonly outcome: Promise<AttemptOutcome>;

@@ -20,8 +20,8 @@ export interface Cut {
 }
 
 /**
- * Cuts by the clock alone, as aiWARE does. Only the chunk being filled is held. An engine takes a chunk of full length
- * to have a successor, so with an overlap one always follows, even if it holds nothing new.
+ * Cuts at fixed times, as aiWARE does, and holds only the chunk being filled. An engine assumes that a chunk of full
+ * length has a successor, so with an overlap one always follows, even if it holds no new audio.
  */
 export async function* cutChunks(blocks: AsyncIterable<Float32Array[]>, cut: Cut): AsyncGenerator<Chunk> {
   const chunkSamples = msToSamples(cut.sizeMs);

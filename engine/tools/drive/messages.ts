@@ -7,7 +7,7 @@ const FAILURE_REASONS = [
   'stream_read_error system_dependency_missing system_error heartbeat_timeout other',
 ].flatMap((names) => names.split(' '));
 
-/** Told each way in which an engine departs from the contract, as a sentence. */
+/** Receives a sentence for each way in which an engine departs from the contract. */
 export type OnBreach = (breach: string) => void;
 
 const count = z.int().nonnegative().optional();
@@ -52,7 +52,7 @@ export function readObject(body: string, name: string, onBreach: OnBreach): Reco
   }
 }
 
-/** A fault that recurs in every entry of a list is told once, at its first place. */
+/** A fault that recurs in every entry of a list is reported once, at its first path. */
 export function check(schema: z.ZodType, value: unknown, name: string, onBreach: OnBreach): void {
   const told = new Set<string>();
   for (const { path, message } of schema.safeParse(value).error?.issues ?? []) {

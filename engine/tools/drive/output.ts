@@ -3,7 +3,7 @@ import type { AionSeries } from '../../formats/aion/words.js';
 import type { Span } from './cutting.js';
 import { check, type OnBreach } from './messages.js';
 
-/** Engines round to their frames, and some let a last word ring on. A forgotten offset is out by far more. */
+/** Engines round to their frames, and some end a last word late. A forgotten offset is out by far more. */
 const EDGE_TOLERANCE_MS = 500;
 
 /** Keys of AION that certification allows and that nothing here looks into. */

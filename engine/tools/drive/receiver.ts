@@ -11,7 +11,7 @@ import { addressOf } from '../../base/host.js';
 import { keyStoreHandler, type InternalIds, type KeyStoreHandler } from './key-store.js';
 import { MAX_MESSAGE_BYTES, readBody } from './request-body.js';
 
-/** What one attempt at a chunk offers to the engine. */
+/** The media and webhooks of one attempt at a chunk. */
 export interface Mailbox {
   /** Undefined once the attempt is over. */
   media?: Blob;
@@ -88,7 +88,7 @@ export class Receiver {
   }
 }
 
-/** Connecting a datagram socket picks the route and sends nothing. */
+/** This machine's address on the route to the engine. Connecting a UDP socket picks the route and sends nothing. */
 async function hostFacing(engineUrl: URL): Promise<string> {
   const { address, family } = await addressOf(engineUrl);
   const socket = createSocket(family === 6 ? 'udp6' : 'udp4');
@@ -101,7 +101,10 @@ async function hostFacing(engineUrl: URL): Promise<string> {
   }
 }
 
-/** Undefined, which means every address, for a name that only the engine can resolve or that leads through a gateway. */
+/**
+ * The address to listen on. Undefined, which means all addresses, for a name that only the engine can resolve or that
+ * leads through a gateway.
+ */
 async function ownAddressOf(url: URL): Promise<string | undefined> {
   const found = await addressOf(url).catch(() => undefined);
   const own = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);

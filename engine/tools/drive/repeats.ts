@@ -1,7 +1,7 @@
 import { isSameUtterance } from '../../formats/aion/merge.js';
 import { wordsOfAion, type AionSeries } from '../../formats/aion/words.js';
 
-/** Two chunks may well differ on whose a single word is. More shows that nothing was handed over. */
+/** Two chunks may disagree on which of them owns one word. More repeats show that the engine ignores the overlap. */
 const MAX_REPEATED_WORDS = 1;
 
 /**

@@ -10,7 +10,7 @@ import { toolkitForm } from './toolkit-form.js';
 const RETRY_PAUSES_MS = [100, 200];
 
 export interface DriveObserver {
-  /** Told once for each chunk that has it. It may come after the chunk has ended. */
+  /** Called once for each distinct breach of a chunk, possibly after the chunk has ended. */
   breach(chunk: Span, breach: string): void;
   retry(chunk: Span, cause: string): void;
   heartbeat(): void;
@@ -28,7 +28,7 @@ export class Toolkit {
     if (task.keyStoreUrl === receiver.origin) receiver.serveKeys(task);
   }
 
-  /** A chunk is cut only when there is a place for it. If cutting fails, those in flight are finished first. */
+  /** A chunk is cut only when a lane is free to send it. If cutting fails, those in flight are finished first. */
   async send(chunks: AsyncGenerator<Chunk>, concurrency: number, signal: AbortSignal): Promise<void> {
     const lanes = Array.from({ length: concurrency }, async () => {
       for await (const chunk of chunks) await this.sendChunk(chunk, signal);
@@ -85,7 +85,7 @@ interface Listeners {
   heartbeat: () => void;
 }
 
-/** They outlive the chunk, so they are made where they cannot keep its audio in memory. */
+/** The listeners outlive the chunk, so they are made in a scope that does not capture its audio. */
 function listenersFor(span: Span, observer: DriveObserver): Listeners {
   const told = new Set<string>();
   return {

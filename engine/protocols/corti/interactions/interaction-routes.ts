@@ -74,7 +74,7 @@ const listSchema = z.object({
   patient: label.optional(),
 });
 
-/** It is stored. */
+/** This is a stored format. */
 type Details = Pick<z.infer<typeof shownSchema>, 'encounter' | 'patient'>;
 
 export function interactionRoutes(route: RouteMaker, context: InteractionContext): Route[] {
@@ -136,7 +136,7 @@ export function interactionRoutes(route: RouteMaker, context: InteractionContext
       body: updateSchema,
       reply: shownSchema,
       async answer({ request, body }) {
-        // Before the change, since the reply needs it.
+        // Validated before the change, since the reply needs it.
         tenantOf(request);
         const { id } = await interactionOf(request, context);
         const updated = await changeEncounter(encounters, id, (old) => {

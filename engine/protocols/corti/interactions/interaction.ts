@@ -18,7 +18,7 @@ export const INTERACTION_KIND = 'corti';
 /** Not one of Corti's statuses. An interaction that has it is erased soon after its last change. */
 export const TEMPORARY_STATUS = 'temporary';
 export const INTERACTION = 'interactions/:id';
-/** Each is decoded by a process of its own. */
+/** Each channel is decoded by a process of its own. */
 export const MAX_CHANNELS = 8;
 
 export interface InteractionContext {
@@ -54,7 +54,7 @@ export const participantsSchema = z
   .max(2 * MAX_CHANNELS);
 export type Participants = z.infer<typeof participantsSchema>;
 
-/** What a transcript keeps for its replies. It is stored. */
+/** Corti's own data on a transcript, for its replies. This is a stored format. */
 export interface ShownOfTranscript {
   participants: Participants;
   diarize: boolean;
@@ -86,7 +86,7 @@ export function notFound(subject: string): ChunkscribeError {
   return new ChunkscribeError('not_found', `No ${subject} has this id.`);
 }
 
-/** A channel has a role only when that is the one role of all who are heard on it. */
+/** A channel gets a role only if all participants on it have that role. */
 export function rolesOf(participants: Participants, isMultichannel: boolean): TranscriptOptions['roles'] {
   const roles: TranscriptOptions['roles'] = {};
   for (const { channel, role } of participants) {

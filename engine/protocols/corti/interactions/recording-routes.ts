@@ -52,7 +52,7 @@ export function recordingRoutes(route: RouteMaker, context: InteractionContext):
       async answer({ request, response }) {
         const recording = await ownRecording(request);
         response.type('application/octet-stream').set('Content-Length', String(recording.bytes));
-        // The stated length tells a caller of a reply that was cut short.
+        // If the stream fails, the caller can tell from `Content-Length` that the reply was cut short.
         await pipeline(readRecording(encounters, recording), response).catch(() => undefined);
       },
     }),

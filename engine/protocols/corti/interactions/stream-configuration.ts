@@ -18,7 +18,10 @@ import {
 import { participantsSchema, rolesOf, type ShownOfTranscript } from './interaction.js';
 import { type TurnWriter, turnWriterOf } from './turns.js';
 
-/** In audio. Corti's own `fixed` is a minute, which is long to wait while watching. */
+/**
+ * The length of audio between two extractions of facts. Corti's own `fixed` is a minute, which is long for someone who
+ * is watching.
+ */
 const FACT_INTERVALS_MS = { fixed: 30_000, fast_init: 10_000 };
 
 const flag = z.boolean().nullish();
@@ -92,7 +95,7 @@ export function parseStreamConfiguration(sent: unknown, offer: OptionContext): S
     format,
     keywords: keyterms?.terms?.map(({ term }) => term),
     channels: channelCount > 1 ? channels : [],
-    // Facts need to know who asks and who answers, whether or not the client wants to.
+    // Facts depend on who asks and who answers, so a channel without a role is diarised even without `diarize`.
     diarised: channels.filter((channel) => diarize || (hasFacts && !roles[channel])),
     factIntervalMs: hasFacts ? FACT_INTERVALS_MS[mode.factGenerationInterval ?? 'fixed'] : undefined,
     dropsAudio: !isRetained,

@@ -5,7 +5,7 @@ import { errorMessageOf } from '../messages.js';
 import { toFact } from './facts.js';
 import type { TurnWriter } from './turns.js';
 
-/** Words a transcript's results for one socket. */
+/** Turns a transcript's results into one socket's messages. */
 export class StreamResults {
   private readonly unsentNotes: string[] = [];
   private notes: string[] = [];
@@ -15,7 +15,7 @@ export class StreamResults {
     private readonly writeTurns: TurnWriter,
   ) {}
 
-  /** Notes ride on the next words, since Corti's client may close its socket at an `error`. */
+  /** Notes are attached to the next `transcript` message, since Corti's client may close its socket at an `error`. */
   messagesOf({ transcript, segments, facts, remarks }: TranscriptNews): object[] {
     const data = this.writeTurns(segments).map(({ text, speakerId, speakerName, channel, start, end }) => ({
       id: this.interactionId,
@@ -35,7 +35,7 @@ export class StreamResults {
     ];
   }
 
-  /** For the end, so that a client that knows only Corti's fields hears of every note too. */
+  /** Sent when the stream ends, so that a client that knows only Corti's fields sees every note too. */
   notesAsErrors(): object[] {
     return this.notes.map((note) => errorMessageOf(new ChunkscribeError('bad_option', note)));
   }

@@ -31,11 +31,10 @@ import { StreamResults } from './stream-results.js';
 
 const POLL_MS = 250;
 
-/** What the handshake has settled. */
 interface Handshake {
   interaction: Encounter;
   subject: string;
-  /** Its client asks where to go on, and sends again from there. */
+  /** The client asked for `resumeAtByte`, and resends its audio from there. */
   resumes: boolean;
 }
 
@@ -66,7 +65,7 @@ export function streamRoute(context: InteractionContext, idleMs: number, home: U
   };
 }
 
-/** What a configuration has set up. */
+/** Exists once the configuration has been accepted. */
 interface Setup {
   isRetained: boolean;
   encounters: Encounters;
@@ -82,11 +81,11 @@ class InteractionStream implements SocketHandler {
   private readonly idleness: ChunkscribeError;
   private polling?: NodeJS.Timeout;
   private setup?: Setup;
-  /** For each flush that has yet to be answered, the place in the recording that the words must reach. */
+  /** For each unanswered flush, the byte offset that the transcription must reach. */
   private readonly flushes: number[] = [];
   private durationMs: number = 0;
   private isAskedToEnd: boolean = false;
-  /** The store has the end of the stream, so there is nothing to come back for. */
+  /** The end of the stream is stored, so the client need not reconnect. */
   private isEndStored: boolean = false;
 
   constructor(
@@ -118,7 +117,7 @@ class InteractionStream implements SocketHandler {
     loop.expectWithin(this.idleMs, this.idleness);
   }
 
-  /** A socket that dropped, or may return, leaves the interaction open for the next. */
+  /** A socket that dropped, or was told to reconnect, leaves the interaction open for the next one. */
   async finish(shutdown: AbortSignal): Promise<void> {
     const { loop, setup } = this;
     clearInterval(this.polling);
@@ -186,7 +185,10 @@ class InteractionStream implements SocketHandler {
     loop.send({ type: 'CONFIG_ACCEPTED', configuration, resumeAtByte, ...plan.announcement });
   }
 
-  /** Undefined before the first audio, and while the store is away, which the recorder outwaits. */
+  /**
+   * Sends new results. Returns undefined before the first audio, and during a store outage, through which the recorder
+   * retries.
+   */
   private poll({ recorder, watch, results }: Setup): Promise<TranscriptNews | undefined> {
     return this.polls(async () => {
       const { loop } = this;

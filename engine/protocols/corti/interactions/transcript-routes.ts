@@ -33,7 +33,7 @@ import { recordingOf } from './recording-routes.js';
 import { turnSchema, turnWriterOf } from './turns.js';
 
 const TRANSCRIPTS = `${INTERACTION}/transcripts`;
-/** Set by the protocol. */
+/** As at Corti, a longer transcription is answered with 202. */
 const MAX_WAIT_MS = 25_000;
 const SAMPLE_CHARACTERS = 200;
 const NO_SPOKEN_MARKS = "Spoken punctuation is understood only in English, so the marks are the model's own.";

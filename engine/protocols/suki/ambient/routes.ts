@@ -36,9 +36,9 @@ import { finalTranscriptOf, transcriptSchema } from './transcript.js';
 
 const ERRORS = { ...SUKI_ERRORS, basePath: AMBIENT_PATH };
 const SESSION = 'session/:ambient_session_id';
-/** A real context has a few. It is read with every call about its session. */
+/** A real context has a few kilobytes. It is parsed at every call about its session. */
 const MAX_CONTEXT_KB = 256;
-/** A stay of three months with two a day. An encounter's routes read all its sessions. */
+/** Enough for two sessions a day over three months. An encounter's routes read all its sessions. */
 const MAX_SESSIONS = 200;
 const UUID = /^(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})?$/i;
 

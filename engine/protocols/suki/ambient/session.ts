@@ -17,9 +17,9 @@ import { sectionSchema } from './sections.js';
 
 const AMBIENT_KIND = 'suki';
 export const AMBIENT_PATH = '/api/v1/ambient';
-/** Suki's own rule. */
+/** As at Suki, a shorter session gets no note. */
 const MIN_AUDIO_MS = 60_000;
-/** There are 35, but one may be listed twice. */
+/** There are 35 sections, but a list may repeat some. */
 const MAX_SECTIONS = 100;
 
 export type Status = 'created' | 'ready' | 'running' | 'completed' | 'failed' | 'aborted' | 'skipped';
@@ -50,7 +50,7 @@ export const contextSchema = z.looseObject(
   'must be one JSON object',
 );
 
-/** It is stored. */
+/** This is a stored format. */
 export interface SessionDetails {
   sessionId: string;
   encounterId: string;
@@ -98,7 +98,7 @@ export function ambientHandler(encounters: Encounters, settings: AmbientSettings
   const withoutNote = (session: Encounter, status: Status, detail: string): Closing => ({
     status,
     deliveries: failureCallsOf(session, 'ERROR_CODE_TRANSCRIPTION', detail, settings),
-    // After a failure, the audio is all that there is of some of the visit.
+    // After a failure the audio is kept, since it is the only record of the part that was not transcribed.
     erasesAudio: status !== 'failed',
   });
   return {

@@ -26,7 +26,7 @@ import { audioSchema } from '../frames.js';
 import { type AmbientSettings, detailsOf, failureCallsOf, findSession, requireOpen } from './session.js';
 import type { ShownOfSocket } from './transcript.js';
 
-/** Suki's own limits: between two frames, and for a pause by its older, longer rule. */
+/** Suki's limits: the longest gap between frames, and the longest pause, by the older and longer of its two rules. */
 const MAX_SILENCE_MS = 25_000;
 const MAX_PAUSE_MS = MS_PER_HOUR;
 const TOO_QUIET = new ChunkscribeError(
@@ -109,7 +109,7 @@ class AmbientStream implements SocketHandler {
     private readonly session: Encounter,
     private readonly encounters: Encounters,
     private readonly settings: AmbientSettings,
-    /** Its client asks where to go on, and sends again from there. */
+    /** The client asked for `resume_at_byte`, and resends its audio from there. */
     private readonly resumes: boolean,
   ) {
     const { model, multilingual, replacements, profanity } = detailsOf(session);
@@ -176,7 +176,7 @@ class AmbientStream implements SocketHandler {
     return error ? farewellAfter(error, this.recorder.wholeStoredBytes) : { messages: [], code: CLOSE_CODES.normal };
   }
 
-  /** After each write, for what the end call or the transcription has changed, perhaps on another replica. */
+  /** Reacts to an end call or a failed transcription, either of which may have happened on another replica. */
   private checkAfterSave(session: Encounter): void {
     if (session.state === 'closing') return this.loop.wrapUp(MAX_WRAP_UP_MS);
     const transcriptId = this.recorder.stored?.transcriptId;

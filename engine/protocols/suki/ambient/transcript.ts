@@ -28,7 +28,7 @@ export const transcriptSchema = z.object({
   ),
 });
 
-/** What a socket leaves with its transcript. */
+/** Suki's own data on a socket's transcript. This is a stored format. */
 export interface ShownOfSocket {
   startedAtMs: number;
 }
