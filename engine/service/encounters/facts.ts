@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Statement } from '../../text/clinical/note.js';
+import type { Evidence, Statement } from '../../text/clinical/note.js';
 import { type Database, type Tables, withoutNul } from '../store/tables.js';
 import { transcriptsOf } from './records.js';
 import { inRecording, type RecordedEvidence, type Layout } from './talk.js';
@@ -37,13 +37,13 @@ export async function reviseFacts(
     .where('anchor', '>=', sortable(fromMs));
   const known = new Map((await later.execute()).map((fact) => [fact.anchor, fact]));
   const transcribed = await transcribedRecordingsOf(db, encounterId);
+  const anchors = new Set<string>();
   const change = (id: string, changes: Partial<Fact>): Promise<void> => updateFact(db, id, { ...changes, updatedAtMs });
   for (const { groupKey, text: written, evidence: heard } of statements) {
     const evidence = heard.map((each) => inRecording(talk, each));
     // A transcript may have been deleted since the talk was read.
     if (!evidence.every(({ recordingId }) => transcribed.has(recordingId))) continue;
-    // The first word's length tells apart statements that start at the same time on two channels.
-    const anchor = `${sortable(heard[0].startMs)} ${heard[0].text.split(' ')[0].length}`;
+    const anchor = anchorOf(heard[0], anchors);
     const contents = {
       groupKey,
       text: withoutNul(written),
@@ -86,6 +86,18 @@ export async function eraseEvidence(db: Database, encounterId: string): Promise<
     const detached = { anchor: `${anchor} ${id}`, isEdited: 1 };
     await updateFact(db, id, { ...detached, evidence: JSON.stringify(kept), updatedAtMs: Date.now() });
   }
+}
+
+/**
+ * A statement's key, which is added to `taken`. Statements on two channels may start at the same time. The first word's
+ * length mostly tells them apart whatever their order, and a count does where it cannot.
+ */
+function anchorOf({ startMs, text }: Evidence, taken: Set<string>): string {
+  const plain = `${sortable(startMs)} ${text.split(' ')[0].length}`;
+  let anchor = plain;
+  for (let count = 2; taken.has(anchor); count++) anchor = `${plain} ${count}`;
+  taken.add(anchor);
+  return anchor;
 }
 
 /** Zero-padded, so that text order is time order. */

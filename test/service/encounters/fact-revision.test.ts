@@ -6,6 +6,7 @@ import { readTalk } from '../../../engine/service/encounters/talk.js';
 import { Store } from '../../../engine/service/store/store.js';
 import { openTestRecogniser } from '../../support/recogniser.js';
 import { describeOnEachStore } from '../../support/stores.js';
+import { spoken } from '../../support/words.js';
 
 const LINE_MS = 15_000;
 /** A new dose of the same drug would join the first one's fact. */
@@ -68,6 +69,43 @@ describeOnEachStore((newStore) => {
       expect(facts.map(({ groupKey, text }) => [groupKey, text])).toEqual(
         whole.map(({ section, text }) => [section, text]),
       );
+    } finally {
+      await store.close();
+    }
+  });
+
+  test('two statements that start together each keep their one fact through revisions', async () => {
+    const store = new Store((await newStore()).place);
+    const attempt = { recogniser, signal: new AbortController().signal, store, write: (work) => store.write(work) };
+    try {
+      await Encounters.prototype.add.call(
+        { store },
+        { subject: 'ann', kind: 'test' },
+        { id: 'e', status: '', details: {} },
+      );
+      const roles = { 0: 'patient', 1: 'doctor' };
+      const transcriptId = await store.write((db) => addTranscript(db, 'e', 'r', { roles, whole: {} }));
+      const lines = [
+        'I had pain in my chest for three days.',
+        'I will prescribe amoxicillin 500 milligrams for seven days.',
+      ];
+      const segments = lines.map((line, channel) => ({
+        transcriptId,
+        position: channel,
+        channel,
+        words: spoken(line, { startMs: 0 }),
+      }));
+      await store.write((db) => saveSegments(db, segments));
+      const revisedFacts = async () => {
+        await new FactReviser('e', () => undefined).revise(attempt);
+        return store.read((db) => factsOf(db, 'e'));
+      };
+      const first = await revisedFacts();
+      expect(first.map(({ text }) => text).sort()).toEqual([
+        expect.stringContaining('amoxicillin'),
+        expect.stringContaining('chest'),
+      ]);
+      expect(await revisedFacts()).toEqual(first);
     } finally {
       await store.close();
     }
