@@ -89,6 +89,25 @@ describeInBrowser('the player', () => {
     expect(await captionAt(page, 1500)).toBe('');
   });
 
+  test('captions an opened transcript once its video is added, and follows an edit and its undoing', async () => {
+    const page = await open(home);
+    const buffer = Buffer.from('1\n00:00:01,000 --> 00:00:03,000\nTwo kids walked.\n');
+    await page.setInputFiles('#saved-files', { name: 'a.srt', mimeType: 'text/plain', buffer });
+    await page.locator('#outcome[data-state=done]').waitFor();
+    await page.setInputFiles('#recording-file', await derive('added.webm', ...PICTURE, ...SENTENCE));
+    await captionsAreFresh(page);
+    expect([await captionAt(page, 900), await captionAt(page, 1100)]).toEqual(['', 'Two kids walked.']);
+
+    await page.press('#transcript [role=button]', 'e');
+    await page.keyboard.type('Many');
+    await page.keyboard.press('Enter');
+    await captionsAreFresh(page);
+    expect(await captionAt(page, 1100)).toBe('Many kids walked.');
+    await page.press('#transcript [role=button]', 'Control+z');
+    await captionsAreFresh(page);
+    expect(await captionAt(page, 1100)).toBe('Two kids walked.');
+  });
+
   test('works by keyboard, keeps markup as text, and converts nothing for sound alone', async () => {
     const page = await open(home);
     const series = ['<b>One', 'two'].map((word, index) => ({
