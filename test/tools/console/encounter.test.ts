@@ -196,6 +196,25 @@ describeInBrowser('the encounter tab', () => {
     await waitFor(() => isErased(id));
   });
 
+  test('what is said before the engine answers is kept', async () => {
+    const page = await openTab();
+    await page.evaluate(() => {
+      const { start } = MediaRecorder.prototype;
+      MediaRecorder.prototype.start = function (sliceMs) {
+        this.addEventListener('dataavailable', () => (globalThis.recordedMs = (globalThis.recordedMs ?? 0) + sliceMs));
+        start.call(this, sliceMs);
+      };
+    });
+    await page.route('**/v2/interactions', async (route) => {
+      await waitFor(() => page.evaluate(() => globalThis.recordedMs >= 5000));
+      await page.click('#encounter-record');
+      await route.continue();
+    });
+    await page.click('#encounter-record');
+    await page.locator('#note').waitFor();
+    expect(await page.textContent('#encounter-turns')).toContain('every morning');
+  });
+
   test('a drop after the end was sent still gives the whole note', async () => {
     const page = await openTab();
     page.once('websocket', (socket) =>

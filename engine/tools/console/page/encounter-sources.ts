@@ -40,20 +40,27 @@ export async function fileSource(file: File): Promise<AudioSource> {
   };
 }
 
-/** Records until `stop` aborts. */
+/** Records until `stop` aborts. It starts at once, so that words spoken while the engine is being reached are kept. */
 export async function microphoneSource(stop: AbortSignal): Promise<AudioSource> {
   const microphone = await openMicrophone();
   const recorder = new MediaRecorder(microphone);
   const slices: Blob[] = [];
+  let onSlice: ((slice: Blob) => void) | undefined;
+  recorder.ondataavailable = ({ data }): void => {
+    slices.push(data);
+    onSlice?.(data);
+  };
+  const stopped = new Promise((resolve) => (recorder.onstop = resolve)).then(() => release(microphone));
+  recorder.start(SLICE_MS);
+  if (stop.aborted) recorder.stop();
+  else stop.addEventListener('abort', () => recorder.stop());
   return {
-    sendAll: (send) =>
-      new Promise((resolve) => {
-        recorder.ondataavailable = ({ data }): void => send(slices[slices.push(data) - 1]);
-        recorder.onstop = (): void => resolve(new Blob(slices, { type: slices.at(0)?.type }));
-        recorder.start(SLICE_MS);
-        if (stop.aborted) recorder.stop();
-        else stop.addEventListener('abort', () => recorder.stop());
-      }),
+    async sendAll(send): Promise<Blob> {
+      for (const slice of slices) send(slice);
+      onSlice = send;
+      await stopped;
+      return new Blob(slices, { type: slices.at(0)?.type });
+    },
     close: () => release(microphone),
   };
 }
