@@ -6,7 +6,7 @@ import { FORMAT_NAMES, formatOf } from '../../../engine/formats/table.js';
 import { writeText } from '../../../engine/formats/text.js';
 import { startEngine, type Engine } from '../../support/engine.js';
 import { FIXTURES } from '../../support/media.js';
-import { describeInBrowser, submit, transcribe, useBrowser } from './browser.js';
+import { answerLoss, describeInBrowser, submit, transcribe, useBrowser } from './browser.js';
 
 /** Each word takes 300 ms, and one that starts with `?` is doubtful. */
 function wordsOf(...turns: [speaker: string, text: string][]) {
@@ -36,7 +36,6 @@ async function press(page: Page, ...steps: string[]) {
     await (/^".*"$/.test(step) ? page.keyboard.type(step.slice(1, -1)) : page.keyboard.press(step));
 }
 const linesOf = (page: Page) => page.locator('#transcript p').allTextContents();
-const answer = (page: Page, name: string) => page.getByRole('alertdialog').getByRole('button', { name }).click();
 const wordAt = (page: Page, text: string) => page.locator('#transcript').getByText(text, { exact: true }).first();
 
 async function download(page: Page, label: string) {
@@ -132,13 +131,13 @@ describeInBrowser('correcting a transcript in the console', () => {
     await page.setInputFiles('#saved-files', fileOf('notes.json', '{"a": 1}'));
     await page.locator('#failure', { hasText: /Cannot open “notes.json”.*not an AION transcript/ }).waitFor();
     await page.setInputFiles('#file', fileOf('other.json', toAion({ words: wordsOf(['X', 'Other.']) }, 0)));
-    await answer(page, 'Keep it');
+    await answerLoss(page, 'Keep it');
     await page.click('#record');
     await page.getByText(/Stop · 0:(?!00)/).click();
     await page.getByText('recording.webm').waitFor();
     await page.setInputFiles('#file', FIXTURES.word.path);
     await page.click('#send');
-    await answer(page, 'Keep it');
+    await answerLoss(page, 'Keep it');
     expect((await linesOf(page))[0]).toMatch(/^S1: A cat/);
 
     await download(page, 'SRT');
@@ -178,6 +177,33 @@ describeInBrowser('correcting a transcript in the console', () => {
     await press(reopened, 'e', '"sea"', 'Enter');
     expect(await download(reopened, 'Text')).toBe(contents.replace('river', 'sea'));
     expect(JSON.parse(await download(reopened, 'JSON')).vendor.media).toEqual(aion.vendor.media);
+  });
+
+  test('pairs a transcript with the chosen file, unless that is another transcript’s recording', async () => {
+    const page = await openWith(SAVED);
+    await page.setInputFiles('#file', RECORDING);
+    for (const [name, title] of [
+      ['other.json', 'other.json'],
+      ['third.json', 'third.json'],
+      ['talk.en.json', 'talk.en.json, with talk.opus'],
+    ]) {
+      await page.setInputFiles('#saved-files', { ...SAVED, name });
+      expect(await page.locator('#result-name', { hasText: name }).textContent()).toBe(title);
+    }
+  });
+
+  test('brings the cursor to the spoken word on Space, unless it is near', async () => {
+    const words = wordsOf(['S1', Array.from({ length: 40 }, (_, index) => `w${index}`).join(' ')]);
+    const recording = { ...RECORDING, buffer: readFileSync(FIXTURES.passage.path) };
+    const page = await openWith(fileOf('talk.json', toAion({ words }, 0)), recording);
+    const reached = [];
+    for (const ms of ['1000', '9100']) {
+      await page.fill('#position', ms);
+      await page.press('#transcript [role=button]', 'Space');
+      reached.push(await page.textContent(':focus'));
+      await page.getByLabel('Pause').click();
+    }
+    expect(reached).toEqual(['w0', 'w30']);
   });
 
   test('aligns a pasted script', async () => {

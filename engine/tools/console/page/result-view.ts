@@ -47,6 +47,7 @@ export class ResultView {
   private readonly lanes: SpeakerLanes = new SpeakerLanes(this.player);
   private readonly editor: Editor = new Editor(this.player, () => this.followEdit());
   private readonly jsonPanel: HTMLDetailsElement = byId('raw');
+  private readonly usedFiles: WeakSet<File> = new WeakSet();
   private shown?: ShownTranscript;
   private durationMs?: number;
   private isJsonStale: boolean = false;
@@ -57,12 +58,13 @@ export class ResultView {
     this.jsonPanel.addEventListener('toggle', () => this.refreshJson());
   }
 
-  get recording(): File | undefined {
-    return this.shown?.file;
-  }
-
   get lacksRecording(): boolean {
     return this.shown !== undefined && !this.shown.file;
+  }
+
+  /** Whether this or an earlier transcript was played with the file. */
+  hasUsed(file: File): boolean {
+    return this.usedFiles.has(file);
   }
 
   show({ file, payload, startOffsetMs }: Chunk, { aion, mode, tookMs }: Answer): Promise<void> {
@@ -90,8 +92,9 @@ export class ResultView {
     const { shown } = this;
     if (!shown) return;
     shown.file = file;
+    if (file) this.usedFiles.add(file);
     byId('result-name').textContent = shown.exchange || !file ? shown.name : `${shown.name}, with ${file.name}`;
-    const label = file ? 'Change the recording' : 'Add its recording, to hear the words';
+    const label = file ? 'Change the recording' : 'Add its recording';
     Object.assign(byId('add-recording'), { hidden: shown.exchange !== undefined, textContent: label });
     const heard = shown.exchange?.heard ?? { notes: shown.aion.vendor?.notes };
     const durationMs = await this.player.load(file, wordsOf(this.editor.history.draft), heard);

@@ -62,7 +62,7 @@ export class TranscriptOpener {
   /** The file in the form, unless it is another transcript's recording. */
   private recordingFor(transcript: File): File | undefined {
     const file = this.chosenFile();
-    const isSpokenFor = file === this.result.recording && file?.name.split('.')[0] !== transcript.name.split('.')[0];
+    const isSpokenFor = file && this.result.hasUsed(file) && file.name.split('.')[0] !== transcript.name.split('.')[0];
     return isSpokenFor ? undefined : file;
   }
 }

@@ -10,6 +10,8 @@ import { clockOf } from './units.js';
 const LINGER_MS = 400;
 /** Playing passes no more words than this between two frames. */
 const MAX_STEP_WORDS = 3;
+/** A pause sooner than this after the cursor's word is most likely made to fix that word, so the cursor stays. */
+const MAX_CURSOR_LAG_MS = 5000;
 /** The text fades out within this of its frame. */
 const EDGE_PX = 16;
 
@@ -233,7 +235,9 @@ export class TranscriptView {
     } else if (key === 'Enter') this.playback.playFrom(words[this.selection.first].startMs);
     else if (key === ' ') {
       // A listener pauses on hearing a mistake, and the cursor should then be near it.
-      if (this.current) this.moveCursor(this.spokenIndex, false);
+      const spokenMs = this.current && words.at(this.spokenIndex)?.startMs;
+      const isLeftBehind = spokenMs !== undefined && Math.abs(spokenMs - words[cursor].startMs) > MAX_CURSOR_LAG_MS;
+      if (isLeftBehind) this.moveCursor(this.spokenIndex, false);
       this.playback.toggle();
     } else return false;
     return true;

@@ -99,7 +99,7 @@ export class FindBar {
     const { matches, index, search } = this;
     this.view.mark('found', matches.slice(index, index + 1));
     const place = `${(index + 1).toLocaleString('en')} of ${matches.length.toLocaleString('en')}`;
-    byId('find-count').textContent = matches.length > 0 ? place : search.phrase && 'No whole word';
+    byId('find-count').textContent = matches.length > 0 ? place : search.phrase && 'No match';
     for (const id of ['find-previous', 'find-next', 'replace-one', 'replace-all']) {
       byId(id).ariaDisabled = String(matches.length === 0);
     }
