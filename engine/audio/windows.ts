@@ -46,7 +46,7 @@ export const MAX_WINDOW_FRAMES: number = USUAL_WINDOW_FRAMES + MIN_LAST_WINDOW_F
 /** Quiet kept on either side of a sound: room for a faint consonant, and a pause that still reads as one. */
 const MARGIN_FRAMES = msToFrames(200);
 /** How far back from a full window's end a pause is looked for. Speakers breathe at least this often. */
-export const CUT_SEARCH_FRAMES: number = msToFrames(7000);
+const CUT_SEARCH_FRAMES = msToFrames(7000);
 /** An early cut wastes room, so a pause must be 25 ms longer to win over one that comes a second later. */
 const EARLY_CUT_PENALTY = 0.025;
 /** A shorter gap may be the closure of a consonant inside a word. */

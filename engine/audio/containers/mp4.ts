@@ -8,7 +8,7 @@ const FRAGMENT_START = /\0[^]{3}moof\0\0\0\x10mfhd/;
 /* eslint-enable no-control-regex */
 const TOP_LEVEL = /^(ftyp|moov|moof|mdat|mfra|free|skip|wide|styp|sidx|ssix|prft|emsg|uuid|meta|pdin|udta)$/;
 /** A box header with a 64-bit size. */
-export const MAX_BOX_HEADER_BYTES = 16;
+const MAX_BOX_HEADER_BYTES = 16;
 const FIELD_BEYOND_BOX: readonly unknown[] = ['ERR_OUT_OF_RANGE', 'ERR_BUFFER_OUT_OF_BOUNDS'];
 const TFHD_FLAGS = { baseOffset: 0x1, description: 0x2, duration: 0x8 };
 const TRUN_FLAGS = { dataOffset: 0x1, firstFlags: 0x4, duration: 0x100, sampleFields: [0x100, 0x200, 0x400, 0x800] };

@@ -15,7 +15,7 @@ export interface Tenure {
  * Switching models takes a few seconds at most, so the minimum residency is many times that. `idleMs` covers the gap
  * before a caller's next request or a job's next window, and `staleMs` the gap between a dictation's utterances.
  */
-export const USUAL_TENURE: Tenure = { minResidencyMs: 15_000, idleMs: 1000, staleMs: 30_000 };
+const USUAL_TENURE: Tenure = { minResidencyMs: 15_000, idleMs: 1000, staleMs: 30_000 };
 /** The minimum residency is at least this many times the model's load time, which matters on a slow disk. */
 const RESIDENCY_PER_LOAD = 4;
 
