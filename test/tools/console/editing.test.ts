@@ -135,7 +135,10 @@ describeInBrowser('correcting a transcript in the console', () => {
     await page.click('#record');
     await page.getByText(/Stop · 0:(?!00)/).click();
     await page.getByText('recording.webm').waitFor();
+    await page.click('#record');
+    expect(await answerLoss(page, 'Keep it')).toContain('the recording that you made');
     await page.setInputFiles('#file', FIXTURES.word.path);
+    await answerLoss(page, 'Use this file');
     await page.click('#send');
     await answerLoss(page, 'Keep it');
     expect((await linesOf(page))[0]).toMatch(/^S1: A cat/);
@@ -144,6 +147,55 @@ describeInBrowser('correcting a transcript in the console', () => {
     await page.click('#send');
     await page.locator('#result-name', { hasText: /^word/ }).waitFor();
     expect(await page.getByRole('button', { name: 'Undo' }).isDisabled()).toBe(true);
+  });
+
+  test('keeps an opened transcript from being edited while a transcription is about to replace it', async () => {
+    const page = await open(new URL('/', engine.processUrl));
+    await page.route(engine.processUrl.toString(), () => undefined);
+    const finishDecoding = await page.evaluateHandle(() => {
+      let fail: (error: Error) => void;
+      const decoded = new Promise<AudioBuffer>((_, reject) => (fail = reject));
+      OfflineAudioContext.prototype.decodeAudioData = () => decoded;
+      return () => fail(new Error('Undecodable.'));
+    });
+    await page.setInputFiles('#file', RECORDING);
+    await page.setInputFiles('#saved-files', SAVED);
+    await page.locator('#video[src]').waitFor({ state: 'attached' });
+    await page.click('#send');
+    await page.locator('#cancel').waitFor();
+    await finishDecoding.evaluate((finish) => finish());
+    await page.getByRole('button', { name: 'Open a transcript' }).waitFor();
+    expect([await page.isVisible('#transcript'), await page.isVisible('#cancel')]).toEqual([false, true]);
+
+    const asked = page.waitForEvent('dialog');
+    await page.evaluate(() => void setTimeout(() => location.reload()));
+    await (await asked).dismiss();
+  });
+
+  test('inserts Chinese without a space, and leaves Enter to an input method', async () => {
+    const page = await openWith(fileOf('zh.json', toAion({ words: wordsOf(['S1', '我们 今天 开会。']) }, 0)));
+    const browser = await page.context().newCDPSession(page);
+    await press(page, 'i');
+    await browser.send('Input.imeSetComposition', { text: 'dajia', selectionStart: 5, selectionEnd: 5 });
+    await browser.send('Input.dispatchKeyEvent', { type: 'rawKeyDown', key: 'Enter', windowsVirtualKeyCode: 229 });
+    await page.keyboard.insertText('大家');
+    await press(page, 'Enter');
+    expect(await linesOf(page)).toEqual(['S1: 我们大家今天开会。']);
+  });
+
+  test('stops playing when its tab is left, and names an engine that hangs during a download', async () => {
+    const page = await openWith(SAVED, { ...RECORDING, buffer: readFileSync(FIXTURES.passage.path) });
+    await press(page, 'Enter');
+    await page.getByRole('link', { name: 'Microphone' }).click();
+    await page.locator('#microphone').waitFor();
+    expect(await page.$eval('video', ({ paused }) => paused)).toBe(true);
+
+    await page.getByRole('link', { name: 'Chunk' }).click();
+    await page.route(/\/(convert|console\/engine)$/, () => undefined);
+    await page.clock.install();
+    await page.getByLabel('Download SRT').click();
+    while (await page.isVisible('text=Writing SRT')) await page.clock.runFor(5000);
+    expect(await page.textContent('#format-report')).toMatch(/^No SRT file. The engine has stopped answering/);
   });
 
   test('opens captions and keeps their cues, and takes the recording later', async () => {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { wordsOfAion } from '../../../engine/formats/aion/words.js';
 import { toAion } from '../../../engine/formats/aion/write.js';
+import { writeSrt } from '../../../engine/formats/srt.js';
 import { isDoubtful, type Word } from '../../../engine/text/word.js';
 import { correctedAionOf, STALE_ANALYSIS_NOTE } from '../../../engine/tools/console/page/editing/corrected.js';
 import {
@@ -76,6 +77,13 @@ test('replaces whole words, keeps marks and capitals, and vouches for no other w
   expect(wordsOf(replacedAll(draft, 'um', '')).every(isDoubtful)).toBe(true);
   expect(wordsOf(dogs).filter((each) => !isDoubtful(each))).toHaveLength(4);
   expect(linesOf(withReplaced(draft, [at(5)], 'cat', 'dog'))[0]).toMatch(/Cat food.*the dog\./);
+});
+
+test('captions show a script’s unheard word once it is corrected', () => {
+  const draft = draftOf([word('We', 0, 200), word('shall', 200, 200, { isUnspoken: true }), word('go.', 200, 500)]);
+  const drafts = [draft, withRetyped(draft, at(1), ['will']), replacedAll(draft, 'shall', 'may')];
+  const captions = drafts.map((each) => writeSrt({ words: wordsOf(each) }, {}).contents.split('\n')[2]);
+  expect(captions).toEqual(['We go.', 'We will go.', 'We may go.']);
 });
 
 describe('speakers', () => {

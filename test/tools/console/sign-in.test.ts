@@ -114,6 +114,27 @@ describeInBrowser('signing in to the console', () => {
     expect(await Promise.all(paths.map(countRecordings))).toEqual([undefined, undefined]);
   });
 
+  test('signing out asks about corrections, also from another tab, and keeps them if the engine hangs', async () => {
+    const page = await open(await client.linkFor(await school.sign()));
+    const srt = Buffer.from('1\n00:00:01,000 --> 00:00:02,000\nMany kids\n');
+    await page.setInputFiles('#saved-files', { name: 'old.srt', mimeType: 'text/plain', buffer: srt });
+    await page.locator('#transcript [role=button]').press('Delete');
+    await page.click('#sign-out');
+    expect(await answerLoss(page, 'Keep it')).toContain('You would lose your corrections to “old.srt”.');
+
+    const [other] = await Promise.all([page.waitForEvent('popup'), page.evaluate('void window.open(location.href)')]);
+    await other.click('#sign-out');
+    expect(await answerLoss(other, 'Keep it')).toContain('other tabs');
+
+    await page.route(/\/(sign-out|console\/engine)$/, () => undefined);
+    await page.clock.install();
+    await page.click('#sign-out');
+    await answerLoss(page, 'Sign out');
+    while (await page.isHidden('#sign-in-failure')) await page.clock.runFor(5000);
+    expect(await failureOf(page)).toContain('could not sign you out');
+    expect(await page.textContent('#transcript')).toBe('kids');
+  });
+
   test('by Veritone, after a provider that is away and a refusal', async () => {
     const page = await open(home, {}, async (page) => {
       await choose(page, 'away');

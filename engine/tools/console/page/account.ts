@@ -1,5 +1,6 @@
 import type { SignInFailure } from '../messages.js';
 import { byId } from './dom.js';
+import { whileEngineAnswers } from './engine-link.js';
 import { eraseAllInteractions } from './interaction.js';
 import { confirmLosingAll, discardAllWork } from './unsaved-work.js';
 
@@ -11,9 +12,13 @@ const FAILURES: Record<SignInFailure, string> = {
   session_creation_failed: 'The engine could not start a session. Try again shortly.',
 };
 
-/** The browser's other tabs share the session, so they are told when it ends. */
-const signOuts = new BroadcastChannel(`sign-out ${new URL('.', document.baseURI).pathname}`);
+/** The browser's other tabs share the session. A channel by this name tells them when it ends, and a Web Lock counts them. */
+const SESSION_NAME = `session ${new URL('.', document.baseURI).pathname}`;
+
+const signOuts = new BroadcastChannel(SESSION_NAME);
 signOuts.onmessage = discardAllWork;
+if (isSecureContext)
+  navigator.locks.request(SESSION_NAME, { mode: 'shared' }, () => new Promise(() => undefined)).catch(() => undefined);
 
 /** Says why a sign-in has just failed, and takes that out of the address. */
 export function showSignInFailure(): void {
@@ -31,13 +36,19 @@ export function showUser(name?: string): void {
 }
 
 async function signOut(): Promise<void> {
-  if (!(await confirmLosingAll('Sign out'))) return;
+  const elsewhere = (await hasOtherTabs()) ? 'anything unsaved in the console’s other tabs' : undefined;
+  if (!(await confirmLosingAll('Sign out', elsewhere))) return;
   await eraseAllInteractions();
-  const response = await fetch('auth/sign-out', { method: 'POST' }).catch(() => undefined);
+  const response = await whileEngineAnswers(fetch('auth/sign-out', { method: 'POST' })).catch(() => undefined);
   if (!response?.ok && response?.status !== 401)
     return complain('The engine could not sign you out. Try again shortly.');
   signOuts.postMessage('signed out');
   discardAllWork();
+}
+
+async function hasOtherTabs(): Promise<boolean> {
+  const { held = [] } = isSecureContext ? await navigator.locks.query().catch((): LockManagerSnapshot => ({})) : {};
+  return held.filter(({ name }) => name === SESSION_NAME).length > 1;
 }
 
 function complain(message: string): void {

@@ -12,13 +12,15 @@ import { endWithoutResult, enter, showFailure } from './outcome.js';
 import { ProgressView } from './progress-view.js';
 import { ResultView, showRequestPanels } from './result-view.js';
 import { TranscriptOpener } from './transcript-opener.js';
+import { guardWork } from './unsaved-work.js';
 
 /** The view that sends one chunk at a time and shows what became of it. */
 export class ChunkView {
-  private readonly media: MediaChooser = new MediaChooser(
-    (message) => showFailure('Cannot record', message),
-    (files) => this.opener.take(files),
-  );
+  private readonly media: MediaChooser = new MediaChooser({
+    onFailure: (message): void => showFailure('Cannot record', message),
+    recordingAmong: (files): File | undefined => this.opener.take(files),
+    hasTranscriptOf: (file): boolean => this.result.hasUsed(file),
+  });
   private readonly opener: TranscriptOpener;
   private readonly result: ResultView;
   private readonly options: OptionsForm;
@@ -41,7 +43,13 @@ export class ChunkView {
       if (clickCount < 2) this.running?.abort();
     });
     byId('curl-copy').addEventListener('click', () => void copyCurl());
+    guardWork(() => this.running && 'the transcription under way');
     byId<HTMLButtonElement>('send').disabled = false;
+  }
+
+  /** For when the view is left. A transcription or a recording goes on. */
+  pause(): void {
+    this.result.pause();
   }
 
   private async submit(): Promise<void> {

@@ -17,6 +17,17 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
+/** Leaves a live region alone when its text is the same, which a screen reader would repeat. */
+export function setStatus(id: string, text: string): void {
+  const region = byId(id);
+  if (region.textContent !== text) region.textContent = text;
+}
+
+/** What is typed in a field, with single spaces and no control characters. */
+export function typedIn({ value }: HTMLInputElement): string {
+  return value.replace(/[\s\p{Cc}]+/gu, ' ').trim();
+}
+
 /** As `replaceChildren`, but a child that stays is not touched, so it keeps its focus and its layout. */
 export function setChildren(parent: Element, children: readonly Node[]): void {
   const wanted = new Set(children);

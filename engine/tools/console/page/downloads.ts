@@ -1,7 +1,7 @@
 import { messageOf } from '../../../base/errors.js';
 import type { EngineDescription, FormatDescription } from '../messages.js';
 import { byId, element } from './dom.js';
-import { postForm } from './engine-link.js';
+import { explainFailure, postForm, whileEngineAnswers } from './engine-link.js';
 import { OptionsForm } from './options-form.js';
 
 /** Time for the browser to start saving. */
@@ -48,9 +48,9 @@ export class Downloads {
     this.listeners.push(listener);
   }
 
-  /** The transcript as it stands, in a format. `overrides` win over the chosen options, and `undefined` unsets one. */
-  async write(format: string, signal: AbortSignal, overrides: Record<string, unknown> = {}): Promise<WrittenFile> {
-    return convert(this.transcriptFile(), { ...this.formatOptions, ...overrides, format }, signal);
+  /** The transcript as it stands, in a format with the chosen options. */
+  async write(format: string, signal: AbortSignal): Promise<WrittenFile> {
+    return convert(this.transcriptFile(), { ...this.formatOptions, format }, signal);
   }
 
   /** For a new transcript. Its files are named after `sourceName`. */
@@ -105,14 +105,19 @@ export class Downloads {
   }
 }
 
-/** Calls `POST /convert`. A field that is undefined is not sent. */
+/** Calls `POST /convert`. Rejects with a message for the user. */
 export async function convert(file: File, fields: Record<string, unknown>, signal: AbortSignal): Promise<WrittenFile> {
   const form = new FormData();
   for (const [field, value] of Object.entries<unknown>({ ...fields, wrap: true })) {
-    if (value !== undefined) form.append(field, typeof value === 'string' ? value : JSON.stringify(value));
+    form.append(field, typeof value === 'string' ? value : JSON.stringify(value));
   }
   form.append('file', file);
-  const { status, text } = await postForm(new URL('convert', document.baseURI), form, () => undefined, signal);
+  const reply = postForm(new URL('convert', document.baseURI), form, () => undefined, signal).catch(
+    async (cause: unknown) => {
+      throw signal.aborted ? cause : new Error(await explainFailure(messageOf(cause)), { cause });
+    },
+  );
+  const { status, text } = await whileEngineAnswers(reply);
   if (status !== 200) throw new Error(text.trim() || `The engine answered ${status}.`);
 
   const { fileName, notes, base64 } = JSON.parse(text) as { fileName: string; notes: string[]; base64: string };

@@ -2,7 +2,7 @@ import { messageOf } from '../../../base/errors.js';
 import { type Note, toMarkdown } from '../../../text/clinical/note.js';
 import type { EngineDescription } from '../messages.js';
 import { COPIED, copyText } from './clipboard.js';
-import { byId, element } from './dom.js';
+import { byId, element, setStatus } from './dom.js';
 import { save } from './downloads.js';
 import { EncounterResults } from './encounter-results.js';
 import { type AudioSource, fileSource, microphoneSource } from './encounter-sources.js';
@@ -206,10 +206,8 @@ export class EncounterView {
   }
 }
 
-/** A screen reader would repeat text that is only set again. */
 function say(status: string): void {
-  const shown = byId('encounter-status');
-  if (shown.textContent !== status) shown.textContent = status;
+  setStatus('encounter-status', status);
 }
 
 function reportOnNote(report: string): void {

@@ -1,6 +1,6 @@
 import { showSignInFailure, showUser } from './account.js';
 import { ChunkView } from './chunk-view.js';
-import { byId } from './dom.js';
+import { byId, setStatus } from './dom.js';
 import { EncounterView } from './encounter-view.js';
 import { checkEngine } from './engine-link.js';
 import { MicrophoneView } from './microphone-view.js';
@@ -20,11 +20,8 @@ async function watchEngine(): Promise<void> {
   if (engine) encounter ??= new EncounterView(engine);
 
   const isReady = problem === undefined;
-  const text = problem ?? `${engine?.model} · ready`;
-  const status = byId('engine');
-  // A screen reader would repeat text that is only set again.
-  if (status.textContent !== text) status.textContent = text;
-  status.classList.toggle('ready', isReady);
+  setStatus('engine', problem ?? `${engine?.model} · ready`);
+  byId('engine').classList.toggle('ready', isReady);
   setTimeout(() => void watchEngine(), isReady ? POLL_MS.ready : POLL_MS.waiting);
 }
 
@@ -36,6 +33,7 @@ function showView(): void {
     link.ariaCurrent = link === current ? 'page' : null;
     byId(link.hash.slice(1)).hidden = link !== current;
   }
+  if (byId('chunk').hidden) view?.pause();
   if (byId('microphone').hidden) microphone?.stop();
   if (byId('encounter').hidden) encounter?.pause();
 }

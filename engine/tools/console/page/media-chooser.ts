@@ -2,22 +2,29 @@ import { messageOf } from '../../../base/errors.js';
 import { byId } from './dom.js';
 import { openMicrophone, release } from './microphone.js';
 import { clockOf, sizeOf } from './units.js';
+import { type ConfirmLoss, guardWork } from './unsaved-work.js';
+
+export interface MediaUser {
+  onFailure(message: string): void;
+  /** It may take a saved transcript for itself. */
+  recordingAmong(files: File[]): File | undefined;
+  hasTranscriptOf(file: File): boolean;
+}
 
 /** The file to send: chosen, dropped anywhere on the page, or recorded. */
 export class MediaChooser {
   file?: File;
   private recorder?: MediaRecorder;
+  /** The last one made here, of which there is no other copy. */
+  private recording?: File;
   private isAsking: boolean = false;
   private readonly button: HTMLButtonElement = byId('record');
+  private readonly confirmLoss: ConfirmLoss = guardWork(() => this.describeLoss());
 
-  /** `recordingAmong` may take a saved transcript for itself. */
-  constructor(
-    private readonly onFailure: (message: string) => void,
-    recordingAmong: (files: File[]) => File | undefined,
-  ) {
+  constructor(private readonly user: MediaUser) {
     const input = byId<HTMLInputElement>('file');
     input.addEventListener('change', () => {
-      this.choose(recordingAmong([...(input.files ?? [])]));
+      void this.take([...(input.files ?? [])]);
       // Else picking the same file again, after a drop or an edit, would not count as a change.
       input.value = '';
     });
@@ -26,7 +33,7 @@ export class MediaChooser {
         if (!event.dataTransfer?.types.includes('Files')) return;
         event.preventDefault();
         document.body.classList.toggle('dragging', type === 'dragover');
-        if (type === 'drop') this.choose(recordingAmong([...event.dataTransfer.files]));
+        if (type === 'drop') void this.take([...event.dataTransfer.files]);
       });
     }
     this.button.addEventListener('click', () => void (this.recorder ? this.finishRecording() : this.record()));
@@ -42,8 +49,20 @@ export class MediaChooser {
     });
   }
 
-  private choose(file?: File): void {
-    if (!file) return;
+  private describeLoss(): string | undefined {
+    const { file } = this;
+    const isUntranscribed = file !== undefined && file === this.recording && !this.user.hasTranscriptOf(file);
+    return this.recorder || isUntranscribed ? 'the recording that you made' : undefined;
+  }
+
+  private async take(files: File[]): Promise<void> {
+    const file = this.user.recordingAmong(files);
+    if (!file || !(await this.confirmLoss('Use this file'))) return;
+    await this.finishRecording();
+    this.choose(file);
+  }
+
+  private choose(file: File): void {
     this.file = file;
     byId('file-name').textContent = file.name;
     byId('file-detail').textContent = `${sizeOf(file.size)} · choose or drop another`;
@@ -53,9 +72,9 @@ export class MediaChooser {
     if (this.isAsking) return;
     this.isAsking = true;
     try {
-      this.start(await openMicrophone());
+      if (await this.confirmLoss('Record')) this.start(await openMicrophone());
     } catch (error) {
-      this.onFailure(messageOf(error));
+      this.user.onFailure(messageOf(error));
     } finally {
       this.isAsking = false;
     }
@@ -70,7 +89,8 @@ export class MediaChooser {
     const ticking = setInterval(showTime, 250);
     recorder.addEventListener('dataavailable', ({ data }) => {
       const extension = /\/(\w+)/.exec(data.type)?.[1] ?? 'webm';
-      this.choose(new File([data], `recording.${extension}`, { type: data.type }));
+      this.recording = new File([data], `recording.${extension}`, { type: data.type });
+      this.choose(this.recording);
     });
     recorder.addEventListener('stop', () => {
       clearInterval(ticking);

@@ -7,20 +7,23 @@ let hasResult: boolean = false;
 
 /** Switches the file tab's right-hand side. */
 export function enter(state: keyof typeof ANNOUNCEMENTS): void {
-  const isWorking = state === 'working';
+  byId('outcome').dataset.state = state;
   hasResult ||= state === 'done';
   const [send, cancel] = [byId('send'), byId('cancel')];
   // Not `disabled`, which would lose the focus. Nor does Cancel take it, where a second Enter would press it.
-  send.ariaDisabled = String(isWorking);
+  send.ariaDisabled = String(isWorking());
   if (document.activeElement === cancel) send.focus({ preventScroll: true });
-  cancel.hidden = !isWorking;
+  cancel.hidden = !isWorking();
 
-  byId('outcome').dataset.state = state;
   byId('announcement').textContent = ANNOUNCEMENTS[state];
   byId('failure').replaceChildren();
-  byId<HTMLDetailsElement>('exchange').open = isWorking;
+  byId<HTMLDetailsElement>('exchange').open = isWorking();
   // On a phone the outcome lies below the form.
   if (state !== 'empty') byId('outcome').scrollIntoView({ block: 'nearest' });
+}
+
+export function isWorking(): boolean {
+  return byId('outcome').dataset.state === 'working';
 }
 
 /** Ends work that gave no transcript. An earlier one comes back, and otherwise the page enters `state`. */

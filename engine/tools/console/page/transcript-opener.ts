@@ -2,7 +2,7 @@ import { messageOf } from '../../../base/errors.js';
 import type { AionTranscript } from '../../../formats/aion/write.js';
 import { byId } from './dom.js';
 import { convert } from './downloads.js';
-import { enter, showFailure } from './outcome.js';
+import { enter, isWorking, showFailure } from './outcome.js';
 import type { ResultView } from './result-view.js';
 
 const TRANSCRIPT_NAME = /\.(?:json|jsonl|ndjson|aion|srt|vtt)$/i;
@@ -46,12 +46,12 @@ export class TranscriptOpener {
       const { bytes, notes } = await convert(transcript, { format: 'json' }, signal);
       const aion = JSON.parse(new TextDecoder().decode(bytes)) as AionTranscript;
       const offsetMs = await offsetOf(transcript, aion);
-      if (byId('outcome').dataset.state === 'working')
-        throw new Error('Let the transcription end, or cancel it, first.');
+      if (isWorking()) throw new Error('Let the transcription end, or cancel it, first.');
       if (signal.aborted || !(await this.result.confirmLoss('Open the transcript'))) return;
       const file = given ?? this.recordingFor(transcript);
       await this.result.open({ name: transcript.name, aion, offsetMs, file, notes });
-      enter('done');
+      // A transcription that began while the recording loaded will replace it, so it must not be editable meanwhile.
+      if (!isWorking()) enter('done');
     } catch (error) {
       if (!signal.aborted) showFailure(`Cannot open “${transcript.name}”`, messageOf(error));
     } finally {

@@ -14,9 +14,9 @@ export function guardWork(describeLoss: DescribeLoss): ConfirmLoss {
   return (action) => confirmLoss(action, [describeLoss]);
 }
 
-/** For an action that clears the whole page. */
-export function confirmLosingAll(action: string): Promise<boolean> {
-  return confirmLoss(action, parts);
+/** For an action that clears the whole page. `elsewhere` is what it would lose beyond this page. */
+export function confirmLosingAll(action: string, elsewhere?: string): Promise<boolean> {
+  return confirmLoss(action, [...parts, (): string | undefined => elsewhere]);
 }
 
 /** Clears every part, by a reload that asks nothing. */

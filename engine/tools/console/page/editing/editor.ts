@@ -1,5 +1,5 @@
 import { textsOfLine } from '../../../../formats/read/cue-words.js';
-import { joinWords } from '../../../../text/join.js';
+import { isSpaced, joinWords } from '../../../../text/join.js';
 import { isDoubtful } from '../../../../text/word.js';
 import { byId } from '../dom.js';
 import { SpeakerColours } from '../speaker-colours.js';
@@ -134,7 +134,8 @@ export class Editor {
     this.view.select(range);
     this.field.open({
       spans: this.view.spansOf(range),
-      text: isAppending ? `${text} ` : text,
+      // In a script without spaces, one would stay in the text.
+      text: isAppending && isSpaced(text, text) ? `${text} ` : text,
       isAppending,
       onReplay: () => this.playback.playFrom(old[0].startMs - LEAD_IN_MS),
       onClose: (typed, keepsFocus) => {

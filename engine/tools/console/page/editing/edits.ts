@@ -126,7 +126,7 @@ export function withReplaced(draft: Draft, ranges: readonly WordRange[], find: s
     const marked = [...words];
     for (; next < ranges.length && ranges[next].first < first + words.length; next++) {
       for (let at = ranges[next].first - first; at <= ranges[next].last - first; at++) {
-        chosen.add((marked[at] = { ...words[at], confidence: 1 }));
+        chosen.add((marked[at] = confirmed(words[at])));
       }
     }
     return replacer.apply(marked);
@@ -257,10 +257,10 @@ function timed(texts: readonly string[], old: readonly Word[], room: Pick<Word, 
   const words = texts.map((text, at): Word => {
     const isInTail = at >= texts.length - tail;
     const source = old[isInTail ? at - texts.length + old.length : Math.max(0, Math.min(at, old.length - 1 - tail))];
-    const { breakBefore, captionBreak, ...rest } = source;
+    const { breakBefore, captionBreak, ...rest } = confirmed(source);
     const keepsBreaks = at > 0 && (at < head || texts.length === old.length || (isInTail && source !== old[0]));
     const breaks = at === 0 ? breaksOf(old[0]) : keepsBreaks && breaksOf({ breakBefore, captionBreak });
-    return { ...rest, ...breaks, text, confidence: 1 };
+    return { ...rest, ...breaks, text };
   });
   const changed = words.slice(head, words.length - tail);
   if (texts.length === old.length || changed.length === 0) return words;
@@ -278,6 +278,13 @@ function timed(texts: readonly string[], old: readonly Word[], room: Pick<Word, 
   } else if (head > 0) shareTime(changed, fromMs, Math.min(toMs, fromMs + spokenMs));
   else shareTime(changed, Math.max(fromMs, toMs - spokenMs), toMs);
   return words;
+}
+
+/** A word that the user vouches for was spoken, even one of a script that was not heard, which captions may leave out. */
+function confirmed(word: Word): Word {
+  const copy = { ...word, confidence: 1 };
+  delete copy.isUnspoken;
+  return copy;
 }
 
 /** The slice of a paragraph's words that lies in `range`. */

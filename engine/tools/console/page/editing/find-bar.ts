@@ -1,4 +1,4 @@
-import { byId } from '../dom.js';
+import { byId, typedIn } from '../dom.js';
 import type { TranscriptView } from '../transcript-view.js';
 import type { Draft, WordRange } from './edits.js';
 import { Search } from './search.js';
@@ -91,8 +91,7 @@ export class FindBar {
   }
 
   private replace(ranges: readonly WordRange[]): void {
-    const replacement = this.replacement.value.replace(/[\s\p{Cc}]+/gu, ' ').trim();
-    if (ranges.length > 0) this.searched.replace(ranges, this.search.phrase, replacement);
+    if (ranges.length > 0) this.searched.replace(ranges, this.search.phrase, typedIn(this.replacement));
   }
 
   private showPlace(): void {

@@ -1,6 +1,6 @@
 import { joinWords } from '../../../../text/join.js';
 import type { Word } from '../../../../text/word.js';
-import { byId, element } from '../dom.js';
+import { byId, element, typedIn } from '../dom.js';
 import type { SpeakerColours } from '../speaker-colours.js';
 import { countOf } from '../units.js';
 import { type Draft, paragraphAt, turnAt, type WordRange } from './edits.js';
@@ -62,7 +62,7 @@ export function askForSpeaker(question: SpeakerQuestion): Promise<SpeakerAnswer 
     );
     byId('speaker-form').onsubmit = (event): void => {
       event.preventDefault();
-      answer(nameField.value.replace(/[\s\p{Cc}]+/gu, ' ').trim());
+      answer(typedIn(nameField));
     };
     byId('speaker-cancel').onclick = (): void => dialog.close();
     // The event comes a moment after `close`, by when the dialog may be open for the next question.
