@@ -54,7 +54,10 @@ export class MicrophoneView {
   }
 
   private async clear(): Promise<void> {
-    if (await this.confirmLoss('Clear')) this.final.replaceChildren();
+    if (!(await this.confirmLoss('Clear'))) return;
+    this.final.replaceChildren();
+    // The same words, dictated again, have not been copied.
+    this.copiedText = '';
   }
 
   private async start(): Promise<void> {
