@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { jest } from '@jest/globals';
 import { pino } from 'pino';
 import { KeyServer } from '../../../engine/server/access/key-server.js';
 import { waitFor } from '../../support/engine.js';
@@ -9,6 +10,10 @@ const [old, fresh] = [makeSigner('old'), makeSigner('fresh')];
 let server: Awaited<ReturnType<typeof serveKeys>>;
 beforeEach(async () => void (server = await serveKeys(old)));
 afterEach(() => server.close());
+
+// A key server refreshes for as long as its process lives, which here is longer than the test.
+const intervals = jest.spyOn(globalThis, 'setInterval');
+afterAll(() => intervals.mock.results.forEach(({ value }) => clearInterval(value)));
 
 function watch(times = {}) {
   const schedule = { cooldownMs: NEVER_MS, refreshMs: NEVER_MS, ...times };
