@@ -93,6 +93,15 @@ test.each([
   expect(texts()).toEqual([FIRST, SECOND]);
 });
 
+test('a word that is said again after a pause comes once more, and not twice', async () => {
+  const word = await encode(FIXTURES.word, 'again');
+  const period = Buffer.concat([quiet(700), word], 2000 * 32);
+  const { stream, texts } = dictate();
+  await stream.write(Buffer.concat([period, period]));
+  await stream.end();
+  expect(texts()).toEqual([['yes'], ['yes']]);
+});
+
 test('a fast sender is kept waiting, and loses nothing', async () => {
   const word = await encode(FIXTURES.word, 'word');
   const { stream, finals, texts } = dictate();

@@ -21,6 +21,12 @@ export class Commits {
     return wordsAfter(this.known, pass);
   }
 
+  /** Whether a pass goes on with the last committed word again, and no tentative word lies between. */
+  isRepeatedBy(pass: Pass): boolean {
+    const [last, next] = [this.known.at(-1), this.peek(pass).at(0)];
+    return this.tentative.length === 0 && !!last && !!next && lettersOf(last) === lettersOf(next);
+  }
+
   /** For a pass over speech that goes on. */
   advance(pass: Pass, settledMs: number): Word[] {
     const { tentative } = this;

@@ -182,8 +182,11 @@ export class LiveTranscriber {
 
   /** The model can lose count where an utterance repeats its left context, as a command may. It is then read alone. */
   private async withOwnWords(pass: Pass, excerpt: Excerpt, excerpts: ExcerptRecogniser): Promise<Pass | undefined> {
-    if (this.commits.peek(pass).length > 0) return pass;
-    return hasLeftContext(excerpt) ? excerpts.guess(withoutLeftContext(excerpt), this.control.signal) : undefined;
+    const { commits, control } = this;
+    const own = commits.peek(pass).length > 0 ? pass : undefined;
+    if (!hasLeftContext(excerpt) || (own && !commits.isRepeatedBy(own))) return own;
+    const alone = await excerpts.guess(withoutLeftContext(excerpt), control.signal);
+    return alone && commits.peek(alone).length > 0 ? alone : own;
   }
 
   private async releaseHeld(heardAtMs: number, isFlush = false): Promise<void> {
