@@ -1,7 +1,8 @@
 import { endsInNumber, startsWithNumber } from '../../text/dictation/split-numbers.js';
 import { NameSpellings } from '../../text/name-spellings.js';
 import { lettersOf, type Word } from '../../text/word.js';
-import { middleMsOf, type Pass, wordsAfter } from './seam.js';
+import { middleMsOf } from '../recognition/stitching.js';
+import { type Pass, wordsAfter } from './seam.js';
 
 /** More than one window holds. */
 const MAX_KNOWN_WORDS = 120;

@@ -4,7 +4,7 @@ import { align } from '../../text/align.js';
 import { endsSentence, isLinkingAbbreviation } from '../../text/punctuation.js';
 import { type NameTest, withoutSentenceCapital, withSentenceCapital } from '../../text/sentence-case.js';
 import { lettersOf, type Word } from '../../text/word.js';
-import { inOrder } from '../recognition/stitching.js';
+import { inOrder, middleMsOf } from '../recognition/stitching.js';
 
 /** How far apart two passes can time one word, with the pauses closed up. */
 const MAX_SLIP_MS = 500;
@@ -49,7 +49,7 @@ function seamIn({ words, timeMap, startMs }: Pass, known: readonly Word[]): numb
   // The pass may or may not hear a word that its start cuts. Where words repeat, the wrong guess shifts every match.
   const cutCount = known.filter((word) => word.startMs < timeMap.at(0) && word.endMs > timeMap.at(0)).length;
   const { said = -1, heard = -1 } =
-    [0, cutCount]
+    [...new Set([0, cutCount])]
       .flatMap((from) => lastMatchOf(again, from, near) ?? [])
       .toSorted((first, second) => second.said - first.said || first.slipMs - second.slipMs)
       .at(0) ?? {};
@@ -80,8 +80,4 @@ function casedAfter(last: Word, word: Word, { words, startMs, isName }: Pass, se
   if (!opensSentence || !runsOn || lettersOf(word).length < 2) return word.text;
   const head = word.text.replace(/\.$/, '');
   return withoutSentenceCapital(head, word.language, isName) + word.text.slice(head.length);
-}
-
-export function middleMsOf({ startMs, endMs }: Word): number {
-  return (startMs + endMs) / 2;
 }

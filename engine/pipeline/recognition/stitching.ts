@@ -11,10 +11,9 @@ const MAX_SLIP_MS = 200;
  * the window that holds its middle.
  */
 export function stitch(window: AudioWindow, words: Word[], previous: Word | undefined, limitMs: number): Word[] {
-  const middleMs = ({ startMs, endMs }: Word): number => (startMs + endMs) / 2;
   const heard = words.map((word) => ({ ...word, ...window.timeMap.span(word) }));
   const repeatsPrevious = (word?: Word): boolean => !!word && !!previous && lettersOf(word) === lettersOf(previous);
-  const firstLater = heard.findIndex((word) => middleMs(word) >= (previous?.endMs ?? 0));
+  const firstLater = heard.findIndex((word) => middleMsOf(word) >= (previous?.endMs ?? 0));
   function isAlreadyThere(word: Word, index: number): boolean {
     if (!previous) return false;
     // A repeat of the previous word counts as the same word, timed late, only if it comes next and this window has no
@@ -22,11 +21,11 @@ export function stitch(window: AudioWindow, words: Word[], previous: Word | unde
     const maySlip =
       window.timeMap.at(0) <= previous.startMs && index === firstLater && !repeatsPrevious(heard[index - 1]);
     return (
-      middleMs(word) < previous.endMs ||
+      middleMsOf(word) < previous.endMs ||
       (repeatsPrevious(word) && word.startMs < previous.endMs + (maySlip ? MAX_SLIP_MS : 0))
     );
   }
-  const own = heard.filter((word, index) => !isAlreadyThere(word, index) && middleMs(word) <= window.handOverMs);
+  const own = heard.filter((word, index) => !isAlreadyThere(word, index) && middleMsOf(word) <= window.handOverMs);
   return inOrder(own, previous?.endMs ?? 0, limitMs);
 }
 
@@ -43,4 +42,8 @@ export function inOrder(words: Word[], floorMs: number, limitMs: number): Word[]
     latestMs = word.startMs = Math.max(floorMs, Math.min(word.startMs, word.endMs - MIN_WORD_MS));
   }
   return words;
+}
+
+export function middleMsOf({ startMs, endMs }: Word): number {
+  return (startMs + endMs) / 2;
 }
