@@ -29,6 +29,13 @@ describeInBrowser('the player', () => {
 
   test.each(['late.webm', 'late.mp4'])('plays a word of %s, whose timestamps start at 20 s', async (name) => {
     const page = await open(home);
+    // Chromium does this by itself about once in fifty: it reports a position of 0 until it has a first frame.
+    await page.$eval('video', (video) => {
+      video.addEventListener('loadstart', () => {
+        Object.defineProperty(video, 'currentTime', { get: () => 0, set: () => undefined, configurable: true });
+      });
+      video.addEventListener('loadeddata', () => delete video.currentTime);
+    });
     expect(await transcribe(page, await derive(name, ...PICTURE, ...SENTENCE, '-output_ts_offset', '20'))).toBe('done');
     await page.locator('#picture').waitFor();
     const { series } = JSON.parse(await page.textContent('#json'));

@@ -27,7 +27,8 @@ export class MediaElement {
       return video.load();
     }
     video.src = URL.createObjectURL(file);
-    await next('loadedmetadata');
+    // At `loadedmetadata`, Chromium sometimes still reports a position of 0 for a file that starts later.
+    await next('loadeddata');
     if (video.error || video.currentTime === 0) return;
 
     // Chromium keeps the timestamps of a segment that was cut from a stream. A seek to 0 lands on the first of them.
