@@ -55,8 +55,9 @@ export class Commits {
     const [all, added] = [this.peek(this.fromTentative(pass)), wordsAfter([...known, ...tentative], pass)];
     const again = all.slice(0, Math.max(0, all.length - added.length));
     const isRewritten = endsInNumber(again) && again.map(lettersOf).join('') !== tentative.map(lettersOf).join('');
-    // A pass that skipped the number must not replace it.
-    return startsWithNumber(all) && added.length > 0 && (startsWithNumber(added) || isRewritten);
+    // A pass that skipped the number must not replace it, even with another.
+    const isHeardAgain = startsWithNumber(all) && all[0].startMs < tentative[tentative.length - 1].endMs;
+    return isHeardAgain && added.length > 0 && (startsWithNumber(added) || isRewritten);
   }
 
   /** A pass that replaces the tentative number has it as its own audio. As left context, its words would be left out. */

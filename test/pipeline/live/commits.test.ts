@@ -42,6 +42,14 @@ test.each([
   expect(joinWords([...committed, ...commits.release()])).toBe(first);
 });
 
+test('a pass that skips the held number does not put the next number in its place', () => {
+  const commits = new Commits();
+  commits.finish(passOf('Give 100.'), true);
+  const pass = passOf('Give 100. 25 patients came.', 800);
+  expect(commits.isContinuedBy(pass)).toBe(true);
+  expect(commits.isContinuedBy({ ...pass, words: pass.words.toSpliced(1, 1) })).toBe(false);
+});
+
 test.each([
   ['Take this one.', true],
   ['Give 100.', false],
