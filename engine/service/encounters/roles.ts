@@ -1,8 +1,10 @@
 // Lets a caller set the speakers' roles, once an encounter has been diarised.
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import { type Claimant, claimed } from '../../base/claimant.js';
 import { ChunkscribeError } from '../../base/errors.js';
 import { type Note, ROLES } from '../../text/clinical/note.js';
+import type { JobQueue } from '../jobs/queue.js';
 import type { Encounters } from './encounters.js';
 import { FactReviser } from './fact-revision.js';
 import type { EncounterAttempt } from './following.js';
@@ -23,12 +25,28 @@ export const roleChangesSchema = z.object({
     .max(MAX_VOICES),
 });
 
+type RoleChanges = z.infer<typeof roleChangesSchema>;
+type Redrafting = Pick<EncounterAttempt, 'recogniser' | 'signal'>;
+
+export interface RoleRequest extends RoleChanges {
+  encounterId: string;
+  claimant: Claimant;
+  /** Drafts again whatever depends on the roles. */
+  redraft: (talk: Talk, work: Redrafting) => Promise<void>;
+}
+
 /** Sets roles by voice number, counted from 1 in order of first speech. Returns the talk with its new roles. */
-export async function setRoles(
-  { store }: Encounters,
-  encounterId: string,
-  { roles }: z.infer<typeof roleChangesSchema>,
-): Promise<Talk> {
+export function changeRoles(encounters: Encounters, queue: JobQueue, request: RoleRequest): Promise<Talk> {
+  return queue.admit(request.claimant, async ({ claimant }) => {
+    const { recogniser } = queue.requireOpen();
+    const talk = await storeRoles(encounters, request.encounterId, request);
+    // The roles are stored by now, so the redraft must finish even if the caller hangs up.
+    await request.redraft(talk, { recogniser, signal: claimed(new AbortController().signal, claimant) });
+    return talk;
+  });
+}
+
+async function storeRoles({ store }: Encounters, encounterId: string, { roles }: RoleChanges): Promise<Talk> {
   const before = await store.read((db) => readTalk(db, encounterId));
   if (roles.length === 0) return before;
   const { voices } = before;
@@ -72,7 +90,7 @@ export async function reviseFactsOf(
   { store }: Encounters,
   encounterId: string,
   { parts }: Talk,
-  { groupOf, ...work }: Pick<EncounterAttempt, 'recogniser' | 'signal'> & Required<Pick<EncounterHandler, 'groupOf'>>,
+  { groupOf, ...work }: Redrafting & Required<Pick<EncounterHandler, 'groupOf'>>,
 ): Promise<void> {
   const plans = parts.map(({ transcript }) => optionsOf(transcript));
   if (!plans.some((plan) => 'live' in plan && plan.live.factIntervalMs !== undefined)) return;

@@ -1,9 +1,8 @@
 import { z } from 'zod';
-import { claimed } from '../../../base/claimant.js';
 import { requesterOf } from '../../../server/access/caller.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
-import { reviseFactsOf, roleChangesSchema, setRoles } from '../../../service/encounters/roles.js';
+import { changeRoles, reviseFactsOf, roleChangesSchema } from '../../../service/encounters/roles.js';
 import type { Talk } from '../../../service/encounters/talk.js';
 import { getTalk } from '../../../service/encounters/transcripts.js';
 import { ROLES } from '../../../text/clinical/note.js';
@@ -48,14 +47,13 @@ export function roleRoutes(route: RouteMaker, context: InteractionContext): Rout
       reply: rolesSchema,
       async answer({ request, body }) {
         const { id } = await interactionOf(request, context);
-        return queue.admit(requesterOf(request), async ({ claimant }) => {
-          const { recogniser } = queue.requireOpen();
-          const talk = await setRoles(encounters, id, body);
-          // The roles are stored by now, so the facts must follow even if the caller hangs up.
-          const signal = claimed(new AbortController().signal, claimant);
-          await reviseFactsOf(encounters, id, talk, { recogniser, signal, groupOf });
-          return shownRolesOf(talk);
+        const changed = await changeRoles(encounters, queue, {
+          ...body,
+          encounterId: id,
+          claimant: requesterOf(request),
+          redraft: (talk, work) => reviseFactsOf(encounters, id, talk, { ...work, groupOf }),
         });
+        return shownRolesOf(changed);
       },
     }),
   ];

@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { claimed } from '../../../base/claimant.js';
 import { requesterOf } from '../../../server/access/caller.js';
 import type { RouteMaker } from '../../../server/http/json-route.js';
 import type { Route } from '../../../server/http/route.js';
 import type { Encounters } from '../../../service/encounters/encounters.js';
-import { replaceNote, roleChangesSchema, setRoles } from '../../../service/encounters/roles.js';
+import { changeRoles, replaceNote, roleChangesSchema } from '../../../service/encounters/roles.js';
 import type { Talk } from '../../../service/encounters/talk.js';
 import { getTalk } from '../../../service/encounters/transcripts.js';
 import type { JobQueue } from '../../../service/jobs/queue.js';
@@ -43,15 +42,17 @@ export function roleRoutes(route: RouteMaker, encounters: Encounters, queue: Job
       reply: rolesSchema,
       async answer({ request, body }) {
         const { id } = await sessionOf(encounters, request);
-        return queue.admit(requesterOf(request), async ({ claimant }) => {
-          const { scribe } = queue.requireOpen().recogniser;
-          const talk = await setRoles(encounters, id, body);
-          if (!(await sessionOf(encounters, request)).note) return shownRolesOf(talk);
-          // The roles are stored by now, so the note must follow even if the caller hangs up.
-          const note = await scribe.noteOf(talk.words, claimed(new AbortController().signal, claimant));
-          await replaceNote(encounters, id, talk, withRemarksOf(talk, note));
-          return shownRolesOf(talk);
+        const changed = await changeRoles(encounters, queue, {
+          ...body,
+          encounterId: id,
+          claimant: requesterOf(request),
+          async redraft(talk, { recogniser, signal }) {
+            if (!(await sessionOf(encounters, request)).note) return;
+            const note = await recogniser.scribe.noteOf(talk.words, signal);
+            await replaceNote(encounters, id, talk, withRemarksOf(talk, note));
+          },
         });
+        return shownRolesOf(changed);
       },
     }),
   ];
