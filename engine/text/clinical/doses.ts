@@ -73,20 +73,20 @@ export class DoseThreads<Member> {
     const { amounts, terms, dosedTerms } = content;
     const latest = this.threads.at(-1);
     const isReaction = latest?.isPrescription === true && this.isWithin(latest, 1);
-    const hasDose = isReaction ? content.hasDose : givesDose(exchange, content);
-    if (!hasDose && SECTIONS_WITHOUT_DOSES.includes(exchange.section)) return [];
+    const isDose = isReaction ? content.hasDose : givesDose(exchange, content);
+    if (!isDose && SECTIONS_WITHOUT_DOSES.includes(exchange.section)) return [];
     const hasNumber = amounts.has('number');
-    if (!hasDose && !hasNumber && !amounts.has('period')) return [];
+    if (!isDose && !hasNumber && !amounts.has('period')) return [];
     const revises = this.index - this.revisedIndex <= 1;
     const isNewPrescription = exchange.section === 'plan' && wordingOf(exchange).prescribesAnew && !revises;
     const open = this.threads.filter(({ isPrescription }) => isPrescription || !isNewPrescription);
-    const isRival = ({ hasPeriod }: Thread<Member>): boolean => hasDose || hasNumber || hasPeriod;
+    const isRival = ({ hasPeriod }: Thread<Member>): boolean => isDose || hasNumber || hasPeriod;
     const named = open.filter((thread) => isRival(thread) && terms.some((term) => thread.drugs.has(term)));
     const last = open.at(-1);
     if (named.length > 0 || !last || !isRival(last)) return named;
     const isOtherDrug = dosedTerms.length > 0 && (last.drugs.size > 0 || !this.isWithin(last, MAX_DISTANCE.bareNumber));
     if (isOtherDrug && !(revises && this.isWithin(last, MAX_DISTANCE.bareNumber))) return [];
-    const reachesFar = hasDose || revises || (exchange.section === 'plan' && !hasNumber);
+    const reachesFar = isDose || revises || (exchange.section === 'plan' && !hasNumber);
     return this.isWithin(last, reachesFar ? MAX_DISTANCE.dose : MAX_DISTANCE.bareNumber) ? [last] : [];
   }
 

@@ -1,7 +1,7 @@
 // What a sentence shows of its speaker's part in a consultation.
 import { lettersOf, type Word } from '../word.js';
 import { BODY, healthWordCountOf, SYMPTOM } from './health-words.js';
-import { hasQuestionOrder, HINT, leanOfQuestion, leanOfStatement, subjectOf } from './role-grammar.js';
+import { hasQuestionOrder, HINT, leanOfQuestion, leanOfStatement, personSpokenOf } from './role-grammar.js';
 import { isQuestion, opensWithNo, opensWithYes, withoutFillers } from './speech-acts.js';
 
 /** Weights of evidence. They add up over a speaker's sentences. */
@@ -194,11 +194,11 @@ export function evidenceIn(sentence: readonly Word[]): RoleEvidence {
   const health = healthWordCountOf(text);
   const asks = isQuestion(sentence) || hasQuestionOrder(text);
   const sides = asks ? sidesOfQuestion(text, health > 0) : sidesOfStatement(sentence, clauses, health > 0);
-  const subject = sides.clinician > sides.patient ? undefined : subjectOf(text, health > 0);
+  const person = sides.clinician > sides.patient ? undefined : personSpokenOf(text, health > 0);
   return {
     ...sides,
-    own: subject === 'self' ? (health > 0 ? 1 : HINT) : 0,
-    proxy: Number(subject === 'another' || PROMPTING.test(text)),
+    own: person === 'self' ? (health > 0 ? 1 : HINT) : 0,
+    proxy: Number(person === 'another' || PROMPTING.test(text)),
     relay: weightOf(RELAYS, text),
     health,
   };

@@ -103,7 +103,7 @@ export function leanOfStatement(clauses: readonly string[], isOfHealth: boolean)
 }
 
 /** Whom a lay speaker's sentence is about. "She says I snore" is about the speaker. */
-export function subjectOf(text: string, isOfHealth: boolean): 'self' | 'another' | undefined {
+export function personSpokenOf(text: string, isOfHealth: boolean): 'self' | 'another' | undefined {
   const plain = text.replace(FRAME, '');
   if (OF_FAMILY.test(plain) || (!isOfHealth && /^(?:mum|mom|dad)\b/.test(plain))) return undefined;
   if (THIRD_PERSON.test(plain) && !SPOKEN_OF.test(plain)) return 'another';

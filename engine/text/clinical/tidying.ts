@@ -64,19 +64,19 @@ function clausesOf(words: readonly Word[]): Word[][] {
   return clauses;
 }
 
-function plainOf(clause: readonly Word[]): string {
+function lettersOfClause(clause: readonly Word[]): string {
   return clause.map(lettersOf).join(' ');
 }
 
 function isAside(clause: readonly Word[]): boolean {
-  return ASIDE.test(plainOf(clause));
+  return ASIDE.test(lettersOfClause(clause));
 }
 
 /** "Have you, are you working?" and "It's quite, it's quite sore." */
 function isFalseStart(clause: readonly Word[], next: readonly Word[] | undefined): boolean {
   if (!next || clause.some(isAmount)) return false;
-  const plain = plainOf(clause);
-  if (`${plainOf(next)} `.startsWith(`${plain} `)) return true;
+  const plain = lettersOfClause(clause);
+  if (`${lettersOfClause(next)} `.startsWith(`${plain} `)) return true;
   return (
     clause.length <= MAX_FALSE_START_WORDS &&
     clause.every(isEmptyWord) &&
