@@ -196,6 +196,19 @@ describeInBrowser('the encounter tab', () => {
     await waitFor(() => isErased(id));
   });
 
+  test('a file that is dropped during a recording is refused by name, and the recording goes on', async () => {
+    const page = await openTab();
+    await idOf(page, () => page.click('#encounter-record'));
+    const dataTransfer = await page.evaluateHandle(() => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File(['RIFF'], 'next.wav'));
+      return transfer;
+    });
+    await page.dispatchEvent('#encounter', 'drop', { dataTransfer });
+    expect(await page.textContent('#encounter-failure')).toMatch(/^“next.wav” was not taken/);
+    expect(await page.textContent('#encounter-record')).toBe('Stop');
+  });
+
   test('what is said before the engine answers is kept', async () => {
     const page = await openTab();
     await page.evaluate(() => {

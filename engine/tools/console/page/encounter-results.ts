@@ -1,6 +1,6 @@
 import { DOUBT_MARK, DRAFT_WARNING, type Note, sectionsOf } from '../../../text/clinical/note.js';
 import { byId, element } from './dom.js';
-import type { Draft, Fact, Turn } from './interaction.js';
+import type { DraftedVisit, Fact, Turn } from './interaction.js';
 import { describeRole } from './roles-view.js';
 import { clockOf } from './units.js';
 
@@ -69,7 +69,7 @@ export class EncounterResults {
   }
 
   /** The live turns are replaced too, since voices are told apart again at the end. */
-  showDraft({ note, voices, turns, facts }: Draft): void {
+  showDraft({ note, voices, turns, facts }: DraftedVisit): void {
     const speakerIds = [...new Set(turns.map(({ speakerId }) => speakerId))];
     this.clearTurnsAndFacts();
     this.addTurns(turns, ({ speakerId }) => {

@@ -7,7 +7,7 @@ import { save } from './downloads.js';
 import { EncounterResults } from './encounter-results.js';
 import { type AudioSource, fileSource, microphoneSource } from './encounter-sources.js';
 import { Consultation, type ConsultationListener } from './encounter.js';
-import type { Draft, RoleChange } from './interaction.js';
+import type { DraftedVisit, RoleChange } from './interaction.js';
 import { addModelChoice } from './options-form.js';
 import { RolesView } from './roles-view.js';
 import { type ConfirmLoss, guardWork } from './unsaved-work.js';
@@ -42,7 +42,9 @@ export class EncounterView {
       event.preventDefault();
       event.stopPropagation();
       document.body.classList.remove('dragging');
-      take(event.dataTransfer?.files[0]);
+      const file = event.dataTransfer?.files[0];
+      if (file && this.isBusy) complain(`“${file.name}” was not taken. Wait for this consultation to end.`);
+      else take(file);
     });
     this.file.addEventListener('change', () => {
       take(this.file.files?.[0]);
@@ -80,7 +82,7 @@ export class EncounterView {
     this.showControls();
     byId('encounter-failure').replaceChildren();
     say('Starting…');
-    let draft: Draft | undefined;
+    let draft: DraftedVisit | undefined;
     try {
       const source = await open();
       if (action === undefined || (await this.confirmLoss(action))) {
@@ -158,7 +160,7 @@ export class EncounterView {
     reportOnNote('');
   }
 
-  private showDraft(draft: Draft): void {
+  private showDraft(draft: DraftedVisit): void {
     this.note = draft.note;
     this.results.showDraft(draft);
     this.roles.show(draft.voices);

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../base/errors.js';
 import type { AudioSource } from './encounter-sources.js';
 import { explainSocketFailure, openSocket, RefusalError, requireEngine, whileEngineAnswers } from './engine-link.js';
-import { type Draft, type Fact, Interaction, isErased, type RoleChange, type Turn } from './interaction.js';
+import { type DraftedVisit, type Fact, Interaction, isErased, type RoleChange, type Turn } from './interaction.js';
 
 const RETRY_MS = 1000;
 /** The engine, or a proxy before it, is busy or away for now. */
@@ -55,7 +55,7 @@ export class Consultation {
   ) {}
 
   /** Once it has started, it outwaits any outage. Undefined if it was discarded. Rejects with a message for the user. */
-  async run(): Promise<Draft | undefined> {
+  async run(): Promise<DraftedVisit | undefined> {
     try {
       while (!this.isDiscarded) {
         try {
@@ -80,7 +80,7 @@ export class Consultation {
   }
 
   /** Rejects with a message for the user. */
-  async redraft(changes: RoleChange[]): Promise<Draft> {
+  async redraft(changes: RoleChange[]): Promise<DraftedVisit> {
     const { interaction } = this;
     const gone = 'The engine has erased this consultation, so it cannot draft it again.';
     if (!interaction) throw new Error(gone);
@@ -100,7 +100,7 @@ export class Consultation {
     this.dropInteraction();
   }
 
-  private async attempt(): Promise<Draft> {
+  private async attempt(): Promise<DraftedVisit> {
     await requireEngine();
     // The engine ends a stream that was silent for too long, and the rest of a container cannot start another.
     if (!this.isDelivered && (await this.interaction?.hasEnded())) this.dropInteraction();

@@ -39,7 +39,7 @@ export interface RoleChange {
 }
 
 /** A consultation's results, once its voices are settled. */
-export interface Draft {
+export interface DraftedVisit {
   note: Note;
   voices: Voice[];
   turns: Turn[];
@@ -74,7 +74,7 @@ export class Interaction {
     return (await callJson<{ endedAt: string | null }>('GET', this.path)).endedAt !== null;
   }
 
-  async draft(): Promise<Draft> {
+  async draft(): Promise<DraftedVisit> {
     const { path } = this;
     const [{ roles: voices, ...note }, { facts }, { transcripts }] = await Promise.all([
       callJson<Note & { roles: Voice[] }>('POST', `${path}/note`),
