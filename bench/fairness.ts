@@ -13,6 +13,7 @@ import { readPcm, writeLooped } from './compare/ffmpeg.js';
 import { readManifests } from './compare/recordings.js';
 import { figure, printSetUp, printTable, printTargets } from './compare/report.js';
 import { readMetric, startEngine } from './engine.js';
+import { percentile } from './scoring/percentile.js';
 
 const MAX_SLOWDOWN = 3;
 /** The engine's defaults. */
@@ -81,7 +82,7 @@ async function textOf(reply: Response): Promise<string> {
   return text;
 }
 
-/** For each chunk, its times in order of length, and its distinct replies. */
+/** For each chunk, its times and its distinct replies. */
 async function timeChunks(chunks: Blob[], headers: Headers): Promise<{ timesMs: number[]; replies: Set<string> }[]> {
   const results = chunks.map(() => ({ timesMs: [] as number[], replies: new Set<string>() }));
   for (let round = 0; round < flags.rounds; round++) {
@@ -92,7 +93,6 @@ async function timeChunks(chunks: Blob[], headers: Headers): Promise<{ timesMs: 
       results[index].timesMs.push(performance.now() - startMs);
     }
   }
-  for (const { timesMs } of results) timesMs.sort((first, second) => first - second);
   return results;
 }
 
@@ -155,10 +155,6 @@ async function isFull(headers: Headers): Promise<boolean> {
     (await readMetric(engine, 'chunkscribe_queue_depth', headers)) >= LIMITS.queue &&
     (await readMetric(engine, 'chunkscribe_live_streams', headers)) >= LIMITS.streams
   );
-}
-
-function percentile(sortedMs: number[], share: number): number {
-  return sortedMs[Math.ceil(share * sortedMs.length) - 1];
 }
 
 try {

@@ -13,6 +13,7 @@ import { readManifests } from './compare/recordings.js';
 import { loadSpeakerModel } from './compare/speakers/measure.js';
 import { type Engine, postChunk, readMetric, startEngine } from './engine.js';
 import { memoryMb, treeMemoryMb } from './process-tree.js';
+import { percentile } from './scoring/percentile.js';
 import { sampleDuring, timeReadyDuring } from './watch.js';
 
 /** aiWARE's usual chunk. */
@@ -93,7 +94,10 @@ async function reportMemory(options: Options, chunk: Form, long: Form): Promise<
   const longRun = await measure(long);
   console.table([...chunkRuns.map((run) => ({ minutes: CHUNK_MINUTES, ...run })), { minutes, ...longRun }]);
   const median = (measure: 'peakMb' | 'seconds'): number =>
-    chunkRuns.map((run) => run[measure]).sort((first, second) => first - second)[CHUNK_RUNS >> 1];
+    percentile(
+      chunkRuns.map((run) => run[measure]),
+      0.5,
+    );
   const moreMb = longRun.peakMb - median('peakMb');
   const percent = ((100 * moreMb) / median('peakMb')).toFixed(1);
   const pace = (longRun.seconds / minutes / (median('seconds') / CHUNK_MINUTES)).toFixed(2);
@@ -119,14 +123,14 @@ async function watchProgress(): Promise<{ url: string; nearlyDone: Promise<unkno
   return { url, nearlyDone: once(server, 'nearlyDone'), close: () => server.close() };
 }
 
-/** Fills every other place in the queue, all at once, again and again until `work` has ended. Counts the uploads. */
+/** Fills all the queue's other slots, all at once, again and again until `work` has ended. Counts the uploads. */
 async function crowdDuring(work: Promise<unknown>, engine: Engine, chunk: Form): Promise<number> {
   const callers = Array.from({ length: QUEUE_DEPTH - 1 }, () =>
     sampleDuring(work, 0, async () => {
       const signal = AbortSignal.timeout(CROWD_TIMEOUT_MS);
       const response = await postChunk(engine, chunk, signal).catch(() => undefined);
       await response?.body?.cancel();
-      // A place is free only once the chunk that was given up has been cleared away.
+      // A slot is free only once the chunk that was given up has been cleared away.
       if (!response?.ok) await sleep(500);
       return response?.ok ?? signal.aborted;
     }),

@@ -8,7 +8,7 @@ import { sampleDuring } from './watch.js';
 /** A pause of the engine's can seem shorter than it was by at most this. */
 const INTERVAL_MS = 20;
 
-/** On a new connection, which takes the engine more turns of its event loop than a kept one. */
+/** On a new connection, which takes the engine more ticks of its event loop than a kept one. */
 async function timeCall(url: string): Promise<number> {
   const startMs = performance.now();
   const [response] = (await once(get(url, { agent: false }), 'response')) as [IncomingMessage];

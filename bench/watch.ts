@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker as Thread } from 'node:worker_threads';
 import type { Engine } from './engine.js';
+import { percentile } from './scoring/percentile.js';
 
 /** Takes samples, one after another, until `work` has ended. */
 export async function sampleDuring<Sample>(
@@ -26,7 +27,6 @@ export async function timeReadyDuring(work: Promise<unknown>, engine: Engine): P
   const stop = (): void => probe.postMessage('stop');
   work.then(stop, stop);
   const [timesMs] = (await once(probe, 'message')) as [number[]];
-  timesMs.sort((first, second) => first - second);
-  const msAt = (share: number): number => Math.round(timesMs[Math.ceil(share * timesMs.length) - 1]);
+  const msAt = (share: number): number => Math.round(percentile(timesMs, share));
   return `${timesMs.length} calls, median ${msAt(0.5)} ms, 99th percentile ${msAt(0.99)} ms, slowest ${msAt(1)} ms`;
 }

@@ -8,8 +8,7 @@ import type * as Ort from 'onnxruntime-node';
 import { dataOf, type Tensor, type Tensors } from '#engine/inference/onnx.js';
 import { MODEL_FILES, type ModelDescription, readBuiltModel } from '#engine/models/whisper/description.js';
 
-export const NUMBER_TYPES = ['int8', 'float'] as const;
-export type NumberType = (typeof NUMBER_TYPES)[number];
+export type NumberType = 'int8' | 'float';
 /** Multiplications and additions. */
 export type Operations = Record<NumberType, number>;
 

@@ -3,6 +3,7 @@ import { msToSamples } from '#engine/audio/time.js';
 import { Drain } from '#engine/service/jobs/drain.js';
 import { StreamRegistry } from '#engine/service/streams.js';
 import type { OpenRecogniser } from '#engine/pipeline/recognition/recogniser.js';
+import { percentile } from '../scoring/percentile.js';
 import { pool, score, sum, werPercent, type HeardWord, type Score } from '../scoring/score.js';
 import { readPcm } from './ffmpeg.js';
 import { type LivePeer, withWhisperLive } from './live-peer.js';
@@ -239,8 +240,8 @@ function timingsOf({ results }: PacedRun): UtteranceTiming[] {
 }
 
 function latencySeconds(run: PacedRun, measure: Measure, share: number): number {
-  const rising = Float64Array.from(timingsOf(run), (timing) => timing[measure]).sort();
-  return rising[Math.ceil(share * rising.length) - 1] / 1000;
+  const latenciesMs = timingsOf(run).map((timing) => timing[measure]);
+  return percentile(latenciesMs, share) / 1000;
 }
 
 function printLatency(modelName: string, runs: readonly PacedRun[], limitSeconds: number): void {
