@@ -1,10 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { type AddressInfo, connect } from 'node:net';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import { WebSocket } from 'ws';
+import { certificateFor } from './certificate.js';
 import { waitFor } from './engine.js';
 import { deriveMedia } from './media.js';
 
@@ -17,19 +17,16 @@ export async function realtimeAudioOf({ path }: { path: string }, folder: string
 }
 
 /** OpenAI's client dials only wss, so this ends TLS in front of an engine. */
-export async function startTlsProxy({ processUrl }: { processUrl: string }, folder: string) {
-  const [key, cert] = ['proxy.key', 'proxy.crt'].map((name) => join(folder, name));
-  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=proxy';
-  const rest = ['-addext', 'subjectAltName=IP:127.0.0.1', '-keyout', key, '-out', cert];
-  execFileSync('openssl', [...request.split(' '), ...rest], { stdio: 'ignore' });
-  const server = createServer({ key: readFileSync(key), cert: readFileSync(cert) }, (outer) => {
+export async function startTlsProxy({ processUrl }: { processUrl: string }) {
+  const { key, cert } = await certificateFor('127.0.0.1');
+  const server = createServer({ key, cert }, (outer) => {
     const inner = connect(Number(new URL(processUrl).port), '127.0.0.1').on('error', () => outer.destroy());
     outer.on('error', () => inner.destroy());
     outer.pipe(inner).pipe(outer);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const baseURL = `https://127.0.0.1:${(server.address() as AddressInfo).port}/v1`;
-  return { baseURL, ca: readFileSync(cert), close: () => server.close() };
+  return { baseURL, ca: cert, close: () => server.close() };
 }
 
 /** Records a socket's events. Rejects when the handshake is refused. */

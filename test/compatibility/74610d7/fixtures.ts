@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { brotliDecompressSync } from 'node:zlib';
+import { locateFfmpeg } from '../../../engine/audio/ffmpeg/locate.js';
 import { CHECKOUT, serveOnLoopback, temporaryFolder, waitFor } from '../support/package.js';
 
 export const FOLDER = fileURLToPath(new URL('.', import.meta.url));
@@ -25,9 +26,10 @@ export const pathOf = (name: string) => join(CHECKOUT, 'test/fixtures', name);
 /** "Yes.", in half a second. */
 export const WORD = readFileSync(pathOf('word.flac'));
 
+const ffmpeg = (await locateFfmpeg()).path;
 /** One of the tests' recordings, through ffmpeg with these output options. */
 export const convert = (name: string, options: string) =>
-  execFileSync('ffmpeg', ['-v', 'error', '-i', pathOf(name), '-ac', '1', '-ar', '16000', ...options.split(' '), '-']);
+  execFileSync(ffmpeg, ['-v', 'error', '-i', pathOf(name), '-ac', '1', '-ar', '16000', ...options.split(' '), '-']);
 
 /** A new model directory that holds only the random models that the release built. */
 export function unpackModels() {

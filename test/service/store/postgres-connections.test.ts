@@ -1,9 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { chownSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql } from 'kysely';
 import { query, startPostgres } from '../../../bench/postgres.js';
 import { Store } from '../../../engine/service/store/store.js';
+import { certificateFor } from '../../support/certificate.js';
 import { describeWithPostgres } from '../../support/stores.js';
 
 /** Opens a store there, and says whether its connection is encrypted. */
@@ -38,8 +38,9 @@ describeWithPostgres('a connection to PostgreSQL', () => {
     const [{ data_directory: folder }] = await query(either, 'show data_directory');
     const key = join(folder, 'server.key');
     certificate = join(folder, 'server.crt');
-    const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=database.example';
-    execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', certificate], { stdio: 'ignore' });
+    const pem = await certificateFor('database.example');
+    writeFileSync(certificate, pem.cert);
+    writeFileSync(key, pem.key, { mode: 0o600 });
     chownSync(key, statSync(folder).uid, statSync(folder).gid);
     const rules = [
       'host all guarded all scram-sha-256',

@@ -41,7 +41,7 @@ async function connect(input?: object, { model = 'gpt-4o-transcribe', apiKey = A
 
 beforeAll(async () => {
   engine = await startEngine({ ENGINE_API_KEY: API_KEY, ENGINE_ALLOWED_ORIGINS: 'https://app.test' });
-  proxy = await startTlsProxy(engine, folder);
+  proxy = await startTlsProxy(engine);
   first = await audioOf(FIXTURES.sentence);
   second = await audioOf(FIXTURES.secondVoice);
 });
