@@ -291,8 +291,9 @@ export class Recorder {
   private async ownRecording(db: Database, encounter: Encounter, firstBytes: Buffer): Promise<Recording> {
     const own = this.ids && (await findRecording(db, this.ids.recordingId));
     if (own && (this.stored || own.writer === this.id)) return own;
-    if (this.stored) throw new ChunkscribeError('not_found', 'The recording has been deleted.');
+    // First, since a cancel on another socket also deletes the recording, and is the cause to name.
     this.plan.check?.(encounter);
+    if (this.stored) throw new ChunkscribeError('not_found', 'The recording has been deleted.');
     const { transcript: options, maxBytes, countsEarlier } = this.plan;
     const [recordings, transcripts] = [await recordingsOf(db, encounter.id), await transcriptsOf(db, encounter.id)];
     const streamed = transcripts.filter(isStreamed);

@@ -189,6 +189,17 @@ test('CANCEL erases what was said', async () => {
   expect((await callAbout(id)).body.error_code).toBe('ERROR_CODE_CANCELLED');
 });
 
+test("after CANCEL on another socket, the first is told of the session's state, not of a missing recording", async () => {
+  const id = await suki.start();
+  const first = await suki.connect(id);
+  first.say(Buffer.concat([sentence, silence(2)]));
+  await waitFor(async () => (await suki.turnsOf(id)).length);
+  const second = await suki.connect(id);
+  second.event('CANCEL');
+  await Promise.all([first.closeCode, second.closeCode]);
+  expect([await suki.statusOf(id), first.frames.at(-1).error.code]).toEqual(['aborted', 412]);
+});
+
 test('another language gets its transcript, unsorted, and a remark', async () => {
   const id = await suki.start();
   const stream = await suki.connect(id);

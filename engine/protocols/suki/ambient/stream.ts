@@ -186,7 +186,10 @@ class AmbientStream implements SocketHandler {
         const failure = progress?.transcript.failure;
         if (failure) this.loop.stop(new ChunkscribeError('worker_failed', failure));
       },
-      (error: unknown) => this.isCancelled || this.loop.stop(error),
+      (error: unknown) => {
+        // A cancel deletes the transcript. If it came on another socket, the next save says so.
+        if (!(error instanceof ChunkscribeError && error.code === 'not_found')) this.loop.stop(error);
+      },
     );
   }
 
