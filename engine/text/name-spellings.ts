@@ -42,7 +42,8 @@ interface KnownName extends Mention {
  */
 export class NameSpellings {
   private readonly names: Map<string, KnownName> = new Map();
-  private fixed: Set<string> = new Set();
+  /** Searched only when two spellings meet, since indexing a prompt of a megabyte would hold up other requests. */
+  private userText: string = '';
 
   constructor(userTexts: readonly string[] = []) {
     this.setUserTexts(userTexts);
@@ -50,7 +51,7 @@ export class NameSpellings {
 
   /** Their words are the user's own spellings, and stay. */
   setUserTexts(userTexts: readonly string[]): void {
-    this.fixed = new Set(userTexts.flatMap((text) => text.toLowerCase().match(/[a-z]+/g) ?? []));
+    this.userText = userTexts.join(' ');
   }
 
   /** Takes one window's words, after those of the window before. */
@@ -67,11 +68,15 @@ export class NameSpellings {
         this.remember(sound, { isSameName: new Map(), ...known, ...mention, count: (known?.count ?? 0) + 1 });
         return word;
       }
-      const isOther = this.fixed.has(mention.spelling.toLowerCase()) || isOtherPerson(mention, known, words, index);
+      const isOther = this.isUsers(mention.spelling) || isOtherPerson(mention, known, words, index);
       const isSame = !isOther && (known.isSameName.get(mention.spelling) ?? yieldsTo(known, mention, word.confidence));
       known.isSameName.set(mention.spelling, isSame);
       return isSame ? { ...word, text: word.text.replace(mention.spelling, known.spelling) } : word;
     });
+  }
+
+  private isUsers(spelling: string): boolean {
+    return new RegExp(`(?<![a-z])${spelling}(?![a-z])`, 'i').test(this.userText);
   }
 
   private remember(sound: string, name: KnownName): void {
